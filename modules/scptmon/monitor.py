@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from scpt.analysis.estimate import SourceEstimate
 from scpt.analysis.phases import Phase
-from scpt.analysis.signal import Signal, signal_at
+from scpt.analysis.signal import Signal, look_due, signal_at
 from scpt.analysis.tracker import PICKING_LOOKS, Tracker
 from scpt.chain import Processor
 from scpt.messaging.objects import Event
@@ -87,7 +87,7 @@ class _StatisticWatch:
     def _due(self, match: Match) -> int:
         tape = self._tape
         shear = tape.frame(match.s_index) + round((tape.settings.mon.window_s + 3) * FRAME_HZ)
-        return max(tape.frame(Signal(tape, match.p_index).due(0)) + 1, shear, match.decided)
+        return max(tape.frame(look_due(tape, match.p_index, 0)) + 1, shear, match.decided)
 
     def _tell(self, match: Match) -> Event:
         tape, sites, index = self._tape, watchlist(self._tape), match.p_index

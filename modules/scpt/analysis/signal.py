@@ -172,15 +172,11 @@ class Signal:
         settings = self.tape.settings
         return load_model(settings.velocity_model).at(10.0).delay("S", settings.azi.max_distance_km)
 
-    def due(self, number: int) -> int:
-        """Return the sample that the data must reach for a look. The onset's windows need a frame more."""
-        return self.index + round((EDGES_S[LOOKS[number]] + 0.2) * self.tape.rate_hz)
-
     def look(self, number: int) -> Look | None:
         """Return a look by its number; None if its data is yet to come, or the search ended before it."""
         made = self._made
         while len(made) <= number and not self.is_over:
-            if self.tape.stop >= self.due(len(made)):
+            if self.tape.stop >= look_due(self.tape, self.index, len(made)):
                 made.append(self._look_at(LOOKS[len(made)]))
                 self.is_over = made[-1].ends_search or len(made) == len(LOOKS)
             elif self.tape.closed:
@@ -227,6 +223,11 @@ class Signal:
         if bins not in self._looks:
             self._looks[bins] = Look(self, bins)
         return self._looks[bins]
+
+
+def look_due(tape: Tape, index: int, number: int) -> int:
+    """Return the sample that the data must reach for a look at an onset, whose windows need a frame more."""
+    return index + round((EDGES_S[LOOKS[number]] + 0.2) * tape.rate_hz)
 
 
 def bearing_of(votes: direction.Votes, tape: Tape) -> Bearing:

@@ -9,7 +9,7 @@ from scpt.analysis import onset_score
 from scpt.analysis.fitted import fitted
 from scpt.analysis.networks import Floats
 from scpt.analysis.onset_score import FIRST_LOOK, HOPELESS, SECOND_LOOK, WORTH_FOLLOWING
-from scpt.analysis.signal import SAME_ONSET_S, Look, Signal, signal_at
+from scpt.analysis.signal import SAME_ONSET_S, Look, Signal, look_due, signal_at
 from scpt.analysis.source_network import logistic
 from scpt.analysis.thresholds import ONCE_A_DAY, NoiseMemory
 from scpt.analysis.triggers import AHEAD, STEP, find_triggers
@@ -127,7 +127,8 @@ class Tracker:
         return not signal.is_last(number) and number + 1 < PICKING_LOOKS and self._plan(signal, number + 1)
 
     def _plan(self, signal: Signal, number: int) -> bool:
-        heapq.heappush(self._due, (self.tape.frame(signal.due(number)) + 1, signal.index, number))
+        frame = self.tape.frame(look_due(self.tape, signal.index, number)) + 1
+        heapq.heappush(self._due, (frame, signal.index, number))
         return True
 
     def _take(self, index: int) -> bool:
