@@ -14,8 +14,7 @@ from scpt.settings.station_writer import station_xml
 from scpt.settings.values import parse_number
 from scpt.waveforms.layout import lay_out
 from scptdesk.check.sensors import sensors_on_record
-
-_BELOW_THE_CRUST_KM = 60.0
+from scptdesk.check.sites import DEEP_SITE_KM
 
 
 class Draft(NamedTuple):
@@ -77,7 +76,7 @@ def _distance_km(place: Place | None, site: Site) -> float:
 
 
 def _zone(site: Site) -> Zone | None:
-    if site.latitude is None or site.longitude is None or site.depth_km < _BELOW_THE_CRUST_KM:
+    if site.latitude is None or site.longitude is None or site.depth_km < DEEP_SITE_KM:
         return None
     return Zone(site.latitude, site.longitude, site.depth_km, max(site.radius_km, 1.0))
 

@@ -12,6 +12,9 @@ from scpt.sensors import Place
 from scpt.settings.model import Site, StationSettings
 from scptdesk.check import Finding
 
+DEEP_SITE_KM = 25.0
+"""A site from this depth on needs a zone, or its origins come out at the usual depth."""
+
 _DIRECTION_SLACK_DEG = 10.0  # the papers' directions lie within 5° of those computed from the places
 _MOST_NAMED = 5
 _MOST_LINES_ON_LIKENESS = 20
@@ -54,7 +57,28 @@ def check_sites(
             yield from (
                 Finding("warning", f"{subject} {text}") for text in _disagreements(site, place, model)
             )
+        if zone := _missing_zone(one, settings):
+            yield Finding(
+                "warning",
+                f"{subject} is {site.depth_km:g} km deep, but only a zone gives origins a depth; add {zone}",
+            )
     yield from _alike(expected)
+
+
+def _missing_zone(seen: Expectation, settings: StationSettings) -> str | None:
+    """Return the element that a deep site needs, if no zone covers it."""
+    site = seen.site
+    if site.depth_km < DEEP_SITE_KM or seen.latitude is None or seen.longitude is None:
+        return None
+    centre = Place(seen.latitude, seen.longitude)
+    for zone in settings.zones:
+        if (
+            course(centre, Place(zone.latitude, zone.longitude)).distance_km
+            <= zone.radius_km + site.radius_km
+        ):
+            return None
+    where = f'latitude="{centre.latitude:.2f}" longitude="{centre.longitude:.2f}"'
+    return f'<zone {where} depth-km="{site.depth_km:g}" radius-km="{min(max(site.radius_km, 1), 1000):g}"/>'
 
 
 def _swap_hint(site: Site, place: Place | None, reach_km: float) -> str:

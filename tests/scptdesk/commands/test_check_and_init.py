@@ -36,6 +36,16 @@ def test_sound_station_passes_even_a_strict_check(scpt, tmp_path):
     assert "60 s of its newest data" in report
 
 
+@pytest.mark.parametrize("where", ['latitude="45.7" longitude="26.6"', 'backazimuth="200" s-minus-p="61"'])
+def test_a_deep_site_is_told_the_zone_that_it_lacks(scpt, tmp_path, where):
+    site = f'<site id="vrancea" {where} depth-km="145" radius-km="60"/>'
+    write_station(tmp_path / "config", site, PLACE)
+    complaint, _, zone = scpt("check --config config --strict", 1).partition("; add ")
+    assert complaint.endswith("vrancea is 145 km deep, but only a zone gives origins a depth")
+    write_station(tmp_path / "config", site + zone.splitlines()[0], PLACE)
+    assert "zone" not in scpt("check --config config --strict")
+
+
 def test_of_the_papers_sites_only_zaporizhzhia_disagrees_with_its_place(scpt):
     report = scpt(f"check --config {MALYN_EXAMPLE} --strict", 1)
     (line,) = (line for line in report.splitlines() if "its place" in line)
