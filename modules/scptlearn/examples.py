@@ -21,6 +21,9 @@ Table = dict[str, NDArray[Any]]
 
 _EARLY_S = 0.5  # a trigger no more before a P is that P
 _P_TRAIN = 0.45  # the share of the delay of S within which Pg comes
+_DISTANT_TRAIN_S = 20.0
+# A faint trigger so soon before a known P is a further event no more often than one in noise is.
+_FORERUN_S, _IN_NOISE = 25.0, 0.1
 _FAINT, _MUCH_STRONGER = 6.0, 10.0  # ratios of energy: of a Pn that may be missed, and of its Pg over it
 # Most triggers that are no P are easy. The source network gets these shares of lasting ones and of the rest.
 _KEPT = 0.5, 0.12
@@ -52,13 +55,15 @@ class Examples:
     def add(self, scene: Scene) -> None:
         tape = scene.tape()
         found = [each for each in triggers(tape) if each + (direction.LOOK_S + 1) * tape.rate_hz <= tape.stop]
-        firsts = {index: label for label in scene.labels for index in _first_arrivals(scene, found, label)}
+        inside = [(label, _in_p_train(scene, found, label)) for label in scene.labels]
+        trains = {index: label for label, own in inside for index in own}
+        firsts = {index: label for label, own in inside for index in _first_arrivals(scene, own, label)}
         for index in found:
             time_s = index / scene.rate_hz
             if index not in firsts and any(0 < (index - each) / scene.rate_hz < 1.2 for each in firsts):
                 continue  # a second trigger on one onset is neither right nor wrong
             if label := firsts.get(index):
-                kind = Kind.DISTANT if label.s_s is None else Kind.REGIONAL
+                kind = _kind_of(label)
             else:
                 kind = (
                     Kind.LATER_PHASE if any(_is_within(time_s, each) for each in scene.labels) else Kind.NOISE
@@ -68,14 +73,15 @@ class Examples:
                 "folds": scene.folds,
                 "onset": features.astype(np.float16),
                 "kind": kind,
-                "unlabelled": np.float32(scene.unlabelled if kind == Kind.NOISE else 0.01),
+                "unlabelled": np.float32(_unlabelled(scene, time_s) if kind == Kind.NOISE else 0.01),
                 "simulated": any(each.simulated for each in ([label] if label else scene.labels)),
             }
             self._rows["onset"].append(row)
             if label or self._rng.random() < _KEPT[0 if _lasts(features) else 1]:
-                self._add_signal(scene, tape, index, label, row)
+                self._add_signal(scene, tape, index, label or trains.get(index), row)
 
     def _add_signal(self, scene: Scene, tape: Tape, index: int, label: Label | None, row: dict) -> None:
+        """`label` is that of the P train in which the trigger lies, first or not."""
         motion = Envelopes(tape, index)
         bins = (int(motion.edges.searchsorted(tape.stop, "right")) - 1) // GROUP * GROUP
         bins = bins if self._rng.random() < _FULL_LENGTH else min(bins, _SHORT_BINS)
@@ -89,8 +95,10 @@ class Examples:
             delay_s = label.s_s - (index / scene.rate_hz if on_time else label.p_s)
             sigma_s, depth_km = label.s_sigma_s, label.depth_km
         answers = {"delay_s": max(delay_s, 0.2), "sigma_s": sigma_s, "depth_km": depth_km}
+        answers["train"] = _kind_of(label) if label else Kind.NOISE
         self._rows["source"].append(row | answers | {"rows": padded, "summary": summary, "bins": bins})
-        if label and scene.motion.any(1).all() and (not label.simulated or self._rng.random() < 0.25):
+        has_direction = row["kind"] >= Kind.REGIONAL and scene.motion.any(1).all()
+        if label and has_direction and (not label.simulated or self._rng.random() < 0.25):
             self._add_direction(tape, index, motion, bins, label, delay_s, row)
 
     def _add_direction(
@@ -123,12 +131,31 @@ def concatenated(parts: Iterable[dict[str, Table]]) -> dict[str, Table]:
     return dict(tables)
 
 
-def _first_arrivals(scene: Scene, found: list[int], label: Label) -> list[int]:
+def _kind_of(label: Label) -> Kind:
+    return Kind.DISTANT if label.s_s is None else Kind.REGIONAL
+
+
+def _unlabelled(scene: Scene, time_s: float) -> float:
+    """Return how likely a trigger with no label is to be a real P."""
+    gap_s = min((each.p_s - time_s for each in scene.labels if each.p_s > time_s), default=math.inf)
+    if scene.unlabelled <= _IN_NOISE or not 1.5 < gap_s < _FORERUN_S or time_s < 3:
+        return scene.unlabelled
+    rise = scene.energy(time_s, time_s + min(gap_s - 0.5, 3)) / scene.energy(max(time_s - 8, 0), time_s - 0.5)
+    return _IN_NOISE if rise.max() < _FAINT else scene.unlabelled
+
+
+def _in_p_train(scene: Scene, found: list[int], label: Label) -> list[int]:
+    train_s = _DISTANT_TRAIN_S
+    if label.s_s is not None:
+        delay_s = label.s_s - label.p_s
+        train_s = max(min(label.late_s, 0.5 * delay_s), _P_TRAIN * delay_s if delay_s > 14 else 0)
+    return [index for index in found if -_EARLY_S <= index / scene.rate_hz - label.p_s <= train_s]
+
+
+def _first_arrivals(scene: Scene, inside: list[int], label: Label) -> list[int]:
     """Return the trigger on a source's first P. Where that is missed or faint, its Pg stands for it too."""
-    delay_s = (label.s_s or math.inf) - label.p_s
-    late_s = min(label.late_s, 0.5 * delay_s)
-    train_s = max(late_s, _P_TRAIN * delay_s if 14 < delay_s < math.inf else 0)
-    inside = [index for index in found if -_EARLY_S <= index / scene.rate_hz - label.p_s <= train_s]
+    if label.s_s is None:
+        inside = [index for index in inside if index / scene.rate_hz - label.p_s <= label.late_s]
     if len(inside) < 2 or label.p_s < 3:
         return inside[:1]
     noise = scene.energy(max(label.p_s - 8, 0), label.p_s - 0.5)
@@ -144,5 +171,5 @@ def _lasts(features: NDArray[np.float32]) -> bool:
 
 
 def _is_within(time_s: float, label: Label) -> bool:
-    """The later phases of a distant earthquake count as noise, as taking one for a P is as harmful."""
+    """A distant earthquake's later phases count as noise, as taking one for a first P is as harmful."""
     return label.s_s is not None and 0 < time_s - label.p_s < 1.8 * (label.s_s - label.p_s) + 8

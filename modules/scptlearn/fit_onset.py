@@ -15,14 +15,22 @@ _DRAWS = {Kind.NOISE: 1.0, Kind.LATER_PHASE: 0.35, Kind.REGIONAL: 2.5, Kind.DIST
 _IN_SEQUENCES = 0.2  # a factor on the draws of noise among aftershocks, which is too often real to trust
 
 
+class Onset(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.first, self.second, self.last = nn.Linear(SIZE, 96), nn.Linear(96, 32), nn.Linear(32, 1)
+        self.dropout = nn.Dropout(0.15)
+
+    def forward(self, features: torch.Tensor) -> torch.Tensor:
+        return self.last(self.second(self.dropout(self.first(features).relu())).relu())
+
+
 def fit(table: Table, rows: Rows, steps: int) -> nn.Module:
     weights = np.array(list(_DRAWS.values()))[table["kind"]]
     weights *= np.where(table["unlabelled"] > 0.5, _IN_SEQUENCES, 1)
     batches = iter(draws(rows, weights, steps * _BATCH).reshape(steps, _BATCH))
     features, kinds, unlabelled = (torch.from_numpy(table[name]) for name in ("onset", "kind", "unlabelled"))
-    first, second, last = nn.Linear(SIZE, 96), nn.Linear(96, 32), nn.Linear(32, 1)
-    model = nn.Sequential(first, nn.ReLU(), nn.Dropout(0.15), second, nn.ReLU(), last)
-    masks, jitter = _masks(), Jitter((_BATCH, SIZE), _JITTER)
+    model, masks, jitter = Onset(), _masks(), Jitter((_BATCH, SIZE), _JITTER)
 
     def loss() -> torch.Tensor:
         batch = next(batches)

@@ -32,12 +32,15 @@ class Source(nn.Module):
         self.down, self.up = nn.Linear(GROUP * _FINE, _WIDE), nn.Linear(_WIDE, GROUP * _FINE)
         self.summary, self.whole = nn.Linear(SUMMARY_SIZE + 1, _FINE), nn.Linear(gist, _WIDE)
         self.sharpen, self.exit = nn.Linear(3 * _FINE, _FINE), nn.Linear(_FINE, 1)
-        self.head, self.answers = nn.Linear(gist, _WIDE), nn.Linear(_WIDE, 4 + len(DEPTH_EDGES_KM))
+        self.head, self.answers = nn.Linear(gist, _WIDE), nn.Linear(_WIDE, 5 + len(DEPTH_EDGES_KM))
         for depth in range(len(DILATIONS)):
             self.add_module(f"block{depth}", nn.Linear(3 * _WIDE, _WIDE))
 
     def forward(self, rows: Tensor, summary: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the log odds of S in each bin, and of an event, a regional one, a later S and depths."""
+        """Return the log odds of S in each bin, and of the answers about the whole signal.
+
+        These are: a P train, its first trigger, a regional source, an S still to come, and each depth.
+        """
         context = relu(self.summary(summary))
         bins = relu(self.entry(rows))
         bins = bins + relu(_convolve(self.fine, bins, 1))
@@ -52,8 +55,8 @@ class Source(nn.Module):
 
 
 def fit(table: Table, rows: Rows, onset_odds: Tensor, steps: int) -> nn.Module:
-    names = "rows", "summary", "kind", "unlabelled", "delay_s", "sigma_s", "depth_km"
-    features, summaries, kinds, unlabelled, delays_s, sigmas_s, depths_km = (
+    names = "rows", "summary", "kind", "train", "unlabelled", "delay_s", "sigma_s", "depth_km"
+    features, summaries, kinds, trains, unlabelled, delays_s, sigmas_s, depths_km = (
         torch.from_numpy(table[name]) for name in names
     )
     summaries = torch.column_stack((summaries, (onset_odds / ONSET_RANGE).clamp(-1, 1)))
@@ -76,17 +79,22 @@ def fit(table: Table, rows: Rows, onset_odds: Tensor, steps: int) -> nn.Module:
         end = next(order)
         batch, bins = next(batches[end]), int(_ENDS[end])
         in_bins, answers = model(jitter(features[batch, :bins].float()), shake(summaries[batch]))
-        is_p, regional = kinds[batch] >= Kind.REGIONAL, kinds[batch] == Kind.REGIONAL
-        total = event_loss(answers[:, 0], is_p, unlabelled[batch])
-        total = total - is_p * functional.logsigmoid(torch.where(regional, answers[:, 1], -answers[:, 1]))
-        chances = torch.cat((in_bins, answers[:, 2:3]), 1).softmax(1)
+        in_train, regional = trains[batch] >= Kind.REGIONAL, trains[batch] == Kind.REGIONAL
+        is_first = kinds[batch] >= Kind.REGIONAL
+        total = event_loss(answers[:, 0], in_train, unlabelled[batch])
+        total = total + in_train * (_surprise(answers[:, 1], is_first) + _surprise(answers[:, 2], regional))
+        chances = torch.cat((in_bins, answers[:, 3:4]), 1).softmax(1)
         total = total + regional * _delay_loss(chances, delays_s[batch].float(), sigmas_s[batch].float())
         depth = torch.bucketize(depths_km[batch].nan_to_num(0), torch.tensor(DEPTH_EDGES_KM))
-        on_depth = functional.cross_entropy(answers[:, 3:], depth, reduction="none")
+        on_depth = functional.cross_entropy(answers[:, 4:], depth, reduction="none")
         return (total + _DEPTH_WEIGHT * (regional & depths_km[batch].isfinite()) * on_depth).mean()
 
     optimise(model, loss, steps, 4e-3, 0.15)
     return model
+
+
+def _surprise(log_odds: Tensor, is_so: Tensor) -> Tensor:
+    return -functional.logsigmoid(torch.where(is_so, log_odds, -log_odds))
 
 
 def _delay_loss(chances: Tensor, delay_s: Tensor, sigma_s: Tensor) -> Tensor:

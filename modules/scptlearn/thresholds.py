@@ -9,8 +9,8 @@ import numpy as np
 
 from scpt.analysis.estimate import SourceEstimate
 from scpt.analysis.fitted import Fitted
+from scpt.analysis.signal import CLEAR
 from scpt.analysis.thresholds import ONCE_A_DAY, SCALE
-from scpt.analysis.tracker import CLEAR
 from scpt.earth.geodesy import Floats
 from scpt.earth.travel_times import load_model
 from scpt.errors import DataError

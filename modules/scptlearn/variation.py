@@ -94,8 +94,13 @@ def joined(first: Scene, second: Scene, rng: Generator) -> Scene:
     start, stop = max(shift, 0), min(added.shape[1], second.motion.shape[1] + shift)
     added[:, start:stop] = second.motion[:, start - shift : stop - shift]
     added[:, start:] *= np.clip(np.arange(added.shape[1] - start) / (20 * first.rate_hz), 0, 1) ** 2
-    margin = (replace(first, motion=added).energy(at_s, at_s + 3) / first.energy(at_s, at_s + 3)).max()
-    motion = first.motion + np.float32(math.sqrt(log_uniform(rng, 2, 500) / margin)) * added
+    at_first, at_second = (
+        replace(first, motion=added).energy(time_s, time_s + 3) / first.energy(time_s, time_s + 3)
+        for time_s in (first.labels[0].p_s, at_s)
+    )
+    # A main shock may dwarf its foreshock, but the noise of its record must not bury the foreshock's P.
+    power = min(log_uniform(rng, 2, 1e4) / at_second.max(), 0.25 / max(float(at_first.min()), 1e-30))
+    motion = first.motion + np.float32(math.sqrt(max(power, 2 / at_second.max()))) * added
     labels = (*first.labels, second.labels[0].moved(shift_s=shift / first.rate_hz))
     return replace(first, motion=motion, labels=labels, folds=first.folds | second.folds, response=None)
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from scpt.analysis.estimate import SourceEstimate
 from scpt.analysis.phases import Phase
-from scpt.analysis.signal import Signal, look_due, signal_at
-from scpt.analysis.tracker import PICKING_LOOKS, Tracker
+from scpt.analysis.signal import PICKING_LOOKS, Signal, look_due, signal_at
+from scpt.analysis.tracker import Tracker
 from scpt.chain import Processor
 from scpt.messaging.objects import Event
 from scpt.signals.bands import FRAME_HZ, frame_start

@@ -71,3 +71,22 @@ def test_only_the_trigger_on_p_becomes_an_example_of_a_source():
     assert Kind.LATER_PHASE in onsets["kind"]
     (delay_s,) = sources["delay_s"][sources["kind"] == Kind.REGIONAL]
     assert delay_s == pytest.approx(scene.labels[0].s_s - P_S, abs=1)
+
+
+def test_a_later_trigger_of_the_p_train_is_no_first_p_but_teaches_its_source():
+    examples = Examples(np.random.default_rng(0))
+    for seed in range(20):
+        examples.add(simulated(seed, distance_km=400, depth_km=10, magnitude=5))
+    sources = examples.tables()["source"]
+    later = (sources["train"] == Kind.REGIONAL) & (sources["kind"] == Kind.LATER_PHASE)
+    assert np.count_nonzero(later) > 3
+    assert sources["delay_s"][later] == pytest.approx(43, rel=0.2)
+    assert np.isinf(sources["delay_s"][sources["train"] == Kind.NOISE]).all()
+
+
+def test_the_noise_of_a_second_record_does_not_bury_the_first_p():
+    first = simulated(1, distance_km=60, depth_km=10, magnitude=4)
+    noisy = replace(first, motion=np.random.default_rng(0).standard_normal(first.motion.shape, np.float32))
+    second = variation.buried(first, noisy, np.random.default_rng(1))
+    joined = (variation.joined(first, second, np.random.default_rng(seed)) for seed in range(20))
+    assert min(rise_at(each, P_S) for each in joined) > 2

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.analysis.networks import Floats, level, weights
+from scpt.analysis.networks import ALONE, LINEAR, RECTIFIED, Floats, dense, layers, level
 from scpt.compiled import kernel
 from scpt.signals.bands import BAND_COUNT, EE, FRAME_HZ, MEAN_SIZE, NN, ZZ, design, filtered, take_mean
 from scpt.signals.tape import Tape
@@ -56,7 +56,7 @@ def describe_again(tape: Tape, index: int, features: Floats) -> Floats:
 
 def score(features: Floats) -> float:
     """Return the log odds of a first P."""
-    return _forward(features, *weights("onset").values())
+    return _forward(features, layers("onset", "first", "second", "last"))
 
 
 @kernel
@@ -133,22 +133,7 @@ def _describe_shape(samples: NDArray[np.float32], onset: int, band: NDArray[np.f
 
 
 @kernel
-def _layer(inputs: Floats, weight: Floats, bias: Floats) -> Floats:
-    outputs = bias.copy()
-    for i in range(len(inputs)):
-        value, row = inputs[i], weight[i]
-        if value != 0:
-            for j in range(len(outputs)):
-                outputs[j] += value * row[j]
-    for j in range(len(outputs)):
-        outputs[j] = max(outputs[j], np.float32(0))
-    return outputs
-
-
-@kernel
-def _forward(x: Floats, w1: Floats, b1: Floats, w2: Floats, b2: Floats, w3: Floats, b3: Floats) -> float:
-    hidden = _layer(_layer(x, w1, b1), w2, b2)
-    total = float(b3[0])
-    for i in range(len(hidden)):
-        total += hidden[i] * w3[i, 0]
-    return total
+def _forward(features: Floats, network: tuple[Floats, ...]) -> float:
+    first, second, last = network
+    hidden = dense(dense(features.reshape(1, SIZE), first, ALONE, RECTIFIED), second, ALONE, RECTIFIED)
+    return float(dense(hidden, last, ALONE, LINEAR)[0, 0])

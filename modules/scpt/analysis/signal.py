@@ -24,6 +24,10 @@ LOOKS = tuple(P_BINS + GROUP * groups for groups in (0, 2, 4, 6, 8, 9, 10, 11, 1
 LG_OVER_S, LG_LENGTH_S = 1.6, 3.0
 """Lg has passed at so many times the delay of the first S, and so many seconds more."""
 SAME_ONSET_S = 1.5
+CLEAR = 2.0
+"""How far over the threshold an onset must be for its first 1.8 s to settle it."""
+PICKING_LOOKS = 11
+"""A faint P may be picked once its S has borne it out, at any of so many looks: up to 94 s after it."""
 
 _SETTLED = 0.05  # following ends once the probability that Lg is still to come is under this
 _NEGLIGIBLE = 0.01  # or the probability of an event, or after the P train that of a regional one
@@ -47,7 +51,7 @@ class Look:
             answer = answer._replace(regional=answer.regional * min(passed, 1), delays=delays / passed)
         self._answer = answer
         self._delays = answer.delays * (DELAYS_S[:bins] <= signal.latest_delay_s)
-        self._event = source_network.logistic(answer.event_odds + fitted().event_offset)
+        self._pending = round(abs(1 - float(self._delays.sum())), 4)
 
     @property
     def ends_search(self) -> bool:
@@ -57,7 +61,7 @@ class Look:
         regional = self._answer.regional if is_past_p else 1.0
         return bool(
             (is_past_p and passed > 1 - _SETTLED)
-            or source_network.logistic(self._answer.event_odds) * regional < _NEGLIGIBLE
+            or source_network.logistic(self._answer.train_odds) * regional < _NEGLIGIBLE
             or self.elapsed_s >= LG_OVER_S * self._signal.latest_delay_s + LG_LENGTH_S
         )
 
@@ -67,12 +71,8 @@ class Look:
 
     @cached_property
     def own_shares(self) -> Shares:
-        """What the signal says by itself, whatever came before it."""
-        kinds = (self._event * each for each in (self._answer.regional, 1 - self._answer.regional))
-        regional, distant, pending = (round(each, 4) for each in (*kinds, abs(1 - float(self._delays.sum()))))
-        return Shares(
-            self.elapsed_s, regional, distant, pending, tuple(self._answer.depths.round(2).tolist())
-        )
+        """What the signal says, before its S is compared with that of earlier ones."""
+        return self._shares_at(self._event_odds)
 
     @cached_property
     def shares(self) -> Shares:
@@ -82,18 +82,19 @@ class Look:
     @property
     def own_score(self) -> float:
         """On the scale of the picker's threshold."""
-        return fitted().later_gain * self._answer.event_odds + fitted().later_offset
+        return fitted().later_gain * self._event_odds + fitted().later_offset
 
     @property
     def score(self) -> float:
         return self.own_score + math.log(self._is_first)
 
+    def reaches(self, threshold: float) -> bool:
+        return self.own_score >= threshold and self.score >= threshold  # the first is cheaper
+
     @cached_property
     def votes(self) -> direction.Votes:
         signal, readings = self._signal, self.readings
-        is_read = (
-            bool(readings) and readings[0].probability * self._answer.regional > self.own_shares.s_pending
-        )
+        is_read = bool(readings) and readings[0].probability * self._answer.regional > self._pending
         delay_s = readings[0].delay_s if is_read else math.inf
         return direction.vote(
             direction.with_train(signal.onset_windows, signal.envelopes, delay_s, self.bins)
@@ -105,7 +106,7 @@ class Look:
 
     def applied_to(self, pick: Pick, alone: bool = False) -> Pick:
         """Return a P pick with this estimate. `alone` leaves earlier signals out of account."""
-        shares = self.own_shares if alone else self.shares
+        shares = self._shares_at(self._answer.first_odds) if alone else self.shares
         event = shares.regional + shares.distant
         return replace(
             pick,
@@ -115,6 +116,18 @@ class Look:
             confidence=round(min(event, 1.0), 3),
             distant=shares.distant > max(shares.regional, 1 - event),
         )
+
+    @cached_property
+    def _event_odds(self) -> float:
+        """A later trigger stands for its P train where no earlier one was picked, as after a slow onset."""
+        is_taken = any(each.is_picked_by(self.stop) for each in self._signal.earlier())
+        return self._answer.first_odds if is_taken else self._answer.train_odds
+
+    def _shares_at(self, event_odds: float) -> Shares:
+        answer, event = self._answer, source_network.logistic(event_odds + fitted().event_offset)
+        regional, distant = (round(event * each, 4) for each in (answer.regional, 1 - answer.regional))
+        depths = tuple(answer.depths.round(2).tolist())
+        return Shares(self.elapsed_s, regional, distant, self._pending, depths)
 
     @cached_property
     def _is_first(self) -> float:
@@ -128,6 +141,8 @@ class Look:
         theirs = earlier.look_until(self.stop) if self.readings else None
         if theirs is None or theirs.own_shares.regional < 0.5 or theirs.own_score < earlier.threshold:
             return 0.0
+        if theirs.bins > LOOKS[PICKING_LOOKS - 1] and not earlier.is_picked_by(self.stop):
+            return 0.0  # it is borne out too late to be announced
         gap_s = (self._signal.index - earlier.index) / earlier.tape.rate_hz
         shared = sum(
             first.probability * own.probability
@@ -203,6 +218,17 @@ class Signal:
             if self.is_last(number):
                 return look
         return self._look_at(bins) if bins else None
+
+    def is_picked_by(self, stop: int) -> bool:
+        """Tell whether the data before a sample lets the tracker announce this signal."""
+        if self.first_score >= self.threshold + CLEAR:
+            return True
+        for number in range(PICKING_LOOKS):
+            if look_due(self.tape, self.index, number) > stop or (look := self.look(number)) is None:
+                break
+            if look.reaches(self.threshold):
+                return True
+        return False
 
     def earlier(self) -> list["Signal"]:
         """Return the signals that the tracker follows and whose P train may hold this one."""

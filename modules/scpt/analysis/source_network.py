@@ -25,8 +25,10 @@ _NEXT = ALONE + 1  # the dilation of a layer that reads neighbouring bins
 
 
 class Answer(NamedTuple):
-    event_odds: float
-    """The log odds that the onset is the first P of a source, near or far."""
+    train_odds: float
+    """The log odds that the onset lies in the P train of a source, near or far."""
+    first_odds: float
+    """The log odds that it is also the first trigger of that train."""
     regional: float
     """The probability that such a source is regional. The rest is said of a regional source."""
     delays: NDArray[np.float64]
@@ -50,12 +52,13 @@ def answer(rows: Floats, summary: Floats, onset_odds: float) -> Answer:
     bins += dense(groups, up, ALONE, LINEAR).reshape(bins.shape)
     delays = dense(dense(bins, sharpen, _NEXT, RECTIFIED), exit_, ALONE, LINEAR)[:, 0]
     last = dense(dense(_gist(groups, context), head, ALONE, RECTIFIED), answers, ALONE, LINEAR)[0]
-    event_odds, regional_odds, pending = last[:3].tolist()
+    train_odds, leading_odds, regional_odds, pending = last[:4].tolist()
     return Answer(
-        event_odds,
+        train_odds,
+        -math.log(math.exp(-train_odds) + math.exp(-leading_odds) + math.exp(-train_odds - leading_odds)),
         logistic(regional_odds),
         _softmax(np.append(delays, pending))[:-1],
-        _softmax(last[3 : 4 + len(DEPTH_EDGES_KM)]),
+        _softmax(last[4 : 5 + len(DEPTH_EDGES_KM)]),
     )
 
 

@@ -9,17 +9,12 @@ from scpt.analysis import onset_score
 from scpt.analysis.fitted import fitted
 from scpt.analysis.networks import Floats
 from scpt.analysis.onset_score import FIRST_LOOK, HOPELESS, SECOND_LOOK, WORTH_FOLLOWING
-from scpt.analysis.signal import SAME_ONSET_S, Look, Signal, look_due, signal_at
+from scpt.analysis.signal import CLEAR, PICKING_LOOKS, SAME_ONSET_S, Look, Signal, look_due, signal_at
 from scpt.analysis.source_network import logistic
 from scpt.analysis.thresholds import ONCE_A_DAY, NoiseMemory
 from scpt.analysis.triggers import AHEAD, STEP, find_triggers
 from scpt.signals.bands import FRAME_HZ
 from scpt.signals.tape import Tape
-
-CLEAR = 2.0
-"""How far over the threshold an onset must be for its first 1.8 s to settle it."""
-PICKING_LOOKS = 11
-"""A faint P may be picked once its S has borne it out, at any of so many looks: up to 94 s after it."""
 
 _FIRST, _SECOND = -2, -1  # the onset network's looks, which come before the signal's own
 
@@ -121,7 +116,7 @@ class Tracker:
         signal = signal_at(self.tape, index)
         look = signal.look(number)
         assert look
-        if look.own_score >= signal.threshold and look.score >= signal.threshold:
+        if look.reaches(signal.threshold):
             self.picked.append(Onset(index, round(look.shares.regional + look.shares.distant, 3), look))
             return False
         return not signal.is_last(number) and number + 1 < PICKING_LOOKS and self._plan(signal, number + 1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from scpt.analysis import direction, envelopes, networks, source_network
+from scpt.analysis import direction, envelopes, networks, onset_score, source_network
 from scpt.analysis.fitted import fitted
 from scpt.analysis.networks import LINEAR, RECTIFIED, dense, weights
 
@@ -35,6 +35,12 @@ def test_a_layer_of_any_shape_is_a_product(rows, width, columns, dilation, floor
     assert dense(inputs, layer, dilation, floor)[:, :columns] == pytest.approx(expected, abs=1e-4)
 
 
+def test_the_onset_network_is_as_stated():
+    features = noise(onset_score.SIZE) / 3
+    hidden = plain("onset", "second", plain("onset", "first", features))
+    assert onset_score.score(features) == pytest.approx(plain("onset", "last", hidden, LINEAR)[0], abs=1e-3)
+
+
 @pytest.mark.parametrize("bins", [4, envelopes.P_BINS, len(envelopes.DELAYS_S)])
 def test_the_source_network_is_as_stated(bins):
     rows, summary = noise(bins, envelopes.BIN_SIZE) / 3, noise(envelopes.SUMMARY_SIZE) / 3
@@ -52,10 +58,12 @@ def test_the_source_network_is_as_stated(bins):
         groups += plain("source", f"block{depth}", neighbours(groups, dilation))
     fine += plain("source", "up", groups, LINEAR).reshape(fine.shape)
     in_bins = plain("source", "exit", plain("source", "sharpen", neighbours(fine, 1)), LINEAR)[:, 0]
-    event, regional, pending, *depths = plain("source", "answers", plain("source", "head", gist()), LINEAR)
+    answers = plain("source", "answers", plain("source", "head", gist()), LINEAR)
+    train, leading, regional, pending, *depths = answers
+    first = special.logit(special.expit(train) * special.expit(leading))
 
     answer = source_network.answer(rows, summary, 2.0)
-    assert (answer.event_odds, answer.regional) == pytest.approx((event, special.expit(regional)), abs=1e-3)
+    assert answer[:3] == pytest.approx((train, first, special.expit(regional)), abs=1e-3)
     assert answer.delays == pytest.approx(special.softmax([*in_bins, pending])[:-1], rel=1e-3)
     assert answer.depths == pytest.approx(special.softmax(depths), rel=1e-3)
 
