@@ -132,28 +132,24 @@ def events_in_p_waves(reference_data, name, p_time, backazimuth_deg):
     return [event for event in events if -15 < event.time - seconds(p_time) < 300]
 
 
-def test_a_great_earthquakes_p_that_swells_out_of_the_noise_gives_no_origin_or_alert(reference_data):
-    events = events_in_p_waves(reference_data, "IV.BOB..BH.20110311T054508", "2011-03-11T05:59:05Z", 35)
-    assert [each for event in events for each in (*event.origins, *event.alerts)] == []
-
-
 @pytest.mark.parametrize(
-    ("name", "p_time", "backazimuth_deg", "most_sigma_deg"),
+    ("name", "p_time", "backazimuth_deg", "distant_within_s"),
     [
-        ("TA.637A..BH.20110311T054523", "2011-03-11T05:59:40Z", 318, 90),  # its first seconds are faint
-        ("AE.113A..BH.20130524T054000", "2013-05-24T05:54:35Z", 320, 30),
-        ("TA.POKR..BH.20130524T054000", "2013-05-24T05:50:13Z", 278, 30),
+        ("IV.BOB..BH.20110311T054508", "2011-03-11T05:59:05Z", 35, 90),  # it swells slowly out of the noise
+        ("TA.637A..BH.20110311T054523", "2011-03-11T05:59:40Z", 318, 0),
+        ("AE.113A..BH.20130524T054000", "2013-05-24T05:54:35Z", 320, 0),
+        ("TA.POKR..BH.20130524T054000", "2013-05-24T05:50:13Z", 278, 0),
     ],
 )
 def test_a_distant_earthquake_gets_a_pick_and_a_direction_but_no_origin_or_alert(
-    reference_data, name, p_time, backazimuth_deg, most_sigma_deg
+    reference_data, name, p_time, backazimuth_deg, distant_within_s
 ):
     in_p_waves = events_in_p_waves(reference_data, name, p_time, backazimuth_deg)
-    assert in_p_waves[0].time == pytest.approx(seconds(p_time), abs=15)
-    pick = in_p_waves[0].picks[0]
-    assert pick.distant
-    error_deg = abs(turn(pick.bearing.backazimuth_deg, backazimuth_deg))
-    assert error_deg / 2 < pick.bearing.backazimuth_sigma_deg < most_sigma_deg
+    picks = [event.picks[0] for event in in_p_waves]
+    assert picks[0].time == pytest.approx(seconds(p_time), abs=15)
+    assert any(pick.distant for pick in picks if pick.time <= picks[0].time + distant_within_s)
+    error_deg = abs(turn(picks[0].bearing.backazimuth_deg, backazimuth_deg))
+    assert error_deg / 2 < picks[0].bearing.backazimuth_sigma_deg < 35
     assert [(*event.origins, *event.alerts) for event in in_p_waves] == [()] * len(in_p_waves)
 
 

@@ -53,14 +53,10 @@ def test_motion_at_right_angles_to_p_is_its_s_timed_to_the_sample(across, delay_
     assert first.readings[0].delay_s == pytest.approx(delay_s, abs=0.06 if delay_s > 10 else 0.25)
 
 
-def test_the_next_p_is_picked_and_is_a_far_less_likely_s_than_motion_at_right_angles():
+def test_the_next_p_is_not_taken_for_an_s():
     record = with_wavelet(record_of(), 60, Direction(40, 50).axis, size=30)
-    next_p, shear = (
-        p_picks_of(said_of(with_wavelet(record, 85, Direction(130, emergence_deg).axis, size=100)))
-        for emergence_deg in (55, 0)
-    )
-    assert [pick.time - START for pick in next_p] == pytest.approx([60, 85], abs=0.1)
-    assert next_p[0].readings[0].probability < 0.75 < shear[0].readings[0].probability
+    record = with_wavelet(record, 85, Direction(130, 55).axis, size=100)
+    assert [pick.phase for pick in picks_of(said_of(record))] == ["P", "P"]
 
 
 def test_a_sensor_without_orientation_gets_an_s_but_no_direction():

@@ -58,6 +58,13 @@ def test_an_empty_store_has_pages_that_say_so(client):
     assert client.get("/event?id=none").status_code == client.get("/site?id=none").status_code == 404
 
 
+@pytest.mark.parametrize("page", ["/", "/event?alert=1"])
+@pytest.mark.parametrize("kind", ["explosion", "undecided"])
+def test_only_an_event_of_that_type_is_called_a_suspected_explosion(store, client, page, kind):
+    add_events(store, [event("a", site=RIVNE, type=kind)])
+    assert ("Suspected explosion" in client.get(page).text) == (kind == "explosion")
+
+
 def test_the_plots_show_the_waves_where_they_are(store, client):
     add_events(store, [event(site=RIVNE)])
     add_cuts(store, [cut()])
