@@ -8,17 +8,21 @@ from typing import Any
 
 from scpt import safe_xml
 from scpt.errors import SettingsError
+from scpt.file_kinds import Kind, kind_of, wrong_kind
 from scpt.limits import MAX_TEXT_BYTES
 from scpt.safe_xml import Element, local_name
 from scpt.settings.definitions import NAMESPACE, Child, SiteList, attributes, children
-from scpt.settings.model import Orientation, Site, StationSettings
+from scpt.settings.model import Configuration, Orientation, Site, StationSettings
 from scpt.settings.site_lists import PlacedSite, distinct, find_site_list, read_site, read_site_list
 from scpt.settings.values import Where, read_values, shown, suggestion, tidy
+from scpt.settings.xml_slips import first_slip
 from scpt.text import read_text
 
 ListReader = Callable[[Path], list[PlacedSite]]
 
 _SCHEMA_HINTS = "{http://www.w3.org/2001/XMLSchema-instance}"
+_MAY_BE_STATION_FILES = (Kind.STATION_FILE, Kind.XML, Kind.TEXT, Kind.BINARY, Kind.EMPTY, Kind.UNKNOWN)
+_SITE_LIST = "site-list "
 _SENSOR = re.compile(r"([\w-]{0,8}\.)?\w{0,7}", re.ASCII)
 _CHANNEL = re.compile(r"([\w-]{0,8}\.)?\w{1,8}", re.ASCII)
 
@@ -29,7 +33,7 @@ def station_file_name(network: str, code: str) -> str:
 
 def read_station_file(path: Path, read_list: ListReader = read_site_list) -> StationSettings:
     """Read the file and the site lists that it names, but not what was learned beside it."""
-    root = safe_xml.parse(path, max_bytes=MAX_TEXT_BYTES)
+    root = _parse(path)
     where = _where(path, root)
     if root.tag not in ("station", f"{{{NAMESPACE}}}station"):
         raise SettingsError(f'{where("")}: expected <station xmlns="{NAMESPACE}">, not {shown(root.tag)}')
@@ -49,7 +53,28 @@ def read_station_file(path: Path, read_list: ListReader = read_site_list) -> Sta
     sources["station"] = f"{path}:{root.sourceline}"
     for element in (element for child, element in elements if child.model is Site):
         sources[f"site {tidy(element.get('id'))}"] = f"{path}:{element.sourceline}"
+    for element in (element for child, element in elements if child.model is SiteList):
+        name = tidy(element.get("file"))
+        sources[f"{_SITE_LIST}{name}"] = str(find_site_list(name, path.parent))
     return StationSettings(**values, sites=tuple(placed.site for placed in sites), sources=sources)
+
+
+def named_files(configuration: Configuration) -> set[str]:
+    """Return the site lists and velocity models that the station files name, wherever they lie."""
+    stations = configuration.stations.values()
+    lists = {path for one in stations for key, path in one.sources.items() if key.startswith(_SITE_LIST)}
+    return lists | {one.velocity_model for one in stations}
+
+
+def _parse(path: Path) -> Element:
+    if (kind := kind_of(path)) not in _MAY_BE_STATION_FILES:
+        advice = f"; `scpt init --sites {path}` writes one" if kind in (Kind.SITE_LIST, Kind.TABLE) else ""
+        raise SettingsError(wrong_kind(path, kind, "a station file, station_NET_STA.xml,") + advice)
+    try:
+        return safe_xml.parse(path, max_bytes=MAX_TEXT_BYTES)
+    except SettingsError as error:
+        slip = first_slip(read_text(path)) if "not well-formed" in str(error) and path.is_file() else None
+        raise SettingsError(f"{path}:{slip}" if slip else str(error)) from None
 
 
 def _where(path: Path, element: Element) -> Where:

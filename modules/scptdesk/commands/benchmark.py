@@ -13,6 +13,7 @@ from typing import Any
 
 from scpt import __version__
 from scpt.files import replacing
+from scpt.overwriting import refuse_to_overwrite
 from scptdesk.benchmarks import PARTS, Figure
 
 FORMAT = 1
@@ -36,6 +37,7 @@ def run(options: argparse.Namespace) -> int:
     print(f"scpt {__version__} on {machine}; all data is synthetic", flush=True)
     if (load := os.getloadavg()[0]) > (os.cpu_count() or 1) / 2:
         print(f"scpt: the machine is busy (load {load:.1f}), so times will be too long", file=sys.stderr)
+    refuse_to_overwrite(options.json, [])
     with replacing(options.json) if options.json else nullcontext() as file:
         parts = {name: _measure(name, options.quick) for name in options.parts or PARTS}
         if file:

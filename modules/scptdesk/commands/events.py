@@ -8,6 +8,7 @@ from pathlib import Path
 from scpt.errors import ScptError
 from scpt.files import replacing
 from scpt.messaging.objects import GRADES
+from scpt.overwriting import refuse_to_overwrite
 from scpt.runner.options import utc_time
 from scptdesk.notify.options import not_negative
 
@@ -49,6 +50,7 @@ def run(options: argparse.Namespace) -> None:
     output, name = options.output, _format(options)
     if output and output.resolve() == options.store.resolve():
         raise ScptError(f"{output}: the output would overwrite the store")
+    refuse_to_overwrite(output, [options.store])
     wanted = queries.Filter(
         start=options.start,
         end=options.end,

@@ -1,0 +1,41 @@
+import pytest
+
+from scpt.errors import SettingsError
+from scpt.settings.stations import read_configuration
+from support.stations import write_station
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ('<site id="q" name="Кар\'єр "Граніт"" latitude="5"/>', "name holds quotes inside .*&quot;"),
+        ('<site id="q" name=""Граніт" кар\'єр"/>', "name holds quotes inside"),
+        ("<site id='q' name='Кар'єр'/>", "name holds quotes inside .* put it in double quotes"),
+        ('<site id="q" latitude="51°19\'37"N" longitude="25"/>', "latitude holds quotes .* with ″"),
+        ("<site id=“q”/>", "id stands in typographic quotes"),
+        ('<site id="q" latitude=51/>', 'a value must stand in plain quotes, as in latitude="'),
+        ('<site id="q latitude="51"/>', "the quotes of id are not closed"),
+        ('<site id="q"latitude="51"/>', "a space is missing after the value of id"),
+        ('<site id="q", latitude="51"/>', "remove the , after the value of id"),
+        ('<site id="q" name="<5 km"/>', "name holds <"),
+        ('<site id="q"\n', "the tag is not closed"),
+        ("<!-- made with --sites -->", "a comment must not hold --"),
+    ],
+)
+def test_a_slip_in_typed_xml_is_named_with_its_line(tmp_path, body, message):
+    with pytest.raises(SettingsError, match=f"xml:2: {message}"):
+        read_configuration(write_station(tmp_path, body))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,lat,lon\na,51,29\n", "a site list, but a station file.* `scpt init --sites "),
+        ("<FDSNStationXML/>", "an inventory, but a station file"),
+        ("connection.server = localhost\n", "a .cfg file of settings, but a station file"),
+    ],
+)
+def test_another_kind_of_file_is_told_from_a_station_file(tmp_path, text, message):
+    (tmp_path / "given").write_text(text)
+    with pytest.raises(SettingsError, match=f"given: this is {message}"):
+        read_configuration(tmp_path / "given")
