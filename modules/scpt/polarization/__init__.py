@@ -11,7 +11,7 @@ from scpt.polarization.detectors import DETECTORS, detector
 from scpt.polarization.directions import Direction, angle_between, slowness_s_deg
 from scpt.polarization.filters import polarization_filter, to_ray
 from scpt.polarization.histogram import histogram_test
-from scpt.polarization.scanning import Scan, scan
+from scpt.polarization.scanning import Scan, scan, scan_squared
 from scpt.polarization.shares import omega_p, omega_s, sliding_omega
 from scpt.polarization.sites import SITE_STATISTICS, site_statistic
 from scpt.polarization.windows import Curve
@@ -35,6 +35,7 @@ __all__ = [
     "omega_s",
     "polarization_filter",
     "scan",
+    "scan_squared",
     "site_statistic",
     "sliding_ellipsoid",
     "sliding_omega",

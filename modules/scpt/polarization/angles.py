@@ -1,4 +1,4 @@
-"""The five ways in which the papers measure the direction of a P wave."""
+"""The ways in which the papers measure the direction of a P wave."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from scpt.errors import DataError
 from scpt.polarization.covariance import ellipsoid
 from scpt.polarization.directions import Direction, angles_of
 from scpt.polarization.motion import Data, Floats, as_motion, named
-from scpt.polarization.scanning import scan
+from scpt.polarization.scanning import scan, scan_squared
 
 
 def estimate(data: Data, method: str = "covariance") -> Direction:
@@ -60,10 +60,15 @@ def _scan_peak(motion: Floats) -> Direction:
     return scan(motion).direction
 
 
+def _squared_scan_peak(motion: Floats) -> Direction:
+    return scan_squared(motion, step_deg=45).direction  # the peak does not depend on the grid
+
+
 ESTIMATORS: dict[str, Callable[[Floats], Direction]] = {
     "covariance": _major_axis,
     "max-sample": _largest_sample,
     "mean-angle": _mean_angle,
     "least-squares": _least_squares,
     "scan": _scan_peak,
+    "scan-squared": _squared_scan_peak,
 }

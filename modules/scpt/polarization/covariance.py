@@ -67,6 +67,13 @@ def major_axes(motion: Floats, windows: Windows, offset: Floats | None = None) -
     return solved[0], solved[1:]
 
 
+def uncentred_linearity(motion: Floats, windows: Windows) -> Floats:
+    """Return G for each window, from the moments about zero instead of those about the window's mean."""
+    cells = _moments(motion, windows.edges, np.zeros(3))
+    cells[:, :3] = 0.0
+    return _solve(cells, windows.edges, windows.span, windows.stride, windows.size)[0]
+
+
 @kernel
 def _moments(motion: Floats, edges: NDArray[np.int64], offset: Floats) -> Floats:
     cells = np.empty((len(edges) - 1, 9))

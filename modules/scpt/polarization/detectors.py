@@ -1,4 +1,4 @@
-"""The papers' four statistics for finding a signal with no knowledge of where it comes from."""
+"""The papers' statistics for finding a signal with no knowledge of where it comes from."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scpt.compiled import kernel
 from scpt.polarization.covariance import major_axes
 from scpt.polarization.motion import Data, Floats, named
-from scpt.polarization.scanning import scan_linearity
+from scpt.polarization.scanning import scan_linearity, squared_scan_linearity
 from scpt.polarization.windows import STEP_S, Curve, Sliding, Windows, share
 
 LONG_WINDOWS = 10
@@ -104,4 +104,5 @@ DETECTORS = {
     "max-direction": Detector(_max_direction, 1.0, 0.78),
     "covariance": Detector(_covariance, 1.0, None),
     "scan": Detector(scan_linearity, 2.5, 0.95),
+    "scan-squared": Detector(squared_scan_linearity, 2.5, 0.95),
 }

@@ -19,7 +19,10 @@ class Direction:
     backazimuth_deg: float
     """α: from the station to the source, clockwise from north."""
     emergence_deg: float
-    """γ: up from the horizontal."""
+    """γ: up from the horizontal. The papers give one ray's γ with either sign, so the sign is dropped."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "emergence_deg", abs(self.emergence_deg))
 
     @classmethod
     def of(cls, vector: ArrayLike) -> "Direction":

@@ -21,6 +21,7 @@ TYPICAL = {
     "max-direction": 0.97,
     "covariance": 0.93,
     "scan": 0.9,
+    "scan-squared": 0.99,
     "ratio": 0.95,
     "complement": 0.86,
     "ellipsoid": 0.8,

@@ -38,7 +38,7 @@ def marks(
     motion: Floats, windows: Windows, direction: Direction, tolerance_deg: float = TOLERANCE_DEG
 ) -> tuple[Floats, Floats]:
     """Return the marks of P and of S for each window."""
-    gamma = abs(direction.emergence_deg)
+    gamma = direction.emergence_deg
     lowest, highest = np.sin(np.radians(np.clip([gamma - tolerance_deg, gamma + tolerance_deg], 0, 90))) ** 2
     nearness = math.cos(math.radians(min(tolerance_deg, 90))) ** 2
     alpha = math.radians(direction.backazimuth_deg)

@@ -1,4 +1,8 @@
-"""Filtering in all directions at once: P(α, γ) = Σ|R·u| (Hordiienko, Hordiienko and Kyryliuk 2010)."""
+"""Filtering in all directions at once (Hordiienko, Hordiienko and Kyryliuk 2010).
+
+The paper's formula for P(α, γ) is lost from our copy. `scan_squared` sums (R·u)², which gives the paper's
+numbers. `scan` sums |R·u|.
+"""
 
 import math
 from functools import cache
@@ -9,6 +13,7 @@ from numpy.typing import NDArray
 
 from scpt.compiled import kernel
 from scpt.errors import SettingsError
+from scpt.polarization.covariance import uncentred_linearity
 from scpt.polarization.directions import Direction, axes_of
 from scpt.polarization.motion import Data, Floats, as_motion
 from scpt.polarization.windows import Windows
@@ -35,24 +40,42 @@ class Scan(NamedTuple):
 
 
 def scan(data: Data, step_deg: float = 2.0) -> Scan:
-    """Return P(α, γ) of all the samples."""
-    if not 0.1 <= step_deg <= 45:
-        raise SettingsError(f"step_deg must be from 0.1 to 45, not {step_deg:g}")
-    motion = as_motion(data)
+    """Return P(α, γ) = Σ|R·u| of all the samples."""
     alphas, gammas, axes = _grid(step_deg)
+    motion = as_motion(data)
     power = np.zeros(axes.shape[1])
     _add_projections(motion, 0, motion.shape[1], axes, power)
     peak = Direction.of(_climb(motion, axes[:, power.argmax()]))
     return Scan(alphas.copy(), gammas.copy(), power.reshape(len(gammas), len(alphas)), peak)
 
 
+def scan_squared(data: Data, step_deg: float = 2.0) -> Scan:
+    """Return P(α, γ) = Σ(R·u)² of all the samples. It is the quadratic form of the matrix ΣRRᵀ."""
+    alphas, gammas, axes = _grid(step_deg)
+    motion = as_motion(data)
+    moments = motion @ motion.T
+    power = np.maximum((axes * (moments @ axes)).sum(axis=0), 0.0)
+    peak = Direction.of(np.linalg.eigh(moments)[1][:, 2])
+    return Scan(alphas.copy(), gammas.copy(), power.reshape(len(gammas), len(alphas)), peak)
+
+
+def squared_scan_linearity(motion: Floats, windows: Windows) -> Floats:
+    """Return G = 1 − min P / max P of `scan_squared` for each window.
+
+    The extremes of a quadratic form are its eigenvalues, so no directions need to be tried.
+    """
+    return 1 - (1 - uncentred_linearity(motion, windows)) ** 2
+
+
 def scan_linearity(motion: Floats, windows: Windows) -> Floats:
-    """Return G = 1 − min P / max P for each window."""
+    """Return G = 1 − min P / max P of `scan` for each window."""
     return _slide(motion, windows.edges, windows.span, windows.stride, windows.size, _even_axes())
 
 
 @cache
 def _grid(step_deg: float) -> tuple[Floats, Floats, Floats]:
+    if not 0.1 <= step_deg <= 45:
+        raise SettingsError(f"step_deg must be from 0.1 to 45, not {step_deg:g}")
     alphas = np.linspace(0, 360, round(360 / step_deg), endpoint=False)
     gammas = np.linspace(0, 90, round(90 / step_deg) + 1)
     return alphas, gammas, axes_of(alphas, gammas[:, None]).reshape(3, -1)

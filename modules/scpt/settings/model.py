@@ -7,8 +7,8 @@ from scpt.earth.magnitude_scales import SCALES, Scale, ScaleName
 from scpt.sensors import Place
 from scpt.settings.calibration import Calibration
 
-Detector = Literal["energy", "sta-lta", "max-direction", "covariance", "scan"]
-Estimator = Literal["vote", "covariance", "max-sample", "mean-angle", "least-squares", "scan"]
+Detector = Literal["energy", "sta-lta", "max-direction", "covariance", "scan", "scan-squared"]
+Estimator = Literal["vote", "covariance", "max-sample", "mean-angle", "least-squares", "scan", "scan-squared"]
 ShearTest = Literal["onsets", "histogram"]
 SiteStatistic = Literal["onsets", "ratio", "complement", "ellipsoid"]
 

@@ -35,6 +35,10 @@ class Wave:
     rate_hz: float
     site: Site
     """α is the catalogue's, γ is measured on the clear record, and τ is the analyst's or iasp91's."""
+    record: Block
+    """The whole record, as it was recorded."""
+    row: dict[str, str]
+    p_time: float
 
 
 def tape_of(block, settings=None):
@@ -110,7 +114,7 @@ def _wave(block, row):
     ramps = np.minimum(
         np.arange(motion.shape[1]) / (0.8 * lead), np.arange(motion.shape[1])[::-1] / (2 * lead)
     )
-    return Wave(motion * np.sin(np.minimum(ramps, 1) * np.pi / 2) ** 2, rate_hz, site)
+    return Wave(motion * np.sin(np.minimum(ramps, 1) * np.pi / 2) ** 2, rate_hz, site, block, row, tape.time(index))
 
 
 def mixtures(wave, day, place):

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scpt.earth.geodesy import turn
-from scpt.polarization import Direction, angle_between, slowness_s_deg
+from scpt.polarization import Direction, angle_between, omega_p, slowness_s_deg, to_ray
+from support.papers import linear_motion
 
 
 def test_p_from_the_north_moves_the_ground_up_and_to_the_south():
@@ -21,6 +22,13 @@ def test_a_vector_of_either_sign_gives_its_direction_back(alpha, gamma, length):
     assert 0 <= found.backazimuth_deg < 360
     assert turn(found.backazimuth_deg, alpha) == pytest.approx(0, abs=1e-6)
     assert found.emergence_deg == pytest.approx(gamma)
+
+
+def test_the_negative_emergence_of_the_2010_paper_means_the_same_ray_as_in_a_station_file():
+    printed, motion = Direction(205, -45.5), linear_motion(205, 45.5)
+    assert printed == Direction(205, 45.5)
+    assert omega_p(motion, printed) == pytest.approx(1)
+    assert to_ray(motion, printed)[1:] == pytest.approx(0)
 
 
 def test_a_hair_west_of_north_is_not_360():

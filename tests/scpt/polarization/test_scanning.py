@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scpt.polarization import Direction, detector, scan
+from scpt.polarization import Direction, detector, estimate, scan, scan_squared
 from support.papers import isotropic_noise, linear_motion, windows_of
 
 
@@ -13,6 +13,23 @@ def test_each_point_of_the_scan_is_the_plain_sum():
         for gamma in range(0, 91, 15)
     ]
     np.testing.assert_allclose(found.power, plain)
+
+
+def test_each_point_of_the_squared_scan_is_the_plain_sum_of_squares():
+    motion = isotropic_noise(30) + linear_motion(70, 50, 30) + 0.5
+    plain = [
+        [np.square(Direction(alpha, gamma).axis @ motion).sum() for alpha in range(0, 360, 15)]
+        for gamma in range(0, 91, 15)
+    ]
+    np.testing.assert_allclose(scan_squared(motion, step_deg=15).power, plain)
+    peak = estimate(motion, "scan-squared")
+    assert np.square(peak.axis @ motion).sum() >= scan_squared(motion, step_deg=1).power.max()
+
+
+def test_the_sliding_squared_scan_equals_a_fine_scan_and_keeps_the_offset():
+    motion = isotropic_noise(400) + np.tile(linear_motion(70, 50), 10) * np.geomspace(0.3, 30, 400) + 1
+    fine = [scan_squared(part, step_deg=1).linearity for part in windows_of(motion, 100, 100)]
+    assert detector(motion, "scan-squared", rate_hz=40, step_s=2.5).value == pytest.approx(fine, abs=1e-3)
 
 
 def test_three_unit_samples_worked_by_hand():
