@@ -1,5 +1,6 @@
 """The one YAML parser: plain data only, within limits, and with the line of every value."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,12 @@ from scpt.text import read_text
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def compose(path: Path) -> yaml.Node | None:
-    """Return the tree of nodes, in which every scalar is still the text that was typed; None if empty."""
-    text = read_text(path)
+def compose(path: Path, text: str | None = None) -> yaml.Node | None:
+    """Return the tree of nodes, in which every scalar is still the text that was typed; None if empty.
+
+    `text` is the file's, if it has been read already.
+    """
+    text = read_text(path) if text is None else text
     try:
         _check_size(text, path)
         root: yaml.Node | None = yaml.compose(text, _Loader)
@@ -97,4 +101,8 @@ def _refusal(path: Path, text: str, cause: Exception) -> SettingsError:
         problem += "; use plain spaces, not tabs or no-break spaces"
     elif "mapping values" in problem:
         problem += "; check the indent, and put a text that holds ': ' in quotes"
+    elif line.count('"') > 2 or line.count("'") > 2:
+        problem += "; a text that begins with a quote must end with it and hold no other, so use « » inside"
+    elif re.search(r": +- *$", line):
+        problem += "; for no value, leave it empty"
     return SettingsError(f"{path}:{mark.line + 1}: not valid YAML: {problem}")

@@ -9,7 +9,9 @@ from typing import Any
 
 from scpt.errors import SettingsError
 from scpt.limits import MAX_VALUE_CHARACTERS
+from scpt.settings.coordinates import parse_angle, parse_coordinate
 from scpt.settings.definitions import Attribute, attributes
+from scpt.settings.spelling import MINUS_SIGNS, key_of, keys_of, shown, tidy
 
 Where = Callable[[str], str]
 """Gives FILE:LINE of a setting by its name, or of the whole entry for ''. Only an error calls it."""
@@ -17,20 +19,23 @@ Where = Callable[[str], str]
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _COMMA_OF_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
 _SPACE_OF_THOUSANDS = re.compile(r"(?<=\d) (?=\d{3}(?!\d))", re.ASCII)
-_SIGNS = str.maketrans({"−": "-", "–": "-", "°": None})
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
-_TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+_WITH_UNIT = re.compile(r"(?P<number>.*\d) ?(?P<unit>[^\W\d]\D*)")
+_TRUTH = dict.fromkeys(keys_of("true yes on 1 так"), True) | dict.fromkeys(
+    keys_of("false no off 0 ні"), False
+)
 
-
-def tidy(text: str) -> str:
-    """Drop what cannot be seen: padding, doubled spaces, and two spellings of one letter such as й."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    return " ".join(text.split())
-
-
-def shown(text: str) -> str:
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+KILOMETRES = keys_of("km kilometres kilometers кілометри кілометрів кілометрах")
+METRES = keys_of("m metres meters метри метрів метрах")
+SECONDS = keys_of("s sec secs seconds с сек секунди секунд секундах")
+_KM_S, _M_S = keys_of("km/s км/с"), keys_of("m/s м/с")
+_UNITS = {  # for the ending of a setting's name, the units that may follow its number, and their sizes
+    "km_s": dict.fromkeys(_KM_S, 1.0) | dict.fromkeys(_M_S, 1000.0),
+    "km": dict.fromkeys(KILOMETRES, 1.0) | dict.fromkeys(METRES, 1000.0),
+    "m": dict.fromkeys(METRES, 1.0) | dict.fromkeys(KILOMETRES, 0.001),
+    "s": dict.fromkeys(SECONDS, 1.0),
+    "hz": dict.fromkeys(keys_of("hz гц"), 1.0),
+}
+_THOUSAND_TIMES_SMALLER = {"km": "m", "km_s": "m/s"}
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -47,7 +52,7 @@ def parse_number(text: str, low: float | None = None, high: float | None = None)
     low, high = -math.inf if low is None else low, math.inf if high is None else high
     plain = text
     if not _PLAIN_NUMBER.fullmatch(plain):
-        plain = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
+        plain = unicodedata.normalize("NFKC", text).translate(MINUS_SIGNS).strip().removesuffix("°").strip()
         plain = _SPACE_OF_THOUSANDS.sub("", plain)
         if _COMMA_OF_THOUSANDS.fullmatch(plain) and low <= float(plain.replace(",", "")) <= high:
             small, large = plain.replace(",", "."), plain.replace(",", "")
@@ -55,8 +60,38 @@ def parse_number(text: str, low: float | None = None, high: float | None = None)
         plain = plain.replace(",", ".")
     if not _PLAIN_NUMBER.fullmatch(plain) or not math.isfinite(number := float(plain)):
         raise ValueError(f"{shown(text)} is not a number; write it as in 12.5, with no unit")
-    if not low <= number <= high:
-        raise ValueError(f"{text[:60]} is out of range; it must be {range_in_words(low, high)}")
+    return _in_range(number, text, low, high)
+
+
+def parse_quantity(text: str, unit: str, low: float | None = None, high: float | None = None) -> float:
+    """Read a number of km, m, km_s, s or hz. A unit may follow it, so that `500 m` is 0.5 km."""
+    typed = _WITH_UNIT.fullmatch(text)
+    if typed and (per_unit := _UNITS[unit].get(key_of(typed["unit"]))):
+        bounds = (None if bound is None else bound * per_unit for bound in (low, high))
+        try:
+            return parse_number(typed["number"], *bounds) / per_unit
+        except _OutOfRangeError as cause:
+            return _in_range(cause.number / per_unit, text, low, high, f" {unit.replace('_', '/')}")
+    try:
+        return parse_number(text, low, high)
+    except _OutOfRangeError as cause:
+        smaller = _THOUSAND_TIMES_SMALLER.get(unit)
+        if smaller and high and high < cause.number <= 1000 * high and cause.number >= 100:
+            advice = f"if it is in {smaller}, write {cause.number:g} {smaller}"
+            raise ValueError(f"{cause} {unit.replace('_', '/')}; {advice}") from None
+        raise
+
+
+class _OutOfRangeError(ValueError):
+    def __init__(self, message: str, number: float) -> None:
+        super().__init__(message)
+        self.number = number
+
+
+def _in_range(number: float, text: str, low: float | None, high: float | None, unit: str = "") -> float:
+    if (low is not None and number < low) or (high is not None and number > high):
+        message = f"{text[:60]} is out of range; it must be {range_in_words(low, high)}{unit}"
+        raise _OutOfRangeError(message, number)
     return number
 
 
@@ -98,9 +133,9 @@ def _value(attribute: Attribute, text: str) -> Any:
     if len(text) > MAX_VALUE_CHARACTERS:
         raise ValueError(f"is longer than the limit of {MAX_VALUE_CHARACTERS:,} characters")
     if attribute.kind is bool:
-        if text.lower() not in _TRUTH:
+        if text.startswith("-") or key_of(text) not in _TRUTH:
             raise ValueError(f"{shown(text)} must be true or false")
-        return _TRUTH[text.lower()]
+        return _TRUTH[key_of(text)]
     if attribute.choices:
         if text.lower() not in attribute.choices:
             raise ValueError(f"{shown(text)} is not known; {suggestion(text, attribute.choices)}")
@@ -109,7 +144,18 @@ def _value(attribute: Attribute, text: str) -> Any:
         if any(unicodedata.category(sign) in ("Cc", "Cs") or sign in "\ufffe\uffff" for sign in text):
             raise ValueError(f"{shown(text)} holds a control character; remove it")
         return text
-    number = parse_number(text, attribute.about.low, attribute.about.high)
+    number = _number(attribute, text)
     if attribute.kind is int and not number.is_integer():
         raise ValueError(f"{text} must be a whole number")
     return attribute.kind(number)
+
+
+def _number(attribute: Attribute, text: str) -> float:
+    """The name of a setting's field ends in its unit."""
+    field, low, high = attribute.field, attribute.about.low, attribute.about.high
+    if field in ("latitude", "longitude"):
+        return parse_coordinate(text, "latitude" if field == "latitude" else "longitude")
+    if field.endswith("_deg"):
+        return _in_range(parse_angle(text), text, low, high)
+    unit = next((unit for unit in _UNITS if field.endswith(f"_{unit}")), None)
+    return parse_quantity(text, unit, low, high) if unit else parse_number(text, low, high)

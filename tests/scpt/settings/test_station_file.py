@@ -39,3 +39,16 @@ def test_another_kind_of_file_is_told_from_a_station_file(tmp_path, text, messag
     (tmp_path / "given").write_text(text)
     with pytest.raises(SettingsError, match=f"given: this is {message}"):
         read_configuration(tmp_path / "given")
+
+
+def test_attributes_take_minutes_hemispheres_and_units(tmp_path):
+    body = (
+        '<site id="a" latitude="51°19′30″ пн. ш." longitude="25 52.5 W" radius-km="500 м" depth-km="—"/>'
+        '<zone latitude="45°42′N" longitude="26°36′E"/><azi surface-vs-km-s="2500 m/s" high-hz="6 Гц"/>'
+    )
+    path = write_station(tmp_path, body, 'latitude="50°42′N" longitude="29°12′E" elevation-m="150 m"')
+    settings = read_configuration(path).station("XX", "MALN")
+    (site,), (zone,) = settings.sites, settings.zones
+    assert settings.place == pytest.approx((50.7, 29.2, 150))
+    assert (site.latitude, site.longitude, site.depth_km, site.radius_km) == (51.325, -25.875, 0, 0.5)
+    assert (zone.latitude, settings.azi.surface_vs_km_s, settings.azi.high_hz) == (45.7, 2.5, 6)
