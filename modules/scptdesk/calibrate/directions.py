@@ -26,6 +26,7 @@ _WRONG_DEG = 20.0
 _ASIDE_DEG, _FEWEST_ASIDE = 35.0, 3  # so many events so far from the most show that a turn holds all round
 _LEAST_TURN_DEG = 3.0
 _PATH_TURN_DEG = 50.0  # the ground bends no ray so far in all bands at once
+_RANDOM_DEG = 45.0  # half the median error of a guess
 _AGREEMENT = 0.7
 _REVERSED_DEG = 155.0
 # Errors of direction follow Student's law with two degrees of freedom. This is its scale, in sigmas.
@@ -58,7 +59,7 @@ def _read(votes: Votes, calibration: Calibration) -> tuple[float, float]:
 def learn_directions(
     observations: Sequence[Observation],
 ) -> tuple[Calibration | None, dict[float, float], list[Lesson]]:
-    """Return the corrections, None for too few events, and the left-out directions by pick time."""
+    """Return the corrections, or None if none can be shown, and the left-out directions by pick time."""
     usable = [
         one for one in observations if one.votes and one.known.exact and one.known.distance_km >= _NEAREST_KM
     ]
@@ -72,6 +73,10 @@ def learn_directions(
     if sample.bands.shape[1] > 1:
         calibration, errors, about_bands = _choose_sectors(sample, fit, errors)
         lessons.append(about_bands)
+    if typical(errors) > _RANDOM_DEG:
+        cause = f"even when corrected, directions miss the known ones by {typical(errors):.0f}°"
+        advice = "check the catalogue's places, and that both horizontals work"
+        return None, {}, [Lesson("direction", f"not learned: {cause}; {advice}")]
     left_out_deg = {
         one.pick.time: wrap(float(angle)) for one, angle in zip(usable, true_deg + errors, strict=True)
     }

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from scpt.errors import DataError, SettingsError
+from scpt.file_kinds import kind_of
 from scpt.settings.catalogue import read_catalogue
 from scpt.settings.inventory import read_inventory
 from scpt.settings.model import Configuration
@@ -25,7 +26,8 @@ from scptdesk.calibrate.stations import Past, calibrate
 def calibrate_all(options: argparse.Namespace) -> None:
     folder: Path = options.config
     if folder.is_file():
-        raise SettingsError(f"{folder}: --config must name the folder, where the calibration file will go")
+        cause = f"--config must name the folder, where the calibration file will go, not {kind_of(folder)}"
+        raise SettingsError(f"{folder}: {cause}")
     selection = Selection(options.stations) if options.stations else Selection()
     configuration = read_configuration(folder) if folder.exists() else Configuration()
     progress = Progress(sys.stderr)

@@ -10,7 +10,7 @@ from scpt.settings.model import StationSettings
 from scptdesk.calibrate.directions import learn_directions
 from scptdesk.calibrate.known import Observation
 from scptdesk.calibrate.sites import learn_sites
-from scptdesk.calibrate.sizes import learn_distance, learn_magnitude
+from scptdesk.calibrate.sizes import contradiction, learn_distance, learn_magnitude
 from scptdesk.calibrate.trials import Lesson
 
 _GUESS_SIGMA_DEG = 82.5
@@ -20,6 +20,8 @@ def learn_from_events(
     observations: Sequence[Observation], settings: StationSettings, place: Place | None, learned: Calibration
 ) -> tuple[Calibration, list[Lesson]]:
     """Renew the parts of `learned` that these events can judge, and leave the others as they were."""
+    if cause := contradiction(observations, settings):
+        return learned, [Lesson("corrections", f"not learned: {cause}")]
     directions, left_out_deg, lessons = learn_directions(observations)
     if directions is not None:
         renewed = replace(

@@ -26,6 +26,7 @@ from scptdesk.calibrate.trials import (
 FEWEST_AT_SITE = 3
 _CATALOGUE_ERROR_KM = 3.0
 _OTHER_DEPTH_KM = 60.0  # crustal events above a deep zone are not the zone's
+_MOST_MISS_DEG = 50.0  # the ground bends no ray so far
 _MISREAD = 0.25  # of the delay; beyond it another phase was taken for S
 
 
@@ -53,7 +54,11 @@ def learn_sites(
     for site in (site for site in settings.sites if can_expect(site, place)):
         expected = expect(site, place, model, settings.azi.surface_vs_km_s)
         own = [(one, angle) for one, angle in directed if _is_from(one.known, expected, model)]
-        if len(own) >= FEWEST_AT_SITE:
+        if len(own) >= FEWEST_AT_SITE and (miss_deg := _miss_deg(own)) > _MOST_MISS_DEG:
+            cause = f"its events were measured {miss_deg:.0f}° from their known direction"
+            advice = "check the sensor's orientation and the catalogue"
+            lessons.append(Lesson(f"site {site.id}", f"not learned: {cause}; {advice}"))
+        elif len(own) >= FEWEST_AT_SITE:
             learned[site.id], found = _learn(
                 own, expected, _middle(site, place, model), model, distance_factor
             )
@@ -70,6 +75,10 @@ def learn_sites(
             )
         )
     return learned, lessons
+
+
+def _miss_deg(own: list[tuple[Observation, float]]) -> float:
+    return typical(np.array([turn(angle, one.known.backazimuth_deg) for one, angle in own]))
 
 
 def _is_from(known: Known, expected: Expectation, model: Model) -> bool:
@@ -119,6 +128,7 @@ def _learn(
     topic = f"site {expected.site.id}"
     lessons = [_lesson(topic, "α", alpha, "°"), _lesson(topic, "γ", gamma, "°")]
     site = LearnedSite(len(own), alpha.value, alpha.sigma, gamma.value, gamma.sigma)
+    delays = [delay_s for delay_s in delays if delay_s > 0]  # the move to the middle can overshoot
     if len(delays) < FEWEST_AT_SITE:
         return site, [*lessons, too_few(topic, len(delays), "events with an S for τ", FEWEST_AT_SITE)]
     usual_s = expected.site.s_minus_p_s or expected.s_delay_s / distance_factor

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from scpt.analysis.thresholds import ONCE_A_DAY
 from scpt.sensors import Place, SensorId
 from scpt.settings.basis import basis_of
 from scpt.settings.calibration import Calibration
@@ -18,6 +19,7 @@ from scpt.waveforms.assembly import assemble
 from scpt.waveforms.blocks import Block
 from scpt.waveforms.files import Index
 from scptdesk.batch.pieces import seconds_within
+from scptdesk.calibrate.clocks import MOST_HOURS, hours_ahead
 from scptdesk.calibrate.confirmed import joined
 from scptdesk.calibrate.known import Observation, Timetable, during, seen_from
 from scptdesk.calibrate.learning import learn_from_events
@@ -82,13 +84,17 @@ def calibrate(
     lines: list[str] = []
     for sensor in sensors:
         key, own = f"{sensor.location}.{sensor.band}", heard.get(sensor, Heard())
-        observations = joined(list(own.observations.values()), past.confirmed.get(sensor, []))
         calibration, lessons = _thresholds(past, sensor, settings, own, timetable)
+        shifted = _other_time_zone(past, settings, place, own, timetable)
+        if shifted:
+            lessons.append(Lesson("catalogue", f"not used: {shifted}"))
+        catalogued = [] if shifted else list(own.observations.values())
+        observations = joined(catalogued, past.confirmed.get(sensor, []))
         if observations:
             seen_at = observations[-1].pick.station or place
             calibration, more = learn_from_events(observations, settings, seen_at, calibration)
             lessons += more
-        else:
+        elif not shifted:
             lessons.append(Lesson("corrections", f"not learned: {_why_no_events(past, place, timetable)}"))
         learned[key] = calibration
         lines += table(_title(sensor, own, timetable, len(past.confirmed.get(sensor, []))), lessons)
@@ -105,6 +111,20 @@ def _timetable(past: Past, settings: StationSettings) -> tuple[Timetable, Place 
             if place and (known := seen_from(place, event, settings)) and start <= known.p_time < end:
                 events.append(known)
     return Timetable(events), place
+
+
+def _other_time_zone(
+    past: Past, settings: StationSettings, place: Place | None, heard: Heard, timetable: Timetable
+) -> str | None:
+    """Say so if the catalogue's times are not UTC. That is tried only if most events were missed."""
+    onsets = [time for time, score in heard.triggers if score >= ONCE_A_DAY]
+    if not (past.catalogue and place and onsets) or 2 * len(heard.observations) > len(timetable.events):
+        return None
+    around = during(past.catalogue, min(onsets) - 3600 * MOST_HOURS, max(onsets) + 3600 * MOST_HOURS)
+    hours = hours_ahead(onsets, Timetable(filter(None, (seen_from(place, one, settings) for one in around))))
+    if hours is None:
+        return None
+    return f"its times fit the records only if they are UTC{hours:+d}; if so, head them time (UTC{hours:+d})"
 
 
 def _thresholds(

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--config", type=Path, required=True, metavar="DIR", help="station files; the result goes beside them"
     )
     add("--inventory", action="append", default=[], metavar="FILE", help="a file, folder or FDSN service")
-    add("--catalog", type=Path, metavar="FILE", help="known events, in QuakeML, SeisComP XML or CSV")
+    add("--catalog", type=Path, metavar="FILE", help="known events: QuakeML, SeisComP XML, CSV or a bulletin")
     add("--store", type=Path, metavar="FILE", help="also learn from the alerts confirmed in this store")
     add("--start", type=utc_time, metavar="TIME", help="learn only from this UTC time on")
     add("--end", type=utc_time, metavar="TIME", help="and only until this one")

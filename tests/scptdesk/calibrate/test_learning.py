@@ -120,3 +120,48 @@ def test_records_cut_around_events_teach_no_threshold():
     threshold, lesson = learn_noise(heard, Timetable([]))
     assert threshold is None
     assert "there are 0.0 h" in lesson.finding
+
+
+def sized(magnitudes):
+    """Return events that the station measures as ML 3.319, with these magnitudes in the catalogue."""
+    return [observed(n, 0, distance_km=99.5, ml=ml, nm=1000) for n, ml in enumerate(magnitudes)]
+
+
+@pytest.mark.parametrize(
+    ("magnitudes", "cause"),
+    [
+        ([-4.0] * 6, "-7.32, from 6 events, is beyond ±1.5"),
+        ([5.3, 5.4, 5.2] * 2, "is beyond ±1.5"),
+        ([1.5, 3.5, 5.5, 2.4, 4.6, 6.0, 1.0, 4.4], "differ at random"),
+        ([0.0] * 6, "there are 0"),
+    ],
+)
+def test_absurd_magnitudes_teach_nothing_and_leave_the_earlier_correction(magnitudes, cause):
+    earlier = Calibration(magnitude_correction=0.3)
+    learned, lessons = learn_from_events(sized(magnitudes), StationSettings(), PLACE, earlier)
+    assert learned == earlier
+    assert cause in next(one.finding for one in lessons if one.topic == "magnitude")
+
+
+def test_zeros_for_no_magnitude_do_not_draw_the_correction_down():
+    assert learn(sized([0.0, 3.719] * 6)).magnitude_correction == pytest.approx(0.4, abs=0.01)
+
+
+def test_signals_from_other_distances_than_the_catalogues_teach_nothing():
+    events = [observed(n, 0, votes_at(100), delay_s=8, ml=4.5, nm=1000) for n in range(8)]
+    learned, (lesson,) = learn_from_events(events, StationSettings(sites=(NORTH,)), PLACE, Calibration())
+    assert learned == Calibration()
+    assert "S−P fits the known distance for only 0 of 8 events" in lesson.finding
+
+
+def test_random_directions_teach_no_turn():
+    for seed in range(5):
+        angles = np.random.default_rng(seed).uniform(0, 360, (12, 2))
+        assert (
+            learn([observed(n, true, votes_at(read)) for n, (true, read) in enumerate(angles)])
+            == Calibration()
+        )
+
+
+def test_a_site_is_not_moved_to_the_other_side_of_the_station():
+    assert not learn([observed(n, 0, votes_at(170)) for n in range(3)], NORTH).sites

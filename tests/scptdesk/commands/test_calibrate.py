@@ -8,6 +8,8 @@ import pytest
 from scpt.earth.geodesy import travel, turn
 from scpt.messaging import quakeml
 from scpt.messaging.times import iso
+from scpt.settings.calibration import Calibration
+from scpt.settings.catalogue import read_catalogue
 from scpt.settings.stations import read_configuration
 from scpt.synthetic import MALYN, START, Source, synthesize, write_inventory
 from scptdesk.cli import main
@@ -131,3 +133,16 @@ def test_little_to_learn_is_explained_and_no_failure(scpt, tmp_path, line, commo
 def test_bad_catalogue_stops_it_before_any_work(scpt, tmp_path):
     (tmp_path / "bad.csv").write_text("time,lat,lon\nyesterday,51,29\n")
     assert scpt("calibrate past.mseed --catalog bad.csv", 1).startswith("scpt: bad.csv:2: time 'yesterday'")
+
+
+def test_a_catalogue_in_local_time_is_named_as_such_and_then_read(scpt, tmp_path):
+    rows = (
+        f"{iso(event.time + 3 * 3600)[:-1]},{event.latitude},{event.longitude}\n"
+        for event in read_catalogue(tmp_path / "catalog.csv")
+    )
+    text = "time,lat,lon\n" + "".join(rows)
+    (tmp_path / "local.csv").write_text(text)
+    assert "if so, head them time (UTC+3)" in scpt("calibrate past.mseed --catalog local.csv")
+    assert learned(tmp_path) == Calibration()
+    (tmp_path / "local.csv").write_text(text.replace("time", "time (UTC+3)"))
+    assert "10 of 10 known events picked" in scpt("calibrate past.mseed --catalog local.csv")
