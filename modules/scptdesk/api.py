@@ -4,15 +4,18 @@ import io
 import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Integral
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from scpt.chain import Chain
-from scpt.errors import DataError, ScptError
+from scpt.errors import DataError, MessageError, ScptError
+from scpt.file_kinds import Kind, kind_of, wrong_kind
 from scpt.files import replacing
 from scpt.messaging import quakeml
 from scpt.messaging.objects import Alert, Event, Origin, Pick
+from scpt.overwriting import refuse_to_overwrite
 from scpt.settings.inventory import Inventory, read_inventory
 from scpt.settings.model import Configuration
 from scpt.settings.stations import check_rate, read_configuration
@@ -28,6 +31,12 @@ from scptdesk.batch.work import find_signals, station_processors
 __all__ = ["Result", "ScptError", "read", "run"]
 
 _Path = str | PathLike[str]
+_WANTED = {
+    "waveforms": "an ObsPy Stream, or the path of a file or folder, or a list of paths",
+    "inventory": "an ObsPy Inventory, or the path of a file or folder, or a list of paths",
+    "config": "the path of a folder of station files, or of one such file",
+    "path": "the path of a QuakeML file",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +65,8 @@ class Result:
 
     def write(self, path: _Path) -> None:
         """Write QuakeML. If that fails, a file that was there is left as it was."""
-        with replacing(Path(path)) as file:
+        refuse_to_overwrite(target := _path(path, "path"), [])
+        with replacing(target) as file:
             file.write(quakeml.dumps(self.events))
 
     def to_obspy(self) -> Any:
@@ -76,12 +86,14 @@ def run(
     the work on files. What the caller can mend raises ScptError.
     """
     if not isinstance(config, Configuration):
-        config = read_configuration(None if config is None else Path(config))
+        config = read_configuration(None if config is None else _path(config, "config"))
+    if jobs is not None and (not isinstance(jobs, Integral) or jobs < 0):
+        raise ScptError(f"jobs must be a whole number from 1, not {jobs!r:.40}")
     account, tally = Account(), Tally()
     if hasattr(waveforms, "traces"):
         events = _run_stream(waveforms, _inventory(inventory), config, account)
     else:
-        index = scan(_paths(waveforms), account)
+        index = scan(_paths(waveforms, "waveforms"), account)
         archive = ArchiveRun(index, index.stations, _inventory(inventory), config, account)
         events = [event for finished in archive.events(Sharing(jobs)) for event in finished]
     for event in events:
@@ -91,7 +103,10 @@ def run(
 
 def read(path: _Path) -> Result:
     """Read QuakeML: all of what scpt wrote, or the picks of another program."""
-    return Result(tuple(quakeml.read(Path(path))))
+    source = _path(path, "path")
+    if (kind := kind_of(source)) not in (Kind.RESULTS, Kind.EVENTS, Kind.XML, Kind.UNKNOWN):
+        raise MessageError(wrong_kind(source, kind, "QuakeML"))
+    return Result(tuple(quakeml.read(source)))
 
 
 def _run_stream(stream: Any, inventory: Inventory, config: Configuration, account: Account) -> list[Event]:
@@ -108,11 +123,40 @@ def _inventory(source: Any) -> Inventory:
     if isinstance(source, Inventory):
         return source
     if not hasattr(source, "networks"):
-        return read_inventory([] if source is None else _paths(source))
+        return read_inventory([] if source is None else _paths(source, "inventory"))
     with tempfile.TemporaryDirectory() as folder:
         source.write(path := f"{folder}/inventory.xml", "STATIONXML")
         return read_inventory([path])
 
 
-def _paths(given: _Path | Iterable[_Path]) -> list[str]:
-    return [fspath(given)] if isinstance(given, str | PathLike) else [fspath(path) for path in given]
+def _paths(given: Any, argument: str) -> list[str]:
+    """Return one or more paths, or say what the argument takes."""
+    # These are iterable too, but not over paths.
+    is_one = isinstance(given, str | bytes | PathLike | io.IOBase) or _is_from_obspy(given)
+    items = [given] if is_one or not isinstance(given, Iterable) else list(given)
+    for item in items:
+        if not isinstance(item, str | PathLike):
+            is_collection = isinstance(given, list | tuple | set)
+            raise _wrong_type(item if is_collection else given, argument, is_collection)
+    return list(map(fspath, items))
+
+
+def _path(given: Any, argument: str) -> Path:
+    if not isinstance(given, str | PathLike):
+        raise _wrong_type(given, argument)
+    return Path(given)
+
+
+def _is_from_obspy(given: Any) -> bool:
+    return type(given).__module__.startswith("obspy.")
+
+
+def _wrong_type(given: Any, argument: str, is_item: bool = False) -> ScptError:
+    kind = type(given)
+    name = f"an ObsPy {kind.__name__}" if _is_from_obspy(given) else f"of type {kind.__name__}"
+    advice = ""
+    if argument == "waveforms" and kind.__name__ in ("Trace", "Stream"):
+        advice = "; put the three components into one Stream, as in obspy.Stream([z, n, e])"
+    return ScptError(
+        f"{argument} must be {_WANTED[argument]}, but {'an item' if is_item else 'it'} is {name}{advice}"
+    )

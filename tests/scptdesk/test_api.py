@@ -1,9 +1,12 @@
 import importlib
+import io
 import re
 from pathlib import Path
 
+import numpy as np
 import obspy
 import pytest
+from obspy.core.inventory import Network
 
 from scpt.messaging import objects, quakeml
 from scpt.synthetic import synthesize
@@ -74,3 +77,32 @@ def test_a_stream_that_cannot_be_used_raises_with_the_cause():
         api.run(synthesize(duration_s=30).stream().select(component="E"))
     with pytest.raises(api.ScptError, match="no samples"):
         api.run(obspy.Stream())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (
+            {"waveforms": obspy.Trace()},
+            "waveforms must be an ObsPy Stream.* it is an ObsPy Trace; put the three",
+        ),
+        ({"waveforms": [obspy.Trace()]}, "an item is an ObsPy Trace"),
+        ({"waveforms": np.zeros((3, 9))}, "waveforms must be .* it is of type ndarray"),
+        ({"waveforms": io.BytesIO(b"data")}, "it is of type BytesIO"),
+        ({"waveforms": None}, "it is of type NoneType"),
+        ({"inventory": obspy.Stream([obspy.Trace()])}, "inventory must be .* it is an ObsPy Stream"),
+        ({"inventory": Network("XX")}, "inventory must be .* it is an ObsPy Network"),
+        ({"config": {"sites": []}}, "config must be the path of a folder .* it is of type dict"),
+        ({"jobs": "2"}, "jobs must be a whole number"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_told_what_is_wanted(arguments, message):
+    with pytest.raises(api.ScptError, match=message):
+        api.run(**{"waveforms": obspy.Stream()} | arguments)
+
+
+def test_an_inventory_is_neither_read_as_results_nor_replaced_by_them(recording):
+    with pytest.raises(api.ScptError, match="this is an inventory, but QuakeML is wanted"):
+        api.read(recording.inventory)
+    with pytest.raises(api.ScptError, match="is an inventory, which must not be overwritten"):
+        api.Result(()).write(recording.inventory)
