@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scpt.earth.geodesy import course
+from scpt.earth.far_sites import FarSite, far_site
 from scpt.errors import SettingsError
 from scpt.sensors import Place
+from scpt.settings.coordinates import parse_coordinate, parse_place
 from scpt.settings.inventory import Inventory
 from scpt.settings.model import Site, StationSettings, Zone
+from scpt.settings.spelling import tidy
 from scpt.settings.station_writer import station_xml
-from scpt.settings.values import parse_number
 from scpt.waveforms.layout import lay_out
 from scptdesk.check.sensors import sensors_on_record
 from scptdesk.check.sites import DEEP_SITE_KM
@@ -20,11 +21,16 @@ from scptdesk.check.sites import DEEP_SITE_KM
 class Draft(NamedTuple):
     xml: bytes
     summary: str
+    left_out: list[FarSite]
 
 
-def typed_place(latitude: str, longitude: str) -> Place:
+def typed_place(words: Sequence[str]) -> Place:
+    """Read --place: a latitude and a longitude, as two arguments, as one, or with spaces within each."""
+    texts = [tidy(word).strip(",;") for word in words]
     try:
-        return Place(parse_number(latitude, -90, 90), parse_number(longitude, -180, 180))
+        if len(texts) == 2:
+            return Place(parse_coordinate(texts[0], "latitude"), parse_coordinate(texts[1], "longitude"))
+        return Place(*parse_place(tidy(" ".join(words))))
     except ValueError as cause:
         raise SettingsError(f"--place {cause}") from None
 
@@ -46,7 +52,8 @@ def first_file(
         # Inventories mark an unknown elevation with such numbers as 9999 or −12345.
         elevation_m = place.elevation_m if -12_000 <= place.elevation_m <= 9000 else 0.0
         settings = replace(settings, latitude=place.latitude, longitude=east, elevation_m=elevation_m)
-    near = [site for site in sites if _distance_km(place, site) <= settings.azi.max_distance_km]
+    judged = [(site, far_site(site, place, settings.azi.max_distance_km)) for site in sites]
+    near = [site for site, far in judged if far is None]
     links = links if len(near) == len(sites) else ()
     settings = replace(
         settings, sites=() if links else tuple(near), zones=tuple(filter(None, map(_zone, near)))
@@ -65,14 +72,7 @@ def first_file(
     remarks.append(
         "<pick/>, <azi/>, <mon/> and <loc/> take the modules' settings: see docs/configuration.md."
     )
-    return Draft(station_xml(settings, links, remarks), summary)
-
-
-def _distance_km(place: Place | None, site: Site) -> float:
-    """To the site's edge; 0 where it is not known."""
-    if place is None or site.latitude is None or site.longitude is None:
-        return 0.0
-    return course(place, Place(site.latitude, site.longitude)).distance_km - site.radius_km
+    return Draft(station_xml(settings, links, remarks), summary, [far for _, far in judged if far])
 
 
 def _zone(site: Site) -> Zone | None:

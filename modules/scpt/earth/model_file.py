@@ -1,5 +1,6 @@
 """Reads a layered velocity model from YAML. share/models has an example."""
 
+import math
 from pathlib import Path
 
 import yaml
@@ -8,11 +9,17 @@ from scpt import safe_yaml
 from scpt.earth.profiles import IASP91, MANTLE_VP_KM_S, Level, Profile, stack
 from scpt.earth.travel_times import MAX_DEPTH_KM
 from scpt.errors import SettingsError
+from scpt.file_kinds import Kind, kind_of, wrong_kind
 from scpt.resources import SHARE
-from scpt.settings.values import parse_number, shown, suggestion
+from scpt.settings.values import parse_quantity, shown, suggestion
 
 MAX_LAYERS = 100
 _LEAST_VP_OVER_VS = 1.2
+_DEEPEST_SEDIMENT_KM = 10  # deeper down, even the fill of a basin is pressed into fast rock
+_SLOWEST_DEEP_VP_KM_S, _MOST_DEEP_VP_OVER_VS = 3.0, 2.5
+_SHALLOW_KM, _FASTEST_SHALLOW_VP_KM_S = 200, 9.5  # iasp91 has 8.3 km/s there
+_MOHO_KM = (3, 100)
+_MAY_BE_MODELS = (Kind.VELOCITY_MODEL, Kind.TEXT, Kind.JSON, Kind.EMPTY, Kind.BINARY)
 _LAYER_BOUNDS = {"depth-km": (0.0, MAX_DEPTH_KM), "vp": (0.2, 12.0), "vs": (0.1, 7.0)}
 _GUIDED_BOUNDS = {"pg-km-s": (3.0, MANTLE_VP_KM_S), "lg-km-s": (2.0, 4.2)}
 
@@ -25,6 +32,15 @@ class _MistakeError(Exception):
 def read_profile(name_or_path: str | Path) -> Profile:
     """Read a file or, by its bare name, a model that ships with the package."""
     path = _find(name_or_path)
+    try:
+        return _read(path)
+    except SettingsError:
+        if (kind := kind_of(path)) in _MAY_BE_MODELS:
+            raise
+        raise SettingsError(wrong_kind(path, kind, "a velocity model in YAML, with `layers`,")) from None
+
+
+def _read(path: Path) -> Profile:
     root = safe_yaml.compose(path)
     if root is None:
         raise SettingsError(f"{path}:1: the file is empty; a velocity model needs `layers`")
@@ -56,6 +72,9 @@ def _profile(root: yaml.Node, default_name: str) -> Profile:
         pg_km_s,
         lg_km_s,
     )
+    if not _MOHO_KM[0] <= profile.moho_km <= _MOHO_KM[1]:
+        found = f"the mantle, with vp of {MANTLE_VP_KM_S} or more, begins at {profile.moho_km:g} km"
+        raise _MistakeError(root, f"{found}, but no crust is outside {_MOHO_KM[0]} to {_MOHO_KM[1]} km thick")
     pg_km_s, lg_km_s = profile.guided_speeds()
     if pg_km_s < _LEAST_VP_OVER_VS * lg_km_s:
         raise _MistakeError(root, f"Pg ({pg_km_s:.3g} km/s) must be well faster than Lg ({lg_km_s:.3g} km/s)")
@@ -78,11 +97,33 @@ def _layers(node: yaml.Node) -> list[Level]:
         if layer.vp_km_s < _LEAST_VP_OVER_VS * layer.vs_km_s:
             raise _MistakeError(item, f"vp must be at least {_LEAST_VP_OVER_VS} times vs; are they swapped?")
         layers.append(layer)
+    bottoms_km = [*(layer.depth_km for layer in layers[1:]), math.inf]
+    for item, layer, bottom_km in zip(node.value, layers, bottoms_km, strict=True):
+        _check_rock(item, layer, bottom_km)
     if layers[-1].vp_km_s < MANTLE_VP_KM_S and layers[-1].depth_km >= IASP91.moho_km:
         raise _MistakeError(
             node.value[-1], f"add the mantle, with vp of {MANTLE_VP_KM_S} or more, below this"
         )
     return layers
+
+
+def _check_rock(node: yaml.Node, layer: Level, bottom_km: float) -> None:
+    """Refuse speeds that no rock has at that depth."""
+    if layer.vp_km_s > _FASTEST_SHALLOW_VP_KM_S and layer.depth_km < _SHALLOW_KM:
+        found = f"vp {layer.vp_km_s:g} is faster than any rock above {_SHALLOW_KM} km"
+        raise _MistakeError(node, f"{found}; it must be at most {_FASTEST_SHALLOW_VP_KM_S:g} km/s")
+    if bottom_km <= _DEEPEST_SEDIMENT_KM:
+        return
+    deep = f"in a layer that reaches below {_DEEPEST_SEDIMENT_KM} km"
+    if layer.vp_km_s < _SLOWEST_DEEP_VP_KM_S:
+        raise _MistakeError(
+            node, f"vp {layer.vp_km_s:g} must be at least {_SLOWEST_DEEP_VP_KM_S:g} km/s {deep}"
+        )
+    if layer.vp_km_s > _MOST_DEEP_VP_OVER_VS * layer.vs_km_s:
+        limit = f"vp must be at most {_MOST_DEEP_VP_OVER_VS} times vs {deep}"
+        raise _MistakeError(
+            node, f"{limit}; is vs {layer.vs_km_s:g} a speed in km/s, and not the ratio vp/vs?"
+        )
 
 
 def _fields(
@@ -92,10 +133,12 @@ def _fields(
         raise _MistakeError(node, f"expected keys and values: {', '.join(required)}")
     fields = {}
     for key, value in node.value:
-        name = key.value
+        name = key.value.lower().replace("_", "-")
         if name not in required + optional:
             hint = "write decimals with a point" if name.isdigit() else suggestion(name, required + optional)
             raise _MistakeError(key, f"unknown key {shown(name)}; {hint}")
+        if name in fields:
+            raise _MistakeError(key, f"{shown(name)} is already given; give it once")
         fields[name] = value
     if missing := [name for name in required if name not in fields]:
         raise _MistakeError(node, f"`{missing[0]}` is missing")
@@ -104,6 +147,7 @@ def _fields(
 
 def _number(node: yaml.Node, key: str, low: float, high: float) -> float:
     try:
-        return parse_number(node.value if isinstance(node, yaml.ScalarNode) else "[…]", low, high)
+        text = node.value if isinstance(node, yaml.ScalarNode) else "[…]"
+        return parse_quantity(text, "km" if key == "depth-km" else "km_s", low, high)
     except ValueError as cause:
         raise _MistakeError(node, f"{key} {cause}") from None

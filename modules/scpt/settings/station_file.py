@@ -1,5 +1,6 @@
 """One station's XML file."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -7,21 +8,26 @@ from pathlib import Path
 from typing import Any
 
 from scpt import safe_xml
+from scpt.earth.magnitude_scales import SCALES
 from scpt.errors import SettingsError
 from scpt.file_kinds import Kind, kind_of, wrong_kind
 from scpt.limits import MAX_TEXT_BYTES
 from scpt.safe_xml import Element, local_name
 from scpt.settings.definitions import NAMESPACE, Child, SiteList, attributes, children
-from scpt.settings.model import Configuration, Orientation, Site, StationSettings
+from scpt.settings.model import Configuration, LocSettings, Orientation, Site, StationSettings
+from scpt.settings.plausible import MAX_MAGNITUDE_CORRECTION
 from scpt.settings.site_lists import PlacedSite, distinct, find_site_list, read_site, read_site_list
 from scpt.settings.values import Where, read_values, shown, suggestion, tidy
 from scpt.settings.xml_slips import first_slip
 from scpt.text import read_text
 
+_log = logging.getLogger(__name__)
+
 ListReader = Callable[[Path], list[PlacedSite]]
 
 _SCHEMA_HINTS = "{http://www.w3.org/2001/XMLSchema-instance}"
 _MAY_BE_STATION_FILES = (Kind.STATION_FILE, Kind.XML, Kind.TEXT, Kind.BINARY, Kind.EMPTY, Kind.UNKNOWN)
+_TRIED_KM = 100.0  # where all scales of ML are tied to Richter's
 _SITE_LIST = "site-list "
 _SENSOR = re.compile(r"([\w-]{0,8}\.)?\w{0,7}", re.ASCII)
 _CHANNEL = re.compile(r"([\w-]{0,8}\.)?\w{1,8}", re.ASCII)
@@ -142,6 +148,8 @@ def _read_group(child: Child, group: list[Element], path: Path) -> Any:
         values = read_values(child.model, _texts(element), f"<{child.name}>", where)
         parts.append(child.model(**values))
         _check_band(parts[-1], where)
+        if child.model is LocSettings:
+            _warn_of_absurd_scale(parts[-1], where)
         if child.model is Orientation:
             _check_orientation(values, channels, where)
     return tuple(parts) if child.repeats else parts[0]
@@ -162,6 +170,14 @@ def _check_band(part: Any, where: Where) -> None:
     low, high = getattr(part, "low_hz", None), getattr(part, "high_hz", None)
     if low is not None and high is not None and low >= high:
         raise SettingsError(f"{where('high-hz')}: high-hz {high:g} must lie above low-hz {low:g}")
+
+
+def _warn_of_absurd_scale(loc: LocSettings, where: Where) -> None:
+    """Coefficients published for millimetres, or a lost minus sign, move ML by units."""
+    own, usual = (scale.magnitude(1.0, _TRIED_KM) for scale in (loc.magnitude_scale, SCALES["iaspei"]))
+    if own is not None and usual is not None and abs(own - usual) > MAX_MAGNITUDE_CORRECTION:
+        found = f"these coefficients give an ML {own - usual:+.1f} from IASPEI's at {_TRIED_KM:g} km"
+        _log.warning("%s: %s; check their signs, and that they are for nm at a gain of 1", where(""), found)
 
 
 def _check_orientation(values: dict[str, Any], channels: set[str], where: Where) -> None:

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
-from zoneinfo import ZoneInfo
 
 from scpt.settings.spelling import MINUS_SIGNS, key_of, keys_of, shown
 
@@ -68,6 +67,8 @@ def _fixed(hours: float) -> TimeZone:
 
 
 def _from_database(names: tuple[str, ...]) -> tzinfo:
+    from zoneinfo import ZoneInfo  # slow to import, and seldom needed
+
     for name in names:
         try:
             return ZoneInfo(name)

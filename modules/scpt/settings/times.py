@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import cache
 
 from scpt.settings.spelling import shown, tidy
 from scpt.settings.time_zones import TimeZone, parse_zone
@@ -29,14 +30,6 @@ _CLOCK = (
     rf"(?:(?P=colon)(?P<second>{_SECONDS}))?(?: ?(?P<half>[ap])\.?m\b\.?)?"
 )
 _ZONE = r"(?P<zone> ?(?:[^\W\d]|[-+−–(]).*)?"
-_TIMES = tuple(
-    re.compile(pattern, re.IGNORECASE)
-    for date in _DATES
-    for pattern in (
-        rf"{_WEEKDAY}{date}{_YEAR_WORD}(?:(?:[t_]|,? (?:о |at )?|(?<=\d{{8}})){_CLOCK})?{_ZONE}",
-        rf"(?=\d\d?:){_CLOCK},? {date}{_YEAR_WORD}{_ZONE}",
-    )
-)
 _SINCE_1970 = re.compile(r"(?P<seconds>\d{9,10}(\.\d+)?)|\d{13}", re.ASCII)
 _SPREADSHEET_DAYS = re.compile(r"\d{5}([.,]\d+)?( .*)?", re.ASCII)
 _RIGHT = "write it as 2024-01-31T12:00:05.3Z"
@@ -76,8 +69,21 @@ def parse_option_time(text: str) -> float:
         return _seconds(_parts(text), text, None, None)
 
 
+@cache  # compiled on demand, as every command imports this file
+def _patterns() -> list[re.Pattern[str]]:
+    """Return each kind of date with the time of day after it, and before it."""
+    return [
+        re.compile(pattern, re.IGNORECASE)
+        for date in _DATES
+        for pattern in (
+            rf"{_WEEKDAY}{date}{_YEAR_WORD}(?:(?:[t_]|,? (?:о |at )?|(?<=\d{{8}})){_CLOCK})?{_ZONE}",
+            rf"(?=\d\d?:){_CLOCK},? {date}{_YEAR_WORD}{_ZONE}",
+        )
+    ]
+
+
 def _parts(text: str) -> re.Match[str]:
-    for pattern in _TIMES if len(text) <= 100 else ():
+    for pattern in _patterns() if len(text) <= 100 else ():
         if parts := pattern.fullmatch(text):
             return parts
     if _SPREADSHEET_DAYS.fullmatch(text):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scpt.earth.far_sites import far_site
 from scpt.earth.geodesy import course, turn
 from scpt.earth.sites import Expectation, can_expect, expect
 from scpt.earth.travel_times import Model
@@ -49,7 +50,8 @@ def check_sites(
         subject = f"{settings.sources.get(f'site {site.id}', 'in a site list')}: {site.id}"
         if one.distance_km - site.radius_km > settings.azi.max_distance_km:
             reach = f"S is searched for only to {settings.azi.max_distance_km:.0f} km"
-            hint = _swap_hint(site, place, settings.azi.max_distance_km)
+            far = far_site(site, place, settings.azi.max_distance_km)
+            hint = far.hint if far else ""
             yield Finding("error", f"{subject} is {one.distance_km:.0f} km away, but {reach}{hint}")
         elif one.half_angle_deg == 180:
             yield Finding("warning", f"{subject} surrounds the station, so every direction fits it")
@@ -79,13 +81,6 @@ def _missing_zone(seen: Expectation, settings: StationSettings) -> str | None:
             return None
     where = f'latitude="{centre.latitude:.2f}" longitude="{centre.longitude:.2f}"'
     return f'<zone {where} depth-km="{site.depth_km:g}" radius-km="{min(max(site.radius_km, 1), 1000):g}"/>'
-
-
-def _swap_hint(site: Site, place: Place | None, reach_km: float) -> str:
-    if place is None or site.latitude is None or site.longitude is None or abs(site.longitude) > 90:
-        return ""
-    near = course(place, Place(site.longitude, site.latitude)).distance_km <= reach_km
-    return "; are its latitude and longitude swapped?" if near else ""
 
 
 def _disagreements(site: Site, place: Place, model: Model) -> Iterator[str]:

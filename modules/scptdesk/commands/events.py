@@ -10,6 +10,7 @@ from scpt.files import replacing
 from scpt.messaging.objects import GRADES
 from scpt.overwriting import refuse_to_overwrite
 from scpt.runner.options import utc_time
+from scpt.settings.values import parse_number
 from scptdesk.notify.options import not_negative
 
 _FORMATS = {".txt": "table", ".csv": "csv", ".geojson": "geojson", ".json": "geojson", ".xml": "quakeml"}
@@ -31,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", type=utc_time, metavar="TIME", help="first picked at or after this UTC time")
     add("--end", type=utc_time, metavar="TIME", help="first picked before this UTC time")
     add("--station", type=_station, metavar="NET.STA", help="seen at this station")
-    add("--min-magnitude", type=float, metavar="ML", help="of this magnitude or more")
+    add("--min-magnitude", type=_magnitude, metavar="ML", help="of this magnitude or more")
     add("--type", choices=("earthquake", "explosion", "undecided"), help="of this type")
     add("--located", action="store_true", help="with an origin or an alert, not lone picks")
     add("--alerts", action="store_true", help="with an alert")
@@ -75,6 +76,13 @@ def run(options: argparse.Namespace) -> None:
         if not queries.count(store, wanted):
             held = counted(queries.count(store, queries.Filter()), "event")
             print(f"scpt: no event fits; the store holds {held}", file=sys.stderr)
+
+
+def _magnitude(text: str) -> float:
+    try:
+        return parse_number(text)
+    except ValueError as cause:
+        raise argparse.ArgumentTypeError(str(cause)) from None
 
 
 def _station(text: str) -> str:

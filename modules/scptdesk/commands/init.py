@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,14 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--inventory", action="append", default=[], metavar="FILE", help="a file, folder or FDSN service")
     add("--sites", action="append", default=[], metavar="LIST", help="a YAML or CSV site list, or `ukraine`")
     add("--station", action="append", default=[], type=_codes, metavar="NET.STA", help="only this station")
-    add(
-        "--place", nargs=2, metavar=("LATITUDE", "LONGITUDE"), help="of the one station, if no inventory says"
-    )
+    add("--place", nargs="+", metavar="DEGREES", help="latitude and longitude, if no inventory gives them")
     add("--copy-sites", action="store_true", help="write out the sites within reach, not a link to the list")
+    parser._negative_number_matcher = re.compile(r"-\d")  # or argparse takes -33,5 for an option
     parser.set_defaults(wrong_call=parser.error)
 
 
 def run(options: argparse.Namespace) -> int:
+    from scpt.file_kinds import kind_of, wrong_kind
     from scpt.files import replacing
     from scpt.settings.inventory import read_inventory
     from scpt.settings.site_lists import distinct, find_site_list, read_site_list
@@ -39,7 +40,10 @@ def run(options: argparse.Namespace) -> int:
         options.wrong_call("give --inventory, or --station NET.STA")
     if options.place and len(options.station) != 1:
         options.wrong_call("--place needs exactly one --station")
-    place = typed_place(*options.place) if options.place else None
+    if options.config.is_file():
+        wanted = "a folder for the station files"
+        raise SettingsError(f"--config {wrong_kind(options.config, kind_of(options.config), wanted)}")
+    place = typed_place(options.place) if options.place else None
     inventory = read_inventory(options.inventory, options.station)
     lists = {name: find_site_list(name, Path()) for name in options.sites}
     sites = [
@@ -47,6 +51,10 @@ def run(options: argparse.Namespace) -> int:
     ]
     links = [] if options.copy_sites else [_link(name, options.config) for name in lists]
     stations = _stations(options, inventory)
+    if place and (known := inventory.place(*stations[0])):
+        _log.warning(
+            "--place is not used, as the inventory gives %.4f, %.4f", known.latitude, known.longitude
+        )
     drafts = {codes: first_file(*codes, inventory, place, sites, links) for codes in stations}
     options.config.mkdir(parents=True, exist_ok=True)
     for codes, draft in drafts.items():
@@ -57,6 +65,8 @@ def run(options: argparse.Namespace) -> int:
         with replacing(path) as file:
             file.write(draft.xml)
         print(f"{path}: {draft.summary}")
+        for far in draft.left_out:
+            print(f"  left out: {far}")
     inventories = "".join(f" --inventory {shlex.quote(source)}" for source in options.inventory)
     print(f"Next: scpt check --config {shlex.quote(str(options.config))}{inventories}")
     return 0

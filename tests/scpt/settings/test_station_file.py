@@ -52,3 +52,10 @@ def test_attributes_take_minutes_hemispheres_and_units(tmp_path):
     assert settings.place == pytest.approx((50.7, 29.2, 150))
     assert (site.latitude, site.longitude, site.depth_km, site.radius_km) == (51.325, -25.875, 0, 0.5)
     assert (zone.latitude, settings.azi.surface_vs_km_s, settings.azi.high_hz) == (45.7, 2.5, 6)
+
+
+def test_a_magnitude_scale_for_millimetres_is_flagged(tmp_path, caplog):
+    read_configuration(write_station(tmp_path, '<loc ml-scale="switzerland"/>'))
+    assert not caplog.text
+    read_configuration(write_station(tmp_path, '<loc ml-constant="0.591"/>'))
+    assert "xml:2: these coefficients give an ML +2.7 from IASPEI's" in caplog.text

@@ -165,3 +165,19 @@ def test_init_writes_nothing_after_a_fault(scpt, tmp_path, line, cause):
 def test_call_with_nothing_to_work_on_is_a_wrong_call(command):
     with pytest.raises(SystemExit, match="2"):
         main(command.split())
+
+
+def test_init_names_each_site_that_it_leaves_out(scpt, tmp_path):
+    (tmp_path / "sites.csv").write_text("id,lat,lon\nr,25.892,51.327\nk,50.302,26.647\ndprk,41.3,129.1\n")
+    lines = scpt("init --station XX.MALN --place 50.7 29.22 --sites sites.csv").splitlines()
+    assert lines[1].startswith("  left out: r is 3")
+    assert lines[1].endswith("swapped? Then it would be 243 km away")
+    assert lines[2].startswith("  left out: dprk is 7")
+
+
+@pytest.mark.parametrize(
+    "place", ["-33,5 -70,5", "33°30′S 70°30′W", "-33.5, -70.5", "33 30 пд. ш. 70 30 зх. д."]
+)
+def test_init_takes_the_place_as_it_is_typed(tmp_path, place):
+    assert main(f"init --station XX.A --place {place} --config {tmp_path}".split()) == 0
+    assert read_configuration(tmp_path).station("XX", "A").place == Place(-33.5, -70.5)
