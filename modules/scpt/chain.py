@@ -7,6 +7,7 @@ from scpt.messaging.objects import Event
 from scpt.sensors import SensorId
 from scpt.settings.model import Configuration
 from scpt.signals.tape import STEP_S, Tape
+from scpt.waveforms.account import Account
 from scpt.waveforms.blocks import Block
 
 WARM_UP_S = 4200.0
@@ -41,6 +42,8 @@ class Chain:
         self.processors = processors
         self.configuration = configuration
         self.tapes: dict[SensorId, Tape] = {}
+        self.account = Account(echo=True)
+        """Logs the processors' remarks on a sensor. A run may put its own account here."""
 
     def feed(self, block: Block) -> list[Event]:
         said: list[Event] = []
@@ -49,7 +52,7 @@ class Chain:
         if tape is None or not tape.is_continued_by(block):
             said += self.interrupt(sensor.id)
             settings = self.configuration.station(sensor.id.network, sensor.id.station)
-            tape = self.tapes[sensor.id] = Tape(sensor, settings, block.first, before)
+            tape = self.tapes[sensor.id] = Tape(sensor, settings, block.first, before, self.account)
         step = int(STEP_S * sensor.rate_hz)
         for start in range(block.first, block.stop, step):
             tape.append(block, start, min(start + step, block.stop))

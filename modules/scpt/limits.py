@@ -3,7 +3,11 @@
 MIB = 1 << 20
 
 MAX_XML_BYTES = 256 * MIB
-"""An inventory, a catalogue or a file of results."""
+"""A catalogue or a file of results, which is read whole."""
+MAX_INVENTORY_BYTES = 1024 * MIB
+"""An inventory, which is read piece by piece."""
+MAX_XML_PIECE_MARKS = 1_000_000
+"""Tags and attributes that are held at once while reading piece by piece."""
 MAX_XML_MARKS = 10_000_000
 """Tags and attributes in one document; they, more than its bytes, decide the memory that it takes."""
 MAX_XML_DEPTH = 256

@@ -1,13 +1,15 @@
 """The one XML parser: no entities, no network, and limits on size and nesting."""
 
+import codecs
 import re
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from lxml import etree
 
 from scpt.errors import ScptError, SettingsError
-from scpt.limits import MAX_XML_BYTES, MAX_XML_DEPTH, MAX_XML_MARKS, size_in_words
+from scpt.limits import MAX_XML_BYTES, MAX_XML_DEPTH, MAX_XML_MARKS, MAX_XML_PIECE_MARKS, MIB, size_in_words
 from scpt.text import decode, read_bytes
 
 Element = Any
@@ -16,6 +18,22 @@ Element = Any
 _DECLARATION = re.compile(rb"\s*+<\?xml\s[^>]*+>")
 _ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _DOCTYPE = re.compile(rb"(?>\s++|<!--.*?-->|<\?.*?\?>)*+<!DOCTYPE", re.DOTALL)
+_PROLOG = re.compile(
+    r"(?>[\s\ufeff]++|<!--.*?-->|<\?.*?\?>)*+<(?:[\w.-]+:)?(!DOCTYPE\s+\w+|[\w.-]+)", re.DOTALL
+)
+_LEADING_DECLARATION = re.compile(r"\A[\s\ufeff]*+(<\?xml\s[^>]*+>)?")
+_NO_DOCTYPE = "XML with a DOCTYPE or entities is refused; remove the <!DOCTYPE ...>"
+_MOST_HELD_TEXT = 64 * MIB
+_SAFE = {
+    "encoding": "utf-8",
+    "resolve_entities": False,
+    "no_network": True,
+    "load_dtd": False,
+    "huge_tree": False,
+    "remove_comments": True,
+    "remove_pis": True,
+    "collect_ids": False,
+}
 _POSITION = re.compile(r",? line \d+, column \d+$")
 
 
@@ -35,23 +53,74 @@ def parse(
     if not data or data.isspace():
         raise error(f"{name}: empty, where XML was expected")
     if _DOCTYPE.match(data):
-        raise error(f"{name}: XML with a DOCTYPE or entities is refused; remove the <!DOCTYPE ...>")
+        raise error(f"{name}: {_NO_DOCTYPE}")
     if len(data) > MAX_XML_MARKS and data.count(b"<") + data.count(b"=") > MAX_XML_MARKS:
         raise error(f"{name}: more tags and attributes than the limit of {MAX_XML_MARKS:,}; split the file")
-    parser = etree.XMLParser(
-        encoding="utf-8",
-        resolve_entities=False,
-        no_network=True,
-        load_dtd=False,
-        huge_tree=False,
-        remove_comments=True,
-        remove_pis=True,
-        collect_ids=False,
-    )
     try:
-        return etree.fromstring(data, parser)
+        return etree.fromstring(data, etree.XMLParser(**_SAFE))
     except etree.XMLSyntaxError as cause:
         raise error(f"{name}:{cause.lineno}: {_in_words(cause.msg)}") from None
+
+
+def root_name(head: bytes, name: str, error: type[ScptError]) -> str | None:
+    """Return the name of the root element from a document's first bytes; None if they are not XML."""
+    found = _PROLOG.match(head.decode(_encoding_of(head), "replace"))
+    if found and found[1].startswith("!"):
+        if found[1].lower().endswith("html"):
+            return "html"
+        raise error(f"{name}: {_NO_DOCTYPE}")
+    return found[1] if found else None
+
+
+def pieces(
+    chunks: Iterable[bytes], tags: Collection[str], name: str, error: type[ScptError]
+) -> Iterator[Element]:
+    """Yield each element with one of the `tags` as it ends, and then drop it, so that little is held at once.
+
+    An element's ancestors are there with their attributes. Letters that do not fit the encoding are replaced,
+    so this is for documents of codes and numbers.
+    """
+    parser = root = None
+    try:
+        for chunk in chunks:
+            if parser is None:
+                if not (root_tag := root_name(chunk, name, error)):
+                    raise error(f"{name}: not XML")
+                wanted = [f"{{*}}{tag}" for tag in (root_tag, *tags)]
+                parser = etree.XMLPullParser(("start", "end"), tag=wanted, remove_blank_text=True, **_SAFE)
+                decoder = codecs.getincrementaldecoder(_encoding_of(chunk))("replace")
+                text = _LEADING_DECLARATION.sub(
+                    lambda found: "\n" * found[0].count("\n"), decoder.decode(chunk)
+                )
+            else:
+                text = decoder.decode(chunk)
+            parser.feed(text.encode(errors="replace"))
+            for event, element in parser.read_events():
+                if root is None:
+                    root = element
+                elif event == "end" and local_name(element) in tags:
+                    yield element
+                    element.clear()
+                    element.getparent().remove(element)
+            if root is not None and _holds_too_much(root):
+                raise error(f"{name}: one part of it is too large; the limit is {MAX_XML_PIECE_MARKS:,} tags")
+        if parser is not None:
+            parser.close()
+    except etree.XMLSyntaxError as cause:
+        raise error(f"{name}:{cause.lineno}: {_in_words(cause.msg)}") from None
+
+
+def _holds_too_much(root: Element) -> bool:
+    marks, letters = root.xpath("count(//*) + count(//@*)"), root.xpath("string-length(/)")
+    return bool(marks > MAX_XML_PIECE_MARKS or letters > _MOST_HELD_TEXT)
+
+
+def _encoding_of(head: bytes) -> str:
+    """Tell UTF-16 and UTF-32 by how they write the first `<`. The others share ASCII with UTF-8."""
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if head[:400].decode(encoding, "replace").lstrip("\ufeff \t\r\n").startswith("<"):
+            return encoding
+    return "utf-8"
 
 
 def local_name(element: Element) -> str:
@@ -77,6 +146,8 @@ def _in_words(message: str) -> str:
         return f"elements are nested deeper than the limit of {MAX_XML_DEPTH}"
     if "XML_PARSE_HUGE" in message or "huge text node" in message:
         return "one text or value is longer than the limit of 10 MB"
+    if "out of memory" in message.lower() or "unknown error" in message:
+        return "there is not enough memory to read it"
     if "EntityRef" in message or "xmlParseEntityRef" in message:
         return "not well-formed XML: write & as &amp;"
     if "AttValue" in message:

@@ -17,6 +17,7 @@ from scpt.analysis.instruments import (
     gain_at,
     peak,
 )
+from scpt.analysis.plausibility import doubt_of
 from scpt.compiled import kernel
 from scpt.messaging.ids import derived_id
 from scpt.messaging.objects import Amplitude, BandRatio, Pick, Stage
@@ -45,6 +46,8 @@ class _Window(NamedTuple):
 
     tape: Tape
     recording: Recording
+    response: Response | None
+    """The sensor's, unless it gives an impossible ground motion."""
     start: int
     p_index: int
 
@@ -67,15 +70,18 @@ def early_amplitudes(tape: Tape, pick: Pick, p_index: int, stop: int | None = No
 def measure_amplitudes(
     tape: Tape, pick: Pick, p_index: int, s_index: int | None, stop: int
 ) -> tuple[Amplitude, ...]:
-    """Return `snr`, `mb` and `ML`, as far as the sensor allows; with no response, `snr` and `A`."""
+    """Return `snr`, `mb` and `ML`, as far as the sensor allows; with no usable response, `snr` and `A`."""
     stop = min(stop, tape.stop)
     if not tape.first <= p_index < stop - 1:
         return ()
     start = max(tape.first, p_index - round(NOISE_S * tape.rate_hz))
     end = stop if s_index is None else _shear_end(tape, p_index, s_index, stop)
     p_end = min(end, p_index + round(MB_WINDOW_S * tape.rate_hz), end if s_index is None else s_index)
-    recording = Recording(tape.samples(start, end), tape.rate_hz, tape.sensor.response or _UNKNOWN)
-    window = _Window(tape, recording, start, p_index)
+    counts, response = tape.samples(start, end), tape.sensor.response
+    if doubt := doubt_of(tape.sensor, counts, p_index - start - round(_GUARD_S * tape.rate_hz)):
+        tape.account.note(str(tape.sensor.id), doubt.cause)
+        response = None if doubt.impossible else response
+    window = _Window(tape, Recording(counts, tape.rate_hz, response or _UNKNOWN), response, start, p_index)
     measured = _body_wave(window, pick, p_end), _local(window, pick, end)
     return (*early_amplitudes(tape, pick, p_index, stop), *filter(None, measured))
 
@@ -140,8 +146,8 @@ def _strongest(frames: NDArray[np.float32], components: int, stretch: int) -> ND
 
 def _local(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
     """The geometric mean of the two Wood–Anderson peaks, whose ML is the mean of the components' own."""
-    tape, recording, start, p_index = window
-    channel, response = tape.sensor.horizontal_channel, tape.sensor.response
+    tape, recording, response, start, p_index = window
+    channel = tape.sensor.horizontal_channel
     if channel is None:
         return None
     for low_hz in _LOW_CORNERS_HZ:
@@ -170,8 +176,8 @@ def _local(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
 
 def _body_wave(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
     """The ground displacement of the largest P swing on a WWSSN short-period vertical."""
-    tape, recording, start, p_index = window
-    if tape.sensor.response is None or stop <= p_index:
+    tape, recording, response, start, p_index = window
+    if response is None or stop <= p_index:
         return None
     traces = recording.through(WWSSN_SHORT_PERIOD, _LOW_CORNERS_HZ[0], slice(0, 1))
     sample, swing, period_s = peak(traces[0], p_index - start, stop - start, tape.rate_hz)
@@ -186,7 +192,7 @@ def _body_wave(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
         period_s and _rounded(period_s),
         _over_noise(swing, traces, window),
         tape.is_clipped(p_index, stop),
-        _is_flat(tape.sensor.response),
+        _is_flat(response),
     )
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.analysis.covariances import EE, NN, ZE, ZN, ZZ, Covariances
-from scpt.analysis.instruments import DERIVATIVES, gain_at
+from scpt.analysis.instruments import gain_at
 from scpt.analysis.networks import Floats, level
 from scpt.compiled import kernel
-from scpt.sensors import Response
+from scpt.sensors import DERIVATIVES, Response
 from scpt.signals.tape import Tape
 
 BANDS_HZ = (

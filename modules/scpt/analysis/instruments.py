@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.compiled import kernel
-from scpt.sensors import Response
+from scpt.sensors import DERIVATIVES, Response
 
 # From displacement to displacement, with the poles and zeros of the IASPEI standard of 2013.
 WOOD_ANDERSON = Response("m", 1.0, (-5.49779 + 5.60886j, -5.49779 - 5.60886j), (0, 0))
@@ -20,8 +20,6 @@ LEAD_IN_S = 1.0
 """The start of a simulated trace is faded in, and tells nothing."""
 _WATER_LEVEL = 1e-3  # of its greatest gain, below which a sensor records only its own noise
 _PADDING_S = 4.0  # in which the filters ring out, so that the end does not wrap round to the start
-DERIVATIVES = {"m": 0, "m/s": 1, "m/s2": 2}
-"""How often displacement is differentiated to give each unit."""
 
 
 class Peak(NamedTuple):

@@ -16,6 +16,9 @@ from scpt.signals.tape import Tape
 _BAND_HZ = (1.0, 12.0)
 _NOISE_S, _SIGNAL_S = 4.0, 1.0
 _CLEAR_SWING = 4.0  # times the noise, from which a first motion is read
+_LEAST_SWING = (
+    0.02  # of the largest in the first second; less is a precursor, as a recorder's FIR filter makes
+)
 
 
 def first_arrival(tape: Tape, index: int, author: str, stage: Stage, method: str) -> Pick:
@@ -69,7 +72,7 @@ def _linearity(motion: NDArray[np.float64]) -> float:
 
 @kernel
 def _first_second(motion: NDArray[np.float64], onset: int, reach: int) -> tuple[float, float]:
-    """Return the SNR, and the first clear swing of Z or else 0."""
+    """Return the SNR, and the first swing of Z that is no precursor, or 0 if none is clear within `reach`."""
     size = motion.shape[1]
     noise = vertical = energy = 1e-60
     for i in range(onset):
@@ -77,8 +80,14 @@ def _first_second(motion: NDArray[np.float64], onset: int, reach: int) -> tuple[
         noise += (motion[0, i] ** 2 + motion[1, i] ** 2 + motion[2, i] ** 2) / onset
     for i in range(onset, size):
         energy += (motion[0, i] ** 2 + motion[1, i] ** 2 + motion[2, i] ** 2) / (size - onset)
-    swing = 0.0
-    for i in range(onset, min(onset + reach, size)):
-        if not swing and motion[0, i] ** 2 > _CLEAR_SWING**2 * vertical:
-            swing = motion[0, i]
+    largest = early = swing = 0.0
+    for i in range(onset, size):
+        largest = max(largest, abs(motion[0, i]))
+        if i < onset + reach:
+            early = largest
+    clear = _CLEAR_SWING * math.sqrt(vertical)
+    if early > clear:
+        for i in range(onset, size):
+            if not swing and abs(motion[0, i]) > max(clear, _LEAST_SWING * largest):
+                swing = motion[0, i]
     return min(math.sqrt(energy / noise), 1e9), swing

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from scpt.sensors import Setup
+
 
 @dataclass(frozen=True, slots=True)
 class Sector:
@@ -49,6 +51,8 @@ class Calibration:
     thresholds: dict[str, float] = field(default_factory=dict)
     """By the name of a detector or site statistic: its threshold at one false alarm a day."""
     sites: dict[str, LearnedSite] = field(default_factory=dict)
+    setups: tuple[Setup, ...] = field(default=(), compare=False)
+    """The orientations and gains of the data that it was learned from. Version 1.0.0 did not record them."""
 
     def __post_init__(self) -> None:
         if self.distance_factor <= 0:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import logging
 import math
 import types
 import typing
@@ -13,10 +14,13 @@ from scpt.errors import SettingsError
 from scpt.files import replacing
 from scpt.limits import MAX_CALIBRATION_BYTES
 from scpt.settings.calibration import Calibration
+from scpt.settings.plausible import without_absurd
 from scpt.text import read_text
 
 VERSION = 1
 _FORMAT = "scpt-calibration"
+
+_log = logging.getLogger(__name__)
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -42,6 +46,7 @@ def write_calibration_file(folder: Path, content: CalibrationFile) -> Path:
 
 
 def read_calibration_file(path: Path) -> CalibrationFile:
+    """Read a file, but leave out, with a warning, each correction that no station can need."""
     advice = "delete it and run `scpt calibrate` again"
     try:
         document = json.loads(read_text(path, MAX_CALIBRATION_BYTES))
@@ -56,7 +61,12 @@ def read_calibration_file(path: Path) -> CalibrationFile:
         raise SettingsError(f"{path}: nested too deep; {advice}") from None
     except (ValueError, OverflowError) as cause:
         raise SettingsError(f"{path}: {cause}; {advice}") from None
-    return content
+    sensors = {}
+    for name, calibration in content.sensors.items():
+        sensors[name], causes = without_absurd(calibration)
+        for why in causes:
+            _log.warning("%s: %s: %s", path, name.lstrip("."), why)
+    return dataclasses.replace(content, sensors=sensors)
 
 
 _hints = cache(typing.get_type_hints)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.sensors import Sensor
+from scpt.settings.basis import calibration_of
 from scpt.settings.calibration import Calibration
 from scpt.settings.model import StationSettings
 from scpt.signals.bands import (
@@ -19,6 +20,7 @@ from scpt.signals.bands import (
     filtered,
     frame_start,
 )
+from scpt.waveforms.account import Account
 from scpt.waveforms.blocks import Block
 
 KEEP_S = 380.0
@@ -44,8 +46,15 @@ class Tape:
     """
 
     def __init__(
-        self, sensor: Sensor, settings: StationSettings, first: int, before: "Tape | None" = None
+        self,
+        sensor: Sensor,
+        settings: StationSettings,
+        first: int,
+        before: "Tape | None" = None,
+        account: Account | None = None,
     ) -> None:
+        self.account = account or Account()
+        """Where the processors note what they find wrong with the sensor."""
         self.sensor = sensor
         self.settings = settings
         self.rate_hz = sensor.rate_hz
@@ -64,11 +73,16 @@ class Tape:
         self._frames = np.empty((0, 4, BAND_COUNT), np.float32)
         self._offsets: list[tuple[int, float]] = []
         self._clipped: list[int] = []
+        self._filled: list[tuple[int, int]] = []
+        self._calibrated = settings, calibration_of(settings, sensor)
         self._companions: dict[Callable[[Tape], Any], Any] = {}
 
     @property
     def calibration(self) -> Calibration:
-        return self.settings.calibration(self.sensor.id.location, self.sensor.id.band)
+        """What was learned of the sensor, as far as it holds for the present orientation and gain."""
+        if self._calibrated[0] is not self.settings:
+            self._calibrated = self.settings, calibration_of(self.settings, self.sensor)
+        return self._calibrated[1]
 
     def companion(self, make: Callable[["Tape"], _T]) -> _T:
         """Return the one object that `make` builds for this tape, so that processors share its work."""
@@ -94,6 +108,8 @@ class Tape:
             self._offsets.append((start, block.offset_s))
         if block.clipped:
             self._clipped += (index for index in block.clipped if start <= index < stop)
+        if block.filled:
+            self._filled.append((start, stop))
 
     def close(self) -> None:
         self.closed = True
@@ -141,6 +157,10 @@ class Tape:
     def is_clipped(self, start: int, stop: int) -> bool:
         return any(start <= index < stop for index in self._clipped)
 
+    def filled(self, start: int, stop: int) -> list[tuple[int, int]]:
+        """Return the first and the stop index of each filled gap that reaches into a span."""
+        return [gap for gap in self._filled if gap[0] < stop and gap[1] > start]
+
     def _make_room(self, count: int) -> None:
         first = max(self.first, self.stop - math.ceil(KEEP_S * self.rate_hz))
         first_frame = max(self.first_frame, self.stop_frame - math.ceil(KEEP_S * FRAME_HZ))
@@ -155,5 +175,6 @@ class Tape:
         self._frames[: len(frames)] = frames
         self.first, self.first_frame = first, first_frame
         self._clipped = [index for index in self._clipped if index >= first]
+        self._filled = [gap for gap in self._filled if gap[1] > first]
         while len(self._offsets) > 1 and self._offsets[1][0] <= first:
             del self._offsets[0]

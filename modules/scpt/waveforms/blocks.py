@@ -23,7 +23,7 @@ class Packet:
 
     @property
     def sensor_id(self) -> SensorId:
-        return SensorId(self.network, self.station, self.location, self.channel[:-1])
+        return SensorId.of(self.network, self.station, self.location, self.channel)
 
     @property
     def end(self) -> float:
@@ -48,6 +48,8 @@ class Block:
     """Less than one sample, in whole milliseconds."""
     clipped: tuple[int, ...] = ()
     """Samples of the grid at which a channel was at its limit; at least one in each clipped second."""
+    filled: bool = False
+    """Its samples were not recorded, but made up to fill a gap."""
 
     @property
     def stop(self) -> int:

@@ -1,5 +1,6 @@
 """Finding the waveforms among files and folders."""
 
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from scpt.errors import DataError
+from scpt.file_kinds import Kind, kind_of_data
 from scpt.limits import MAX_XML_BYTES
 from scpt.settings.inventory import dataless
 from scpt.settings.inventory.epochs import ChannelEpoch
@@ -22,6 +24,7 @@ from scpt.waveforms.unpacking import spool, unpacked
 __all__ = ["ChannelSummary", "Index", "scan"]
 
 _HEAD_BYTES = 16384  # holds the start of a good record even if the first one is corrupt
+_TAR_MARK_AT = 257
 _NOT_WAVEFORMS = "not waveforms in a known format"
 _INVENTORY = "an inventory, not waveforms (give it as the inventory)"
 # These spare a folder's usual bystanders the second that it takes to ask ObsPy.
@@ -62,7 +65,9 @@ def _scan_alone(start: float, end: float, file: File) -> tuple[list[Parcel], lis
             return _scan_file(name, path, plain, epochs, account), epochs, account
     except DataError as error:
         account.note(name, f"skipped: {error}")
-    except PermissionError as error:
+    except OSError as error:
+        if error.errno == errno.ENOSPC:  # of the temporary folder, which is no fault of this file
+            raise
         account.note(name, f"skipped: {error.strerror}")
     return [], epochs, account
 
@@ -144,11 +149,16 @@ def _scan_volume(
     headers = _control_headers(plain)
     if len(headers) == plain.stat().st_size:
         raise DataError(_INVENTORY)
+    faults: list[str] = []
     try:
-        own = tuple(epoch for epoch in dataless.epochs_of(headers, name) if isinstance(epoch, ChannelEpoch))
+        own = tuple(
+            epoch for epoch in dataless.epochs_of(headers, name, faults) if isinstance(epoch, ChannelEpoch)
+        )
     except DataError:
         account.note(name, "its SEED headers cannot be read; only its samples are used")
         own = ()
+    for fault in faults:
+        account.note(name, fault.removeprefix(f"{name}: "))
     epochs += own
     return scan_records(plain, Source(path, MSEED, own), account, name)
 
@@ -169,10 +179,15 @@ def _other_format(plain: Path, suffix: str, head: bytes) -> str:
         raise DataError(_INVENTORY)
     if head.startswith(b"PK\x03\x04"):
         raise DataError("a ZIP archive (unpack it first)")
+    if head[_TAR_MARK_AT:].startswith(b"ustar"):
+        raise DataError("a tar archive (unpack it first)")
+    kind = kind_of_data(head)
+    is_vague = kind in (Kind.BINARY, Kind.TEXT, Kind.WAVEFORMS, Kind.EMPTY)
+    refusal = DataError(_NOT_WAVEFORMS if is_vague else f"{kind}, not waveforms")
     is_markup = head.removeprefix(b"\xef\xbb\xbf").startswith(b"<")
     is_document = b"\0" not in head and (is_markup or suffix.lower() in _BYSTANDER_SUFFIXES)
     if is_document or head.startswith(_BYSTANDER_MARKS):
-        raise DataError(_NOT_WAVEFORMS)
+        raise refusal
     if found := other_formats.format_of(plain):
         return found
-    raise DataError(_NOT_WAVEFORMS)
+    raise refusal

@@ -1,5 +1,6 @@
 """What a set of files holds, and reading any station and time of it in order."""
 
+import errno
 import heapq
 import math
 from collections import Counter
@@ -142,8 +143,11 @@ class _Reader:
             for whole in self._decode(parcel):
                 if packet := between(whole, start, end):
                     yield from pieces(packet, longest_s)
-        except DataError as error:
-            raise DataError(f"{path}: {error}") from None
+        except (DataError, OSError) as error:  # an archive may be purged or rewritten during a long run
+            if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+                raise
+            cause = error.strerror if isinstance(error, OSError) else error
+            self._account.note(str(path), f"could not be read to its end, and the rest is skipped: {cause}")
         self._unread[path] -= 1
         if not self._unread[path]:
             self._close(path)
@@ -164,7 +168,8 @@ class _Reader:
 
     def _close(self, path: Path) -> None:
         self._traces.pop(path, None)
-        self._open.pop(path)[0].close()
+        if opened := self._open.pop(path, None):
+            opened[0].close()
 
 
 def _merged(sources: Iterable[tuple[float, Iterator[Packet]]]) -> Iterator[Packet]:

@@ -199,6 +199,7 @@ class Joiner:
         self._present, before = present, self._stretch
         if before and before.stop == self.cursor and before.layout.sensor == layout.sensor:
             if (before.layout.channels, before.layout.weights) == (layout.channels, layout.weights):
+                self._remark(layout, present)
                 return before
             self.cursor += 1  # a turned sensor looks the same to the processors, but its offsets leap
             return None

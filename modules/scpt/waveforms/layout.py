@@ -1,16 +1,31 @@
 """How the channels of a sensor become up, north and east, and what to say where they cannot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from scpt.sensors import Place, Response, Sensor, SensorId
-from scpt.settings.inventory.epochs import ChannelEpoch, Inventory
-from scpt.settings.inventory.responses import ground_unit, shape_at
+from scpt.sensors import Place, Sensor, SensorId, Setup, split_channel
+from scpt.settings.basis import why_void
+from scpt.settings.inventory.epochs import Inventory
+from scpt.settings.inventory.units import ground_unit
 from scpt.settings.model import StationSettings
+from scpt.waveforms import contradictions
+from scpt.waveforms.components import (
+    GAIN_HZ,
+    HEADER,
+    INVENTORY,
+    SQUARE,
+    STATION_FILE,
+    STEEP,
+    Axis,
+    Component,
+    component,
+    is_same_axis,
+    named_axis,
+)
+from scpt.waveforms.contradictions import Remark
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 10.0, 2000.0
 NO_DIRECTION = "picks get no direction"
@@ -32,14 +47,9 @@ _OTHER_INSTRUMENTS = {
 """By the middle letter of a SEED channel code."""
 _OTHER_UNITS = {"PA", "HPA", "MBAR", "C", "DEGC", "K", "PERCENT", "T", "NT", "RAD", "RAD/S"}
 _TRIPLES = ("ZNE", "Z12", "Z23", "123", "UVW", "ABC", "012", "ZRT")
-_NAMED = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
 _FLATTEST = math.sin(math.radians(20))  # channels closer than this would magnify their noise threefold
-_SQUARE = math.cos(math.radians(5))
-_STEEP = math.cos(math.radians(25))
-_GAIN_HZ = 3.0  # where gains are compared: amid the bands that directions come from
-
-Axis = tuple[float, float, float]
-Remark = tuple[str, str]
+_MOST_CALIB_RATIO = 1e4  # beyond it, the headers do not all mean the same by calib
+_MAGNITUDE_BAND_HZ = (1.0, 5.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,25 +63,6 @@ class Layout:
     remarks: tuple[Remark, ...]
 
 
-class _Component(NamedTuple):
-    channel: str
-    code: str
-    epoch: ChannelEpoch | None
-    axis: Axis | None
-    guessed: bool
-    """Its axis, or the lack of one, follows from its name."""
-    lapsed: bool
-    """The inventory knows it, but not at this time."""
-
-    @property
-    def response(self) -> Response | None:
-        return self.epoch.response if self.epoch else None
-
-    @property
-    def steepness(self) -> float:
-        return abs(self.axis[0]) if self.axis else float(self.channel.endswith("Z"))
-
-
 def why_unusable(channel: str, rate_hz: float, unit: str = "") -> str | None:
     """Say why a channel is of no use. `unit` is the inventory's, which counts for more than the code."""
     if not 0 < rate_hz < math.inf:
@@ -83,7 +74,8 @@ def why_unusable(channel: str, rate_hz: float, unit: str = "") -> str | None:
     if unit.upper() in _OTHER_UNITS:
         return f"measures {unit}, not ground motion"
     other = _OTHER_INSTRUMENTS.get(channel[1]) if len(channel) == 3 else None
-    if other and (channel[1] == "M" or not ground_unit(unit)):
+    is_gauss = unit.upper() in ("G", "MG") and channel[1:2] == "F"
+    if other and (channel[1] == "M" or is_gauss or not ground_unit(unit)):
         return f"its code stands for {other}, not ground motion"
     return None
 
@@ -97,29 +89,33 @@ def lay_out(
     settings: StationSettings,
     headers: Inventory | None = None,
 ) -> Layout:
-    """Orient by the inventory, else the station's settings, else the files' `headers`, else the names."""
-    headers = headers or Inventory()
+    """Combine what the inventory, the station's settings and the files' `headers` say of some channels."""
     chosen, spare = _choose(channels)
-    parts = [_component(sensor_id, channel, time, inventory, settings, headers) for channel in chosen]
-    parts.sort(key=lambda part: part.steepness < _STEEP)
+    for override in (False, True):  # the station file may mend an inventory that gives no direction
+        parts = [
+            component(sensor_id, channel, time, inventory, settings, headers or Inventory(), override)
+            for channel in chosen
+        ]
+        parts.sort(key=lambda part: part.steepness < STEEP)
+        faults = _why_unoriented(sensor_id, parts)
+        if not faults or len(parts) < 3 or not settings.orientations:
+            break
     remarks = [(_code(sensor_id, channel), "a fourth component of its sensor; not used") for channel in spare]
-    if len(parts) == 1 and parts[0].steepness < _STEEP:
+    if len(parts) == 1 and parts[0].steepness < STEEP:
         kind = "horizontal" if parts[0].axis else "channel that is not known to be vertical"
         return Layout(None, (), (), ((parts[0].code, f"a lone {kind} cannot be processed"),))
-    faults = _why_unoriented(sensor_id, parts)
     remarks += faults or _reservations(sensor_id, parts)
     rows = _unturned(parts) if faults else _turned(parts)
     weights = [
         (z * scale, n * scale, e * scale) for (z, n, e), scale in zip(rows, _scales(parts), strict=True)
     ]
-    epoch, response, station = parts[0].epoch, parts[0].response, sensor_id[:2]
-    own = inventory.epoch(*sensor_id[:3], parts[0].channel, time)
-    places = own and own.place, inventory.place(*station, time), settings.place, epoch and epoch.place
-    place = next((place for place in places if isinstance(place, Place)), None)
+    own, response, station = parts[0].listed, parts[0].response, ".".join(sensor_id[:2])
     if own and own.code != parts[0].code:
         remarks.append((str(sensor_id), f"has no network code; taken for {own.sensor_id} of the inventory"))
-    if not place:
-        remarks.append((".".join(station), "no place on record; results stop at direction and distance"))
+    if places := list(_places(sensor_id, parts, time, inventory, settings)):
+        remarks += ((station, cause) for cause in contradictions.of_places(places))
+    else:
+        remarks.append((station, "no place on record; results stop at direction and distance"))
     level = [part.channel for part, row in zip(parts, rows, strict=True) if row[1] or row[2]]
     sensor = Sensor(
         sensor_id,
@@ -127,10 +123,44 @@ def lay_out(
         vertical_channel=parts[0].channel,
         horizontal_channel=next((channel for channel in level if channel != parts[0].channel), None),
         oriented=not faults,
-        place=place,
+        place=places[0][1] if places else None,
         response=response and replace(response, gain=abs(response.gain)),
+        setup=_setup(parts, [] if faults else weights),
+    )
+    for part in parts:
+        history = inventory.history(*sensor_id[:3], part.channel)
+        remarks += contradictions.of_channel(part, rate_hz, [e for e in history if e.start <= time < e.end])
+    remarks += (
+        (str(sensor_id), cause) for cause in (*contradictions.of_gains(parts), *why_void(settings, sensor))
     )
     return Layout(sensor, tuple(part.channel for part in parts), tuple(weights), tuple(remarks))
+
+
+def _places(
+    sensor_id: SensorId, parts: list[Component], time: float, inventory: Inventory, settings: StationSettings
+) -> Iterator[tuple[str, Place]]:
+    """Yield all coordinates on record, each with who states them, in the order in which they count."""
+    station, first = sensor_id[:2], parts[0].listed
+    running = (epoch for epoch in inventory.station_epochs(*station) if epoch.start <= time < epoch.end)
+    stated = [
+        (f"{INVENTORY}'s channel {parts[0].channel}", first.place)
+        if first and first.place
+        else (INVENTORY, inventory.place(*station, time)),
+        *((f"the station's epoch in {epoch.source or INVENTORY}", epoch.place) for epoch in running),
+        *((f"{INVENTORY}'s channel {part.channel}", part.listed.place) for part in parts[1:] if part.listed),
+        (STATION_FILE, settings.place),
+        *((HEADER, part.header.place) for part in parts if part.header),
+    ]
+    return ((source, place) for source, place in stated if place)
+
+
+def _setup(parts: list[Component], weights: list[Axis]) -> Setup:
+    rotation = tuple(round(weight, 4) + 0.0 for row in weights for weight in row)
+    responses = [part.response for part in parts[1:] if part.response]
+    if not responses or not parts[0].response:
+        return Setup(rotation)
+    gains = [response.velocity_sensitivity(hz) for response in responses for hz in _MAGNITUDE_BAND_HZ]
+    return Setup(rotation, float(f"{math.prod(gains) ** (1 / len(gains)):.4g}"))
 
 
 def _code(sensor_id: SensorId, channel: str) -> str:
@@ -139,53 +169,13 @@ def _code(sensor_id: SensorId, channel: str) -> str:
 
 def _choose(channels: Sequence[str]) -> tuple[list[str], list[str]]:
     """Return up to three channels that belong together, in their usual order, and the rest."""
-    letters = {channel[-1:] for channel in channels}
-    triple = max(_TRIPLES, key=lambda triple: len(letters & set(triple)))
-    ranked = sorted(channels, key=lambda channel: ((triple + channel[-1:]).index(channel[-1:]), channel))
+    letters = {channel: split_channel(channel)[1] for channel in channels}
+    triple = max(_TRIPLES, key=lambda triple: len(set(letters.values()) & set(triple)))
+    ranked = sorted(channels, key=lambda name: ((triple + letters[name]).index(letters[name]), name))
     return ranked[:3], ranked[3:]
 
 
-def _component(
-    sensor_id: SensorId,
-    channel: str,
-    time: float,
-    inventory: Inventory,
-    settings: StationSettings,
-    headers: Inventory,
-) -> _Component:
-    codes = (*sensor_id[:3], channel)
-    listed, described = inventory.epoch(*codes, time), headers.epoch(*codes, time)
-    typed = [
-        (given.azimuth_deg, given.dip_deg)
-        for name in (f"{sensor_id.location}.{channel}", channel)
-        for given in settings.orientations
-        if given.channel == name
-    ]
-    angles = [_angles(listed), *typed, _angles(described)]
-    axis = next(filter(None, (_axis(channel, *pair) for pair in angles)), None)
-    lapsed = axis is None and listed is None and bool(inventory.history(*codes))
-    guessed = axis is None
-    if guessed and channel[-1:] in _NAMED:
-        axis = _axis(channel, *_NAMED[channel[-1]])
-    return _Component(channel, _code(sensor_id, channel), listed or described, axis, guessed, lapsed)
-
-
-def _angles(epoch: ChannelEpoch | None) -> tuple[float | None, float | None]:
-    return (epoch.azimuth_deg, epoch.dip_deg) if epoch else (None, None)
-
-
-def _axis(channel: str, azimuth_deg: float | None, dip_deg: float | None) -> Axis | None:
-    """Return the unit vector (up, north, east), if the angles that are given settle it."""
-    if dip_deg is None and azimuth_deg is not None and channel[-1:] not in "Z3UVW":
-        dip_deg = 0.0
-    if dip_deg is None or (azimuth_deg is None and abs(dip_deg) < 89):
-        return None
-    azimuth, dip = math.radians(azimuth_deg or 0.0), math.radians(dip_deg)
-    up, north, east = -math.sin(dip), math.cos(dip) * math.cos(azimuth), math.cos(dip) * math.sin(azimuth)
-    return round(up, 12), round(north, 12), round(east, 12)
-
-
-def _why_unoriented(sensor_id: SensorId, parts: list[_Component]) -> list[Remark]:
+def _why_unoriented(sensor_id: SensorId, parts: list[Component]) -> list[Remark]:
     if len(parts) < 3:
         names = " and ".join(part.channel for part in parts)
         cause = "a vertical alone" if len(parts) == 1 else f"only {names} of three components"
@@ -196,8 +186,8 @@ def _why_unoriented(sensor_id: SensorId, parts: list[_Component]) -> list[Remark
             for part in lapsed
         ]
     # Where one horizontal is known to belie its name, the name of the other is not to be trusted either.
-    turned = any(not p.guessed and p.steepness < _STEEP and not _is_as_named(p) for p in parts)
-    if unknown := [p for p in parts if p.axis is None or (turned and p.guessed and p.steepness < _STEEP)]:
+    turned = any(not p.guessed and p.steepness < STEEP and not _is_as_named(p) for p in parts)
+    if unknown := [p for p in parts if p.axis is None or (turned and p.guessed and p.steepness < STEEP)]:
         return [(part.code, f"no orientation on record; {NO_DIRECTION}") for part in unknown]
     axes = np.array([part.axis for part in parts])
     if abs(np.linalg.det(axes)) < _FLATTEST:
@@ -208,44 +198,57 @@ def _why_unoriented(sensor_id: SensorId, parts: list[_Component]) -> list[Remark
     return []
 
 
-def _is_as_named(part: _Component) -> bool:
-    named = _axis(part.channel, *_NAMED.get(part.channel[-1:], (None, None)))
-    return bool(named and part.axis and np.dot(named, part.axis) > _SQUARE)
+def _is_as_named(part: Component) -> bool:
+    named = named_axis(part.channel)
+    return bool(named and part.axis and is_same_axis(named, part.axis))
 
 
-def _reservations(sensor_id: SensorId, parts: list[_Component]) -> list[Remark]:
+def _reservations(sensor_id: SensorId, parts: list[Component]) -> list[Remark]:
     causes = []
     if any(part.guessed for part in parts):
         causes.append("no orientation on record; Z, N and E are taken as up, north and east")
-    if abs(np.linalg.det(np.array([part.axis for part in parts]))) < _SQUARE:
+    if abs(np.linalg.det(np.array([part.axis for part in parts]))) < SQUARE:
         causes.append("its components are not at right angles on record; they are used as given")
-    if 0 < sum(part.response is None for part in parts) < 3:
+    lacking = sum(part.response is None for part in parts)
+    calibs = ", ".join(f"{part.channel} {part.calib:.4g}" for part in parts)
+    if lacking and _has_usable_calibs(parts):
+        causes.append(f"its components are scaled by calib in the files' headers ({calibs})")
+    elif lacking and len({abs(part.calib) for part in parts}) > 1:
+        causes.append(f"calib in the files' headers is too unequal to be true ({calibs}); it is not used")
+    elif 0 < lacking < 3:
         causes.append("only some components have a gain on record; all are taken as equal")
     return [(str(sensor_id), cause) for cause in causes]
 
 
-def _turned(parts: list[_Component]) -> list[Axis]:
+def _turned(parts: list[Component]) -> list[Axis]:
     inverse = np.linalg.inv(np.array([part.axis for part in parts])).round(12)
     return [(z, n, e) for z, n, e in inverse.T.tolist()]
 
 
-def _unturned(parts: list[_Component]) -> list[Axis]:
+def _unturned(parts: list[Component]) -> list[Axis]:
     """Give each channel a row of its own. With no vertical among two, the first row stays empty."""
     first = parts[0]
-    up = -1.0 if first.axis and first.axis[0] < -_STEEP else 1.0
+    up = -1.0 if first.axis and first.axis[0] < -STEEP else 1.0
     rows = [(up, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]
-    return rows[1:] if len(parts) == 2 and first.steepness < _STEEP else rows[: len(parts)]
+    return rows[1:] if len(parts) == 2 and first.steepness < STEEP else rows[: len(parts)]
 
 
-def _scales(parts: list[_Component]) -> list[float]:
+def _scales(parts: list[Component]) -> list[float]:
     """Return the factors that give each channel the gain of the first, and the right polarity."""
     responses = [part.response for part in parts if part.response]
-    signs = [math.copysign(1.0, part.response.gain) if part.response else 1.0 for part in parts]
-    if len(responses) < len(parts) or len({response.unit for response in responses}) > 1:
+    signs = [math.copysign(1.0, part.response.gain if part.response else part.calib) for part in parts]
+    if len(responses) == len(parts) and len({response.unit for response in responses}) == 1:
+        gains = [response.sensitivity(GAIN_HZ) for response in responses]
+    elif _has_usable_calibs(parts):
+        gains = [1 / abs(part.calib) for part in parts]
+    else:
         return signs
-    gains = [
-        abs(response.gain) * shape_at(response.poles, response.zeros, _GAIN_HZ) for response in responses
-    ]
     if not all(0 < gain < math.inf for gain in gains):
         return signs
     return [sign * gains[0] / gain for sign, gain in zip(signs, gains, strict=True)]
+
+
+def _has_usable_calibs(parts: list[Component]) -> bool:
+    """Tell whether the files' headers give the components different gains, in ratios that can be true."""
+    calibs = [abs(part.calib) for part in parts]
+    return min(calibs) < max(calibs) <= _MOST_CALIB_RATIO * min(calibs)

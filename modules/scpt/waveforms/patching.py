@@ -93,7 +93,7 @@ class Patcher:
             return None
         self._account.note(str(sensor.id), PATCHED, last.stop / sensor.rate_hz)
         rows = [predicted(*sides, stop - last.stop) for sides in zip(before, after, strict=True)]
-        return Block(sensor, last.stop, np.array(rows, np.float32), last.offset_s)
+        return Block(sensor, last.stop, np.array(rows, np.float32), last.offset_s, filled=True)
 
     def _start_with(self, blocks: list[Block]) -> list[Block]:
         self._held = []

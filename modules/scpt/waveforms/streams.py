@@ -13,6 +13,12 @@ from scpt.waveforms.blocks import Packet
 from scpt.waveforms.grid import unrounded_rate
 from scpt.waveforms.mseed import tidy_code
 
+_SAC_UNITS = {6: "nm", 7: "nm/s", 8: "nm/s2", 50: "volts"}
+"""By the header's `idep`."""
+_LEAST_SAC_SENSITIVITY = (
+    1e4  # SAC's `scale` is a factor on the samples, but data centres put counts per m/s there
+)
+
 
 @dataclass(frozen=True, slots=True)
 class DescribedPacket(Packet):
@@ -78,7 +84,7 @@ def _rate(stats: Any) -> float:
 
 
 def _described(packet: Packet, stats: Any) -> tuple[ChannelEpoch, ...]:
-    """Read the place and the orientation in a SAC or GSE2 header."""
+    """Read the place and the orientation in a SAC or GSE2 header, and the calibration factor of any."""
     sac, gse = stats.get("sac", {}), stats.get("gse2", {})
     azimuth, from_up = _given(sac, "cmpaz"), _given(sac, "cmpinc")
     where = [_given(sac, name) for name in ("stla", "stlo", "stel")]
@@ -91,11 +97,25 @@ def _described(packet: Packet, stats: Any) -> tuple[ChannelEpoch, ...]:
     except ValueError:
         place = None
     dip = from_up - 90 if from_up is not None and 0 <= from_up <= 180 else None
-    if place is None and dip is None and azimuth is None:
+    calib, unit = _calib(stats), _SAC_UNITS.get(sac.get("idep"), "")
+    if place is None and dip is None and azimuth is None and calib is None and not unit:
         return ()
     codes = packet.network, packet.station, packet.location, packet.channel
     sample_s = 1 / packet.rate_hz
-    return (ChannelEpoch(*codes, packet.start - sample_s, packet.end + sample_s, place, azimuth, dip),)
+    span = packet.start - sample_s, packet.end + sample_s
+    return (ChannelEpoch(*codes, *span, place, azimuth, dip, unit=unit, calib=calib),)
+
+
+def _calib(stats: Any) -> float | None:
+    """Return the ground motion of one count, unless it is 1, which is also what writers put for unknown."""
+    calib = float(stats.get("calib", 1.0))
+    if not (calib and math.isfinite(calib)):
+        return None
+    if "sac" in stats and abs(calib) > _LEAST_SAC_SENSITIVITY:
+        calib = 1 / calib
+    # GSE gives displacement at a period. Dividing by it compares velocity sensors at any period.
+    calib /= _given(stats.get("gse2", {}), "calper", lowest=1e-3) or 1.0
+    return None if calib == 1 else float(f"{calib:.6g}")
 
 
 def _given(header: Any, name: str, lowest: float = -12_000.0) -> float | None:

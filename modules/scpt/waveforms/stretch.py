@@ -88,6 +88,9 @@ class Stretch:
     def _report(self, verdict: int) -> None:
         if verdict < wiring.TWINS:
             faulty, cause = [self.lanes[verdict - wiring.WEAK]], "all but dead beside the other components"
+        elif verdict >= wiring.STRONG:
+            faulty = [self.lanes[verdict - wiring.STRONG]]
+            cause = "over 30 times as strong as both other components, so a gain is wrong or they are dead"
         else:
             faulty = [lane for k, lane in enumerate(self.lanes) if k != verdict - wiring.TWINS]
             cause = "these record the same motion, as if parallel"

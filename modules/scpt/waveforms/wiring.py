@@ -1,4 +1,4 @@
-"""Watching three channels for faults that no metadata shows: one all but dead, or two that are the same."""
+"""Watching three channels for faults that no metadata shows: one far too weak or strong, or two alike."""
 
 import numpy as np
 from numba.extending import register_jitable
@@ -8,8 +8,8 @@ from scpt.compiled import kernel
 
 WINDOW_S = 4.0
 SOUND = 0
-WEAK, TWINS = 1, 4
-"""A verdict is SOUND, WEAK plus the number of the channel, or TWINS plus the number of the third one."""
+WEAK, TWINS, STRONG = 1, 4, 7
+"""A verdict is SOUND, WEAK or STRONG plus the number of the channel, or TWINS plus that of the third one."""
 
 _WINDOWS = 15  # a fault must last a minute, as no wave moves along one line for that long
 _WEAK_WINDOWS = 10  # of these; a dead channel has its glitches
@@ -100,4 +100,7 @@ def _suspect(sums: Samples, gains: Samples) -> int:
             return WEAK + k
         if sums[3 + k] ** 2 > _MOST_ALIKE * sums[one] * sums[other]:
             return TWINS + k
+        stronger = max(sums[one] * gains[one] ** 2, sums[other] * gains[other] ** 2)
+        if stronger < _WEAKEST * sums[k] * gains[k] ** 2:
+            return STRONG + k
     return SOUND

@@ -81,7 +81,7 @@ class ArchiveRun:
             raise DataError(f"no data between --start and --end: it runs from {iso(first)} to {iso(last)}")
         for station in self.stations:
             for channel in self.index.channels(station):
-                sensor = SensorId(*station, channel.location, channel.channel[:-1])
+                sensor = SensorId.of(*station, channel.location, channel.channel)
                 check_rate(self.configuration.station(*station), sensor, channel.rate_hz)
 
     def _outcomes(self, sharing: Sharing, stack: ExitStack) -> Iterator[tuple[Piece, Outcome]]:

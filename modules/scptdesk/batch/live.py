@@ -68,9 +68,11 @@ def run_live(
     options: argparse.Namespace, configuration: Configuration, outlet: Outlet, recorder: "Recorder | None"
 ) -> Account:
     account = Account(echo=True)
-    inventory = read_inventory(options.inventory, configuration.stations.keys())
+    selection = Selection(options.stations)
+    inventory = read_inventory(options.inventory, selection.codes(configuration.stations))
     cutters = [recorder.cutter] if recorder else []
     chain = Chain([*station_processors(), Locator(configuration), *cutters], configuration)
+    chain.account = account
     bulletin = Bulletin(outlet)
 
     def reload() -> Configuration:
@@ -79,7 +81,6 @@ def run_live(
             recorder.reconfigure(fresh)
         return fresh
 
-    selection = Selection(options.stations)
     settings = {"selection": selection, "start": options.start, "state": options.state, "reload": reload}
     with Signals() as signals:
         for messages in follow(options.inputs[0], chain, inventory, account, signals, **settings):

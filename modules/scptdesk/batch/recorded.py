@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from numba.core.event import install_listener
 
 from scpt.errors import DataError
+from scpt.file_kinds import Kind
 from scpt.overwriting import refuse_to_overwrite
 from scpt.settings.inventory import Inventory, read_inventory
 from scpt.settings.model import Configuration
@@ -45,8 +46,8 @@ def run_recorded(
         stack.enter_context(install_listener("numba:compile", CompilingNotice(sys.stderr)))
         stack.callback(progress.clear)
         index, inventory = _read_inputs(options, configuration, selection, account, stack)
-        for output in (options.output, options.report):
-            refuse_to_overwrite(output, index.paths)
+        refuse_to_overwrite(options.output, index.paths)
+        refuse_to_overwrite(options.report, index.paths, Kind.REPORT)
         stations = [station for station in index.stations if selection.takes(*station)]
         if not stations:
             raise DataError(f"--stations fits none in the data, such as {'.'.join(index.stations[0])}")
@@ -74,14 +75,28 @@ def _read_inputs(
     mapper = partial(scan_apart, options.jobs, options.scheduler)
     if not any(map(is_url, options.inputs)):
         index = scan(options.inputs, account, mapper)
-        return index, read_inventory(options.inventory, index.stations)
+        return index, read_inventory(
+            options.inventory, [one for one in index.stations if selection.takes(*one)]
+        )
     from scpt.waveforms.remote.sources import local_inputs
+    from scpt.waveforms.remote.urls import parse_url
 
-    inventory = read_inventory(options.inventory, configuration.stations.keys())
-    paths = []
+    inventory = read_inventory(options.inventory, selection.codes(configuration.stations))
+    paths: list[str] = []
+    failures: list[DataError] = []
     for source in options.inputs:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="scpt-")))
-        paths += local_inputs(source, folder, configuration, inventory, selection, options.start, options.end)
+        parse_url(source)  # a misspelt URL is refused, and not skipped
+        try:
+            paths += local_inputs(
+                source, folder, configuration, inventory, selection, options.start, options.end
+            )
+        except DataError as error:
+            failures.append(error)
+    if not paths:
+        raise failures[0]
+    for failure in failures:
+        account.note("an input is skipped", str(failure))
     return scan(paths, account, mapper), inventory
 
 

@@ -73,6 +73,7 @@ def find_signals(
     reached: Callable[[float], None] | None = None,
 ) -> list[Event]:
     ledger = Ledger()
+    chain.account = account
     for block in assemble(packets, inventory, chain.configuration, account):
         for event in chain.feed(block):
             ledger.add(event)

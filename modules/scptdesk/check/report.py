@@ -1,10 +1,14 @@
 """Goes through the stations, and prints what is watched and what would go wrong."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from scpt.analysis.amplitudes import NOISE_S
+from scpt.analysis.plausibility import doubt_of
 from scpt.earth.travel_times import load_model
 from scpt.errors import ScptError, SettingsError
 from scpt.settings.inventory import Inventory, read_inventory
@@ -14,7 +18,14 @@ from scpt.waveforms.account import Account
 from scpt.waveforms.assembly import assemble
 from scpt.waveforms.files import Index, scan
 from scptdesk.check import Finding
-from scptdesk.check.sensors import check_place, check_sensors, is_closed, sensors_in_data, sensors_on_record
+from scptdesk.check.sensors import (
+    check_earlier_epochs,
+    check_place,
+    check_sensors,
+    is_closed,
+    sensors_in_data,
+    sensors_on_record,
+)
 from scptdesk.check.sites import check_sites, expectations, site_table
 
 _TRIED_S = 6 * 3600.0
@@ -34,9 +45,12 @@ def check(config: Path | None, inventories: Sequence[str], inputs: Sequence[str]
 
 
 def _report(config: Path | None, inventories: Sequence[str], inputs: Sequence[str]) -> Iterator[Line]:
-    read = list(read_each_station(config)) if config else []
+    faults: list[Finding] = []
+    with _logged_warnings(faults):
+        read = list(read_each_station(config)) if config else []
     stations = {(one.network, one.code): one for one in read if isinstance(one, StationSettings)}
-    faults = [Finding("error", str(one)) for one in read if isinstance(one, SettingsError)]
+    unread = [Finding("error", str(one)) for one in read if isinstance(one, SettingsError)]
+    faults += unread
     if config and not read:
         faults.append(Finding("warning", f"{config} holds no station_NET_STA.xml, so no site is watched"))
     index, account, inventory = None, Account(), Inventory()
@@ -47,11 +61,10 @@ def _report(config: Path | None, inventories: Sequence[str], inputs: Sequence[st
     faults += (Finding("warning", remark) for remark in account.remarks())
     in_data = index.stations if index else []
     try:
-        inventory = read_inventory(inventories, [*stations, *in_data])
+        with _logged_warnings(faults):
+            inventory = read_inventory(inventories, [*stations, *in_data])
     except ScptError as error:
         faults.append(Finding("error", str(error)))
-    if index and not inventory:
-        inventory = index.inventory
     yield from _section("Files", faults) if faults else ()
     used = False
     for codes in sorted({*stations, *in_data} if config or inputs else inventory.stations()):
@@ -61,11 +74,29 @@ def _report(config: Path | None, inventories: Sequence[str], inputs: Sequence[st
         yield from _section(".".join(codes), lines)
         if index and codes not in in_data:
             yield Finding("warning", "the data holds nothing from this station")
-        if config and codes not in stations and not faults:
+        if config and codes not in stations and read and not unread:
             yield Finding("warning", f"{config} has no file for this station, so it watches no site")
         used = used or bool(account.used)
     if index and not used:
         yield Finding("error", "no sensor in the data can be processed")
+
+
+@contextmanager
+def _logged_warnings(findings: list[Finding]) -> Iterator[None]:
+    """Make findings of the warnings that a run would log while it reads the same files."""
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            findings.append(Finding("warning", record.getMessage()))
+
+    log, collector = logging.getLogger("scpt"), Collector(logging.WARNING)
+    propagates, log.propagate = log.propagate, False
+    log.addHandler(collector)
+    try:
+        yield
+    finally:
+        log.removeHandler(collector)
+        log.propagate = propagates
 
 
 def _section(title: str, lines: Iterable[Line]) -> Iterator[Line]:
@@ -79,7 +110,8 @@ def _station(
 ) -> Iterator[Line]:
     codes = settings.network, settings.code
     sensors = sensors_in_data(index, *codes) if index else sensors_on_record(inventory, *codes)
-    place = inventory.place(*codes, sensors[0].time if sensors else None) or settings.place
+    headers, moment = index.inventory if index else Inventory(), sensors[0].time if sensors else None
+    place = inventory.place(*codes, moment) or settings.place or headers.place(*codes, moment)
     if place:
         yield f"at {place.latitude:.3f}, {place.longitude:.3f}"
     for one in sensors:
@@ -94,12 +126,15 @@ def _station(
         yield from check_sites(settings, place, model, expected)
     except SettingsError as error:
         yield Finding("error", str(error))
-    yield from check_place(settings, inventory)
+    yield from check_place(settings, inventory, headers, bool(sensors))
     tried = list(_try_data(settings, inventory, index, account)) if index else []
-    yield from check_sensors(settings, sensors, inventory, account.remarks())
+    findings = list(check_sensors(settings, sensors, inventory, headers, account))
+    yield from findings
     if index:
         yield from tried
-    elif is_closed(inventory, *codes):
+        return
+    yield from check_earlier_epochs(settings, inventory, findings)
+    if is_closed(inventory, *codes):
         yield Finding(
             "warning", "every channel's epoch in the inventory has ended; live data would have none"
         )
@@ -119,8 +154,10 @@ def _try_data(
         if left_s <= 0:
             break
     packets = index.packets(codes, start - 1, account=account)
-    for _ in assemble(packets, inventory, Configuration({codes: settings}), account):
-        pass
+    for block in assemble(packets, inventory, Configuration({codes: settings}), account):
+        quiet = min(round(NOISE_S * block.sensor.rate_hz), block.stop - block.first)
+        if doubt := doubt_of(block.sensor, block.motion, quiet):
+            account.note(str(block.sensor.id), doubt.cause)
     for sensor, use in account.used.items():
         yield f"{sensor}: {use.seconds:.0f} s of its newest data were tried and can be processed"
     yield from (Finding("warning", remark) for remark in account.remarks())

@@ -5,17 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from scpt.earth.geodesy import course
 from scpt.errors import SettingsError
 from scpt.sensors import SensorId
 from scpt.settings.inventory import Inventory
+from scpt.settings.inventory.responses import NO_RESPONSE
 from scpt.settings.model import StationSettings
 from scpt.settings.stations import check_rate, is_chosen
+from scpt.waveforms import contradictions
+from scpt.waveforms.account import Account
+from scpt.waveforms.components import HEADER, INVENTORY, STATION_FILE
 from scpt.waveforms.files import Index
 from scpt.waveforms.layout import lay_out, why_unusable
 from scptdesk.check import Finding
-
-_SAME_PLACE_KM = 2.0  # a place typed to two decimals is within 1 km
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,30 +50,60 @@ def sensors_on_record(inventory: Inventory, network: str, code: str) -> list[Cha
 def sensors_in_data(index: Index, network: str, code: str) -> list[Channels]:
     return _grouped(
         Channels(
-            SensorId(network, code, one.location, one.channel[:-1]), one.rate_hz, (one.channel,), one.start
+            SensorId.of(network, code, one.location, one.channel), one.rate_hz, (one.channel,), one.start
         )
         for one in index.channels((network, code))
         if not why_unusable(one.channel, one.rate_hz)
     )
 
 
-def check_place(settings: StationSettings, inventory: Inventory) -> Iterator[Finding]:
-    where = settings.sources.get("station")
-    recorded = inventory.place(settings.network, settings.code)
-    if inventory and (settings.network, settings.code) not in inventory.stations():
+def check_place(
+    settings: StationSettings, inventory: Inventory, headers: Inventory, has_sensors: bool
+) -> Iterator[Finding]:
+    """The coordinates of a station that has sensors are compared when those are laid out."""
+    codes = settings.network, settings.code
+    if inventory and not (inventory.channels(*codes) or inventory.station_epochs(*codes)):
         yield Finding("warning", "the inventory does not have this station")
-    if recorded is None and settings.place is None:
+    stated = (
+        (INVENTORY, inventory.place(*codes)),
+        (STATION_FILE, settings.place),
+        (HEADER, headers.place(*codes)),
+    )
+    places = [(source, place) for source, place in stated if place]
+    if not places:
         yield Finding("warning", "the station has no place, so results stop at direction and distance")
-    elif recorded and settings.place:
-        apart_km = course(recorded, settings.place).distance_km
-        if apart_km > _SAME_PLACE_KM:
-            yield Finding(
-                "warning", f"{where}: the place is {apart_km:.0f} km from the inventory's, which counts"
-            )
+    elif not has_sensors:
+        yield from (Finding("warning", cause) for cause in contradictions.of_places(places))
+
+
+def check_earlier_epochs(
+    settings: StationSettings, inventory: Inventory, said: list[Finding]
+) -> Iterator[Finding]:
+    """Name what is wrong at other times than the present, which matters when an archive is processed."""
+    account, now = Account(), {finding.text for finding in said}
+    epochs = inventory.channels(settings.network, settings.code)
+    for epoch in epochs:
+        if not is_chosen(settings, epoch.sensor_id) or why_unusable(
+            epoch.channel, epoch.rate_hz or 0, epoch.unit
+        ):
+            continue
+        used = inventory.epoch(epoch.network, epoch.station, epoch.location, epoch.channel, epoch.start)
+        others = (
+            e for e in epochs if e.code == epoch.code and e is not epoch and e.start <= epoch.start < e.end
+        )
+        overlaps = (contradictions.overlap(epoch, other) for other in others if used is epoch)
+        for cause in filter(None, (*epoch.doubts, *overlaps)):
+            if cause != NO_RESPONSE and not any(cause in text for text in now):
+                account.note(epoch.code, f"in an epoch that does not hold now, {cause}")
+    return (Finding("warning", remark) for remark in account.remarks())
 
 
 def check_sensors(
-    settings: StationSettings, sensors: list[Channels], inventory: Inventory, said: list[str]
+    settings: StationSettings,
+    sensors: list[Channels],
+    inventory: Inventory,
+    headers: Inventory,
+    said: Account,
 ) -> Iterator[Finding]:
     """`said` is what trying the data has brought up already."""
     chosen = [one for one in sensors if is_chosen(settings, one.sensor)]
@@ -86,17 +117,20 @@ def check_sensors(
     for orientation in settings.orientations if sensors else ():
         if orientation.channel not in known:
             yield Finding("warning", f"<orientation> names {orientation.channel}, which the station lacks")
+    remarks = Account()
     for one in chosen:
         try:
             check_rate(settings, one.sensor, one.rate_hz)
         except SettingsError as error:
             yield Finding("error", str(error))
-        layout = lay_out(one.sensor, one.rate_hz, one.codes, one.time, inventory, settings)
-        for subject, cause in layout.remarks:
-            if not any(subject in line and cause in line for line in said):
-                yield Finding("warning", f"{subject}: {cause}")
-        if layout.sensor and layout.sensor.response is None:
-            yield Finding("warning", f"{one.sensor}: no response on record, so its events get no magnitude")
+        layout = lay_out(one.sensor, one.rate_hz, one.codes, one.time, inventory, settings, headers)
+        for remark in layout.remarks:
+            if remark not in said.notes:
+                remarks.note(*remark)
+        explained = any(cause.endswith("no magnitude") for _, cause in layout.remarks)
+        if layout.sensor and layout.sensor.response is None and not explained:
+            remarks.note(str(one.sensor), NO_RESPONSE)
+    yield from (Finding("warning", remark) for remark in remarks.remarks())
 
 
 def _grouped(channels: Iterator[Channels]) -> list[Channels]:

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from scpt.errors import SettingsError
+from scpt.file_kinds import Kind
 from scpt.overwriting import refuse_to_overwrite
 from scpt.runner.options import utc_time
 from scpt.waveforms.remote import is_live, is_url
@@ -58,6 +59,7 @@ def run(options: argparse.Namespace) -> None:
     # The matrices are 3 by 3: threads of the linear algebra would only spin, and forbid a quick fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+    from scpt.settings.station_file import named_files
     from scpt.settings.stations import read_configuration
     from scptdesk.batch import outlet
 
@@ -69,8 +71,9 @@ def run(options: argparse.Namespace) -> None:
     configuration = read_configuration(options.config)
     if options.config and not configuration.stations:
         print(f"scpt: {options.config} holds no station_NET_STA.xml; the defaults are used", file=sys.stderr)
-    for output in (options.output, options.report):
-        refuse_to_overwrite(output, [*options.inventory, *_settings_files(options.config)])
+    inputs = [*options.inputs, *options.inventory, options.config, *named_files(configuration)]
+    refuse_to_overwrite(options.output, inputs)
+    refuse_to_overwrite(options.report, inputs, Kind.REPORT)
     with ExitStack() as stack:
         desk = None
         if recorder.wanted(options):
@@ -101,11 +104,6 @@ def _check_call(options: argparse.Namespace, live: bool) -> None:
         options.wrong_call("--state is for a live feed; recorded data has --resume")
     if options.resume and any(name == "-" or _is_fetched(name) for name in options.inputs):
         options.wrong_call("--resume needs files or an SDS archive, which stay as they are between runs")
-
-
-def _settings_files(config: Path | None) -> list[Path]:
-    patterns = ("station_*.xml", "calibration_*.json", "*.y*ml", "*.csv")
-    return [config, *(path for pattern in patterns for path in config.glob(pattern))] if config else []
 
 
 def _is_fetched(name: str) -> bool:

@@ -98,15 +98,32 @@ def cut_from_blocks(pick: Pick, end: float, blocks: Iterable[Block], calibration
         return None
     first = max(first, 0)
     start = began + first / sensor.rate_hz
-    return _cut_of(pick, sensor, calibration, start, motion[:, first:stop])
+    gaps = (block for block in run if block.filled)
+    filled = [(gap.first / sensor.rate_hz, gap.stop / sensor.rate_hz) for gap in gaps]
+    return _cut_of(pick, sensor, calibration, start, motion[:, first:stop], filled)
 
 
 def _cut_of(
-    pick: Pick, sensor: Sensor, learned: Calibration, start: float, motion: NDArray[np.float32]
+    pick: Pick,
+    sensor: Sensor,
+    learned: Calibration,
+    start: float,
+    motion: NDArray[np.float32],
+    filled: Iterable[tuple[float, float]],
 ) -> Cut:
     oriented = sensor.oriented and sensor.horizontal_channel is not None
+    end = start + motion.shape[1] / sensor.rate_hz
+    inside = tuple((first, last) for first, last in filled if first < end and last > start)
     return Cut(
-        pick.id, pick.time, start, sensor.rate_hz, oriented, motion, learned.turn_deg, learned.mirrored
+        pick.id,
+        pick.time,
+        start,
+        sensor.rate_hz,
+        oriented,
+        motion,
+        learned.turn_deg,
+        learned.mirrored,
+        inside,
     )
 
 
@@ -160,8 +177,9 @@ class Cutter(Processor):
         motion = tape.samples(first, tape.index(end))
         earlier = self._harvest.cuts.get(pick.id)
         if earlier is None or earlier.motion.size < motion.size:
+            filled = [(tape.time(start), tape.time(stop)) for start, stop in tape.filled(first, tape.stop)]
             self._harvest.cuts[pick.id] = _cut_of(
-                pick, tape.sensor, tape.calibration, tape.time(first), motion
+                pick, tape.sensor, tape.calibration, tape.time(first), motion, filled
             )
 
     def _note_hours(self, tape: Tape, hour: int) -> None:

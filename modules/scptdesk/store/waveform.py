@@ -24,6 +24,8 @@ class Cut:
     turn_deg: float = 0.0
     mirrored: bool = False
     """These two are the sensor's calibration, which the samples have not been given."""
+    filled: tuple[tuple[float, float], ...] = ()
+    """The start and end of each gap that was filled with made-up samples."""
 
     @property
     def end(self) -> float:
@@ -46,5 +48,6 @@ class Cut:
         head, _, packed = data.partition(b"\n")
         fields = json.loads(head)
         del fields["format"]
+        fields["filled"] = tuple(map(tuple, fields.get("filled", ())))
         planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1)
         return cls(motion=planes.T.copy().view("<f4").reshape(3, -1), **fields)

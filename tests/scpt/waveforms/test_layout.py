@@ -44,7 +44,7 @@ def test_any_orientation_on_record_gives_true_up_north_and_east(angles):
     assert run.sensor.oriented
     assert run.sensor.place == PLACE
     assert np.abs(run.motion - MOTION).max() < 1e-3
-    assert not said
+    assert "points down" in said if angles is ORIENTATIONS["down"] else not said
 
 
 def test_unequal_and_reversed_gains_are_scaled_to_the_vertical():

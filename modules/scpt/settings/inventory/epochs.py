@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scpt.sensors import Place, Response, SensorId
 
@@ -14,6 +14,8 @@ class StationEpoch:
     start: float = -math.inf
     end: float = math.inf
     place: Place | None = None
+    source: str = field(default="", compare=False, repr=False)
+    """The file or service that it was read from."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,10 +37,18 @@ class ChannelEpoch:
     """A negative gain stands for reversed polarity."""
     unit: str = ""
     """What it measures, as the inventory spells it."""
+    unoriented: bool = False
+    """Its angles on record are impossible, so not even its name is to be trusted."""
+    calib: float | None = None
+    """Ground motion per count in a waveform file's header. Its unit is unsure, so only ratios are used."""
+    doubts: tuple[str, ...] = field(default=(), compare=False)
+    """What contradicts itself in its response, to be said when the channel is used."""
+    source: str = field(default="", compare=False, repr=False)
+    """The file or service that it was read from."""
 
     @property
     def sensor_id(self) -> SensorId:
-        return SensorId(self.network, self.station, self.location, self.channel[:-1])
+        return SensorId.of(self.network, self.station, self.location, self.channel)
 
     @property
     def code(self) -> str:
@@ -98,6 +108,9 @@ class Inventory:
         epochs = self.history(network, station, location, channel)
         return max((e for e in epochs if e.start <= time < e.end), key=lambda e: e.start, default=None)
 
+    def station_epochs(self, network: str, station: str) -> list[StationEpoch]:
+        return list(self._stations.get(self._key(network, station), ()))
+
     def place(self, network: str, station: str, time: float | None = None) -> Place | None:
         """Return where a station stood in the epoch nearest to a time; with no time, in its last."""
         placed = [epoch for epoch in self._all((network, station)) if epoch.place]
@@ -113,7 +126,7 @@ class Inventory:
         return min((edge for edge in edges if edge > time), default=math.inf)
 
     def only(self, network: str, station: str) -> "Inventory":
-        return Inventory(self.channels(network, station), self._stations.get(self._key(network, station), ()))
+        return Inventory(self.channels(network, station), self.station_epochs(network, station))
 
     def _key(self, network: str, station: str) -> tuple[str, str]:
         """A station with no network code is the one of that name, unless there are several."""

@@ -1,67 +1,95 @@
 """FDSN StationXML 1.0 to 1.2."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from scpt.safe_xml import Element
-from scpt.sensors import Response
+from scpt.safe_xml import Element, local_name
+from scpt.sensors import Place
 from scpt.settings.inventory.epochs import ChannelEpoch, StationEpoch
-from scpt.settings.inventory.fields import angle, child, children, code, number, place, span, text
-from scpt.settings.inventory.responses import Stage, response_of
+from scpt.settings.inventory.fields import Fields, child, children, code, text
+from scpt.settings.inventory.responses import Stage, StatedResponse, response_of
 
-_PLACE = ("Latitude", "Longitude", "Elevation")
-
-
-def epochs_of(root: Element) -> Iterator[StationEpoch | ChannelEpoch]:
-    for network in children(root, "Network"):
-        for element in children(network, "Station"):
-            station = StationEpoch(code(network), code(element), *_span(element), place(element, *_PLACE))
-            yield station
-            yield from (_channel(station, channel) for channel in children(element, "Channel"))
+ELEMENTS = ("Channel", "Station")
+"""The pieces in which a document is read."""
 
 
-def _span(element: Element) -> tuple[float, float]:
-    return span(element, element.get("startDate"), element.get("endDate"))
+def epochs_of(
+    elements: Iterable[Element], name: str, faults: list[str]
+) -> Iterator[StationEpoch | ChannelEpoch]:
+    """Take each of the ELEMENTS as it ends, so a station's channels come before the station."""
+    channels: list[ChannelEpoch] = []
+    for element in elements:
+        parent, line = element.getparent(), element.sourceline
+        if (local_name(parent), local_name(element)) == ("Station", "Channel"):
+            codes = code(parent.getparent()), code(parent), code(element, "locationCode"), code(element)
+            if channel := _channel(element, codes, Fields(name, line, ".".join(codes), faults)):
+                channels.append(channel)
+        elif (local_name(parent), local_name(element)) == ("Network", "Station"):
+            fields = Fields(name, line, f"{code(parent)}.{code(element)}", faults)
+            place = _place(element, fields)
+            if span := fields.span(element.get("startDate"), element.get("endDate")):
+                yield StationEpoch(code(parent), code(element), *span, place, name)
+            yield from (channel if channel.place else replace(channel, place=place) for channel in channels)
+            channels = []
 
 
-def _channel(station: StationEpoch, element: Element) -> ChannelEpoch:
-    unit, response = _response(child(element, "Response"))
+def _place(element: Element, fields: Fields) -> Place | None:
+    return fields.place(*(fields.number(element, name) for name in ("Latitude", "Longitude", "Elevation")))
+
+
+def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields) -> ChannelEpoch | None:
+    if not (span := fields.span(element.get("startDate"), element.get("endDate"))):
+        return None
+    stated = _response(child(element, "Response"), fields)
+    response, doubts = response_of(stated, codes[3])
+    azimuth_deg, dip_deg = fields.angles(text(element, "Azimuth"), text(element, "Dip"))
     return ChannelEpoch(
-        station.network,
-        station.station,
-        code(element, "locationCode"),
-        code(element),
-        *_span(element),
-        place=place(element, *_PLACE) or station.place,
-        azimuth_deg=angle(element, "Azimuth", 360),
-        dip_deg=angle(element, "Dip", 90),
-        rate_hz=number(element, "SampleRate"),
+        *codes,
+        *span,
+        place=_place(element, fields),
+        azimuth_deg=azimuth_deg,
+        dip_deg=dip_deg,
+        rate_hz=fields.number(element, "SampleRate"),
         response=response,
-        unit=unit,
+        unit=stated.unit or stated.stage_unit,
+        unoriented=fields.angles_are_wrong,
+        doubts=doubts,
+        source=fields.source,
     )
 
 
-def _response(element: Element | None) -> tuple[str, Response | None]:
+def _response(element: Element | None, fields: Fields) -> StatedResponse:
     if element is None:
-        return "", None
-    stages = children(element, "Stage")
-    filters = [found for stage in stages for found in children(stage, "PolesZeros")]
-    analogue = [_stage(found) for found in filters if "LAPLACE" in text(found, "PzTransferFunctionType")]
-    overall = child(element, "InstrumentSensitivity")
-    unit = text(overall, "InputUnits", "Name") or (text(filters[0], "InputUnits", "Name") if filters else "")
-    sensitivity, frequency_hz = number(overall, "Value"), number(overall, "Frequency")
-    if not sensitivity and stages:
-        sensitivity = math.prod(number(stage, "StageGain", "Value") or 1.0 for stage in stages)
-        frequency_hz = number(stages[0], "StageGain", "Frequency")
-    return unit, response_of(unit, sensitivity, frequency_hz, analogue)
+        return StatedResponse()
+    overall, stages = child(element, "InstrumentSensitivity"), children(element, "Stage")
+    first = stages[0] if stages else None
+    return StatedResponse(
+        text(overall, "InputUnits", "Name"),
+        fields.number(overall, "Value"),
+        fields.number(overall, "Frequency"),
+        text(overall, "OutputUnits", "Name"),
+        tuple(_stage(stage, fields) for stage in stages),
+        stage_unit=text(first, "*", "InputUnits", "Name"),
+        has_all_stages=len(stages) > 1 or text(first, "*", "OutputUnits", "Name").upper().startswith("COUNT"),
+    )
 
 
-def _stage(element: Element) -> Stage:
+def _stage(element: Element, fields: Fields) -> Stage:
+    gain, analogue = child(element, "StageGain"), child(element, "PolesZeros")
+    stage = Stage(fields.number(gain, "Value"), fields.number(gain, "Frequency"))
+    if "LAPLACE" not in (kind := text(analogue, "PzTransferFunctionType")):
+        return stage
     poles, zeros = (
-        [
-            complex(number(root, "Real") or 0, number(root, "Imaginary") or 0)
-            for root in children(element, name)
-        ]
+        tuple(
+            complex(fields.number(root, "Real") or 0, fields.number(root, "Imaginary") or 0)
+            for root in children(analogue, name)
+        )
         for name in ("Pole", "Zero")
     )
-    return Stage(poles, zeros, "HERTZ" in text(element, "PzTransferFunctionType"))
+    return stage._replace(
+        poles=poles,
+        zeros=zeros,
+        in_hertz="HERTZ" in kind,
+        normalization=fields.number(analogue, "NormalizationFactor"),
+        normalization_hz=fields.number(analogue, "NormalizationFrequency"),
+    )

@@ -12,6 +12,7 @@ from pathlib import Path
 from scpt.errors import DataError
 from scpt.waveforms.account import Account
 from scpt.waveforms.files import Index, scan
+from scpt.waveforms.mseed import tidy_code
 from scpt.waveforms.remote import fdsn, sds
 from scpt.waveforms.remote.seedlink import Connection, Request, SilenceError
 from scpt.waveforms.remote.selection import Station
@@ -36,13 +37,21 @@ def fetch(url: ArchiveUrl, request: Request, end: float, folder: Path, patient: 
         older = fetch(url.archive, request, min(end, split), folder, patient)
         newer = request._replace(start=split)
         return older + (fetch(replace(url, archive=None), newer, end, folder) if end > split else [])
-    with tempfile.NamedTemporaryFile(dir=folder, suffix=".mseed", delete=False) as file:
+    name = f"{tidy_code(request.station[0])}.{tidy_code(request.station[1])}."  # for messages on the file
+    with tempfile.NamedTemporaryFile(dir=folder, prefix=name, suffix=".mseed", delete=False) as file:
         path = Path(file.name)
     with path.open("wb") as records:
-        if isinstance(url, FdsnUrl):
-            fdsn.download(url, _codes(request), request.start, end, records, patient)
-        else:
-            records.writelines(_window(url, request, end))
+        try:
+            if isinstance(url, FdsnUrl):
+                fdsn.download(url, _codes(request), request.start, end, records, patient)
+            else:
+                records.writelines(_window(url, request, end))
+        except DataError as error:
+            if not (patient and records.tell()):
+                raise
+            _log.warning(
+                "%s: only the earlier part of its data is used: %s", ".".join(request.station), error
+            )
     return [path] if path.stat().st_size else []
 
 

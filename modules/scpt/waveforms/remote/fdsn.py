@@ -5,10 +5,11 @@ import http.client
 import time
 import urllib.error
 import urllib.request
+from functools import partial
 from typing import BinaryIO
 from urllib.parse import urlencode
 
-from scpt import __version__
+from scpt import __version__, web
 from scpt.errors import DataError
 from scpt.waveforms.remote.urls import FdsnUrl
 
@@ -16,11 +17,8 @@ MAX_REPLY_BYTES = 2 << 30
 """Six hours of a station with a dozen channels at 500 Hz are a quarter of this."""
 PIECE_S = 6 * 3600.0
 TIMEOUT_S = 120.0
-PAUSES_S = (1.0, 4.0, 16.0)
-"""Before each new try at a busy server, or one that broke off."""
 
 _SHORTEST_PIECE_S = 60.0
-_BUSY = (429, 500, 502, 503, 504)
 _ADVICE = {
     401: "put USER:PASSWORD@ before the host",
     403: "this account may not have these data",
@@ -32,16 +30,10 @@ class _TooLargeError(DataError):
     """The server will not send so much at once."""
 
 
-class _PassingError(DataError):
-    """Another try may go better."""
-
-    pause_s = 0.0
-
-
 def download(
     url: FdsnUrl, codes: dict[str, str], start: float, end: float, file: BinaryIO, patient: bool = True
 ) -> None:
-    """Append the miniSEED of a time span to a file. No data is no error.
+    """Append the miniSEED of a time span to a file. No data is no error. After an error, earlier pieces stay.
 
     `codes` has the service's parameters `network` and `station`, and maybe `location` and `channel`.
     """
@@ -50,7 +42,8 @@ def download(
         stop = min(start + piece_s, end)
         query = urlencode({**codes, "starttime": _stamp(start), "endtime": _stamp(stop)}, safe=":*?,")
         try:
-            _fetch(url, query, file, PAUSES_S if patient else ())
+            fetch = partial(_fetch, url, query, file)
+            web.patiently(fetch) if patient else fetch()
             start = stop
         except _TooLargeError:
             piece_s = (stop - start) / 2
@@ -63,17 +56,15 @@ def _stamp(seconds: float) -> str:
     return f"{time.strftime('%Y-%m-%dT%H:%M:%S', time.gmtime(whole))}.{milliseconds:03}"
 
 
-def _fetch(url: FdsnUrl, query: str, file: BinaryIO, pauses_s: tuple[float, ...]) -> None:
+def _fetch(url: FdsnUrl, query: str, file: BinaryIO) -> None:
+    """Append one whole reply, or nothing."""
     beginning = file.tell()
-    for pause_s in (*pauses_s, None):
-        try:
-            return _copy_reply(url, query, file)
-        except DataError as error:
-            file.seek(beginning)
-            file.truncate()
-            if pause_s is None or not isinstance(error, _PassingError):
-                raise
-            time.sleep(max(pause_s, error.pause_s))
+    try:
+        _copy_reply(url, query, file)
+    except DataError:
+        file.seek(beginning)
+        file.truncate()
+        raise
 
 
 def _copy_reply(url: FdsnUrl, query: str, file: BinaryIO) -> None:
@@ -94,14 +85,14 @@ def _copy_reply(url: FdsnUrl, query: str, file: BinaryIO) -> None:
                 raise DataError(f"{url}: the answer is larger than the limit of {MAX_REPLY_BYTES >> 20} MiB")
             file.write(piece)
         if reply.length:  # reading in pieces does not notice a body shorter than was announced
-            raise _PassingError(f"{url}: the answer broke off")
+            raise web.PassingError(f"{url}: the answer broke off")
 
 
 def _read(url: FdsnUrl, reply: http.client.HTTPResponse) -> bytes:
     try:
         return reply.read(1 << 20)
     except (OSError, http.client.HTTPException):
-        raise _PassingError(f"{url}: the answer broke off") from None
+        raise web.PassingError(f"{url}: the answer broke off") from None
 
 
 def _open(url: FdsnUrl, query: str) -> http.client.HTTPResponse:
@@ -120,11 +111,8 @@ def _explained(url: FdsnUrl, refusal: urllib.error.HTTPError) -> DataError:
     text = f"{url}: the server answered {refusal.code} {refusal.reason}"
     if refusal.code == 413:
         return _TooLargeError(f"{text}, even for a few minutes of data")
-    if refusal.code in _BUSY:
-        error = _PassingError(text)
-        asked = refusal.headers.get("Retry-After", "")
-        error.pause_s = min(float(asked), 60.0) if asked.isdecimal() else 0.0
-        return error
+    if busy := web.busy_error(refusal, text):
+        return busy
     if refusal.code == 401 and url.login:
         return DataError(f"{text}; check the user and the password")
     if refusal.code in _ADVICE:

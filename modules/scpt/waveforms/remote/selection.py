@@ -41,6 +41,11 @@ class Selection:
             return False
         return not self.patterns or any(fnmatchcase(code, pattern) for pattern in self.patterns)
 
+    def codes(self, configured: Iterable[Station]) -> list[Station]:
+        """Return what to ask a station service for: the patterns, which it understands, else the stations."""
+        patterns = (pattern.partition(".") for pattern in self.patterns)
+        return [(network, station) for network, _, station in patterns] or list(configured)
+
 
 @dataclass(frozen=True, slots=True)
 class Demand:

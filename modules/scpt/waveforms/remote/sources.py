@@ -1,18 +1,23 @@
 """From a URL to the files of a run."""
 
+import logging
 import math
 from pathlib import Path
 
+from scpt import web
 from scpt.chain import LOOK_AHEAD_S, WARM_UP_S
 from scpt.errors import DataError
 from scpt.settings.inventory import Inventory
 from scpt.settings.model import Configuration
+from scpt.waveforms.account import Account
 from scpt.waveforms.remote import archives, sds
 from scpt.waveforms.remote.seedlink import Request
 from scpt.waveforms.remote.selection import Demand, Selection
 from scpt.waveforms.remote.urls import FileUrl, SdsUrl, parse_url
 
 _EVERY_STATION = Selection()
+
+_log = logging.getLogger(__name__)
 
 
 def local_inputs(
@@ -39,16 +44,31 @@ def local_inputs(
     last = None if end is None else end + LOOK_AHEAD_S
     demand = Demand.of(selection, configuration, inventory, start)
     stations = demand.stations(lambda: archives.offered(source, first, last))
-    paths: list[Path] = []
-    for station in stations:
-        if isinstance(source, SdsUrl):
-            paths += sds.day_files(source, station, first, last)
-        elif first is not None and last is not None:
-            request = Request(station, first, configuration.station(*station).sensor)
-            paths += archives.fetch(source, request, last, folder)
+    if isinstance(source, SdsUrl):
+        paths = [path for station in stations for path in sds.day_files(source, station, first, last)]
+    else:
+        assert first is not None
+        assert last is not None
+        requests = [Request(station, first, configuration.station(*station).sensor) for station in stations]
+        paths = _downloaded(source, requests, last, folder)
     if not paths:
         names = ", ".join(".".join(station) for station in stations[:5]) + ", ..." * (len(stations) > 5)
         raise DataError(
             f"{source} has no data of {names or 'any station'}{' at that time' * bool(first or last)}"
         )
     return list(map(str, paths))
+
+
+def _downloaded(source: archives.ArchiveUrl, requests: list[Request], end: float, folder: Path) -> list[Path]:
+    """Fetch several stations at once. One that fails is skipped, unless that leaves no data at all."""
+    outcomes = web.side_by_side(lambda request: archives.fetch(source, request, end, folder), requests)
+    paths = [path for outcome in outcomes if isinstance(outcome, list) for path in outcome]
+    skipped = Account()
+    for request, outcome in zip(requests, outcomes, strict=True):
+        if isinstance(outcome, DataError):
+            if not paths:
+                raise outcome
+            skipped.note(".".join(request.station), f"skipped: {outcome}")
+    for remark in skipped.remarks():
+        _log.warning("%s", remark)
+    return paths

@@ -12,6 +12,7 @@ from scptdesk.view.figures.parts import (
     BLUE,
     EXPECTED_FILL,
     GREEN,
+    GREY,
     INK,
     ORANGE,
     RED,
@@ -32,6 +33,7 @@ _POINTS_PER_CYCLE = 6
 _AXES = ("y", "y2", "y3")
 _TALL = {"yref": "paper", "y0": 0, "y1": 1}
 _SAME_S = 0.5
+_GAP_FILL = "rgba(190,196,202,0.7)"  # drawn over the traces, so that the made-up samples fade
 _SYMBOLS = {"ratio": "F", "complement": "Z", "ellipsoid": "G·G"}
 
 
@@ -132,8 +134,19 @@ def _stacked(signal: Signal, count: int, **scale: Any) -> Figure:
         layout[f"yaxis{_AXES[index][1:]}"] = axis(domain=domain, fixedrange=True, automargin=False, **scale)
     if signal.alert:
         _mark_expected(signal.alert.evidence, layout)
+    _mark_filled_gaps(signal, layout)
     _mark_picks(signal, layout)
     return layout
+
+
+def _mark_filled_gaps(signal: Signal, layout: Figure) -> None:
+    for start, end in signal.cut.filled:
+        span = {"x0": start - signal.pick.time, "x1": end - signal.pick.time}
+        style = {"fillcolor": _GAP_FILL, "line": {"color": GREY, "width": 0.7, "dash": "dash"}}
+        layout["shapes"].append({"type": "rect"} | span | _TALL | style)
+        place = {"yref": "paper", "yanchor": "top", "bgcolor": "rgba(255,255,255,0.85)"}
+        middle_s = (start + end) / 2 - signal.pick.time
+        layout["annotations"].append(note("gap filled,<br>not recorded", middle_s, 1, **place))
 
 
 def _mark_expected(evidence: Evidence, layout: Figure) -> None:

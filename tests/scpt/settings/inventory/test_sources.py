@@ -6,6 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
+from scpt import web
 from scpt.errors import DataError
 from scpt.sensors import Place
 from scpt.settings.inventory import ChannelEpoch, Inventory, StationEpoch, read_inventory
@@ -48,9 +49,10 @@ def read(folder, content, name="inventory.xml"):
 
 
 @pytest.fixture
-def service():
+def service(monkeypatch):
     """A station service on loopback that knows the network XX, and fails for the network ER."""
     asked = []
+    monkeypatch.setattr(web, "PAUSES_S", (0.0, 0.0))
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -121,10 +123,6 @@ def test_several_files_are_joined_and_what_they_repeat_counts_once(tmp_path):
 @pytest.mark.parametrize(
     ("right", "wrong", "cause"),
     [
-        ("<Latitude>50.7", "<Latitude>95", r"inventory.xml:3: latitude 95"),
-        ("238", "23,8", r"inventory.xml:7: Azimuth must be a number, not '23,8'"),
-        ("<Dip>0", "<Dip>180", r"inventory.xml:7: Dip must be within"),
-        ("2021-01-01", "01.01.2021", r"inventory.xml:5: .* is not a time"),
         ("</Network>", "", r"inventory.xml:\d+: not well-formed"),
         ("FDSNStationXML", "quakeml", "no stations in it"),
         (STATIONXML, "MALN;50.7;29.22", "no stations in it"),
@@ -137,12 +135,35 @@ def test_what_cannot_be_right_is_refused_with_its_line(right, wrong, cause, tmp_
         read(tmp_path, STATIONXML.replace(right, wrong))
 
 
+@pytest.mark.parametrize(
+    ("right", "wrong", "cause"),
+    [
+        ("<Latitude>50.7", "<Latitude>95", "inventory.xml:3: XX.MALN: latitude 95"),
+        ("<Elevation>150", "<Elevation>150000", "the elevation 150000 m is not on the Earth"),
+        ("238", "23,8", "inventory.xml:5: XX.MALN..HH1: the azimuth must be a number within ±360°, not 23,8"),
+        ("238", "450", "not 450; that channel is unoriented"),
+        ("<Dip>0", "<Dip>240", "not 240; that channel is unoriented"),
+        ("<Value>0.6", "<Value>0,6", "Value must be a number, not '0,6'"),
+        ("2021-01-01", "01.01.2021", "is not a time"),
+        ("2021-01-01", "2019-01-01", "before it begins"),
+    ],
+)
+def test_an_impossible_value_is_named_and_costs_no_other_station(right, wrong, cause, tmp_path, caplog):
+    station = STATIONXML[STATIONXML.index("<Station ") : STATIONXML.index("</Network>")]
+    content = STATIONXML.replace(station, station.replace(right, wrong) + station.replace("MALN", "KIEV"))
+    inventory = read(tmp_path, content)
+    assert cause in caplog.text
+    assert "KIEV" not in caplog.text
+    assert inventory.channels("XX", "KIEV")[0].response
+    assert any(epoch.unoriented for epoch in inventory.channels()) == (right in ("238", "<Dip>0"))
+
+
 def test_an_inventory_that_swells_to_gigabytes_is_refused_quickly(tmp_path):
     path = tmp_path / "inventory.xml.gz"
-    path.write_bytes(gzip.compress(b" " * (1 << 24), 9) * 200)
+    path.write_bytes(gzip.compress(b"<FDSNStationXML>") + gzip.compress(b"<a/>" * (1 << 22), 9) * 200)
     setup = "from scpt.settings.inventory import read_inventory"
     said = refusal_under_caps(setup, f"read_inventory([{str(path)!r}])", memory_mb=400)
-    assert "unpacks to more than the limit" in said
+    assert "one part of it is too large" in said
 
 
 @pytest.mark.parametrize(
@@ -180,7 +201,7 @@ def test_a_service_is_asked_for_the_responses_of_the_stations_in_use(form, servi
     inventory = read_inventory([form.format(host)], [("XX", "MALN"), ("XX", "KIEV"), ("YY", "NONE")])
     assert inventory.stations() == [("XX", "MALN")]
     query = {"network": ["XX"], "station": ["KIEV,MALN"], "level": ["response"]}
-    assert asked[0] == ("/fdsnws/station/1/query", query)
+    assert ("/fdsnws/station/1/query", query) in asked
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
+from scpt import web
 from scpt.chain import LOOK_AHEAD_S, WARM_UP_S
 from scpt.errors import DataError
 from scpt.settings.inventory import Inventory
@@ -67,7 +68,7 @@ class Dataselect(BaseHTTPRequestHandler):
 @pytest.fixture
 def service(monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
-    monkeypatch.setattr(fdsn, "PAUSES_S", (0.0, 0.0))
+    monkeypatch.setattr(web, "PAUSES_S", (0.0, 0.0))
     with ThreadingHTTPServer(("127.0.0.1", 0), Dataselect) as server:
         server.asked, server.tricks = [], []
         server.url = f"fdsnws://127.0.0.1:{server.server_port}"
