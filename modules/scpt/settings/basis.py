@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Collection, Container, Sequence
+from collections.abc import Collection, Container, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -60,8 +60,11 @@ def without(changed: set[str], learned: Calibration) -> Calibration:
 
 def calibration_of(settings: StationSettings, sensor: Sensor) -> Calibration:
     """Return the sensor's calibration, less what was learned with another orientation or gain."""
-    learned = settings.calibration(sensor.id.location, sensor.id.band)
-    changed = _changed_metadata(learned, sensor.setup)
+    return still_valid(settings.calibration(sensor.id.location, sensor.id.band), sensor.setup)
+
+
+def still_valid(learned: Calibration, setup: Setup) -> Calibration:
+    changed = _changed_metadata(learned, setup)
     return without(changed, learned) if changed else learned
 
 
@@ -90,16 +93,20 @@ def why_void(settings: StationSettings, sensor: Sensor) -> list[str]:
     return causes
 
 
-def learned_with(calibration: Calibration, sensors: Sequence[Sensor]) -> Calibration:
-    """Record the orientations and gains of the data that a calibration has just been learned from."""
-    setups = tuple(dict.fromkeys(sensor.setup for sensor in sensors if sensor.setup != Setup()))
-    return replace(calibration, setups=setups or calibration.setups)
+def learned_with(calibration: Calibration, setups: Iterable[Setup]) -> Calibration:
+    """Record the orientations and gains of the data that a calibration has just been learned from.
+
+    Data with no gain, such as a store's waveforms, teaches no magnitude, so the earlier gain stays.
+    """
+    earlier = next((setup.gain for setup in reversed(calibration.setups) if setup.gain), None)
+    known = (replace(setup, gain=setup.gain or earlier) for setup in setups if setup != Setup())
+    return replace(calibration, setups=tuple(dict.fromkeys(known)) or calibration.setups)
 
 
 def _changed_metadata(learned: Calibration, now: Setup) -> set[str]:
     """What is unknown now, such as the rotation while a component is missing, counts as unchanged."""
     changed = set()
-    if learned.setups and now.rotation and not any(_is_turned_alike(now, then) for then in learned.setups):
+    if learned.setups and now.rotation and not any(is_turned_alike(now, then) for then in learned.setups):
         changed.add(_ORIENTATION)
     gains = (then.gain for then in learned.setups if then.gain)
     if (
@@ -111,7 +118,7 @@ def _changed_metadata(learned: Calibration, now: Setup) -> set[str]:
     return changed
 
 
-def _is_turned_alike(one: Setup, other: Setup) -> bool:
+def is_turned_alike(one: Setup, other: Setup) -> bool:
     return len(one.rotation) == len(other.rotation) and all(
         math.isclose(a, b, rel_tol=_ROTATION_TOLERANCE, abs_tol=_ROTATION_TOLERANCE)
         for a, b in zip(one.rotation, other.rotation, strict=True)

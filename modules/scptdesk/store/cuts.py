@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scpt.chain import LOOK_AHEAD_S, Processor
 from scpt.messaging.objects import Event, Pick, Stage
 from scpt.sensors import Place, Sensor, SensorId
+from scpt.settings.basis import still_valid
 from scpt.settings.calibration import Calibration
 from scpt.signals.tape import Tape
 from scpt.waveforms.blocks import Block
@@ -100,7 +101,7 @@ def cut_from_blocks(pick: Pick, end: float, blocks: Iterable[Block], calibration
     start = began + first / sensor.rate_hz
     gaps = (block for block in run if block.filled)
     filled = [(gap.first / sensor.rate_hz, gap.stop / sensor.rate_hz) for gap in gaps]
-    return _cut_of(pick, sensor, calibration, start, motion[:, first:stop], filled)
+    return _cut_of(pick, sensor, still_valid(calibration, sensor.setup), start, motion[:, first:stop], filled)
 
 
 def _cut_of(
@@ -114,6 +115,7 @@ def _cut_of(
     oriented = sensor.oriented and sensor.horizontal_channel is not None
     end = start + motion.shape[1] / sensor.rate_hz
     inside = tuple((first, last) for first, last in filled if first < end and last > start)
+    calibrated = learned.turn_deg, learned.mirrored
     return Cut(
         pick.id,
         pick.time,
@@ -121,9 +123,9 @@ def _cut_of(
         sensor.rate_hz,
         oriented,
         motion,
-        learned.turn_deg,
-        learned.mirrored,
+        *calibrated,
         inside,
+        sensor.setup.rotation,
     )
 
 

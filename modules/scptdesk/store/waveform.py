@@ -26,6 +26,8 @@ class Cut:
     """These two are the sensor's calibration, which the samples have not been given."""
     filled: tuple[tuple[float, float], ...] = ()
     """The start and end of each gap that was filled with made-up samples."""
+    rotation: tuple[float, ...] = ()
+    """Of the `Setup` by which the channels became Z, N and E; empty in what version 1.0.0 stored."""
 
     @property
     def end(self) -> float:
@@ -49,5 +51,6 @@ class Cut:
         fields = json.loads(head)
         del fields["format"]
         fields["filled"] = tuple(map(tuple, fields.get("filled", ())))
+        fields["rotation"] = tuple(fields.get("rotation", ()))
         planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1)
         return cls(motion=planes.T.copy().view("<f4").reshape(3, -1), **fields)
