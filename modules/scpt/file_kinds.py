@@ -55,15 +55,16 @@ _BINARY_STARTS = {
     Kind.PDF: rb"%PDF",
     Kind.IMAGE: rb"\x89PNG|\xff\xd8\xff",
 }
-_XML_MARKS = {
-    Kind.RESULTS: r'<eventParameters publicID="smi:scpt/',
-    Kind.REPORT: r'<meta name="generator" content="scpt',
-    Kind.WEB_PAGE: r"(?i)<html\b|<!doctype html",
-    Kind.INVENTORY: r"<(\w+:)?(FDSNStationXML|Inventory)\b",
-    Kind.EVENTS: r"<(\w+:)?(quakeml|EventParameters)\b",
-    Kind.STATION_FILE: r"<station\b",
-    Kind.KML: r"<kml\b",
+_XML_ROOTS = {
+    Kind.RESULTS: r'(\w+:)?quakeml[^>]*>\s*<eventParameters publicID="smi:scpt/',
+    Kind.REPORT: r'html.*<meta name="generator" content="scpt',
+    Kind.WEB_PAGE: r"(?i)html\b",
+    Kind.INVENTORY: r"(\w+:)?(FDSNStationXML\b|seiscomp[^>]*>\s*<Inventory)",
+    Kind.EVENTS: r"(\w+:)?(quakeml\b|seiscomp.*<EventParameters)",
+    Kind.STATION_FILE: r"(\w+:)?station\b",
+    Kind.KML: r"kml\b",
 }
+_BEFORE_ROOT = re.compile(r"(?>\s++|<!--.*?-->|<[?!](?!--)[^>]*+>)*+<", re.DOTALL)
 _TEXT_MARKS = {
     Kind.CALIBRATION: r'"format": *"scpt-calibration"',
     Kind.JSON: r'\A\s*(\[\s*)?\{\s*"',
@@ -108,8 +109,12 @@ def kind_of_data(data: bytes) -> Kind:
     text = _as_text(head)
     if text is None:
         return Kind.BINARY
-    marks, otherwise = (_XML_MARKS, Kind.XML) if text.lstrip().startswith("<") else (_TEXT_MARKS, Kind.TEXT)
-    return next((kind for kind, mark in marks.items() if re.search(mark, text, re.MULTILINE)), otherwise)
+    if text.lstrip().startswith("<"):
+        root = text[start.end() :] if (start := _BEFORE_ROOT.match(text)) else ""
+        return next((kind for kind, mark in _XML_ROOTS.items() if re.match(mark, root, re.DOTALL)), Kind.XML)
+    return next(
+        (kind for kind, mark in _TEXT_MARKS.items() if re.search(mark, text, re.MULTILINE)), Kind.TEXT
+    )
 
 
 def wrong_kind(path: str | Path, kind: Kind, wanted: str) -> str:

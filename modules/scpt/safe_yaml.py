@@ -97,7 +97,8 @@ def _refusal(path: Path, text: str, cause: Exception) -> SettingsError:
     if mark is None:
         return SettingsError(f"{path}: not valid YAML: {problem}")
     line = "".join(text.split("\n")[mark.line : mark.line + 1])
-    if "\t" in line or "\xa0" in line:
+    above = "".join(text.split("\n")[max(mark.line - 1, 0) : mark.line])
+    if "\t" in line or "\xa0" in line or ":\xa0" in above:
         problem += "; use plain spaces, not tabs or no-break spaces"
     elif "mapping values" in problem:
         problem += "; check the indent, and put a text that holds ': ' in quotes"

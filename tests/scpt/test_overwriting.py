@@ -21,6 +21,7 @@ SAMPLES = [
     (b"<seiscomp><EventParameters>", Kind.EVENTS),
     (quakeml.dumps([]), Kind.RESULTS),
     (b'<station network="XX" code="A"/>', Kind.STATION_FILE),
+    (b"<!-- from <Inventory> in <html> -->\n<station/>", Kind.STATION_FILE),
     (SITES.encode(), Kind.SITE_LIST),
     ("Назва;Широта;Довгота\r\nа;51;29".encode("cp1251"), Kind.SITE_LIST),
     (b"time,latitude,longitude\n2020-01-01,51,29\n", Kind.TABLE),

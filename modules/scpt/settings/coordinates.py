@@ -14,7 +14,8 @@ _HEMISPHERES: dict[tuple[Axis, int], frozenset[str]] = {
     ("longitude", -1): keys_of("w west зх зхд зах захд зд захід західна західноїдовготи"),
 }
 _MARKS = (
-    MINUS_SIGNS
+    {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # the full-width forms of ASCII
+    | MINUS_SIGNS
     | dict.fromkeys(map(ord, "º˚⁰ᵒ∘*"), "°")
     | dict.fromkeys(map(ord, "′’‘ʼʹ´`"), "'")
     | dict.fromkeys(map(ord, "″”“ʺ"), '"')

@@ -19,6 +19,10 @@ class Column(NamedTuple):
     other_words: int = 0
     """Of two headings for one thing, the one with fewer words beside the name is used."""
 
+    @property
+    def rank(self) -> tuple[int, bool]:
+        return self.other_words, bool(self.unit)
+
 
 def meaning(words: str, unit: str = "") -> dict[str, str]:
     return dict.fromkeys(keys_of(words), unit)
@@ -67,7 +71,7 @@ class Vocabulary:
 
     def column(self, heading: str) -> Column | None:
         """Find the longest run of words that is a name, and whose other words all fit that name."""
-        words = words_of(_with_marks_in_words(heading))
+        words = words_of(_with_marks_in_words(with_spaces(heading)))
         for length in range(len(words), 0, -1) if len(words) <= _MOST_WORDS else ():
             found = set()
             for start in range(len(words) - length + 1):
@@ -100,6 +104,11 @@ class Vocabulary:
 def plain_heading(heading: str) -> str:
     """Spell `Depth (km)`, `depth_km` and `DEPTH KM` alike, as `depth-km`."""
     return "-".join(re.findall(r"[^\W_]+", tidy(heading[:200]).lower()))
+
+
+def with_spaces(heading: str) -> str:
+    """Part the words of `DepthKm` and `UTCTime`."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=UTC)(?=[A-Z][a-z])", " ", heading[:200])
 
 
 def is_row_number(heading: str) -> bool:

@@ -39,8 +39,7 @@ _HEADINGS = Vocabulary(
     | {
         "id": ("id site site-id код ідентифікатор", {}),
         "name": ("name site-name назва найменування", {}),
-        "other-name": ("object facility title label об'єкт майданчик ім'я", {}),
-        "other-id": ("code ід шифр", {}),
+        "other-name": ("object facility title label code шифр об'єкт майданчик ім'я", {}),
         "depth-km": ("depth глибина", LENGTH | meaning("h")),
         "radius-km": ("radius радіус", LENGTH | meaning("r")),
         "backazimuth": ("backazimuth baz α зворотний-азимут бек-азимут", DEGREES),
@@ -48,8 +47,6 @@ _HEADINGS = Vocabulary(
         "s-minus-p": ("s-minus-p s-p τ ts-tp", DURATION),
     }
 )
-_STAND_INS = {"other-name": "name", "other-id": "id"}
-"""Columns that serve only where the list has no better one."""
 _LISTS = (
     Kind.SITE_LIST,
     Kind.TABLE,
@@ -171,15 +168,13 @@ def _csv_sites(path: Path, text: str) -> Iterator[PlacedSite]:
 
 
 def _with_names(table: Table) -> Table:
-    """Let other columns stand in for a name or an id that the table lacks; the rows' numbers come last."""
+    """Let another column stand in for a name that the table lacks, and a row's number for a lacking id."""
     names = {column.name for column in table.columns if column}
-    columns = [
-        (None if _STAND_INS[one.name] in names else one._replace(name=_STAND_INS[one.name]))
-        if one and one.name in _STAND_INS
-        else one
-        for one in table.columns
-    ]
-    if not names & {"id", "name", *_STAND_INS}:
+    first = table.position("other-name")
+    columns = [None if one and one.name == "other-name" else one for one in table.columns]
+    if first is not None and "name" not in names:
+        columns[first] = Column("name")
+    if not names & {"id", "name", "other-name"}:
         numbered = zip(table.headings, columns, strict=True)
         columns = [Column("id") if is_row_number(heading) else one for heading, one in numbered]
     return replace(table, columns=tuple(columns))
@@ -244,7 +239,7 @@ def _yaml_sites(path: Path, text: str) -> Iterator[PlacedSite]:
         lines = {}
         for key, value in entry.value:
             name, unit, _ = _HEADINGS.column(key.value) or Column(key.value)
-            name, at = _STAND_INS.get(name, name), f"{path}:{line_of(key)}"
+            name, at = key.value if name == "other-name" else name, f"{path}:{line_of(key)}"
             if name in texts or not isinstance(value, yaml.ScalarNode):
                 raise SettingsError(f"{at}: {shown(name)} must have one plain value")
             if name[:1].isdigit() and not value.value:

@@ -2,25 +2,30 @@
 
 import csv
 import io
+import logging
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
 from scpt.errors import SettingsError
 from scpt.limits import MAX_CSV_COLUMNS, MAX_CSV_LINE
 from scpt.settings.headings import Column
-from scpt.settings.spelling import shown, tidy
+from scpt.settings.spelling import key_of, keys_of, shown, tidy
+
+_log = logging.getLogger(__name__)
 
 SEPARATORS = ",;\t|"
 SPACES = " "
 """As a separator: any run of spaces, in a table whose cells hold none."""
 
 _ROWS_ABOVE_HEADER = 200
-_REMARK = re.compile(r"[\s,;|]*+(#(?!N/A|Н/Д)|//)")
-_RULE = re.compile(r"[-=_:+\s]*+")
+_REMARK = re.compile(r"[\s,;|]*+(#(?![A-ZА-ЯІ/0]+[!?]|N/A|Н/Д)|//)")  # but not a spreadsheet's #REF!
+_RULE = re.compile(r"[-=_:+`\s]*+")
+_TOTALS = keys_of("total totals sum average mean всього усього разом підсумок середнє")
+_POINT_OF_THOUSANDS, _DECIMAL_COMMA = re.compile(r"[1-9]\d{0,2}\.\d{3}"), re.compile(r"-?\d+,\d+")
 _WORD_WITH_BRACKETS = re.compile(r"\S+(?: +[(\[][^)\]]{0,30}[)\]])?")
 
 ColumnOf = Callable[[str], Column | None]
@@ -63,7 +68,7 @@ class Table:
         """Of several columns for one thing, keep the one with the plainest heading; refuse a tie."""
         columns = list(self.columns)
         for name in sorted({column.name for column in self.columns if column} - set(repeating)):
-            own = sorted((one.other_words, at) for at, one in enumerate(columns) if one and one.name == name)
+            own = sorted((one.rank, at) for at, one in enumerate(columns) if one and one.name == name)
             if len(own) > 1 and own[0][0] == own[1][0]:
                 both = " and ".join(shown(self.headings[index]) for _, index in own[:2])
                 raise SettingsError(f"{self.where}: two columns give {name}, {both}; keep one")
@@ -76,10 +81,15 @@ class Table:
         width = len(self.headings)
         header = [_bare(heading) for heading in self.headings]
         numbering = [str(number + 1) for number in range(sum(map(bool, header)))]
+        last_line = self.text.rstrip("\n ,;\t").count("\n") + 1
+        in_metres = [at for at, column in enumerate(self.columns) if column and column.unit == "m"]
         for count, (line, cells) in enumerate(self._records()):
             filled = [cell for cell in cells if cell]
             is_header = _bare(cells[0]) == header[0] and cells[1:width] == header[1:]
             if is_header or (count == 0 and len(filled) > 3 and filled == numbering):
+                continue
+            if line == last_line and key_of(filled[0]) in _TOTALS:
+                _warn_of_totals(f"{self.name}:{line}")
                 continue
             if len(filled) == 1:
                 raise SettingsError(
@@ -93,6 +103,12 @@ class Table:
                     f"{self.name}:{line}: more cells than the header's {width} columns; a value that holds "
                     f"{self.separator!r}, such as a name or a decimal comma, must stand in quotes"
                 )
+            for cell in (cells[at] for at in in_metres if at < len(cells)):
+                if _POINT_OF_THOUSANDS.fullmatch(cell) and any(map(_DECIMAL_COMMA.fullmatch, cells)):
+                    either = f"{cell.replace('.', '')} or {cell.replace('.', ',')}0"
+                    raise SettingsError(
+                        f"{self.name}:{line}: {cell} m is ambiguous beside decimal commas; write {either}"
+                    )
             yield Row(line, cells)
 
     def _check_count(self, line: int, cells: list[str]) -> None:
@@ -148,6 +164,11 @@ def find_table(text: str, name: str, column_of: ColumnOf, separators: str = SEPA
     headings = headings[: max(index for index, heading in enumerate(headings) if heading) + 1]
     columns = tuple(map(column_of, headings))
     return Table(name, text, separator, number, tuple(headings), columns, number + bool(with_units))
+
+
+@lru_cache(maxsize=1)  # a table may be gone through several times
+def _warn_of_totals(where: str) -> None:
+    _log.warning("%s: the last row is taken for totals, and left out", where)
 
 
 def _with_units(headings: list[str], below: list[str], column_of: ColumnOf) -> list[str] | None:

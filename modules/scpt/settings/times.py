@@ -76,7 +76,7 @@ def _patterns() -> list[re.Pattern[str]]:
         re.compile(pattern, re.IGNORECASE)
         for date in _DATES
         for pattern in (
-            rf"{_WEEKDAY}{date}{_YEAR_WORD}(?:(?:[t_]|,? (?:о |at )?|(?<=\d{{8}})){_CLOCK})?{_ZONE}",
+            rf"{_WEEKDAY}{date}{_YEAR_WORD}(?:(?:[t_,]|,? (?:о |at )?|(?<=\d{{8}})){_CLOCK})?{_ZONE}",
             rf"(?=\d\d?:){_CLOCK},? {date}{_YEAR_WORD}{_ZONE}",
         )
     ]

@@ -127,6 +127,8 @@ def test_another_row_settles_whether_day_or_month_comes_first(tmp_path, dates):
         ("time,lat,lon\n43846.41668,1,2", ":2: time .* a spreadsheet's count of days"),
         ("time,lat,lon\n16.01.20 10:00:01,1,2", ":2: time .* a year of four digits"),
         ("time,lat,lon,depth,mag\n2020-01-16 10:00:01,48,49,27,31", ":2: .* decimal commas"),
+        ("time,lat,lon\n#REF!,1,2", ":2: time '#REF!' is not a date"),
+        ("time,lat,lon,mag,M\n", ":1: two columns give mag"),
         ("id,lat,lon\na,1,2", ":1: the header needs a column called time"),
         ('<station network="XX" code="A"/>', ": this is a station file, but a catalogue"),
         ("<FDSNStationXML/>", ": expected QuakeML or SeisComP XML"),
@@ -179,6 +181,8 @@ def essentials(event):
         "Date Time Lat Lon Depth ML Region\n2020/01/16 10:00:01.5  48.49  27.31  10.5  2.4  Dniester dam",
         "Date;Time UTC;Latitude;Longitude;Depth;Depth Type;Magnitude Type;Magnitude;Region Name;Eqid;\n"
         "2020-01-16;10:00:01.5;48.49;27.31;10.5; ;ML;2.4;UKRAINE;817001;",
+        "timestamp,TimeUTC,tz,lat,lon,DepthKm,depth_m,mL\n"
+        "1,2020-01-16T10:00:01.5Z,-300,48.49,27.31,10.5,10500,2.4",
         ISC,
         f"<html><body><pre>\n{ISC}</pre></body></html>",
         ISC.replace("EVENTID,TYPE,", "EVENTID,").replace("  ke,", ""),

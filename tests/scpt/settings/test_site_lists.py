@@ -108,6 +108,7 @@ HEADER = "id,name,latitude,longitude,depth-km,radius-km\n"
         'name,lon/lat\nR,"25.892, 51.327"',
         "name,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\nR,51,19,37,25,53,31",
         "Назва;Широта, °;Широта, ′;Довгота, °;Довгота, ′\nR;51;19,62;25;53,52",
+        "name,LatDeg,LonDeg\nR,５１．３２７,25.892\nTotal,51.327,25.892\n",
         "name  lat     lon\nR     51.327  25.892",
         "| name | lat | lon |\n|---|---|---|\n| R | 51.327 | 25.892 |",
         "sites:\n- {id: r, назва: R, широта: 51°19′37″ пн. ш., lon: 25 53.52 E, depth-km: n/a}",
@@ -154,6 +155,7 @@ def test_a_site_by_its_angles_may_have_dashes_for_its_place(tmp_path):
         ("id,lat,lon (W)\nr,33,-70.5", ":2: longitude .* both a sign and a hemisphere"),
         ("Назва;Широта;;Довгота;;Радіус\nR;51;19;25;53;5", ":2: '19' after the latitude has no heading"),
         ("id,name,x,y\nr,R,25.9,51.3", ":1: the header needs a column latitude and longitude.* 'x', 'y'"),
+        ("id;lat;lon;radius (m)\nr;51,3;25,9;2.500", ":2: 2.500 m is ambiguous beside decimal commas"),
         ("<kml/>", ": this is a KML map"),
     ],
 )

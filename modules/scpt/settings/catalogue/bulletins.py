@@ -44,7 +44,9 @@ def _entry(event: Any, where: str) -> Entry:
         return Entry(where)
     # A centroid lies seconds later than the rupture's start, from which P comes.
     origin = min(placed, key=lambda one: one.origin_type == "centroid")
-    magnitudes = filter(None, (event.preferred_magnitude(), *event.magnitudes))
+    magnitudes = list(filter(None, (event.preferred_magnitude(), *event.magnitudes)))
+    # A magnitude with no type passes for ML, which it need not be in a bulletin that names other types.
+    magnitudes = [one for one in magnitudes if one.magnitude_type] or magnitudes
     return Entry(
         where,
         str(origin.time),

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from scpt.settings.catalogue.events import MAGNITUDE_TYPES
-from scpt.settings.headings import LENGTH, PLACE_NAMES, Column, Vocabulary, meaning
-from scpt.settings.spelling import key_of, keys_of, words_of
+from scpt.settings.headings import LENGTH, PLACE_NAMES, Column, Vocabulary, meaning, with_spaces
+from scpt.settings.spelling import key_of, keys_of
 from scpt.settings.tables import Table
 from scpt.settings.time_zones import parse_zone
 
@@ -23,8 +23,7 @@ _HEADINGS = Vocabulary(
     | {name: (spellings, {}) for name, spellings in PARTS_OF_TIME.items()}
     | {
         "time": (
-            "time origintime datetime date-and-time timestamp otime t0 час дата-час дата-і-час дата-й-час "
-            "дата-та-час время",
+            "time origintime datetime date-and-time час дата-час дата-і-час дата-й-час дата-та-час время",
             _LAYOUT,
         ),
         "date": ("date дата", _LAYOUT),
@@ -41,6 +40,7 @@ _TIME_WORD = re.compile(
     r"(?i)(?<![^\W\d_])(?:origin|event|date|time|datetime|and|дата|час|і|й|та|події|виникнення)(?![^\W\d_])"
 )
 _LAYOUT_IN_HEADING = re.compile(r"(?i)\b([ymdhsрмдгхс]{2,4})([-/.: ][ymdhsрмдгхс]{1,4})+\b")
+_LAST_RESORTS = meaning("timestamp otime t0", "time") | meaning("h-km", "depth")
 _LOCAL = keys_of("local lt місцевий місцева локальний")
 _NOT_UTC = 100
 """Added to `other_words` for a time that is not UTC, so that a column of UTC beside it is the one used."""
@@ -48,13 +48,14 @@ _NOT_UTC = 100
 
 def column_of(heading: str) -> Column | None:
     """A magnitude's type can be a whole heading. Whatever stands beside a time may be its zone."""
+    key = key_of(heading)
+    if key in MAGNITUDE_TYPES:
+        return Column("mag", MAGNITUDE_TYPES[key])
+    if key in _LAST_RESORTS:
+        return Column(_LAST_RESORTS[key], other_words=2)
     if column := _HEADINGS.column(heading):
         return column
-    words = words_of(heading)
-    if len(words) == 1 and words[0] in MAGNITUDE_TYPES:
-        return Column("mag", MAGNITUDE_TYPES[words[0]])
-    if words == ("h", "km"):
-        return Column("depth", other_words=2)
+    heading = with_spaces(heading)
     names = " ".join(_TIME_WORD.findall(heading))
     zone = _TIME_WORD.sub(" ", _LAYOUT_IN_HEADING.sub(" ", heading)).strip(" _/&,.:()[]#").removeprefix("-")
     column = _HEADINGS.column(names or "time")

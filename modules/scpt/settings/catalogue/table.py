@@ -31,7 +31,7 @@ def is_complete(table: Table) -> bool:
 
 def table_entries(table: Table) -> Iterator[Entry]:
     table, repeats_magnitudes = by_position(table)
-    table = table.with_one_of_each(repeating=("mag", "magType"))
+    table = table.with_one_of_each(repeating=("mag", "magType", "id"))
     place, times = PlaceColumns(table), _TimeColumns(table)
     _check_header(table, place)
     _refuse_decimal_commas(table, place, repeats_magnitudes)
@@ -121,7 +121,9 @@ class _TimeColumns:
             # A spreadsheet adds midnight to a date. A time that has its own date needs no other.
             date = "" if re.match(r"\S*\d{4}[-/. T]|\d\d?[ ./-]\w+[ ./-]\d{4}\b", clock) else date
             date = re.sub(r"[T ]0?0:00(:00(\.0+)?)?$", "", date)
-        zone = _cell(cells, self._zone)
+        zone = (
+            "" if re.search(r":\d\d[\d.,]* ?[-+A-Z][^M]*$", clock) else _cell(cells, self._zone)
+        )  # it has its own
         return " ".join(filter(None, (date, clock, f"+{zone}" if zone.isdigit() else zone)))
 
     def _check_lone_date(self, table: Table) -> None:
@@ -157,6 +159,12 @@ class _MagnitudeColumns:
             for at in table.positions("mag")
         ]
         self._repeats = repeats
+        untyped = [shown(table.headings[at]) for at, kind, _ in self._columns if not kind]
+        if len(untyped) > max(len(types), 1):
+            both = " and ".join(untyped[:2])
+            raise SettingsError(
+                f"{table.where}: two columns give mag, {both}; head each with its type, as ML"
+            )
 
     def texts(self, cells: Sequence[str]) -> list[tuple[str, str]]:
         # A column headed `type` alone may hold the types of the magnitudes, and not those of the events.
