@@ -110,7 +110,7 @@ def kind_of_data(data: bytes) -> Kind:
     if text is None:
         return Kind.BINARY
     if text.lstrip().startswith("<"):
-        root = text[start.end() :] if (start := _BEFORE_ROOT.match(text)) else ""
+        root = text[before.end() :] if (before := _BEFORE_ROOT.match(text)) else ""
         return next((kind for kind, mark in _XML_ROOTS.items() if re.match(mark, root, re.DOTALL)), Kind.XML)
     return next(
         (kind for kind, mark in _TEXT_MARKS.items() if re.search(mark, text, re.MULTILINE)), Kind.TEXT

@@ -10,7 +10,7 @@ from pathlib import Path
 from scpt.earth.sites import can_expect, expect
 from scpt.earth.travel_times import load_model
 from scpt.messaging.objects import Alert, Pick, by_id
-from scpt.sensors import Sensor, SensorId
+from scpt.sensors import Sensor, SensorId, Setup
 from scpt.settings.model import Configuration, StationSettings
 from scpt.waveforms.blocks import Block
 from scptdesk.calibrate.known import Known, Observation
@@ -37,7 +37,7 @@ def confirmed_observations(
             elif (cut := store.cut(pick.id)) is None:
                 lost["the store no longer holds their waveforms"] += 1
             elif observation := measure_again(_block(cut, pick), pick, known, settings):
-                found[alert.sensor].append(observation)
+                found[alert.sensor].append(replace(observation, setup=Setup(cut.rotation)))
             else:
                 lost["their waveforms are too short"] += 1
     remarks = [f"{path}: confirmed alerts left out because {cause}: {count}" for cause, count in lost.items()]

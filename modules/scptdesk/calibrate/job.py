@@ -72,7 +72,7 @@ def _read(
     if any(map(is_url, options.inputs)):
         from scpt.waveforms.remote.sources import local_inputs
 
-        inventory, paths = read_inventory(options.inventory, configuration.stations.keys()), []
+        inventory, paths = read_inventory(options.inventory, selection.codes(configuration.stations)), []
         for source in options.inputs:
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="scpt-")))
             paths += local_inputs(
@@ -81,7 +81,8 @@ def _read(
         index = scan(paths, account)
     else:
         index = scan(options.inputs, account) if options.inputs else None
-        inventory = read_inventory(options.inventory, index.stations if index else ())
+        chosen = [one for one in index.stations if selection.takes(*one)] if index else []
+        inventory = read_inventory(options.inventory, chosen)
     confirmed, remarks = (
         confirmed_observations(options.store, configuration, window) if options.store else ({}, [])
     )

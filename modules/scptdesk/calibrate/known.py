@@ -3,13 +3,13 @@
 import bisect
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scpt.analysis.direction import Votes
 from scpt.earth.geodesy import course
 from scpt.earth.travel_times import load_model
 from scpt.messaging.objects import Pick
-from scpt.sensors import Place
+from scpt.sensors import Place, Setup
 from scpt.settings.catalogue import CatalogueEvent
 from scpt.settings.model import StationSettings
 
@@ -44,6 +44,8 @@ class Observation:
     votes: Votes | None
     """None where the sensor gives no direction."""
     wood_anderson_nm: float | None
+    setup: Setup = field(default_factory=Setup)
+    """For a confirmed alert, the orientation with which its waveform was stored."""
 
 
 class Timetable:

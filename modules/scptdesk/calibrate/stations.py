@@ -1,13 +1,15 @@
 """Goes through the stations: listens to each, learns, reports, and writes its file."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 
 from scpt.analysis.thresholds import ONCE_A_DAY
-from scpt.sensors import Place, SensorId
-from scpt.settings.basis import basis_of
+from scpt.sensors import Place, SensorId, Setup
+from scpt.settings.basis import basis_of, is_turned_alike, learned_with, still_valid
 from scpt.settings.calibration import Calibration
 from scpt.settings.calibration_file import CalibrationFile, calibration_file_name, write_calibration_file
 from scpt.settings.catalogue import CatalogueEvent
@@ -50,7 +52,7 @@ class Past:
 
     def check_rates(self, station: Station) -> None:
         for channel in self.index.channels(station) if self.index else ():
-            sensor = SensorId(*station, channel.location, channel.channel[:-1])
+            sensor = SensorId.of(*station, channel.location, channel.channel)
             check_rate(self.configuration.station(*station), sensor, channel.rate_hz)
 
     def spans(self, station: Station) -> list[tuple[float, float]]:
@@ -61,7 +63,11 @@ class Past:
     def blocks(self, station: Station, account: Account) -> Iterator[Block]:
         if self.index and (spans := self.spans(station)):
             packets = self.index.packets(station, spans[0][0], spans[-1][1], account)
-            yield from assemble(packets, self.inventory, self.configuration, account)
+            # With the old calibration, assembly would warn of what this run is about to replace.
+            uncalibrated = Configuration(
+                {station: replace(self.configuration.station(*station), calibrations={})}
+            )
+            yield from assemble(packets, self.inventory, uncalibrated, account)
 
 
 def calibrate(
@@ -70,12 +76,14 @@ def calibrate(
     """Return the station's report. With no folder, write nothing. `reached` hears the share done."""
     settings = replace(past.configuration.station(*station), network=station[0], code=station[1])
     timetable, place = _timetable(past, settings)
+    setups: dict[SensorId, dict[Setup, None]] = defaultdict(dict)
 
     def blocks() -> Iterator[Block]:
         spans = past.spans(station)
         for block in past.blocks(station, past.account):
             done_s = seconds_within(spans, (-math.inf, block.stop / block.sensor.rate_hz))
             reached(done_s / seconds_within(spans, past.window))
+            setups[block.sensor.id][block.sensor.setup] = None
             yield block
 
     heard = listen(blocks(), settings, timetable)
@@ -84,21 +92,43 @@ def calibrate(
     lines: list[str] = []
     for sensor in sensors:
         key, own = f"{sensor.location}.{sensor.band}", heard.get(sensor, Heard())
-        calibration, lessons = _thresholds(past, sensor, settings, own, timetable)
+        confirmed, seen = _current(past.confirmed.get(sensor, []), list(setups[sensor]))
+        earlier = reduce(still_valid, seen, settings.calibration(sensor.location, sensor.band))
+        calibration, lessons = _thresholds(past, sensor, settings, own, timetable, earlier)
+        if stale := len(past.confirmed.get(sensor, [])) - len(confirmed):
+            lessons.append(Lesson("alerts", f"not used: {stale} were stored with another orientation"))
         shifted = _other_time_zone(past, settings, place, own, timetable)
         if shifted:
             lessons.append(Lesson("catalogue", f"not used: {shifted}"))
         catalogued = [] if shifted else list(own.observations.values())
-        observations = joined(catalogued, past.confirmed.get(sensor, []))
+        observations = joined(catalogued, confirmed)
         if observations:
             seen_at = observations[-1].pick.station or place
             calibration, more = learn_from_events(observations, settings, seen_at, calibration)
             lessons += more
         elif not shifted:
             lessons.append(Lesson("corrections", f"not learned: {_why_no_events(past, place, timetable)}"))
-        learned[key] = calibration
-        lines += table(_title(sensor, own, timetable, len(past.confirmed.get(sensor, []))), lessons)
+        learned[key] = learned_with(calibration, seen) if _has_learned(calibration) else Calibration()
+        lines += table(_title(sensor, own, timetable, len(confirmed)), lessons)
     return [*lines, _keep(settings, learned, folder)] if sensors else []
+
+
+def _current(confirmed: list[Observation], setups: list[Setup]) -> tuple[list[Observation], list[Setup]]:
+    """Return the alerts to learn from, and the orientations and gains that the calibration will hold for.
+
+    Waveforms that were stored before the inventory was corrected would teach the old error again.
+    """
+    setups = setups or [one.setup for one in confirmed[-1:]]
+    alike = [
+        one
+        for one in confirmed
+        if not one.setup.rotation or any(is_turned_alike(one.setup, setup) for setup in setups)
+    ]
+    return alike, setups
+
+
+def _has_learned(calibration: Calibration) -> bool:
+    return replace(calibration, setups=()) != Calibration()
 
 
 def _timetable(past: Past, settings: StationSettings) -> tuple[Timetable, Place | None]:
@@ -128,9 +158,13 @@ def _other_time_zone(
 
 
 def _thresholds(
-    past: Past, sensor: SensorId, settings: StationSettings, heard: Heard, timetable: Timetable
+    past: Past,
+    sensor: SensorId,
+    settings: StationSettings,
+    heard: Heard,
+    timetable: Timetable,
+    earlier: Calibration,
 ) -> tuple[Calibration, list[Lesson]]:
-    earlier = settings.calibration(sensor.location, sensor.band)
     thresholds = dict(earlier.thresholds)
     energy, lesson = learn_noise(heard, timetable)
     if energy is not None:

@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import obspy
 import pytest
 
 from scpt.earth.geodesy import travel, turn
@@ -146,3 +147,20 @@ def test_a_catalogue_in_local_time_is_named_as_such_and_then_read(scpt, tmp_path
     assert learned(tmp_path) == Calibration()
     (tmp_path / "local.csv").write_text(text.replace("time", "time (UTC+3)"))
     assert "10 of 10 known events picked" in scpt("calibrate past.mseed --catalog local.csv")
+
+
+def test_a_turn_is_not_corrected_twice_once_the_inventory_has_it(scpt, tmp_path):
+    scpt("run past.mseed --store desk.db")
+    with Store.open(tmp_path / "desk.db") as store:
+        for (number,) in store.execute("SELECT number FROM alerts"):
+            judge(store, number, "confirmed", "")
+    scpt("calibrate past.mseed --catalog catalog.csv")
+    assert "calibrat" not in scpt("run new.mseed")
+    inventory = obspy.read_inventory("inventory.xml")
+    for channel in inventory.select(channel="BH[NE]")[0][0]:
+        channel.azimuth = channel.azimuth + TURN_DEG
+    inventory.write("inventory.xml", "STATIONXML")
+    assert "the learned directions and sites are void" in scpt("run new.mseed")
+    assert "5 were stored with another orientation" in scpt("calibrate new.mseed --store desk.db")
+    assert (learned(tmp_path).turn_deg, learned(tmp_path).sites) == (0, {})
+    assert learned(tmp_path).magnitude_correction > 0.3
