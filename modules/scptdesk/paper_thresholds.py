@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scpt.analysis.papers.detection import DetectorValues, usable
 from scpt.chain import Chain, Processor
 from scpt.messaging.objects import Event
 from scpt.polarization.following import SLOT_FRAMES, SLOTS_PER_DAY, from_level, to_level
@@ -15,7 +16,6 @@ from scpt.settings.model import Configuration, StationSettings
 from scpt.signals.tape import Tape
 from scpt.waveforms.blocks import Block
 from scptmon.papers import SiteValues
-from scptpick.papers import DetectorValues, usable
 
 _FEWEST_SLOTS = 360
 _TAIL_PER_DAY = 60  # peaks that the tail is fitted to: many more than the real events of a quiet day
@@ -30,8 +30,8 @@ def learn_thresholds(blocks: Iterable[Block], settings: StationSettings) -> dict
     """
     if settings.pick.detector == "energy" and settings.mon.statistic == "onsets":
         return {}
-    # A fixed threshold would make τ exact, and what is learned serves only where there is none.
-    settings = replace(settings, mon=replace(settings.mon, threshold=None))
+    # A fixed threshold or a probability would make τ exact, and what is learned serves only without them.
+    settings = replace(settings, mon=replace(settings.mon, threshold=None, false_alarm_probability=None))
     peaks = _SlotPeaks()
     chain = Chain([peaks], Configuration())
     for block in blocks:

@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 
 from scpt.analysis.estimate import PROBABLE
 from scpt.earth.geodesy import course, turn
-from scpt.messaging.objects import Alert, Event, Evidence, Grade, Origin, Pick, SiteProbability, by_id
+from scpt.messaging.comments import against_threshold
+from scpt.messaging.objects import Alert, Event, Evidence, Grade, Origin, Pick, SiteProbability, Stage, by_id
 from scpt.sensors import Place
 
 _PROBABILITY_BANDS: dict[Grade, str] = {
@@ -21,6 +22,7 @@ _GRADE_MEANINGS: dict[Grade, str] = {
     "probable": "The evidence points to this site.",
     "strong": "The evidence points clearly to this site.",
 }
+_DEFAULT_METHODS = ("energy", "vote", "onsets")
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _SPANS = ((172_800, 86_400, "days"), (7200, 3600, "h"), (120, 60, "min"))
 
@@ -121,6 +123,22 @@ def own_origin(event: Event, pick: Pick) -> Origin | None:
     """Return the single-station origin of a P pick."""
     singles = (origin for origin in event.origins if origin.station_count == 1)
     return next((each for each in singles if any(a.pick_id == pick.id for a in each.arrivals)), None)
+
+
+def methods(event: Event, pick: Pick, with_defaults: bool = True) -> list[str]:
+    """Say which method found a P, its direction and its S, each with its value if it has one."""
+    own = (each for each in event.picks if each.parent_id == pick.id and each.method == pick.shear_test)
+    shear = next(own, None)
+    steps = (
+        ("P by", "" if pick.source_id else pick.method, pick),
+        ("direction by" if pick.bearing else "no direction by", pick.estimator, None),
+        ("S by" if shear else "no S by", pick.shear_test, shear),
+    )
+    return [
+        f"{step} {against_threshold(method, found.value, found.threshold) if found else method}"
+        for step, method, found in steps
+        if method and pick.stage is not Stage.FOREIGN and (with_defaults or method not in _DEFAULT_METHODS)
+    ]
 
 
 def time_of(event: Event) -> float:

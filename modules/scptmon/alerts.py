@@ -9,18 +9,33 @@ import numpy as np
 from scpt.analysis.amplitudes import measure_amplitudes
 from scpt.analysis.estimate import REGION_HOLDS, SourceEstimate
 from scpt.analysis.phases import Phase
-from scpt.analysis.picks import first_arrival, later_arrival
+from scpt.analysis.picks import later_arrival
 from scpt.analysis.signal import LG_LENGTH_S, Look, Signal
 from scpt.earth.geodesy import turn, wrap
 from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Alert, Amplitude, Arrival, Event, Evidence, Origin, Pick, Stage
+from scpt.messaging.objects import Alert, Amplitude, Arrival, Event, Evidence, Grade, Origin, Pick, Stage
+from scpt.polarization.directions import Direction
 from scpt.polarization.shares import projections
+from scpt.polarization.sites import SITE_STATISTICS
 from scpt.polarization.streaming import band_of
 from scpt.polarization.windows import whole
+from scptmon.papers import OnsetThresholds
 from scptmon.watch import Standing
 from scptmon.watchlist import Floats, Watchlist
 
 AUTHOR = "scptmon"
+OMEGA_P = "omega-p"
+
+
+class Decision(NamedTuple):
+    """The statistic that decides an alert."""
+
+    statistic: str
+    value: float
+    threshold: float
+    windows: tuple[int, ...] = ()
+    ray: Direction | None = None
+    """A papers' statistic has both: the samples at which its windows begin, and its ray as recorded."""
 
 
 class Fit(NamedTuple):
@@ -28,12 +43,13 @@ class Fit(NamedTuple):
 
     number: int
     standing: Standing | None
-    """None for the match of a papers' statistic, which has no probability and is never revised."""
+    """None where a papers' statistic is judged in every window, which gives no probability."""
     shear: list[Phase]
     backazimuth_tolerance_deg: float
     delay_tolerance_s: float
-    value: float
-    threshold: float
+    decision: Decision
+    look: Look | None
+    """The one that found the S; None where the statistic itself did."""
 
 
 class Report:
@@ -41,12 +57,12 @@ class Report:
 
     def __init__(self, signal: Signal, sites: Watchlist) -> None:
         self._signal, self.sites = signal, sites
-        self._statistic = signal.tape.settings.mon.statistic
+        self._settings = signal.tape.settings.mon
         self._windows: dict[tuple[int, int], Floats] = {}
 
     @cached_property
     def pick(self) -> Pick:
-        return first_arrival(self._signal.tape, self._signal.index, AUTHOR, Stage.MONITORED, "energy")
+        return self._signal.pick(AUTHOR, Stage.MONITORED)
 
     def fit(self, number: int, standing: Standing, look: Look, estimate: SourceEstimate) -> Fit:
         """Find the S that speaks for a site. The tolerances are half the 90% region, widened by the site."""
@@ -60,7 +76,11 @@ class Report:
             found = self._signal.phases(delay_s, look, expected.lg_delay_s is not None)
             shear = [phase for phase in found if phase.name != "Pg"]
         tolerances = self.backazimuth_tolerance_deg(number, estimate), float(spread_s + half_range_s)
-        return Fit(number, standing, shear, *tolerances, standing.value, round(standing.threshold, 3))
+        if self._settings.statistic == "onsets":
+            decision = Decision("onsets", standing.value, round(standing.threshold, 3))
+        else:
+            decision = self._judge(number, shear, look)
+        return Fit(number, standing, shear, *tolerances, decision, look)
 
     def backazimuth_tolerance_deg(self, number: int, estimate: SourceEstimate) -> float:
         spread_deg = estimate.direction_quantile(np.array((1 + REGION_HOLDS) / 2))
@@ -79,6 +99,38 @@ class Report:
         amplitudes = self._measure(pick, fits[0], stop)
         return Event(derived_id(pick.id, "event"), AUTHOR, (pick, *later.values()), amplitudes, alerts=ranked)
 
+    def _judge(self, number: int, shear: list[Phase], look: Look) -> Decision:
+        """Return the papers' statistic in the windows that begin at P and S; with no S, Ω_P alone (2023)."""
+        tape, index, settings = self._signal.tape, self._signal.index, self._settings
+        ray, stop = self._ray(number, look), look.stop
+        if not shear:
+            along = _shares(self._window(index, stop), ray.axis)[0]
+            return Decision(OMEGA_P, round(along, 3), settings.p_only_threshold, (index,), ray)
+        statistic = SITE_STATISTICS[settings.statistic]
+        starts = index, index + round(shear[-1].delay_s * tape.rate_hz)
+        p_motion, s_motion = (self._window(start, stop) for start in starts)
+        value = (
+            statistic.factors(p_motion, whole(p_motion), ray)[0, 0]
+            * statistic.factors(s_motion, whole(s_motion), ray)[1, 0]
+        )
+        threshold = settings.threshold
+        if threshold is None and settings.false_alarm_probability is not None:
+            threshold = tape.companion(OnsetThresholds).at(self.sites.expected[number].site, index, stop)
+        threshold = statistic.onset_threshold if threshold is None else threshold
+        return Decision(settings.statistic, round(float(value), 3), round(threshold, 3), starts, ray)
+
+    def _ray(self, number: int, look: Look) -> Direction:
+        """Return the site's α and γ. A γ that is only computed is often 40° off, so the P's own replaces it.
+
+        A threshold from the noise was measured along the site's ray, and holds only there.
+        """
+        ray, site = self.sites.route(number).direction, self.sites.expected[number].site
+        is_known = site.emergence_deg is not None or site.id in self._signal.tape.calibration.sites
+        measured_deg = look.bearing.emergence_deg if look.bearing else None
+        if is_known or measured_deg is None or self._settings.false_alarm_probability is not None:
+            return ray
+        return Direction(ray.backazimuth_deg, measured_deg)
+
     def _measure(self, pick: Pick, fit: Fit, stop: int) -> tuple[Amplitude, ...]:
         tape, index, expected = self._signal.tape, self._signal.index, self.sites.expected[fit.number]
         s_index = index + round(fit.shear[0].delay_s * tape.rate_hz) if fit.shear else None
@@ -93,13 +145,14 @@ class Report:
     def _alert(self, pick: Pick, fit: Fit, known: dict[str, Pick], stop: int) -> Alert:
         expected, standing = self.sites.expected[fit.number], fit.standing
         site = expected.site
-        later = [self._later_pick(pick, phase, site.id, known) for phase in fit.shear]
+        later = [self._later_pick(pick, phase, fit, known) for phase in fit.shear]
         name = derived_id(pick.id, "site", site.id)
         time = round(pick.time - expected.p_travel_time_s, 3)
         arrivals = tuple(self._arrival(each, fit.number, time) for each in (pick, *later))
         origin = Origin(name, time, expected.latitude, expected.longitude, site.depth_km, arrivals)
         evidence = self._evidence(pick, fit, later[-1] if later else None, stop)
-        alert = Alert(name, site.id, site.name or site.id, pick.sensor, "possible", origin, evidence)
+        grade: Grade = "possible" if later else "p-only"
+        alert = Alert(name, site.id, site.name or site.id, pick.sensor, grade, origin, evidence)
         if standing and pick.shares:
             return replace(
                 alert,
@@ -111,13 +164,18 @@ class Report:
             )
         return alert
 
-    def _later_pick(self, first: Pick, phase: Phase, site_id: str, known: dict[str, Pick]) -> Pick:
+    def _later_pick(self, first: Pick, phase: Phase, fit: Fit, known: dict[str, Pick]) -> Pick:
         """Sites that read the same phase at the same time share its pick."""
-        pick = later_arrival(self._signal.tape, first, self._signal.index, phase, None, self._statistic)
+        if fit.look:
+            pick = fit.look.later_pick(first, phase)
+        else:
+            pick = later_arrival(
+                self._signal.tape, first, self._signal.index, phase, None, fit.decision.statistic
+            )
         shared = known.setdefault(pick.id, pick)
         if abs(shared.time - pick.time) <= 1 + 0.1 * phase.delay_s:
             return shared
-        pick = replace(pick, id=derived_id(pick.id, site_id))
+        pick = replace(pick, id=derived_id(pick.id, self.sites.expected[fit.number].site.id))
         return known.setdefault(pick.id, pick)
 
     def _arrival(self, pick: Pick, number: int, origin_time: float) -> Arrival:
@@ -138,19 +196,18 @@ class Report:
         )
 
     def _evidence(self, pick: Pick, fit: Fit, shear: Pick | None, stop: int) -> Evidence:
-        expected, axis, bearing = (
-            self.sites.expected[fit.number],
-            self.sites.route(fit.number).axis,
-            pick.bearing,
-        )
-        along = _shares(self._window(pick, stop), axis)[0]
-        across = _shares(self._window(shear, stop), axis)[1] if shear else None
+        expected, bearing = self.sites.expected[fit.number], pick.bearing
+        tape, decision = self._signal.tape, fit.decision
+        axis = decision.ray.axis if decision.ray else self.sites.route(fit.number).axis
+        starts = decision.windows or [tape.index(each.time) for each in (pick, shear) if each]
+        along = _shares(self._window(starts[0], stop), axis)[0]
+        across = _shares(self._window(starts[1], stop), axis)[1] if shear else None
         lg_s = expected.lg_delay_s if shear and shear.phase == "Lg" else None
         stretch = (lg_s or expected.s_delay_s) / max(expected.s_delay_s, 1e-3)
         return Evidence(
             omega_p=round(along, 3),
             omega_s=across and round(across, 3),
-            f=across and round(along * across, 3),
+            f=decision.value if decision.statistic == "ratio" else across and round(along * across, 3),
             expected_backazimuth_deg=wrap(round(expected.backazimuth_deg, 1)),
             backazimuth_tolerance_deg=round(fit.backazimuth_tolerance_deg, 1),
             measured_backazimuth_deg=bearing.backazimuth_deg if bearing else None,
@@ -160,14 +217,17 @@ class Report:
             delay_tolerance_s=round(stretch * fit.delay_tolerance_s, 2),
             measured_delay_s=round(shear.time - pick.time, 2) if shear else None,
             shear_phase="Lg" if lg_s else "S",
-            statistic=self._statistic,
-            value=fit.value,
-            threshold=fit.threshold,
+            statistic=decision.statistic,
+            value=decision.value,
+            threshold=decision.threshold,
+            windows_s=tuple(
+                round((start - self._signal.index) / tape.rate_hz, 3) for start in decision.windows
+            ),
+            ray_emergence_deg=round(decision.ray.emergence_deg, 1) if decision.ray else None,
         )
 
-    def _window(self, pick: Pick, last: int) -> Floats:
-        tape = self._signal.tape
-        settings, start = tape.settings.mon, tape.index(pick.time)
+    def _window(self, start: int, last: int) -> Floats:
+        tape, settings = self._signal.tape, self._settings
         stop = min(start + round(settings.window_s * tape.rate_hz), last)
         if (start, stop) not in self._windows:
             self._windows[start, stop] = tape.band(
@@ -177,7 +237,9 @@ class Report:
 
 
 def _order(fit: Fit) -> tuple[bool, float]:
-    return (fit.standing.withdrawn, -fit.standing.probability) if fit.standing else (False, -fit.value)
+    if fit.standing:
+        return fit.standing.withdrawn, -fit.standing.probability
+    return not fit.shear, -fit.decision.value
 
 
 def _shares(motion: Floats, axis: Floats) -> tuple[float, float]:

@@ -5,34 +5,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.earth.sites import can_expect, expect
-from scpt.earth.travel_times import load_model
 from scpt.polarization.detectors import mean_length
 from scpt.polarization.directions import Direction
+from scpt.polarization.following import SLOT_FRAMES
+from scpt.polarization.motion import Floats
 from scpt.polarization.sites import SITE_STATISTICS, pair
 from scpt.polarization.streaming import (
     Firing,
     Trigger,
     Values,
     WindowFeed,
-    as_recorded,
     band_of,
     frames_in,
     onset_in,
     thresholds,
 )
 from scpt.settings.model import Site
+from scpt.signals.bands import frame_start
 from scpt.signals.tape import Tape
+from scptmon.watchlist import Watchlist, watchlist
+
+_LONGEST_LAG_SLOTS = 30  # the longest τ and window
 
 
 @dataclass(frozen=True, slots=True)
 class Match:
     site: Site
+    ray: Direction
     p_index: int
     s_index: int
     """Both are onsets, on the sample grid."""
+    statistic: str
     value: float
     threshold: float
+    windows: tuple[int, ...]
+    """The samples at which the two windows that gave the value begin."""
     decided: int
     """The frame that the tape must reach for it to be given. Matches come in this order."""
 
@@ -51,12 +58,12 @@ class SiteValues:
     """The chosen statistic of every site on a growing tape, by the time of P."""
 
     def __init__(self, tape: Tape) -> None:
-        settings, place = tape.settings, tape.sensor.place or tape.settings.place
+        self._tape, self._settings = tape, tape.settings
+        settings, sites = tape.settings, watchlist(tape)
         self.name = settings.mon.statistic
         self.band_hz = band_of(settings.mon, tape.rate_hz)
         self.span = frames_in(settings.mon.window_s)
-        watched = settings.sites if tape.sensor.oriented else ()
-        self.models = [_model(site, tape) for site in watched if can_expect(site, place)]
+        self.models = [_model(sites, number) for number in sites.numbers.values() if tape.sensor.oriented]
         self._feed = WindowFeed(tape, self.band_hz, self.span)
         # For each site, the P factor, S factor and loudness of the windows whose S is still to come.
         self._waiting = [np.empty((3, 0)) for _ in self.models]
@@ -64,6 +71,14 @@ class SiteValues:
     def key(self, site: Site) -> str:
         """Name a site's threshold in a calibration. Each has its own, as noise differs by direction."""
         return f"{self.name}:{site.id}"
+
+    def renewed(self) -> "SiteValues":
+        """Return these, or new ones if the settings have changed."""
+        return self if self._tape.settings is self._settings else SiteValues(self._tape)
+
+    def thresholds(self, model: SiteModel, new: Values) -> Floats:
+        subject = self.band_hz, self.span, model[1:]
+        return thresholds(self._tape, self._settings.mon, self.name, self.key(model.site), subject, new)
 
     def advance(self) -> list[tuple[SiteModel, Values]]:
         fed = self._feed.advance() if self.models else None
@@ -93,22 +108,18 @@ class PaperWatch:
     def __init__(self, tape: Tape) -> None:
         self._tape = tape
         self._triggers: dict[str, Trigger] = {}
-        self._settings, self._source = tape.settings, SiteValues(tape)
+        self._source = SiteValues(tape)
 
     def advance(self) -> list[Match]:
         """Return the matches since the last call, each about two windows after the latest time of its S."""
-        tape = self._tape
-        if tape.settings is not self._settings:
-            self._settings, self._source = tape.settings, SiteValues(tape)
-        source = self._source
+        source = self._source = self._source.renewed()
         matches: list[Match] = []
         for model, new in source.advance():
-            subject = source.band_hz, source.span, model[1:]
-            limits = thresholds(tape, tape.settings.mon, source.name, source.key(model.site), subject, new)
+            limits = source.thresholds(model, new)
             matches += (
                 self._match(model, firing) for firing in self._trigger(model).feed(new, limits, source.span)
             )
-        if tape.closed:
+        if self._tape.closed:
             matches += (
                 self._match(model, last) for model in source.models for last in self._trigger(model).flush()
             )
@@ -118,24 +129,59 @@ class PaperWatch:
         return self._triggers.setdefault(model.site.id, Trigger())
 
     def _match(self, model: SiteModel, firing: Firing) -> Match:
-        span = self._source.span
-        p_index, s_index = (
-            onset_in(self._tape, self._source.band_hz, frame - span // 2, frame + span)
-            for frame in (firing.peak, firing.peak + firing.delay)
-        )
+        tape, source, span = self._tape, self._source, self._source.span
+        frames = firing.peak, firing.peak + firing.delay
+        p_index, s_index = (onset_in(tape, source.band_hz, each - span // 2, each + span) for each in frames)
+        windows = tuple(frame_start(each, tape.rate_hz) for each in frames)
         decided = firing.crossing + model.latest + 2 * span
-        return Match(model.site, p_index, max(s_index, p_index + 1), firing.value, firing.threshold, decided)
+        return Match(
+            model.site,
+            model.direction,
+            p_index,
+            max(s_index, p_index + 1),
+            source.name,
+            firing.value,
+            firing.threshold,
+            windows,
+            decided,
+        )
 
 
-def _model(site: Site, tape: Tape) -> SiteModel:
-    """With a fixed threshold τ is exact, as in the papers: a tolerance would change what it means."""
-    settings, calibration = tape.settings, tape.calibration
-    place = tape.sensor.place or settings.place
-    expected = expect(site, place, load_model(settings.velocity_model), settings.azi.surface_vs_km_s)
-    alpha, gamma, tau = expected.backazimuth_deg, expected.emergence_deg, expected.s_delay_s
-    if learned := calibration.sites.get(site.id):
-        alpha, gamma, tau = learned.backazimuth_deg, learned.emergence_deg, learned.s_minus_p_s or tau
-    tolerance_s = expected.s_tolerance_s if settings.mon.threshold is None else 0.0
-    return SiteModel(
-        site, as_recorded(tape, alpha, gamma), frames_in(tau - tolerance_s), frames_in(tau + tolerance_s)
-    )
+class OnsetThresholds:
+    """The sites' thresholds for a statistic that is judged at onsets, with a false-alarm probability."""
+
+    def __init__(self, tape: Tape) -> None:
+        self._tape = tape
+        self._source = SiteValues(tape)
+        self._by_slot: dict[str, dict[int, float]] = {}
+
+    def advance(self) -> None:
+        self._source = self._source.renewed()
+        oldest = self._tape.first_frame // SLOT_FRAMES - _LONGEST_LAG_SLOTS
+        for model, new in self._source.advance():
+            known = self._by_slot.setdefault(model.site.id, {})
+            slots, starts = np.unique(
+                (new.first + np.arange(len(new.values))) // SLOT_FRAMES, return_index=True
+            )
+            known.update(
+                zip(slots.tolist(), self._source.thresholds(model, new)[starts].tolist(), strict=True)
+            )
+            while (first := next(iter(known))) < oldest and len(known) > 1:
+                del known[first]
+
+    def at(self, site: Site, index: int, stop: int) -> float | None:
+        """Return the threshold for a P as the data before `stop` shows it; None if that is too little."""
+        model = next((model for model in self._source.models if model.site.id == site.id), None)
+        if model is None:
+            return None
+        frame = min(self._tape.frame(index), self._tape.frame(stop) - model.latest - self._source.span - 1)
+        return self._by_slot.get(site.id, {}).get(frame // SLOT_FRAMES)
+
+
+def _model(sites: Watchlist, number: int) -> SiteModel:
+    """With a fixed threshold or a probability τ is exact, as in the papers."""
+    expected, settings = sites.expected[number], sites.settings.mon
+    is_exact = settings.threshold is not None or settings.false_alarm_probability is not None
+    tolerance_s = 0.0 if is_exact else expected.s_tolerance_s
+    earliest, latest = (frames_in(expected.s_delay_s + side * tolerance_s) for side in (-1, 1))
+    return SiteModel(expected.site, sites.route(number).direction, earliest, latest)

@@ -1,6 +1,7 @@
 """Raises, regrades and withdraws the alerts of one signal, as the estimate of its source is renewed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,7 +41,8 @@ class Standing:
 
 
 def limits_of(settings: MonSettings) -> Limits:
-    least = fitted().least_probability if settings.threshold is None else max(settings.threshold, 0.01)
+    fixed = settings.threshold if settings.statistic == "onsets" else None  # else it is the statistic's
+    least = fitted().least_probability if fixed is None else max(fixed, 0.01)
     more_alarms = settings.false_alarms_per_day / MonSettings().false_alarms_per_day
     return Limits(least, fitted().alert_score - SCALE * math.log(more_alarms))
 
@@ -55,8 +57,17 @@ class Watch:
         """Tell whether a look with some score could change anything."""
         return bool(self.standings) or score >= self.limits.score
 
-    def renew(self, estimate: SourceEstimate, score: float, is_last: bool) -> bool:
-        """Take the next estimate. Return whether an alert was raised, regraded or withdrawn."""
+    def renew(
+        self,
+        estimate: SourceEstimate,
+        score: float,
+        is_last: bool,
+        passes: Callable[[int, Standing], bool] = lambda number, standing: True,
+    ) -> bool:
+        """Take the next estimate. Return whether an alert was raised, regraded or withdrawn.
+
+        `passes` is a further test, which is put to each site that the estimate would alert.
+        """
         shares, least = estimate.shares, self.limits.probability
         vicinities, directions = self.sites.vicinities(estimate)
         may_be_p_only = self._p_only and estimate.is_open
@@ -82,7 +93,8 @@ class Watch:
             if not holds and may_be_p_only and directions[number] >= needed * P_ONLY:
                 holds, value = True, round(float(directions[number]), 3)
                 new = replace(new, grade="p-only", value=value, threshold=P_ONLY)
-            if not (holds and (stands or (is_real and self._may_raise(estimate, number, new, is_last)))):
+            holds = holds and (stands or (is_real and self._may_raise(estimate, number, new, is_last)))
+            if not (holds and passes(number, new)):
                 if old is None:
                     continue
                 new = replace(new, grade="p-only" if old.grade == "p-only" else "possible", withdrawn=True)

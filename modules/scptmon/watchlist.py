@@ -43,8 +43,9 @@ class Route(NamedTuple):
     s_name: str
     azimuth_deg: float
     """From the site to the station."""
+    direction: Direction
     axis: Floats
-    """Of its P motion, as the sensor records it."""
+    """Both are of its P motion, as the sensor records it."""
 
 
 class Watchlist:
@@ -133,11 +134,13 @@ class Watchlist:
         if self._place and expected.latitude is not None and expected.longitude is not None:
             azimuth_deg = course(Place(expected.latitude, expected.longitude), self._place).azimuth_deg
         as_sensed = (expected.backazimuth_deg - calibration.turn_deg) * (-1 if calibration.mirrored else 1)
+        direction = Direction(wrap(as_sensed), expected.emergence_deg)
         return Route(
             curves.name("P", expected.distance_km),
             curves.name("S", expected.distance_km),
             wrap(round(azimuth_deg, 1)),
-            Direction(wrap(as_sensed), expected.emergence_deg).axis,
+            direction,
+            direction.axis,
         )
 
 

@@ -3,49 +3,36 @@
 from dataclasses import replace
 
 from scpt.analysis import direction
-from scpt.analysis.onset_score import FIRST_LOOK
-from scpt.analysis.picks import first_arrival
-from scpt.analysis.signal import Look, bearing_of
-from scpt.analysis.tracker import Tracker
+from scpt.analysis.papers.bearing import measure
+from scpt.analysis.signal import bearing_of, signal_at
+from scpt.analysis.tracker import Onset, Tracker
 from scpt.chain import Processor
 from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Event, Stage
+from scpt.messaging.objects import Bearing, Event, Stage
 from scpt.signals.tape import Tape
-from scptpick.papers import PaperDetector
 
 
 class Picker(Processor):
     name = "scptpick"
 
     def on_data(self, tape: Tape) -> list[Event]:
-        if tape.settings.pick.detector != "energy":
-            return [self._announce(tape, index) for index in tape.companion(_Detections).advance()]
-        return [self._announce(tape, *onset) for onset in tape.companion(Tracker).advance().picked]
+        return [self._announce(tape, onset) for onset in tape.companion(Tracker).advance().picked]
 
-    def _announce(
-        self, tape: Tape, index: int, confidence: float | None = None, look: Look | None = None
-    ) -> Event:
-        pick = first_arrival(tape, index, self.name, Stage.PRELIMINARY, tape.settings.pick.detector)
-        bearing = look.bearing if look else None
-        if tape.sensor.oriented and not look:
-            bearing = bearing_of(
-                direction.vote(direction.onset_windows(tape, index, direction.QUICK_LOOK_S)), tape
-            )
-        pick = replace(pick, bearing=bearing, confidence=confidence)
+    def _announce(self, tape: Tape, onset: Onset) -> Event:
+        pick = replace(
+            signal_at(tape, onset.sample).pick(self.name, Stage.PRELIMINARY),
+            bearing=onset.look.bearing if onset.look else _first_bearing(tape, onset.sample),
+            confidence=onset.confidence,
+            estimator=tape.settings.azi.estimator,
+        )
         return Event(derived_id(pick.id, "event"), self.name, (pick,))
 
 
-class _Detections:
-    """Holds each onset of a papers' detector until the data for its first angles is there."""
-
-    def __init__(self, tape: Tape) -> None:
-        self._tape = tape
-        self._detector = PaperDetector(tape)
-        self._held: list[int] = []
-
-    def advance(self) -> list[int]:
-        tape = self._tape
-        held = self._held + [detection.index for detection in self._detector.advance()]
-        ready = [index for index in held if tape.closed or tape.frame(index) + FIRST_LOOK <= tape.stop_frame]
-        self._held = [index for index in held if index not in ready]
-        return [index for index in ready if index + 3 < tape.stop]
+def _first_bearing(tape: Tape, index: int) -> Bearing | None:
+    """A pick does not wait for an estimator whose window is longer than the quick look."""
+    settings = tape.settings.azi
+    if settings.estimator != "vote":
+        return measure(tape, index, index + round(direction.QUICK_LOOK_S * tape.rate_hz), settings)
+    if not tape.sensor.oriented:
+        return None
+    return bearing_of(direction.vote(direction.onset_windows(tape, index, direction.QUICK_LOOK_S)), tape)

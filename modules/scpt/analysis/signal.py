@@ -1,7 +1,8 @@
 """Follows one onset, and renews the estimate of its source at fixed times after it.
 
 Each look reads a fixed stretch of data, or all there is where the data has ended. So it does not depend on
-when it was asked for, and the modules in one process share it.
+when it was asked for, and the modules in one process share it. Picks, alerts and origins all take their
+direction and their S from a look, so this is the one place where the station's estimator and S test apply.
 """
 
 import math
@@ -13,9 +14,13 @@ from scpt.analysis.corrections import corrected
 from scpt.analysis.envelopes import DELAYS_S, EDGES_S, GROUP, P_BINS, Envelopes
 from scpt.analysis.estimate import LONGEST_DELAY_S, agreement
 from scpt.analysis.fitted import fitted
+from scpt.analysis.papers.bearing import measure
+from scpt.analysis.papers.detection import Detection
+from scpt.analysis.papers.shear import SHEAR_TESTS, Shear, find_shear
 from scpt.analysis.phases import Phase
+from scpt.analysis.picks import first_arrival, later_arrival
 from scpt.earth.travel_times import load_model
-from scpt.messaging.objects import Bearing, Pick, Reading, Shares
+from scpt.messaging.objects import Bearing, Pick, Reading, Shares, Stage
 from scpt.polarization.directions import slowness_s_deg
 from scpt.signals.tape import Tape
 
@@ -41,6 +46,7 @@ class Look:
 
     def __init__(self, signal: "Signal", bins: int) -> None:
         self._signal, self.bins = signal, bins
+        self._settings = signal.settings
         self.elapsed_s = round(float(EDGES_S[bins]), 1)
         self.stop = int(signal.envelopes.edges[bins])
         """The sample after the last that it reads."""
@@ -56,18 +62,31 @@ class Look:
     @property
     def ends_search(self) -> bool:
         """Whether more data could change little. Within the P train an early S may yet prove to be Pg."""
-        passed = self._delays[: DELAYS_S.searchsorted((self.elapsed_s - LG_LENGTH_S) / LG_OVER_S)].sum()
+        if self._settings.estimator != "vote" and self.elapsed_s < self._settings.window_s:
+            return False
         is_past_p = self.elapsed_s >= _P_TRAIN_S
         regional = self._answer.regional if is_past_p else 1.0
         return bool(
-            (is_past_p and passed > 1 - _SETTLED)
+            (is_past_p and self._has_lg_passed)
             or source_network.logistic(self._answer.train_odds) * regional < _NEGLIGIBLE
             or self.elapsed_s >= LG_OVER_S * self._signal.latest_delay_s + LG_LENGTH_S
         )
 
     @cached_property
+    def shear(self) -> Shear | None:
+        """What the station's S test has found so far, if it is one of the papers'."""
+        if self._settings.shear_test not in SHEAR_TESTS:
+            return None
+        return find_shear(self._signal.tape, self._signal.index, self.bearing, self.stop, self._settings)
+
+    @cached_property
     def readings(self) -> tuple[Reading, ...]:
-        return phases.readings(self._delays)
+        if self._settings.shear_test not in SHEAR_TESTS:
+            return self._network_readings
+        if self.shear is None:
+            return ()
+        delay_s = (self.shear.onset - self._signal.index) / self._signal.tape.rate_hz
+        return (Reading("S", round(delay_s, 3), 1.0),)
 
     @cached_property
     def own_shares(self) -> Shares:
@@ -93,7 +112,7 @@ class Look:
 
     @cached_property
     def votes(self) -> direction.Votes:
-        signal, readings = self._signal, self.readings
+        signal, readings = self._signal, self._network_readings
         is_read = bool(readings) and readings[0].probability * self._answer.regional > self._pending
         delay_s = readings[0].delay_s if is_read else math.inf
         return direction.vote(
@@ -102,7 +121,10 @@ class Look:
 
     @cached_property
     def bearing(self) -> Bearing | None:
-        return bearing_of(self.votes, self._signal.tape) if self._signal.tape.sensor.oriented else None
+        tape = self._signal.tape
+        if self._settings.estimator != "vote":
+            return measure(tape, self._signal.index, self.stop, self._settings)
+        return bearing_of(self.votes, tape) if tape.sensor.oriented else None
 
     def applied_to(self, pick: Pick, alone: bool = False) -> Pick:
         """Return a P pick with this estimate. `alone` leaves earlier signals out of account."""
@@ -115,7 +137,31 @@ class Look:
             shares=shares,
             confidence=round(min(event, 1.0), 3),
             distant=shares.distant > max(shares.regional, 1 - event),
+            estimator=self._settings.estimator,
+            shear_test=self._settings.shear_test,
         )
+
+    def later_pick(self, first: Pick, phase: Phase, confidence: float | None = None) -> Pick:
+        """Return the pick of a phase that this look has found, named after the S test."""
+        signal = self._signal
+        pick = later_arrival(signal.tape, first, signal.index, phase, confidence, self._settings.shear_test)
+        if self.shear is None:
+            return pick
+        return replace(
+            pick, confidence=None, value=round(self.shear.value, 3), threshold=self.shear.threshold
+        )
+
+    @cached_property
+    def _network_readings(self) -> tuple[Reading, ...]:
+        return phases.readings(self._delays)
+
+    @property
+    def _has_lg_passed(self) -> bool:
+        """A test that takes the best window of all must read on to the end of the search."""
+        latest_s = (self.elapsed_s - LG_LENGTH_S) / LG_OVER_S
+        if test := SHEAR_TESTS.get(self._settings.shear_test):
+            return test.takes_first and any(each.delay_s <= latest_s for each in self.readings)
+        return bool(self._delays[: DELAYS_S.searchsorted(latest_s)].sum() > 1 - _SETTLED)
 
     @cached_property
     def _event_odds(self) -> float:
@@ -127,7 +173,7 @@ class Look:
         answer, event = self._answer, source_network.logistic(event_odds + fitted().event_offset)
         regional, distant = (round(event * each, 4) for each in (answer.regional, 1 - answer.regional))
         depths = tuple(answer.depths.round(2).tolist())
-        return Shares(self.elapsed_s, regional, distant, self._pending, depths)
+        return Shares(self.elapsed_s, regional, distant, 0.0 if self.shear else self._pending, depths)
 
     @cached_property
     def _is_first(self) -> float:
@@ -159,6 +205,10 @@ class Look:
 class Signal:
     def __init__(self, tape: Tape, index: int) -> None:
         self.tape, self.index, self.frame = tape, index, tape.frame(index)
+        self.settings = tape.settings.azi
+        """A signal keeps the methods that it began with."""
+        self.detection: Detection | None = None
+        """If one of the papers' detectors found it."""
         self.threshold = math.inf
         self.first_score = -math.inf
         """If the tracker follows it: the picker's threshold at its time, and the score of its first 1.8 s."""
@@ -186,6 +236,14 @@ class Signal:
     def latest_delay_s(self) -> float:
         settings = self.tape.settings
         return load_model(settings.velocity_model).at(10.0).delay("S", settings.azi.max_distance_km)
+
+    def pick(self, author: str, stage: Stage) -> Pick:
+        """Return the P pick, named after the detector that found it."""
+        found = self.detection
+        pick = first_arrival(self.tape, self.index, author, stage, found.method if found else "energy")
+        if found is None:
+            return pick
+        return replace(pick, value=round(found.value, 4), threshold=round(found.threshold, 4))
 
     def look(self, number: int) -> Look | None:
         """Return a look by its number; None if its data is yet to come, or the search ended before it."""
@@ -237,6 +295,8 @@ class Signal:
         return [each for each in near if each.threshold < math.inf]
 
     def phases(self, delay_s: float, look: Look, in_crust: bool = True) -> list[Phase]:
+        if look.shear:
+            return [Phase("S", delay_s, 0.0)]
         key = delay_s, self.tape.frame(look.stop) - self.frame, in_crust
         if key not in self._phases:
             self._phases[key] = phases.later_phases(self.tape, self.index, *key)

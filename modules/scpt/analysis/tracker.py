@@ -1,6 +1,7 @@
 """Follows the triggers that may be the first P of an event, and decides which of them to announce."""
 
 import heapq
+import math
 from bisect import bisect_left, insort
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from scpt.analysis import onset_score
 from scpt.analysis.fitted import fitted
 from scpt.analysis.networks import Floats
 from scpt.analysis.onset_score import FIRST_LOOK, HOPELESS, SECOND_LOOK, WORTH_FOLLOWING
+from scpt.analysis.papers.detection import Detection, PaperDetector
 from scpt.analysis.signal import CLEAR, PICKING_LOOKS, SAME_ONSET_S, Look, Signal, look_due, signal_at
 from scpt.analysis.source_network import logistic
 from scpt.analysis.thresholds import ONCE_A_DAY, NoiseMemory
@@ -21,7 +23,8 @@ _FIRST, _SECOND = -2, -1  # the onset network's looks, which come before the sig
 
 class Onset(NamedTuple):
     sample: int
-    confidence: float
+    confidence: float | None
+    """None for the onset of a papers' detector."""
     look: Look | None
     """None for one that is picked at once."""
 
@@ -60,6 +63,8 @@ class Tracker:
         self._due: list[tuple[float, int, int]] = []  # a heap of (frame, onset sample, look)
         self._candidates: dict[int, _Candidate] = {}
         self._taken: list[int] = []  # the onsets that are picked or followed, in order
+        self._detector: PaperDetector | None = None
+        self._detections: list[Detection] = []  # they wait for the data of their first look
         self._noise: NoiseMemory = tape.history.setdefault("onsets", NoiseMemory())
 
     def advance(self) -> "Tracker":
@@ -70,7 +75,11 @@ class Tracker:
         self._seen, self.picked, self.followed = (tape.stop, tape.closed), [], []
         del self._taken[: bisect_left(self._taken, tape.first)]
         stop = (tape.stop_frame - AHEAD) // STEP + 1
-        if stop > self._step:
+        if tape.settings.pick.detector != "energy":
+            self._step = max(stop, self._step)
+            self._follow_detections()
+        elif stop > self._step:
+            self._detector, self._detections = None, []
             for step, index in find_triggers(tape, self._step, stop):
                 heapq.heappush(
                     self._due, (max(tape.frame(index) + FIRST_LOOK, step * STEP + AHEAD), index, _FIRST)
@@ -83,6 +92,21 @@ class Tracker:
             elif not (self._look_second(index) if number == _SECOND else self._look_later(index, number)):
                 del self._candidates[index]
         return self
+
+    def _follow_detections(self) -> None:
+        """Pick and follow every onset of a papers' detector."""
+        tape = self.tape
+        self._detector = self._detector or PaperDetector(tape)
+        found, self._detections = self._detections + self._detector.advance(), []
+        for each in found:
+            if not tape.closed and tape.frame(each.index) + FIRST_LOOK > tape.stop_frame:
+                self._detections.append(each)
+            elif each.index + 3 < tape.stop:
+                signal = signal_at(tape, each.index)
+                signal.detection, signal.first_score = each, math.inf
+                signal.threshold = self._threshold(each.index)
+                self.picked.append(Onset(each.index, None, None))
+                self.followed.append(signal)
 
     def _look_first(self, index: int) -> None:
         tape = self.tape

@@ -10,7 +10,7 @@ from typing import Any
 
 from scpt.errors import MessageError
 from scpt.messaging import plain
-from scpt.messaging.objects import Alert, Amplitude, Event, Health, Magnitude, Origin, Pick
+from scpt.messaging.objects import Alert, Amplitude, Event, Evidence, Health, Magnitude, Origin, Pick
 from scpt.sensors import SensorId
 
 VERSION = 1
@@ -42,7 +42,8 @@ def of_pick(pick: Pick) -> dict[str, str]:
     data = plain.encode(pick, native | {"phase"} if _fits(pick.phase, TYPE_LENGTH) else native)
     if pick.bearing:
         data["ray"] = plain.encode(pick.bearing, _BEARING_FIELDS)
-    return {DETAILS: _text(data)}
+    own = None if pick.value is None else against_threshold(pick.method, pick.value, pick.threshold)
+    return _present(statistic=own) | {DETAILS: _text(data)}
 
 
 def of_amplitude(amplitude: Amplitude) -> dict[str, str]:
@@ -70,7 +71,20 @@ def verdict(alert: Alert) -> dict[str, str]:
     return {"site": alert.site_id, "grade": alert.grade} | _present(
         probability=None if alert.probability is None else repr(float(alert.probability)),
         withdrawn="true" if alert.withdrawn else None,
+        statistic=papers_statistic(alert.evidence),
     )
+
+
+def papers_statistic(evidence: Evidence) -> str | None:
+    """Name the statistic that decided an alert, if it is one of the papers'."""
+    if evidence.statistic == "onsets":
+        return None
+    return against_threshold(evidence.statistic, evidence.value, evidence.threshold)
+
+
+def against_threshold(method: str, value: float | None, threshold: float | None) -> str:
+    """Name a method with what it gave, as in `ratio 0.68 (threshold 0.64)`."""
+    return method if value is None or threshold is None else f"{method} {value:g} (threshold {threshold:g})"
 
 
 def of_event(event: Event) -> dict[str, str]:

@@ -106,6 +106,13 @@ class Pick:
     """Likeliest first; what their probabilities lack of 1 is the chance that no S was seen."""
     p_over_s: tuple[BandRatio, ...] = ()
     shares: Shares | None = None
+    value: float | None = None
+    threshold: float | None = None
+    """Where `method` is one of the papers': its statistic at this pick, and what that had to pass."""
+    estimator: str = ""
+    """On a P pick, the method that was asked for its direction."""
+    shear_test: str = ""
+    """On a P pick, the method that searched for its S."""
 
     @property
     def is_first_arrival(self) -> bool:
@@ -229,9 +236,14 @@ class Evidence:
     measured_delay_s: float | None
     shear_phase: Literal["S", "Lg"] = "S"
     statistic: str = "onsets"
+    """`omega-p` is Ω_P alone, which decides the grade p-only where a papers' statistic was chosen."""
     value: float = 0.0
     """Of the statistic that decided, beside its threshold."""
     threshold: float = 0.0
+    windows_s: tuple[float, ...] = ()
+    """Where the windows of a papers' statistic on P and on S began, in seconds after the P pick."""
+    ray_emergence_deg: float | None = None
+    """The γ along which a papers' statistic was taken: the site's, or the measured one if it has none."""
 
 
 @dataclass(frozen=True, slots=True)

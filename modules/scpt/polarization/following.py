@@ -1,5 +1,6 @@
-"""Thresholds that follow a station's noise: the papers' Neyman–Pearson rule, in false alarms per day.
+"""Thresholds that follow a station's noise: the papers' Neyman–Pearson rule.
 
+They are asked for as false alarms per day, or as the papers' probability per window.
 An hour of noise is too short to show a level that is passed once a day. But the peaks of a statistic in
 ten-second slots follow Gumbel's law well enough on a logarithmic scale, so two quantiles give any other.
 """
@@ -68,6 +69,42 @@ class NoiseMemory:
         heard = np.where(values > 0, loudness, 0.0)
         levels = to_level(name, values)
         return from_level(name, _follow(self.slots, self.peaks, first, levels, heard, per_day, start, reach))
+
+
+class WindowMemory:
+    """The past hour's windows of one statistic, and the value that a given share of the quiet ones passed."""
+
+    def __init__(self, name: str, probability: float) -> None:
+        self._name, self._probability = name, probability
+        self._frames = np.full(_RING_SLOTS * SLOT_FRAMES, np.iinfo(np.int64).min)
+        self._windows = np.zeros((2, len(self._frames)), np.float32)  # their values and loudness
+        self._latest = (-1, 0.0, 0)  # the frame of the last renewal, its threshold, and the windows behind it
+
+    def follow(self, first: int, values: Floats, loudness: Floats) -> Floats:
+        """Take in the values of the frames from `first` on, and return the threshold of each.
+
+        It changes on the minute or, until a minute of noise is known, with each slot.
+        """
+        thresholds, minute = np.empty(len(values)), _RENEWAL_SLOTS * SLOT_FRAMES
+        for slot in range(first - first % SLOT_FRAMES, first + len(values), SLOT_FRAMES):
+            frames = np.arange(max(slot, first), min(slot + SLOT_FRAMES, first + len(values)))
+            threshold, count = self._level_before(slot - slot % minute)
+            thresholds[frames - first] = threshold if count >= minute else self._level_before(slot)[0]
+            heard = frames[values[frames - first] > 0]
+            self._frames[heard % len(self._frames)] = heard
+            self._windows[:, heard % len(self._frames)] = values[heard - first], loudness[heard - first]
+        return thresholds
+
+    def _level_before(self, frame: int) -> tuple[float, int]:
+        if self._latest[0] != frame:
+            past = (frame - _MEMORY_SLOTS * SLOT_FRAMES <= self._frames) & (self._frames < frame)
+            values, loudness = self._windows[0, past], self._windows[1, past]
+            level = TYPICAL[self._name]
+            if len(values) >= SLOT_FRAMES:
+                quiet = values[loudness <= _LOUD * np.quantile(loudness, 0.2)]
+                level = float(np.quantile(quiet, 1 - self._probability))
+            self._latest = frame, level, len(values)
+        return self._latest[1:]
 
 
 @kernel

@@ -21,6 +21,8 @@ class SiteStatistic(NamedTuple):
     """Gives two rows: how like the site's P each window is, and how like its S."""
     threshold: float | None
     """As printed, for Malyn's noise."""
+    onset_threshold: float
+    """For a statistic that is judged at onsets only: about 19 in 20 clear real events reach it there."""
 
 
 def site_statistic(
@@ -86,7 +88,7 @@ def _best_ahead(values: Floats, earliest: int, latest: int) -> NDArray[np.int64]
 
 
 SITE_STATISTICS = {
-    "ratio": SiteStatistic(omegas, 0.64),  # F = Ω_P(t) · Ω_S(t + τ) (Vakaliuk et al. 2023, eq. 8)
-    "complement": SiteStatistic(_complement, 0.9),
-    "ellipsoid": SiteStatistic(_ellipsoids, None),
+    "ratio": SiteStatistic(omegas, 0.64, 0.43),  # F = Ω_P(t) · Ω_S(t + τ) (Vakaliuk et al. 2023, eq. 8)
+    "complement": SiteStatistic(_complement, 0.9, 0.24),
+    "ellipsoid": SiteStatistic(_ellipsoids, None, 0.06),
 }

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from scpt.compiled import kernel
 from scpt.polarization.directions import Direction
-from scpt.polarization.following import NoiseMemory
+from scpt.polarization.following import NoiseMemory, WindowMemory
 from scpt.polarization.motion import Floats
 from scpt.polarization.windows import Windows
 from scpt.settings.model import AziSettings, MonSettings, PickSettings
@@ -21,6 +22,9 @@ from scpt.signals.tape import Tape
 _DEFAULT_TOP = 0.4  # of the rate
 _SETTLE_CYCLES = 2.0  # of the lower corner: until then a new filter rings in one direction
 _HOLD_S = 5.0  # a statistic must stay below its threshold so long before it can mark another signal
+_ONSET_RISES = (2.0, 8.0)
+"""A window so many times as loud as the hold before it has a new onset. There are two steps, so that a burst
+of noise cannot hide a strong P just after it."""
 
 
 def band_of(settings: PickSettings | AziSettings | MonSettings, rate_hz: float) -> tuple[float, float]:
@@ -111,10 +115,13 @@ def thresholds(
     """
     if settings.threshold is not None:
         return np.full(len(new.values), settings.threshold)
+    probability = settings.false_alarm_probability
     remembered, memory = tape.history.get(f"papers {key}", (None, None))
-    if remembered != (subject, tape.rate_hz):
-        memory = NoiseMemory()
-        tape.history[f"papers {key}"] = (subject, tape.rate_hz), memory
+    if remembered != (subject, tape.rate_hz, probability):
+        memory = NoiseMemory() if probability is None else WindowMemory(name, probability)
+        tape.history[f"papers {key}"] = (subject, tape.rate_hz, probability), memory
+    if probability is not None:
+        return memory.follow(new.first, new.values, new.loudness)
     learned = tape.calibration.thresholds.get(key)
     return memory.follow(name, new.first, new.values, new.loudness, settings.false_alarms_per_day, learned)
 
@@ -129,30 +136,38 @@ class Firing(NamedTuple):
 
 
 class Trigger:
-    """Turns each run of values over their thresholds into one firing, with the peak of its beginning."""
+    """Turns each run of values over their thresholds into one firing, with the peak of its beginning.
+
+    Noise may pass a low threshold every few seconds. So a run fires again where the motion grows suddenly.
+    """
 
     def __init__(self) -> None:
         self._seen = self._last_over = -math.inf
+        self._last_rises = dict.fromkeys(_ONSET_RISES, -math.inf)
+        self._loudness = np.empty(0)  # of the last windows, up to the one at `_seen`
         self._pending: Firing | None = None
 
     def feed(self, new: Values, limits: Floats, span: int) -> list[Firing]:
         """Return the firings that are a window old. Frames that were fed before are passed over."""
         fired = []
         hold = max(frames_in(_HOLD_S), 2 * span)
-        for i in np.flatnonzero(new.values > limits).tolist():
+        old = int(min(max(self._seen + 1 - new.first, 0), len(new.values)))
+        rises = self._rises(new.loudness[old:], span, hold)
+        for i in (old + np.flatnonzero(new.values[old:] > limits[old:])).tolist():
             frame = new.first + i
-            if frame <= self._seen:
-                continue
             delay = 0 if new.delays is None else int(new.delays[i])
             here = Firing(frame, frame, float(new.values[i]), float(limits[i]), delay)
-            if frame - self._last_over > hold:
+            pending, steps = self._pending, [step for step in _ONSET_RISES if rises[i - old] > step]
+            if pending and frame <= pending.crossing + span:
+                if here.value > pending.value:
+                    self._pending = here._replace(crossing=pending.crossing)
+            elif frame - self._last_over > hold or any(
+                frame - self._last_rises[step] > hold for step in steps
+            ):
                 fired += self.flush()
                 self._pending = here
-            elif (
-                self._pending and frame <= self._pending.crossing + span and here.value > self._pending.value
-            ):
-                self._pending = here._replace(crossing=self._pending.crossing)
             self._last_over = frame
+            self._last_rises.update(dict.fromkeys(steps, frame))
         self._seen = max(self._seen, new.first + len(new.values) - 1)
         if self._pending and self._seen >= self._pending.crossing + span:
             fired += self.flush()
@@ -161,6 +176,22 @@ class Trigger:
     def flush(self) -> list[Firing]:
         pending, self._pending = self._pending, None
         return [pending] if pending else []
+
+    def _rises(self, loudness: Floats, span: int, hold: int) -> Floats:
+        """Return the loudness of each new window over the mean of those that ended in the hold before it."""
+        known = np.concatenate([self._loudness, loudness])
+        self._loudness = known[-(span + hold) :].copy()
+        return _over_past(known, len(known) - len(loudness), span, hold)
+
+
+@kernel
+def _over_past(loudness: Floats, first: int, span: int, hold: int) -> Floats:
+    rises = np.zeros(len(loudness) - first)
+    for i in range(max(first, span + hold), len(loudness)):
+        past = loudness[i - span - hold : i - span].mean()
+        if past > 0:
+            rises[i - first] = loudness[i] / past
+    return rises
 
 
 def onset_in(tape: Tape, band_hz: tuple[float, float], start: int, stop: int) -> int:

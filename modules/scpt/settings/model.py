@@ -9,8 +9,10 @@ from scpt.settings.calibration import Calibration
 
 Detector = Literal["energy", "sta-lta", "max-direction", "covariance", "scan", "scan-squared"]
 Estimator = Literal["vote", "covariance", "max-sample", "mean-angle", "least-squares", "scan", "scan-squared"]
-ShearTest = Literal["onsets", "histogram"]
+ShearTest = Literal["onsets", "histogram", "orthogonal"]
 SiteStatistic = Literal["onsets", "ratio", "complement", "ellipsoid"]
+
+_PROBABILITY_HELP = "Share of the noise windows that may pass a papers' statistic; replaces the rate a day."
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,17 +73,19 @@ class PickSettings:
     window_s: float | None = setting(None, "Window of a papers' detector; by default the paper's.", 0.1, 30)
     low_hz: float = setting(1.5, "Lower corner of the band of a papers' detector.", 0.01, 200)
     high_hz: float | None = setting(None, "Its upper corner; by default 10 Hz or 0.4 of the rate.", 0.1, 250)
+    false_alarm_probability: float | None = setting(None, _PROBABILITY_HELP, 0.0001, 0.5)
 
 
 @dataclass(frozen=True, slots=True)
 class AziSettings:
     estimator: Estimator = setting("vote", "How angles are measured; all but `vote` are the papers'.")
-    shear_test: ShearTest = setting("onsets", "How S is found; `histogram` is the papers' test.")
+    shear_test: ShearTest = setting("onsets", "How S is found; all but `onsets` are the papers'.")
     window_s: float = setting(1.0, "Window of a papers' estimator or test.", 0.05, 30)
     low_hz: float = setting(1.0, "Lower corner of the band of a papers' estimator or test.", 0.01, 200)
     high_hz: float | None = setting(None, "Its upper corner; by default 8 Hz or 0.4 of the rate.", 0.1, 250)
     max_distance_km: float = setting(1500.0, "How far away S is searched for.", 10, 1500)
     surface_vs_km_s: float = setting(3.0, "S velocity under the station, for the slowness.", 0.1, 5)
+    shear_threshold: float | None = setting(None, "Threshold of a papers' S test; by default its own.", 0, 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +97,14 @@ class MonSettings:
     window_s: float = setting(1.0, "Window of Ω_P and Ω_S.", 0.1, 30)
     low_hz: float = setting(1.0, "Lower corner of the band of Ω_P and Ω_S.", 0.01, 200)
     high_hz: float | None = setting(None, "Its upper corner; by default 8 Hz or 0.4 of the rate.", 0.1, 250)
+    at_onsets: bool = setting(False, "Judge a papers' statistic only at the P and S onsets that were found.")
+    false_alarm_probability: float | None = setting(None, _PROBABILITY_HELP, 0.0001, 0.5)
+    p_only_threshold: float = setting(0.81, "Ω_P that a `p-only` alert needs with a papers' statistic.", 0, 1)
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether a papers' statistic is judged in every window."""
+        return self.statistic != "onsets" and not self.at_onsets
 
 
 @dataclass(frozen=True, slots=True)

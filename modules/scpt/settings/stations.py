@@ -11,6 +11,7 @@ from scpt.sensors import SensorId
 from scpt.settings.basis import changed_since, without
 from scpt.settings.calibration_file import calibration_file_name, read_calibration_file
 from scpt.settings.definitions import attributes, children
+from scpt.settings.methods import check_methods, doubtful_choices, unreachable_thresholds
 from scpt.settings.model import Configuration, StationSettings
 from scpt.settings.site_lists import read_site_list
 from scpt.settings.station_file import ListReader, read_station_file, station_file_name
@@ -26,6 +27,8 @@ def read_configuration(folder: Path | None) -> Configuration:
     for found in read_each_station(folder) if folder else ():
         if isinstance(found, SettingsError):
             raise found
+        for line in (*unreachable_thresholds(found), *doubtful_choices(found)):
+            _log.warning("%s", line)
         stations[found.network, found.code] = found
     return Configuration(stations)
 
@@ -99,6 +102,7 @@ def _read_station(path: Path, read_list: ListReader, named: bool) -> StationSett
         raise SettingsError(
             f"{path}: holds the station {settings.network}.{settings.code}; mend that, or call it {right}"
         )
+    check_methods(settings)
     return _with_calibration(settings, path.parent)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from scpt.messaging.comments import papers_statistic
 from scpt.messaging.objects import Alert, Event, Origin, Pick, Stage
 from scpt.messaging.times import iso
 from scpt.messaging.versions import best_first
@@ -38,6 +39,8 @@ def signal_lines(event: Event, pick: Pick) -> Iterator[str]:
         _remark(event, pick, origin),
     )
     yield _printable(row)
+    if chosen := words.methods(event, pick, with_defaults=False):
+        yield _printable(f"  METHODS {', '.join(chosen)}")
     alerts = best_first(alert for alert in event.alerts if _uses(alert.origin, pick))
     yield from (_printable(_alert_line(alert)) for alert in alerts[:_MOST_ALERTS])
     if len(alerts) > _MOST_ALERTS:
@@ -78,6 +81,8 @@ def _remark(event: Event, pick: Pick, origin: Origin | None) -> str:
 def _alert_line(alert: Alert) -> str:
     evidence, site = alert.evidence, alert.site_name or alert.site_id
     facts = [] if alert.probability is None else [f"probability {words.chance(alert.probability)}"]
+    if statistic := papers_statistic(evidence):
+        facts.append(statistic)
     if evidence.measured_backazimuth_deg is not None:
         expected = f"{_degrees(evidence.expected_backazimuth_deg)} ±{evidence.backazimuth_tolerance_deg:.0f}"
         facts.append(f"from {_degrees(evidence.measured_backazimuth_deg)} (expected {expected})")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scpt.messaging.objects import GRADES, Alert, Bearing, Event, Pick, Stage, by_id
+from scpt.polarization import Direction
 from scpt.sensors import Place, SensorId
 from scpt.settings.model import MonSettings
 from scptdesk.store import stations
@@ -141,11 +142,17 @@ def _signal_figures(signal: Signal) -> dict[str, Figure]:
     if ray := expected or measured:
         ray_name = "ray from the site" if expected else "measured ray"
         figures["ray"] = seismograms.along_ray(signal, measured or ray)
-        figures["shares"] = seismograms.shares(signal, ray)
+        figures["shares"] = seismograms.shares(signal, _judged_ray(signal.alert, ray))
         figures["p_motion"] = polarization.particle_motion(p_window, ray, ray_name, BLUE)
         if signal.shear_s and (s_window := signal.window(signal.shear_s, 2 * signal.settings.window_s)).size:
             figures["s_motion"] = polarization.particle_motion(s_window, ray, ray_name, ORANGE)
     return figures
+
+
+def _judged_ray(alert: Alert | None, ray: Direction) -> Direction:
+    """Return the ray along which the alert's statistic was taken, so that its curve passes its value."""
+    emergence_deg = alert.evidence.ray_emergence_deg if alert else None
+    return ray if emergence_deg is None else Direction(ray.backazimuth_deg, emergence_deg)
 
 
 def warm_up() -> None:

@@ -11,6 +11,8 @@ import numpy as np
 from trials import BAND_HZ, mixtures, tape_of
 
 from scpt import polarization
+from scpt.analysis.papers.bearing import measure
+from scpt.analysis.papers.shear import SHEAR_TESTS, find_shear
 from scpt.analysis.signal import signal_at
 from scpt.analysis.tracker import Tracker, pick_score
 from scpt.chain import Chain
@@ -21,7 +23,6 @@ from scpt.messaging.objects import Bearing
 from scpt.polarization import DETECTORS, ESTIMATORS, SITE_STATISTICS, Direction
 from scpt.polarization.streaming import band_of
 from scpt.settings.model import AziSettings, Configuration, MonSettings, PickSettings, StationSettings
-from scptazi.papers import find_shear, measure
 from scptmon.monitor import Monitor
 
 MONITOR_RATES = ((20, 0.05), (200, 1), (2000, 20))
@@ -167,20 +168,18 @@ def _angles(tape, index, site, snr, results):
     for name, direction in found.items():
         apart = polarization.angle_between(direction, found["covariance"])
         results["off the major axis", name, snr].append(min(apart, 180 - apart))
-        tape.settings = StationSettings(azi=AziSettings(name))
-        if bearing := measure(tape, index):
+        if bearing := measure(tape, index, tape.stop, AziSettings(name)):
             error = abs(turn(bearing.backazimuth_deg, site.backazimuth_deg))
             results["in two sigmas", name, snr].append(error < 2 * bearing.backazimuth_sigma_deg)
 
 
 def _shear(tape, index, site, snr, results):
-    """Count an S within 15% of τ. The histogram test is given the true direction; `onsets` needs none."""
+    """Count an S within 15% of τ. The papers' tests are given the true direction; `onsets` needs none."""
     bearing = Bearing(site.backazimuth_deg, 10, site.emergence_deg)
-    found = find_shear(tape, index, bearing, tape.stop)
     readings = signal_at(tape, index).last_look().readings
-    delays = {
-        "histogram": found and (found - index) / tape.rate_hz,
-        "onsets": readings and readings[0].delay_s,
-    }
+    delays = {"onsets": readings and readings[0].delay_s}
+    for name in SHEAR_TESTS:
+        found = find_shear(tape, index, bearing, tape.stop, AziSettings(shear_test=name))
+        delays[name] = found and (found.onset - index) / tape.rate_hz
     for name, delay_s in delays.items():
         results["s found", name, snr].append(bool(delay_s) and abs(delay_s / site.s_minus_p_s - 1) < 0.15)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from scpt.analysis.papers.detection import PaperDetector
 from scpt.polarization import DETECTORS, SITE_STATISTICS
 from scpt.resources import SHARE
 from scpt.settings.calibration import Calibration
@@ -10,7 +11,6 @@ from scpt.settings.stations import read_configuration
 from scpt.signals.tape import STEP_S, Tape
 from scptdesk.paper_thresholds import learn_thresholds
 from scptmon.papers import PaperWatch
-from scptpick.papers import PaperDetector
 
 ASKED = (1, 20, 200)
 

@@ -114,7 +114,9 @@ def _wave(block, row):
     ramps = np.minimum(
         np.arange(motion.shape[1]) / (0.8 * lead), np.arange(motion.shape[1])[::-1] / (2 * lead)
     )
-    return Wave(motion * np.sin(np.minimum(ramps, 1) * np.pi / 2) ** 2, rate_hz, site, block, row, tape.time(index))
+    return Wave(
+        motion * np.sin(np.minimum(ramps, 1) * np.pi / 2) ** 2, rate_hz, site, block, row, tape.time(index)
+    )
 
 
 def mixtures(wave, day, place):

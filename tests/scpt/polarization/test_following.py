@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scpt.polarization.following import TYPICAL, NoiseMemory
+from scpt.polarization.following import TYPICAL, NoiseMemory, WindowMemory
 
 HOUR = 36_000
 
@@ -56,3 +56,19 @@ def test_aftershocks_too_small_to_be_left_out_can_at_most_double_it():
     values[::300] = 8
     thresholds = follow(values)
     assert thresholds[0] < thresholds[-1] < 2.02 * thresholds[0]
+
+
+@pytest.mark.parametrize("probability", [0.05, 0.001])
+def test_as_many_quiet_windows_pass_as_the_probability_says_and_loud_ones_do_not_count(probability):
+    values, loudness = noise(2), np.ones(2 * HOUR)
+    values[::10], loudness[::10] = 30, 30
+    passed = values > WindowMemory("sta-lta", probability).follow(0, values, loudness)
+    assert passed[HOUR:][loudness[HOUR:] == 1].mean() == pytest.approx(probability, rel=0.25)
+
+
+def test_a_probability_waits_for_ten_seconds_of_noise_and_forgets_all_before_the_past_hour():
+    values, ones = np.r_[noise(1, 9)[:1000], noise(1), noise(1)[:2000]], np.ones(HOUR + 3000)
+    early = WindowMemory("sta-lta", 0.05).follow(0, values, ones)
+    late = WindowMemory("sta-lta", 0.05).follow(1077, values[1077:], ones[1077:])
+    assert early[99] == TYPICAL["sta-lta"] < 9 < early[100]
+    assert np.array_equal(late[-1500:], early[-1500:])

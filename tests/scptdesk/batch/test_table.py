@@ -16,8 +16,8 @@ def test_a_row_holds_the_result_and_the_alert_stands_under_it():
         " suspected explosion; doubtful: weak S"
     )
     assert alert == (
-        "  ALERT Зона Вранча [strong]: from 205° (expected 200° ±24), Lg after 62.0 s (expected 61.0 ±8.0),"
-        " seen by 3 stations, fit 2 of 2"
+        "  ALERT Зона Вранча [strong]: ratio 3 (threshold 2), from 205° (expected 200° ±24),"
+        " Lg after 62.0 s (expected 61.0 ±8.0), seen by 3 stations, fit 2 of 2"
     )
     assert row.index("4.1") + 3 == table.HEADING.index("ML") + 2
 

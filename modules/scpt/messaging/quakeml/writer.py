@@ -86,6 +86,7 @@ def _pick(pick: Pick) -> str:
     if bearing := pick.bearing:
         parts.append(_quantity("backazimuth", bearing.backazimuth_deg, bearing.backazimuth_sigma_deg))
         parts.append(_quantity("horizontalSlowness", bearing.slowness_s_deg, bearing.slowness_sigma_s_deg))
+        parts.append(_reference("slownessMethodID", pick.estimator) if pick.estimator else "")
     parts += [_leaf("polarity", pick.polarity), _reference("methodID", pick.method) if pick.method else ""]
     if pick.stage is not Stage.FOREIGN:
         parts += [_AUTOMATIC, _leaf("evaluationStatus", "preliminary" if pick.stage < Stage.FINAL else None)]

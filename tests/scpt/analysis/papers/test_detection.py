@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from scpt.analysis.papers.detection import PaperDetector
 from scpt.chain import WARM_UP_S
 from scpt.polarization import DETECTORS, detector
 from scpt.settings.calibration import Calibration
 from scpt.settings.model import PickSettings, StationSettings
 from scpt.signals.tape import Tape
 from scpt.synthetic import START, Source, synthesize
-from scptpick.papers import PaperDetector
-from support.papers import play, tape_of
+from support.papers import isotropic_noise, linear_motion, play, tape_of
 
 
 def choosing(name, **rest):
@@ -118,6 +118,26 @@ def test_new_settings_take_effect_and_repeat_nothing():
     assert [each.threshold for each in found] == [6, 5]
 
 
+@pytest.mark.parametrize("lead_s", [2.5, 4, 5.5])
+def test_a_p_is_picked_though_polarized_noise_passed_the_threshold_just_before(lead_s):
+    record = synthesize(duration_s=100)
+    noise = tape_of(record).band(record.first + 400, record.first + 4000, 1.5, 10).std()
+    hum = slice(2400 - round(40 * lead_s), 2400)
+    record.motion[:, hum] += 4 * noise * np.tile(linear_motion(10, 5), 6)[:, : hum.stop - hum.start]
+    record.motion[:, 2400:2440] += 100 * noise * linear_motion(205, 45)
+    found = play(PaperDetector, record, choosing("max-direction", threshold=0.78), 1)
+    assert sum(abs(each.index - record.first - 2400) <= 4 for each in found) == 1
+
+
+def test_a_false_alarm_probability_gives_the_quantile_of_the_noise():
+    record = synthesize(duration_s=1500)
+    tape, chosen = tape_of(record), choosing("max-direction", false_alarm_probability=0.05)
+    values = detector(tape.band(tape.first, tape.stop, 1.5, 10), "max-direction", rate_hz=40).value
+    found = play(PaperDetector, record, chosen)
+    assert np.mean(values > found[-1].threshold) == pytest.approx(0.05, abs=0.01)
+    assert play(PaperDetector, record, chosen, 7.3) == found
+
+
 def test_an_s_wave_is_no_new_signal_but_a_second_p_in_its_coda_is():
     sources = [Source.towards(60, 90, START + late, magnitude=size) for late, size in ((20, 3), (70, 4))]
     record = synthesize(sources, duration_s=150)
@@ -125,3 +145,14 @@ def test_an_s_wave_is_no_new_signal_but_a_second_p_in_its_coda_is():
     assert [each.index / 40 - START for each in found] == pytest.approx(
         [truth.p_time - START for truth in record.truths], abs=0.1
     )
+
+
+@pytest.mark.parametrize("name", ["scan", "scan-squared"])
+def test_the_long_window_of_a_scan_takes_no_s_for_a_new_p(name):
+    """The P is followed by stronger horizontal motion, which rules the axis of two windows."""
+    record = synthesize(duration_s=100)
+    record.motion[:, 1600:1720] += 3000 * np.tile(linear_motion(205, 60), 3)
+    record.motion[:, 1720:2400] += 3000 * isotropic_noise(680) * [[0.3], [3], [1]]
+    record.motion[:, 2400:2560] += 300_000 * np.tile(linear_motion(295, 0), 4)
+    found = play(PaperDetector, record, choosing(name, threshold=0.8 if name == "scan" else 0.97))
+    assert [each.index - record.first for each in found] == pytest.approx([1600], abs=4)

@@ -1,8 +1,9 @@
 """Finding signals with one of the papers' detectors, in place of the default."""
 
 import logging
+import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +22,12 @@ from scpt.polarization.streaming import (
     thresholds,
 )
 from scpt.settings.model import PickSettings
-from scpt.signals.bands import frame_start
+from scpt.signals.bands import FRAME_HZ, frame_start
 from scpt.signals.tape import Tape
 
 _BEFORE_S = 3.0
+_SAME_ONSET_S = 1.25  # scptloc would make one pick of two that are closer
+_FIRST_MOTION_S = 1.0  # later motion is scattered, and no longer along the ray
 _LONGEST_S_MINUS_P_S = 200.0
 _RINGING = 2.0  # times the noise before the P
 _ACROSS = 0.7  # Ω_S: nearer to right angles than to the ray
@@ -36,6 +39,7 @@ _log = logging.getLogger(__name__)
 class Detection:
     index: int
     """The onset, on the sample grid."""
+    method: str
     value: float
     threshold: float
 
@@ -74,6 +78,7 @@ class PaperDetector:
         self._tape = tape
         self._trigger = Trigger()
         self._recent: deque[_Arrival] = deque()
+        self._latest_onset = -math.inf
         self._configure()
 
     def advance(self) -> list[Detection]:
@@ -100,25 +105,37 @@ class PaperDetector:
     def _detection(self, firing: Firing) -> Detection | None:
         tape, span, band_hz = self._tape, self._source.span, self._source.band_hz
         stop = firing.crossing + 2 * span
-        index = onset_in(tape, band_hz, firing.crossing - span // 2, stop)
+        # In the first second of the data there is no noise to time an onset against.
+        index = onset_in(tape, band_hz, max(firing.crossing - span // 2, tape.began_frame + FRAME_HZ), stop)
+        if (
+            index - self._latest_onset < _SAME_ONSET_S * tape.rate_hz
+        ):  # noise fired just before the signal did
+            return None
+        self._latest_onset = index
         before = tape.band(index - round(_BEFORE_S * tape.rate_hz), index, *band_hz)
         after = tape.band(index, frame_start(stop, tape.rate_hz), *band_hz)
-        if tape.sensor.oriented and before.any() and after.any() and self._is_shear(index, before, after):
+        is_measurable = tape.sensor.oriented and before.any() and after.any()
+        if is_measurable and self._is_later_phase(index, before, after):
             return None
-        return Detection(index, firing.value, firing.threshold)
+        return Detection(index, self._source.name, firing.value, firing.threshold)
 
-    def _is_shear(self, index: int, before: Floats, after: Floats) -> bool:
-        """The 2010 paper's rule: what moves at right angles to a P that still rings is its S."""
-        while self._recent and index - self._recent[0].onset > _LONGEST_S_MINUS_P_S * self._tape.rate_hz:
+    def _is_later_phase(self, index: int, before: Floats, after: Floats) -> bool:
+        """Tell whether an onset belongs to a P that still rings.
+
+        It is that P's S if it moves at right angles to it (2010), and its coda if it is hardly louder.
+        """
+        rate_hz = self._tape.rate_hz
+        while self._recent and index - self._recent[0].onset > _LONGEST_S_MINUS_P_S * rate_hz:
             self._recent.popleft()
-        this = _Arrival(index, estimate(after), float(before.std()))
-        is_shear = any(
-            this.background > _RINGING * p.background and omega_s(after, p.direction) > _ACROSS
-            for p in self._recent
-        )
-        if this.direction.emergence_deg >= _FLATTEST_P_DEG:  # whatever the answer, so that memory ends
-            self._recent.append(this)
-        return is_shear
+        background = float(before.std())
+        ringing = [p for p in self._recent if background > _RINGING * p.background]
+        if after.std() <= _RINGING * background:  # nor will it ring itself
+            return bool(ringing)
+        first_motion = after[:, : round(_FIRST_MOTION_S * rate_hz)]
+        direction = estimate(first_motion if first_motion.any() else after)
+        if direction.emergence_deg >= _FLATTEST_P_DEG:  # whatever the answer, so that memory ends
+            self._recent.append(_Arrival(index, direction, background))
+        return any(omega_s(after, p.direction) > _ACROSS for p in ringing)
 
 
 def usable(settings: PickSettings, tape: Tape) -> PickSettings:
@@ -130,6 +147,4 @@ def usable(settings: PickSettings, tape: Tape) -> PickSettings:
         _log.warning(
             "%s lacks usable horizontals; sta-lta stands in for %s", tape.sensor.id, settings.detector
         )
-    return PickSettings(
-        "sta-lta", settings.false_alarms_per_day, low_hz=settings.low_hz, high_hz=settings.high_hz
-    )
+    return replace(settings, detector="sta-lta", threshold=None, window_s=None)

@@ -3,16 +3,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from scpt.analysis.papers import bearing, shear
 from scpt.earth.geodesy import turn
 from scpt.messaging.objects import Bearing
 from scpt.polarization import ESTIMATORS
 from scpt.settings.calibration import Calibration
 from scpt.settings.model import AziSettings, StationSettings
 from scpt.synthetic import START, Source, synthesize
-from scptazi.papers import find_shear, measure
-from support.papers import tape_of
+from support.papers import linear_motion, tape_of
 
 COVARIANCE = StationSettings(azi=AziSettings("covariance", "histogram"))
+
+
+def measure(tape, index):
+    return bearing.measure(tape, index, tape.stop, tape.settings.azi)
+
+
+def find_shear(tape, *rest):
+    found = shear.find_shear(tape, *rest, tape.settings.azi)
+    return found and found.onset
 
 
 def quake(backazimuth_deg=205, seed=0, rate_hz=40, **rest):
@@ -66,6 +75,17 @@ def test_the_histogram_test_finds_s(rate_hz):
     tape, index = at_p(record)
     found = find_shear(tape, index, measure(tape, index), tape.stop)
     assert tape.time(found) == pytest.approx(record.truths[0].s_time, abs=0.3)
+
+
+def test_the_orthogonal_test_takes_the_next_onset_at_right_angles_even_with_no_bearing():
+    record = synthesize(duration_s=80)
+    onsets = {400: (205, 45, 2e3), 800: (205, 40, 1e4), 1400: (295, 0, 4e3), 2400: (295, 0, 4e4)}
+    for start, (alpha, gamma, size) in onsets.items():
+        record.motion[:, start : start + 40] += size * linear_motion(alpha, gamma)
+    tape = tape_of(record, StationSettings(azi=AziSettings(shear_test="orthogonal")))
+    for known in (Bearing(205, 10, 45), None):
+        assert find_shear(tape, tape.first + 400, known, tape.stop) - tape.first == pytest.approx(1400, abs=4)
+    assert find_shear(tape, tape.first + 400, None, tape.first + 1300) is None
 
 
 def test_no_s_is_found_in_the_coda_of_p_or_in_noise():

@@ -1,0 +1,52 @@
+"""One signal, held at each look against the sites that were watched when it began."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from scpt.analysis.estimate import SourceEstimate
+from scpt.analysis.signal import PICKING_LOOKS, Look, Signal
+from scpt.messaging.objects import Pick
+from scptmon.alerts import Fit, Report
+from scptmon.watch import Standing, Watch, limits_of
+from scptmon.watchlist import watchlist
+
+
+class Revision(NamedTuple):
+    stop: int
+    """The sample after the last that was read."""
+    pick: Pick
+    fits: list[Fit]
+
+
+class Case:
+    def __init__(self, signal: Signal) -> None:
+        self.signal, self.done = signal, False
+        self._settings, self._number = signal.tape.settings.mon, 0
+        self._watch = Watch(watchlist(signal.tape), limits_of(self._settings), self._settings.p_only)
+        self.report = Report(signal, self._watch.sites)
+
+    def advance(self) -> Iterator[Revision]:
+        """Yield each look that changes an alert, and the last look."""
+        signal, watch = self.signal, self._watch
+        while not self.done and (look := signal.look(self._number)):
+            self.done = is_last = signal.is_last(self._number)
+            self._number += 1
+            if not watch.needs(look.own_score):
+                self.done |= self._number >= PICKING_LOOKS and look.own_score < signal.threshold
+                continue
+            pick = look.applied_to(self.report.pick)
+            estimate = SourceEstimate(pick)
+            changed = watch.renew(estimate, look.score, is_last, partial(self._passes, look, estimate))
+            if changed or (is_last and watch.standings):
+                fits = [self.report.fit(*each, look, estimate) for each in watch.standings.items()]
+                yield Revision(look.stop, pick, fits)
+
+    def _passes(self, look: Look, estimate: SourceEstimate, number: int, standing: Standing) -> bool:
+        """Tell whether a papers' statistic, if one was chosen, bears out a site that the onsets fit."""
+        if self._settings.statistic == "onsets":
+            return True
+        if not self.signal.tape.sensor.oriented:
+            return False
+        decision = self.report.fit(number, standing, look, estimate).decision
+        return decision.value >= decision.threshold
