@@ -12,11 +12,13 @@ from scpt.analysis.envelopes import EDGES_S
 from scpt.analysis.estimate import SourceEstimate
 from scpt.analysis.fitted import fitted
 from scpt.analysis.signal import LG_LENGTH_S, LOOKS
+from scpt.earth.far_sites import warn_of_far_sites
 from scpt.earth.geodesy import course, turn, wrap
 from scpt.earth.sites import SITE_REACH, Expectation, can_expect, expect
 from scpt.earth.travel_times import Model, load_model
 from scpt.polarization.directions import Direction
 from scpt.sensors import Place, Sensor
+from scpt.settings.basis import calibration_of
 from scpt.settings.calibration import Calibration
 from scpt.settings.model import StationSettings
 from scpt.signals.tape import Tape
@@ -54,11 +56,12 @@ class Watchlist:
     def __init__(self, settings: StationSettings, sensor: Sensor) -> None:
         self.settings, self.sensor = settings, sensor
         self._place = place = sensor.place or settings.place
-        self._calibration = settings.calibration(sensor.id.location, sensor.id.band)
+        self._calibration = calibration_of(settings, sensor)
         self._routes: dict[int, Route] = {}
         self._crust_errors: dict[int, float] = {}
         self.expected: list[Expectation] = []
         rows, model = [], load_model(settings.velocity_model)
+        warn_of_far_sites(settings, place)
         for site in settings.sites:
             if not can_expect(site, place):
                 _log.warning("%s has no known place, so site %s is not watched", sensor.id, site.id)
@@ -146,9 +149,10 @@ class Watchlist:
 
 def watchlist(tape: Tape) -> Watchlist:
     """Return the tape's sites, worked out again only when the settings or the sensor have changed."""
-    kept = tape.history.get("watchlist")
-    if not (kept and kept.settings is tape.settings and kept.sensor.place == tape.sensor.place):
-        kept = tape.history["watchlist"] = Watchlist(tape.settings, tape.sensor)
+    kept, sensor = tape.history.get("watchlist"), tape.sensor
+    is_same_sensor = kept and (kept.sensor.place, kept.sensor.setup) == (sensor.place, sensor.setup)
+    if not (kept and is_same_sensor and kept.settings is tape.settings):
+        kept = tape.history["watchlist"] = Watchlist(tape.settings, sensor)
     return kept
 
 

@@ -140,6 +140,8 @@ class Amplitude:
     """The data after P that was read. Of two versions of one amplitude, the one that read more stands."""
     provisional: bool = False
     """The strongest waves had not yet passed, so it may still grow."""
+    gain_changed: bool = False
+    """The sensor's gain is not the one that it was calibrated with, so its magnitude correction is void."""
 
 
 @dataclass(frozen=True, slots=True)

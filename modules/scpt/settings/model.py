@@ -58,7 +58,11 @@ class Zone:
 
 @dataclass(frozen=True, slots=True)
 class Orientation:
-    """Where a channel points, for a station whose inventory does not say."""
+    """Where a channel points.
+
+    It counts where the inventory gives no usable orientation, or has the channel pointing down. Any other
+    disagreement with the inventory gives a warning.
+    """
 
     channel: str = setting("", "Channel code, such as HH1, or LOCATION.CHANNEL.")
     azimuth_deg: float = setting(0.0, "Degrees clockwise from north.", 0, 360, "azimuth")
