@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import bdtrc
 
 from scpt.analysis.corrections import corrected, solve, upright
 from scpt.analysis.direction import Votes
@@ -26,7 +27,7 @@ _WRONG_DEG = 20.0
 _ASIDE_DEG, _FEWEST_ASIDE = 35.0, 3  # so many events so far from the most show that a turn holds all round
 _LEAST_TURN_DEG = 3.0
 _PATH_TURN_DEG = 50.0  # the ground bends no ray so far in all bands at once
-_RANDOM_DEG = 45.0  # half the median error of a guess
+_MOST_CHANCE = 0.02  # with no such test, random directions from one side teach a sector one time in four
 _AGREEMENT = 0.7
 _REVERSED_DEG = 155.0
 # Errors of direction follow Student's law with two degrees of freedom. This is its scale, in sigmas.
@@ -73,14 +74,20 @@ def learn_directions(
     if sample.bands.shape[1] > 1:
         calibration, errors, about_bands = _choose_sectors(sample, fit, errors)
         lessons.append(about_bands)
-    if typical(errors) > _RANDOM_DEG:
-        cause = f"even when corrected, directions miss the known ones by {typical(errors):.0f}°"
+    right = int(np.sum(np.abs(errors) <= _WRONG_DEG))
+    if _by_chance(right, len(errors)) > _MOST_CHANCE:
+        cause = f"even when corrected, only {right} of {len(errors)} directions are right, as by chance"
         advice = "check the catalogue's places, and that both horizontals work"
         return None, {}, [Lesson("direction", f"not learned: {cause}; {advice}")]
     left_out_deg = {
         one.pick.time: wrap(float(angle)) for one, angle in zip(usable, true_deg + errors, strict=True)
     }
     return calibration, left_out_deg, lessons
+
+
+def _by_chance(right: int, count: int) -> float:
+    """Return the probability that so many of `count` guessed directions, or more, are right."""
+    return float(bdtrc(right - 1, count, _WRONG_DEG / 180))
 
 
 def _mounting(sample: _Sample, rows: Rows, mirrored: bool) -> Calibration:
@@ -118,7 +125,7 @@ def _choose_mounting(sample: _Sample) -> tuple[Callable[[Rows], Calibration], Fl
         residuals = upright(sample.bands, found) * np.exp(-1j * np.radians(sample.true_deg))[:, None]
         agreement = residuals.real.sum() / (np.abs(residuals).sum() + 1e-9)
         shown = abs(found.turn_deg) >= _PATH_TURN_DEG and agreement >= _AGREEMENT
-    if not (shown and helps(before, after, _SCALE_DEG)):
+    if not (shown and helps(before, after, _SCALE_DEG) and typical(after) < _PATH_TURN_DEG):
         finding = (
             "as on record" if aside.any() else "taken as on record: events from one side show no small turn"
         )

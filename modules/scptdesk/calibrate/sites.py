@@ -54,11 +54,7 @@ def learn_sites(
     for site in (site for site in settings.sites if can_expect(site, place)):
         expected = expect(site, place, model, settings.azi.surface_vs_km_s)
         own = [(one, angle) for one, angle in directed if _is_from(one.known, expected, model)]
-        if len(own) >= FEWEST_AT_SITE and (miss_deg := _miss_deg(own)) > _MOST_MISS_DEG:
-            cause = f"its events were measured {miss_deg:.0f}° from their known direction"
-            advice = "check the sensor's orientation and the catalogue"
-            lessons.append(Lesson(f"site {site.id}", f"not learned: {cause}; {advice}"))
-        elif len(own) >= FEWEST_AT_SITE:
+        if len(own) >= FEWEST_AT_SITE:
             learned[site.id], found = _learn(
                 own, expected, _middle(site, place, model), model, distance_factor
             )
@@ -75,10 +71,6 @@ def learn_sites(
             )
         )
     return learned, lessons
-
-
-def _miss_deg(own: list[tuple[Observation, float]]) -> float:
-    return typical(np.array([turn(angle, one.known.backazimuth_deg) for one, angle in own]))
 
 
 def _is_from(known: Known, expected: Expectation, model: Model) -> bool:
@@ -120,13 +112,21 @@ def _learn(
         if reading := next((each for each in fitting if each.phase == "S"), None):
             delays.append(reading.delay_s + (middle.s_delay_s - due_s if middle else 0))
     mean = circular_mean(directions)
-    alpha = _value(turn(np.array(directions), mean), turn(expected.backazimuth_deg, mean), 10.0)
+    offsets = turn(np.array(directions), mean)
+    true_deg = (
+        middle.backazimuth_deg if middle else circular_mean(one.known.backazimuth_deg for one, _ in own)
+    )
+    miss_deg = abs(turn(mean + float(np.median(offsets)), true_deg))
+    alpha = _value(offsets, turn(expected.backazimuth_deg, mean), 10.0, miss_deg <= _MOST_MISS_DEG)
     alpha = alpha._replace(value=wrap(round(mean + alpha.value, 1)))
     gamma = _value(
         np.array([one.votes.emergence_deg for one, _ in own if one.votes]), expected.emergence_deg, 10.0
     )
     topic = f"site {expected.site.id}"
     lessons = [_lesson(topic, "α", alpha, "°"), _lesson(topic, "γ", gamma, "°")]
+    if miss_deg > _MOST_MISS_DEG:
+        cause = f"its events were measured {miss_deg:.0f}° from their known direction"
+        lessons.append(Lesson(topic, f"{cause}; check the sensor's orientation and the catalogue"))
     site = LearnedSite(len(own), alpha.value, alpha.sigma, gamma.value, gamma.sigma)
     delays = [delay_s for delay_s in delays if delay_s > 0]  # the move to the middle can overshoot
     if len(delays) < FEWEST_AT_SITE:
@@ -139,10 +139,10 @@ def _learn(
     ]
 
 
-def _value(measured: Floats, usual: float, scale: float) -> _Value:
+def _value(measured: Floats, usual: float, scale: float, is_possible: bool = True) -> _Value:
     """Take the median if that improves, else stay with the usual value. Either way the spread is learned."""
     before, after = measured - usual, less_the_others_median(measured)
-    kept = improves(before, after, scale)
+    kept = is_possible and improves(before, after, scale)
     value = float(np.median(measured)) if kept else usual
     return _Value(round(value, 2), round(spread(after if kept else before), 2), before, after, kept)
 

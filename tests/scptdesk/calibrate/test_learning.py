@@ -154,9 +154,10 @@ def test_signals_from_other_distances_than_the_catalogues_teach_nothing():
     assert "S−P fits the known distance for only 0 of 8 events" in lesson.finding
 
 
-def test_random_directions_teach_no_turn():
+@pytest.mark.parametrize("spread_deg", [20, 360])
+def test_random_directions_teach_nothing(spread_deg):
     for seed in range(5):
-        angles = np.random.default_rng(seed).uniform(0, 360, (12, 2))
+        angles = np.random.default_rng(seed).uniform(0, (spread_deg, 360), (12, 2))
         assert (
             learn([observed(n, true, votes_at(read)) for n, (true, read) in enumerate(angles)])
             == Calibration()
@@ -164,4 +165,5 @@ def test_random_directions_teach_no_turn():
 
 
 def test_a_site_is_not_moved_to_the_other_side_of_the_station():
-    assert not learn([observed(n, 0, votes_at(170)) for n in range(3)], NORTH).sites
+    site = learn([observed(n, 0, votes_at(170)) for n in range(3)], NORTH).sites["north"]
+    assert abs(turn(site.backazimuth_deg, 0)) < 0.2
