@@ -73,9 +73,10 @@ def why_unusable(channel: str, rate_hz: float, unit: str = "") -> str | None:
         return f"{rate_hz:g} Hz is too fast (at most {HIGHEST_RATE_HZ:g} Hz is taken)"
     if unit.upper() in _OTHER_UNITS:
         return f"measures {unit}, not ground motion"
-    other = _OTHER_INSTRUMENTS.get(channel[1]) if len(channel) == 3 else None
-    is_gauss = unit.upper() in ("G", "MG") and channel[1:2] == "F"
-    if other and (channel[1] == "M" or is_gauss or not ground_unit(unit)):
+    band = split_channel(channel)[0]
+    letter = band[1] if len(band) == 2 else ""
+    other, is_gauss = _OTHER_INSTRUMENTS.get(letter), letter == "F" and unit.upper() in ("G", "MG")
+    if other and (letter == "M" or is_gauss or not ground_unit(unit)):
         return f"its code stands for {other}, not ground motion"
     return None
 

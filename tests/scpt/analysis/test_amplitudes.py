@@ -132,3 +132,18 @@ def test_p_over_s_is_given_in_the_bands_that_show_p():
     assert ratios[2.0] == pytest.approx(1, abs=0.1)
     assert 8.0 not in ratios
     assert p_over_s(tape, P, None, STOP) == ()
+
+
+@pytest.mark.parametrize(
+    ("factor", "kinds", "cause"),
+    [
+        (1e-9, {"snr", "A"}, "quieter than any place on Earth"),
+        (1e6, {"snr", "A"}, "more than any earthquake causes"),
+        (2e4, {"snr", "mb", "ML"}, "which a seismometer cannot record"),
+    ],
+)
+def test_a_ground_motion_that_cannot_be_gives_no_magnitude_and_a_doubtful_one_a_warning(factor, kinds, cause):
+    tape = tape_of(record(ground()) * factor)
+    assert set(measured(tape)) == kinds
+    (remark,) = tape.account.remarks()
+    assert cause in remark

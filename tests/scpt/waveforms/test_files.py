@@ -4,6 +4,7 @@ import io
 import pickle
 import subprocess
 import sys
+import tarfile
 from types import SimpleNamespace
 
 import numpy as np
@@ -244,3 +245,11 @@ def test_plain_miniseed_with_its_bystanders_is_read_without_obspy(data, tmp_path
         "assert not {'obspy', 'scipy.signal'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program, tmp_path], check=True)
+
+
+def test_a_tar_archive_is_to_be_unpacked(tmp_path):
+    (tmp_path / "a.sac").write_bytes(bytes(700))
+    with tarfile.open(tmp_path / "records.tar.gz", "w:gz") as archive:
+        archive.add(tmp_path / "a.sac", "a.sac")
+    with pytest.raises(DataError, match="unpack it first"):
+        scan([tmp_path / "records.tar.gz"], Account())

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from scpt.waveforms.assembly import assemble
 from scpt.waveforms.patching import PATCHED
 from scpt.waveforms.prediction import predicted
-from support.packets import RATE, assembled, cut, noise, packets, without
+from support.packets import FIRST, RATE, assembled, cut, noise, packets, without
 
 either_way = pytest.mark.parametrize("live", [False, True], ids=["files", "live"])
 
@@ -83,3 +84,8 @@ def test_a_prediction_follows_the_microseism_and_keeps_the_noise_floor():
 
 def test_a_missing_component_is_predicted_as_zeros():
     assert not predicted(np.zeros(300), np.zeros(300), 100).any()
+
+
+def test_only_the_patch_is_marked_as_filled():
+    filled = [(block.first, block.stop) for block in assemble(with_gap(noise(), 5)) if block.filled]
+    assert filled == [(FIRST + 3000, FIRST + 3500)]

@@ -5,10 +5,12 @@ import pytest
 
 from scpt.chain import Chain, Processor
 from scpt.settings.calibration import Calibration
-from scpt.settings.model import Configuration
+from scpt.settings.model import Configuration, MonSettings
 from scpt.synthetic import MALYN, START, synthesize
 from scptdesk.store.cuts import Cut, Cutter, Harvest, cut_from_blocks
 from scptdesk.store.events import add_cuts
+from scptdesk.view.figures.seismograms import components
+from scptdesk.view.signal import Signal
 from support.desk import RIVNE, event
 
 RECORD = synthesize(duration_s=7300)
@@ -99,3 +101,14 @@ def test_plots_get_the_motion_as_the_calibration_turns_it(turn_deg, mirrored, az
     towards_30 = np.array([[0], [np.cos(np.pi / 6)], [0.5]], np.float32)
     _, north, east = Cut("p", 0, 0, 1, True, towards_30, turn_deg, mirrored).calibrated()[:, 0]
     assert np.degrees(np.arctan2(east, north)) == pytest.approx(azimuth_deg, abs=1e-3)
+
+
+def test_a_filled_gap_is_kept_with_the_cut_and_marked_in_its_plots():
+    gap = EVENT.time + 10, EVENT.time + 15
+    blocks = [replace(block, filled=block.first == gap[0] * 40) for block in RECORD.blocks(5)][700:740]
+    cut = Cut.from_bytes(harvest(blocks).cuts["a.P"].to_bytes())
+    assert cut.filled == (gap,)
+    assert cut_from_blocks(EVENT.picks[0], EVENT.time + 60, blocks, Calibration()).filled == (gap,)
+    layout = components(Signal(EVENT, EVENT.picks[0], None, cut, MonSettings()))["layout"]
+    assert [(shape["x0"], shape["x1"]) for shape in layout["shapes"] if shape["type"] == "rect"] == [(10, 15)]
+    assert any("gap filled" in note["text"] for note in layout["annotations"])

@@ -1,13 +1,18 @@
 """Numbers and times out of an inventory, and the faults that were met on the way."""
 
 import math
+import sys
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from scpt.safe_xml import Element, local_name
 from scpt.sensors import Place
 from scpt.settings.inventory.epochs import place_of
 
 _ELEVATIONS_M = (-12_000.0, 9000.0)
+# Channels repeat their station's values. Sharing those halves the memory of a large inventory.
+_shared_float = lru_cache(maxsize=1024)(float)
+_shared_place = lru_cache(maxsize=64)(place_of)
 
 
 def children(element: Element, name: str) -> list[Element]:
@@ -28,7 +33,7 @@ def text(element: Element | None, *path: str) -> str:
 
 def code(element: Element, attribute: str = "code") -> str:
     written = str(element.get(attribute, "")).strip()
-    return "" if written == "--" else written
+    return "" if written == "--" else sys.intern(written)
 
 
 class Fields:
@@ -47,7 +52,7 @@ class Fields:
         if not (written := text(found)):
             return None
         try:
-            value = float(written)
+            value = _shared_float(written)
         except ValueError:
             self.fault(f"{local_name(found)} must be a number, not {written[:40]!r}; it is left out")
             return None
@@ -69,7 +74,7 @@ class Fields:
             self.fault(f"the elevation {elevation_m:g} m is not on the Earth; 0 m is used")
             elevation_m = None
         try:
-            return place_of(latitude, longitude, elevation_m)
+            return _shared_place(latitude, longitude, elevation_m)
         except ValueError as error:
             self.fault(f"{error}; these coordinates are left out")
             return None
@@ -95,7 +100,7 @@ class Fields:
         if given is None or given == "":
             return None
         try:
-            value = float(given)
+            value = _shared_float(given)
         except ValueError:
             value = math.inf
         if math.isnan(value):
@@ -108,6 +113,7 @@ class Fields:
         return None
 
 
+@lru_cache(maxsize=256)
 def _seconds(written: str) -> float:
     moment = datetime.fromisoformat(written)
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

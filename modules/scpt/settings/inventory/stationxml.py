@@ -1,5 +1,6 @@
 """FDSN StationXML 1.0 to 1.2."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -51,7 +52,7 @@ def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields)
         dip_deg=dip_deg,
         rate_hz=fields.number(element, "SampleRate"),
         response=response,
-        unit=stated.unit or stated.stage_unit,
+        unit=sys.intern(stated.unit or stated.stage_unit),
         unoriented=fields.angles_are_wrong,
         doubts=doubts,
         source=fields.source,

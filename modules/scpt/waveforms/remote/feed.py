@@ -180,9 +180,9 @@ class SeedLinkFeed:
         self._hung_up.clear()
         self._asked_anew.clear()
         self.stations = self._demand.stations(lambda: archives.offered(self.url, None, None))
-        first = {station: self._resumed(self._backfill(self._request(station))) for station in self.stations}
+        first = {station: self._resumed(self._request(station)) for station in self.stations}
         groups = grouped_by_start(list(first.values()), self._most_lines)
-        old, self._lines, self._most_lines = self._lines, [], MAX_CONNECTIONS
+        old, self._lines = self._lines, []
         self._damaged_on_old_lines += sum(line.connection.damaged for line in old)
         self._lines = [_Line(stations, Connection(self.url)) for stations in groups]
         if not self._closed.is_set() and not self._asked_anew.is_set():
@@ -192,9 +192,11 @@ class SeedLinkFeed:
     def _keep_reading(self, line: _Line, first: dict[Station, Request]) -> DataError | None:
         """Connect a line again and again while another one works. Return the error that ended them all."""
         failures, said = 0, ""
+        requests = [first[station] for station in line.stations]
         while not self._hung_up.is_set():
             try:
-                self._read(line, [self._resumed(first[station]) for station in line.stations])
+                requests = list(map(self._backfill, requests))
+                self._read(line, list(map(self._resumed, requests)))
             except DataError as error:
                 if self._hung_up.is_set():
                     break
@@ -227,6 +229,8 @@ class SeedLinkFeed:
                     _log.warning("%s does not have the station %s", self.url, ".".join(station))
                 self.refused = refused
             self.reachable = True
+            if len(self._lines) == 1:
+                self._most_lines = MAX_CONNECTIONS  # at the next outage, separate connections are tried again
             if not self._outages:
                 self.trouble = None
             self._put(_Connected(line.stations, self._outages))

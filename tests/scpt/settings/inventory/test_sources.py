@@ -50,18 +50,24 @@ def read(folder, content, name="inventory.xml"):
 
 @pytest.fixture
 def service(monkeypatch):
-    """A station service on loopback that knows the network XX, and fails for the network ER."""
+    """A station service on loopback that knows the network XX, but refuses its station SHUT.
+
+    It always fails for the network ER, and for the networks named by a fault only the first time.
+    """
     asked = []
     monkeypatch.setattr(web, "PAUSES_S", (0.0, 0.0))
+    faults = {"BUSY": (503, ""), "PAGE": (200, "<!DOCTYPE html><html>"), "HALF": (200, STATIONXML[:600])}
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             url = urlsplit(self.path)
-            asked.append((url.path, parse_qs(url.query)))
-            status = {"XX": 200, "ER": 503}.get(asked[-1][1]["network"][0], 204)
+            asked.append((url.path, query := parse_qs(url.query)))
+            network = query["network"][0]
+            status = {"ER": 503, "YY": 204}.get(network, 403 if "SHUT" in url.query else 200)
+            status, body = faults.pop(network, (status, STATIONXML * (status == 200)))
             self.send_response(status)
             self.end_headers()
-            self.wfile.write(STATIONXML.encode() * (status == 200))
+            self.wfile.write(body.encode())
 
         def log_message(self, *_):
             pass
@@ -211,3 +217,50 @@ def test_a_service_is_asked_for_the_responses_of_the_stations_in_use(form, servi
 def test_an_empty_or_failed_reply_is_one_line(query, cause, service):
     with pytest.raises(DataError, match=cause):
         read_inventory([f"http://{service[0]}{query}"])
+
+
+@pytest.mark.parametrize("fault", ["BUSY", "PAGE", "HALF"])
+def test_a_service_that_fails_once_is_asked_again(fault, service):
+    assert read_inventory([f"http://{service[0]}"], [(fault, "*")]).stations() == [("XX", "MALN")]
+    assert len(service[1]) == 2
+
+
+@pytest.mark.parametrize(("bad", "cause"), [(("XX", "SHUT"), "403"), (("ER", "ANY"), "503")])
+def test_a_station_that_a_service_refuses_costs_only_itself(bad, cause, service, caplog):
+    assert read_inventory([f"http://{service[0]}"], [bad, ("XX", "MALN")]).stations() == [("XX", "MALN")]
+    assert f"asked for {'.'.join(bad)}: the station service answered {cause}" in caplog.text
+
+
+@pytest.mark.parametrize("content", [STATIONXML[:900], "", "\0" * 99, "000001V 010 junk"], ids=len)
+def test_a_broken_file_among_good_ones_is_skipped_by_name(content, tmp_path, caplog):
+    (tmp_path / "broken.xml").write_text(content, "utf-8")
+    (tmp_path / "good.xml").write_text(STATIONXML.replace("MALN", "KIEV"), "utf-8")
+    for sources in ([tmp_path], sorted(tmp_path.iterdir())):
+        caplog.clear()
+        assert read_inventory(sources).stations() == [("XX", "KIEV")]
+        assert "broken.xml" in caplog.text
+    with pytest.raises(DataError, match=r"typo\.xml: No such file"):
+        read_inventory([tmp_path, tmp_path / "typo.xml"])
+
+
+@pytest.mark.parametrize(
+    ("name", "stations"), [("etc/inventory", ["MALN"]), ("metadata", ["DEEP", "MALN", "OTHR"])]
+)
+def test_seiscomps_folder_is_read_as_scinv_does_and_no_folder_gives_its_backups(name, stations, tmp_path):
+    folder = tmp_path / name
+    (folder / "below").mkdir(parents=True)
+    stale = STATIONXML.replace("238", "58")
+    others = {"below/a.xml": STATIONXML.replace("MALN", "DEEP"), "other": STATIONXML.replace("MALN", "OTHR")}
+    for file, content in ({"XX.xml": STATIONXML, "XX.old": stale, "XX.xml~": stale} | others).items():
+        (folder / file).write_text(content, "utf-8")
+    found = [(epoch.station, epoch.azimuth_deg) for epoch in read_inventory([folder]).channels()]
+    assert found == [(station, 238) for station in stations]
+
+
+def test_a_large_inventory_is_read_in_less_memory_than_its_tree_would_take(tmp_path):
+    padded = STATIONXML.replace("<Azimuth>", "<Comment/>" * 10_000 + "<Azimuth>")
+    channel = padded[padded.index("<Channel") : padded.index("</Station>")]
+    (path := tmp_path / "large.xml").write_text(padded.replace(channel, channel * 100), "utf-8")
+    code = f"raise ScptError(read_inventory([{str(path)!r}]).stations())"
+    setup = "from scpt.settings.inventory import read_inventory"
+    assert refusal_under_caps(setup, code, memory_mb=60) == "[('XX', 'MALN')]"

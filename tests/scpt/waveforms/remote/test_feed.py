@@ -1,4 +1,5 @@
 import socket
+import threading
 import time
 from contextlib import closing, contextmanager
 from itertools import pairwise
@@ -9,7 +10,7 @@ from scpt.errors import DataError
 from scpt.synthetic import START
 from scpt.waveforms.account import Account
 from scpt.waveforms.remote import feed as feed_module
-from scpt.waveforms.remote.feed import SeedLinkFeed
+from scpt.waveforms.remote.feed import SeedLinkFeed, grouped_by_start
 from scpt.waveforms.remote.seedlink import Request
 from scpt.waveforms.remote.selection import Demand, Selection
 from scpt.waveforms.remote.urls import parse_url
@@ -174,3 +175,85 @@ def test_a_combined_source_takes_from_the_archive_what_the_buffer_has_lost(tmp_p
     assert vertical[0].start == start
     assert all(later.start <= earlier.end + 0.01 < later.end for earlier, later in pairwise(vertical))
     assert vertical[-1].end > start + 1380
+
+
+class RingServer(FaultyServer):
+    """Starts all stations of a connection at the earliest time that was asked for, as ringserver does."""
+
+    def _stream(self, line, windows, fetch):
+        earliest = min(window.start for window in windows.values())
+        return super()._stream(line, {name: w._replace(start=earliest) for name, w in windows.items()}, fetch)
+
+
+@contextmanager
+def reading_with_a_laggard(url):
+    """XX.LATE is wanted from ten hours before XX.MALN."""
+    starts = {("XX", "LATE"): START + 200 - 36_000, ("XX", "MALN"): START + 200}
+    demand = Demand(Selection(), tuple(starts), open_ended=False)
+    with closing(SeedLinkFeed(parse_url(url), demand, lambda s: Request(s, starts[s]), Account())) as feed:
+        yield feed
+
+
+@both_versions
+def test_a_station_that_is_far_behind_gets_its_backlog_and_the_others_replay_nothing(version):
+    records, backlog = noise_records(), noise_records("LATE")
+    wanted = sorted(names([*backlog, *(record for record in records if record.end > START + 200)]))
+    with RingServer(["XX_MALN", "XX_LATE"], version) as server, reading_with_a_laggard(server.url) as feed:
+        server.add(records + backlog)
+        packets = []
+        wait_for(lambda: packets.extend(feed.take(0.01)) or set(wanted) <= set(names(packets)))
+    assert sorted(names(packets)) == wanted
+
+
+def test_the_connection_of_a_station_that_the_server_lacks_disturbs_no_other(caplog):
+    with RingServer(["XX_MALN"]) as server, reading_with_a_laggard(server.url) as feed:
+        server.add(noise_records())
+        take_until(feed, noise_records()[-1])
+        wait_for(lambda: server.commands.count("STATION LATE XX") > 5)
+        assert (feed.trouble, feed.refused) == (None, {("XX", "LATE")})
+        assert server.commands.count("STATION MALN XX") == 1
+    assert caplog.text.count("the other stations go on") == 1
+
+
+def test_a_server_that_allows_one_connection_gets_all_stations_on_it():
+    class Strict(RingServer):
+        busy = threading.Lock()
+
+        def _serve(self, line):
+            if not self.busy.acquire(blocking=False):
+                return line.close()
+            super()._serve(line)
+            return self.busy.release()
+
+    records = noise_records() + noise_records("LATE")
+    with Strict(["XX_MALN", "XX_LATE"]) as server, reading_with_a_laggard(server.url) as feed:
+        stations = set()
+
+        def both_have_come():
+            server.add(records[-1:] + noise_records()[-1:])  # which also shows the server a closed socket
+            stations.update(packet.station for packet in feed.take(0.01))
+            return len(stations) == 2
+
+        wait_for(both_have_come)
+        assert feed.refused == set()
+
+
+def test_stations_are_grouped_by_how_far_behind_they_are_up_to_a_limit():
+    starts = {"A": 0, "B": -600, "C": -3600, "D": -36_000, "E": -360_000}
+    groups = grouped_by_start([Request(("XX", code), start) for code, start in starts.items()], 3)
+    assert ["".join(code for _, code in group) for group in groups] == ["AB", "C", "DE"]
+
+
+def test_an_idle_feed_gives_data_again_only_when_new_samples_come(caplog):
+    records = noise_records()
+    with FaultyServer(["XX_MALN"]) as server, reading(f"{server.url}?timeout=0.1") as feed:
+        server.add(records[:20])
+        take_until(feed, records[19])
+        caplog.clear()
+        connections = len(server.greeted_at)
+        wait_for(lambda: feed.take(0.01) or len(server.greeted_at) > connections + 2)
+        assert "gives data again" not in caplog.text
+        assert feed.trouble
+        server.add(records[20:])
+        take_until(feed, records[-1])
+    assert "gives data again" in caplog.text

@@ -17,7 +17,7 @@ from scpt.waveforms.files import scan
 from scpt.waveforms.remote import archives, fdsn, playback
 from scpt.waveforms.remote.selection import Selection
 from scpt.waveforms.remote.sources import local_inputs
-from support.seedlink import FaultyServer, noise_records, write_sds
+from support.seedlink import PATIENCE_S, FaultyServer, noise_records, write_sds
 
 DAY_S = 86_400
 SPAN = START + 10, START + 200
@@ -46,6 +46,11 @@ class Dataselect(BaseHTTPRequestHandler):
         )
         status, headers = (200 if body else 204), {"Content-Length": len(body)}
         trick = self.server.tricks.pop(0) if self.server.tricks else None
+        trick = self.server.faults.get(query["station"], trick)
+        if trick == "slow":  # until another station has been asked for, which proves that it did not wait
+            self.server.was_overtaken, trick = self.server.served.wait(PATIENCE_S), 504
+        if body:
+            self.server.served.set()
         if trick == "break off":
             body = body[:700]
         elif trick == "page":
@@ -70,7 +75,7 @@ def service(monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
     monkeypatch.setattr(web, "PAUSES_S", (0.0, 0.0))
     with ThreadingHTTPServer(("127.0.0.1", 0), Dataselect) as server:
-        server.asked, server.tricks = [], []
+        server.asked, server.tricks, server.faults, server.served = [], [], {}, threading.Event()
         server.url = f"fdsnws://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -114,6 +119,42 @@ def test_a_refusal_by_a_web_service_names_its_cause(service, tmp_path, tricks, c
     service.tricks = list(tricks)
     with pytest.raises(DataError, match=cause):
         inputs(service.url, tmp_path)
+
+
+@pytest.mark.parametrize("fault", [401, 403, 404, 500, "page", "slow"])
+def test_a_station_that_a_web_service_fails_on_is_skipped_and_holds_up_no_other(
+    service, tmp_path, fault, caplog
+):
+    service.faults = {"BAD": fault}
+    paths = inputs(service.url, tmp_path, patterns=("XX.BAD", "XX.MALN"))
+    assert content(paths) == {record.data for record in noise_records()}
+    assert "XX.BAD: skipped: " in caplog.text
+    assert fault != "slow" or service.was_overtaken
+
+
+def test_what_came_before_a_failure_is_kept(service, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(fdsn, "PIECE_S", WARM_UP_S + 100)
+    service.tricks = [None, 403]
+    assert content(inputs(service.url, tmp_path)) < {record.data for record in noise_records()}
+    assert "XX.MALN: only the earlier part of its data is used" in caplog.text
+
+
+def test_a_day_file_that_is_corrupt_or_vanishes_costs_only_itself(tmp_path):
+    for station in ("GONE", "JUNK", "MALN"):
+        write_sds(tmp_path, noise_records(station, 20.0))
+    for path in tmp_path.rglob("XX.JUNK*"):
+        path.write_bytes(b"%PDF")
+    index = scan(inputs(f"sdsarchive://{tmp_path}", tmp_path, patterns=()), account := Account())
+    for path in tmp_path.rglob("XX.GONE*"):
+        path.unlink()
+    assert {packet.station for packet in index.packets()} == {"MALN"}
+    assert [("JUNK" in line, "GONE" in line) for line in account.remarks()] == [(False, True), (True, False)]
+
+
+def test_a_station_service_is_asked_for_the_selected_stations_else_the_configured():
+    configured = [("XX", "MALN")]
+    assert Selection(("UA.*", "XX.KIEV")).codes(configured) == [("UA", "*"), ("XX", "KIEV")]
+    assert Selection().codes(configured) == configured
 
 
 def test_an_endless_answer_is_cut_off(service, tmp_path, monkeypatch):
