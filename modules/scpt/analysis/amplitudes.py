@@ -160,6 +160,7 @@ def _local(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
         snr = _over_noise(value, traces, window)
         if snr is None or snr >= _CLEAR_SNR:
             break
+    learned = tape.settings.calibration(tape.sensor.id.location, tape.sensor.id.band)
     sample, _, period_s = max(peaks, key=lambda each: each.value)
     return Amplitude(
         *_names(pick, "ML" if response else "A", channel),
@@ -171,6 +172,7 @@ def _local(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
         snr,
         tape.is_clipped(p_index, stop),
         _is_flat(response),
+        gain_changed=learned.magnitude_correction != tape.calibration.magnitude_correction,
     )
 
 

@@ -12,6 +12,7 @@ from scpt.analysis.plausibility import doubt_of
 from scpt.earth.travel_times import load_model
 from scpt.errors import ScptError, SettingsError
 from scpt.settings.inventory import Inventory, read_inventory
+from scpt.settings.methods import doubtful_choices, unreachable_thresholds
 from scpt.settings.model import Configuration, StationSettings
 from scpt.settings.stations import read_each_station
 from scpt.waveforms.account import Account
@@ -126,6 +127,8 @@ def _station(
         yield from check_sites(settings, place, model, expected)
     except SettingsError as error:
         yield Finding("error", str(error))
+    yield from (Finding("error", line) for line in unreachable_thresholds(settings))
+    yield from (Finding("warning", line) for line in doubtful_choices(settings))
     yield from check_place(settings, inventory, headers, bool(sensors))
     tried = list(_try_data(settings, inventory, index, account)) if index else []
     findings = list(check_sensors(settings, sensors, inventory, headers, account))

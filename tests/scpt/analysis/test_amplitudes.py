@@ -1,11 +1,13 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from scpt.analysis.amplitudes import early_amplitudes, measure_amplitudes, p_over_s
 from scpt.messaging.objects import Pick, Stage
-from scpt.sensors import Response, Sensor, SensorId
+from scpt.sensors import Response, Sensor, SensorId, Setup
+from scpt.settings.calibration import Calibration
 from scpt.settings.model import StationSettings
 from scpt.signals.tape import Tape
 from scpt.waveforms.blocks import Block
@@ -147,3 +149,12 @@ def test_a_ground_motion_that_cannot_be_gives_no_magnitude_and_a_doubtful_one_a_
     assert set(measured(tape)) == kinds
     (remark,) = tape.account.remarks()
     assert cause in remark
+
+
+@pytest.mark.parametrize(("gain", "changed"), [(1e9, False), (4e9, True)])
+def test_the_amplitude_tells_the_locator_that_the_magnitude_correction_is_void(gain, changed):
+    tape = tape_of(record(ground()))
+    tape.sensor = replace(tape.sensor, setup=Setup(gain=1e9))
+    learned = Calibration(magnitude_correction=0.6, setups=(Setup(gain=gain),))
+    tape.settings = StationSettings(calibrations={".HH": learned})
+    assert measured(tape)["ML"].gain_changed == changed

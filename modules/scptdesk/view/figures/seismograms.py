@@ -54,9 +54,14 @@ def shares(signal: Signal, direction: Direction) -> Figure:
     along, across = sliding_omega(motion, direction, **sliding)
     data = [_curve(signal, along, BLUE, "y"), _curve(signal, across, ORANGE, "y2")]
     names = ["Ω<sub>P</sub>", "Ω<sub>S</sub>"]
+    evidence = signal.alert.evidence if signal.alert else None
     limits = [("y", OMEGA_P_THRESHOLD, "papers' threshold")]
-    expected_s = signal.alert.evidence.expected_delay_s if signal.alert else None
-    if delay_s := signal.alerted_s or expected_s or signal.shear_s:
+    if evidence and evidence.statistic == "omega-p":
+        limits = [("y", evidence.threshold, "threshold")]
+    expected_s = evidence.expected_delay_s if evidence else None
+    # With the delay that the alert was judged at, the curve passes through the value that decided it.
+    judged_s = evidence.windows_s[-1] - evidence.windows_s[0] if evidence and evidence.windows_s else None
+    if delay_s := judged_s or signal.alerted_s or expected_s or signal.shear_s:
         statistic, threshold, whose = _statistic(signal)
         data.append(
             _curve(signal, site_statistic(motion, statistic, direction, delay_s, **sliding), INK, "y3")
