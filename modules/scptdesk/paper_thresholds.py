@@ -26,9 +26,9 @@ def learn_thresholds(blocks: Iterable[Block], settings: StationSettings) -> dict
     """Return entries for `Calibration.thresholds` from one sensor's blocks, which come in order of time.
 
     They are for the detector and the site statistic that the settings choose, if those are the papers', and
-    if there is an hour of data.
+    if there is an hour of data. A statistic that is judged at onsets needs none.
     """
-    if settings.pick.detector == "energy" and settings.mon.statistic == "onsets":
+    if settings.pick.detector == "energy" and not settings.mon.is_continuous:
         return {}
     # A fixed threshold or a probability would make τ exact, and what is learned serves only without them.
     settings = replace(settings, mon=replace(settings.mon, threshold=None, false_alarm_probability=None))
@@ -54,7 +54,7 @@ class _SlotPeaks(Processor):
         if tape.settings.pick.detector != "energy":
             detector = tape.companion(_detector_values)
             self._add(detector.name, detector.name, detector.advance())
-        if tape.settings.mon.statistic != "onsets":
+        if tape.settings.mon.is_continuous:
             sites = tape.companion(SiteValues)
             for model, new in sites.advance():
                 self._add(sites.name, sites.key(model.site), new)

@@ -243,7 +243,7 @@ class Signal:
         pick = first_arrival(self.tape, self.index, author, stage, found.method if found else "energy")
         if found is None:
             return pick
-        return replace(pick, value=round(found.value, 4), threshold=round(found.threshold, 4))
+        return replace(pick, value=float(f"{found.value:.4g}"), threshold=float(f"{found.threshold:.4g}"))
 
     def look(self, number: int) -> Look | None:
         """Return a look by its number; None if its data is yet to come, or the search ended before it."""

@@ -5,6 +5,7 @@ import os
 import sys
 from pathlib import Path
 
+from chains import count_chains, try_records
 from measures import Results, try_day
 from rates import count_day
 from showing import print_tables, save_plots
@@ -21,6 +22,7 @@ def main():
     if not (data / "quiet").is_dir():
         sys.exit("papers_claims: SCPT_REFERENCE_DATA must name the folder of reference recordings")
     waves, results = clear_waves(data, options.waves), Results()
+    try_records(waves, results)
     for day in quiet_days(data, options.hours):
         hours = day.motion.shape[1] / day.sensor.rate_hz / 3600
         print(
@@ -29,6 +31,7 @@ def main():
         )
         try_day(day, waves, results)
         count_day(day, results)
+        count_chains(day, results)
     print_tables(results)
     if options.plots:
         save_plots(results, options.plots)

@@ -27,6 +27,19 @@ from scptmon.monitor import Monitor
 
 MONITOR_RATES = ((20, 0.05), (200, 1), (2000, 20))
 """The picker's and the monitor's false alarms a day to try `onsets` at; the first are the defaults."""
+MONITORS = {
+    **{
+        rates: StationSettings(
+            pick=PickSettings(false_alarms_per_day=rates[0]),
+            mon=MonSettings(false_alarms_per_day=rates[1], p_only=False),
+        )
+        for rates in MONITOR_RATES
+    },
+    **{
+        name: StationSettings(mon=MonSettings(name, p_only=False, at_onsets=True)) for name in SITE_STATISTICS
+    },
+}
+"""All that alert at onsets: the default by its rates, and the papers' statistics by their names."""
 
 _EVERY_ONSET = StationSettings(pick=PickSettings(threshold=-3.0))
 _NEAR_S = 3.0  # of P: where an onset, or the end of a window, counts as its detection
@@ -57,9 +70,9 @@ def try_day(day, waves, results):
                 results["detector cost", name, snr].append(_cost(alarms[name], score, days))
             for name, score in _site_scores(trial, index, wave.site, snr, results).items():
                 results["site cost", name, snr].append(_cost(site_alarms[name], score, days))
-            for rates in MONITOR_RATES:
-                times = _alerts(block, (wave.site,), rates)
-                results["onsets hit", rates, snr].append(
+            for name, settings in MONITORS.items():
+                times = _alerts(block, (wave.site,), settings)
+                results["onsets hit", name, snr].append(
                     any(abs(time - trial.time(index)) < _NEAR_S for time in times)
                 )
             _angles(trial, index, wave.site, snr, results)
@@ -138,15 +151,9 @@ def _site_scores(tape, index, site, snr, results):
     return {name: _peak(_site(motion, name, site, tape.rate_hz), 0, _NEAR_S) for name in SITE_STATISTICS}
 
 
-def _alerts(block, sites, rates):
+def _alerts(block, sites, settings):
     """Return the P time of each alert that has its S."""
-    pick, mon = (
-        PickSettings(false_alarms_per_day=rates[0]),
-        MonSettings(false_alarms_per_day=rates[1], p_only=False),
-    )
-    chain = Chain(
-        [Monitor()], Configuration({block.sensor.id[:2]: StationSettings(sites=sites, pick=pick, mon=mon)})
-    )
+    chain = Chain([Monitor()], Configuration({block.sensor.id[:2]: replace(settings, sites=sites)}))
     return list(
         {
             alert.id: event.time for event in chain.feed(block) + chain.finish() for alert in event.alerts
@@ -156,8 +163,8 @@ def _alerts(block, sites, rates):
 
 def _monitor_noise(day, waves, days, results):
     sites = tuple(wave.site for wave in waves)
-    for rates in MONITOR_RATES:
-        results["onsets alarms", rates, None].append(len(_alerts(day, sites, rates)) / len(sites) / days)
+    for name, settings in MONITORS.items():
+        results["onsets alarms", name, None].append(len(_alerts(day, sites, settings)) / len(sites) / days)
 
 
 def _angles(tape, index, site, snr, results):

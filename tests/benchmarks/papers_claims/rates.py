@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from trials import MALYN
+
 from scpt.analysis.papers.detection import PaperDetector
 from scpt.polarization import DETECTORS, SITE_STATISTICS
-from scpt.resources import SHARE
 from scpt.settings.calibration import Calibration
 from scpt.settings.model import MonSettings, PickSettings, StationSettings
-from scpt.settings.stations import read_configuration
 from scpt.signals.tape import STEP_S, Tape
 from scptdesk.paper_thresholds import learn_thresholds
 from scptmon.papers import PaperWatch
@@ -17,7 +17,7 @@ ASKED = (1, 20, 200)
 
 def count_day(day, results):
     """Also learn from the first half of the day, and count the second half from that start."""
-    sites = read_configuration(SHARE / "examples" / "malyn").station("XX", "MALN").sites[::3]
+    sites = MALYN.sites[::3]
     middle = day.motion.shape[1] // 2
     early = replace(day, motion=day.motion[:, :middle])
     late = replace(day, first=day.first + middle, motion=day.motion[:, middle:])

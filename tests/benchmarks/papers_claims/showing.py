@@ -1,15 +1,24 @@
 """The results as Markdown tables and as the plots of docs/papers.md."""
 
 import numpy as np
+from chains import CHOICES
 from matplotlib.figure import Figure
-from measures import MONITOR_RATES
+from measures import MONITOR_RATES, MONITORS
 from rates import ASKED
 from trials import SNRS
 
+from scpt.analysis.papers.shear import SHEAR_TESTS
 from scpt.polarization import DETECTORS, ESTIMATORS, SITE_STATISTICS
 
 _PLOTTED_SNRS = (1, 2, 3, 5)
-_STYLES = [("#0072B2", "-"), ("#E69F00", "--"), ("#009E73", "-."), ("#CC79A7", ":"), ("#D55E00", (0, (5, 1)))]
+_STYLES = [
+    ("#0072B2", "-"),
+    ("#E69F00", "--"),
+    ("#009E73", "-."),
+    ("#CC79A7", ":"),
+    ("#D55E00", (0, (5, 1))),
+    ("#56B4E9", (0, (3, 1, 1, 1, 1, 1))),
+]
 _DEFAULT = {"color": "black", "linewidth": 2}
 
 
@@ -32,13 +41,13 @@ def print_tables(results):
     )
     by_snr("Found above all of a day's noise", "site cost", SITE_STATISTICS, lambda v: share(v == 0))
     by_snr("Found at 20 a day and site", "site cost", SITE_STATISTICS, lambda v: share(v <= 20))
-    by_snr("Found by `onsets`", "onsets hit", MONITOR_RATES, share)
-    alarms = [(rates, f"{np.mean(results['onsets alarms', rates, None]):.3f}") for rates in MONITOR_RATES]
-    _table(("`onsets`", "Alerts a day and site"), alarms)
+    by_snr("Found at onsets", "onsets hit", MONITORS, share)
+    alarms = [(name, f"{np.mean(results['onsets alarms', name, None]):.3f}") for name in MONITORS]
+    _table(("At onsets", "Alerts a day and site"), alarms)
     by_snr("Median error of α", "azimuth error", ["vote", *ESTIMATORS], median)
     by_snr("Median angle to the major axis", "off the major axis", list(ESTIMATORS)[1:], median)
     by_snr("α within two sigmas", "in two sigmas", ESTIMATORS, share)
-    by_snr("S within 15% of τ", "s found", ["onsets", "histogram"], share)
+    by_snr("S within 15% of τ", "s found", ["onsets", *SHEAR_TESTS], share)
     by_snr("Over the printed threshold", "printed hit", printed, share)
     by_snr(
         "The same with half the τ",
@@ -64,6 +73,32 @@ def print_tables(results):
         for name in (*DETECTORS, *SITE_STATISTICS)
     ]
     _table(("On each day", *(f"{asked} asked" for asked in ASKED), f"{ASKED[1]} asked, learned"), rows)
+    _print_chains(results)
+
+
+def _print_chains(results):
+    def per_day(what, name):
+        return sum(results[what, name, None]) / sum(results["quiet days", name, None])
+
+    rows = [
+        (
+            name,
+            *(sum(results[what, name, None]) for what in ("picked", "distance", "alerted", "decoy")),
+            f"{per_day('quiet picks', name):.0f}",
+            f"{per_day('quiet alerts', name):.2f}",
+        )
+        for name in CHOICES
+    ]
+    title = f"Of {len(results['picked', 'the defaults', None])} records"
+    columns = (
+        "P picked",
+        "Distance right",
+        "Site alerted",
+        "Decoy alerted",
+        "Picks a day",
+        "Alerts a day and site",
+    )
+    _table((title, *columns), rows)
 
 
 def _table(heading, rows):
@@ -85,6 +120,10 @@ def save_plots(results, folder):
     for axes, snr in zip(figure.axes, _PLOTTED_SNRS, strict=True):
         hits = [100 * np.mean(results["onsets hit", rates, snr]) for rates in MONITOR_RATES]
         axes.plot(alarms, hits, marker="o", markersize=4, label="onsets (default)", **_DEFAULT)
+        for name, (colour, _), marker in zip(SITE_STATISTICS, _STYLES, "s^x", strict=False):
+            rate = max(np.mean(results["onsets alarms", name, None]), 0.01)
+            hit = 100 * np.mean(results["onsets hit", name, snr])
+            axes.plot(rate, hit, marker, color=colour, fillstyle="none", label=f"{name} at onsets")
     _save(figure, folder / "papers-sites.png")
     _save(_angle_errors(results), folder / "papers-angles.png")
 

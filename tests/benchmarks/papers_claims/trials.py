@@ -11,8 +11,10 @@ from scipy import signal as dsp
 from scpt.messaging.times import seconds
 from scpt.polarization import estimate
 from scpt.polarization.streaming import onset_in
+from scpt.resources import SHARE
 from scpt.settings.inventory import read_inventory
 from scpt.settings.model import Site, StationSettings
+from scpt.settings.stations import read_configuration
 from scpt.signals.tape import Tape
 from scpt.waveforms.account import Account
 from scpt.waveforms.assembly import assemble
@@ -24,6 +26,7 @@ BAND_HZ = (1.0, 8.0)
 RANGE_KM = (100, 600)
 CLEAN_SNR = 15
 BEFORE_S, AFTER_S = 120, 200
+MALYN = read_configuration(SHARE / "examples" / "malyn").station("XX", "MALN")
 _LEAD_S = 5
 
 
@@ -64,9 +67,11 @@ def inventory_in(folder):
 
 
 def quiet_days(data, hours):
+    """Yield each stretch of noise as if Malyn had recorded it, so that Malyn's sites can be watched."""
     for path in sorted(data.glob("quiet/*/waveforms/*")):
         day = longest_stretch(path, inventory_in(path.parent.parent))
-        yield replace(day, motion=day.motion[:, : round(hours * 3600 * day.sensor.rate_hz)])
+        motion = day.motion[:, : round(hours * 3600 * day.sensor.rate_hz)]
+        yield replace(day, sensor=replace(day.sensor, place=MALYN.place), motion=motion)
 
 
 def clear_waves(data, count):
