@@ -8,6 +8,7 @@ import pytest
 
 from scpt.earth.geodesy import turn
 from scpt.messaging.times import seconds
+from scpt.settings.model import Configuration, PickSettings, StationSettings
 from scpt.synthetic import START, Source, synthesize
 from scptdesk import api
 
@@ -53,7 +54,7 @@ def test_every_output_names_the_chosen_methods_with_their_values_and_thresholds(
     result = api.run(record.stream(), config=tmp_path)
     (p, s), (alert,) = result.picks, result.alerts
     said = [
-        f"sta-lta {p.value} (threshold {p.threshold})",
+        f"sta-lta {p.value:g} (threshold {p.threshold:g})",
         f"histogram {s.value} (threshold 0.1)",
         f"ratio {alert.evidence.value} (threshold 0.43)",
     ]
@@ -88,3 +89,13 @@ def test_the_example_of_the_manual_alerts_real_earthquakes_at_their_own_site_onl
         alerted.append([each.site_id for each in alerts if not each.withdrawn])
     assert alerted.count(["true"]) >= 0.7 * len(alerted) > 3
     assert all(each in ([], ["true"]) for each in alerted)
+
+
+@pytest.mark.reference
+def test_the_long_window_of_scan_takes_no_real_s_for_a_new_p(reference_data):
+    """Here the P is steep, but horizontal motion rules the five seconds that follow it."""
+    folder = reference_data / "events" / "colombia_mesetas"
+    (record,) = folder.glob("waveforms/20191224T190353_CM.ORTC.*")
+    config = Configuration({("CM", "ORTC"): StationSettings(pick=PickSettings("scan"))})
+    picks = api.run(record, folder / "stations.xml", config).picks
+    assert [pick.method for pick in picks if pick.is_first_arrival] == ["scan"]

@@ -138,7 +138,7 @@ def _signal_figures(signal: Signal) -> dict[str, Figure]:
     if not signal.cut.oriented or not p_window.size:
         return figures
     expected, measured = signal.expected, signal.measured
-    figures["scan"] = polarization.direction_scan(p_window, expected, measured)
+    figures["scan"] = polarization.direction_scan(p_window, expected, measured, signal.pick.estimator)
     if ray := expected or measured:
         ray_name = "ray from the site" if expected else "measured ray"
         figures["ray"] = seismograms.along_ray(signal, measured or ray)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.polarization import Direction, scan
+from scpt.polarization import Direction, scan, scan_squared
 from scptdesk.view.figures.parts import GREEN, INK, Figure, axis, figure, line, marks, note, packed
 
 _SHADES = [[0, "#ffffff"], [0.5, "#e3eef6"], [0.8, "#9cc5e0"], [0.95, "#4a97c6"], [1, "#0b5d94"]]
@@ -41,9 +41,9 @@ def particle_motion(window: NDArray[np.float64], ray: Direction, ray_name: str, 
 
 
 def direction_scan(
-    window: NDArray[np.float64], expected: Direction | None, measured: Direction | None
+    window: NDArray[np.float64], expected: Direction | None, measured: Direction | None, estimator: str
 ) -> Figure:
-    found = scan(window, step_deg=4.0)
+    found = (scan_squared if estimator == "scan-squared" else scan)(window, step_deg=4.0)
     power = found.power / (found.power.max() or 1.0)
     data: list[Figure] = [
         {

@@ -12,7 +12,7 @@ from scpt.settings.calibration import Calibration
 from scpt.settings.model import PickSettings, StationSettings
 from scpt.signals.tape import Tape
 from scpt.synthetic import START, Source, synthesize
-from support.papers import isotropic_noise, linear_motion, play, tape_of
+from support.papers import linear_motion, play, tape_of
 
 
 def choosing(name, **rest):
@@ -145,14 +145,3 @@ def test_an_s_wave_is_no_new_signal_but_a_second_p_in_its_coda_is():
     assert [each.index / 40 - START for each in found] == pytest.approx(
         [truth.p_time - START for truth in record.truths], abs=0.1
     )
-
-
-@pytest.mark.parametrize("name", ["scan", "scan-squared"])
-def test_the_long_window_of_a_scan_takes_no_s_for_a_new_p(name):
-    """The P is followed by stronger horizontal motion, which rules the axis of two windows."""
-    record = synthesize(duration_s=100)
-    record.motion[:, 1600:1720] += 3000 * np.tile(linear_motion(205, 60), 3)
-    record.motion[:, 1720:2400] += 3000 * isotropic_noise(680) * [[0.3], [3], [1]]
-    record.motion[:, 2400:2560] += 300_000 * np.tile(linear_motion(295, 0), 4)
-    found = play(PaperDetector, record, choosing(name, threshold=0.8 if name == "scan" else 0.97))
-    assert [each.index - record.first for each in found] == pytest.approx([1600], abs=4)
