@@ -70,6 +70,8 @@ def still_valid(learned: Calibration, setup: Setup) -> Calibration:
 
 def why_void(settings: StationSettings, sensor: Sensor) -> list[str]:
     """Return a sentence on each part of the sensor's calibration that its metadata has made void."""
+    if not settings.calibrations:
+        return []
     learned = settings.calibration(sensor.id.location, sensor.id.band)
     advice = "run `scpt calibrate` again"
     if not learned.setups and without({_ORIENTATION, _GAIN}, learned) != learned:
