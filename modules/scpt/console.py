@@ -5,8 +5,10 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 from scpt.errors import ScptError
+from scpt.file_kinds import kind_of, wrong_kind
 
 
 def run_command(program: str, job: Callable[[], int | None]) -> int:
@@ -21,6 +23,9 @@ def run_command(program: str, job: Callable[[], int | None]) -> int:
         return 0
     except ScptError as error:
         cause = str(error)
+    except FileExistsError as error:  # from making a folder where a file is
+        path = Path(error.filename or "")
+        cause = wrong_kind(path, kind_of(path), "a folder") if path.is_file() else str(error)
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except KeyboardInterrupt:

@@ -39,7 +39,8 @@ def refuse_to_overwrite(
         if not is_replaceable and os.path.isdir(folder) and _holds(Path(folder), output):  # noqa: PTH112
             raise ScptError(f"{output} is also an input, as a file in the folder {folder}; {_ADVICE}")
     if kind in _NEVER_REPLACED and not is_replaceable:
-        raise ScptError(f"{output} is {kind}, which must not be overwritten; {_ADVICE}")
+        cause = f"is {kind}, which must not be overwritten, whether or not it is also an input"
+        raise ScptError(f"{output} {cause}; {_ADVICE}")
 
 
 def _holds(folder: Path, file: Path) -> bool:

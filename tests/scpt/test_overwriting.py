@@ -2,6 +2,7 @@ import gzip
 
 import pytest
 
+from scpt.console import run_command
 from scpt.errors import ScptError
 from scpt.file_kinds import Kind, kind_of_data
 from scpt.messaging import quakeml
@@ -72,3 +73,9 @@ def test_a_site_list_outside_the_configuration_is_an_input(tmp_path):
     write_station(tmp_path / "config", '<site-list file="../sites.csv"/>')
     with pytest.raises(ScptError, match="also an input"):
         refuse_to_overwrite(tmp_path / "sites.csv", named_files(read_configuration(tmp_path / "config")))
+
+
+def test_a_file_given_for_a_folder_of_results_is_named(tmp_path, capsys):
+    (tmp_path / "sites.csv").write_text(SITES)
+    assert run_command("scpt", lambda: (tmp_path / "sites.csv").mkdir(exist_ok=True)) == 1
+    assert "sites.csv: this is a site list, but a folder is wanted" in capsys.readouterr().err

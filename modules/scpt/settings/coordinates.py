@@ -135,4 +135,7 @@ def _angle(text: str, example: str) -> _Angle:
         if found["sign"] and (sign < 0 or named[1] < 0):
             raise ValueError(f"{shown(text)} has both a sign and a hemisphere; keep one")
         axis, sign = named
-    return _Angle(sign * sum(float(part) / 60**power for power, part in enumerate(parts)), axis, len(parts))
+    degrees = sum(float(part) / 60**power for power, part in enumerate(parts))
+    if len(parts) > 1:
+        degrees = round(degrees, 8)  # a millimetre, so that `scpt init` writes no endless fraction
+    return _Angle(sign * degrees, axis, len(parts))

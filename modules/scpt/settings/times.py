@@ -30,6 +30,8 @@ _CLOCK = (
     rf"(?:(?P=colon)(?P<second>{_SECONDS}))?(?: ?(?P<half>[ap])\.?m\b\.?)?"
 )
 _ZONE = r"(?P<zone> ?(?:[^\W\d]|[-+−–(]).*)?"
+YEAR_LAST = re.compile(r"(?<![\d:./-])(\d\d?)[-/ ](\d\d?)[-/ ]\d{4}")
+"""A date that may have its day or its month first."""
 _SINCE_1970 = re.compile(r"(?P<seconds>\d{9,10}(\.\d+)?)|\d{13}", re.ASCII)
 _SPREADSHEET_DAYS = re.compile(r"\d{5}([.,]\d+)?( .*)?", re.ASCII)
 _RIGHT = "write it as 2024-01-31T12:00:05.3Z"
@@ -39,7 +41,7 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
     """Tell 31/01/2024 from 01/31/2024 by the dates of a whole column; None if they do not settle it."""
     orders = set()
     for text in texts:
-        date = re.search(r"(?<![\d:./-])(\d\d?)[-/ ](\d\d?)[-/ ]\d{4}", text)
+        date = YEAR_LAST.search(text)
         if date and max(map(int, date.groups())) > 12:
             orders.add(int(date[1]) > 12)
     return orders.pop() if len(orders) == 1 else None

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -151,6 +152,7 @@ def _best_magnitude(given: Sequence[tuple[str, str]], left_out: Counter[str]) ->
     return max(real, key=lambda one: one[1].upper().startswith("ML"), default=(None, kind))
 
 
+@lru_cache(maxsize=256)
 def _plain_type(kind: str) -> str:
     if is_no_value(kind):
         return ""

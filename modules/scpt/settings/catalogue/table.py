@@ -13,7 +13,7 @@ from scpt.settings.spelling import key_of, shown, words_of
 from scpt.settings.table_places import PlaceColumns, with_unit
 from scpt.settings.tables import Table, find_table
 from scpt.settings.time_zones import TimeZone, parse_zone
-from scpt.settings.times import day_comes_first
+from scpt.settings.times import YEAR_LAST, day_comes_first
 from scpt.settings.values import suggestion
 
 _log = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ def table_entries(table: Table) -> Iterator[Entry]:
     _refuse_decimal_commas(table, place, repeats_magnitudes)
     magnitudes = _MagnitudeColumns(table, repeats_magnitudes)
     day_first = times.day_first
-    if day_first is None:
+    if day_first is None and YEAR_LAST.search(table.text):
         day_first = day_comes_first(times.text(row.cells) for row in table.rows(repeats_magnitudes))
     depth, kind, name = (table.position(name) for name in ("depth", "type", "id"))
     depth_unit = _unit(table, depth)
@@ -133,7 +133,7 @@ class _TimeColumns:
                 advice = "head it time, with a zone as in time (UTC+3) or time (Kyiv) if it is not UTC"
                 raise SettingsError(f"{table.where}: the heading {shown(heading)} is not known; {advice}")
         if self._date is None:
-            raise SettingsError(f"{table.where}: the header needs a column called time")
+            raise SettingsError(f"{table.where}: the header needs a column called time; is it a site list?")
 
     def _zone_of(self, table: Table) -> TimeZone | None:
         zones = set()

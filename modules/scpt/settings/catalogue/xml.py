@@ -15,7 +15,8 @@ from scpt.settings.table_places import with_unit
 def xml_entries(root: Element, path: Path) -> Iterator[Entry]:
     """QuakeML nests origins in their event, with depths in m. SeisComP refers to them, and uses km."""
     if local_name(root) not in ("quakeml", "seiscomp"):
-        raise SettingsError(f"{path}: expected QuakeML or SeisComP XML, not {shown(local_name(root))}")
+        found = "an inventory" if local_name(root) == "FDSNStationXML" else shown(local_name(root))
+        raise SettingsError(f"{path}: expected QuakeML or SeisComP XML with events, not {found}")
     depth_unit = "m" if local_name(root) == "quakeml" else ""
     events = list(islice(root.iterfind("*/{*}event"), MAX_CATALOGUE_EVENTS + 1))
     refuse_too_many(len(events), path)
