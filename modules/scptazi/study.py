@@ -59,8 +59,9 @@ class Study:
 
     def _conclude(self, directed: Pick, look: Look) -> Event:
         tape, index = self._tape, self._signal.index
-        # Only of its own picker's onsets does scpt know that an earlier one was announced too.
-        pick = replace(look.applied_to(directed, alone=directed.source_id is not None), stage=Stage.FINAL)
+        # Only of the onsets that it finds itself does scptazi know that an earlier one was announced too.
+        is_own = directed.source_id is None and (directed.method == "energy" or self._signal.detection)
+        pick = replace(look.applied_to(directed, alone=not is_own), stage=Stage.FINAL)
         pick, phases = self._time_phases(pick, look)
         s_index = index + round(pick.readings[0].delay_s * tape.rate_hz) if phases else None
         pick = replace(pick, p_over_s=p_over_s(tape, index, s_index, look.stop))

@@ -114,7 +114,7 @@ def save_plots(results, folder):
     _save(figure, folder / "papers-detectors.png")
 
     figure = _operating_curves(
-        results, "site cost", SITE_STATISTICS, "False alerts a day and site", (0.01, 1, 100)
+        results, "site cost", SITE_STATISTICS, "False alerts a day and site", (0.05, 1, 20, 400)
     )
     alarms = [max(np.mean(results["onsets alarms", rates, None]), 0.01) for rates in MONITOR_RATES]
     for axes, snr in zip(figure.axes, _PLOTTED_SNRS, strict=True):
@@ -157,7 +157,7 @@ def _angle_errors(results):
             apart.plot(SNRS, medians("off the major axis", name), color=colour, linestyle=dashes)
     error.plot(SNRS, medians("azimuth error", "vote"), label="vote (default)", **_DEFAULT)
     apart.fill_between([2, 5], 0, 3, color="0.85")
-    apart.text(2.05, 0.4, "claimed for max-sample", fontsize="small")
+    apart.text(3.0, 1.4, "claimed for max-sample", fontsize="small")
     error.set(title="Error of the back-azimuth", xlabel="SNR", ylabel="Median, degrees", ylim=0)
     apart.set(title="Angle to the major axis", xlabel="SNR", ylim=0)
     return figure
