@@ -7,7 +7,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 # The tests run side by side, and their matrices are tiny: threads of the linear algebra would only spin.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark oldest
 
 demo: $(VENV)/installed
 	$(BIN)/scpt demo
@@ -23,6 +23,13 @@ lint: $(VENV)/installed-for-tests
 
 benchmark: $(VENV)/installed
 	$(BIN)/scpt benchmark
+
+# The demo, in an environment of its own with the oldest version of each dependency that setup.cfg allows.
+oldest:
+	$(PYTHON) -m venv --clear $(VENV)-oldest
+	sed -n '/^install_requires/,/^$$/s/^ *\(.*\)>=\([0-9.]*\).*/\1==\2/p' setup.cfg > $(VENV)-oldest/floors.txt
+	$(VENV)-oldest/bin/pip install --quiet --disable-pip-version-check --constraint $(VENV)-oldest/floors.txt .
+	$(VENV)-oldest/bin/scpt demo
 
 $(VENV)/installed: setup.cfg | $(BIN)/pip
 	$(INSTALL) --editable .
