@@ -15,7 +15,13 @@
           <description>The stations to work on, as NET.STA with * and ?. By default those that have a station file.</description>
         </parameter>
         <parameter name="events" type="string" default="alerts" values="alerts,all,none">
-          <description>Which origins scevent is asked to make events of.</description>
+          <description>Which sources get origins and an event in SeisComP.</description>
+        </parameter>
+        <parameter name="feedAutoloc" type="boolean" default="false">
+          <description>Send picks to PICK, with the amplitudes snr and mb, so that scautoloc uses them.</description>
+        </parameter>
+        <parameter name="yieldToNetwork" type="boolean" default="true">
+          <description>Keep origins and amplitudes behind the network's own. With false they compete like any locator's.</description>
         </parameter>
         <parameter name="stateDir" type="directory" default="@ROOTDIR@/var/lib/scpt">
           <description>The folder for the saved position, the journal and the outbox.</description>
@@ -45,6 +51,9 @@
         <option long-flag="user" flag="u" argument="arg">
           <description>The name on the bus, unique there; by default the module's, with its part. [connection.username]</description>
         </option>
+        <option long-flag="primary-group" flag="g" argument="arg">
+          <description>The group for the picks of scptpick and scptazi, or for the origins of scptmon and scptloc. [connection.primaryGroup]</description>
+        </option>
         <option long-flag="agencyID" argument="arg">
           <description>The agency named in the results. [agencyID]</description>
         </option>
@@ -61,7 +70,7 @@
           <description>The stations to work on, as NET.STA with * and ?. By default those that have a station file. [scpt.stations]</description>
         </option>
         <option long-flag="events" argument="arg">
-          <description>Which origins scevent is asked to make events of. One of alerts, all, none. [scpt.events]</description>
+          <description>Which sources get origins and an event in SeisComP. One of alerts, all, none. [scpt.events]</description>
         </option>
         <option long-flag="state-dir" argument="arg">
           <description>The folder for the saved position, the journal and the outbox. [scpt.stateDir]</description>
@@ -99,6 +108,15 @@
         </option>
         <option long-flag="lockfile" flag="l" argument="arg">
           <description>Hold a lock on this file, and put the pid in it.</description>
+        </option>
+        <option long-flag="database" flag="d" argument="arg">
+          <description>Accepted, as by any SeisComP module, but not used. Results reach the database through scmaster.</description>
+        </option>
+        <option long-flag="config-db" argument="arg">
+          <description>Accepted, as by any SeisComP module, but not used.</description>
+        </option>
+        <option long-flag="plugins" argument="arg">
+          <description>Accepted, as by any SeisComP module, but not used.</description>
         </option>
         <option long-flag="syslog" flag="s">
           <description>Log to syslog.</description>

@@ -17,6 +17,15 @@
         <parameter name="part" type="string" default="1/1">
           <description>Work on the K-th of N parts of the stations, so that N instances share them.</description>
         </parameter>
+        <parameter name="feedAutoloc" type="boolean" default="false">
+          <description>Send picks to PICK, with the amplitudes snr and mb, so that scautoloc uses them.</description>
+        </parameter>
+        <parameter name="yieldToNetwork" type="boolean" default="true">
+          <description>Keep origins and amplitudes behind the network's own. With false they compete like any locator's.</description>
+        </parameter>
+        <parameter name="useBindings" type="boolean" default="true">
+          <description>Follow detecStream, detecLocid and detecEnable where no station file says otherwise.</description>
+        </parameter>
         <parameter name="stateDir" type="directory" default="@ROOTDIR@/var/lib/scpt">
           <description>The folder for the saved position, the journal and the outbox.</description>
         </parameter>
@@ -44,6 +53,9 @@
         </option>
         <option long-flag="user" flag="u" argument="arg">
           <description>The name on the bus, unique there; by default the module's, with its part. [connection.username]</description>
+        </option>
+        <option long-flag="primary-group" flag="g" argument="arg">
+          <description>The group for the picks of scptpick and scptazi, or for the origins of scptmon and scptloc. [connection.primaryGroup]</description>
         </option>
         <option long-flag="record-url" flag="I" argument="arg">
           <description>The waveforms: a file, a folder or a record-stream URL. [recordstream]</description>
@@ -111,6 +123,15 @@
         </option>
         <option long-flag="lockfile" flag="l" argument="arg">
           <description>Hold a lock on this file, and put the pid in it.</description>
+        </option>
+        <option long-flag="database" flag="d" argument="arg">
+          <description>Accepted, as by any SeisComP module, but not used. Results reach the database through scmaster.</description>
+        </option>
+        <option long-flag="config-db" argument="arg">
+          <description>Accepted, as by any SeisComP module, but not used.</description>
+        </option>
+        <option long-flag="plugins" argument="arg">
+          <description>Accepted, as by any SeisComP module, but not used.</description>
         </option>
         <option long-flag="syslog" flag="s">
           <description>Log to syslog.</description>

@@ -13,6 +13,7 @@ from scpt.messaging.times import iso
 from scpt.sensors import SensorId
 from scpt.settings.model import Configuration, StationSettings
 from scpt.signals.tape import Tape
+from scpt.waveforms.account import Account
 from scptazi.study import AUTHOR, Study
 
 MOST_WAITING = 100_000
@@ -34,6 +35,7 @@ class Analyser(Processor):
         self._waiting: dict[SensorId, list[Pick]] = defaultdict(list)
         self._studies: dict[SensorId, list[Study]] = defaultdict(list)
         self._warned: set[SensorId] = set()
+        self._account = Account(echo=True)
         self._next_round = -math.inf
 
     def on_message(self, event: Event) -> list[Event]:
@@ -55,8 +57,7 @@ class Analyser(Processor):
     def on_data(self, tape: Tape) -> list[Event]:
         sensor = tape.sensor.id
         self._tapes[sensor] = tape
-        if tape.settings.pick.detector == "energy":  # a pick may be a later phase of a signal before it
-            tape.companion(Tracker).advance()
+        tape.companion(Tracker).advance()  # a pick may be a later phase of a signal before it
         said = self._work(tape) if self._waiting.get(sensor) or self._studies.get(sensor) else []
         now = tape.stop / tape.rate_hz
         if now > self._next_round:
@@ -126,7 +127,7 @@ class Analyser(Processor):
             if tape is None or not tape.is_continued_by(block):
                 if tape is not None and tape.time(tape.stop) > pick.time:
                     break
-                tape = Tape(block.sensor, self._settings(pick.sensor), block.first)
+                tape = Tape(block.sensor, self._settings(pick.sensor), block.first, account=self._account)
             tape.append(block, block.first, block.stop)
             tape.companion(Tracker).advance()
         holds = tape and tape.time(tape.first) + _LEAST_S <= pick.time < tape.time(tape.stop) - _LEAST_S

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 from scpt.earth.geodesy import course
 from scpt.messaging.objects import Alert
+from scpt.messaging.versions import SAME_SIGNAL_S
 from scptloc import grid
 from scptloc.grid import Grid
 from scptloc.observation import Codes, Group, Observation, locatable
-from scptloc.parts import SAME_ONSET_S
 
 OTHER_SIGNALS_PER_S = 0.05
 """The rate of unrelated picks against which a fit must stand out; that of a lively aftershock sequence."""
@@ -45,7 +45,7 @@ class Associator:
         for member in group:
             if member.station_codes == newcomer.station_codes:
                 is_new = all(each.signal.p.sensor != newcomer.signal.p.sensor for each in group)
-                return _CERTAIN if is_new and newcomer.key[0] - member.key[0] <= SAME_ONSET_S else 0.0
+                return _CERTAIN if is_new and newcomer.key[0] - member.key[0] <= SAME_SIGNAL_S else 0.0
         odds = self._foretold(locatable(group), newcomer)
         alerts = (alert for member in group for alert in member.signal.alerts)
         own = newcomer.signal.alerts

@@ -10,6 +10,7 @@ from scpt.messaging.objects import Alert, Event, Origin
 from scptloc import source_type
 from scptloc.magnitudes import Sight, with_magnitudes
 from scptloc.observation import Group, Observation
+from scptloc.sensors import alerting
 
 AUTHOR = "scptloc"
 
@@ -41,12 +42,13 @@ def _vagueness(origin: Origin) -> tuple[float, str]:
 
 
 def _alerts(group: Group) -> Iterator[Alert]:
+    members = alerting(group)
     stations: dict[str, set[tuple[str, str]]] = {}
-    for member in group:
+    for member in members:
         for alert in member.signal.alerts:
             if not alert.withdrawn:
                 stations.setdefault(alert.site_id, set()).add(member.station_codes)
-    for member in group:
+    for member in members:
         for alert in member.signal.alerts:
             origin = _with_magnitude(alert.origin, member)
             confirming = 1 if alert.withdrawn else len(stations[alert.site_id])

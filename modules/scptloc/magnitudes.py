@@ -67,4 +67,5 @@ def _station_values(sights: Iterable[Sight]) -> Iterator[tuple[Amplitude, float]
             if amplitude.type == "ML" and amplitude.value > 0:
                 value = station.settings.loc.magnitude_scale.magnitude(amplitude.value, hypocentral_km)
                 if value is not None:
-                    yield amplitude, round(value + station.calibration.magnitude_correction, 2)
+                    correction = 0.0 if amplitude.gain_changed else station.calibration.magnitude_correction
+                    yield amplitude, round(value + correction, 2)

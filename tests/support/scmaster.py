@@ -25,6 +25,11 @@ class SeisComP:
         self.root = folder / "seiscomp"
         self.address = Address("127.0.0.1", free_port())
         self.database = self.root / "seiscomp.db"
+        self.environment = os.environ | {
+            "SEISCOMP_ROOT": str(self.root),
+            "SEISCOMP_LOCAL_CONFIG": str(self.root / "local"),
+            "LD_LIBRARY_PATH": str(self.installed / "lib"),
+        }
         self._processes = {}
         (self.root / "etc").mkdir(parents=True)
         for part in ("share", "lib", "etc/defaults"):
@@ -53,11 +58,12 @@ class SeisComP:
         assert eventually(self._listens), self.log("scmaster")
 
     def start_scevent(self):
-        before = self.log("scevent").count("Starting message thread")
-        self._start("scevent", "-H", str(self.address))
-        assert eventually(lambda: self.log("scevent").count("Starting message thread") > before), self.log(
-            "scevent"
-        )
+        self.start("scevent")
+
+    def start(self, name, *arguments):
+        before = self.log(name).count("Starting message thread")
+        self._start(name, "-H", str(self.address), *arguments)
+        assert eventually(lambda: self.log(name).count("Starting message thread") > before), self.log(name)
 
     def stop(self, name):
         process = self._processes.pop(name)
@@ -86,15 +92,12 @@ class SeisComP:
         sql = f"SELECT t.* FROM {table} t JOIN PublicObject p ON p._oid = t._parent_oid WHERE publicID = ?"
         return self.query(sql, parent_id)
 
-    def _start(self, name, *arguments):
-        environment = os.environ | {
-            "SEISCOMP_ROOT": str(self.root),
-            "SEISCOMP_LOCAL_CONFIG": str(self.root / "local"),
-            "LD_LIBRARY_PATH": str(self.installed / "lib"),
-        }
-        command = [self.installed / "bin" / name, "--console=1", "--verbosity=3", *arguments]
+    def spawn(self, name, command):
         with (self.root / f"{name}.log").open("ab") as log:
-            self._processes[name] = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+            self._processes[name] = subprocess.Popen(command, env=self.environment, stdout=log, stderr=log)
+
+    def _start(self, name, *arguments):
+        self.spawn(name, [self.installed / "bin" / name, "--console=1", "--verbosity=3", *arguments])
 
     def _listens(self):
         with socket.socket() as probe:

@@ -6,6 +6,9 @@ from typing import TypeVar
 
 from scpt.messaging.objects import Alert, Amplitude, Event, Pick, Stage, data_read_s, latest_picks
 
+SAME_SIGNAL_S = 3.0
+"""P picks at one station that are this close are one signal: a noisier sensor picks it later."""
+
 _Revised = TypeVar("_Revised", Amplitude, Alert)
 
 

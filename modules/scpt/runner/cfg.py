@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scpt.errors import SettingsError
-from scpt.text import read_text
+from scpt.limits import MAX_TEXT_BYTES
+from scpt.seiscomp_root import expanded_path
+from scpt.text import decode, read_bytes
 
 MAX_CFG_DEPTH = 16
 """Of blocks within blocks, and of files that include files."""
@@ -48,10 +50,7 @@ class Cfg:
         self._files = self._characters = 0
 
     def read(self, path: Path, blocks: tuple[str, ...] = (), depth: int = 0) -> None:
-        self._files += 1
-        if depth > MAX_CFG_DEPTH or self._files > MAX_CFG_FILES:
-            raise SettingsError(f"{path}: too many files are included; does one include itself?")
-        self.parse(read_text(path), path, blocks, depth)
+        self.parse(self._text_of(path, depth), path, blocks, depth)
 
     def parse(self, text: str, path: Path, blocks: tuple[str, ...] = (), depth: int = 0) -> None:
         outer = len(blocks)
@@ -76,35 +75,47 @@ class Cfg:
         if len(blocks) > outer:
             raise SettingsError(f"{path}: the block {blocks[-1][:60]} is never closed with }}")
 
-    def with_folders(self, text: str) -> str:
-        """Fill in @ROOTDIR@ and its like."""
-        return re.sub(r"@([A-Z]+)@", lambda name: str(self._folders.get(name[1], name[0])), text)
+    def _text_of(self, path: Path, depth: int) -> str:
+        self._files += 1
+        if depth > MAX_CFG_DEPTH or self._files > MAX_CFG_FILES:
+            raise SettingsError(f"{path}: too many files are included; does one include itself?")
+        data = read_bytes(path, MAX_TEXT_BYTES)
+        try:
+            return decode(data, str(path))
+        except SettingsError:  # SeisComP takes any bytes, and comments in Latin-1 are common
+            return decode(data, str(path), declared="latin-1")
 
     def _carry_out(
         self, words: list[_Token], where: str, path: Path, blocks: tuple[str, ...], depth: int
     ) -> None:
         name, *rest = words
         if name.kind == "word" and rest and rest[0].kind == "=":
-            self.entries[".".join((*blocks, name.text))] = Entry(self._values(rest[1:], blocks, where), where)
+            self.entries[".".join((*blocks, name.text))] = Entry(
+                self._values(rest[1:], blocks, where, depth), where
+            )
         elif name.text == "del" and len(rest) == 1:
             self.entries.pop(".".join((*blocks, rest[0].text)), None)
         elif name.text == "include" and rest:
-            target = self.with_folders("".join(self._values(rest, blocks, where)))
-            target = os.path.expanduser(target)  # noqa: PTH111 (Path's raises for an unknown user)
+            target = expanded_path("".join(self._values(rest, blocks, where, depth)), self._folders)
             if not os.path.isfile(path.parent / target):  # noqa: PTH113 (Path's raises for a long name)
                 raise SettingsError(f"{where}: there is no file {target[:200]} to include")
             self.read(path.parent / target, blocks, depth + 1)
         else:
             raise SettingsError(f"{where}: cannot read {name.text[:60]!r}; write NAME = VALUE")
 
-    def _values(self, tokens: list[_Token], blocks: tuple[str, ...], where: str) -> tuple[str, ...]:
+    def _values(
+        self, tokens: list[_Token], blocks: tuple[str, ...], where: str, depth: int
+    ) -> tuple[str, ...]:
         items: list[list[str]] = [[]]
         for token in tokens:
             if token.kind == ",":
                 items.append([])
                 continue
             for number, piece in enumerate(_VARIABLE.split(token.text)):
-                values = self._variable(piece, blocks) if number % 2 else (piece,)
+                if number % 2 and piece.startswith("@"):
+                    values = self._file_values(piece[1:], blocks, where, depth + 1)
+                else:
+                    values = self._variable(piece, blocks) if number % 2 else (piece,)
                 self._characters += sum(map(len, values)) + len(values)
                 if self._characters > MAX_CFG_CHARACTERS:
                     raise SettingsError(
@@ -113,6 +124,14 @@ class Cfg:
                 items[-1] += values[:1]
                 items += ([value] for value in values[1:])
         return tuple(value for item in items if (value := "".join(item)))
+
+    def _file_values(self, name: str, blocks: tuple[str, ...], where: str, depth: int) -> tuple[str, ...]:
+        """Read ${@FILE}, which keeps a password out of the settings. A relative path starts in etc/."""
+        path = self._folders.get("SYSTEMCONFIGDIR", Path()) / expanded_path(name, self._folders)
+        if not os.path.isfile(path):  # noqa: PTH113 (Path's raises for a long name)
+            raise SettingsError(f"{where}: there is no file {str(path)[:200]} to take the value from")
+        tokens = [token for words, _ in _statements(self._text_of(path, depth), path) for token in words]
+        return self._values(tokens, blocks, where, depth)
 
     def _variable(self, name: str, blocks: tuple[str, ...]) -> tuple[str, ...]:
         """An unknown one is empty: shared files refer to defaults that only SeisComP's own modules have."""

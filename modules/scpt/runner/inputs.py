@@ -11,8 +11,11 @@ from typing import Self
 
 from scpt.chain import LOOK_AHEAD_S, WARM_UP_S
 from scpt.errors import DataError
+from scpt.runner.bindings import Bindings, read_bindings
 from scpt.runner.intake import Feed
+from scpt.runner.module import Module
 from scpt.runner.settings import ModuleSettings
+from scpt.seiscomp_root import folders
 from scpt.sensors import SensorId
 from scpt.settings.inventory import Inventory, read_inventory
 from scpt.settings.model import Configuration
@@ -24,6 +27,7 @@ from scpt.waveforms.blocks import Block
 from scpt.waveforms.files import Index, scan
 from scpt.waveforms.remote import archives
 from scpt.waveforms.remote.seedlink import Request
+from scpt.waveforms.remote.selection import Selection
 from scpt.waveforms.remote.sources import local_inputs
 from scpt.waveforms.remote.urls import FileUrl, SeedLinkUrl, parse_url
 
@@ -32,13 +36,16 @@ _CLOCK_ERROR_S = 30.0
 _log = logging.getLogger(__name__)
 
 
-def read_stations(settings: ModuleSettings) -> Configuration:
-    return read_configuration(Path(settings.station_folder) if settings.station_folder else None)
+def read_stations(module: Module, settings: ModuleSettings) -> tuple[Configuration, Selection]:
+    """Return the stations' settings and the stations to work on, by station files and SeisComP's bindings."""
+    configuration = read_configuration(Path(settings.station_folder) if settings.station_folder else None)
+    bindings = read_bindings(folders()) if module.reads_records and settings.uses_bindings else Bindings()
+    return bindings.applied_to(configuration), bindings.narrowed(settings.selection, configuration)
 
 
 def read_metadata(settings: ModuleSettings, configuration: Configuration) -> Inventory:
     return (
-        read_inventory(settings.inventory, list(configuration.stations))
+        read_inventory(settings.inventory, settings.selection.codes(configuration.stations))
         if settings.inventory
         else Inventory()
     )
@@ -55,20 +62,19 @@ def recorded(
     settings: ModuleSettings,
     options: argparse.Namespace,
     configuration: Configuration,
+    selection: Selection,
     inventory: Inventory,
     account: Account,
 ) -> Iterator[Index]:
     """Index the records that -I names, and refuse settings that they cannot meet."""
     with tempfile.TemporaryDirectory(prefix="scpt-") as folder:
         span = options.start_time, options.end_time
-        paths = local_inputs(
-            settings.records, Path(folder), configuration, inventory, settings.selection, *span
-        )
+        paths = local_inputs(settings.records, Path(folder), configuration, inventory, selection, *span)
         index = scan(paths, account)
-        if not any(settings.selection.takes(*station) for station in index.stations):
+        if not any(selection.takes(*station) for station in index.stations):
             raise DataError(f"{parse_url(settings.records)}: none of its stations is selected")
         for channel in index.channels():
-            sensor = SensorId(*channel[:3], channel.channel[:-1])
+            sensor = SensorId.of(*channel[:4])
             check_rate(configuration.station(*sensor[:2]), sensor, channel.rate_hz)
         yield index
 
@@ -86,6 +92,7 @@ class PastData:
         self._source, self._inventory = source, inventory
         self._feed: Feed | None = None
         self._tapes: Mapping[SensorId, Tape] = {}
+        self._serves_all = False
 
     @classmethod
     def of(
@@ -96,8 +103,9 @@ class PastData:
         url = parse_url(settings.archive or settings.records)
         return cls(scan([url.path], Account()) if isinstance(url, FileUrl) else url, inventory, configuration)
 
-    def follow(self, feed: Feed, tapes: Mapping[SensorId, Tape]) -> None:
-        self._feed, self._tapes = feed, tapes
+    def follow(self, feed: Feed, tapes: Mapping[SensorId, Tape], serves_all: bool = False) -> None:
+        """Unless it `serves_all`, a combined source's archive is read only for the feed's stations."""
+        self._feed, self._tapes, self._serves_all = feed, tapes, serves_all
 
     def __call__(self, sensor: SensorId, start: float, end: float) -> Iterable[Block]:
         try:
@@ -114,7 +122,9 @@ class PastData:
         elif end > time.time() + _CLOCK_ERROR_S:
             return []
         if isinstance(url, SeedLinkUrl) and self._is_stranger(sensor):
-            if url.archive is None:  # a large network's picks would leave no time for our own stations
+            is_fed = self._feed is not None and sensor[:2] in self._feed.stations
+            # A large network's picks would leave no time for our own stations.
+            if url.archive is None or not (is_fed or self._serves_all):
                 return []
             url = url.archive
         with archives.borrowed(

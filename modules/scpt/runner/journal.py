@@ -6,13 +6,15 @@ import secrets
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from scpt.errors import ScptError
+from scpt.file_kinds import Kind, kind_of, wrong_kind
 from scpt.messaging import plain
 from scpt.messaging.objects import Event
+from scpt.messaging.seiscomp.bulletin import SavedEvent
 from scpt.waveforms.remote.selection import Station
 
 VERSION = 1
@@ -22,6 +24,13 @@ MAX_JOURNAL_EVENTS = 200_000
 """Of those said, and again of those heard: three days of 500 stations, in about 200 MB."""
 
 _PRUNE_EVERY_S = 600.0
+_UNNAMED = (
+    Kind.BINARY,
+    Kind.TEXT,
+    Kind.UNKNOWN,
+    Kind.DATABASE,
+    Kind.EMPTY,
+)  # what a damaged journal may look like
 _TABLES = f"""
     BEGIN;
     CREATE TABLE identity (token TEXT NOT NULL, born REAL NOT NULL);
@@ -34,6 +43,10 @@ _TABLES = f"""
                             PRIMARY KEY (network, station));
     PRAGMA user_version = {VERSION};
 """
+_LISTED_EVENTS = (
+    "CREATE TABLE IF NOT EXISTS listed (id TEXT PRIMARY KEY, at REAL NOT NULL, event TEXT NOT NULL)"
+)
+"""What is known of scevent's events. A journal that lacks the table gets it, and keeps its version."""
 
 
 class Position(NamedTuple):
@@ -116,6 +129,19 @@ class Journal:
         for station, data_time in settled.items():
             self._run("REPLACE INTO positions VALUES (?, ?, ?, ?)", *station, data_time, now)
 
+    def listed_events(self) -> list[SavedEvent]:
+        rows = self._run("SELECT event FROM listed ORDER BY at").fetchall()
+        try:
+            return [plain.decode(SavedEvent, json.loads(text)) for (text,) in rows]
+        except (ValueError, ScptError) as error:
+            raise self._damaged(error) from None
+
+    def save_listed(self, events: Iterable[SavedEvent]) -> None:
+        for saved in events:
+            self._run(
+                "REPLACE INTO listed VALUES (?, ?, ?)", saved.event.id, time.time(), _text(saved).decode()
+            )
+
     def commit(self) -> None:
         if not self._database.in_transaction:
             return
@@ -132,13 +158,14 @@ class Journal:
             last = self._one(f"SELECT max(serial) FROM {table}") or 0
             oldest = max(recent or last + 1, last + 1 - MAX_JOURNAL_EVENTS)
             self._run(f"DELETE FROM {table} WHERE serial < ?", oldest)
-        self._run("DELETE FROM cursors WHERE at < ?", now - 10 * JOURNAL_KEEP_S)
+        for table in ("cursors", "listed"):
+            self._run(f"DELETE FROM {table} WHERE at < ?", now - 10 * JOURNAL_KEEP_S)
 
     def _prepare(self) -> None:
         database = self._database
         database.execute("PRAGMA locking_mode = EXCLUSIVE")
         version = database.execute("PRAGMA user_version").fetchone()[0]
-        tables = {name for (name,) in database.execute("SELECT name FROM sqlite_schema")}
+        tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
         if tables and (version != VERSION or "said" not in tables):
             database.close()
             raise ScptError(f"{self.path}: not a journal of version {VERSION}; remove it to start afresh")
@@ -149,6 +176,7 @@ class Journal:
         if not tables:
             database.executescript(_TABLES)
             database.execute("INSERT INTO identity VALUES (?, ?)", (secrets.token_hex(8), time.time()))
+        database.execute(_LISTED_EVENTS)
         database.execute("UPDATE identity SET born = born")  # takes the lock for good
         database.commit()
 
@@ -157,7 +185,10 @@ class Journal:
             try:
                 yield Entry(serial, at, plain.decode(Event, json.loads(zlib.decompress(packed))))
             except (zlib.error, ValueError, ScptError) as error:
-                raise ScptError(f"{self.path}: damaged ({error}); remove it to start afresh") from None
+                raise self._damaged(error) from None
+
+    def _damaged(self, error: Exception) -> ScptError:
+        return ScptError(f"{self.path}: damaged ({error}); remove it to start afresh")
 
     def _one(self, query: str, *values: Any) -> Any:
         row = self._run(query, *values).fetchone()
@@ -172,11 +203,17 @@ class Journal:
     def _explained(self, error: sqlite3.Error) -> ScptError:
         if error.sqlite_errorname.startswith("SQLITE_BUSY"):
             return ScptError(f"{self.path}: in use by another process; each instance needs a name of its own")
+        if (
+            error.sqlite_errorname == "SQLITE_NOTADB"
+            and self.path
+            and (kind := kind_of(self.path)) not in _UNNAMED
+        ):
+            return ScptError(wrong_kind(self.path, kind, "a journal, or the name of a new file,"))
         damaged = error.sqlite_errorname.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT"))
         return ScptError(f"{self.path}: {error}{'; remove it to start afresh' if damaged else ''}")
 
 
-def _text(event: Event) -> bytes:
+def _text(event: Event | SavedEvent) -> bytes:
     return json.dumps(plain.encode(event), separators=(",", ":")).encode()
 
 

@@ -3,19 +3,23 @@
 import logging
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 from scpt.errors import MessageError
 from scpt.messaging import quakeml
+from scpt.messaging.ledger import LOCATOR
 from scpt.messaging.objects import Event, Health
 from scpt.messaging.scmp.address import BusError
 from scpt.messaging.scmp.client import Client
 from scpt.messaging.scmp.frames import OWN_GROUP, Delivery, Parcel
+from scpt.messaging.seiscomp.bulletin import BULLETIN_GROUPS
 from scpt.messaging.seiscomp.foreign import ForeignPicks
+from scpt.messaging.seiscomp.policy import Agencies, Policy
 from scpt.messaging.seiscomp.publisher import Publisher
 from scpt.runner.journal import Journal
 from scpt.runner.listener import Member
 from scpt.runner.module import Module
-from scpt.runner.serials import events_among
+from scpt.runner.serials import events_among, speaker_of
 from scpt.runner.settings import ModuleSettings
 
 _BUSY_S = 0.2  # of listening, after which the records get their turn
@@ -26,7 +30,21 @@ _log = logging.getLogger(__name__)
 
 def groups_of(module: Module, settings: ModuleSettings) -> list[str]:
     foreign = module.refines_picks and settings.foreign_picks
-    return [OWN_GROUP, *["PICK"] * foreign, *["EVENT"] * module.asks_for_events]
+    lists_events = module.asks_for_events and settings.events != "none"
+    return [OWN_GROUP, *["PICK"] * foreign, *BULLETIN_GROUPS * lists_events]
+
+
+def policy_of(module: Module, settings: ModuleSettings) -> Policy:
+    policy = Policy(
+        settings.agency,
+        settings.events,
+        settings.feeds_autoloc,
+        settings.yields,
+        agencies=Agencies(settings.allowed_agencies, settings.blocked_agencies),
+    )
+    if module.asks_for_events:
+        return replace(policy, origin_group=settings.primary_group or policy.origin_group)
+    return replace(policy, pick_group=settings.primary_group)
 
 
 class Link:
@@ -37,13 +55,14 @@ class Link:
     ) -> None:
         self._client, self._journal, self._silent = client, journal, silent
         self._member = Member(client, journal, module.name, module.hears)
-        self._publisher = Publisher(module.name, agency=settings.agency, events=settings.events)
-        self._foreign = ForeignPicks()
+        policy = policy_of(module, settings)
+        self._publisher = Publisher(module.name, policy, journal.listed_events())
+        self._foreign = ForeignPicks(policy.agencies)
+        self._cedes = module.asks_for_events and module.name != LOCATOR
         self._notifiers: list[Parcel] = []
         self._documents: list[Parcel] = []
-        self._next_due = 0.0
         for entry in journal.latest("said", _REMEMBER_S):
-            self._publisher.remember(entry.event)
+            self._publisher.remember(entry.event, entry.at, time.time())
 
     def receive(self, timeout_s: float) -> Iterator[Event]:
         deadline = time.monotonic() + timeout_s + _BUSY_S
@@ -68,9 +87,8 @@ class Link:
         Before the journal's commit the next start does the work again, and SeisComP takes notifiers twice
         without harm. After it, whoever lacks the QuakeML recalls it.
         """
-        if time.monotonic() >= self._next_due:
-            self._next_due = time.monotonic() + 1.0
-            self._notifiers += self._publisher.due(time.time())
+        self._notifiers += self._publisher.due(time.time())
+        self._journal.save_listed(self._publisher.bulletin.unsaved())
         if self._notifiers and not self._silent:
             self._client.publish_all(self._notifiers)
         self._journal.commit()
@@ -90,11 +108,13 @@ class Link:
 
     def _read(self, delivery: Delivery) -> list[Event]:
         if delivery.group == OWN_GROUP:
+            if self._cedes and speaker_of(delivery.body) == LOCATOR:
+                self._publisher.listing.cede()
             return events_among(self._member.read(delivery))
         try:
             if delivery.group == "PICK":
                 return self._foreign.read(delivery.content_type, delivery.body)
-            if delivery.group == "EVENT":
+            if delivery.group in BULLETIN_GROUPS:
                 self._publisher.on_answer(delivery)
         except MessageError as error:
             self._member.skip(delivery, error)

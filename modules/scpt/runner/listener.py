@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from pathlib import Path
 
 from scpt.errors import MessageError
@@ -12,6 +13,7 @@ from scpt.messaging.scmp.address import Address
 from scpt.messaging.scmp.client import Client
 from scpt.messaging.scmp.frames import OWN_GROUP, Delivery
 from scpt.messaging.scmp.once import Once
+from scpt.messaging.seiscomp.bulletin import BULLETIN_GROUPS, Bulletin, Review
 from scpt.runner.journal import Journal
 from scpt.runner.serials import Serials
 
@@ -60,16 +62,41 @@ def listen(
 
     An event counts as heard once the next item is asked for. With `state`, a file, that outlasts a restart.
     """
+    items = listen_with_reviews(address, client_name, state, stopping, ca_file, groups=())
+    with closing(items):
+        yield from (item for item in items if not isinstance(item, Review))
+
+
+def listen_with_reviews(
+    address: str | Address,
+    client_name: str,
+    state: Path | None = None,
+    stopping: threading.Event | None = None,
+    ca_file: Path | None = None,
+    own_certificate: str = "",
+    groups: tuple[str, ...] = BULLETIN_GROUPS,
+) -> Generator[Message | Review | bool, None, None]:
+    """Do as `listen` does, and also give what operators make of our events in scolv."""
     address = Address.parse(address) if isinstance(address, str) else address
     stopping = stopping or threading.Event()
-    with Journal(state) as journal, Client(address, client_name, ca_file=ca_file) as client:
-        member = Member(client, journal, "listener", None)
+    with (
+        Journal(state) as journal,
+        Client(address, client_name, (OWN_GROUP, *groups), None, ca_file, own_certificate) as client,
+    ):
+        member, bulletin = Member(client, journal, "listener", None), Bulletin(journal.listed_events())
         connected = None
         while not stopping.is_set():
             delivery = member.receive(_WAIT_S)
             if client.connected != connected:
                 connected = client.connected
                 yield connected
-            if delivery:
+            if delivery and delivery.group == OWN_GROUP:
                 yield from member.read(delivery)
+            elif delivery:
+                try:
+                    yield from bulletin.hear(delivery)
+                except MessageError as error:
+                    member.skip(delivery, error)
+                bulletin.changed.clear()
+                journal.save_listed(bulletin.unsaved())
             journal.commit()

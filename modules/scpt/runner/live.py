@@ -62,7 +62,7 @@ def follow(
             reports = Timer(health_interval_s)
             while not signals.stopping.is_set():
                 if signals.reload_asked() and reload:
-                    reconfigure(reload, chain, inventory, intake, selection)
+                    reconfigure(lambda: (reload(), selection), chain, inventory, intake)
                 messages = news(intake.turn(TURN_S))
                 if reports.is_due():
                     messages.append(Health("scpt", time.time(), intake.health()))
@@ -74,18 +74,18 @@ def follow(
 
 
 def reconfigure(
-    read: Callable[[], Configuration],
+    read: Callable[[], tuple[Configuration, Selection]],
     chain: Chain,
     inventory: Inventory,
     intake: Intake | None,
-    selection: Selection,
-) -> None:
+) -> Selection | None:
+    """Return the stations to work on from now on, or None if the old settings stay."""
     try:
-        configuration = read()
+        configuration, selection = read()
         check_rates(configuration, inventory, time.time())
     except (ScptError, OSError) as error:
         _log.error("%s; the old settings stay", error)
-        return
+        return None
     if intake:
         intake.reconfigure(configuration, selection)
     else:
@@ -94,6 +94,7 @@ def reconfigure(
         if hasattr(processor, "configuration"):
             processor.configuration = configuration
     _log.info("read the station files again; stations with a file: %d", len(configuration.stations))
+    return selection
 
 
 class Timer:

@@ -9,11 +9,14 @@ from functools import partial
 
 from scpt.console import run_command
 from scpt.errors import ScptError
+from scpt.file_kinds import Kind
+from scpt.overwriting import refuse_to_overwrite
 from scpt.runner.module import Module
 from scpt.runner.options import parse_options
 from scpt.runner.process import detach, locked, start_logging
-from scpt.runner.settings import folders, read_settings
+from scpt.runner.settings import read_settings
 from scpt.runner.signals import Signals
+from scpt.seiscomp_root import folders
 
 STOP_GRACE_S = 4.0
 """SeisComP sends SIGKILL 10 s after SIGTERM."""
@@ -28,12 +31,20 @@ def run_module(module: Module, arguments: Sequence[str] | None = None) -> int:
 
 def _run(module: Module, options: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny, and idle threads spin
+    for written in (options.lockfile, options.log_file):
+        refuse_to_overwrite(written, [options.config_file, options.ep], Kind.TEXT)
     settings = read_settings(options.name, vars(options), options.config_file)
     ready = detach() if options.daemon else lambda: None
     with ExitStack() as stack:
         if options.lockfile:
             stack.enter_context(locked(options.lockfile))
         start_logging(options, settings.verbosity, folders()["LOGDIR"])
+        for remark in settings.remarks if options.daemon else ():  # nobody reads its standard error
+            _log.warning("%s", remark)
+        if (options.database or options.config_db) and module.reads_records:
+            _log.warning(
+                "no database is read: the inventory comes from scpt.inventory, and the bindings from etc/key"
+            )
         if options.ep is not None:
             from scpt.runner.stage import run_stage
 

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,16 +9,13 @@ from typing import Any
 from scpt import __version__
 from scpt.runner.module import Module
 from scpt.runner.settings import parameters_of, plain_name, read_value
+from scpt.settings.times import parse_option_time
 from scpt.settings.values import parse_number
 
 
 def utc_time(text: str) -> float:
-    """Read an ISO 8601 time, in UTC unless it says otherwise, as seconds since 1970."""
-    try:
-        moment = datetime.fromisoformat(text.strip())
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    except (ValueError, OverflowError):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a time; write it as 2024-03-01T12:00:00") from None
+    """Read a time, in UTC unless it says otherwise, as seconds since 1970."""
+    return float(_checked(parse_option_time)(text))
 
 
 def build_parser(module: Module) -> argparse.ArgumentParser:
@@ -123,6 +119,10 @@ def _add_process(add: Callable[..., Any], module: Module) -> None:
     add(
         "-l", "--lockfile", type=Path, metavar="FILE", help="Hold a lock on this file, and put the pid in it."
     )
+    unused = "Accepted, as by any SeisComP module, but not used."
+    add("-d", "--database", metavar="URL", help=f"{unused} Results reach the database through scmaster.")
+    add("--config-db", metavar="URL", help=unused)
+    add("--plugins", metavar="LIST", help=unused)
     add("-s", "--syslog", action="store_true", help="Log to syslog.")
     add("--log-file", type=Path, metavar="FILE", help="Log to this file; for a daemon, @LOGDIR@/NAME.log.")
     add(

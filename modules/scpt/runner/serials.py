@@ -161,5 +161,11 @@ def _read_control(body: bytes) -> dict[str, Any]:
     return control
 
 
+def speaker_of(body: bytes) -> str | None:
+    """Return the name of the module that sent an event or a report of health."""
+    stamp = _STAMP.search(body[-_STAMP_BYTES:])
+    return stamp[2].decode() if stamp else None
+
+
 def events_among(messages: list[Message]) -> list[Event]:
     return [message for message in messages if isinstance(message, Event)]

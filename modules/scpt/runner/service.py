@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from scpt.chain import Chain
@@ -67,7 +68,7 @@ class Service:
         live = url if isinstance(url, SeedLinkUrl) and options.end_time is None else None
         self._keeps_state = not (options.playback or self._prints or (url and not live))
 
-        configuration = read_stations(settings)
+        configuration, self._selection = read_stations(module, settings)
         self._inventory = read_metadata(settings, configuration) if url else Inventory()
         self._journal = stack.enter_context(Journal(self._state_file("journal")))
         self._progress = Progress(self._journal, options.start_time, options.end_time, live is not None)
@@ -77,7 +78,7 @@ class Service:
             check_rates(configuration, self._inventory, self._progress.beginning)
         elif url:
             index = stack.enter_context(
-                recorded(settings, options, configuration, self._inventory, self._account)
+                recorded(settings, options, configuration, self._selection, self._inventory, self._account)
             )
         self._archive = (
             PastData.of(settings, index, self._inventory, configuration) if module.refines_picks else None
@@ -96,12 +97,14 @@ class Service:
         settings = self._settings
         address, groups = Address.parse(settings.server), groups_of(self._module, settings)
         certificate = Path(settings.certificate) if settings.certificate else None
-        client = Client(address, self._name, groups, self._state_file("outbox"), certificate)
+        client = Client(
+            address, self._name, groups, self._state_file("outbox"), certificate, settings.own_certificate
+        )
         self._stack.enter_context(client).wait_connected(_GREETING_S)
         return Link(client, self._journal, self._module, settings, silent=self._options.test)
 
     def _open(self, source: SeedLinkUrl | Index) -> Intake:
-        selection = self._settings.selection
+        selection = self._selection
         if isinstance(source, Index):
             feed: Feed = Playback(source, selection, *reading_span(self._options), self._options.speed)
         else:
@@ -110,7 +113,7 @@ class Service:
             )
         self._stack.callback(feed.close)
         if self._archive:
-            self._archive.follow(feed, self._chain.tapes)
+            self._archive.follow(feed, self._chain.tapes, serves_all=bool(self._settings.archive))
         return Intake(feed, self._chain, self._inventory, self._account, self._progress)
 
     def run(self, signals: Signals) -> None:
@@ -138,16 +141,14 @@ class Service:
                     link.report(Health(self._name, time.time(), intake.health() if intake else ()))
 
     def _reload(self) -> None:
-        settings = self._settings
-        reconfigure(
-            lambda: read_stations(settings), self._chain, self._inventory, self._intake, settings.selection
-        )
+        read = partial(read_stations, self._module, self._settings)
+        self._selection = reconfigure(read, self._chain, self._inventory, self._intake) or self._selection
         if self._archive:
             self._archive.configuration = self._chain.configuration
 
     def _hear(self, event: Event) -> None:
         stations = {pick.sensor[:2] for pick in event.picks}
-        if not stations or any(self._settings.selection.takes(*station) for station in stations):
+        if not stations or any(self._selection.takes(*station) for station in stations):
             self._journal.hear(event)
             self._pass_on([(time.monotonic() + _FIRST_DATA_S, event)])
 

@@ -1,22 +1,26 @@
 """A module's own settings, defined once for its .cfg files, its options and its description."""
 
 import difflib
+import getpass
 import logging
 import os
 import re
-from collections.abc import Callable, Mapping
+import socket
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal
 
 from scpt.errors import SettingsError
+from scpt.file_kinds import Kind, kind_of, wrong_kind
 from scpt.runner.cfg import Cfg
 from scpt.runner.module import Module
+from scpt.seiscomp_root import expanded_path, filled_in, folders
 from scpt.settings.values import parse_number, shown, suggestion
 from scpt.waveforms.remote.selection import Selection
 
 _OURS = "scpt."
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+_NAME = re.compile(r"[A-Za-z0-9@][A-Za-z0-9._@-]{0,127}")
 
 _log = logging.getLogger(__name__)
 
@@ -35,6 +39,8 @@ class Parameter:
     choices: tuple[str, ...] = ()
     needs: str = ""
     """The property that a Module must have for the parameter to concern it."""
+    holds: Literal["", "paths", "names"] = ""
+    """Which of SeisComP's placeholders are filled in: @ROOTDIR@ and ~, or @appname@ and @hostname@."""
 
     @property
     def is_ours(self) -> bool:
@@ -70,7 +76,7 @@ def _truth(text: str) -> bool:
 def plain_name(text: str) -> str:
     """Check a name that goes into file names and onto the bus."""
     if text and not _NAME.fullmatch(text):
-        raise ValueError(f"{shown(text)} may hold only letters, digits, '.', '_' and '-'")
+        raise ValueError(f"{shown(text)} may hold only letters, digits, '.', '_', '@' and '-'")
     return text
 
 
@@ -90,6 +96,21 @@ class ModuleSettings:
         ("-u", "--user"),
         "NAME",
         read=plain_name,
+        holds="names",
+    )
+    primary_group: str = _parameter(
+        "connection.primaryGroup",
+        "",
+        "The group for the picks of scptpick and scptazi, or for the origins of scptmon and scptloc.",
+        ("-g", "--primary-group"),
+        "GROUP",
+        read=plain_name,
+    )
+    own_certificate: str = _parameter(
+        "connection.certificate",
+        "",
+        "The certificate with its key, for a scmaster that verifies its clients.",
+        holds="paths",
     )
     records: str = _parameter(
         "recordstream",
@@ -98,8 +119,17 @@ class ModuleSettings:
         ("-I", "--record-url"),
         "INPUT",
         needs="reads_records",
+        holds="paths",
     )
-    agency: str = _parameter("agencyID", "", "The agency named in the results.", ("--agencyID",), "ID")
+    agency: str = _parameter(
+        "agencyID", "", "The agency named in the results.", ("--agencyID",), "ID", holds="names"
+    )
+    allowed_agencies: tuple[str, ...] = _parameter(
+        "processing.whitelist.agencies", "", "The only agencies whose picks and origins count.", read=_listed
+    )
+    blocked_agencies: tuple[str, ...] = _parameter(
+        "processing.blacklist.agencies", "", "The agencies whose picks and origins are ignored.", read=_listed
+    )
     verbosity: float = _parameter(
         "logging.level",
         "2",
@@ -116,6 +146,7 @@ class ModuleSettings:
         ("--config",),
         "DIR",
         "directory",
+        holds="paths",
     )
     inventory: tuple[str, ...] = _parameter(
         "scpt.inventory",
@@ -125,6 +156,7 @@ class ModuleSettings:
         "FILE",
         "list:string",
         _listed,
+        holds="paths",
     )
     stations: tuple[str, ...] = _parameter(
         "scpt.stations",
@@ -150,6 +182,7 @@ class ModuleSettings:
         "Where to read the waveforms of old picks; by default the source of the records.",
         ("--archive",),
         "URL",
+        holds="paths",
         needs="refines_picks",
     )
     foreign_picks: bool = _parameter(
@@ -163,11 +196,33 @@ class ModuleSettings:
     events: Literal["alerts", "all", "none"] = _parameter(
         "scpt.events",
         "alerts",
-        "Which origins scevent is asked to make events of.",
+        "Which sources get origins and an event in SeisComP.",
         ("--events",),
         "WHICH",
         choices=("alerts", "all", "none"),
         needs="asks_for_events",
+    )
+    feeds_autoloc: bool = _parameter(
+        "scpt.feedAutoloc",
+        "false",
+        "Send picks to PICK, with the amplitudes snr and mb, so that scautoloc uses them.",
+        type="boolean",
+        read=_truth,
+    )
+    yields: bool = _parameter(
+        "scpt.yieldToNetwork",
+        "true",
+        "Keep origins and amplitudes behind the network's own. With false they compete like any locator's.",
+        type="boolean",
+        read=_truth,
+    )
+    uses_bindings: bool = _parameter(
+        "scpt.useBindings",
+        "true",
+        "Follow detecStream, detecLocid and detecEnable where no station file says otherwise.",
+        type="boolean",
+        read=_truth,
+        needs="reads_records",
     )
     state_folder: str = _parameter(
         "scpt.stateDir",
@@ -176,6 +231,7 @@ class ModuleSettings:
         ("--state-dir",),
         "DIR",
         "directory",
+        holds="paths",
     )
     health_interval_s: float = _parameter(
         "scpt.healthInterval",
@@ -186,36 +242,27 @@ class ModuleSettings:
         unit="s",
     )
     certificate: str = _parameter(
-        "scpt.certificate", "", "A certificate to trust for scmps://, beside the system's.", type="file"
+        "scpt.certificate",
+        "",
+        "A certificate to trust for scmps://, beside the system's.",
+        type="file",
+        holds="paths",
     )
+    remarks: tuple[str, ...] = ()
+    """What was said of the .cfg files before the log was open."""
 
     @property
     def selection(self) -> Selection:
         return Selection(self.stations, self.part)
 
 
-PARAMETERS: dict[str, Parameter] = {item.name: item.metadata["parameter"] for item in fields(ModuleSettings)}
+PARAMETERS: dict[str, Parameter] = {
+    item.name: item.metadata["parameter"] for item in fields(ModuleSettings) if item.metadata
+}
 
 
 def parameters_of(module: Module) -> dict[str, Parameter]:
     return {name: item for name, item in PARAMETERS.items() if not item.needs or getattr(module, item.needs)}
-
-
-def folders(root: Path | None = None) -> dict[str, Path]:
-    """Return SeisComP's folders by their names in .cfg files. Without SeisComP all are in ~/.seiscomp."""
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises for an account that has none)
-    local = Path(os.environ.get("SEISCOMP_LOCAL_CONFIG") or home / ".seiscomp")
-    root = root or Path(os.environ.get("SEISCOMP_ROOT") or local)
-    return {
-        "HOMEDIR": home,
-        "ROOTDIR": root,
-        "DEFAULTCONFIGDIR": root / "etc/defaults",
-        "SYSTEMCONFIGDIR": root / "etc",
-        "DATADIR": root / "share",
-        "KEYDIR": root / "etc/key",
-        "CONFIGDIR": local,
-        "LOGDIR": local / "log",
-    }
 
 
 def read_usual_files(cfg: Cfg, name: str, places: Mapping[str, Path]) -> None:
@@ -231,14 +278,18 @@ def read_settings(name: str, given: Mapping[str, Any], config_file: Path | None 
     places = folders()
     cfg = Cfg(places)
     if config_file:
-        cfg.read(config_file)
+        _read_named_file(cfg, config_file)
     else:
         read_usual_files(cfg, name, places)
-    _check_keys(cfg)
+    remarks = tuple(_check_keys(cfg))
+    for remark in remarks:
+        _log.warning("%s", remark)
     values = {}
     for field_name, parameter in PARAMETERS.items():
         chosen = given.get(field_name)
-        values[field_name] = _configured(cfg, parameter) if chosen is None else chosen
+        values[field_name] = (
+            _configured(cfg, parameter, name) if chosen is None else _given(chosen, parameter, name)
+        )
     # The usual folders need not exist; one that the operator names must.
     if (
         values["station_folder"] == str(places["SYSTEMCONFIGDIR"] / "scpt")
@@ -247,7 +298,7 @@ def read_settings(name: str, given: Mapping[str, Any], config_file: Path | None 
         values["station_folder"] *= Path(values["station_folder"]).is_dir()
     if values["inventory"] == (str(places["SYSTEMCONFIGDIR"] / "inventory"),):
         values["inventory"] *= any(Path(values["inventory"][0]).glob("*.xml"))
-    return ModuleSettings(**values)
+    return ModuleSettings(**values, remarks=remarks)
 
 
 def read_value(parameter: Parameter, text: str) -> Any:
@@ -260,7 +311,16 @@ def read_value(parameter: Parameter, text: str) -> Any:
         raise ValueError(str(error)) from None
 
 
-def _check_keys(cfg: Cfg) -> None:
+def _read_named_file(cfg: Cfg, path: Path) -> None:
+    try:
+        cfg.read(path)
+    except SettingsError:
+        if (kind := kind_of(path)) in (Kind.MODULE_SETTINGS, Kind.TEXT, Kind.TABLE, Kind.UNKNOWN):
+            raise
+        raise SettingsError(wrong_kind(path, kind, "a .cfg file")) from None
+
+
+def _check_keys(cfg: Cfg) -> Iterator[str]:
     """Keys that are not ours belong to SeisComP's other modules, and only a near miss is worth a word."""
     known = {item.key.lower(): item.key for item in PARAMETERS.values()}
     for key, entry in cfg.entries.items():
@@ -271,15 +331,26 @@ def _check_keys(cfg: Cfg) -> None:
             advice = f"did you mean {near[0]}?" if near else f"use one of {', '.join(ours)}"
             raise SettingsError(f"{entry.where}: there is no setting {shown(key)}; {advice}")
         if meant and key != meant:
-            _log.warning(
-                "%s: %s is ignored, as letter case counts; did you mean %s?", entry.where, key, meant
-            )
+            yield f"{entry.where}: {key} is ignored, as letter case counts; did you mean {meant}?"
 
 
-def _configured(cfg: Cfg, parameter: Parameter) -> Any:
+def _expanded(text: str, parameter: Parameter, name: str) -> str:
+    if parameter.holds == "names" and "@" in text:
+        names = {"appname": name, "hostname": socket.gethostname(), "": "@"}
+        return filled_in(text, names | ({"user": getpass.getuser()} if "@user@" in text else {}))
+    return expanded_path(text) if parameter.holds == "paths" else text
+
+
+def _given(value: Any, parameter: Parameter, name: str) -> Any:
+    if isinstance(value, str):
+        return _expanded(value, parameter, name)
+    return tuple(_expanded(item, parameter, name) for item in value) if parameter.holds else value
+
+
+def _configured(cfg: Cfg, parameter: Parameter, name: str) -> Any:
     entry = cfg.entries.get(parameter.key)
-    text = ",".join(entry.values) if entry and entry.values else parameter.default
+    items = entry.values if entry and entry.values else (parameter.default,)
     try:
-        return read_value(parameter, cfg.with_folders(text))
+        return read_value(parameter, ",".join(_expanded(item, parameter, name) for item in items))
     except ValueError as cause:
         raise SettingsError(f"{entry.where if entry else 'the default'}: {parameter.key} {cause}") from None

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from scpt.chain import Chain
 from scpt.errors import DataError, MessageError
+from scpt.file_kinds import Kind, kind_of, kind_of_data, wrong_kind
 from scpt.files import replacing
 from scpt.limits import MAX_XML_BYTES, size_in_words
 from scpt.messaging import quakeml
@@ -22,10 +23,12 @@ from scpt.runner.module import Module
 from scpt.runner.progress import onsets_of
 from scpt.runner.settings import ModuleSettings
 from scpt.settings.model import Configuration
+from scpt.settings.station_file import named_files
 from scpt.text import read_bytes
 from scpt.waveforms.account import Account
 from scpt.waveforms.assembly import assemble
 from scpt.waveforms.remote import is_live
+from scpt.waveforms.remote.selection import Selection
 
 _log = logging.getLogger(__name__)
 
@@ -34,17 +37,27 @@ def run_stage(module: Module, options: argparse.Namespace, settings: ModuleSetti
     """The earlier stages' results are passed through, so the last file holds all."""
     if options.output and not options.output.parent.is_dir():
         raise DataError(f"{options.output}: there is no such folder")
-    refuse_to_overwrite(options.output, settings.inventory)
-    configuration = read_stations(settings)
+    configuration, selection = read_stations(module, settings)
+    inputs = (
+        options.config_file,
+        settings.station_folder,
+        settings.records,
+        settings.archive,
+        *settings.inventory,
+    )
+    # Our own results pass through whole, but another program's file would lose all except its picks.
+    before = options.ep if options.ep and kind_of(Path(options.ep)) is not Kind.RESULTS else None
+    refuse_to_overwrite(options.output, [before, *inputs, *named_files(configuration)], _written(options))
     earlier = _read(options.ep) if options.ep else []
     ledger = Ledger()
     for event in earlier:
         ledger.add(event)
-    heard = [
-        e for e in earlier if module.hears and any(settings.selection.takes(*p.sensor[:2]) for p in e.picks)
-    ]
-    work = _on_records if module.reads_records else _on_messages
-    for event in work(module, options, settings, configuration, heard):
+    heard = [e for e in earlier if module.hears and any(selection.takes(*p.sensor[:2]) for p in e.picks)]
+    if module.reads_records:
+        said = _on_records(module, options, settings, configuration, selection, heard)
+    else:
+        said = _on_messages(module, configuration, heard)
+    for event in said:
         ledger.add(event)
     events = ledger.events()
     text = documents.dumps(events, settings.agency) if options.format == "scml" else quakeml.dumps(events)
@@ -54,6 +67,10 @@ def run_stage(module: Module, options: argparse.Namespace, settings: ModuleSetti
     else:
         sys.stdout.buffer.write(text)
         sys.stdout.buffer.flush()
+
+
+def _written(options: argparse.Namespace) -> Kind:
+    return Kind.EVENTS if options.format == "scml" else Kind.RESULTS
 
 
 def _read(name: str) -> list[Event]:
@@ -66,19 +83,15 @@ def _read(name: str) -> list[Event]:
     try:
         events = documents.loads(data) if documents.is_seiscomp(data) else quakeml.loads(data)
     except MessageError as error:
+        if (kind := kind_of_data(data)) not in (Kind.RESULTS, Kind.EVENTS, Kind.XML, Kind.EMPTY):
+            raise MessageError(wrong_kind(name, kind, "QuakeML or SeisComP XML with picks")) from None
         raise MessageError(f"{name}: {error}") from None
     if not events:
         _log.warning("%s holds no picks", name)
     return sorted(events, key=lambda event: min((pick.time for pick in event.picks), default=math.inf))
 
 
-def _on_messages(
-    module: Module,
-    options: argparse.Namespace,
-    settings: ModuleSettings,
-    configuration: Configuration,
-    heard: list[Event],
-) -> Iterator[Event]:
+def _on_messages(module: Module, configuration: Configuration, heard: list[Event]) -> Iterator[Event]:
     chain = Chain([module.build(configuration, None)], configuration)
     for event in heard:
         yield from chain.receive(event)
@@ -90,6 +103,7 @@ def _on_records(
     options: argparse.Namespace,
     settings: ModuleSettings,
     configuration: Configuration,
+    selection: Selection,
     heard: list[Event],
 ) -> Iterator[Event]:
     if is_live(settings.records) and options.end_time is None:
@@ -100,12 +114,12 @@ def _on_records(
     end = math.inf if options.end_time is None else options.end_time
     inventory = read_metadata(settings, configuration)
     account = Account()
-    with recorded(settings, options, configuration, inventory, account) as index:
-        refuse_to_overwrite(options.output, index.paths)
+    with recorded(settings, options, configuration, selection, inventory, account) as index:
+        refuse_to_overwrite(options.output, index.paths, _written(options))
         archive = PastData.of(settings, index, inventory, configuration) if settings.archive else None
         named = {pick.sensor[:2] for event in heard for pick in event.picks}
         for station in sorted(named.union(index.stations)):
-            if not settings.selection.takes(*station):
+            if not selection.takes(*station):
                 continue
             chain = Chain([module.build(configuration, archive)], configuration)
             own = [event for event in heard if any(pick.sensor[:2] == station for pick in event.picks)]

@@ -117,7 +117,7 @@ class SeedLinkServer:
                     station, channels = "_".join(reversed(words)), "*"
                     answer = _OK if station in self.stations or self.version == 4 else _ERROR
                 elif verb == "SELECT":
-                    channels = words[0].replace("_", "")[-3:]
+                    channels = words[0].removesuffix(".D").replace("_", "")[-3:]
                 elif verb in ("TIME", "DATA"):
                     times = [_seconds(word) for word in words if word != "ALL"] or [self._newest()]
                     windows[station] = Window(times[0], times[1] if times[1:] else math.inf, channels)

@@ -40,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-H", "--host", metavar="HOST:PORT/QUEUE", help="the bus: scmaster or `scpt bus`")
     add("--ca-file", type=Path, metavar="FILE", help="a certificate to trust for scmps://")
     add(
+        "--client-certificate",
+        default="",
+        metavar="FILE",
+        help="the certificate with its key, for a scmaster that verifies its clients",
+    )
+    add(
         "-I",
         "--records",
         metavar="INPUT",

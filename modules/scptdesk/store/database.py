@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from scpt.errors import ScptError
+from scpt.file_kinds import kind_of
 from scpt.messaging import plain
 from scpt.messaging.objects import Alert, Event, by_id
 from scptdesk.store.waveform import Cut
@@ -182,5 +183,6 @@ def _explained(path: Path) -> Iterator[None]:
     except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
         raise  # our own mistakes, which a user cannot mend
     except sqlite3.DatabaseError as error:
-        foreign = error.sqlite_errorname == "SQLITE_NOTADB"
-        raise StoreError(f"{path}: {'not a store of scpt' if foreign else error}") from error
+        if error.sqlite_errorname == "SQLITE_NOTADB":
+            raise StoreError(f"{path}: not a store of scpt, but {kind_of(path)}") from error
+        raise StoreError(f"{path}: {error}") from error

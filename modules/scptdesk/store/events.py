@@ -7,14 +7,15 @@ from typing import Literal
 
 from scpt.messaging.ledger import LOCATOR, merged
 from scpt.messaging.objects import GRADES, Alert, Event, Origin, Pick, by_id, latest_picks
+from scpt.messaging.versions import SAME_SIGNAL_S
 from scptdesk.store import stations
 from scptdesk.store.database import Store, from_json, to_json
 from scptdesk.store.revisions import with_revised_alerts
 from scptdesk.store.waveform import Cut
 
 Verdict = Literal["confirmed", "dismissed"]
-SAME_SIGNAL_S = 3.0
-"""Two alerts of one sensor for one site are the same alert if their P picks are this close."""
+_LONGEST_EVENT_S = 600.0
+"""From an event's first pick to its P at the farthest station."""
 
 
 def add_events(store: Store, events: Iterable[Event]) -> None:
@@ -79,6 +80,9 @@ def _add(store: Store, event: Event) -> None:
     if event.author == LOCATOR:
         event = _superseding(event, earlier)
     else:
+        event = replace(
+            event, alerts=tuple(a for a in event.alerts if not _is_anothers_word(store, event, a))
+        )
         for each in earlier:
             event = _with_part(each, event)
     if earlier == [event]:
@@ -130,9 +134,22 @@ def _superseding(event: Event, earlier: list[Event]) -> Event:
     return event
 
 
+def _is_anothers_word(store: Store, part: Event, alert: Alert) -> bool:
+    """Tell whether another sensor of the station has alerted for this signal; scptloc chooses the best."""
+    when = _alert_time(part, alert)
+    sensors = store.execute(
+        "SELECT sensor FROM events JOIN alerts ON event_id = events.id "
+        "WHERE events.time BETWEEN ?1 - ?3 AND ?1 + ?2 AND abs(alerts.time - ?1) <= ?2",
+        *(when, SAME_SIGNAL_S, _LONGEST_EVENT_S),
+    )
+    here = {name for (name,) in sensors if name.startswith(f"{stations.station_code(alert.sensor)}.")}
+    return bool(here) and str(alert.sensor) not in here
+
+
 def _has_twin(event: Event, other: Event, alert: Alert) -> bool:
+    """Two alerts of one station for one site are the same alert if they are of one signal."""
     return any(
-        (own.site_id, own.sensor) == (alert.site_id, alert.sensor)
+        (own.site_id, own.sensor[:2]) == (alert.site_id, alert.sensor[:2])
         and abs(_alert_time(event, own) - _alert_time(other, alert)) <= SAME_SIGNAL_S
         for own in event.alerts
     )
@@ -169,8 +186,9 @@ def _attach(store: Store, event: Event, alert: Alert, revision: int) -> None:
     if not store.value("SELECT 1 FROM alerts WHERE id = ?", alert.id):
         store.execute(
             "UPDATE alerts SET id = ? WHERE number = (SELECT min(number) FROM alerts "
-            "WHERE site_id = ? AND time BETWEEN ? AND ? AND sensor = ? AND +event_id IS NULL)",
-            *(alert.id, alert.site_id, when - SAME_SIGNAL_S, when + SAME_SIGNAL_S, sensor),
+            "WHERE site_id = ? AND time BETWEEN ? AND ? AND instr(sensor, ?) = 1 AND +event_id IS NULL)",
+            *(alert.id, alert.site_id, when - SAME_SIGNAL_S, when + SAME_SIGNAL_S),
+            f"{stations.station_code(alert.sensor)}.",
         )
     origin, grade = alert.origin, GRADES.index(alert.grade)
     before = store.execute(
@@ -184,8 +202,8 @@ def _attach(store: Store, event: Event, alert: Alert, revision: int) -> None:
         "INSERT INTO alerts (id, event_id, site_id, site_name, sensor, time, grade, rank, magnitude, "
         "revision, raised, seen) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?10, ?11) "
         "ON CONFLICT (id) DO UPDATE SET "
-        "event_id = ?2, site_name = ?4, time = ?6, grade = ?7, rank = ?8, magnitude = ?9, revision = ?10, "
-        "raised = iif(grade < ?7 OR ?12, ?10, raised), "
+        "event_id = ?2, site_name = ?4, sensor = ?5, time = ?6, grade = ?7, rank = ?8, magnitude = ?9, "
+        "revision = ?10, raised = CASE WHEN grade < ?7 OR ?12 THEN ?10 ELSE raised END, "
         "seen = ?11 OR seen AND (verdict IS NOT NULL OR NOT (?12 OR ?13))",
         *(alert.id, event.id, alert.site_id, alert.site_name or alert.site_id, sensor, when),
         *(grade, alert.rank, origin.magnitude and origin.magnitude.value, revision),

@@ -41,7 +41,7 @@ def configure(store: Store, stations: Iterable[StationSettings]) -> None:
         for settings in stations:
             code = f"{settings.network}.{settings.code}"
             store.execute(
-                "INSERT INTO stations VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET monitor = ?4, "
+                "INSERT INTO stations VALUES (?1, ?2, ?3, ?4) ON CONFLICT (code) DO UPDATE SET monitor = ?4, "
                 "latitude = coalesce(latitude, ?2), longitude = coalesce(longitude, ?3)",
                 *(code, settings.latitude, settings.longitude, to_json(settings.mon)),
             )
@@ -57,7 +57,7 @@ def configure(store: Store, stations: Iterable[StationSettings]) -> None:
 def set_place(store: Store, station: str, place: Place) -> None:
     store.execute(
         "INSERT INTO stations (code, latitude, longitude) VALUES (?1, ?2, ?3) "
-        "ON CONFLICT DO UPDATE SET latitude = ?2, longitude = ?3",
+        "ON CONFLICT (code) DO UPDATE SET latitude = ?2, longitude = ?3",
         *(station, place.latitude, place.longitude),
     )
 
@@ -65,8 +65,8 @@ def set_place(store: Store, station: str, place: Place) -> None:
 def add_hours(store: Store, hours: Iterable[tuple[str, int]]) -> None:
     for station, hour in hours:
         store.execute(
-            "INSERT INTO watched VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET hours = hours | ?3 "
-            "WHERE hours & ?3 = 0",
+            "INSERT INTO watched VALUES (?1, ?2, ?3) ON CONFLICT (station, day) "
+            "DO UPDATE SET hours = hours | ?3 WHERE hours & ?3 = 0",
             *(station, hour // 24, 1 << hour % 24),
         )
 

@@ -10,8 +10,9 @@ from pathlib import Path
 from scpt.errors import ScptError
 from scpt.messaging.objects import Event, Health
 from scpt.messaging.scmp.address import Address, BusError
+from scpt.messaging.seiscomp.bulletin import Review
 from scpt.runner.inputs import PastData
-from scpt.runner.listener import listen
+from scpt.runner.listener import listen_with_reviews
 from scpt.runner.signals import Signals
 from scpt.settings.inventory import Inventory, read_inventory
 from scpt.settings.model import Configuration
@@ -25,6 +26,7 @@ from scptdesk.store import queries, stations
 from scptdesk.store.cuts import Harvest
 from scptdesk.store.database import Store
 from scptdesk.store.keeper import Keeper
+from scptdesk.store.reviews import apply_review
 from scptdesk.view import guard, server
 from scptdesk.view.app import create_app
 from scptdesk.view.fetcher import Fetcher
@@ -114,11 +116,14 @@ class _Service:
         name = f"scptview{zlib.crc32(f'{socket.gethostname()}:{path}'.encode(errors='replace')):08x}"
         state = path.with_name(f"{path.name}.heard")
         try:
-            for item in listen(address, name, state, self._signals.stopping, self._options.ca_file):
+            certificates = self._options.ca_file, self._options.client_certificate
+            for item in listen_with_reviews(address, name, state, self._signals.stopping, *certificates):
                 if isinstance(item, bool):
                     self.outage = None if item else f"no connection to the bus at {address}"
                 elif isinstance(item, Health):
                     stations.add_health(self._keeper.store, item)
+                elif isinstance(item, Review):
+                    apply_review(self._keeper.store, item)
                 else:
                     self._take(item)
                 self._reload_if_asked()

@@ -1,5 +1,6 @@
 """The state of the watch. A site is quiet only while a sensor that watches it is known to see."""
 
+import json
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import islice
@@ -122,11 +123,11 @@ def _sites(
     blindness = {sensor.station: sensor.blind for sensor in sensors}  # those that see come last, and so win
     names: dict[str, str] = {}
     watchers: dict[str, dict[str, str | None]] = defaultdict(dict)
-    for station, site_id, name, placed in store.execute(
-        "SELECT station, id, json_extract(body, '$.name'), coalesce(distance_km, latitude) IS NOT NULL "
+    for station, site_id, body, placed in store.execute(
+        "SELECT station, id, body, coalesce(distance_km, latitude) IS NOT NULL "
         "FROM sites JOIN stations ON code = station ORDER BY sites.rowid"
     ):
-        names.setdefault(site_id, name or site_id)
+        names.setdefault(site_id, json.loads(body).get("name") or site_id)
         watchers[site_id][station] = blindness[station] or (None if placed else _UNPLACED)
     names = names | {key: row.site_name for key, (_, row) in unseen.items() if row and key not in names}
     states = []

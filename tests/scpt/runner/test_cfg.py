@@ -107,3 +107,21 @@ def test_damaged_files_raise_only_the_settings_error(tmp_path):
         except SettingsError:
             refused += 1
     assert 300 < refused < 2700
+
+
+def test_a_file_in_latin_1_is_read(tmp_path):
+    (path := tmp_path / "global.cfg").write_bytes("# Zürich, 5 µm, ½\nagencyID = Göttingen".encode("latin-1"))
+    (cfg := Cfg()).read(path)
+    assert values(cfg) == {"agencyID": ("Göttingen",)}
+
+
+def test_a_value_can_come_from_a_file(tmp_path):
+    (tmp_path / "secret").write_text("p4ss\n")
+    (tmp_path / "list").write_text("a, b")
+    (tmp_path / "loop").write_text("${@loop}")
+    cfg = Cfg({"SYSTEMCONFIGDIR": tmp_path})
+    cfg.parse(f"server = op:${{@secret}}@bus\nlist = ${{@{tmp_path}/list}}, c", tmp_path / "x.cfg")
+    assert values(cfg) == {"server": ("op:p4ss@bus",), "list": ("a", "b", "c")}
+    for name, cause in (("none", "x.cfg:1: there is no file .*none"), ("loop", "include itself")):
+        with pytest.raises(SettingsError, match=cause):
+            cfg.parse(f"a = ${{@{name}}}", tmp_path / "x.cfg")

@@ -24,7 +24,7 @@ def server():
 
 def past(records, archive="", fed=(), tapes=None):
     data = PastData.of(SimpleNamespace(records=records, archive=archive), None, Inventory(), Configuration())
-    data.follow(SimpleNamespace(stations=list(fed)), tapes or {})
+    data.follow(SimpleNamespace(stations=list(fed)), tapes or {}, serves_all=bool(archive))
     return data
 
 
@@ -44,7 +44,8 @@ def test_a_station_that_is_not_received_is_read_from_an_archive_and_never_from_t
     write_sds(tmp_path, noise_records())
     combined = f"combined://slink/127.0.0.1:{server.port};sdsarchive/{tmp_path}"
     assert past(server.url)(MALYN, START, START + 100) == []
-    assert span(past(combined)(MALYN, START, START + 100)) == (0, 100)
+    assert past(combined)(MALYN, START, START + 100) == []  # or it would serve a whole network's picks
+    assert span(past(server.url, combined)(MALYN, START, START + 100)) == (0, 100)
     assert span(past(server.url, f"sdsarchive://{tmp_path}")(MALYN, START, START + 100)) == (0, 100)
     assert past(server.url, fed=[MALYN[:2]])(MALYN, time.time() - 60, time.time() + 330) == []
     assert not server.commands

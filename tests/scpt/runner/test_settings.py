@@ -1,4 +1,5 @@
 import re
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from scpt.errors import SettingsError
+from scpt.runner.link import groups_of, policy_of
 from scpt.runner.options import build_parser, parse_options
 from scpt.runner.settings import PARAMETERS, read_settings
 from scptdesk.installation import MODULES
@@ -49,10 +51,35 @@ def test_seiscomps_own_settings_are_picked_up_and_its_others_ignored(root):
     assert (found.selection.patterns, found.selection.part) == (("UA.*", "XX.MALN"), (2, 4))
 
 
+def test_seiscomps_placeholders_are_filled_in_from_files_and_options_alike(root, monkeypatch):
+    monkeypatch.setenv("HOME", "/home/sysop")
+    (root / "etc/global.cfg").write_text(
+        "connection.username = @appname@_@hostname@\nagencyID = UA@@@appname@\n"
+        "scpt.inventory = ~/a.xml, @DATADIR@/b\n"
+        "connection.server = scmps://op:p@ROOTDIR@x@bus\nconnection.certificate = @CONFIGDIR@/me.p12"
+    )
+    found = settings("-I", "sdsarchive://@ROOTDIR@/sds", "-d", "mysql://sysop:secret@localhost/seiscomp")
+    assert (found.user, found.agency) == (f"scptpick_{socket.gethostname()}", "UA@scptpick")
+    assert (found.inventory, found.records) == (
+        ("/home/sysop/a.xml", f"{root}/share/b"),
+        f"sdsarchive://{root}/sds",
+    )
+    assert (found.server, found.own_certificate) == ("scmps://op:p@ROOTDIR@x@bus", f"{root}/home/me.p12")
+    assert settings("-u", "@appname@2", "--name", "north").user == "north2"
+
+
+def test_the_primary_group_takes_each_modules_main_result(root):
+    (root / "etc/scptpick.cfg").write_text("connection.primaryGroup = L1PICK")
+    picker, locator = policy_of(PICK, settings()), policy_of(LOC, settings("-g", "L1LOCATION", module=LOC))
+    assert (picker.group_for_picks, locator.origin_group) == ("L1PICK", "L1LOCATION")
+    assert groups_of(LOC, settings("--events", "none", module=LOC)) == ["SCPT"]
+
+
 def test_a_key_in_the_wrong_case_gets_a_warning(root, caplog):
     (root / "etc/global.cfg").write_text("agencyId = GFZ")
     assert settings().agency == ""
     assert "global.cfg:1: agencyId is ignored, as letter case counts; did you mean agencyID?" in caplog.text
+    assert settings().remarks == tuple(caplog.messages[:1])  # for a daemon's log
 
 
 def test_the_usual_folders_count_only_where_they_hold_something(root):

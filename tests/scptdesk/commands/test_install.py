@@ -1,12 +1,15 @@
+import json
 import os
 import runpy
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from scpt import __version__
+from scpt.runner.settings import read_settings
 from scptdesk import installation
 from scptdesk.cli import main
 
@@ -105,3 +108,60 @@ def test_a_folder_that_is_no_seiscomp_root_is_refused(root, tmp_path, capsys):
     assert main(["install", str(tmp_path)]) == 1
     assert main(["install"]) == 1
     assert [line.split()[-1] for line in capsys.readouterr().err.splitlines()] == ["has", "SEISCOMP_ROOT"]
+
+
+def behaviour(root, monkeypatch):
+    monkeypatch.setenv("SEISCOMP_ROOT", str(root))
+    settings = read_settings("scptloc", {})
+    return settings.feeds_autoloc, settings.yields, settings.uses_bindings
+
+
+def test_a_new_installation_leaves_the_network_alone_and_prints_scolvs_settings(root, monkeypatch, capsys):
+    main(["install", str(root)])
+    main(["install", str(root)])
+    assert behaviour(root, monkeypatch) == (False, True, True)
+    assert "eventlist.customColumn.eventCommentID = scpt-alert" in capsys.readouterr().out
+
+
+def test_an_upgrade_from_the_first_release_keeps_its_behaviour_until_the_lines_are_removed(
+    root, monkeypatch, capsys
+):
+    (root / "share/scpt").mkdir(parents=True)
+    (root / installation.RECORD).write_bytes(
+        (Path(__file__).parents[2] / "released/installed.json").read_bytes()
+    )
+    own = "# Zürich\nagencyID = UA\nscpt.useBindings = true".encode("latin-1")
+    (settings := root / "etc/global.cfg").write_bytes(own)
+    assert main(["install", str(root)]) == 0
+    assert "remove those lines and restart" in capsys.readouterr().out
+    assert settings.read_bytes().startswith(own + b"\n")
+    assert behaviour(root, monkeypatch) == (True, False, True)
+    settings.write_bytes(own)
+    main(["install", str(root)])
+    assert behaviour(root, monkeypatch) == (False, True, True)
+
+
+def test_the_sites_become_a_map_layer_that_follows_their_files_and_hides_no_other(root, capsys):
+    def sites(folder):
+        features = json.loads((root / folder / "scpt/sites.geojson").read_bytes())["features"]
+        return {each["properties"]["name"]: each["geometry"]["coordinates"] for each in features[::2]}
+
+    (root / "etc/scpt").mkdir()
+    (station := root / "etc/scpt/station_XX_MALN.xml").write_text(
+        '<station xmlns="urn:scpt:station:1" network="XX" code="MALN" latitude="50.7" longitude="29.22">'
+        '<site id="r" name="Кар\'єр &quot;Граніт&quot;" latitude="51.327" longitude="25.892"/>'
+        '<site id="kaniv" backazimuth="124.8" s-minus-p="24"/></station>',
+        encoding="utf-8",
+    )
+    main(["install", str(root)])
+    found = sites("share/spatial/vector")
+    assert found == {'Кар\'єр "Граніт"': [25.892, 51.327], "kaniv": pytest.approx([31.47, 49.77], abs=0.15)}
+    (root / "share/bna").mkdir()
+    (root / "share/bna/quarries.bna").touch()
+    main(["install", str(root)])
+    assert (sites("share/bna"), list((root / "share/spatial/vector").iterdir())) == (found, [])
+    station.write_text("<station")
+    assert main(["install", str(root)]) == 0
+    assert ("left the map layer" in capsys.readouterr().out, sites("share/bna")) == (True, found)
+    main(["install", str(root), "--undo"])
+    assert [path.name for path in (root / "share/bna").iterdir()] == ["quarries.bna"]

@@ -18,6 +18,7 @@ from websockets.exceptions import ConnectionClosed, WebSocketException
 from scpt.errors import MessageError, ScptError
 from scpt.messaging.scmp import frames, link
 from scpt.messaging.scmp.address import Address, BusError
+from scpt.messaging.scmp.certificates import tls_context
 from scpt.messaging.scmp.compression import unpack
 from scpt.messaging.scmp.dispatch import Dispatch
 from scpt.messaging.scmp.frames import OWN_GROUP, Delivery, Frame, Parcel
@@ -44,6 +45,7 @@ class Client:
         groups: Sequence[str] = (OWN_GROUP,),
         outbox: Path | None = None,
         ca_file: Path | None = None,
+        own_certificate: str = "",
     ) -> None:
         if not (0 < len(name) <= 128 and name.isascii() and name.isprintable() and name == name.strip()):
             raise BusError(f"{name[:40]!r} cannot name a client; use 1 to 128 ASCII letters, digits or signs")
@@ -56,7 +58,7 @@ class Client:
         self.trouble: str | None = None
         """Why it is not connected."""
         self._groups = groups
-        self._tls = link.tls_context(ca_file) if address.secure else None
+        self._tls = tls_context(ca_file, own_certificate) if address.secure else None
         self._dispatch = Dispatch(Outbox(outbox))
         self._inbox = Inbox()
         self._changed = self._inbox.changed

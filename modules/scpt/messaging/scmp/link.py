@@ -5,7 +5,6 @@ import logging
 import socket
 import ssl
 from collections.abc import Coroutine
-from pathlib import Path
 from typing import Any
 
 from websockets.asyncio.client import ClientConnection, connect
@@ -23,19 +22,6 @@ OPEN_TIMEOUT_S = 10.0
 
 SILENT = logging.Logger("websockets", logging.CRITICAL + 1)
 """Outside the tree of loggers, as websockets' debug lines quote our password and the database's."""
-
-
-def tls_context(ca_file: Path | None) -> ssl.SSLContext:
-    context = ssl.create_default_context()
-    if ca_file:
-        try:
-            context.load_verify_locations(ca_file)
-        except OSError as error:
-            cause = (
-                "it holds no certificate in PEM form" if isinstance(error, ssl.SSLError) else error.strerror
-            )
-            raise BusError(f"{ca_file}: {cause}") from None
-    return context
 
 
 def dial(address: Address) -> socket.socket:
@@ -73,7 +59,8 @@ async def open_link(address: Address, line: socket.socket, tls: ssl.SSLContext |
         raise RefusalError("it redirects elsewhere; name the server itself") from None
     except (InvalidHandshake, ssl.SSLError):
         scheme = "scmp://" if tls else "scmps://"
-        raise BusError(f"no answer as from scmaster; check the port, and whether it wants {scheme}") from None
+        wish = f"{scheme} or a connection.certificate" if tls else scheme
+        raise BusError(f"no answer as from scmaster; check the port, and whether it wants {wish}") from None
 
 
 async def first_of(*jobs: Coroutine[Any, Any, Any]) -> None:

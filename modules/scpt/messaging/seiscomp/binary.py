@@ -16,9 +16,13 @@ from scpt.messaging.comments import NOT_IN_XML
 from scpt.messaging.seiscomp.markup import moment
 from scpt.safe_xml import Element
 
-MAGIC = b"SCBA"
+MAGIC, MAGIC_OF_VERSION_8 = b"SCBA", b"SCBB"
+"""The two differ in their times alone: seconds and microseconds of 32 bits each, or microseconds of 64."""
 VERSIONS = range(7, 15)
 """The minor numbers of the schemas 0.7 to 0.14."""
+XML_ADVICE = (
+    "give their sender `connection.contentType = xml` or, in an older SeisComP, `connection.encoding = xml`"
+)
 MAX_NOTIFIERS = 20_000
 """In one message."""
 
@@ -118,16 +122,15 @@ def _layout(kind: str, version: int) -> list[_Field]:
 
 class _Reader:
     def __init__(self, data: bytes) -> None:
-        if not data.startswith(MAGIC):
-            raise MessageError("a binary message does not start with SCBA")
+        if not data.startswith((MAGIC, MAGIC_OF_VERSION_8)):
+            raise MessageError("a binary message does not start with SCBA or SCBB")
         self._data = data
         self._position = len(MAGIC)
         self._classes: list[str] = []
         self._version, major = struct.unpack("<HH", self._take(4))
         if major or self._version not in VERSIONS:
             raise UnknownContentError(
-                f"binary messages of schema {major}.{self._version} are not read; "
-                "give their sender `connection.encoding = xml`"
+                f"binary messages of schema {major}.{self._version} are not read; {XML_ADVICE}"
             )
         self._values: dict[str, Callable[[], str]] = {
             "text": self.text,
@@ -180,7 +183,12 @@ class _Reader:
         return NOT_IN_XML.sub(" ", self._take(self.count()).decode(errors="replace"))
 
     def _time(self) -> str:
-        return moment(self.count() + self.count() / 1e6)
+        if self._data.startswith(MAGIC):
+            return moment(self.count() + self.count() / 1e6)
+        try:
+            return moment(int.from_bytes(self._take(8), "little", signed=True) / 1e6)
+        except (ValueError, OverflowError):
+            raise self._damaged("a time beyond the calendar") from None
 
     def _pass_array(self) -> str:
         """Probability densities are of no use here. A time takes 8 bytes, as a number does."""

@@ -11,6 +11,7 @@ from scpt.messaging.quakeml.reader import pick_of
 from scpt.messaging.scmp.once import Once
 from scpt.messaging.seiscomp import notifiers
 from scpt.messaging.seiscomp.binary import UnknownContentError
+from scpt.messaging.seiscomp.policy import Agencies
 from scpt.messaging.seiscomp.recent import Recent
 from scpt.messaging.seiscomp.records import OWN_PREFIX, WOOD_ANDERSON_MM_PER_NM
 
@@ -30,7 +31,8 @@ _AMPLITUDES: dict[tuple[str, str], tuple[Literal["snr", "mb", "ML"], Literal["",
 class ForeignPicks:
     """Gives one event for each P pick, and gives it again with each amplitude that follows."""
 
-    def __init__(self) -> None:
+    def __init__(self, agencies: Agencies | None = None) -> None:
+        self._agencies = agencies or Agencies()
         self._events: Recent[Event] = Recent()
         self._once = Once(logging.getLogger(__name__))
 
@@ -49,6 +51,8 @@ class ForeignPicks:
         if notifier.operation == "remove" or notifier.element.get("publicID", "").startswith(OWN_PREFIX):
             return None
         node = Node(notifier.element)
+        if not self._agencies.accept(node.text("creationInfo/agencyID")):
+            return None
         if notifier.kind == "Pick" and (pick := first_arrival(node)):
             event = event_of(pick)
             earlier = self._events.get(pick.id)

@@ -95,8 +95,7 @@ def _elements(content_type: str, body: bytes) -> Iterable[safe_xml.Element]:
         return binary.notifiers(body)
     if content_type != XML:
         raise binary.UnknownContentError(
-            f"messages of the type {content_type[:40]!r} are not read; "
-            "give their sender `connection.encoding = binary` or `xml`"
+            f"messages of the type {content_type[:40]!r} are not read; {binary.XML_ADVICE}"
         )
     if body.count(b"<") + body.count(b"=") > MAX_TAGS:
         raise MessageError(f"a message has more tags and attributes than the limit of {MAX_TAGS:,}")

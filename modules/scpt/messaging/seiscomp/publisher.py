@@ -3,20 +3,19 @@
 The database ignores the `add` of an id that it has, and the `update` of one that it lacks.
 """
 
-import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
-from scpt.messaging.objects import Amplitude, Event, Pick, Stage, by_id, data_read_s
+from scpt.messaging.objects import Amplitude, Event, Origin, Pick, Stage, by_id, data_read_s
 from scpt.messaging.scmp.frames import Delivery, Parcel
-from scpt.messaging.scmp.once import Once
 from scpt.messaging.seiscomp import notifiers, records
-from scpt.messaging.seiscomp.binary import UnknownContentError
-from scpt.messaging.seiscomp.journal import Journal, Wanted
+from scpt.messaging.seiscomp.bulletin import Bulletin, SavedEvent
+from scpt.messaging.seiscomp.listing import OPEN_S, Listing
 from scpt.messaging.seiscomp.markup import Record, moment
 from scpt.messaging.seiscomp.notifiers import ROOT, Change
+from scpt.messaging.seiscomp.policy import Policy
 from scpt.messaging.seiscomp.recent import Recent
 from scpt.messaging.seiscomp.records import Solution
 from scpt.messaging.versions import is_monitors_later_pick, monitor_versions
@@ -44,10 +43,11 @@ class _Known(Generic[_Item]):
 class Publisher:
     """It opens no socket and reads no clock; `now` is the wall clock's time."""
 
-    def __init__(self, module: str, agency: str = "", events: Wanted = "alerts") -> None:
+    def __init__(self, module: str, policy: Policy | None = None, saved: Iterable[SavedEvent] = ()) -> None:
         self._module = module
-        self._agency = agency
-        self._journal = Journal(module, events)
+        self._policy = policy or Policy()
+        self.bulletin = Bulletin(saved, self._policy.agencies)
+        self.listing = Listing(module, self._policy, self.bulletin)
         self._picks: Recent[_Known[Pick]] = Recent()
         self._amplitudes: Recent[_Known[Amplitude]] = Recent()
         self._origins: Recent[_Known[Solution]] = Recent()
@@ -55,60 +55,75 @@ class Publisher:
         self._later_picks: Recent[set[str]] = Recent()
         """For a P pick, the picks of later phases that this module made."""
         self._monitor_read_s: Recent[float] = Recent()
-        self._once = Once(logging.getLogger(__name__))
         self._started = math.inf
         self._now = 0.0
 
     def say(self, event: Event, now: float) -> list[Parcel]:
         """Send these before the event's QuakeML: whoever hears that takes the objects to be stored."""
         self._set_clock(now)
-        new = {solution.origin.id for solution in records.solutions(event)} - self._origins.keys()
-        parcels = self._objects(event)
-        return parcels + _journal_parcels(self._journal.want(event, new, now))
+        event = self._policy.published(event)
+        self.listing.want(event, now)
+        return self._objects(event)
 
-    def remember(self, event: Event) -> None:
+    def remember(self, event: Event, said_at: float, now: float) -> None:
         """Take note of what this module said before a restart."""
+        event = self._policy.published(event)
         self._objects(event)
+        if now - said_at < OPEN_S:
+            self.listing.want(event, said_at)
 
     def hear(self, event: Event) -> list[Parcel]:
         """Take note of another module's event. Where its update may have undone a later one, repeat ours."""
+        event = self._policy.published(event)
         mended = [self._hear_pick(pick, event.author) for pick in records.own_picks(event)]
         mended += (self._repeat_final(pick) for pick in self._later_picks_missing_from(event))
         for amplitude in event.amplitudes:
             known = self._known(self._amplitudes, amplitude.id)
             known.heard = None if amplitude == known.said else amplitude
             known.is_current(data_read_s(amplitude))
-        for solution in records.solutions(event):
+        for solution in self._solutions(event):
             self._hear_origin(solution)
-        return notifiers.parcels("PICK", mended)
+        self.listing.note(event)
+        return notifiers.parcels(self._policy.group_for_picks, mended)
 
     def on_answer(self, delivery: Delivery) -> None:
-        """Take a message of the group EVENT."""
-        try:
-            for notifier in notifiers.read(delivery.content_type, delivery.body):
-                self._journal.learn(notifier)
-        except UnknownContentError as error:
-            self._once.warn(f"in the group EVENT, {error}")
+        """Take a message of the groups EVENT and LOCATION."""
+        self.bulletin.hear(delivery)
 
     def due(self, now: float) -> list[Parcel]:
-        """To be called about once a second."""
+        """Return what scevent is to be asked now. It costs little while nothing changes."""
         self._set_clock(now)
-        return _journal_parcels(self._journal.due(now))
+        requests = (
+            [each.change(self._module, now).xml() for each in request] for request in self.listing.due(now)
+        )
+        parcels = notifiers.parcels("EVENT", requests)
+        self._note_own(parcels)
+        # Look again before scevent answers: what it then undoes is to be asked for anew, not after a pause.
+        return parcels and parcels + self.due(now)
+
+    def _note_own(self, parcels: list[Parcel]) -> None:
+        """The bus does not give us our own messages back."""
+        for parcel in parcels:
+            self.bulletin.take(notifiers.read(parcel.content_type, parcel.body))
 
     def _set_clock(self, now: float) -> None:
         self._now = now
         self._started = min(self._started, now)
 
     def _objects(self, event: Event) -> list[Parcel]:
-        parcels = notifiers.parcels("PICK", self._say_picks(event))
+        parcels = notifiers.parcels(self._policy.group_for_picks, self._say_picks(event))
         parcels += notifiers.parcels("AMPLITUDE", map(self._say_amplitude, event.amplitudes))
         amplitudes = by_id(event.amplitudes)
-        current = records.solutions(event)
+        current = self._solutions(event)
         said = [
-            self._say_origin(solution, amplitudes) for solution in self._withdrawn(event, current) + current
+            self._say_origin(solution, amplitudes) for solution in current + self._withdrawn(event, current)
         ]
-        parcels += notifiers.parcels("LOCATION", (location for location, _ in said))
+        parcels += notifiers.parcels(self._policy.origin_group, (location for location, _ in said))
         return parcels + notifiers.parcels("MAGNITUDE", (magnitude for _, magnitude in said))
+
+    def _solutions(self, event: Event) -> list[Solution]:
+        """An origin that is not to have an event is kept back: scevent might make one of it unasked."""
+        return records.solutions(event) if self._policy.wants(event) or not self._policy.yields else []
 
     def _say_picks(self, event: Event) -> list[list[str]]:
         """The monitor's picks of an earlier version are not sent, and those it has dropped are rejected."""
@@ -183,7 +198,12 @@ class Publisher:
         known = self._known(self._amplitudes, amplitude.id)
         if not known.is_current(data_read_s(amplitude)):
             return []
-        changes = self._changes(known, amplitude, records.of_amplitude, amplitude.time < self._started)
+        changes = self._changes(
+            known,
+            amplitude,
+            lambda form: self._policy.amplitude(records.of_amplitude(form)),
+            amplitude.time < self._started,
+        )
         return self._xml(changes, known.created, amplitude.author)
 
     def _say_origin(
@@ -192,10 +212,15 @@ class Publisher:
         """Return the notifiers for LOCATION, and those for MAGNITUDE."""
         origin = solution.origin
         known = self._known(self._origins, origin.id)
-        if not known.is_current(_read_s(solution)):
+        is_an_operators = origin.id in self.bulletin.origins
+        if not known.is_current(_read_s(solution)) or is_an_operators:
             return [], []
+        is_new = not (known.said or known.heard)
         changes = self._changes(
-            known, solution, lambda form: records.of_solution(form, amplitudes), origin.time < self._started
+            known,
+            solution,
+            lambda form: self._policy.origin(records.of_solution(form, amplitudes), form),
+            origin.time < self._started,
         )
         if changes and not solution.alert:
             for name in (arrival.pick_id for arrival in origin.arrivals):
@@ -205,7 +230,16 @@ class Publisher:
         for change in changes:
             of_magnitude = "Magnitude" in change.record.kind or change.parent_id not in (ROOT, origin.id)
             (magnitude if of_magnitude else location).append(change)
+        location += self._reference(origin) if is_new else ()
         return self._xml(location, known.created), self._xml(magnitude, known.created)
+
+    def _reference(self, origin: Origin) -> list[Change]:
+        """Put a new origin into its source's event, as scevent might choose another source's nearby."""
+        if not self._policy.yields or not (event_id := self.listing.home_of(origin)):
+            return []
+        change = Change("add", event_id, Record("OriginReference", origin.id, {".": origin.id}))
+        self._note_own(notifiers.parcels("LOCATION", [[change.xml()]]))
+        return [change]
 
     def _withdrawn(self, event: Event, current: list[Solution]) -> list[Solution]:
         """Return our earlier origins of these picks that the event no longer has."""
@@ -240,7 +274,7 @@ class Publisher:
     def _xml(self, changes: Iterable[Change], created: float, author: str = "") -> list[str]:
         created = created or self._now
         creation = {
-            "agencyID": self._agency or None,
+            "agencyID": self._policy.agency or None,
             "author": author or self._module,
             "creationTime": moment(created),
             "modificationTime": moment(self._now) if self._now > created else None,
@@ -250,7 +284,3 @@ class Publisher:
 
 def _read_s(solution: Solution) -> float:
     return data_read_s(solution.alert) if solution.alert else -math.inf
-
-
-def _journal_parcels(entries: list[Change]) -> list[Parcel]:
-    return notifiers.parcels("EVENT", ([entry.xml()] for entry in entries))

@@ -16,6 +16,8 @@ WOOD_ANDERSON_MM_PER_NM = Decimal("0.00208")
 """SeisComP's ML amplitudes are in mm on a Wood–Anderson of gain 2080; ours are in nm at gain 1."""
 CLIPPED_ML = "ML_clipped"
 """scmag would make a magnitude of any amplitude of the type ML."""
+OWN_AMPLITUDE = "scpt_"
+"""Begins the type of an amplitude that SeisComP's modules should pass over."""
 
 _SIGMAS_IN_90_PERCENT = math.sqrt(-2 * math.log(0.1))
 

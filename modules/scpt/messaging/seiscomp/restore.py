@@ -17,7 +17,7 @@ from scpt.messaging.ids import derived_id
 from scpt.messaging.objects import Event, Pick, latest_picks
 from scpt.messaging.quakeml.nodes import Node
 from scpt.messaging.quakeml.reader import messages_in
-from scpt.messaging.seiscomp.records import CLIPPED_ML, WOOD_ANDERSON_MM_PER_NM
+from scpt.messaging.seiscomp.records import CLIPPED_ML, OWN_AMPLITUDE, WOOD_ANDERSON_MM_PER_NM
 from scpt.safe_xml import Element, local_name
 
 MEMBERS = "scpt-event"
@@ -50,6 +50,8 @@ def _signals(nodes: list[Node]) -> Iterator[tuple[dict[str, Any], list[Node]]]:
     signal_of = {node.id: str(node.details().get("parent_id") or node.id) for node in nodes}
     groups: dict[str, list[Node]] = {}
     for node in nodes:
+        if node.text("evaluationStatus") == "rejected" and node.text("methodID") == "scpt":
+            continue  # a later solution has replaced this origin
         pick = node.reference("pickID") or node.reference("arrival/pickID") or node.id
         groups.setdefault(signal_of.get(pick, pick), []).append(node)
     for signal, members in groups.items():
@@ -77,8 +79,8 @@ def _event(noted: dict[str, Any], members: list[Node]) -> Event:
 
 
 def _reshape_amplitude(node: Node) -> None:
-    if node.text("type") == CLIPPED_ML:
-        node.find("type").text = "ML"
+    if kind := node.text("type").removeprefix(OWN_AMPLITUDE):
+        node.find("type").text = "ML" if kind == CLIPPED_ML else kind
     if node.text("unit") == "mm":
         _convert(node, "amplitude/value", lambda value: value / WOOD_ANDERSON_MM_PER_NM)
     _rename(node, "amplitude", "genericAmplitude")

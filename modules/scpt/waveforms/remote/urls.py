@@ -7,6 +7,7 @@ from pathlib import Path
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from scpt.errors import DataError
+from scpt.seiscomp_root import expanded_path
 
 SILENCE_S = 120.0
 """A SeedLink connection that brings nothing for so long is made anew. A record seldom spans over 30 s."""
@@ -88,7 +89,7 @@ def _parse(scheme: str, rest: str) -> Url:
     if scheme == "file":
         if not (path := re.sub(r"#(sac|mseed)$", "", rest)):
             raise ValueError("it names no file; write file:///PATH")
-        return FileUrl(path)
+        return FileUrl(expanded_path(path))
     if scheme == "sdsarchive":
         return _sds(rest)
     if scheme in ("fdsnws", "fdsnwss"):
@@ -101,7 +102,7 @@ def _parse(scheme: str, rest: str) -> Url:
 
 
 def _sds(rest: str) -> SdsUrl:
-    if roots := tuple(Path(root.strip()) for root in rest.split(",") if root.strip()):
+    if roots := tuple(Path(expanded_path(root.strip())) for root in rest.split(",") if root.strip()):
         return SdsUrl(roots)
     if not (seiscomp := os.environ.get("SEISCOMP_ROOT")):
         raise ValueError("it names no folder, and SEISCOMP_ROOT is not set; write sdsarchive:///PATH")

@@ -1,6 +1,9 @@
+import base64
 import logging
 import random
 import socket
+import ssl
+import subprocess
 import threading
 import zlib
 from dataclasses import replace
@@ -163,6 +166,25 @@ def test_tls_and_password_and_no_secret_in_the_log(tmp_path, caplog, monkeypatch
             assert "scmps://" in eventually(lambda: client.trouble)
     assert "connected" in caplog.text
     assert not any(secret in caplog.text for secret in (SECRET, "b3A6cGFzcw", "op:pass"))
+
+
+def test_a_server_that_verifies_its_clients_gets_our_certificate(tmp_path):
+    cert, key, context = certificate(tmp_path)
+    context.verify_mode = ssl.CERT_REQUIRED
+    context.load_verify_locations(cert)
+    pkcs12, pem = tmp_path / "me.p12", tmp_path / "me.pem"
+    export = ["openssl", "pkcs12", "-export", "-passout", "pass:", "-in", cert, "-inkey", key, "-out", pkcs12]
+    subprocess.run(export, check=True)
+    pem.write_bytes(cert.read_bytes() + key.read_bytes())
+    with scripted(acknowledge_all, ssl=context) as address:
+        for own in (pkcs12, pem, f"data:{base64.b64encode(pkcs12.read_bytes()).decode()}"):
+            with Client(address, "a", ca_file=cert, own_certificate=str(own)) as client:
+                assert client.wait_connected(LONG_S)
+        with Client(address, "a", ca_file=cert) as client:
+            assert (bool(eventually(lambda: client.trouble)), client.connections) == (True, 0)
+        for own, name in ((str(cert), "cert.pem"), ("data:c2VjcmV0", "^connection.certificate")):
+            with pytest.raises(BusError, match=f"{name}: not a certificate with its key"):
+                Client(address, "a", own_certificate=own)
 
 
 def test_a_redirect_is_not_followed():

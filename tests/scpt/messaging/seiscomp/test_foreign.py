@@ -10,6 +10,7 @@ from scpt.messaging.objects import Bearing, Pick, Stage
 from scpt.messaging.seiscomp import binary, notifiers, recent
 from scpt.messaging.seiscomp.foreign import ForeignPicks
 from scpt.messaging.seiscomp.notifiers import BINARY, XML
+from scpt.messaging.seiscomp.policy import Agencies
 from scpt.messaging.seiscomp.publisher import Publisher
 from scpt.safe_xml import local_name
 from support import stages
@@ -110,7 +111,7 @@ def test_amplitudes_join_their_pick_in_our_units():
 
 def test_our_own_objects_are_recognised():
     parcels = Publisher("scptazi").say(stages.ANALYSED, 1.8e9)
-    assert [parcel.group for parcel in parcels] == ["PICK", "AMPLITUDE"]
+    assert [parcel.group for parcel in parcels] == ["LOCATION", "AMPLITUDE"]
     assert read_all(parcels) == []
 
 
@@ -172,3 +173,16 @@ def test_the_memory_of_picks_is_bounded(monkeypatch):
     reader = ForeignPicks()
     given = [len(reader.read(BINARY, BinaryMessage(1).pick(name).data)) for name in "abacca"]
     assert given == [1, 1, 0, 1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("agencies", "taken"),
+    [
+        (Agencies(), 1),
+        (Agencies(blocked=("UA",)), 0),
+        (Agencies(allowed=("UA",)), 1),
+        (Agencies(allowed=("RO",)), 0),
+    ],
+)
+def test_seiscomps_lists_of_agencies_decide_whose_picks_are_taken(agencies, taken):
+    assert len(ForeignPicks(agencies).read(BINARY, BinaryMessage(1).pick("Pick/1").data)) == taken

@@ -4,15 +4,16 @@ from dataclasses import replace
 import pytest
 
 from scpt.messaging.objects import Stage
-from scpt.messaging.scmp.frames import Delivery
-from scpt.messaging.seiscomp import journal, notifiers
+from scpt.messaging.seiscomp import bulletin, notifiers
+from scpt.messaging.seiscomp.policy import Policy
 from scpt.messaging.seiscomp.publisher import Publisher
 from support import stages
 from support.messages import TIME
 from support.revisions import LARGE, LOWERED, RAISED, REINSTATED, VERSIONS, WITHDRAWN, sized
-from support.wire import recorded_messages, xml_message
+from support.wire import recorded_messages
 
 BEFORE, AFTER = TIME - 600, TIME + 600
+COMPETING = Policy("UA", feeds_autoloc=True, yields=False)
 MODULES = ("scptpick", "scptazi", "scptmon", "scptloc")
 
 
@@ -54,18 +55,14 @@ def entries(parcels):
 
 
 def running(module, **options):
-    publisher = Publisher(module, "UA", **options)
+    """Unless told otherwise it competes and feeds scautoloc, and so sends every object, under its own id."""
+    publisher = Publisher(module, replace(COMPETING, **options))
     publisher.due(BEFORE)
     return publisher
 
 
-def answer(publisher, *objects, parent="E1"):
-    publisher.on_answer(Delivery("scevent", "EVENT", notifiers.XML, xml_message(*objects, parent=parent)))
-
-
-def make_event(publisher, origin_id):
-    event = f'<Event publicID="E1"><preferredOriginID>{origin_id}</preferredOriginID></Event>'
-    answer(publisher, event, f"<OriginReference>{origin_id}</OriginReference>")
+def said_and_asked(publisher, event, now):
+    return publisher.say(event, now) + publisher.due(now)
 
 
 def test_the_usual_course_fills_the_database_and_no_notifier_fails():
@@ -90,7 +87,7 @@ def test_the_usual_course_fills_the_database_and_no_notifier_fails():
 
 
 def test_groups_come_in_order_and_an_origin_shares_a_message_with_its_children():
-    parcels = running("scptloc", events="all").say(stages.LOCATED, AFTER)
+    parcels = said_and_asked(running("scptloc", events="all"), stages.LOCATED, AFTER)
     assert [parcel.group for parcel in parcels] == ["PICK", "AMPLITUDE", "LOCATION", "MAGNITUDE", "EVENT"]
     assert [item.kind for item in read(parcels[2:3])] == ["Origin", "Comment", "Arrival", "Arrival"]
     assert all(b'version="0.11"' in parcel.body for parcel in parcels)
@@ -142,9 +139,9 @@ def test_an_alert_loses_the_arrival_for_which_the_locator_has_a_better_one():
 
 
 def test_saying_the_same_again_sends_nothing_also_after_a_restart_with_memory():
-    first, restarted = running("scptloc"), Publisher("scptloc")
+    first, restarted = running("scptloc"), Publisher("scptloc", COMPETING)
     assert first.say(stages.LOCATED, AFTER)
-    restarted.remember(stages.LOCATED)
+    restarted.remember(stages.LOCATED, AFTER, AFTER)
     assert first.say(stages.LOCATED, AFTER) == restarted.say(stages.LOCATED, AFTER) == []
 
 
@@ -152,7 +149,7 @@ def test_a_restart_without_memory_still_brings_the_database_up_to_date():
     database = Database().take(running("scptazi").say(stages.ANALYSED, AFTER))
     database.take(running("scptloc").say(stages.LOCATED, AFTER))
     database.take(Publisher("scptpick").say(stages.PICKED, AFTER))
-    database.take(Publisher("scptloc").say(stages.REREAD, AFTER))
+    database.take(Publisher("scptloc", COMPETING).say(stages.REREAD, AFTER))
     assert database.text("scpt.p", "backazimuth/value") == "286.0"
     assert database.text("scpt.o", "longitude/value") == "25.5"
 
@@ -181,7 +178,8 @@ def test_an_origin_that_its_event_no_longer_has_is_rejected_until_it_returns():
 def test_an_alert_that_grows_gains_its_s_and_its_grade():
     publisher = running("scptmon")
     database = Database().take(publisher.say(replace(stages.ALERTED, alerts=(stages.EARLY_ALERT,)), AFTER))
-    parcels = publisher.say(stages.ALERTED, AFTER + 30)
+    assert len(entries(publisher.due(AFTER))) == 1
+    parcels = said_and_asked(publisher, stages.ALERTED, AFTER + 30)
     assert database.take(parcels).text(("scpt.rivne", "Comment", "grade"), "text") == "strong"
     assert (database.children("scpt.rivne", "Arrival"), entries(parcels)) == (["scpt.p", "scpt.s"], [])
 
@@ -208,59 +206,13 @@ def test_a_clipped_amplitude_is_no_ml_for_scmag():
     ],
 )
 def test_which_origins_ask_for_an_event(wanted, event, asked):
-    parcels = running(event.author, events=wanted).say(event, AFTER)
+    parcels = said_and_asked(running(event.author, events=wanted), event, AFTER)
     assert entries(parcels) == [("EvNewEvent", name, "") for name in asked]
-
-
-def test_an_unanswered_request_is_repeated_a_few_times_and_an_answered_one_is_not():
-    counts = []
-    for answered in (False, True):
-        publisher = running("scptmon")
-        publisher.say(stages.ALERTED, AFTER)
-        if answered:
-            make_event(publisher, "scpt.rivne")
-        counts.append(sum(len(entries(publisher.due(AFTER + second))) for second in range(0, 9000, 10)))
-    assert counts == [len(journal.ASK_AGAIN_S), 0]
-
-
-@pytest.fixture
-def locator():
-    publisher = running("scptloc")
-    publisher.hear(stages.ALERTED)
-    assert entries(publisher.say(stages.WHOLE, AFTER)) == []
-    return publisher
-
-
-def test_the_event_gets_its_type_once_and_then_the_origins_that_scevent_left_out(locator):
-    make_event(locator, "scpt.rivne")
-    assert entries(locator.due(AFTER + 1)) == [
-        ("EvType", "E1", "explosion"),
-        ("EvTypeCertainty", "E1", "suspected"),
-    ]
-    assert entries(locator.due(AFTER + 6)) == [("EvGrabOrg", "E1", "scpt.o")]
-    assert entries(locator.say(stages.WHOLE, AFTER + 7) + locator.due(AFTER + 20)) == []
-    undecided = replace(stages.WHOLE, type="undecided")
-    assert entries(locator.say(undecided, AFTER + 30)) == [
-        ("EvType", "E1", ""),
-        ("EvTypeCertainty", "E1", ""),
-    ]
-
-
-def test_an_event_that_another_locator_leads_is_left_alone(locator):
-    make_event(locator, "Origin/network")
-    answer(locator, "<OriginReference>scpt.rivne</OriginReference>")
-    assert entries(locator.due(AFTER + 6)) == []
-
-
-def test_a_type_that_an_analyst_gave_is_left_alone(locator):
-    make_event(locator, "scpt.rivne")
-    answer(locator, '<JournalEntry sender="scolv" action="EvType"><objectID>E1</objectID></JournalEntry>')
-    assert entries(locator.due(AFTER + 1)) == []
 
 
 @pytest.mark.reference
 def test_the_recorded_answer_of_scevent_names_the_event(reference_data, monkeypatch):
-    monkeypatch.setattr(journal, "OWN_PREFIX", "example.")
+    monkeypatch.setattr(bulletin, "OWN_PREFIX", "example.")
     publisher = running("scptloc", events="all")
     publisher.say(
         replace(stages.LOCATED, origins=(replace(stages.ORIGIN, id="example.O"),), type="explosion"), AFTER
@@ -344,9 +296,65 @@ def test_a_lower_bound_is_a_magnitude_of_its_own_type():
 
 
 def test_no_event_is_asked_for_while_an_alert_is_withdrawn():
-    assert entries(running("scptmon").say(WITHDRAWN, AFTER)) == []
+    assert entries(said_and_asked(running("scptmon"), WITHDRAWN, AFTER)) == []
     monitor = running("scptmon")
     request = [("EvNewEvent", "scpt.rivne", "")]
-    assert entries(monitor.say(RAISED, AFTER)) == request
+    assert entries(said_and_asked(monitor, RAISED, AFTER)) == request
     assert entries(monitor.say(WITHDRAWN, AFTER + 27) + monitor.due(AFTER + 61)) == []
-    assert entries(monitor.say(REINSTATED, AFTER + 65)) == request
+    assert entries(said_and_asked(monitor, REINSTATED, AFTER + 65)) == request
+
+
+def yielding(module, **options):
+    return running(module, **{"feeds_autoloc": False, "yields": True} | options)
+
+
+def test_by_default_nothing_goes_where_scautoloc_scamp_or_scmag_would_use_it():
+    parcels = yielding("scptazi").say(stages.ANALYSED, AFTER)
+    database = Database().take(parcels)
+    assert [parcel.group for parcel in parcels] == ["LOCATION", "AMPLITUDE"]
+    assert database.text("scpt.p", "phaseHint") == "P"
+    assert [database.text(f"scpt.{name}", "type") for name in ("snr", "mb", "ml")] == [
+        "scpt_snr",
+        "scpt_mb",
+        "scpt_ML",
+    ]
+
+
+def test_one_setting_feeds_scautoloc_and_still_leaves_ml_to_scamp():
+    parcels = yielding("scptazi", feeds_autoloc=True).say(stages.ANALYSED, AFTER)
+    assert [parcel.group for parcel in parcels] == ["PICK", "AMPLITUDE"]
+    database = Database().take(parcels)
+    assert [database.text(f"scpt.{name}", "type") for name in ("snr", "mb", "ml")] == ["snr", "mb", "scpt_ML"]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "event", "count"),
+    [
+        ("none", stages.WHOLE, 0),
+        ("alerts", stages.LOCATED, 0),
+        ("alerts", stages.WHOLE, 2),
+        ("all", stages.LOCATED, 1),
+    ],
+)
+def test_an_origin_is_sent_only_if_it_is_to_have_an_event_and_then_ranks_below_the_networks(
+    wanted, event, count
+):
+    sent = read(yielding("scptloc", events=wanted).say(event, AFTER))
+    origins = [item.element for item in sent if item.kind == "Origin"]
+    ranks = [
+        (each.findtext("{*}evaluationStatus"), each.findtext("{*}quality/{*}usedPhaseCount"))
+        for each in origins
+    ]
+    assert ranks == [("reported", "1")] * count
+    assert all(item.element.findtext("{*}evaluationStatus") for item in sent if item.kind == "Magnitude")
+
+
+def test_an_origin_that_moves_is_a_new_one_and_the_old_one_is_rejected():
+    publisher, database = yielding("scptloc", events="all"), Database()
+    for event in (stages.LOCATED, stages.REREAD):
+        database.take(publisher.say(event, AFTER))
+    origins = [key for key in database if isinstance(key, str) and key.startswith("scpt.o.")]
+    found = [
+        (database.text(name, "longitude/value"), database.text(name, "evaluationStatus")) for name in origins
+    ]
+    assert (found, database.failures) == ([("25.8", "rejected"), ("25.5", "reported")], 0)

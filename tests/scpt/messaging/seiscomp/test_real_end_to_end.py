@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from scpt.messaging.objects import latest_picks
+from scpt.messaging.seiscomp.policy import Policy
 from scpt.messaging.seiscomp.records import solutions
 from scpt.synthetic import START
 from support.deployment import Deployment
@@ -53,16 +54,20 @@ def wanted(events, said):
             sorted((arrival.pick_id, arrival.phase) for arrival in origin.arrivals),
             [origin.magnitude.value] if origin.magnitude else [],
         )
-        for event in events
+        for event in map(Policy().published, events)
+        if event.alerts
         for origin, *_ in solutions(event)
     }
     return picks, origins, {amplitude.id for event in said + events for amplitude in event.amplitudes}
 
 
 def stored_events(real):
+    rejected = {name for name, row in real.objects("Origin").items() if row["evaluationStatus"] == "rejected"}
     return sorted(
         (
-            sorted(reference["originID"] for reference in real.children("OriginReference", name)),
+            sorted(
+                {reference["originID"] for reference in real.children("OriginReference", name)} - rejected
+            ),
             row["type"] or "",
         )
         for name, row in real.objects("Event").items()
@@ -75,7 +80,7 @@ def wanted_events(events):
             sorted(solution.origin.id for solution in solutions(event)),
             (event.type or "").replace("undecided", ""),
         )
-        for event in events
+        for event in map(Policy().published, events)
         if event.alerts
     )
 

@@ -12,27 +12,33 @@ from lxml import etree
 from scpt.messaging import quakeml
 from scpt.messaging.scmp.address import Address, BusError
 from scpt.messaging.scmp.client import Client
-from scpt.messaging.seiscomp import documents, journal
+from scpt.messaging.seiscomp import documents, listing
+from scpt.messaging.seiscomp.policy import Policy
 from scpt.messaging.seiscomp.publisher import Publisher
 from support import stages
 from support.scmaster import SeisComP, needs_seiscomp
 from support.wire import certificate, eventually, free_port
 
 pytestmark = needs_seiscomp
+COMPETING = Policy("TEST", feeds_autoloc=True, yields=False)
 
 
 class Modules:
-    """Stands for the four runners: each has a client and a publisher, and hears what the others say."""
+    """Stands for the four runners: each has a client and a publisher, and hears what the others say.
+
+    They compete with the network, and so send each object under its own id. test_listing.py has the defaults.
+    """
 
     def __init__(self, address, stack, **options):
         names = ("scptpick", "scptazi", "scptmon", "scptloc")
-        self.publishers = {name: Publisher(name, "TEST", **options) for name in names}
+        self.publishers = {name: Publisher(name, replace(COMPETING, **options)) for name in names}
         self.clients = {name: stack.enter_context(Client(address, name, ["EVENT"])) for name in names}
         self.ahead_s = 0.0
         assert all(client.wait_connected(60) for client in self.clients.values())
 
     def say(self, event, heard=True):
         self._send(event.author, self.publishers[event.author].say(event, time.time()))
+        self._send(event.author, self.publishers[event.author].due(time.time()))
         for name, publisher in self.publishers.items():
             if heard and name != event.author:
                 self._send(name, publisher.hear(event))
@@ -138,7 +144,7 @@ def test_an_alert_becomes_an_event_though_scevent_was_away(real, stack):
     modules = Modules(real.address, stack)
     modules.say(stages.ALERTED)
     real.start_scevent()
-    modules.ahead_s = journal.ASK_AGAIN_S[0] + 1
+    modules.ahead_s = listing.ASK_AGAIN_S[0] + 1
     assert modules.until(lambda: references(real) == {"scpt.rivne"})
 
 
@@ -184,7 +190,7 @@ def test_large_messages_pass_deflated(real):
     event = replace(stages.LOCATED, picks=picks, origins=(replace(stages.ORIGIN, arrivals=arrivals),))
     with Client(real.address, "sender") as sender, Client(real.address, "listener") as listener:
         assert listener.wait_connected(60)
-        sender.publish_all(Publisher("scptloc").say(event, time.time()))
+        sender.publish_all(Publisher("scptloc", COMPETING).say(event, time.time()))
         sender.publish("SCPT", quakeml.CONTENT_TYPE, quakeml.dumps([event]))
         assert quakeml.loads(listener.receive(120).body) == [event]
     assert len(real.children("Arrival", "scpt.o")) == len(real.objects("Pick")) == 300

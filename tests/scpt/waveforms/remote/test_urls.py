@@ -93,3 +93,12 @@ def test_which_stations_are_asked_for(patterns, configured, listed, wanted):
     epochs = [ChannelEpoch("GE", "OPEN", "", "BHZ"), ChannelEpoch("GE", "SHUT", "", "BHZ", end=5.0)]
     demand = Demand.of(Selection(patterns), configuration, Inventory(epochs if listed else ()), start=10.0)
     assert [".".join(s) for s in demand.stations(lambda: [("GE", "FAR"), ("IU", "FAR")])] == wanted
+
+
+def test_seiscomps_placeholders_and_the_home_folder_are_filled_into_paths(monkeypatch):
+    monkeypatch.setenv("HOME", "/home/sysop")
+    monkeypatch.setenv("SEISCOMP_ROOT", "/opt/seiscomp")
+    archives = SdsUrl((Path("/home/sysop/sds"), Path("/opt/seiscomp/var/lib/archive")))
+    assert parse_url("sdsarchive://~/sds,@ROOTDIR@/var/lib/archive") == archives
+    assert parse_url("combined://slink/h:1;sdsarchive/~/sds,@ROOTDIR@/var/lib/archive").archive == archives
+    assert parse_url("file://~/day.mseed") == FileUrl("/home/sysop/day.mseed")

@@ -1,0 +1,51 @@
+"""A station with several sensors raises one alert."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import pytest
+
+from scpt.settings.model import Configuration
+from scptdesk.store.database import Store
+from scptdesk.store.events import add_events
+from scptloc.locator import Locator
+from support.desk import rows
+from support.sources import alerted, located, source_at
+
+SOURCE = source_at(240, 286)
+
+
+def parts(clipped=(), bands=("BH", "HH", "HN")):
+    """The accelerometer is the noisiest, and picks P two seconds late."""
+    said = [alerted(SOURCE, band=band, late_s=2.0 * (band == "HN")) for band in bands]
+    return [
+        replace(event, amplitudes=(replace(event.amplitudes[0], clipped=band in clipped),))
+        for band, event in zip(bands, said, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("said", "band"),
+    [
+        (parts(), "HH"),
+        (parts(clipped=("HH",)), "BH"),
+        (parts(clipped=("BH", "HH")), "HN"),
+        (parts(clipped=("BH", "HH", "HN")), "HN"),
+        (parts(bands=("HN", "EH")), "EH"),
+    ],
+)
+def test_the_best_velocity_sensor_alerts_or_the_accelerometer_where_that_clips(said, band):
+    (event,) = located(*said)
+    assert [alert.sensor.band for alert in event.alerts] == [band]
+    assert sum(pick.is_first_arrival for pick in event.picks) == len(said)
+
+
+def test_the_desk_has_one_alert_at_every_moment_whichever_sensor_speaks_first(tmp_path):
+    for number, said in enumerate(permutations(parts())):
+        locator = Locator(Configuration())
+        with Store.open(tmp_path / f"{number}.db") as store:
+            store.execute("PRAGMA synchronous = OFF")
+            for message in (each for part in said for each in (part, *locator.on_message(part))):
+                add_events(store, [message])
+                assert [row.number for row in rows(store)] == [1]
+            assert rows(store)[0].sensor == "XX.MALN..HH"

@@ -1,0 +1,230 @@
+"""Conversations with scevent: played from tests/recorded/scevent, or held with a real one and recorded there.
+
+A recording lists, for each thing that we send, what scevent answered. Playing it fails as soon as we send
+anything else. To record them anew, run the tests with SEISCOMP_ROOT and SCPT_RECORD=1.
+"""
+
+import base64
+import json
+import os
+import zlib
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from scpt.earth.geodesy import course
+from scpt.earth.travel_times import load_model
+from scpt.messaging.ids import derived_id, pick_id
+from scpt.messaging.objects import Alert, Arrival, Event, Evidence, Magnitude, Origin, Pick, Stage
+from scpt.messaging.scmp.client import Client
+from scpt.messaging.scmp.frames import Delivery, Parcel
+from scpt.messaging.seiscomp import notifiers
+from scpt.messaging.seiscomp.bulletin import BULLETIN_GROUPS
+from scpt.messaging.seiscomp.listing import SETTLE_S
+from scpt.messaging.seiscomp.markup import moment
+from scpt.messaging.seiscomp.policy import Policy
+from scpt.messaging.seiscomp.publisher import Publisher
+from scpt.sensors import Place
+from support.messages import SENSOR, TIME
+from support.scmaster import SeisComP
+from support.wire import xml_message
+
+RECORDED = Path(__file__).parents[1] / "recorded"
+STATION = Place(50.70, 29.22)
+SITES = {
+    "rivne": ("Рівненська АЕС <&>", Place(51.327, 25.892)),
+    "khmelnytskyi": ("Khmelnytskyi NPP", Place(50.302, 26.649)),
+    "chornobyl": ("Chornobyl NPP", Place(51.389, 30.099)),
+    "zaporizhzhia": ("Zaporizhzhia NPP", Place(47.511, 34.586)),
+}
+_QUIET_S = 1.0
+
+
+def travel_s(place):
+    return round(load_model().at(0).time("P", course(STATION, place).distance_km), 2)
+
+
+def alerted(*sites, at=TIME, grade="strong", sensor=SENSOR):
+    """Return the monitor's word on one signal that fits some sites."""
+    p = Pick(pick_id(sensor, at), sensor, "HHZ", at, "P", Stage.MONITORED, "scptmon", station=STATION)
+    evidence = Evidence(0.9, 0.8, 0.72, 286.2, 20.0, 286.0, 46.0, 46.0, 28.0, 3.0, 28.0)
+    alerts = []
+    for rank, site in enumerate(sites, 1):
+        (name, place), alert_id = SITES[site], derived_id(p.id, "site", site)
+        arrivals = (Arrival(p.id, "Pn", round(course(STATION, place).distance_km, 1), 100.0, 0.0),)
+        origin = Origin(alert_id, at - travel_s(place), place.latitude, place.longitude, 0.0, arrivals)
+        alerts.append(
+            Alert(alert_id, site, name, sensor, grade if rank == 1 else "possible", origin, evidence, rank)
+        )
+    return Event(derived_id(p.id, "event"), "scptmon", (p,), alerts=tuple(alerts))
+
+
+def located(alert, ml=3.1, north_deg=0.1, kind="explosion"):
+    """Return scptloc's word on the same signal, with an origin a little north of the best site."""
+    at_site, name = alert.alerts[0].origin, derived_id(alert.picks[0].id, "origin")
+    magnitude = Magnitude(derived_id(name, "ML"), ml, (), ())
+    origin = replace(at_site, id=name, latitude=at_site.latitude + north_deg, magnitude=magnitude)
+    return replace(alert, author="scptloc", origins=(origin,), type=kind)
+
+
+def network_origin(name, site, at=TIME, phases=12, mode="automatic", status="", author="scautoloc@host"):
+    """Return the message of a network's origin at a site, whose P reaches our station at a time."""
+    place = SITES[site][1]
+    status = status and f"<evaluationStatus>{status}</evaluationStatus>"
+    origin = (
+        f'<Origin publicID="{name}"><time><value>{moment(at - travel_s(place))}</value></time>'
+        f"<latitude><value>{place.latitude}</value></latitude><longitude><value>{place.longitude}</value></longitude>"
+        f"<depth><value>5</value></depth><quality><usedPhaseCount>{phases}</usedPhaseCount></quality>"
+        f"<evaluationMode>{mode}</evaluationMode>{status}<creationInfo><agencyID>TEST</agencyID>"
+        f"<author>{author}</author><creationTime>{moment(at)}</creationTime></creationInfo></Origin>"
+    )
+    return Parcel("LOCATION", notifiers.XML, xml_message(origin))
+
+
+def network_magnitude(origin_id, kind, value, stations):
+    magnitude = (
+        f'<Magnitude publicID="{origin_id}/{kind}"><magnitude><value>{value}</value></magnitude>'
+        f"<type>{kind}</type><stationCount>{stations}</stationCount></Magnitude>"
+    )
+    return Parcel("MAGNITUDE", notifiers.XML, xml_message(magnitude, parent=origin_id))
+
+
+def journal_entry(event_id, action, value, sender="scolv@host"):
+    entry = (
+        f'<JournalEntry created="{moment(TIME)}" sender="{sender}" action="{action}" parameters="{value}">'
+        f"<objectID>{event_id}</objectID></JournalEntry>"
+    )
+    return Parcel("EVENT", notifiers.XML, xml_message(entry, parent="Journaling"))
+
+
+def packed(delivery):
+    return [*delivery[:3], base64.b64encode(zlib.compress(delivery.body, 9)).decode()]
+
+
+def unpacked(row):
+    return Delivery(*row[:3], zlib.decompress(base64.b64decode(row[3])))
+
+
+def _gist(parcel):
+    """Say what a message asks of scevent. The rest of it may change without a new recording."""
+    lines = []
+    for operation, parent, kind, item in notifiers.read(parcel.content_type, parcel.body):
+        if kind == "JournalEntry":
+            lines.append(f"{item.get('action')}({item.get('parameters')}) on {item.findtext('{*}objectID')}")
+        elif kind in ("Origin", "Magnitude"):
+            status, phases = (
+                item.findtext("{*}evaluationStatus"),
+                item.findtext("{*}quality/{*}usedPhaseCount"),
+            )
+            lines.append(f"{operation} {kind} {item.get('publicID')}: {status}, {phases}")
+        elif parcel.group == "EVENT" or kind == "OriginReference":
+            lines.append(f"{operation} {kind} of {parent}: {item.findtext('{*}text')}")
+    return lines
+
+
+class Conversation:
+    """scptmon and scptloc, or some of them, on a bus with scevent. Time passes only in `settle`."""
+
+    def __init__(self, name, folder=None):
+        """With a folder, a real scmaster and scevent run in it."""
+        self._path, self._stack = RECORDED / "scevent" / f"{name}.jsonl", ExitStack()
+        self.now, self.publishers, self.commands = TIME + 60, {}, []
+        self.real = self._stack.enter_context(SeisComP(folder)) if folder else None
+        self._turns = [] if folder else list(map(json.loads, self._path.read_text().splitlines()))
+        if self.real:
+            self.real.start_scmaster()
+            self.real.start_scevent()
+            self._client = self._stack.enter_context(Client(self.real.address, "test", ["EVENT"]))
+            assert self._client.wait_connected(60)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._stack.close()
+        if self.real and os.environ.get("SCPT_RECORD"):
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._path.write_text(
+                "".join(json.dumps(turn, ensure_ascii=False) + "\n" for turn in self._turns)
+            )
+
+    def start(self, *modules, saved=(), **policy):
+        for module in modules:
+            self.publishers[module] = Publisher(module, Policy("TEST", **policy), saved)
+            self.publishers[module].due(TIME - 600)
+
+    @property
+    def events(self):
+        """As the last module to have started knows them. A real database must agree."""
+        bulletin = list(self.publishers.values())[-1].bulletin
+        events = sorted(
+            (event for event in bulletin.events.values() if event.origin_ids), key=lambda each: each.id
+        )
+        if self.real:
+            assert [_as_stored(event) for event in events] == self._stored()
+        return events
+
+    def say(self, *events):
+        for event in events:
+            self.now += 1
+            self._exchange(self.publishers[event.author].say(event, self.now), event.author)
+            for name, publisher in self.publishers.items():
+                if name != event.author:
+                    publisher.hear(event) if name == "scptloc" else publisher.listing.cede()
+            self._ask()
+
+    def send(self, *parcels):
+        """Speak as one of SeisComP's modules."""
+        for parcel in parcels:
+            self._exchange([parcel], "")
+            self._ask()
+
+    def settle(self):
+        for _ in range(3):
+            self.now += SETTLE_S
+            self._ask()
+
+    def _ask(self):
+        for _ in range(20):
+            sent = [self._exchange(each.due(self.now), name) for name, each in self.publishers.items()]
+            if not any(sent):
+                return
+        raise AssertionError("the requests do not end")
+
+    def _exchange(self, parcels, sender):
+        if not parcels:
+            return False
+        gist = [line for parcel in parcels for line in _gist(parcel)]
+        self.commands += gist if sender and parcels[0].group == "EVENT" else []
+        if self.real:
+            self._client.publish_all(parcels)
+            assert self._client.flush(60)
+            answers = list(iter(lambda: self._client.receive(_QUIET_S), None))
+            self._turns.append({"sent": gist, "answers": list(map(packed, answers))})
+        else:
+            assert self._turns, f"the recording ends before {gist}"
+            turn = self._turns.pop(0)
+            assert gist == turn["sent"]
+            answers = list(map(unpacked, turn["answers"]))
+        heard = [Delivery(sender, *parcel) for parcel in parcels if parcel.group in BULLETIN_GROUPS]
+        for name, publisher in self.publishers.items():
+            for delivery in (*(heard if name != sender else ()), *answers):
+                publisher.on_answer(delivery)
+        return True
+
+    def _stored(self):
+        events = []
+        for name, row in sorted(self.real.objects("Event").items()):
+            texts = {each["type"]: each["text"] for each in self.real.children("EventDescription", name)}
+            comments = [each["text"] for each in self.real.children("Comment", name)]
+            origins = {each["originID"] for each in self.real.children("OriginReference", name)}
+            fields = (row[key] or "" for key in ("preferredOriginID", "preferredMagnitudeID", "type"))
+            events.append(
+                (name, origins, *fields, texts["region name"], texts.get("earthquake name"), comments)
+            )
+        return events
+
+
+def _as_stored(event):
+    fields = event.preferred_id, event.magnitude_id, event.type, event.region, event.name or None
+    return event.id, set(event.origin_ids), *fields, [event.alert_comment] if event.alert_comment else []
