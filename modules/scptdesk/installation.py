@@ -6,7 +6,6 @@ import hashlib
 import json
 import shlex
 import sys
-import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,7 +21,7 @@ from scpt.runner.cfg import Cfg, Entry
 from scpt.runner.settings import read_usual_files
 from scpt.seiscomp_root import expanded_path, folders
 from scpt.settings.stations import read_configuration
-from scptdesk.site_layer import layer_files
+from scptdesk.site_layer import LAYER, layer_files
 
 MODULES = (scptpick.cli.MODULE, scptazi.cli.MODULE, scptmon.cli.MODULE, scptloc.cli.MODULE)
 RECORD = "share/scpt/installed.json"
@@ -39,10 +38,13 @@ _AS_IN_FIRST_RELEASE = {
     "scpt.yieldToNetwork": "false",
     "scpt.useBindings": "false",
 }
-SCOLV_SETTINGS = f"""\
-eventlist.customColumn.name = "scpt"
-eventlist.customColumn.eventCommentID = {ALERT_COMMENT}
-"""
+_SCOLV_SETTINGS = {
+    "see alerts in the network's own events too": (
+        'eventlist.customColumn.name = "scpt"',
+        f"eventlist.customColumn.eventCommentID = {ALERT_COMMENT}",
+    ),
+    "relocate an origin from one station": ("LOCSAT.usePickBackazimuth = true",),
+}
 
 
 def install(root: Path) -> Iterator[str]:
@@ -111,9 +113,10 @@ def steps_left(root: Path) -> Iterator[str]:
             "     With none, every station of the inventory is picked and no site is watched.\n"
             "     Then run `scpt install` again, which puts the sites on scolv's maps."
         )
-    if "eventlist.customColumn.name" not in _settings_of(root, "scolv"):
-        lines = textwrap.indent(SCOLV_SETTINGS, "     ").rstrip()
-        yield f"To see alerts in the network's own events too, add to {root}/etc/scolv.cfg:\n{lines}"
+    scolv = _settings_of(root, "scolv")
+    for purpose, lines in _SCOLV_SETTINGS.items():
+        if any(line.partition(" = ")[0] not in scolv for line in lines):
+            yield "\n     ".join((f"To {purpose}, add to {root}/etc/scolv.cfg:", *lines))
     if not all((root / f"etc/init/{module.name}.auto").exists() for module in MODULES):
         yield f"seiscomp enable {_NAMES}"
     running = any(_is_running(root, module.name) for module in MODULES)
@@ -164,8 +167,9 @@ def _remove(root: Path, name: str, checksum: str) -> Iterator[str]:
     elif path.exists():
         path.unlink()
         yield f"removed {name}"
-        if path.parent.name == "scpt" and not any(path.parent.iterdir()):
-            path.parent.rmdir()
+        for folder in path.parents[:2]:
+            if folder.name in (LAYER, "outlines") and not any(folder.iterdir()):
+                folder.rmdir()
 
 
 def _files() -> dict[str, bytes]:

@@ -12,17 +12,17 @@ from scpt.sensors import Place
 from scpt.settings.inventory import Inventory, read_inventory
 from scpt.settings.model import Configuration, Site
 
-_LAYER = "scpt"
+LAYER = "scpt"
 _STYLE = """\
 # Written by `scpt install`. Change it in global.cfg, as in map.layers.scpt.pen.color = blue.
 title = "Watched sites"
 drawName = true
 pen.color = 6A1B9A
-pen.width = 2
 brush.color = 6A1B9A
 symbol.shape = diamond
 symbol.size = 10
 """
+_OUTLINE_STYLE = "drawName = false\nsymbol.shape = none\n"
 _STEP_DEG = 10
 
 
@@ -31,12 +31,16 @@ def layer_files(
 ) -> dict[Path, bytes]:
     """Return the layer's files by their paths; none if no site has a place."""
     sites = {site.id: (site, place) for site, place in _placed_sites(configuration, inventory)}
-    features = [feature for site, place in sites.values() for feature in _features(site, place)]
-    if not features:
+    if not sites:
         return {}
-    folder = _vector_folder(places) / _LAYER
-    text = json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
-    return {folder / "sites.geojson": text.encode(), folder / "map.cfg": _STYLE.encode()}
+    folder = _vector_folder(places) / LAYER
+    points = [_feature(site.name or site.id, "Point", _position(place)) for site, place in sites.values()]
+    return {
+        folder / "sites.geojson": _collection(points),
+        folder / "map.cfg": _STYLE.encode(),
+        folder / "outlines/sites.geojson": _collection([_outline(*each) for each in sites.values()]),
+        folder / "outlines/map.cfg": _OUTLINE_STYLE.encode(),
+    }
 
 
 def _vector_folder(places: Mapping[str, Path]) -> Path:
@@ -44,7 +48,7 @@ def _vector_folder(places: Mapping[str, Path]) -> Path:
     folders = [places[root] / name for name in ("spatial/vector", "bna") for root in ("CONFIGDIR", "DATADIR")]
     for folder in folders:
         layers = (path for path in folder.rglob("*") if path.suffix in (".bna", ".geojson"))
-        if any(path.parent != folder / _LAYER for path in layers):
+        if any(not path.is_relative_to(folder / LAYER) for path in layers):
             return folder
     return folders[1]
 
@@ -65,12 +69,14 @@ def _placed_sites(configuration: Configuration, inventory_folder: Path) -> Itera
                 yield site, travel(station, seen.distance_km, seen.backazimuth_deg)
 
 
-def _features(site: Site, place: Place) -> Iterator[dict[str, Any]]:
-    """The outline is a line, since SeisComP's plugins take each polygon for a region."""
-    yield _feature(site.name or site.id, "Point", _position(place))
-    if site.radius_km:
-        outline = (travel(place, site.radius_km, azimuth) for azimuth in range(0, 361, _STEP_DEG))
-        yield _feature("", "LineString", [_position(point) for point in outline])
+def _outline(site: Site, place: Place) -> dict[str, Any]:
+    """It is a line, since SeisComP's plugins take each polygon for a region."""
+    points = (travel(place, site.radius_km, azimuth) for azimuth in range(0, 361, _STEP_DEG))
+    return _feature(site.id, "LineString", [_position(point) for point in points])
+
+
+def _collection(features: list[dict[str, Any]]) -> bytes:
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False).encode()
 
 
 def _feature(name: str, shape: str, coordinates: list[Any]) -> dict[str, Any]:

@@ -116,7 +116,7 @@ def moved_records(folder, rows, shift_s):
 
 
 def outcome(real):
-    """Yield a line for each event, and one that tells scautoloc's solutions and their magnitudes from others."""
+    """Yield a line for each event, and one for all of scautoloc's solutions and their magnitudes."""
     origins, magnitudes = real.objects("Origin"), real.objects("Magnitude")
 
     def described(name):
@@ -140,7 +140,7 @@ def outcome(real):
         yield f"event {name}: {described(origin_id)}; {sizes(origin_id)}"
         yield f"  preferred magnitude {magnitude.get('type')}; type {event['type']}; {texts}"
     solutions = [f"{described(name)}; {sizes(name)}" for name in origins if not name.startswith("scpt.")]
-    yield f"{len(solutions)} solutions of scautoloc, with the checksum {zlib.crc32(repr(solutions).encode()):08x}"
+    yield f"{len(solutions)} solutions of scautoloc, checksum {zlib.crc32(repr(solutions).encode()):08x}"
 
 
 def main():

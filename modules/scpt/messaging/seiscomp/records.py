@@ -90,7 +90,9 @@ def of_solution(solution: Solution, amplitudes: Mapping[str, Amplitude]) -> Reco
         "evaluationStatus": _status(solution),
     }
     texts = comments.of_alert(alert) if alert else comments.of_origin(origin)
-    children = [*remarks(texts), *map(_arrival, origin.arrivals)]
+    # One station's origin lies exactly in the direction of its P, which so has no residual.
+    aimed = origin.arrivals[:1] if origin.station_count == 1 and not alert else ()
+    children = [*remarks(texts), *(_arrival(each, each in aimed) for each in origin.arrivals)]
     for magnitude in origin.magnitudes:
         children += _magnitudes(magnitude, origin, amplitudes)
     return Record("Origin", origin.id, fields, tuple(children))
@@ -162,7 +164,7 @@ def _quality(origin: Origin) -> Fields:
     }
 
 
-def _arrival(arrival: Arrival) -> Record:
+def _arrival(arrival: Arrival, gives_direction: bool) -> Record:
     fields = {
         "pickID": arrival.pick_id,
         "phase": arrival.phase,
@@ -172,7 +174,7 @@ def _arrival(arrival: Arrival) -> Record:
         "backazimuthResidual": arrival.backazimuth_residual_deg,
         "timeUsed": True,
         "horizontalSlownessUsed": False,
-        "backazimuthUsed": arrival.backazimuth_residual_deg is not None,
+        "backazimuthUsed": gives_direction or arrival.backazimuth_residual_deg is not None,
         "weight": 1,
     }
     return Record("Arrival", arrival.pick_id, fields)

@@ -106,6 +106,14 @@ def test_values_are_in_seiscomps_units():
     assert sigmas == pytest.approx([18.14, 7.05], abs=0.01)
 
 
+def test_the_direction_of_one_stations_p_is_marked_as_used_so_that_scolv_can_relocate():
+    arrivals = replace(stages.P_ARRIVAL, backazimuth_residual_deg=None), stages.S_ARRIVAL
+    event = replace(stages.LOCATED, origins=(replace(stages.ORIGIN, arrivals=arrivals),))
+    database = Database().take(running("scptloc").say(event, AFTER))
+    used = [database.text(("scpt.o", "Arrival", name), "backazimuthUsed") for name in ("scpt.p", "scpt.s")]
+    assert used == ["true", "false"]
+
+
 def test_the_final_pick_stands_however_the_modules_and_their_messages_interleave():
     rng = random.Random(6)
     for _ in range(150):
