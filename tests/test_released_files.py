@@ -50,6 +50,7 @@ def test_a_journal_keeps_its_events_and_positions_and_knows_what_it_said(tmp_pat
         assert [entry.event for entry in journal.latest("heard", 60)] == [stages.ALERTED]
         assert journal.said_before_start(stages.WHOLE)
         assert (journal.positions()["XX", "MALN"].settled, journal.cursors) == (TIME, {"peer": 7})
+        assert journal.listed_events() == []
 
 
 def test_an_outbox_keeps_what_was_not_sent(tmp_path):

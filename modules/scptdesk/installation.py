@@ -21,7 +21,7 @@ from scpt.runner.cfg import Cfg, Entry
 from scpt.runner.settings import read_usual_files
 from scpt.seiscomp_root import expanded_path, folders
 from scpt.settings.stations import read_configuration
-from scptdesk.site_layer import LAYER, layer_files
+from scptdesk.site_layer import LAYER, POINTS, layer_files
 
 MODULES = (scptpick.cli.MODULE, scptazi.cli.MODULE, scptmon.cli.MODULE, scptloc.cli.MODULE)
 RECORD = "share/scpt/installed.json"
@@ -168,7 +168,7 @@ def _remove(root: Path, name: str, checksum: str) -> Iterator[str]:
         path.unlink()
         yield f"removed {name}"
         for folder in path.parents[:2]:
-            if folder.name in (LAYER, "outlines") and not any(folder.iterdir()):
+            if folder.name in (LAYER, POINTS) and not any(folder.iterdir()):
                 folder.rmdir()
 
 

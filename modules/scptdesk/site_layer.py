@@ -12,17 +12,15 @@ from scpt.sensors import Place
 from scpt.settings.inventory import Inventory, read_inventory
 from scpt.settings.model import Configuration, Site
 
-LAYER = "scpt"
+LAYER, POINTS = "scpt", "sites"
+"""The folder of the layer, and the one within it for what gets a symbol and a name."""
 _STYLE = """\
 # Written by `scpt install`. Change it in global.cfg, as in map.layers.scpt.pen.color = blue.
 title = "Watched sites"
-drawName = true
 pen.color = 6A1B9A
 brush.color = 6A1B9A
-symbol.shape = diamond
-symbol.size = 10
 """
-_OUTLINE_STYLE = "drawName = false\nsymbol.shape = none\n"
+_POINT_STYLE = "drawName = true\nsymbol.shape = diamond\nsymbol.size = 10\n"
 _STEP_DEG = 10
 
 
@@ -36,10 +34,10 @@ def layer_files(
     folder = _vector_folder(places) / LAYER
     points = [_feature(site.name or site.id, "Point", _position(place)) for site, place in sites.values()]
     return {
-        folder / "sites.geojson": _collection(points),
+        folder / "outlines.geojson": _collection([_outline(*each) for each in sites.values()]),
         folder / "map.cfg": _STYLE.encode(),
-        folder / "outlines/sites.geojson": _collection([_outline(*each) for each in sites.values()]),
-        folder / "outlines/map.cfg": _OUTLINE_STYLE.encode(),
+        folder / POINTS / "sites.geojson": _collection(points),
+        folder / POINTS / "map.cfg": _POINT_STYLE.encode(),
     }
 
 

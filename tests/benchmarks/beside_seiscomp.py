@@ -103,7 +103,8 @@ def prepare(real, name, rows, inventory, url):
     for row in rows:
         (etc / f"scpt/station_{row['network']}_{row['station']}.xml").write_text(
             f'<station xmlns="urn:scpt:station:1" network="{row["network"]}" code="{row["station"]}">'
-            f'<site id="coast" name="Guerrero coast" latitude="{latitude}" longitude="{longitude}"/></station>'
+            f'<site id="coast" name="Guerrero coast" latitude="{latitude}" longitude="{longitude}"/>'
+            "</station>"
         )
 
 

@@ -35,6 +35,7 @@ SITES = {
     "rivne": ("Рівненська АЕС <&>", Place(51.327, 25.892)),
     "khmelnytskyi": ("Khmelnytskyi NPP", Place(50.302, 26.649)),
     "chornobyl": ("Chornobyl NPP", Place(51.389, 30.099)),
+    "kaniv": ("Kaniv HPP", Place(49.766, 31.470)),
     "zaporizhzhia": ("Zaporizhzhia NPP", Place(47.511, 34.586)),
 }
 _QUIET_S = 1.0

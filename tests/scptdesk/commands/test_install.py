@@ -143,7 +143,7 @@ def test_an_upgrade_from_the_first_release_keeps_its_behaviour_until_the_lines_a
 
 def test_the_sites_become_a_map_layer_that_follows_their_files_and_hides_no_other(root, capsys):
     def sites(folder):
-        features = json.loads((root / folder / "scpt/sites.geojson").read_bytes())["features"]
+        features = json.loads((root / folder / "scpt/sites/sites.geojson").read_bytes())["features"]
         return {each["properties"]["name"]: each["geometry"]["coordinates"] for each in features}
 
     (root / "etc/scpt").mkdir()

@@ -134,15 +134,18 @@ class Bulletin:
 
     def take(self, message: Iterable[Notifier]) -> list[Review]:
         before: dict[str, Review] = {}
+        unlisted = []
         for notifier in message:
             if event_id := self._subject(notifier):
                 event = self.events.get(event_id) or ListedEvent(event_id)
                 before.setdefault(event_id, self._review(event))
                 self._store(self._applied(event, notifier))
-            if notifier.kind == "Origin":
-                self._take_origin(notifier)
+            origin = self._take_origin(notifier) if notifier.kind == "Origin" else None
+            if origin and origin.confirmed and is_ours(origin.id) and not event_id:
+                # Its event was made while we were away, but the origin says whose it is.
+                unlisted.append(Review("", (origin.id,), "confirmed", origin.author, origin))
         after = (self._review(self.events[name]) for name in before if name in self.events)
-        return [
+        return unlisted + [
             review
             for review in after
             if review.origin_ids and _judgement(review) != _judgement(before[review.event_id])
@@ -214,11 +217,11 @@ class Bulletin:
             del self._event_of[origin_id]
         return replace(event, origin_ids=tuple(name for name in event.origin_ids if name != origin_id))
 
-    def _take_origin(self, notifier: Notifier) -> None:
+    def _take_origin(self, notifier: Notifier) -> HeardOrigin | None:
         node, name = Node(notifier.element), notifier.element.get("publicID", "")
         author, status = node.text("creationInfo/author"), node.text("evaluationStatus")
         if notifier.operation == "remove" or (is_ours(name) and is_scpt(author) and status not in _CONFIRMED):
-            return
+            return None
         manual = node.text("evaluationMode") == "manual"
         self.origins[name] = HeardOrigin(
             name,
@@ -232,6 +235,7 @@ class Bulletin:
             confirmed=status in _CONFIRMED or (manual and not status),
             eligible=status != "rejected" and self._agencies.accept(node.text("creationInfo/agencyID")),
         )
+        return self.origins[name]
 
     def _review(self, event: ListedEvent) -> Review:
         # scevent itself can be set to give this type to an event whose preferred origin is rejected.

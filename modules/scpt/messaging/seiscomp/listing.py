@@ -226,7 +226,8 @@ class Listing:
                 yield from commands.typing(event, "")
                 yield from commands.naming(event, "")
         elif rivals and yields:
-            if is_automatic:
+            # After the release scevent's own rules choose, so an origin that an operator confirmed may stay.
+            if not event.arranged:
                 yield commands.handing_over(event, rivals[-1])
         elif source:
             if source.type is not None and is_automatic:

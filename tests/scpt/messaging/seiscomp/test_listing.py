@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 from scpt.messaging.objects import SiteProbability
+from scpt.messaging.scmp.frames import Delivery
 from scpt.messaging.seiscomp import listing
-from scpt.messaging.seiscomp.policy import Agencies
+from scpt.messaging.seiscomp.policy import Agencies, Policy
 from scpt.messaging.seiscomp.publisher import Publisher
 from scpt.messaging.seiscomp.sources import Source
 from support.messages import SENSOR, TIME
@@ -178,6 +179,14 @@ def test_an_operators_type_name_and_choice_of_origin_stay(bus):
     assert (event.type, event.name, event.preferred_id) == ("quarry blast", "Ours", RIVNE.alerts[0].id)
 
 
+def test_an_analysts_origin_takes_over_and_keeps_the_type_that_the_analyst_saw(bus):
+    bus.say(RIVNE, located(RIVNE))
+    bus.send(network_origin("Origin/1", "khmelnytskyi", TIME + 9, 2, "manual", "confirmed", "scolv@host"))
+    bus.say(located(RIVNE, north_deg=0.3, kind="earthquake"))
+    event = one_event(bus)
+    assert (event.preferred_id, event.type, "Alert" in event.region) == ("Origin/1", "explosion", False)
+
+
 def test_a_withdrawn_alert_says_so_in_the_list(bus):
     withdrawn = replace(RIVNE, alerts=(replace(RIVNE.alerts[0], withdrawn=True, elapsed_s=60.0),))
     bus.say(RIVNE, located(RIVNE), withdrawn, located(withdrawn))
@@ -199,6 +208,17 @@ def test_no_event_is_handed_to_an_origin_of_a_blocked_agency(bus):
     bus.say(RIVNE, located(RIVNE))
     bus.send(network_origin("Origin/1", "rivne"))
     assert ".origin." in one_event(bus).preferred_id
+
+
+def test_an_origin_that_an_operator_has_confirmed_is_neither_changed_nor_rejected():
+    locator, whole = Publisher("scptloc"), located(RIVNE)
+    locator.say(whole, TIME)
+    name = Policy().published(whole).origins[0].id
+    locator.on_answer(
+        Delivery("scolv", *network_origin(name, "rivne", status="confirmed", author="scolv@host"))
+    )
+    for later in (located(RIVNE, ml=3.5), located(RIVNE, north_deg=0.3)):
+        assert not any(name.encode() in parcel.body for parcel in locator.say(later, TIME + 9))
 
 
 def test_an_unanswered_request_for_an_event_is_repeated_a_few_times():
