@@ -101,7 +101,7 @@ def test_two_sensors_of_one_station_are_one_event_and_one_station():
         alerted(SOURCE, band="BH", late_s=0.1),
     )
     assert [origin.station_count for origin in event.origins] == [1, 1]
-    assert [alert.confirming_stations for alert in event.alerts] == [1, 1]
+    assert [(alert.sensor.band, alert.confirming_stations) for alert in event.alerts] == [("HH", 1)]
 
 
 @pytest.mark.parametrize("fields", [{}, {"station": None}])

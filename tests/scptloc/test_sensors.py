@@ -40,6 +40,16 @@ def test_the_best_velocity_sensor_alerts_or_the_accelerometer_where_that_clips(s
     assert sum(pick.is_first_arrival for pick in event.picks) == len(said)
 
 
+@pytest.mark.parametrize("change", [{"grade": "p-only"}, {"withdrawn": True}])
+def test_the_best_sensor_does_not_silence_one_that_says_more(change, tmp_path):
+    best, other = parts(bands=("HH", "HN"))
+    best = replace(best, alerts=(replace(best.alerts[0], **change),))
+    assert [alert.sensor.band for event in located(best, other) for alert in event.alerts] == ["HN"]
+    with Store.open(tmp_path / "desk.db") as store:  # while scptloc is away
+        add_events(store, [best, other])
+        assert (rows(store)[-1].sensor, rows(store)[-1].grade) == ("XX.MALN..HN", "probable")
+
+
 def test_the_desk_has_one_alert_at_every_moment_whichever_sensor_speaks_first(tmp_path):
     for number, said in enumerate(permutations(parts())):
         locator = Locator(Configuration())

@@ -26,6 +26,11 @@ def best_first(alerts: Iterable[Alert]) -> tuple[Alert, ...]:
     return tuple(sorted(alerts, key=lambda alert: (alert.withdrawn, alert.rank, alert.id)))
 
 
+def weight_of(alerts: Iterable[Alert]) -> int:
+    """Return 2 if an alert stands on direction and distance, 1 if on direction alone, and otherwise 0."""
+    return max((1 if alert.grade == "p-only" else 2 for alert in alerts if not alert.withdrawn), default=0)
+
+
 def is_monitors_later_pick(pick: Pick) -> bool:
     """Such a pick has no version of its own. It comes and goes with the monitor's word on its signal."""
     return pick.stage is Stage.MONITORED and not pick.is_first_arrival

@@ -23,6 +23,7 @@ SPACES = " "
 
 _ROWS_ABOVE_HEADER = 200
 _REMARK = re.compile(r"[\s,;|]*+(#(?![A-ZА-ЯІ/0]+[!?]|N/A|Н/Д)|//)")  # but not a spreadsheet's #REF!
+_NUMBERED_NAME = re.compile(r"\s*#\d")
 _RULE = re.compile(r"[-=_:+`\s]*+")
 _TOTALS = keys_of("total totals sum average mean всього усього разом підсумок середнє")
 _POINT_OF_THOUSANDS, _DECIMAL_COMMA = re.compile(r"[1-9]\d{0,2}\.\d{3}"), re.compile(r"-?\d+,\d+")
@@ -127,6 +128,8 @@ class Table:
             nonlocal between_records
             for line in islice(io.StringIO(self.text), self.lines_above_rows, None):
                 is_remark, between_records = between_records and _REMARK.match(line), False
+                if is_remark and _NUMBERED_NAME.match(line) and self.separator in line:
+                    _warn_of_numbered_name(self.name, line.strip()[:60])
                 yield "\n" if is_remark else _prepared(line, self.separator)
 
         reader = csv.reader(lines(), delimiter=_delimiter(self.separator), skipinitialspace=True, strict=True)
@@ -169,6 +172,13 @@ def find_table(text: str, name: str, column_of: ColumnOf, separators: str = SEPA
 @lru_cache(maxsize=1)  # a table may be gone through several times
 def _warn_of_totals(where: str) -> None:
     _log.warning("%s: the last row is taken for totals, and left out", where)
+
+
+@lru_cache(maxsize=256)
+def _warn_of_numbered_name(name: str, row: str) -> None:
+    _log.warning(
+        "%s: the row %r is skipped as a remark; if # is part of its name, put that in quotes", name, row
+    )
 
 
 def _with_units(headings: list[str], below: list[str], column_of: ColumnOf) -> list[str] | None:

@@ -49,5 +49,5 @@ def notice_of(event: Event, alert: Alert, radius_km: float | None) -> Notice:
         "headline": headline,
         "text": " ".join(sentences),
         "rivals": list(alert.rivals),
-        "evidence": asdict(alert.evidence),
+        "evidence": asdict(alert.evidence) | {"windows_s": list(alert.evidence.windows_s)},
     }

@@ -7,7 +7,7 @@ from typing import Literal
 
 from scpt.messaging.ledger import LOCATOR, merged
 from scpt.messaging.objects import GRADES, Alert, Event, Origin, Pick, by_id, latest_picks
-from scpt.messaging.versions import SAME_SIGNAL_S
+from scpt.messaging.versions import SAME_SIGNAL_S, weight_of
 from scptdesk.store import stations
 from scptdesk.store.database import Store, from_json, to_json
 from scptdesk.store.revisions import with_revised_alerts
@@ -135,15 +135,22 @@ def _superseding(event: Event, earlier: list[Event]) -> Event:
 
 
 def _is_anothers_word(store: Store, part: Event, alert: Alert) -> bool:
-    """Tell whether another sensor of the station has alerted for this signal; scptloc chooses the best."""
+    """Tell whether another sensor of the station has said as much of this signal; scptloc will choose."""
     when = _alert_time(part, alert)
-    sensors = store.execute(
-        "SELECT sensor FROM events JOIN alerts ON event_id = events.id "
+    bodies = store.execute(
+        "SELECT DISTINCT body FROM events JOIN alerts ON event_id = events.id "
         "WHERE events.time BETWEEN ?1 - ?3 AND ?1 + ?2 AND abs(alerts.time - ?1) <= ?2",
         *(when, SAME_SIGNAL_S, _LONGEST_EVENT_S),
     )
-    here = {name for (name,) in sensors if name.startswith(f"{stations.station_code(alert.sensor)}.")}
-    return bool(here) and str(alert.sensor) not in here
+    events = (from_json(Event, body) for (body,) in bodies)
+    here = [
+        other
+        for event in events
+        for other in event.alerts
+        if other.sensor[:2] == alert.sensor[:2] and abs(_alert_time(event, other) - when) <= SAME_SIGNAL_S
+    ]
+    is_known = any(other.sensor == alert.sensor for other in here)
+    return bool(here) and not is_known and weight_of(here) >= weight_of(part.alerts)
 
 
 def _has_twin(event: Event, other: Event, alert: Alert) -> bool:

@@ -169,3 +169,11 @@ def test_whole_degrees_with_round_numbers_are_read_and_the_doubt_is_said(tmp_pat
     assert not caplog.text
     assert read(tmp_path, HEADER + "v,V,46,27,145,60") == [Site("v", "V", 46, 27, 145, 60)]
     assert "46,27,145,60 is read as separate cells, not as decimal commas" in caplog.text
+
+
+def test_a_name_that_begins_like_a_remark_is_not_skipped_without_a_word(tmp_path, caplog):
+    (path := tmp_path / "sites.csv").write_text(
+        'name,latitude,longitude\n#1 unit,51.3,25.8\n"#2 unit",51.4,25.9'
+    )
+    assert [site.name for site, *_ in read_site_list(path)] == ["#2 unit"]
+    assert "the row '#1 unit,51.3,25.8' is skipped as a remark" in caplog.text

@@ -55,6 +55,8 @@ class ListedEvent:
     magnitude_id: str = ""
     type: str = ""
     typed_by: str = ""
+    asked_type: str = ""
+    """What `typed_by` asked for. If the type is another, somebody has changed it while we were away."""
     name: str = ""
     named_by: str = ""
     has_empty_name: bool = False
@@ -256,7 +258,7 @@ def _commanded(event: ListedEvent, action: str | None, value: str | None, sender
     """Apply an entry of the journal, without waiting for scevent's answer."""
     value, sender = value or "", sender or "an operator"
     if action == "EvType":
-        return replace(event, type=value, typed_by=sender)
+        return replace(event, type=value, typed_by=sender, asked_type=value)
     if action == "EvName":
         return replace(event, name=value, named_by=sender)
     if action in _ARRANGING and not is_scpt(sender) and not sender.startswith("scevent"):

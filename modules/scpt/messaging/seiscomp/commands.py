@@ -13,7 +13,7 @@ from scpt.messaging.seiscomp.bulletin import (
 )
 from scpt.messaging.seiscomp.markup import Record, moment
 from scpt.messaging.seiscomp.notifiers import Change, Operation
-from scpt.messaging.seiscomp.sources import Source
+from scpt.messaging.seiscomp.sources import LABELS, Source
 
 _BEFORE_REGION = " | "
 _MAX_DESCRIPTION = 128
@@ -60,7 +60,11 @@ def naming(event: ListedEvent, label: str) -> Iterator[Request]:
         yield (Command(event.id, "EvName", label),)
     elif event.has_empty_name and not label and is_scpt(event.named_by):
         yield (Command(event.id, EVENT_NAME),)
-    if region := event.region.rpartition(_BEFORE_REGION)[2]:
+    if (
+        region := event.region.partition(_BEFORE_REGION)[2]
+        if event.region.startswith(LABELS)
+        else event.region
+    ):
         text = f"{label}{_BEFORE_REGION}{region}"[:_MAX_DESCRIPTION].strip() if label else region
         if text != event.region:
             yield (Command(event.id, REGION_NAME, text),)
@@ -68,7 +72,8 @@ def naming(event: ListedEvent, label: str) -> Iterator[Request]:
 
 def typing(event: ListedEvent, kind: str) -> Iterator[Request]:
     """An empty type takes ours away. One that somebody else has given stays."""
-    if event.type != kind and (is_scpt(event.typed_by) or not (event.typed_by or event.type)):
+    is_free = not event.typed_by or is_scpt(event.typed_by)
+    if is_free and event.type != kind and event.type in ("", event.asked_type):
         certainty = (
             () if kind and event.type else (Command(event.id, "EvTypeCertainty", kind and "suspected"),)
         )

@@ -207,7 +207,7 @@ class Listing:
                 yield tuple(
                     Command(home.id, "EvGrabOrg", name) for name in origin_ids if name in other.origin_ids
                 )
-            elif not self._bulletin.is_in_an_operators_hands(other):
+            elif is_ours(other.preferred_id) and not self._bulletin.is_in_an_operators_hands(other):
                 yield (Command(home.id, "EvMerge", other.id),)
 
     def _upkeep(self, event: ListedEvent, residents: list[Source]) -> Iterator[Request]:
@@ -220,7 +220,9 @@ class Listing:
         rivals = [name for name in event.origin_ids if not is_ours(name)]
         rivals = [name for name in rivals if name not in heard or heard[name].eligible]
         is_automatic = not bulletin.is_in_an_operators_hands(event)
-        if event.preferred_id and not is_ours(event.preferred_id):
+        if not event.preferred_id:
+            return  # it was chosen while we were away, and may be anybody's
+        if not is_ours(event.preferred_id):
             # An analyst who relocates our event has seen its type and name, and has chosen to keep them.
             if not (event.preferred_id in heard and heard[event.preferred_id].manual):
                 yield from commands.typing(event, "")

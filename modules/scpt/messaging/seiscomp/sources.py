@@ -12,6 +12,8 @@ from scpt.messaging.seiscomp.records import solutions
 from scpt.messaging.versions import SAME_SIGNAL_S
 from scpt.sensors import Place
 
+LABELS = _STANDING, _WITHDRAWN = "Alert: ", "Alert withdrawn: "
+"""How a label begins."""
 MAX_LABEL = 80
 """With the region's name it must fit the 128 characters of SeisComP's older databases."""
 _SLACK_S, _SLACK_SHARE = 3.0, 0.05
@@ -91,7 +93,7 @@ def _label(event: Event, standing: list[Alert]) -> str:
     """Where several stations have located the source, their common grade of a site replaces each one's."""
     names = {alert.site_id: alert.site_name or alert.site_id for alert in event.alerts}
     if not standing:
-        return f"Alert withdrawn: {', '.join(names.values())}" if names else ""
+        return f"{_WITHDRAWN}{', '.join(names.values())}" if names else ""
     grades: dict[str, int] = {}
     for alert in sorted(standing, key=lambda alert: (-GRADES.index(alert.grade), alert.rank)):
         grades.setdefault(alert.site_id, GRADES.index(alert.grade))
@@ -99,11 +101,12 @@ def _label(event: Event, standing: list[Alert]) -> str:
         if site.site_id in grades:
             grades[site.site_id] = GRADES.index(site.grade) if site.grade else -1
     ranked = sorted(grades.items(), key=lambda item: -item[1])
-    return "Alert: " + ", ".join(
+    return _STANDING + ", ".join(
         f"{names[site][:50]} ({GRADES[grade] if grade >= 0 else 'unlikely'})" for site, grade in ranked
     )
 
 
 def _shortened(label: str) -> str:
     label = " ".join("".join(sign if sign.isprintable() else " " for sign in label).split())
+    label = label.replace("|", "/")  # which parts it from the region
     return label if len(label) <= MAX_LABEL else f"{label[: MAX_LABEL - 3]}..."

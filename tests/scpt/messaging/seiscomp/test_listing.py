@@ -6,7 +6,8 @@ import pytest
 
 from scpt.messaging.objects import SiteProbability
 from scpt.messaging.scmp.frames import Delivery
-from scpt.messaging.seiscomp import listing
+from scpt.messaging.seiscomp import commands, listing
+from scpt.messaging.seiscomp.bulletin import ListedEvent
 from scpt.messaging.seiscomp.policy import Agencies, Policy
 from scpt.messaging.seiscomp.publisher import Publisher
 from scpt.messaging.seiscomp.sources import Source
@@ -185,6 +186,30 @@ def test_an_analysts_origin_takes_over_and_keeps_the_type_that_the_analyst_saw(b
     bus.say(located(RIVNE, north_deg=0.3, kind="earthquake"))
     event = one_event(bus)
     assert (event.preferred_id, event.type, "Alert" in event.region) == ("Origin/1", "explosion", False)
+
+
+def test_an_event_that_began_while_we_were_away_is_left_alone(bus):
+    bus.send(network_origin("Origin/1", "rivne"))
+    bus.send(journal_entry(bus.events[0].id, "EvPrefOrgID", "Origin/1"))
+    bus.start("scptmon", "scptloc")
+    bus.send(network_origin("Origin/2", "rivne", phases=20))
+    bus.say(RIVNE, located(RIVNE))
+    bus.settle()
+    assert [line.split()[:2] for line in bus.commands if "EvNewEvent" not in line] == [["add", "Comment"]]
+
+
+def test_a_type_that_was_given_while_we_were_away_stays(bus):
+    bus.say(RIVNE, located(RIVNE))
+    name, saved = one_event(bus).id, bus.publishers["scptloc"].bulletin.unsaved()
+    bus.publishers.clear()
+    bus.send(journal_entry(name, "EvType", "quarry blast"))
+    bus.start("scptloc", saved=saved)
+    bus.send(network_origin("Origin/1", "rivne"), network_magnitude("Origin/1", "M", 3.6, 5))
+    assert one_event(bus).type == "quarry blast"
+
+
+def test_a_region_that_we_did_not_label_is_not_touched():
+    assert not list(commands.naming(ListedEvent("E", region="12 km N of Kaniv | Ukraine"), ""))
 
 
 def test_a_withdrawn_alert_says_so_in_the_list(bus):
