@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 DERIVATIVES = {"m": 0, "m/s": 1, "m/s2": 2}
@@ -16,6 +17,7 @@ _SPELLED_COMPONENTS = {
 """Channel names that are no SEED codes. A digit may follow, as in KiK-net's UD1 and UD2, for the sensor."""
 
 
+@lru_cache(maxsize=1024)  # it is asked for each packet
 def split_channel(channel: str) -> tuple[str, str]:
     """Return the part of a channel code that a sensor's components share, and the letter of the component."""
     name = channel.rstrip("0123456789")

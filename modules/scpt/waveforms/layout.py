@@ -113,6 +113,12 @@ def lay_out(
     own, response, station = parts[0].listed, parts[0].response, ".".join(sensor_id[:2])
     if own and own.code != parts[0].code:
         remarks.append((str(sensor_id), f"has no network code; taken for {own.sensor_id} of the inventory"))
+    if not (own or response) and any(
+        each.start <= time < each.end for each in inventory.channels(*sensor_id[:2])
+    ):
+        remarks.append(
+            (parts[0].code, "the inventory has its station but not this channel, so it gives no magnitude")
+        )
     if places := list(_places(sensor_id, parts, time, inventory, settings)):
         remarks += ((station, cause) for cause in contradictions.of_places(places))
     else:

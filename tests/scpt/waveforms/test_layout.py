@@ -172,3 +172,8 @@ def test_a_fourth_component_is_left_out():
     (run,), said = assembled(packets(MOTION[:1] * 3, ["HHX"]) + packets(MOTION))
     assert np.array_equal(run.motion, MOTION)
     assert "HHX: a fourth component" in said
+
+
+def test_a_channel_that_its_stations_inventory_lacks_is_named_as_the_cause_of_no_magnitude():
+    _, said = assembled(recorded(NOMINAL), Inventory(epochs({"BHZ": (0, -90)})))
+    assert "has its station but not this channel, so it gives no magnitude" in said

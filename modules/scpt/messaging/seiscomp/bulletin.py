@@ -128,6 +128,8 @@ class Bulletin:
 
     def hear(self, delivery: Delivery) -> list[Review]:
         """Take a message of SeisComP's, and return the verdicts that it changes."""
+        if delivery.group != "EVENT" and b"Origin" not in delivery.body:
+            return []  # picks, which are most of the traffic
         try:
             return self.take(notifiers.read(delivery.content_type, delivery.body))
         except UnknownContentError as error:
