@@ -86,13 +86,18 @@ class PastData:
     """
 
     def __init__(
-        self, source: Index | archives.ArchiveUrl, inventory: Inventory, configuration: Configuration
+        self,
+        source: Index | archives.ArchiveUrl,
+        inventory: Inventory,
+        configuration: Configuration,
+        serves_all: bool = False,
     ) -> None:
+        """Unless it `serves_all`, a combined source's archive is read only for the feed's stations."""
         self.configuration = configuration
         self._source, self._inventory = source, inventory
         self._feed: Feed | None = None
         self._tapes: Mapping[SensorId, Tape] = {}
-        self._serves_all = False
+        self._serves_all = serves_all
 
     @classmethod
     def of(
@@ -101,11 +106,11 @@ class PastData:
         if index and not settings.archive:
             return cls(index, inventory, configuration)
         url = parse_url(settings.archive or settings.records)
-        return cls(scan([url.path], Account()) if isinstance(url, FileUrl) else url, inventory, configuration)
+        source = scan([url.path], Account()) if isinstance(url, FileUrl) else url
+        return cls(source, inventory, configuration, serves_all=bool(settings.archive))
 
-    def follow(self, feed: Feed, tapes: Mapping[SensorId, Tape], serves_all: bool = False) -> None:
-        """Unless it `serves_all`, a combined source's archive is read only for the feed's stations."""
-        self._feed, self._tapes, self._serves_all = feed, tapes, serves_all
+    def follow(self, feed: Feed, tapes: Mapping[SensorId, Tape]) -> None:
+        self._feed, self._tapes = feed, tapes
 
     def __call__(self, sensor: SensorId, start: float, end: float) -> Iterable[Block]:
         try:

@@ -24,13 +24,8 @@ MAX_JOURNAL_EVENTS = 200_000
 """Of those said, and again of those heard: three days of 500 stations, in about 200 MB."""
 
 _PRUNE_EVERY_S = 600.0
-_UNNAMED = (
-    Kind.BINARY,
-    Kind.TEXT,
-    Kind.UNKNOWN,
-    Kind.DATABASE,
-    Kind.EMPTY,
-)  # what a damaged journal may look like
+_UNNAMED = (Kind.BINARY, Kind.TEXT, Kind.UNKNOWN, Kind.DATABASE, Kind.EMPTY)
+"""What a damaged journal may look like."""
 _TABLES = f"""
     BEGIN;
     CREATE TABLE identity (token TEXT NOT NULL, born REAL NOT NULL);

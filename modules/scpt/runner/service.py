@@ -113,7 +113,7 @@ class Service:
             )
         self._stack.callback(feed.close)
         if self._archive:
-            self._archive.follow(feed, self._chain.tapes, serves_all=bool(self._settings.archive))
+            self._archive.follow(feed, self._chain.tapes)
         return Intake(feed, self._chain, self._inventory, self._account, self._progress)
 
     def run(self, signals: Signals) -> None:

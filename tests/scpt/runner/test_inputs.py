@@ -24,7 +24,7 @@ def server():
 
 def past(records, archive="", fed=(), tapes=None):
     data = PastData.of(SimpleNamespace(records=records, archive=archive), None, Inventory(), Configuration())
-    data.follow(SimpleNamespace(stations=list(fed)), tapes or {}, serves_all=bool(archive))
+    data.follow(SimpleNamespace(stations=list(fed)), tapes or {})
     return data
 
 

@@ -60,14 +60,10 @@ def naming(event: ListedEvent, label: str) -> Iterator[Request]:
         yield (Command(event.id, "EvName", label),)
     elif event.has_empty_name and not label and is_scpt(event.named_by):
         yield (Command(event.id, EVENT_NAME),)
-    if (
-        region := event.region.partition(_BEFORE_REGION)[2]
-        if event.region.startswith(LABELS)
-        else event.region
-    ):
-        text = f"{label}{_BEFORE_REGION}{region}"[:_MAX_DESCRIPTION].strip() if label else region
-        if text != event.region:
-            yield (Command(event.id, REGION_NAME, text),)
+    region = event.region.partition(_BEFORE_REGION)[2] if event.region.startswith(LABELS) else event.region
+    text = f"{label}{_BEFORE_REGION}{region}"[:_MAX_DESCRIPTION].strip() if label else region
+    if region and text != event.region:
+        yield (Command(event.id, REGION_NAME, text),)
 
 
 def typing(event: ListedEvent, kind: str) -> Iterator[Request]:
