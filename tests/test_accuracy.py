@@ -11,18 +11,19 @@ import sys
 
 import pytest
 
+from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import course, turn
-from scpt.messaging.times import seconds
-from scpt.sensors import Place
-from scpt.settings.model import Configuration, Site, StationSettings
-from scptdesk import api
+from scpt.model.sensors import Place
+from scpt.model.sites import Site
+from scpt.model.times import seconds
+from scptrun import api
 
 pytestmark = pytest.mark.reference
 
 # The other cores run other tests.
 ON_ONE_CORE = """
 import sys
-from scptdesk.cli import main
+from scptcli.main import main
 sys.exit(main(sys.argv[1:] + (["--jobs", "1"] if sys.argv[1] == "run" else [])))
 """
 

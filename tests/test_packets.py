@@ -9,15 +9,15 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from scpt.chain import Chain
-from scpt.messaging.ledger import Ledger
-from scpt.settings.inventory import read_inventory
-from scpt.synthetic import START, Source
-from scpt.waveforms.account import Account
-from scpt.waveforms.assembly import Assembler
-from scptdesk import api
-from scptdesk.batch.work import station_processors
+from scpt.conditioning.assembly import Assembler
+from scpt.formats.inventory import read_inventory
+from scpt.model.collector import Ledger
+from scpt.model.run_summary import Account
+from scpt.runtime.chain import Chain
+from scptlearn.synthetic import START, Source
 from scptloc.locator import Locator
+from scptrun import api
+from scptrun.work import station_processors
 from support.archives import at_the_plant, watching, write_recording
 
 STATIONS = ("MALN", "EAST")

@@ -10,19 +10,19 @@ from pathlib import Path
 
 import pytest
 
-from scpt.errors import ScptError
-from scpt.messaging import quakeml
-from scpt.messaging.scmp.outbox import Outbox as BusOutbox
-from scpt.messaging.seiscomp import documents
-from scpt.runner.journal import Journal
-from scpt.settings.stations import read_configuration
-from scptdesk.batch.checkpoints import Checkpoints
-from scptdesk.notify.outbox import Outbox
-from scptdesk.notify.receivers import Receiver
-from scptdesk.store import exports, queries
-from scptdesk.store.database import Store
-from scptdesk.store.events import add_events
-from scptdesk.view.app import create_app
+from scpt.bus.scmp.outbox import Outbox as BusOutbox
+from scpt.config.stations import read_configuration
+from scpt.formats import quakeml
+from scpt.formats.seiscomp import documents
+from scpt.model.errors import ScptError
+from scpt.runtime.journal import Journal
+from scptdesk.database import exports, queries
+from scptdesk.database.connection import Store
+from scptdesk.database.events import add_events
+from scptdesk.notifications.outbox import Outbox
+from scptdesk.notifications.receivers import Receiver
+from scptdesk.web.app import create_app
+from scptrun.checkpoints import Checkpoints
 from support import stages
 from support.desk import RIVNE, TIME, event, rows, stored
 from support.revisions import WITHDRAWN

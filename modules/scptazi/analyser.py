@@ -5,15 +5,16 @@ import logging
 import math
 from collections import defaultdict
 
-from scpt.analysis.envelopes import LEAD_S
+from scpt.analysis.features.envelopes import LEAD_S
+from scpt.analysis.ring_buffer import Tape
 from scpt.analysis.tracker import Tracker
-from scpt.chain import LOOK_AHEAD_S, Archive, Processor
-from scpt.messaging.objects import Event, Pick, Stage
-from scpt.messaging.times import iso
-from scpt.sensors import SensorId
-from scpt.settings.model import Configuration, StationSettings
-from scpt.signals.tape import Tape
-from scpt.waveforms.account import Account
+from scpt.config.settings import Configuration, StationSettings
+from scpt.model.events import Event, Pick, Stage
+from scpt.model.run_summary import Account
+from scpt.model.sensors import SensorId
+from scpt.model.times import iso
+from scpt.model.timing import LOOK_AHEAD_S
+from scpt.runtime.chain import Archive, Processor
 from scptazi.study import AUTHOR, Study
 
 MOST_WAITING = 100_000

@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from scpt.analysis.amplitudes import early_amplitudes, measure_amplitudes, p_over_s
-from scpt.analysis.estimate import SourceEstimate
-from scpt.analysis.papers.bearing import measure
-from scpt.analysis.phases import Phase
+from scpt.analysis.detection.triggers import AHEAD, onsets_between
+from scpt.analysis.papers.direction import measure
 from scpt.analysis.picks import first_arrival
+from scpt.analysis.ring_buffer import Tape
 from scpt.analysis.signal import Look, signal_at
-from scpt.analysis.triggers import AHEAD, onsets_between
-from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Amplitude, Event, Pick, Stage
-from scpt.signals.tape import Tape
+from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.source.phases import Phase
+from scpt.model.events import Amplitude, Event, Pick, Stage
+from scpt.model.ids import derived_id
 
 AUTHOR = "scptazi"
 

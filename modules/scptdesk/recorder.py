@@ -10,15 +10,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from scpt.errors import ScptError
-from scpt.messaging.objects import Event, Health
-from scpt.settings.model import Configuration
-from scptdesk.notify import options as passing_on
+from scpt.config.settings import Configuration
+from scpt.model.errors import ScptError
+from scpt.model.events import Event
+from scpt.model.health import Health
+from scptdesk.notifications import options as passing_on
 
 if TYPE_CHECKING:
-    from scptdesk.notify.dispatcher import Dispatcher
-    from scptdesk.store.cuts import Harvest
-    from scptdesk.store.keeper import Keeper
+    from scptdesk.database.keeper import Keeper
+    from scptdesk.notifications.dispatcher import Dispatcher
+    from scptrun.waveform_cutter import Harvest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +61,7 @@ class Recorder:
         report_note: str = "",
         keep_days: float | None = None,
     ) -> None:
-        from scptdesk.store.cuts import Cutter
+        from scptrun.waveform_cutter import Cutter
 
         self.cutter = Cutter()
         self._report, self._report_note = report, report_note
@@ -83,8 +84,8 @@ class Recorder:
             raise ScptError("--keep-days needs --store FILE")
         receivers = []
         if passing_on.wanted(options):
-            from scptdesk.notify.dispatcher import Dispatcher
-            from scptdesk.notify.receivers import receivers_from
+            from scptdesk.notifications.dispatcher import Dispatcher
+            from scptdesk.notifications.receivers import receivers_from
 
             receivers = receivers_from(options)
         recorder = cls(configuration, options.store, options.report, options.report_note, options.keep_days)
@@ -101,14 +102,14 @@ class Recorder:
         self._add([], harvest)
 
     def health(self, health: Health) -> None:
-        from scptdesk.store.stations import add_health
+        from scptdesk.database.stations import add_health
 
         self._patience_s = 0.0  # only a live run has health, and that must stop promptly
         if self._kept:
             add_health(self._kept.store, health)
 
     def reconfigure(self, configuration: Configuration) -> None:
-        from scptdesk.store.stations import configure
+        from scptdesk.database.stations import configure
 
         for keeper in self._keepers:
             configure(keeper.store, configuration.stations.values())
@@ -142,8 +143,8 @@ class Recorder:
             write_report(self._reported.store, self._report, self._report_note)
 
     def _open(self, path: Path, keep_days: float | None) -> "Keeper":
-        from scptdesk.store.database import Store
-        from scptdesk.store.keeper import Keeper
+        from scptdesk.database.connection import Store
+        from scptdesk.database.keeper import Keeper
 
         return Keeper(self._exits.enter_context(Store.open(path)), keep_days)
 

@@ -8,17 +8,17 @@ from markupsafe import Markup
 
 from scpt import __version__
 from scpt.earth.geodesy import course
-from scpt.files import replacing
-from scpt.messaging.objects import GRADES
-from scptdesk.store import queries, stations
-from scptdesk.store.database import WITHDRAWN, Store
-from scptdesk.store.events import magnitude_of
-from scptdesk.store.queries import Entry, Filter
-from scptdesk.view.assets import STATIC, plotly_script
-from scptdesk.view.figures import maps
-from scptdesk.view.figures.parts import Figure
-from scptdesk.view.rendering import environment
-from scptdesk.view.sheets import event_sheet, site_sheet
+from scpt.model.events import GRADES
+from scpt.system.files import replacing
+from scptdesk.database import queries, stations
+from scptdesk.database.connection import WITHDRAWN, Store
+from scptdesk.database.events import magnitude_of
+from scptdesk.database.queries import Entry, Filter
+from scptdesk.web.assets import STATIC, plotly_script
+from scptdesk.web.figures import maps
+from scptdesk.web.figures.parts import Figure
+from scptdesk.web.rendering import environment
+from scptdesk.web.sheets import event_sheet, site_sheet
 
 MOST_DETAILED = 20
 """Events with plots, each about 250 kB, so that the file still passes a mail server."""

@@ -7,7 +7,7 @@ from operator import itemgetter
 from scpt.analysis.fitted import fitted
 from scpt.earth.geodesy import turn, wrap
 from scpt.earth.travel_times import Phase
-from scpt.messaging.objects import Arrival
+from scpt.model.events import Arrival
 from scptloc.signal import Signal
 from scptloc.station import Station
 

@@ -4,8 +4,8 @@ import math
 from functools import lru_cache
 
 from scpt.earth.geodesy import course
-from scpt.messaging.objects import Alert
-from scpt.messaging.versions import SAME_SIGNAL_S
+from scpt.model.events import Alert
+from scpt.model.versions import SAME_SIGNAL_S
 from scptloc import grid
 from scptloc.grid import Grid
 from scptloc.observation import Codes, Group, Observation, locatable

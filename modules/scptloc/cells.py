@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.earth.geodesy import EARTH_RADIUS_KM, Floats
-from scpt.earth.travel_times import MAX_DEPTH_KM
-from scpt.sensors import Place
+from scpt.earth.profiles import MAX_DEPTH_KM
+from scpt.model.sensors import Place
 
 REACH_KM = 1600.0
 """A source farther than this from its first station is a distant one."""

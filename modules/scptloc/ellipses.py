@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from scpt.analysis.estimate import REGION_HOLDS
+from scpt.analysis.source.estimate import REGION_HOLDS
 from scpt.earth.geodesy import Floats
-from scpt.messaging.objects import Ellipse
+from scpt.model.events import Ellipse
 
 _SHAPES = 1.4 ** np.arange(-6, 8)  # the axis across the ray over the one along it
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
 
-from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Alert, Event, Origin
+from scpt.model.events import Alert, Event, Origin
+from scpt.model.ids import derived_id
 from scptloc import source_type
 from scptloc.magnitudes import Sight, with_magnitudes
 from scptloc.observation import Group, Observation

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.analysis.estimate import LOG_RANGE, SourceEstimate
+from scpt.analysis.source.estimate import LOG_RANGE, SourceEstimate
+from scpt.earth.expectation import SITE_REACH
 from scpt.earth.geodesy import Floats
-from scpt.earth.sites import SITE_REACH
 from scptloc.station import DeepZone, Station
 
 CRUSTAL_DEPTHS = ((0.3, 0.3), (1.0, 0.5), (2.0, 0.2))

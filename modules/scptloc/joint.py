@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.analysis.estimate import REGION_HOLDS
+from scpt.analysis.source.estimate import REGION_HOLDS
 from scpt.earth.geodesy import EARTH_RADIUS_KM, Course, Floats, course
-from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Arrival, Ellipse, Origin, SiteProbability
-from scpt.sensors import Place
+from scpt.model.events import Arrival, Ellipse, Origin, SiteProbability
+from scpt.model.ids import derived_id
+from scpt.model.sensors import Place
 from scptloc import ellipses, octtree
 from scptloc.arrivals import arrivals_of
 from scptloc.cells import Indices, frame_at, place_of

@@ -13,10 +13,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scpt.analysis import student
-from scpt.analysis.estimate import LOG_RANGE
+from scpt.analysis.source import student
+from scpt.analysis.source.estimate import LOG_RANGE
 from scpt.earth.geodesy import EARTH_RADIUS_KM, Floats
-from scpt.earth.travel_times import MAX_DEPTH_KM, Model
+from scpt.earth.profiles import MAX_DEPTH_KM
+from scpt.earth.travel_times import Model
 from scptloc.cells import Cells, apart_km, frame_at
 from scptloc.observation import Group, Observation
 

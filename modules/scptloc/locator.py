@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from scpt.chain import Processor
-from scpt.messaging.objects import Event
-from scpt.settings.model import Configuration
+from scpt.config.settings import Configuration
+from scpt.model.events import Event
+from scpt.runtime.chain import Processor
 from scptloc import joint
 from scptloc.association import Associator
 from scptloc.events import AUTHOR, compose

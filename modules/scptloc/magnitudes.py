@@ -5,8 +5,8 @@ from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
-from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Amplitude, Magnitude, Origin
+from scpt.model.events import Amplitude, Magnitude, Origin
+from scpt.model.ids import derived_id
 from scptloc.signal import Signal
 from scptloc.station import Station
 

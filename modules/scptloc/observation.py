@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from scpt.analysis.estimate import SourceEstimate
+from scpt.analysis.source.estimate import SourceEstimate
 from scptloc.signal import Signal
 from scptloc.single import Solution, solve
 from scptloc.station import Station

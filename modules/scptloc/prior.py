@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from scpt.analysis import student
-from scpt.analysis.estimate import LOG_RANGE
+from scpt.analysis.source import student
+from scpt.analysis.source.estimate import LOG_RANGE
 from scpt.earth.geodesy import Floats, travel
 from scptloc.cells import DISTANT_SLOWNESSES_S_KM, SECTORS, Cells, apart_km, frame_at
 from scptloc.observation import Group

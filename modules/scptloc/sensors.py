@@ -1,7 +1,7 @@
 """Chooses the sensor that speaks for a station, so that a station with several raises one alert."""
 
-from scpt.messaging.versions import weight_of
-from scpt.sensors import SensorId
+from scpt.model.sensors import SensorId
+from scpt.model.versions import weight_of
 from scptloc.observation import Codes, Group, Observation
 
 _BANDS = "HCFBEDGSM"

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from scpt.messaging.objects import Alert, Amplitude, Arrival, Pick, Stage, by_id
-from scpt.messaging.versions import best_first
+from scpt.model.events import Alert, Amplitude, Arrival, Pick, Stage, by_id
+from scpt.model.versions import best_first
 from scptloc.parts import Part
 
 SAME_LATER_ONSET_S = 2.5

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.analysis.estimate import SourceEstimate
+from scpt.analysis.source.estimate import SourceEstimate
 from scpt.earth.geodesy import Floats, course, travel
-from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Bearing, Ellipse, Origin, Stage
-from scpt.sensors import Place
+from scpt.model.events import Bearing, Ellipse, Origin, Stage
+from scpt.model.ids import derived_id
+from scpt.model.sensors import Place
 from scptloc import ellipses, source_type
 from scptloc.arrivals import arrivals_of
 from scptloc.hypocentres import Hypocentres

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.analysis.estimate import REGION_HOLDS, grade_of
+from scpt.analysis.source.estimate import REGION_HOLDS, grade_of
+from scpt.config.settings import StationSettings
+from scpt.earth.expectation import SITE_REACH, can_expect, expect
 from scpt.earth.geodesy import Floats
-from scpt.earth.sites import SITE_REACH, can_expect, expect
 from scpt.earth.travel_times import Model
-from scpt.messaging.objects import SiteProbability
-from scpt.sensors import Place
-from scpt.settings.model import Site, StationSettings
+from scpt.model.events import SiteProbability
+from scpt.model.sensors import Place
+from scpt.model.sites import Site
 from scptloc.cells import Indices, apart_km, frame_at
 from scptloc.observation import Group
 from scptloc.octtree import Posterior

@@ -11,7 +11,7 @@ from statistics import median
 from typing import NamedTuple
 
 from scpt.analysis.fitted import fitted
-from scpt.messaging.objects import BandRatio, EventType, Origin
+from scpt.model.events import BandRatio, EventType, Origin
 
 LOWEST_HZ = 2.0
 """Below it explosions and earthquakes look alike."""

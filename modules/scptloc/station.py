@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
+from scpt.config.calibration import Calibration
+from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import course
 from scpt.earth.travel_times import Model, load_model
-from scpt.messaging.objects import Pick
-from scpt.sensors import Place, SensorId
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import Configuration, StationSettings
+from scpt.model.events import Pick
+from scpt.model.sensors import Place, SensorId
 
 
 class DeepZone(NamedTuple):

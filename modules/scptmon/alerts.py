@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.amplitudes import measure_amplitudes
-from scpt.analysis.estimate import REGION_HOLDS, SourceEstimate
-from scpt.analysis.phases import Phase
+from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.picks import later_arrival
 from scpt.analysis.signal import LG_LENGTH_S, Look, Signal
+from scpt.analysis.source.estimate import REGION_HOLDS, SourceEstimate
+from scpt.analysis.source.phases import Phase
 from scpt.earth.geodesy import turn, wrap
-from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Alert, Amplitude, Arrival, Event, Evidence, Grade, Origin, Pick, Stage
+from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Grade, Origin, Pick, Stage
+from scpt.model.ids import derived_id
 from scpt.polarization.directions import Direction
 from scpt.polarization.shares import projections
 from scpt.polarization.sites import SITE_STATISTICS
-from scpt.polarization.streaming import band_of
 from scpt.polarization.windows import whole
 from scptmon.papers import OnsetThresholds
 from scptmon.watch import Standing

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from scpt.analysis.estimate import SourceEstimate
 from scpt.analysis.signal import PICKING_LOOKS, Look, Signal
-from scpt.messaging.objects import Pick
+from scpt.analysis.source.estimate import SourceEstimate
+from scpt.model.events import Pick
 from scptmon.alerts import Fit, Report
 from scptmon.watch import Standing, Watch, limits_of
 from scptmon.watchlist import watchlist

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from scpt.runner.main import run_module
-from scpt.runner.module import Module
+from scpt.runtime.main import run_module
+from scpt.runtime.module import Module
 
 if TYPE_CHECKING:
-    from scpt.chain import Archive, Processor
-    from scpt.settings.model import Configuration
+    from scpt.config.settings import Configuration
+    from scpt.runtime.chain import Archive, Processor
 
 
 def _build(configuration: "Configuration", archive: "Archive | None") -> "Processor":

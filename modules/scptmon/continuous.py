@@ -4,16 +4,16 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from scpt.analysis.estimate import SourceEstimate
-from scpt.analysis.phases import Phase
+from scpt.analysis.filter_bank import frame_start
+from scpt.analysis.papers.streaming import frames_in
+from scpt.analysis.ring_buffer import Tape
 from scpt.analysis.signal import SAME_ONSET_S, Signal, look_due, signal_at
+from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.source.phases import Phase
 from scpt.analysis.tracker import Tracker
-from scpt.chain import LOOK_AHEAD_S
-from scpt.messaging.objects import Event, Pick
+from scpt.model.events import Event, Pick
+from scpt.model.timing import LOOK_AHEAD_S
 from scpt.polarization.detectors import DETECTORS
-from scpt.polarization.streaming import frames_in
-from scpt.signals.bands import frame_start
-from scpt.signals.tape import Tape
 from scptmon.alerts import Decision, Fit, Report
 from scptmon.case import Case
 from scptmon.papers import Match, PaperWatch

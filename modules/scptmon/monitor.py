@@ -1,9 +1,9 @@
 """Watches each sensor's sites. It needs no other module, and names a P wave just as the picker does."""
 
+from scpt.analysis.ring_buffer import Tape
 from scpt.analysis.tracker import Tracker
-from scpt.chain import Processor
-from scpt.messaging.objects import Event
-from scpt.signals.tape import Tape
+from scpt.model.events import Event
+from scpt.runtime.chain import Processor
 from scptmon.alerts import AUTHOR
 from scptmon.case import Case
 from scptmon.continuous import ContinuousWatch

@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.polarization.detectors import mean_length
-from scpt.polarization.directions import Direction
-from scpt.polarization.following import SLOT_FRAMES
-from scpt.polarization.motion import Floats
-from scpt.polarization.sites import SITE_STATISTICS, pair
-from scpt.polarization.streaming import (
+from scpt.analysis.filter_bank import frame_start
+from scpt.analysis.papers.noise_thresholds import SLOT_FRAMES
+from scpt.analysis.papers.streaming import (
     Firing,
     Trigger,
     Values,
@@ -20,9 +17,12 @@ from scpt.polarization.streaming import (
     onset_in,
     thresholds,
 )
-from scpt.settings.model import Site
-from scpt.signals.bands import frame_start
-from scpt.signals.tape import Tape
+from scpt.analysis.ring_buffer import Tape
+from scpt.model.sites import Site
+from scpt.polarization.detectors import mean_length
+from scpt.polarization.directions import Direction
+from scpt.polarization.motion import Floats
+from scpt.polarization.sites import SITE_STATISTICS, pair
 from scptmon.watchlist import Watchlist, watchlist
 
 _LONGEST_LAG_SLOTS = 30  # the longest τ and window

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scpt.analysis.estimate import SourceEstimate, grade_of
+from scpt.analysis.detection.thresholds import SCALE
 from scpt.analysis.fitted import fitted
-from scpt.analysis.thresholds import SCALE
-from scpt.messaging.objects import Grade
-from scpt.settings.model import MonSettings
+from scpt.analysis.source.estimate import SourceEstimate, grade_of
+from scpt.config.settings import MonSettings
+from scpt.model.events import Grade
 from scptmon.watchlist import Watchlist
 
 P_ONLY = 0.6

@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.analysis.envelopes import EDGES_S
-from scpt.analysis.estimate import SourceEstimate
+from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.fitted import fitted
+from scpt.analysis.ring_buffer import Tape
 from scpt.analysis.signal import LG_LENGTH_S, LOOKS
-from scpt.earth.far_sites import warn_of_far_sites
+from scpt.analysis.source.estimate import SourceEstimate
+from scpt.config.calibration import Calibration
+from scpt.config.calibration_basis import calibration_of
+from scpt.config.far_sites import warn_of_far_sites
+from scpt.config.settings import StationSettings
+from scpt.earth.expectation import SITE_REACH, Expectation, can_expect, expect
 from scpt.earth.geodesy import course, turn, wrap
-from scpt.earth.sites import SITE_REACH, Expectation, can_expect, expect
 from scpt.earth.travel_times import Model, load_model
+from scpt.model.sensors import Place, Sensor
 from scpt.polarization.directions import Direction
-from scpt.sensors import Place, Sensor
-from scpt.settings.basis import calibration_of
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import StationSettings
-from scpt.signals.tape import Tape
 
 Floats = NDArray[np.float64]
 

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from scpt.analysis import direction
-from scpt.analysis.papers.bearing import measure
+from scpt.analysis.direction import backazimuth
+from scpt.analysis.papers.direction import measure
+from scpt.analysis.ring_buffer import Tape
 from scpt.analysis.signal import bearing_of, signal_at
 from scpt.analysis.tracker import Onset, Tracker
-from scpt.chain import Processor
-from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Bearing, Event, Stage
-from scpt.signals.tape import Tape
+from scpt.model.events import Bearing, Event, Stage
+from scpt.model.ids import derived_id
+from scpt.runtime.chain import Processor
 
 
 class Picker(Processor):
@@ -32,7 +32,9 @@ def _first_bearing(tape: Tape, index: int) -> Bearing | None:
     """A pick does not wait for an estimator whose window is longer than the quick look."""
     settings = tape.settings.azi
     if settings.estimator != "vote":
-        return measure(tape, index, index + round(direction.QUICK_LOOK_S * tape.rate_hz), settings)
+        return measure(tape, index, index + round(backazimuth.QUICK_LOOK_S * tape.rate_hz), settings)
     if not tape.sensor.oriented:
         return None
-    return bearing_of(direction.vote(direction.onset_windows(tape, index, direction.QUICK_LOOK_S)), tape)
+    return bearing_of(
+        backazimuth.vote(backazimuth.onset_windows(tape, index, backazimuth.QUICK_LOOK_S)), tape
+    )

@@ -20,10 +20,10 @@ from pathlib import Path
 
 import obspy
 
-from scpt.messaging.seiscomp.markup import enclosed
-from scpt.waveforms.blocks import Packet
-from scptdesk.benchmarks.live_rig import MODULES
-from scptdesk.benchmarks.live_server import SeedLinkServer, records_of
+from scpt.formats.seiscomp.markup import enclosed
+from scpt.model.waveforms import Packet
+from scptcli.benchmarks.live_rig import MODULES
+from scptcli.benchmarks.live_server import SeedLinkServer, records_of
 from support.scmaster import SeisComP
 
 SET, EVENT, STATIONS = "wide/events/mexico_ssn", "mx20180812", 24

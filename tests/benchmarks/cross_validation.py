@@ -17,7 +17,7 @@ from pathlib import Path
 ON_ONE_CORE = """
 import os, sys
 os.environ["SCPT_WEIGHTS"] = sys.argv.pop(1)
-from scptdesk.cli import main
+from scptcli.main import main
 sys.exit(main(sys.argv[1:] + (["--jobs", "1"] if sys.argv[1] == "run" else [])))
 """
 PARTS = ("wide/events", "wide/quiet", "wide/distant", "events", "quiet", "learned")

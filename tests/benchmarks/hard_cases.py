@@ -18,21 +18,22 @@ from pathlib import Path
 import numpy as np
 
 from scpt.analysis.fitted import FOLDER_VARIABLE
-from scpt.chain import Chain
+from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import course, travel
 from scpt.earth.travel_times import load_model
-from scpt.messaging.ledger import Ledger
-from scpt.sensors import Place, Sensor, SensorId
-from scpt.settings.model import Configuration, Site, StationSettings, Zone
-from scpt.synthetic import MALYN
-from scpt.waveforms.blocks import Block
-from scptdesk.batch.work import station_processors
-from scptlearn import noise, simulation, variation
-from scptlearn.records import read_set
-from scptlearn.rendering import laid_on
-from scptlearn.thresholds import DECOYS
+from scpt.model.collector import Ledger
+from scpt.model.sensors import Place, Sensor, SensorId
+from scpt.model.sites import Site, Zone
+from scpt.model.waveforms import Block
+from scpt.runtime.chain import Chain
+from scptlearn.synthetic import MALYN
+from scptlearn.training import noise, simulation, variation
+from scptlearn.training.records import read_set
+from scptlearn.training.rendering import laid_on
+from scptlearn.training.thresholds import DECOYS
 from scptloc.locator import Locator
 from scptmon.watchlist import PROMISED_KM
+from scptrun.work import station_processors
 
 SIMULATED_A_FOLD = 30
 AT_P_S = 8.0  # a long rupture may begin under the noise

@@ -5,8 +5,8 @@ import math
 
 import pytest
 
-from scptdesk.benchmarks import PARTS, Figure, sites
-from scptdesk.cli import main
+from scptcli.benchmarks import PARTS, Figure, sites
+from scptcli.main import main
 
 
 @pytest.mark.parametrize("part", PARTS)

@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 
 from scpt.earth.geodesy import turn
-from scpt.messaging.objects import Event, Pick, Stage
+from scpt.model.events import Event, Pick, Stage
 from scpt.polarization import Direction
-from scpt.synthetic import START
 from scptazi.analyser import Analyser
+from scptlearn.synthetic import START
 from scptpick.picker import Picker
 from support.scenes import chain_of, p_picks_of, picks_of, quake, record_of, said_of, with_wavelet
 

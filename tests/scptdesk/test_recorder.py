@@ -6,11 +6,11 @@ import sys
 import pytest
 from lxml import html
 
-from scpt.messaging import quakeml
-from scpt.synthetic import synthesize
-from scptdesk.cli import main
-from scptdesk.store.database import Store
-from scptdesk.store.events import add_events
+from scpt.formats import quakeml
+from scptcli.main import main
+from scptdesk.database.connection import Store
+from scptdesk.database.events import add_events
+from scptlearn.synthetic import synthesize
 from support.desk import RIVNE, Listener, blast, event, stored, write_inputs
 
 
@@ -75,6 +75,6 @@ def test_options_that_cannot_work_are_refused_before_any_work(
 
 
 def test_the_options_import_nothing_slow():
-    script = "import sys, scptdesk.commands.view, scptdesk.commands.events; print(*sys.modules)"
+    script = "import sys, scptcli.commands.view, scptcli.commands.events; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "flask", "jinja2", "sqlite3", "requests"} & set(modules)

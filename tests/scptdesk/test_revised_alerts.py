@@ -9,23 +9,23 @@ from itertools import permutations
 import pytest
 from lxml import html
 
-from scpt.settings.model import Configuration, Site
-from scpt.waveforms.account import Account
-from scptdesk import words
-from scptdesk.batch import table
-from scptdesk.batch.live import Bulletin
-from scptdesk.batch.outlet import Outlet
-from scptdesk.batch.tally import Tally
-from scptdesk.notify.outbox import Outbox
-from scptdesk.notify.receivers import Receiver
+from scpt.config.settings import Configuration
+from scpt.model.run_summary import Account
+from scpt.model.sites import Site
+from scptdesk.database import exports, queries
+from scptdesk.database.connection import Store
+from scptdesk.database.events import acknowledge, add_events, judge
+from scptdesk.database.stations import configure
+from scptdesk.notifications.outbox import Outbox
+from scptdesk.notifications.receivers import Receiver
 from scptdesk.report import write_report
-from scptdesk.store import exports, queries
-from scptdesk.store.database import Store
-from scptdesk.store.events import acknowledge, add_events, judge
-from scptdesk.store.stations import configure
-from scptdesk.view.app import create_app
-from scptdesk.view.regime import history_of
-from scptdesk.view.watch import watch_of
+from scptdesk.web.app import create_app
+from scptdesk.web.regime import history_of
+from scptdesk.web.watch import watch_of
+from scptrun import table, wording
+from scptrun.live import Bulletin
+from scptrun.outlet import Outlet
+from scptrun.tally import Tally
 from support import stages
 from support.desk import HOSTILE, rows, station, stored
 from support.messages import TIME
@@ -206,4 +206,4 @@ def test_a_live_table_shows_each_change_of_standing_and_no_late_preliminary_row(
 
 
 def test_a_probability_is_never_rounded_up_into_the_next_grade():
-    assert [words.chance(value) for value in (0.4999, 0.29, 1.0)] == ["0.49", "0.29", "1.00"]
+    assert [wording.chance(value) for value in (0.4999, 0.29, 1.0)] == ["0.49", "0.29", "1.00"]

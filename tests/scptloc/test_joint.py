@@ -3,14 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scpt.analysis.estimate import DEGREES, SCALE_PER_SIGMA
 from scpt.analysis.fitted import fitted
+from scpt.analysis.source.estimate import DEGREES, SCALE_PER_SIGMA
+from scpt.config.calibration import Calibration
+from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import course, travel
 from scpt.earth.travel_times import load_model
-from scpt.messaging.objects import Bearing, Shares
-from scpt.sensors import Place
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import Configuration, Site, StationSettings, Zone
+from scpt.model.events import Bearing, Shares
+from scpt.model.sensors import Place
+from scpt.model.sites import Site, Zone
 from scptloc.locator import Locator
 from support.sources import MALYN, NOON, Source, alerted, analysed, located, source_at
 

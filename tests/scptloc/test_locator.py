@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from scpt.config.settings import Configuration, LocSettings, StationSettings
 from scpt.earth.geodesy import travel
-from scpt.messaging import quakeml
-from scpt.messaging.objects import Event, Stage
-from scpt.settings.model import Configuration, LocSettings, StationSettings
+from scpt.formats import quakeml
+from scpt.model.events import Event, Stage
 from scptloc import locator, timeline
 from scptloc.locator import Locator
 from scptloc.parts import Part

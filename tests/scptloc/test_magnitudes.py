@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from scpt.config.calibration import Calibration
+from scpt.config.settings import Configuration, LocSettings, StationSettings
 from scpt.earth.magnitude_scales import SCALES
-from scpt.messaging.objects import by_id
-from scpt.messaging.times import seconds
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import Configuration, LocSettings, StationSettings
-from scptdesk import api
+from scpt.model.events import by_id
+from scpt.model.times import seconds
 from scptloc.magnitudes import Sight, with_magnitudes
 from scptloc.signal import Signal
+from scptrun import api
 from support import stages
 
 

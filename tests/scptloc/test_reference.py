@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import pytest
 
+from scpt.config.settings import Configuration
 from scpt.earth.travel_times import load_model
-from scpt.messaging.objects import Event, Pick
-from scpt.messaging.times import seconds
-from scpt.sensors import Place
-from scpt.settings.model import Configuration
-from scptdesk import api
+from scpt.model.events import Event, Pick
+from scpt.model.sensors import Place
+from scpt.model.times import seconds
 from scptloc.locator import Locator
+from scptrun import api
 from support.sources import Source
 
 pytestmark = pytest.mark.reference

@@ -5,9 +5,9 @@ from itertools import permutations
 
 import pytest
 
-from scpt.settings.model import Configuration
-from scptdesk.store.database import Store
-from scptdesk.store.events import add_events
+from scpt.config.settings import Configuration
+from scptdesk.database.connection import Store
+from scptdesk.database.events import add_events
 from scptloc.locator import Locator
 from support.desk import rows
 from support.sources import alerted, located, source_at

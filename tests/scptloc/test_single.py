@@ -4,12 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scpt.analysis.estimate import SourceEstimate
+from scpt.analysis.source.estimate import SourceEstimate
+from scpt.config.calibration import Calibration
+from scpt.config.settings import LocSettings
 from scpt.earth.travel_times import load_model
-from scpt.messaging.objects import Bearing, Reading, Shares
-from scpt.sensors import Place
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import LocSettings, Site, Zone
+from scpt.model.events import Bearing, Reading, Shares
+from scpt.model.sensors import Place
+from scpt.model.sites import Site, Zone
 from support.sources import MALYN, NOON, Source, analysed, later_pick, located, source_at
 
 VRANCEA = Source(Place(45.7, 26.6), depth_km=145)

@@ -4,9 +4,9 @@ import pytest
 
 from scpt.analysis.fitted import fitted
 from scpt.earth.geodesy import travel
-from scpt.messaging.objects import BandRatio
-from scpt.sensors import Place
-from scpt.settings.model import Zone
+from scpt.model.events import BandRatio
+from scpt.model.sensors import Place
+from scpt.model.sites import Zone
 from support.sources import Source, analysed, located, source_at
 
 

@@ -2,8 +2,9 @@
 
 import pytest
 
+from scpt.config.settings import AziSettings, MonSettings, PickSettings
+from scpt.model.sites import Site
 from scpt.polarization import SITE_STATISTICS, Direction, site_statistic
-from scpt.settings.model import AziSettings, MonSettings, PickSettings, Site
 from scptmon.monitor import Monitor
 from support.papers import tape_of
 from support.scenes import alerts_of, p_picks_of, quake, record_of, said_of, site_at, with_wavelet

@@ -3,12 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from scpt.config.calibration import Calibration, LearnedSite
+from scpt.config.settings import MonSettings
+from scpt.config.stations import read_configuration
+from scpt.model.sites import Site
 from scpt.polarization import Direction
-from scpt.resources import SHARE
-from scpt.settings.calibration import Calibration, LearnedSite
-from scpt.settings.model import MonSettings, Site
-from scpt.settings.stations import read_configuration
-from scpt.synthetic import START, Source
+from scpt.system.resources import SHARE
+from scptlearn.synthetic import START, Source
 from scptmon.monitor import Monitor
 from support.scenes import (
     alerts_of,

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from scpt.chain import WARM_UP_S
+from scpt.config.calibration import Calibration, LearnedSite
+from scpt.config.settings import MonSettings, StationSettings
+from scpt.model.sites import Site
+from scpt.model.timing import WARM_UP_S
 from scpt.polarization import SITE_STATISTICS, Direction, site_statistic
-from scpt.settings.calibration import Calibration, LearnedSite
-from scpt.settings.model import MonSettings, Site, StationSettings
-from scpt.synthetic import START, synthesize
+from scptlearn.synthetic import START, synthesize
 from scptmon.papers import PaperWatch
 from support.papers import linear_motion, play, tape_of
 

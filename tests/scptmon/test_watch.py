@@ -1,6 +1,7 @@
 import pytest
 
-from scpt.settings.model import MonSettings, Site
+from scpt.config.settings import MonSettings
+from scpt.model.sites import Site
 from scptmon.watch import Watch, limits_of
 from support.sources import estimate_of, watching
 

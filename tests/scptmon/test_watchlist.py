@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from scpt.config.calibration import Calibration, LearnedSite
 from scpt.earth.travel_times import load_model
-from scpt.settings.calibration import Calibration, LearnedSite
-from scpt.settings.model import Site
+from scpt.model.sites import Site
 from support.sources import MALYN, estimate_of, watching
 
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scpt.analysis import source_network
+from scpt.analysis.source import network
+from scpt.config.settings import PickSettings
 from scpt.earth.geodesy import turn
 from scpt.polarization import Direction
-from scpt.settings.model import PickSettings
-from scpt.synthetic import START
+from scptlearn.synthetic import START
 from scptpick.picker import Picker
 from support.scenes import p_picks_of, quake, record_of, said_of, said_when, with_wavelet
 
@@ -75,9 +75,9 @@ def test_noise_alone_gives_no_pick_and_a_fixed_threshold_rules():
 def test_a_later_onset_stands_for_its_p_train_unless_an_earlier_one_was_picked(
     monkeypatch, train_odds, first_odds, picked_s
 ):
-    answer = source_network.answer
+    answer = network.answer
     odds = {"train_odds": train_odds, "first_odds": first_odds, "regional": 0.0}
-    monkeypatch.setattr(source_network, "answer", lambda *inputs: answer(*inputs)._replace(**odds))
+    monkeypatch.setattr(network, "answer", lambda *inputs: answer(*inputs)._replace(**odds))
     axis = Direction(40, 50).axis
     record = with_wavelet(with_wavelet(record_of(duration_s=120), 60, axis, size=30), 75, axis, size=300)
     found = times(record, pick=PickSettings(threshold=50))  # too high for an onset to be picked at once

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from scpt.config.settings import Configuration, StationSettings
+from scpt.config.station_writer import station_xml
 from scpt.earth.geodesy import travel
-from scpt.settings.model import Configuration, Site, StationSettings
-from scpt.settings.station_writer import station_xml
-from scpt.synthetic import MALYN, START, Record, Source, synthesize, write_inventory
+from scpt.model.sites import Site
+from scptlearn.synthetic import MALYN, START, Record, Source, synthesize, write_inventory
 
 PLANT = travel(MALYN, 120, 300)
 SITE = Site("plant", "The plant", PLANT.latitude, PLANT.longitude, depth_km=5)

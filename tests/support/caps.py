@@ -8,7 +8,7 @@ import textwrap
 _PROGRAM = """\
 import resource, sys
 from pathlib import Path
-from scpt.errors import ScptError
+from scpt.model.errors import ScptError
 {setup}
 held = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 spent = int(sum(resource.getrusage(resource.RUSAGE_SELF)[:2])) + 1

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from scpt.errors import ScptError
-from scpt.messaging import quakeml
-from scpt.messaging.ledger import Ledger
-from scpt.messaging.times import iso
-from scpt.resources import SHARE
-from scpt.synthetic import START, Source, synthesize, write_inventory
-from scptdesk import cli
-from scptdesk.benchmarks.live_rig import MODULES, Rig
-from scptdesk.benchmarks.live_server import records_of
+from scpt.formats import quakeml
+from scpt.model.collector import Ledger
+from scpt.model.errors import ScptError
+from scpt.model.times import iso
+from scpt.system.resources import SHARE
+from scptcli import main
+from scptcli.benchmarks.live_rig import MODULES, Rig
+from scptcli.benchmarks.live_server import records_of
+from scptlearn.synthetic import START, Source, synthesize, write_inventory
 from support.seedlink import PATIENCE_S, FaultyServer
 
 CONFIG = SHARE / "examples/malyn"
@@ -49,7 +49,7 @@ def scene(stations=("MALN",)):
     waveforms.write_bytes(b"".join(record.data for record in records))
     write_inventory(inventory, made)
     arguments = [waveforms, "--inventory", inventory, "--config", CONFIG, "--output", output, "--jobs", 1]
-    assert cli.main(["run", *map(str, arguments)]) == 0
+    assert main.main(["run", *map(str, arguments)]) == 0
     return Scene(folder, waveforms, inventory, records, made[0].truths, quakeml.read(output))
 
 

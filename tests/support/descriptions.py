@@ -7,10 +7,10 @@ from pathlib import Path
 from lxml import etree
 from lxml.builder import E
 
-from scpt.resources import DESCRIPTIONS, SHARE
-from scpt.runner.options import build_parser
-from scpt.runner.settings import parameters_of
-from scptdesk.installation import MODULES
+from scpt.runtime.options import build_parser
+from scpt.runtime.settings import parameters_of
+from scpt.system.resources import DESCRIPTIONS, SHARE
+from scptsetup.installation import MODULES
 
 
 def description(module) -> str:

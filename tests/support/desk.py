@@ -9,11 +9,12 @@ from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from xml.sax.saxutils import quoteattr
 
-from scpt.messaging.objects import Alert, Arrival, Bearing, Event, Evidence, Magnitude, Origin, Pick, Stage
-from scpt.sensors import SensorId
-from scpt.settings.model import Site, StationSettings
-from scpt.synthetic import MALYN, START, Source, synthesize, write_inventory
-from scptdesk.store import queries
+from scpt.config.settings import StationSettings
+from scpt.model.events import Alert, Arrival, Bearing, Event, Evidence, Magnitude, Origin, Pick, Stage
+from scpt.model.sensors import SensorId
+from scpt.model.sites import Site
+from scptdesk.database import queries
+from scptlearn.synthetic import MALYN, START, Source, synthesize, write_inventory
 
 SENSOR = SensorId("XX", "MALN", "", "BH")
 TIME = 1_700_000_000.0

@@ -10,7 +10,7 @@ from typing import Literal, get_args, get_origin, get_type_hints
 from hypothesis import strategies as st
 from lxml import etree
 
-from scpt.messaging.objects import (
+from scpt.model.events import (
     Alert,
     Amplitude,
     Arrival,
@@ -25,7 +25,7 @@ from scpt.messaging.objects import (
     Reading,
     Stage,
 )
-from scpt.sensors import Place, SensorId
+from scpt.model.sensors import Place, SensorId
 
 SENSOR = SensorId("XX", "MALN", "", "HH")
 TIME = 1_715_934_600.25

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scpt.sensors import Place, Sensor
-from scpt.settings.inventory import ChannelEpoch, Inventory
-from scpt.settings.model import Configuration
-from scpt.waveforms.account import Account
-from scpt.waveforms.assembly import Assembler
-from scpt.waveforms.blocks import Packet
-from scpt.waveforms.streams import pieces
+from scpt.conditioning.assembly import Assembler
+from scpt.config.settings import Configuration
+from scpt.formats.inventory import ChannelEpoch, Inventory
+from scpt.formats.waveforms.streams import pieces
+from scpt.model.run_summary import Account
+from scpt.model.sensors import Place, Sensor
+from scpt.model.waveforms import Packet
 
 START = 1_700_000_000.0
 RATE = 100.0

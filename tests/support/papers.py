@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scpt.settings.model import StationSettings
-from scpt.signals.tape import STEP_S, Tape
+from scpt.analysis.ring_buffer import STEP_S, Tape
+from scpt.config.settings import StationSettings
 
 
 def linear_motion(backazimuth_deg, emergence_deg, count=40, polarity=1):

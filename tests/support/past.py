@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from scpt.analysis.direction import Votes
+from scpt.analysis.direction.backazimuth import Votes
 from scpt.earth.geodesy import travel
 from scpt.earth.travel_times import load_model
-from scpt.messaging.objects import Pick, Reading, Stage
-from scpt.sensors import Place, SensorId
-from scptdesk.calibrate.known import Known, Observation
+from scpt.model.events import Pick, Reading, Stage
+from scpt.model.sensors import Place, SensorId
+from scptlearn.calibration.known import Known, Observation
 
 PLACE = Place(50.7, 29.22)
 SENSOR = SensorId("XX", "MALN", "", "BH")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from scpt.messaging.objects import Event, Magnitude, Shares, SiteProbability, Stage
+from scpt.model.events import Event, Magnitude, Shares, SiteProbability, Stage
 from support import stages
 from support.messages import TIME
 

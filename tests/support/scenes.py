@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scpt.chain import Chain
-from scpt.messaging.objects import latest_picks
-from scpt.settings.model import Configuration, Site, StationSettings
-from scpt.signals.tape import Tape
-from scpt.synthetic import START, Source, synthesize
+from scpt.analysis.ring_buffer import Tape
+from scpt.config.settings import Configuration, StationSettings
+from scpt.model.events import latest_picks
+from scpt.model.sites import Site
+from scpt.runtime.chain import Chain
 from scptazi.analyser import Analyser
+from scptlearn.synthetic import START, Source, synthesize
 from scptmon.monitor import Monitor
 from scptpick.picker import Picker
 

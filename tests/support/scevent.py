@@ -12,19 +12,19 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from scpt.bus.scmp.client import Client
+from scpt.bus.scmp.frames import Delivery, Parcel
+from scpt.bus.seiscomp import notifiers
+from scpt.bus.seiscomp.bulletin import BULLETIN_GROUPS
+from scpt.bus.seiscomp.listing import SETTLE_S
+from scpt.bus.seiscomp.policy import Policy
+from scpt.bus.seiscomp.publisher import Publisher
 from scpt.earth.geodesy import course
 from scpt.earth.travel_times import load_model
-from scpt.messaging.ids import derived_id, pick_id
-from scpt.messaging.objects import Alert, Arrival, Event, Evidence, Magnitude, Origin, Pick, Stage
-from scpt.messaging.scmp.client import Client
-from scpt.messaging.scmp.frames import Delivery, Parcel
-from scpt.messaging.seiscomp import notifiers
-from scpt.messaging.seiscomp.bulletin import BULLETIN_GROUPS
-from scpt.messaging.seiscomp.listing import SETTLE_S
-from scpt.messaging.seiscomp.markup import moment
-from scpt.messaging.seiscomp.policy import Policy
-from scpt.messaging.seiscomp.publisher import Publisher
-from scpt.sensors import Place
+from scpt.formats.seiscomp.markup import moment
+from scpt.model.events import Alert, Arrival, Event, Evidence, Magnitude, Origin, Pick, Stage
+from scpt.model.ids import derived_id, pick_id
+from scpt.model.sensors import Place
 from support.messages import SENSOR, TIME
 from support.scmaster import SeisComP
 from support.wire import xml_message

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from scpt.messaging.scmp.address import Address
+from scpt.bus.scmp.address import Address
 from support.wire import eventually, free_port
 
 needs_seiscomp = pytest.mark.skipif(

@@ -3,8 +3,8 @@
 import time
 from functools import cache
 
-from scpt.synthetic import synthesize
-from scptdesk.benchmarks.live_server import SeedLinkServer, records_of
+from scptcli.benchmarks.live_server import SeedLinkServer, records_of
+from scptlearn.synthetic import synthesize
 
 PATIENCE_S = 120.0
 

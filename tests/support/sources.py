@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 
-from scpt.analysis.estimate import SourceEstimate
+from scpt.analysis.source.estimate import SourceEstimate
+from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import course, travel, wrap
 from scpt.earth.travel_times import load_model
-from scpt.messaging.ids import derived_id, pick_id
-from scpt.messaging.ledger import Ledger
-from scpt.messaging.objects import (
+from scpt.model.collector import Ledger
+from scpt.model.events import (
     Alert,
     Amplitude,
     Arrival,
@@ -21,8 +21,8 @@ from scpt.messaging.objects import (
     Shares,
     Stage,
 )
-from scpt.sensors import Place, Sensor, SensorId
-from scpt.settings.model import Configuration, StationSettings
+from scpt.model.ids import derived_id, pick_id
+from scpt.model.sensors import Place, Sensor, SensorId
 from scptloc.locator import Locator
 from scptmon.watchlist import Watchlist
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from scpt.messaging.objects import (
+from scpt.model.events import (
     Alert,
     Amplitude,
     Arrival,

@@ -1,6 +1,6 @@
 """Station files for tests."""
 
-from scpt.resources import SHARE
+from scpt.system.resources import SHARE
 
 MALYN_EXAMPLE = SHARE / "examples" / "malyn"
 

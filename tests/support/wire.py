@@ -13,10 +13,10 @@ from contextlib import contextmanager, suppress
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.server import serve
 
-from scpt.messaging.scmp import frames
-from scpt.messaging.scmp.address import Address
-from scpt.messaging.scmp.compression import unpack
-from scpt.messaging.scmp.link import SILENT
+from scpt.bus.scmp import frames
+from scpt.bus.scmp.address import Address
+from scpt.bus.scmp.compression import unpack
+from scpt.bus.scmp.websocket import SILENT
 
 SECRET = "db-secret"
 WELCOME = (

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.analysis.instruments import (
+from scpt.analysis.features.instruments import (
     LEAD_IN_S,
     WOOD_ANDERSON,
     WWSSN_SHORT_PERIOD,
@@ -17,13 +17,13 @@ from scpt.analysis.instruments import (
     gain_at,
     peak,
 )
-from scpt.analysis.plausibility import doubt_of
-from scpt.compiled import kernel
-from scpt.messaging.ids import derived_id
-from scpt.messaging.objects import Amplitude, BandRatio, Pick, Stage
-from scpt.sensors import Response, SensorId
-from scpt.signals.bands import BANDS_HZ, EE, FRAME_HZ, HIGHEST_CORNER, ZZ
-from scpt.signals.tape import Tape
+from scpt.analysis.filter_bank import BANDS_HZ, EE, FRAME_HZ, HIGHEST_CORNER, ZZ
+from scpt.analysis.gain_check import doubt_of
+from scpt.analysis.ring_buffer import Tape
+from scpt.model.events import Amplitude, BandRatio, Pick, Stage
+from scpt.model.ids import derived_id
+from scpt.model.sensors import Response, SensorId
+from scpt.numerics.compiled import kernel
 
 NOISE_S = 10.0
 SNR_WINDOW_S = 2.0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from scpt.errors import ScptError
+from scpt.model.errors import ScptError
 
 VERSION = 1
 SHIPPED = Path(__file__).parent / "weights"

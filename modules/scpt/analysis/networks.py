@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.analysis.fitted import folder
-from scpt.compiled import inlined, kernel
-from scpt.signals.lanes import SINGLE_WIDTH, load, plus_product, spread_from, store
+from scpt.numerics.compiled import inlined, kernel
+from scpt.numerics.simd import SINGLE_WIDTH, load, plus_product, spread_from, store
 
 Floats = NDArray[np.float32]
 ALONE = cast(int, np.intp(0))

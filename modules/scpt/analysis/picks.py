@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.analysis.phases import Phase
-from scpt.compiled import kernel
-from scpt.messaging.ids import derived_id, pick_id
-from scpt.messaging.objects import Pick, Stage
+from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.source.phases import Phase
+from scpt.model.events import Pick, Stage
+from scpt.model.ids import derived_id, pick_id
+from scpt.numerics.compiled import kernel
 from scpt.polarization.covariance import major_axes
 from scpt.polarization.windows import whole
-from scpt.signals.tape import Tape
 
 _BAND_HZ = (1.0, 12.0)
 _NOISE_S, _SIGNAL_S = 4.0, 1.0

@@ -9,20 +9,22 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
-from scpt.analysis import direction, onset_score, phases, source_network
-from scpt.analysis.corrections import corrected
-from scpt.analysis.envelopes import DELAYS_S, EDGES_S, GROUP, P_BINS, Envelopes
-from scpt.analysis.estimate import LONGEST_DELAY_S, agreement
+from scpt.analysis.detection import onset_score
+from scpt.analysis.direction import backazimuth
+from scpt.analysis.direction.corrections import corrected
+from scpt.analysis.features.envelopes import DELAYS_S, EDGES_S, GROUP, P_BINS, Envelopes
 from scpt.analysis.fitted import fitted
-from scpt.analysis.papers.bearing import measure
 from scpt.analysis.papers.detection import Detection
-from scpt.analysis.papers.shear import SHEAR_TESTS, Shear, find_shear
-from scpt.analysis.phases import Phase
+from scpt.analysis.papers.direction import measure
+from scpt.analysis.papers.s_tests import SHEAR_TESTS, Shear, find_shear
 from scpt.analysis.picks import first_arrival, later_arrival
+from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.source import network, phases
+from scpt.analysis.source.estimate import LONGEST_DELAY_S, agreement
+from scpt.analysis.source.phases import Phase
 from scpt.earth.travel_times import load_model
-from scpt.messaging.objects import Bearing, Pick, Reading, Shares, Stage
+from scpt.model.events import Bearing, Pick, Reading, Shares, Stage
 from scpt.polarization.directions import slowness_s_deg
-from scpt.signals.tape import Tape
 
 LOOKS = tuple(P_BINS + GROUP * groups for groups in (0, 2, 4, 6, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20))
 """The bins that each look reads: 8, 11, 16, 23, 33, 39, 46, 55, 66, 79, 94, 112, 134, 190 and 270 s."""
@@ -50,7 +52,7 @@ class Look:
         self.elapsed_s = round(float(EDGES_S[bins]), 1)
         self.stop = int(signal.envelopes.edges[bins])
         """The sample after the last that it reads."""
-        answer = source_network.answer(*signal.envelopes.describe(bins), signal.onset_odds)
+        answer = network.answer(*signal.envelopes.describe(bins), signal.onset_odds)
         if self.elapsed_s > LONGEST_DELAY_S:  # a later S, seen or still to come, is a distant earthquake's
             delays = answer.delays * (DELAYS_S[:bins] <= LONGEST_DELAY_S)
             passed = float(delays.sum()) + 1e-9
@@ -68,7 +70,7 @@ class Look:
         regional = self._answer.regional if is_past_p else 1.0
         return bool(
             (is_past_p and self._has_lg_passed)
-            or source_network.logistic(self._answer.train_odds) * regional < _NEGLIGIBLE
+            or network.logistic(self._answer.train_odds) * regional < _NEGLIGIBLE
             or self.elapsed_s >= LG_OVER_S * self._signal.latest_delay_s + LG_LENGTH_S
         )
 
@@ -111,12 +113,12 @@ class Look:
         return self.own_score >= threshold and self.score >= threshold  # the first is cheaper
 
     @cached_property
-    def votes(self) -> direction.Votes:
+    def votes(self) -> backazimuth.Votes:
         signal, readings = self._signal, self._network_readings
         is_read = bool(readings) and readings[0].probability * self._answer.regional > self._pending
         delay_s = readings[0].delay_s if is_read else math.inf
-        return direction.vote(
-            direction.with_train(signal.onset_windows, signal.envelopes, delay_s, self.bins)
+        return backazimuth.vote(
+            backazimuth.with_train(signal.onset_windows, signal.envelopes, delay_s, self.bins)
         )
 
     @cached_property
@@ -170,7 +172,7 @@ class Look:
         return self._answer.first_odds if is_taken else self._answer.train_odds
 
     def _shares_at(self, event_odds: float) -> Shares:
-        answer, event = self._answer, source_network.logistic(event_odds + fitted().event_offset)
+        answer, event = self._answer, network.logistic(event_odds + fitted().event_offset)
         regional, distant = (round(event * each, 4) for each in (answer.regional, 1 - answer.regional))
         depths = tuple(answer.depths.round(2).tolist())
         return Shares(self.elapsed_s, regional, distant, 0.0 if self.shear else self._pending, depths)
@@ -223,8 +225,8 @@ class Signal:
         return Envelopes(self.tape, self.index)
 
     @cached_property
-    def onset_windows(self) -> direction.Windows:
-        return direction.onset_windows(self.tape, self.index)
+    def onset_windows(self) -> backazimuth.Windows:
+        return backazimuth.onset_windows(self.tape, self.index)
 
     @cached_property
     def onset_odds(self) -> float:
@@ -316,15 +318,15 @@ def look_due(tape: Tape, index: int, number: int) -> int:
     return index + round((EDGES_S[LOOKS[number]] + 0.2) * tape.rate_hz)
 
 
-def bearing_of(votes: direction.Votes, tape: Tape) -> Bearing:
-    backazimuth, sigma = corrected(votes, tape.calibration)
+def bearing_of(votes: backazimuth.Votes, tape: Tape) -> Bearing:
+    backazimuth_deg, sigma = corrected(votes, tape.calibration)
     emergence, spread = votes.emergence_deg, votes.emergence_sigma_deg
     vs = tape.settings.azi.surface_vs_km_s
     slowness = slowness_s_deg(emergence, vs)
     # The speed under the station is seldom known to better than a fifth.
     slowness_sigma = math.hypot(slowness_s_deg(90 - spread, vs), 0.2 * slowness)
     values = (sigma, emergence, spread, slowness, slowness_sigma)
-    return Bearing(round(backazimuth, 1) % 360, *(round(value, 1) for value in values))
+    return Bearing(round(backazimuth_deg, 1) % 360, *(round(value, 1) for value in values))
 
 
 class _Signals(dict[int, Signal]):

@@ -6,17 +6,17 @@ from bisect import bisect_left, insort
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from scpt.analysis import onset_score
+from scpt.analysis.detection import onset_score
+from scpt.analysis.detection.onset_score import FIRST_LOOK, HOPELESS, SECOND_LOOK, WORTH_FOLLOWING
+from scpt.analysis.detection.thresholds import ONCE_A_DAY, NoiseMemory
+from scpt.analysis.detection.triggers import AHEAD, STEP, find_triggers
+from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.fitted import fitted
 from scpt.analysis.networks import Floats
-from scpt.analysis.onset_score import FIRST_LOOK, HOPELESS, SECOND_LOOK, WORTH_FOLLOWING
 from scpt.analysis.papers.detection import Detection, PaperDetector
+from scpt.analysis.ring_buffer import Tape
 from scpt.analysis.signal import CLEAR, PICKING_LOOKS, SAME_ONSET_S, Look, Signal, look_due, signal_at
-from scpt.analysis.source_network import logistic
-from scpt.analysis.thresholds import ONCE_A_DAY, NoiseMemory
-from scpt.analysis.triggers import AHEAD, STEP, find_triggers
-from scpt.signals.bands import FRAME_HZ
-from scpt.signals.tape import Tape
+from scpt.analysis.source.network import logistic
 
 _FIRST, _SECOND = -2, -1  # the onset network's looks, which come before the signal's own
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import yaml
 
-from scpt import safe_yaml
-from scpt.earth.profiles import IASP91, MANTLE_VP_KM_S, Level, Profile, stack
-from scpt.earth.travel_times import MAX_DEPTH_KM
-from scpt.errors import SettingsError
-from scpt.file_kinds import Kind, kind_of, wrong_kind
-from scpt.resources import SHARE
-from scpt.settings.values import parse_quantity, shown, suggestion
+from scpt.earth.profiles import IASP91, MANTLE_VP_KM_S, MAX_DEPTH_KM, Level, Profile, stack
+from scpt.model.errors import SettingsError
+from scpt.parsing import safe_yaml
+from scpt.parsing.numbers import parse_quantity
+from scpt.parsing.spelling import shown, suggestion
+from scpt.system.file_kinds import Kind, kind_of, wrong_kind
+from scpt.system.resources import SHARE
 
 MAX_LAYERS = 100
 _LEAST_VP_OVER_VS = 1.2

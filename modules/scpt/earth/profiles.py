@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+MAX_DEPTH_KM = 700.0
 MANTLE_VP_KM_S = 7.6
 """The usual definition of the Moho: where the P speed first reaches this."""
 

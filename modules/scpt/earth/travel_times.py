@@ -16,14 +16,13 @@ import numpy as np
 
 from scpt.earth import rays
 from scpt.earth.geodesy import Floats
-from scpt.earth.profiles import IASP91, Profile
+from scpt.earth.profiles import IASP91, MAX_DEPTH_KM, Profile
 
 Phase = Literal["P", "Pn", "Pg", "S", "Sn", "Lg"]
 """P and S are whichever ray comes first."""
 
 MAX_DISTANCE_KM = 2500.0
 """Beyond it times merely go on at the last slope."""
-MAX_DEPTH_KM = 700.0
 SURFACE_VS_KM_S = 3.0
 """With it the computed emergence is what the papers measured at Malyn: 28° for Pg and 46° for Pn."""
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scpt.errors import DataError
+from scpt.model.errors import DataError
 from scpt.polarization.covariance import ellipsoid
 from scpt.polarization.directions import Direction, angles_of
 from scpt.polarization.motion import Data, Floats, as_motion, named

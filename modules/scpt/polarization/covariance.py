@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.compiled import kernel
+from scpt.numerics.compiled import kernel
 from scpt.polarization.directions import Direction, angles_of
 from scpt.polarization.motion import Data, Floats, as_motion
 from scpt.polarization.windows import STEP_S, WINDOW_S, Sliding, Windows

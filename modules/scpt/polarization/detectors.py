@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.compiled import kernel
+from scpt.numerics.compiled import kernel
 from scpt.polarization.covariance import major_axes
 from scpt.polarization.motion import Data, Floats, named
 from scpt.polarization.scanning import scan_linearity, squared_scan_linearity

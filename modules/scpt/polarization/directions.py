@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scpt.errors import SettingsError
+from scpt.model.errors import SettingsError
 from scpt.polarization.motion import Floats
 
 _KM_PER_DEGREE = math.radians(6371.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scpt.errors import DataError
+from scpt.model.errors import DataError
 from scpt.polarization.covariance import major_axes
 from scpt.polarization.directions import Direction, axes_of
 from scpt.polarization.motion import Data, Floats, as_motion

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.compiled import kernel
+from scpt.numerics.compiled import kernel
 from scpt.polarization.directions import Direction
 from scpt.polarization.motion import Data, Floats
 from scpt.polarization.windows import STEP_S, WINDOW_S, Curve, Sliding, Windows, share

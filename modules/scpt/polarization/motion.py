@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.errors import DataError, SettingsError
+from scpt.model.errors import DataError, SettingsError
 
 Floats = NDArray[np.float64]
 Data = Any

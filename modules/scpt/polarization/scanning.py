@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.compiled import kernel
-from scpt.errors import SettingsError
+from scpt.model.errors import SettingsError
+from scpt.numerics.compiled import kernel
 from scpt.polarization.covariance import uncentred_linearity
 from scpt.polarization.directions import Direction, axes_of
 from scpt.polarization.motion import Data, Floats, as_motion

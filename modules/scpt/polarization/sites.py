@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.compiled import kernel
-from scpt.errors import SettingsError
+from scpt.model.errors import SettingsError
+from scpt.numerics.compiled import kernel
 from scpt.polarization.covariance import major_axes
 from scpt.polarization.directions import Direction
 from scpt.polarization.motion import Data, Floats, named

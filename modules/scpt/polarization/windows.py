@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.compiled import kernel
-from scpt.errors import SettingsError
+from scpt.model.errors import SettingsError
+from scpt.numerics.compiled import kernel
 from scpt.polarization.motion import Data, Floats, as_motion, rate_of
 
 WINDOW_S = 1.0

@@ -1,1 +1,1 @@
-"""Makes a processor an executable: options, settings, sources, the bus, and all that reads a clock."""
+"""Keeps the released name `scpt.runner.listener.listen`. The code is in `scpt.runtime`."""

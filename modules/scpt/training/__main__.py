@@ -1,5 +1,5 @@
 import sys
 
-from scptlearn.cli import main
+from scptlearn.training.cli import main
 
 sys.exit(main())

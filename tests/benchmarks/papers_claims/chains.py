@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from trials import MALYN
 
-from scpt.chain import Chain
+from scpt.config.settings import AziSettings, Configuration, MonSettings, PickSettings, StationSettings
 from scpt.earth.geodesy import travel
-from scpt.messaging.ledger import Ledger
-from scpt.settings.model import AziSettings, Configuration, MonSettings, PickSettings, Site, StationSettings
-from scptdesk.batch.joining import Joiner
-from scptdesk.batch.work import station_processors
+from scpt.model.collector import Ledger
+from scpt.model.sites import Site
+from scpt.runtime.chain import Chain
+from scptrun.joining import Joiner
+from scptrun.work import station_processors
 
 RECORDS = 33
 _EXAMPLE = {"pick": PickSettings("covariance", 50), "mon": MonSettings("ratio", at_onsets=True)}

@@ -11,18 +11,18 @@ import numpy as np
 from trials import BAND_HZ, mixtures, tape_of
 
 from scpt import polarization
-from scpt.analysis.papers.bearing import measure
-from scpt.analysis.papers.shear import SHEAR_TESTS, find_shear
+from scpt.analysis.papers.direction import measure
+from scpt.analysis.papers.s_tests import SHEAR_TESTS, find_shear
+from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.signal import signal_at
 from scpt.analysis.tracker import Tracker, pick_score
-from scpt.chain import Chain
+from scpt.config.settings import AziSettings, Configuration, MonSettings, PickSettings, StationSettings
+from scpt.earth.expectation import expect
 from scpt.earth.geodesy import turn
-from scpt.earth.sites import expect
 from scpt.earth.travel_times import load_model
-from scpt.messaging.objects import Bearing
+from scpt.model.events import Bearing
 from scpt.polarization import DETECTORS, ESTIMATORS, SITE_STATISTICS, Direction
-from scpt.polarization.streaming import band_of
-from scpt.settings.model import AziSettings, Configuration, MonSettings, PickSettings, StationSettings
+from scpt.runtime.chain import Chain
 from scptmon.monitor import Monitor
 
 MONITOR_RATES = ((20, 0.05), (200, 1), (2000, 20))

@@ -5,11 +5,11 @@ from dataclasses import replace
 from trials import MALYN
 
 from scpt.analysis.papers.detection import PaperDetector
+from scpt.analysis.ring_buffer import STEP_S, Tape
+from scpt.config.calibration import Calibration
+from scpt.config.settings import MonSettings, PickSettings, StationSettings
 from scpt.polarization import DETECTORS, SITE_STATISTICS
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import MonSettings, PickSettings, StationSettings
-from scpt.signals.tape import STEP_S, Tape
-from scptdesk.paper_thresholds import learn_thresholds
+from scptlearn.calibration.paper_thresholds import learn_thresholds
 from scptmon.papers import PaperWatch
 
 ASKED = (1, 20, 200)

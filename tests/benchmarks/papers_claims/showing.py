@@ -7,7 +7,7 @@ from measures import MONITOR_RATES, MONITORS
 from rates import ASKED
 from trials import SNRS
 
-from scpt.analysis.papers.shear import SHEAR_TESTS
+from scpt.analysis.papers.s_tests import SHEAR_TESTS
 from scpt.polarization import DETECTORS, ESTIMATORS, SITE_STATISTICS
 
 _PLOTTED_SNRS = (1, 2, 3, 5)

@@ -8,18 +8,19 @@ from itertools import zip_longest
 import numpy as np
 from scipy import signal as dsp
 
-from scpt.messaging.times import seconds
+from scpt.analysis.papers.streaming import onset_in
+from scpt.analysis.ring_buffer import Tape
+from scpt.conditioning.assembly import assemble
+from scpt.config.settings import StationSettings
+from scpt.config.stations import read_configuration
+from scpt.formats.inventory import read_inventory
+from scpt.model.run_summary import Account
+from scpt.model.sites import Site
+from scpt.model.times import seconds
+from scpt.model.waveforms import Block
 from scpt.polarization import estimate
-from scpt.polarization.streaming import onset_in
-from scpt.resources import SHARE
-from scpt.settings.inventory import read_inventory
-from scpt.settings.model import Site, StationSettings
-from scpt.settings.stations import read_configuration
-from scpt.signals.tape import Tape
-from scpt.waveforms.account import Account
-from scpt.waveforms.assembly import assemble
-from scpt.waveforms.blocks import Block
-from scpt.waveforms.files import scan
+from scpt.sources.files import scan
+from scpt.system.resources import SHARE
 
 SNRS = (1, 1.5, 2, 3, 5)
 BAND_HZ = (1.0, 8.0)

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from scpt.analysis.amplitudes import early_amplitudes, measure_amplitudes, p_over_s
-from scpt.messaging.objects import Pick, Stage
-from scpt.sensors import Response, Sensor, SensorId, Setup
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import StationSettings
-from scpt.signals.tape import Tape
-from scpt.waveforms.blocks import Block
+from scpt.analysis.ring_buffer import Tape
+from scpt.config.calibration import Calibration
+from scpt.config.settings import StationSettings
+from scpt.model.events import Pick, Stage
+from scpt.model.sensors import Response, Sensor, SensorId, Setup
+from scpt.model.waveforms import Block
 
 RATE = 100
 P, S, STOP = 60 * RATE, 70 * RATE, 85 * RATE

@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 from scipy import special
 
-from scpt.analysis import direction, envelopes, networks, onset_score, source_network
+from scpt.analysis import networks
+from scpt.analysis.detection import onset_score
+from scpt.analysis.direction import backazimuth
+from scpt.analysis.features import envelopes
 from scpt.analysis.fitted import fitted
 from scpt.analysis.networks import LINEAR, RECTIFIED, dense, weights
+from scpt.analysis.source import network
 
 
 def noise(*shape):
@@ -44,7 +48,7 @@ def test_the_onset_network_is_as_stated():
 @pytest.mark.parametrize("bins", [4, envelopes.P_BINS, len(envelopes.DELAYS_S)])
 def test_the_source_network_is_as_stated(bins):
     rows, summary = noise(bins, envelopes.BIN_SIZE) / 3, noise(envelopes.SUMMARY_SIZE) / 3
-    context = plain("source", "summary", np.append(summary, 2 / source_network.ONSET_RANGE))
+    context = plain("source", "summary", np.append(summary, 2 / network.ONSET_RANGE))
 
     def gist():
         return np.concatenate((groups.max(0), groups[-1], context))
@@ -52,8 +56,8 @@ def test_the_source_network_is_as_stated(bins):
     fine = plain("source", "entry", rows)
     fine += plain("source", "fine", neighbours(fine, 1))
     groups = plain("source", "down", fine.reshape(bins // envelopes.GROUP, -1))
-    for depth, dilation in enumerate(source_network.DILATIONS):
-        if depth == len(source_network.DILATIONS) - 2:
+    for depth, dilation in enumerate(network.DILATIONS):
+        if depth == len(network.DILATIONS) - 2:
             groups += plain("source", "whole", gist(), LINEAR)
         groups += plain("source", f"block{depth}", neighbours(groups, dilation))
     fine += plain("source", "up", groups, LINEAR).reshape(fine.shape)
@@ -62,19 +66,19 @@ def test_the_source_network_is_as_stated(bins):
     train, leading, regional, pending, *depths = answers
     first = special.logit(special.expit(train) * special.expit(leading))
 
-    answer = source_network.answer(rows, summary, 2.0)
+    answer = network.answer(rows, summary, 2.0)
     assert answer[:3] == pytest.approx((train, first, special.expit(regional)), abs=1e-3)
     assert answer.delays == pytest.approx(special.softmax([*in_bins, pending])[:-1], rel=1e-3)
     assert answer.depths == pytest.approx(special.softmax(depths), rel=1e-3)
 
 
-@pytest.mark.parametrize("bands", [5, len(direction.VOTE_BANDS_HZ)])
+@pytest.mark.parametrize("bands", [5, len(backazimuth.VOTE_BANDS_HZ)])
 def test_the_direction_network_is_as_stated(bands):
     count = 7 * bands
     ways, axes = np.exp(1j * (1 + noise(2, count)))
     vectors = (np.float32([each.real, each.imag]).T.copy() for each in (ways, axes))
-    features, of_band = noise(count, direction.SIZE) / 3, np.repeat(np.arange(bands), 7)
-    windows = direction.Windows(features, *vectors, 40 + 9 * noise(count), of_band)
+    features, of_band = noise(count, backazimuth.SIZE) / 3, np.repeat(np.arange(bands), 7)
+    windows = backazimuth.Windows(features, *vectors, 40 + 9 * noise(count), of_band)
 
     hidden = plain("direction", "window", features)
     first = np.logaddexp(0, plain("direction", "first", hidden, LINEAR)[:, 0])
@@ -89,10 +93,10 @@ def test_the_direction_network_is_as_stated(bands):
     gist = np.append(shares @ hidden, [np.log(abs(own.sum())), abs(own.sum()) / (direct + axial).sum()])
     (log_sigma,) = plain("direction", "sigma", plain("direction", "summary", gist), LINEAR)
     stated_deg = np.degrees(np.exp(log_sigma)) * fitted().direction_factor
-    sigma_deg = min(np.hypot(stated_deg, direction.LEAST_SIGMA_DEG), 104)
+    sigma_deg = min(np.hypot(stated_deg, backazimuth.LEAST_SIGMA_DEG), 104)
     emergence = shares @ windows.emergence_deg
 
-    vote = direction.vote(windows)
+    vote = backazimuth.vote(windows)
     assert vote.sigma_deg == pytest.approx(sigma_deg, rel=1e-3)
     unit = abs(own.sum()) * np.radians(sigma_deg) ** 2
     assert vote.bands[:bands] == pytest.approx(own.reshape(bands, -1).sum(1) / unit, rel=3e-3)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scpt.analysis.picks import first_arrival
-from scpt.messaging.objects import Stage
+from scpt.model.events import Stage
 from support.scenes import record_of, tape_of
 
 

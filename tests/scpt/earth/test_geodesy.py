@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scpt.earth.geodesy import circular_mean, circular_spread, course, half_angle, travel, turn, wrap
-from scpt.sensors import Place
+from scpt.model.sensors import Place
 
 
 def test_a_quarter_of_the_equator_leads_east():

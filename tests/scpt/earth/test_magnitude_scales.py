@@ -2,11 +2,11 @@ import math
 
 import pytest
 
+from scpt.config.calibration_basis import basis_of, changed_since
+from scpt.config.settings import LocSettings, StationSettings
+from scpt.config.station_file import read_station_file
+from scpt.config.station_writer import station_xml
 from scpt.earth.magnitude_scales import SCALES
-from scpt.settings.basis import basis_of, changed_since
-from scpt.settings.model import LocSettings, StationSettings
-from scpt.settings.station_file import read_station_file
-from scpt.settings.station_writer import station_xml
 from support.stations import write_station
 
 MILLIMETRE_NM = 1e6 / 2080

@@ -2,7 +2,7 @@ import pytest
 
 from scpt.earth.model_file import read_profile
 from scpt.earth.travel_times import load_model
-from scpt.errors import SettingsError
+from scpt.model.errors import SettingsError
 
 TOP = "layers:\n  - {depth-km: 0, vp: 6, vs: 3.5}\n"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from scpt.earth.geodesy import turn
-from scpt.errors import DataError
+from scpt.model.errors import DataError
 from scpt.polarization import ESTIMATORS, estimate
 from support.papers import isotropic_noise, linear_motion
 

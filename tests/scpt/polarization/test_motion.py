@@ -3,7 +3,7 @@ import obspy
 import pytest
 
 from scpt import polarization
-from scpt.errors import DataError, SettingsError
+from scpt.model.errors import DataError, SettingsError
 from scpt.polarization import Direction
 
 RAY = Direction(205, 46)

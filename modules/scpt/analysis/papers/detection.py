@@ -8,10 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.polarization import Direction, estimate, omega_s
-from scpt.polarization.detectors import DETECTORS, mean_length
-from scpt.polarization.motion import Floats
-from scpt.polarization.streaming import (
+from scpt.analysis.filter_bank import FRAME_HZ, frame_start
+from scpt.analysis.papers.streaming import (
     Firing,
     Trigger,
     Values,
@@ -21,9 +19,11 @@ from scpt.polarization.streaming import (
     onset_in,
     thresholds,
 )
-from scpt.settings.model import PickSettings
-from scpt.signals.bands import FRAME_HZ, frame_start
-from scpt.signals.tape import Tape
+from scpt.analysis.ring_buffer import Tape
+from scpt.config.settings import PickSettings
+from scpt.polarization import Direction, estimate, omega_s
+from scpt.polarization.detectors import DETECTORS, mean_length
+from scpt.polarization.motion import Floats
 
 _BEFORE_S = 3.0
 _SAME_ONSET_S = 1.25  # scptloc would make one pick of two that are closer

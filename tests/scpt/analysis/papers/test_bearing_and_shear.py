@@ -3,24 +3,24 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scpt.analysis.papers import bearing, shear
+from scpt.analysis.papers import direction, s_tests
+from scpt.config.calibration import Calibration
+from scpt.config.settings import AziSettings, StationSettings
 from scpt.earth.geodesy import turn
-from scpt.messaging.objects import Bearing
+from scpt.model.events import Bearing
 from scpt.polarization import ESTIMATORS
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import AziSettings, StationSettings
-from scpt.synthetic import START, Source, synthesize
+from scptlearn.synthetic import START, Source, synthesize
 from support.papers import linear_motion, tape_of
 
 COVARIANCE = StationSettings(azi=AziSettings("covariance", "histogram"))
 
 
 def measure(tape, index):
-    return bearing.measure(tape, index, tape.stop, tape.settings.azi)
+    return direction.measure(tape, index, tape.stop, tape.settings.azi)
 
 
 def find_shear(tape, *rest):
-    found = shear.find_shear(tape, *rest, tape.settings.azi)
+    found = s_tests.find_shear(tape, *rest, tape.settings.azi)
     return found and found.onset
 
 

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scpt.analysis.papers.detection import PaperDetector
-from scpt.chain import WARM_UP_S
+from scpt.analysis.ring_buffer import Tape
+from scpt.config.calibration import Calibration
+from scpt.config.settings import PickSettings, StationSettings
+from scpt.model.timing import WARM_UP_S
 from scpt.polarization import DETECTORS, detector
-from scpt.settings.calibration import Calibration
-from scpt.settings.model import PickSettings, StationSettings
-from scpt.signals.tape import Tape
-from scpt.synthetic import START, Source, synthesize
+from scptlearn.synthetic import START, Source, synthesize
 from support.papers import linear_motion, play, tape_of
 
 

@@ -1,0 +1,105 @@
+"""Finding S as the papers do: by its motion at right angles to the P."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from scpt.analysis.filter_bank import frame_start
+from scpt.analysis.papers.streaming import as_recorded, band_of, frame_windows, frames_in, onset_in
+from scpt.analysis.ring_buffer import Tape
+from scpt.config.settings import AziSettings
+from scpt.model.events import Bearing
+from scpt.polarization import Direction
+from scpt.polarization.covariance import ellipsoid, major_axes
+from scpt.polarization.detectors import mean_length
+from scpt.polarization.histogram import marks
+from scpt.polarization.motion import Floats
+from scpt.polarization.shares import projections
+from scpt.polarization.windows import Windows
+
+_LEAST_RISE = 1.8  # on real records a lower rise took more moments of the P coda for S
+_QUIET_WINDOWS = 5
+_LEAST_ANGLE_DEG = 60.0  # the papers' own S waves lie 76° and 93° from their P
+_USUAL_EMERGENCE_DEG = 45.0
+
+
+class Shear(NamedTuple):
+    onset: int
+    """On the sample grid."""
+    value: float
+    threshold: float
+
+
+class ShearTest(NamedTuple):
+    statistic: Callable[[Floats, Windows, Direction], Floats]
+    """It is 0 in each window that is no onset."""
+    threshold: float
+    """The papers print none. On real records a higher one lost S waves."""
+    takes_first: bool
+    """Whether the first window over the threshold is the S, instead of the best one."""
+    needs_backazimuth: bool
+
+
+def find_shear(
+    tape: Tape, index: int, bearing: Bearing | None, stop: int, settings: AziSettings
+) -> Shear | None:
+    """Return the S that the chosen test finds between a P and the sample `stop`."""
+    if not tape.sensor.oriented or index < tape.first:
+        return None
+    test = SHEAR_TESTS[settings.shear_test]
+    band_hz, span = band_of(settings, tape.rate_hz), frames_in(settings.window_s)
+    first, last = tape.frame(index) + 1, min(tape.frame(stop), tape.stop_frame)
+    if last - first < 2 * span:
+        return None
+    motion = tape.band(frame_start(first, tape.rate_hz), frame_start(last, tape.rate_hz), *band_hz)
+    windows = frame_windows(first, last, span, tape.rate_hz)
+    if bearing:
+        emergence_deg = _USUAL_EMERGENCE_DEG if bearing.emergence_deg is None else bearing.emergence_deg
+        ray = as_recorded(tape, bearing.backazimuth_deg, emergence_deg)
+    elif test.needs_backazimuth:
+        return None
+    else:  # a steep P has no usable back-azimuth, but it still has an axis
+        ray = ellipsoid(motion[:, : windows.edges[span]]).direction
+    values = test.statistic(np.ascontiguousarray(motion), windows, ray)
+    threshold = test.threshold if settings.shear_threshold is None else settings.shear_threshold
+    passes = (values >= threshold) & (values > 0)
+    if not passes.any():
+        return None
+    best = int((passes if test.takes_first else values).argmax())
+    onset = onset_in(tape, band_hz, first + max(best - 2 * span, span // 2), first + best + span)
+    return Shear(onset, float(values[best]), threshold)
+
+
+def _histogram(motion: Floats, windows: Windows, direction: Direction) -> Floats:
+    """The mark of the 2021 paper, in the windows that are louder than those just before them.
+
+    The paper has no such condition, and without it some moment of the coda wins six times in seven.
+    """
+    return marks(motion, windows, direction)[1] * _has_risen(mean_length(motion, windows), windows.span)
+
+
+def _orthogonal(motion: Floats, windows: Windows, direction: Direction) -> Floats:
+    """The linearity G of each onset whose major axis is at right angles to the P (2010, 2012, 2023)."""
+    linear, (z, n, e) = major_axes(motion, windows)
+    uz, un, ue = direction.axis
+    is_across = np.abs(uz * z + un * n + ue * e) <= math.cos(math.radians(_LEAST_ANGLE_DEG))
+    across = windows.sums(projections(motion, windows.edges, direction.axis))[1]
+    has_risen = _has_risen(across, windows.span)
+    has_risen[: 2 * windows.span] = False  # the P itself may still be growing
+    return linear * is_across * has_risen
+
+
+def _has_risen(loudness: Floats, span: int) -> Floats:
+    """Return 1 for each window that is clearly louder than every one in the few before it, and else 0."""
+    before = np.concatenate([np.full(_QUIET_WINDOWS * span, 0.0), loudness])
+    earlier = np.lib.stride_tricks.sliding_window_view(before, (_QUIET_WINDOWS - 1) * span + 1).max(axis=1)
+    earlier = earlier[: len(loudness)]
+    return ((earlier > 0) & (loudness > _LEAST_RISE * earlier)).astype(np.float64)
+
+
+SHEAR_TESTS = {
+    "histogram": ShearTest(_histogram, 0.1, takes_first=False, needs_backazimuth=True),
+    "orthogonal": ShearTest(_orthogonal, 0.5, takes_first=True, needs_backazimuth=False),
+}

@@ -1,0 +1,180 @@
+"""A sensor's recent, unbroken motion: the samples, and their energy in each band and frame."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scpt.analysis.filter_bank import (
+    BAND_COUNT,
+    FRAME_HZ,
+    HIGHEST_CORNER,
+    FilterBank,
+    design,
+    filtered,
+    frame_start,
+)
+from scpt.config.calibration import Calibration
+from scpt.config.calibration_basis import calibration_of
+from scpt.config.settings import StationSettings
+from scpt.model.run_summary import Account
+from scpt.model.sensors import Sensor
+from scpt.model.waveforms import Block
+
+KEEP_S = 380.0
+"""The past that is sure to be there: the longest search for S, and the noise before its P."""
+STEP_S = 3600.0
+"""The most that is appended before the processors have a look."""
+
+_SLACK_S = 40.0  # room beyond KEEP_S, so that small packets seldom move the buffer
+_SETTLE_CYCLES = 5.0  # of its lower corner, after which a filter has forgotten how it began
+_T = TypeVar("_T")
+
+
+def _held(start: int, stop: int, first: int, last: int) -> slice:
+    """Return what a buffer that runs from `first` to `last` has of a span."""
+    end = (stop if stop < last else last) - first
+    return slice(start - first if start > first else 0, end if end > 0 else 0)
+
+
+class Tape:
+    """Samples are addressed by their index on the sensor's grid, and frames by tenths of a second since 1970.
+
+    A break in the data closes the tape, and a new one begins.
+    """
+
+    def __init__(
+        self,
+        sensor: Sensor,
+        settings: StationSettings,
+        first: int,
+        before: "Tape | None" = None,
+        account: Account | None = None,
+    ) -> None:
+        self.account = account or Account()
+        """Where the processors note what they find wrong with the sensor."""
+        self.sensor = sensor
+        self.settings = settings
+        self.rate_hz = sensor.rate_hz
+        self.closed = False
+        self.began = self.first = self.stop = first
+        """The first sample ever, the first one still held, and the one after the last."""
+        frame = math.floor(first * FRAME_HZ / self.rate_hz) + 1
+        while frame_start(frame, self.rate_hz) > first:
+            frame -= 1
+        self.began_frame = self.first_frame = self.stop_frame = frame
+        self.history: dict[str, Any] = before.history if before else {}
+        """What outlives a break, such as the noise of the past hour, by the name of its keeper."""
+        self._bank = FilterBank(self.rate_hz)
+        self.bands = self._bank.bands
+        self._samples = np.empty((3, 0), np.float32)
+        self._frames = np.empty((0, 4, BAND_COUNT), np.float32)
+        self._offsets: list[tuple[int, float]] = []
+        self._clipped: list[int] = []
+        self._filled: list[tuple[int, int]] = []
+        self._calibrated = settings, calibration_of(settings, sensor)
+        self._companions: dict[Callable[[Tape], Any], Any] = {}
+
+    @property
+    def calibration(self) -> Calibration:
+        """What was learned of the sensor, as far as it holds for the present orientation and gain."""
+        if self._calibrated[0] is not self.settings:
+            self._calibrated = self.settings, calibration_of(self.settings, self.sensor)
+        return self._calibrated[1]
+
+    def companion(self, make: Callable[["Tape"], _T]) -> _T:
+        """Return the one object that `make` builds for this tape, so that processors share its work."""
+        if make not in self._companions:
+            self._companions[make] = make(self)
+        return cast(_T, self._companions[make])
+
+    def is_continued_by(self, block: Block) -> bool:
+        same = block.sensor is self.sensor or block.sensor == self.sensor
+        return same and block.first == self.stop and not self.closed
+
+    def append(self, block: Block, start: int, stop: int) -> None:
+        """Add the samples of a block from `start`, which is the tape's end, to `stop`."""
+        count = stop - start
+        if stop - self.first > self._samples.shape[1]:
+            self._make_room(count)
+        held = self._samples[:, start - self.first : stop - self.first]
+        held[:] = block.motion[:, start - block.first : stop - block.first]
+        room = self._frames[self.stop_frame - self.first_frame :]
+        self.stop_frame += self._bank.run(held, start, room, self.stop_frame)
+        self.stop = stop
+        if not self._offsets or self._offsets[-1][1] != block.offset_s:
+            self._offsets.append((start, block.offset_s))
+        if block.clipped:
+            self._clipped += (index for index in block.clipped if start <= index < stop)
+        if block.filled:
+            self._filled.append((start, stop))
+
+    def close(self) -> None:
+        self.closed = True
+
+    def release(self) -> None:
+        """Free all but the history of a closed tape."""
+        self.first, self.first_frame = self.stop, self.stop_frame
+        self._samples, self._frames = self._samples[:, :0].copy(), self._frames[:0].copy()
+        self._companions.clear()
+
+    def time(self, index: int) -> float:
+        offsets = (offset for start, offset in reversed(self._offsets) if start <= index)
+        return round(index / self.rate_hz + next(offsets, self._offsets[0][1]), 3)
+
+    def index(self, time: float) -> int:
+        """Return the sample nearest to a time."""
+        near = round(time * self.rate_hz)
+        return near + round((time - self.time(near)) * self.rate_hz)
+
+    def frame(self, index: int) -> int:
+        """Return the frame that holds a sample."""
+        return math.floor(index * FRAME_HZ / self.rate_hz)
+
+    def samples(self, start: int, stop: int) -> NDArray[np.float32]:
+        """Return a copy of the Z, N, E samples from `start` to `stop`, as far as they are held."""
+        return self._samples[:, _held(start, stop, self.first, self.stop)].copy()
+
+    def held(self) -> tuple[NDArray[np.float32], int, int]:
+        """Return the buffer of samples, valid until the next append, and the indices that it runs between."""
+        return self._samples, self.first, self.stop
+
+    def frames(self, start: int, stop: int) -> NDArray[np.float32]:
+        """Return a view, valid until the next append, of shape (frames, products, bands)."""
+        return self._frames[_held(start, stop, self.first_frame, self.stop_frame)]
+
+    def band(self, start: int, stop: int, low_hz: float, high_hz: float) -> NDArray[np.float64]:
+        """Return `samples` after a causal band-pass that began early enough to have settled."""
+        high_hz = min(high_hz, HIGHEST_CORNER * self.rate_hz)
+        low_hz = min(low_hz, high_hz / 1.5)
+        start = max(start, self.first)
+        lead = min(math.ceil(min(_SETTLE_CYCLES / low_hz, 30) * self.rate_hz), start - self.first)
+        row = design(((low_hz, high_hz),), self.rate_hz)[0]
+        return filtered(self.samples(start - lead, stop), row)[:, lead:]
+
+    def is_clipped(self, start: int, stop: int) -> bool:
+        return any(start <= index < stop for index in self._clipped)
+
+    def filled(self, start: int, stop: int) -> list[tuple[int, int]]:
+        """Return the first and the stop index of each filled gap that reaches into a span."""
+        return [gap for gap in self._filled if gap[0] < stop and gap[1] > start]
+
+    def _make_room(self, count: int) -> None:
+        first = max(self.first, self.stop - math.ceil(KEEP_S * self.rate_hz))
+        first_frame = max(self.first_frame, self.stop_frame - math.ceil(KEEP_S * FRAME_HZ))
+        samples = self._samples[:, first - self.first : self.stop - self.first]
+        frames = self.frames(first_frame, self.stop_frame)
+        size = samples.shape[1] + count + math.ceil(_SLACK_S * self.rate_hz)
+        if not size <= self._samples.shape[1] <= 2 * size:
+            frame_count = math.ceil(size * FRAME_HZ / self.rate_hz) + 4
+            self._samples = np.empty((3, size), np.float32)
+            self._frames = np.empty((frame_count, 4, BAND_COUNT), np.float32)
+        self._samples[:, : samples.shape[1]] = samples
+        self._frames[: len(frames)] = frames
+        self.first, self.first_frame = first, first_frame
+        self._clipped = [index for index in self._clipped if index >= first]
+        self._filled = [gap for gap in self._filled if gap[1] > first]
+        while len(self._offsets) > 1 and self._offsets[1][0] <= first:
+            del self._offsets[0]

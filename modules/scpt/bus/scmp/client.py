@@ -1,0 +1,240 @@
+"""A client of scmaster that keeps its connection in a thread of its own, and never blocks its caller."""
+
+import asyncio
+import logging
+import os
+import random
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from websockets.asyncio.client import ClientConnection
+from websockets.exceptions import ConnectionClosed, WebSocketException
+
+from scpt.bus.scmp import frames, websocket
+from scpt.bus.scmp.address import Address, BusError
+from scpt.bus.scmp.certificates import tls_context
+from scpt.bus.scmp.compression import unpack
+from scpt.bus.scmp.dispatch import Dispatch
+from scpt.bus.scmp.frames import OWN_GROUP, Delivery, Frame, Parcel
+from scpt.bus.scmp.inbox import Inbox
+from scpt.bus.scmp.outbox import Outbox
+from scpt.bus.scmp.session import RefusalError, ServerError, Session
+from scpt.model.errors import MessageError, ScptError
+from scpt.system.warn_once import Once
+
+log = logging.getLogger(__name__)
+
+FIRST_RETRY_S = 0.2
+LONGEST_RETRY_S = 5.0
+PARTING_S = 0.4
+"""What a closing client gives its last messages, and then again its farewell."""
+
+
+class Client:
+    """Delivers each durable message at least once, and in order. It reconnects until it is closed."""
+
+    def __init__(
+        self,
+        address: Address,
+        name: str,
+        groups: Sequence[str] = (OWN_GROUP,),
+        outbox: Path | None = None,
+        ca_file: Path | None = None,
+        own_certificate: str = "",
+    ) -> None:
+        if not (0 < len(name) <= 128 and name.isascii() and name.isprintable() and name == name.strip()):
+            raise BusError(f"{name[:40]!r} cannot name a client; use 1 to 128 ASCII letters, digits or signs")
+        self.address = address
+        self.name = name
+        self.connected = False
+        self.connections = 0
+        self.schema: tuple[int, int] | None = None
+        """The version of SeisComP's data model that the server announced."""
+        self.trouble: str | None = None
+        """Why it is not connected."""
+        self._groups = groups
+        self._tls = tls_context(ca_file, own_certificate) if address.secure else None
+        self._dispatch = Dispatch(Outbox(outbox))
+        self._inbox = Inbox()
+        self._changed = self._inbox.changed
+        self._refusal: BusError | None = None
+        self._once = Once(log)
+        self._closing = threading.Event()
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._work = asyncio.Event()
+        self._stop = asyncio.Event()
+        self._thread = threading.Thread(target=self._run, name=f"bus {name}", daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def waiting(self) -> int:
+        """Messages not yet sent and, if they are durable, acknowledged."""
+        return self._dispatch.waiting
+
+    def publish(self, group: str, content_type: str, body: bytes, durable: bool = True) -> None:
+        """A durable message is in the outbox when this returns; another is lost with the connection."""
+        if durable:
+            self.publish_all([Parcel(group, content_type, body)])
+        elif self.connected:
+            self._dispatch.add_fleeting(Parcel(group, content_type, body))
+            self._signal(self._work)
+
+    def publish_all(self, parcels: Iterable[Parcel]) -> None:
+        self._dispatch.add(parcels)
+        self._signal(self._work)
+
+    def receive(self, timeout_s: float = 0.0) -> Delivery | None:
+        """Return the next message. Raises BusError for each refusal that waiting does not mend."""
+        deadline = time.monotonic() + timeout_s
+        while True:
+            with self._changed:
+                if not self._wait(lambda: bool(self._inbox), deadline - time.monotonic()):
+                    return None
+                frame = self._inbox.get()
+            sender, group, content_type, encoding = (frame.headers.get(name, "") for name in "CDTE")
+            try:
+                return Delivery(sender, group, content_type, unpack(encoding, frame.body))
+            except MessageError as error:
+                self._once.warn(f"a message from {sender[:128]!r} is skipped: {error}")
+
+    def wait_connected(self, timeout_s: float) -> bool:
+        """Raises as `receive` does."""
+        with self._changed:
+            return self._wait(lambda: self.connected, timeout_s)
+
+    def flush(self, timeout_s: float) -> bool:
+        with self._changed:
+            return self._changed.wait_for(lambda: not self.waiting, timeout_s)
+
+    def close(self) -> None:
+        if self.connected:
+            self.flush(PARTING_S)
+        with self._changed:
+            self._closing.set()
+            self._changed.notify_all()
+        if self._loop:  # otherwise it sleeps or dials, and ends by itself
+            self._signal(self._stop)
+            self._thread.join(2 * PARTING_S)
+        self._dispatch.outbox.close()
+
+    def _wait(self, happened: Callable[[], bool], timeout_s: float) -> bool:
+        self._changed.wait_for(lambda: happened() or self._refusal or self._closing.is_set(), timeout_s)
+        if self._refusal and not happened():
+            refusal, self._refusal = self._refusal, None
+            raise refusal
+        return happened()
+
+    def _signal(self, event: asyncio.Event) -> None:
+        if loop := self._loop:
+            with suppress(RuntimeError):  # the connection has just ended, and its loop with it
+                loop.call_soon_threadsafe(event.set)
+
+    def _run(self) -> None:
+        delay_s = FIRST_RETRY_S
+        while not self._closing.is_set():
+            before = self.connections
+            try:
+                self._attempt()
+            except (OSError, WebSocketException, ScptError) as error:
+                self._report(error)
+            delay_s = FIRST_RETRY_S if self.connections > before else min(2 * delay_s, LONGEST_RETRY_S)
+            self._closing.wait(delay_s * random.uniform(0.75, 1.0))
+
+    def _attempt(self) -> None:
+        status = f"hostname={socket.gethostname()}&programname={self.name}&pid={os.getpid()}"
+        session = Session(self.name, self.address.queue, self._groups, status)
+        hung_up = False
+        try:
+            with websocket.dial(self.address) as line:
+                asyncio.run(self._until_stopped(session, line))
+        except (ConnectionClosed, ServerError):
+            hung_up = True
+            raise
+        finally:
+            self._loop = None
+            self.connected = False
+            self._dispatch.rewind(session, hung_up)
+
+    def _report(self, error: Exception) -> None:
+        if self._closing.is_set():
+            return
+        trouble = f"bus {self.address}: {websocket.in_words(error)}"
+        with self._changed:
+            if isinstance(error, RefusalError):
+                self._refusal = BusError(trouble)
+            elif trouble != self.trouble:
+                log.warning("%s; trying again", trouble)
+            self.trouble = trouble
+            self._changed.notify_all()
+
+    async def _until_stopped(self, session: Session, line: socket.socket) -> None:
+        self._work, self._stop = asyncio.Event(), asyncio.Event()
+        self._loop = asyncio.get_running_loop()
+        if not self._closing.is_set():
+            await websocket.first_of(self._converse(session, line), self._stop.wait())
+
+    async def _converse(self, session: Session, line: socket.socket) -> None:
+        connection = await websocket.open_link(self.address, line, self._tls)
+        try:
+            await connection.send(bytes(session.greeting()))
+            await websocket.first_of(self._read(session, connection), self._write(session, connection))
+        finally:
+            if self._closing.is_set():
+                with suppress(ConnectionClosed, TimeoutError):
+                    async with asyncio.timeout(PARTING_S):
+                        await connection.send(bytes(session.farewell()))
+                        await connection.wait_closed()
+            connection.transport.abort()
+            await asyncio.sleep(0)  # lets the transport let go of the socket
+
+    async def _read(self, session: Session, connection: ClientConnection) -> None:
+        while True:
+            async with asyncio.timeout(session.patience_s):
+                data = await connection.recv(decode=False)
+            try:
+                frame = frames.parse(data)
+            except MessageError as error:
+                self._once.warn(f"bus {self.address}: skipped, as {error}")
+            else:
+                self._take(session, frame)
+
+    def _take(self, session: Session, frame: Frame) -> None:
+        for key in session.take(frame):
+            self._dispatch.outbox.remove(key)
+        with self._changed:
+            if frame.command == "RECV":
+                self._inbox.put(frame)
+            else:
+                self._work.set()
+            if session.ready and not self.connected:
+                log.log(logging.WARNING if self.trouble else logging.INFO, "bus %s: connected", self.address)
+                self.schema, self.trouble, self._refusal = session.schema, None, None
+                self.connections += 1
+                self.connected = True
+            self._changed.notify_all()
+
+    async def _write(self, session: Session, connection: ClientConnection) -> None:
+        with suppress(ConnectionClosed):
+            while True:
+                self._work.clear()
+                if status := session.keep_alive(time.monotonic()):
+                    await connection.send(bytes(status))
+                while data := self._dispatch.next(session):
+                    await connection.send(data)
+                with self._changed:
+                    self._changed.notify_all()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(1.0):
+                        await self._work.wait()
+        await asyncio.Future()  # it is for the reader to end, as the server may have left it a reason

@@ -1,0 +1,62 @@
+"""Samples for a gap that have the spectrum of those beside it, and meet them without a kink."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scpt.numerics.compiled import kernel
+
+_MOST_ORDER = 32  # enough to hold the microseism apart from a noise floor far below it
+
+Samples = NDArray[np.float64]
+
+
+def predicted(before: Samples, after: Samples, count: int) -> Samples:
+    """Return `count` samples to go between two pieces of one channel.
+
+    An autoregressive model of the piece before is driven by its own errors, mirrored. The least change to
+    these errors then makes it arrive at the piece after. Errors of zero would leave a lull, whose end looks
+    like an onset.
+    """
+    mean, order = before.mean(), min(_MOST_ORDER, len(before) // 4)
+    past = before - mean
+    taps = _burg(past, order)
+    errors = np.pad(np.convolve(past, taps, "valid"), (0, count + order), "symmetric")[-count - order :]
+    free = _driven(taps, past[-order:].copy(), errors.copy())
+    impulse = _driven(taps, np.zeros(order), np.eye(1, count + order)[0])
+    lags = np.arange(count, count + order)[:, None] - np.arange(count + order)
+    effects = np.where(lags >= 0, impulse[lags], 0)
+    change = np.linalg.lstsq(effects, after[:order] - mean - free[count:], rcond=None)[0]
+    return np.asarray(mean + (free + _driven(taps, np.zeros(order), change))[:count])
+
+
+@kernel
+def _burg(samples: Samples, order: int) -> Samples:
+    """Return the filter that whitens the samples, by Burg's method, whose inverse is always stable."""
+    taps, forward, backward = np.zeros(order + 1), samples.copy(), samples.copy()
+    taps[0] = 1.0
+    for lag in range(1, order + 1):
+        product = energy = 0.0
+        for i in range(lag, len(samples)):
+            product += forward[i] * backward[i - lag]
+            energy += forward[i] ** 2 + backward[i - lag] ** 2
+        reflection = -2 * product / energy if energy else 0.0
+        for i in range(lag, len(samples)):
+            ahead, behind = forward[i], backward[i - lag]
+            forward[i], backward[i - lag] = ahead + reflection * behind, behind + reflection * ahead
+        earlier = taps.copy()
+        for k in range(1, lag + 1):
+            taps[k] += reflection * earlier[lag - k]
+    return taps
+
+
+@kernel
+def _driven(taps: Samples, past: Samples, errors: Samples) -> Samples:
+    order = len(past)
+    samples = np.empty(order + len(errors))
+    for i in range(order):
+        samples[i] = past[i]
+    for i in range(order, len(samples)):
+        samples[i] = errors[i - order]
+        for k in range(1, order + 1):
+            samples[i] -= taps[k] * samples[i - k]
+    return samples[order:]

@@ -1,0 +1,61 @@
+"""What `scpt calibrate` has learned about a sensor. The defaults change nothing."""
+
+from dataclasses import dataclass, field
+
+from scpt.model.sensors import Setup
+
+
+@dataclass(frozen=True, slots=True)
+class Sector:
+    """How each band errs for sources around one direction. It fades away from that direction."""
+
+    backazimuth_deg: float
+    width_deg: float
+    """From its middle to where it has faded to half."""
+    band_turn_deg: tuple[float, ...]
+    """What each band reads less the truth."""
+    band_weight: tuple[float, ...]
+    """A factor on each band's vote."""
+    unit_sigma_deg: float = 57.3
+    """The uncertainty of a corrected vote of strength 1. It falls with the root of the strength."""
+
+    def __post_init__(self) -> None:
+        if len(self.band_turn_deg) != len(self.band_weight):
+            raise ValueError("a sector needs one turn and one weight for each band")
+        if min(self.width_deg, self.unit_sigma_deg, *self.band_weight) <= 0:
+            raise ValueError("a sector's width, weights and unit_sigma_deg must be above 0")
+
+
+@dataclass(frozen=True, slots=True)
+class LearnedSite:
+    """A site's α, γ and τ as past events showed them, each with one standard deviation."""
+
+    events: int
+    backazimuth_deg: float
+    backazimuth_sigma_deg: float
+    emergence_deg: float
+    emergence_sigma_deg: float
+    s_minus_p_s: float | None = None
+    s_minus_p_sigma_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    turn_deg: float = 0.0
+    """Added to every back-azimuth; 180 for a reversed sensor."""
+    mirrored: bool = False
+    """One horizontal is reversed: back-azimuths are negated before the turn."""
+    sectors: tuple[Sector, ...] = ()
+    distance_factor: float = 1.0
+    magnitude_correction: float = 0.0
+    thresholds: dict[str, float] = field(default_factory=dict)
+    """By the name of a detector or site statistic: its threshold at one false alarm a day."""
+    sites: dict[str, LearnedSite] = field(default_factory=dict)
+    setups: tuple[Setup, ...] = field(default=(), compare=False)
+    """The orientations and gains of the data that it was learned from. Version 1.0.0 did not record them."""
+
+    def __post_init__(self) -> None:
+        if self.distance_factor <= 0:
+            raise ValueError("distance_factor must be above 0")
+        if len({len(sector.band_weight) for sector in self.sectors}) > 1:
+            raise ValueError("all sectors must have the same number of bands")

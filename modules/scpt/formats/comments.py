@@ -1,0 +1,145 @@
+"""What has no field in QuakeML or in SeisComP's XML, as comments: their names and their texts.
+
+`scpt` holds all of it, as JSON. The others, such as `site` and `grade`, repeat some for people and scripts.
+"""
+
+import json
+import re
+from functools import lru_cache
+from typing import Any
+
+from scpt.formats import plain_json
+from scpt.model.errors import MessageError
+from scpt.model.events import Alert, Amplitude, Event, Evidence, Magnitude, Origin, Pick
+from scpt.model.health import Health
+from scpt.model.sensors import SensorId
+
+VERSION = 1
+"""Raised when a name changes its meaning. Readers ignore names that they do not know."""
+DETAILS = "scpt"
+HEALTH = "health"
+MINIMUM = "minimum"
+"""In the details of a magnitude, marks the one that is its origin's lower bound."""
+CODE_LENGTH = 8
+AUTHOR_LENGTH = 128
+TYPE_LENGTH = 32
+"""The longest texts that QuakeML allows."""
+
+NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+"""Characters that XML forbids, or may change into a space."""
+
+_JSON = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":"))
+_PICK_FIELDS = {"id", "time", "time_sigma_s", "method", "polarity", "bearing"}
+_AMPLITUDE_FIELDS = {"id", "pick_id", "type", "value", "time", "period_s", "snr"}
+_ORIGIN_FIELDS = {
+    *("id", "time", "time_sigma_s", "latitude", "longitude", "depth_km", "depth_sigma_km"),
+    *("arrivals", "station_count", "ellipse", "magnitude", "minimum_magnitude"),
+}
+_BEARING_FIELDS = {"backazimuth_deg", "backazimuth_sigma_deg"}
+
+
+def of_pick(pick: Pick) -> dict[str, str]:
+    native = _PICK_FIELDS | _stream_fields(pick.sensor, pick.channel, pick.author)
+    data = plain_json.encode(pick, native | {"phase"} if _fits(pick.phase, TYPE_LENGTH) else native)
+    if pick.bearing:
+        data["ray"] = plain_json.encode(pick.bearing, _BEARING_FIELDS)
+    own = None if pick.value is None else against_threshold(pick.method, pick.value, pick.threshold)
+    return _present(statistic=own) | {DETAILS: _text(data)}
+
+
+def of_amplitude(amplitude: Amplitude) -> dict[str, str]:
+    native = _AMPLITUDE_FIELDS | _stream_fields(amplitude.sensor, amplitude.channel, amplitude.author)
+    return {DETAILS: _text(plain_json.encode(amplitude, native))}
+
+
+def of_magnitude(magnitude: Magnitude, origin: Origin) -> dict[str, str]:
+    role = {} if magnitude is origin.magnitude else {MINIMUM: True}
+    return {DETAILS: _text(plain_json.encode(magnitude, {"id", "value"}) | role)}
+
+
+def of_origin(origin: Origin) -> dict[str, str]:
+    own_type = origin.type if origin.station_count == 1 else None
+    return _present(doubt=origin.doubt, type=own_type) | {DETAILS: _text(_origin_details(origin))}
+
+
+def of_alert(alert: Alert) -> dict[str, str]:
+    """Return the comments for the origin of an alert."""
+    data = _origin_details(alert.origin) | {"alert": plain_json.encode(alert, {"origin"})}
+    return verdict(alert) | _present(doubt=alert.origin.doubt) | {DETAILS: _text(data)}
+
+
+def verdict(alert: Alert) -> dict[str, str]:
+    return {"site": alert.site_id, "grade": alert.grade} | _present(
+        probability=None if alert.probability is None else repr(float(alert.probability)),
+        withdrawn="true" if alert.withdrawn else None,
+        statistic=papers_statistic(alert.evidence),
+    )
+
+
+def papers_statistic(evidence: Evidence) -> str | None:
+    """Name the statistic that decided an alert, if it is one of the papers'."""
+    if evidence.statistic == "onsets":
+        return None
+    return against_threshold(evidence.statistic, evidence.value, evidence.threshold)
+
+
+def against_threshold(method: str, value: float | None, threshold: float | None) -> str:
+    """Name a method with what it gave, as in `ratio 0.68 (threshold 0.64)`."""
+    return method if value is None or threshold is None else f"{method} {value:g} (threshold {threshold:g})"
+
+
+def of_event(event: Event) -> dict[str, str]:
+    """An origin or alert with no coordinates stands here in full; a null stands in for each other one."""
+    data = plain_json.encode(event, {"id", "picks", "amplitudes", "origins", "alerts"})
+    data["origins"] = [None if is_placed(origin) else plain_json.encode(origin) for origin in event.origins]
+    data["alerts"] = [None if is_placed(alert.origin) else plain_json.encode(alert) for alert in event.alerts]
+    return _present(note=event.note) | {DETAILS: _text(data)}
+
+
+def of_health(health: Health) -> dict[str, str]:
+    return {HEALTH: _text(plain_json.encode(health))}
+
+
+def is_placed(origin: Origin) -> bool:
+    return origin.latitude is not None and origin.longitude is not None
+
+
+def details(text: str) -> dict[str, Any]:
+    """Read the text of a `scpt` or `health` comment."""
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise MessageError(f"a comment of scpt is not the JSON that scpt writes: {text[:40]!r}") from error
+    version = data.get("v") if isinstance(data, dict) else None
+    if version != VERSION:
+        raise MessageError(f"comments are of version {version!r:.20}, and this scpt reads version {VERSION}")
+    return data
+
+
+def _origin_details(origin: Origin) -> dict[str, Any]:
+    distances = [None if a.distance_km is None else float(a.distance_km) for a in origin.arrivals]
+    return plain_json.encode(origin, _ORIGIN_FIELDS) | {"distances_km": distances}
+
+
+@lru_cache(maxsize=4096)
+def _stream_fields(sensor: SensorId, channel: str, author: str) -> frozenset[str]:
+    """Name the fields that the stream's codes and the author's element can hold without loss."""
+    fields = {"author"} if _fits(author, AUTHOR_LENGTH) else set()
+    codes = (*sensor[:3], channel)
+    usual = len(channel) == 3 and channel[:-1] == sensor.band and sensor.location != "--"
+    if usual and all(_fits(code, CODE_LENGTH) for code in codes):
+        fields |= {"sensor", "channel"}
+    return frozenset(fields)
+
+
+def _fits(text: str, length: int) -> bool:
+    return len(text) <= length and text == text.strip() and not NOT_IN_XML.search(text)
+
+
+def _present(**texts: str | None) -> dict[str, str]:
+    return {name: text for name, text in texts.items() if text}
+
+
+def _text(data: dict[str, Any]) -> str:
+    text = _JSON.encode({"v": VERSION} | data)
+    return text if text.isprintable() else NOT_IN_XML.sub(lambda match: f"\\u{ord(match[0]):04x}", text)

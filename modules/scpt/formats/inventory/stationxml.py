@@ -1,0 +1,96 @@
+"""FDSN StationXML 1.0 to 1.2."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from scpt.formats.inventory.epochs import ChannelEpoch, StationEpoch
+from scpt.formats.inventory.fields import Fields, child, children, code, text
+from scpt.formats.inventory.responses import Stage, StatedResponse, response_of
+from scpt.model.sensors import Place
+from scpt.parsing.safe_xml import Element, local_name
+
+ELEMENTS = ("Channel", "Station")
+"""The pieces in which a document is read."""
+
+
+def epochs_of(
+    elements: Iterable[Element], name: str, faults: list[str]
+) -> Iterator[StationEpoch | ChannelEpoch]:
+    """Take each of the ELEMENTS as it ends, so a station's channels come before the station."""
+    channels: list[ChannelEpoch] = []
+    for element in elements:
+        parent, line = element.getparent(), element.sourceline
+        if (local_name(parent), local_name(element)) == ("Station", "Channel"):
+            codes = code(parent.getparent()), code(parent), code(element, "locationCode"), code(element)
+            if channel := _channel(element, codes, Fields(name, line, ".".join(codes), faults)):
+                channels.append(channel)
+        elif (local_name(parent), local_name(element)) == ("Network", "Station"):
+            fields = Fields(name, line, f"{code(parent)}.{code(element)}", faults)
+            place = _place(element, fields)
+            if span := fields.span(element.get("startDate"), element.get("endDate")):
+                yield StationEpoch(code(parent), code(element), *span, place, name)
+            yield from (channel if channel.place else replace(channel, place=place) for channel in channels)
+            channels = []
+
+
+def _place(element: Element, fields: Fields) -> Place | None:
+    return fields.place(*(fields.number(element, name) for name in ("Latitude", "Longitude", "Elevation")))
+
+
+def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields) -> ChannelEpoch | None:
+    if not (span := fields.span(element.get("startDate"), element.get("endDate"))):
+        return None
+    stated = _response(child(element, "Response"), fields)
+    response, doubts = response_of(stated, codes[3])
+    azimuth_deg, dip_deg = fields.angles(text(element, "Azimuth"), text(element, "Dip"))
+    return ChannelEpoch(
+        *codes,
+        *span,
+        place=_place(element, fields),
+        azimuth_deg=azimuth_deg,
+        dip_deg=dip_deg,
+        rate_hz=fields.number(element, "SampleRate"),
+        response=response,
+        unit=sys.intern(stated.unit or stated.stage_unit),
+        unoriented=fields.angles_are_wrong,
+        doubts=doubts,
+        source=fields.source,
+    )
+
+
+def _response(element: Element | None, fields: Fields) -> StatedResponse:
+    if element is None:
+        return StatedResponse()
+    overall, stages = child(element, "InstrumentSensitivity"), children(element, "Stage")
+    first = stages[0] if stages else None
+    return StatedResponse(
+        text(overall, "InputUnits", "Name"),
+        fields.number(overall, "Value"),
+        fields.number(overall, "Frequency"),
+        text(overall, "OutputUnits", "Name"),
+        tuple(_stage(stage, fields) for stage in stages),
+        stage_unit=text(first, "*", "InputUnits", "Name"),
+        has_all_stages=len(stages) > 1 or text(first, "*", "OutputUnits", "Name").upper().startswith("COUNT"),
+    )
+
+
+def _stage(element: Element, fields: Fields) -> Stage:
+    gain, analogue = child(element, "StageGain"), child(element, "PolesZeros")
+    stage = Stage(fields.number(gain, "Value"), fields.number(gain, "Frequency"))
+    if "LAPLACE" not in (kind := text(analogue, "PzTransferFunctionType")):
+        return stage
+    poles, zeros = (
+        tuple(
+            complex(fields.number(root, "Real") or 0, fields.number(root, "Imaginary") or 0)
+            for root in children(analogue, name)
+        )
+        for name in ("Pole", "Zero")
+    )
+    return stage._replace(
+        poles=poles,
+        zeros=zeros,
+        in_hertz="HERTZ" in kind,
+        normalization=fields.number(analogue, "NormalizationFactor"),
+        normalization_hz=fields.number(analogue, "NormalizationFrequency"),
+    )

@@ -1,0 +1,104 @@
+"""The data objects as the plain values of JSON, and back. Their type hints check what is read."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Collection
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Literal, NamedTuple, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+
+from scpt.model.errors import MessageError
+
+_T = TypeVar("_T")
+
+
+class _Codec(NamedTuple):
+    encode: Callable[[Any], Any]
+    decode: Callable[[Any], Any]
+
+
+def encode(item: Any, without: Collection[str] = ()) -> dict[str, Any]:
+    """Return the fields of a dataclass, less those named and those that have their default."""
+    kind: type = type(item)
+    return {
+        name: codec.encode(value)
+        for name, (codec, default) in _fields(kind).items()
+        if name not in without and (value := getattr(item, name)) != default
+    }
+
+
+def decode(kind: type[_T], data: Any, **ready: Any) -> _T:
+    """Build a dataclass from plain data, over fields that are `ready`. Names it does not know are ignored."""
+    if not isinstance(data, dict):
+        raise MessageError(f"{kind.__name__} must be an object, not {data!r:.40}")
+    fields = _fields(cast(type, kind))
+    for name in data.keys() & fields.keys():
+        try:
+            ready[name] = fields[name][0].decode(data[name])
+        except (TypeError, ValueError, OverflowError) as error:
+            raise MessageError(f"{kind.__name__}.{name} cannot be {data[name]!r:.40}") from error
+    try:
+        return kind(**ready)
+    except TypeError as error:
+        needed = (name for name, (_, default) in fields.items() if default is dataclasses.MISSING)
+        lacking = ", ".join(name for name in needed if name not in ready)
+        raise MessageError(f"{kind.__name__} lacks {lacking}") from error
+
+
+@cache
+def _fields(kind: type) -> dict[str, tuple[_Codec, Any]]:
+    hints = get_type_hints(kind)
+    return {field.name: (_codec(hints[field.name]), field.default) for field in dataclasses.fields(kind)}
+
+
+def _codec(hint: Any) -> _Codec:
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin in (Union, UnionType):
+        return _optional(_codec(next(argument for argument in arguments if argument is not NoneType)))
+    if origin is Literal:
+        return _Codec(str, lambda data: arguments[arguments.index(data)])
+    if origin is tuple:
+        return _sequence(_codec(arguments[0]))
+    if hint is float:
+        return _Codec(float, _finite)
+    if hint in (str, bool, int):
+        return _Codec(hint, lambda data: _checked(data, hint))
+    if issubclass(hint, int):
+        return _Codec(int, hint)
+    if issubclass(hint, tuple):
+        return _record(hint)
+    return _Codec(encode, lambda data: decode(hint, data))
+
+
+def _optional(inner: _Codec) -> _Codec:
+    return _Codec(
+        lambda value: None if value is None else inner.encode(value),
+        lambda data: None if data is None else inner.decode(data),
+    )
+
+
+def _sequence(inner: _Codec) -> _Codec:
+    return _Codec(
+        lambda values: list(map(inner.encode, values)),
+        lambda data: tuple(map(inner.decode, _checked(data, list))),
+    )
+
+
+def _record(kind: Any) -> _Codec:
+    parts = [_codec(hint) for hint in get_type_hints(kind).values()]
+    return _Codec(
+        lambda values: [part.encode(value) for part, value in zip(parts, values, strict=True)],
+        lambda data: kind(*(part.decode(x) for part, x in zip(parts, _checked(data, list), strict=True))),
+    )
+
+
+def _checked(data: Any, kind: type) -> Any:
+    if type(data) is not kind:
+        raise TypeError
+    return data
+
+
+def _finite(data: Any) -> float:
+    if type(data) not in (int, float) or not math.isfinite(data):
+        raise ValueError
+    return float(data)

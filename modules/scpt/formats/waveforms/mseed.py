@@ -1,0 +1,85 @@
+"""Packets out of miniSEED 2 and 3 records in memory, as a live feed or a web service delivers them."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from pymseed import clibmseed, ffi, sourceid2nslc
+from pymseed.logging import ensure_thread_logging
+
+from scpt.model.run_summary import Account
+from scpt.model.waveforms import Packet
+
+CORRUPT_RECORD = "corrupt record skipped"
+NO_SAMPLES = "holds text or no samples; not used"
+
+Codes = tuple[str, str, str, str]
+"""Network, station, location and channel."""
+
+_FLAGS = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
+_TYPES: dict[bytes, np.dtype[Any]] = {
+    b"i": np.dtype(np.int32),
+    b"f": np.dtype(np.float32),
+    b"d": np.dtype(np.float64),
+}
+
+
+def packets_of(records: bytes, account: Account | None = None) -> list[Packet]:
+    """Return a packet for each record that holds samples. The others are noted in the account."""
+    ensure_thread_logging()
+    account = account or Account()
+    packets = []
+    data, handle = ffi.from_buffer(records), ffi.new("MS3Record **")
+    position, damaged = 0, 0 < len(records) < clibmseed.MINRECLEN
+    try:
+        while (left := len(records) - position) >= clibmseed.MINRECLEN:
+            if clibmseed.msr3_parse(data + position, left, handle, _FLAGS, 0):
+                damaged = True
+                position += 1
+                continue
+            position += max(handle[0].reclen, 1)
+            if packet := _packet(handle[0], account):
+                packets.append(packet)
+    finally:
+        clibmseed.msr3_free(handle)
+    if damaged:
+        account.note("input", "bytes that are not miniSEED skipped")
+    return packets
+
+
+@lru_cache(maxsize=65536)
+def codes_of(source_id: bytes) -> Codes:
+    """Split an FDSN source identifier. One of another scheme becomes the station code."""
+    text = "".join(chr(byte) for byte in source_id if 32 <= byte < 127)
+    try:
+        network, station, location, channel = sourceid2nslc(text)
+    except ValueError:
+        return "", tidy_code(text), "", ""
+    # libmseed leaves a channel code with blank letters in its long form, as in __Z.
+    return tidy_code(network), tidy_code(station), tidy_code(location), tidy_code(channel.replace("_", ""))
+
+
+def tidy_code(code: str | None) -> str:
+    """Keep what can stand in an id: recorders pad their codes with blanks, dashes and stray bytes."""
+    kept = "".join(
+        letter for letter in code or "" if letter.isascii() and (letter.isalnum() or letter in "-_")
+    )
+    return "" if kept == "--" else kept
+
+
+def _packet(record: Any, account: Account) -> Packet | None:
+    codes = codes_of(ffi.string(record.sid))
+    rate_hz = record.samprate if record.samprate >= 0 else -1 / record.samprate
+    if not (record.samplecnt > 0 and rate_hz > 0 and record.encoding != clibmseed.DE_TEXT):
+        account.note(".".join(codes), NO_SAMPLES)
+        return None
+    start = record.starttime / 1e9
+    clibmseed.ms_rlog_free(ffi.NULL)
+    count = clibmseed.msr3_unpack_data(record, 0)
+    # A failed integrity check is only a message, so any message counts against the record.
+    if count != record.samplecnt or clibmseed.ms_rlog_free(ffi.NULL) or record.sampletype not in _TYPES:
+        account.note(".".join(codes), CORRUPT_RECORD, start)
+        return None
+    kind = _TYPES[record.sampletype]
+    samples = np.frombuffer(ffi.buffer(record.datasamples, count * kind.itemsize)[:], kind)
+    return Packet(*codes, start, rate_hz, samples)

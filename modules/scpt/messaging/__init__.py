@@ -1,1 +1,0 @@
-"""Data objects, their formats and the buses that carry them."""

@@ -1,0 +1,130 @@
+"""What a run used, and what it skipped or mended and why."""
+
+import logging
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from scpt.model.sensors import SensorId
+
+MAX_REMARKS = 20_000
+"""Distinct remarks that are kept; further ones are only counted."""
+
+_NAMED_SUBJECTS = 6  # of those that share a cause, so that a folder of a thousand strays takes one line
+_log = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class Use:
+    seconds: float = 0.0
+    start: float = math.inf
+    end: float = -math.inf
+
+    def add(self, seconds: float, start: float, end: float) -> None:
+        self.seconds += seconds
+        self.start, self.end = min(self.start, start), max(self.end, end)
+
+
+@dataclass(slots=True)
+class Tally:
+    count: int = 0
+    first: float = math.inf
+
+    def add(self, count: int, first: float) -> None:
+        self.count += count
+        self.first = min(self.first, first)
+
+
+class Account:
+    """Counts what falls between `start` and `end`, so that the accounts of a run's pieces add up.
+
+    With `echo`, each remark is also logged when it is first made.
+    """
+
+    def __init__(self, start: float = -math.inf, end: float = math.inf, echo: bool = False) -> None:
+        self.start, self.end, self.echo = start, end, echo
+        self.used: dict[SensorId, Use] = {}
+        self.notes: dict[tuple[str, str], Tally] = {}
+        """By subject, which is a file or a channel, and cause."""
+
+    def use(self, sensor: SensorId, start: float, end: float) -> None:
+        start, end = max(start, self.start), min(end, self.end)
+        if start < end:
+            if sensor not in self.used:
+                self.used[sensor] = Use()
+            self.used[sensor].add(end - start, start, end)
+
+    def note(self, subject: str, cause: str, time: float | None = None, count: int = 1) -> None:
+        """Count something that happened at a time. With no time it is a state, which is only said."""
+        if time is None:
+            self._tally(subject, cause)
+        elif self.start <= time < self.end:
+            self._tally(subject, cause).add(count, time)
+
+    def merge(self, other: "Account") -> None:
+        for sensor, use in other.used.items():
+            self.used.setdefault(sensor, Use()).add(use.seconds, use.start, use.end)
+        for (subject, cause), tally in other.notes.items():
+            self._tally(subject, cause).add(tally.count, tally.first)
+
+    def lines(self) -> list[str]:
+        used = [
+            f"{sensor}: used {_duration(use.seconds)}, from {_date(use.start)} to {_date(use.end)}"
+            for sensor, use in sorted(self.used.items())
+        ]
+        return used + self.remarks()
+
+    def remarks(self) -> list[str]:
+        """Return one line for each cause, naming the files or channels. States come before incidents."""
+        causes: dict[str, tuple[list[str], Tally]] = {}
+        for (subject, cause), tally in sorted(
+            self.notes.items(), key=lambda note: (note[1].count > 0, note[0])
+        ):
+            subjects, total = causes.setdefault(cause, ([], Tally()))
+            subjects.append(subject)
+            total.add(tally.count, tally.first)
+        return [
+            f"{_listed(subjects)}: {cause}{_how_often(total)}" for cause, (subjects, total) in causes.items()
+        ]
+
+    def why_nothing(self) -> str:
+        """Explain, in one line, a run that used nothing."""
+        remarks = self.remarks()
+        more = f"; and {len(remarks) - 4} more causes" if len(remarks) > 4 else ""
+        return f"nothing could be processed: {'; '.join(remarks[:4]) or 'the input holds no samples'}{more}"
+
+    def _tally(self, subject: str, cause: str) -> Tally:
+        if (subject, cause) not in self.notes and len(self.notes) >= MAX_REMARKS:
+            subject, cause = "others", f"more remarks than the {MAX_REMARKS:,} that are kept"
+        if (subject, cause) not in self.notes:
+            self.notes[subject, cause] = Tally()
+            if self.echo:
+                _log.warning("%s: %s", subject, cause)
+        return self.notes[subject, cause]
+
+
+def _listed(subjects: list[str]) -> str:
+    rest = len(subjects) - _NAMED_SUBJECTS
+    return ", ".join(subjects[:_NAMED_SUBJECTS]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _how_often(tally: Tally) -> str:
+    if not tally.count:
+        return ""
+    if tally.count == 1:
+        return f" (once, at {_date(tally.first)})"
+    return f" ({tally.count:,} times, first at {_date(tally.first)})"
+
+
+def _date(time: float) -> str:
+    try:
+        return f"{datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=round(time)):%Y-%m-%d %H:%M:%S}"
+    except OverflowError:
+        return "an impossible time"
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.1f} {unit}"
+    return f"{seconds:.1f} s"

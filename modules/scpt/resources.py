@@ -1,6 +1,0 @@
-"""Where the files that ship with the package are. In a checkout both are links to the top level."""
-
-from pathlib import Path
-
-SHARE = Path(__file__).parent / "share"
-DESCRIPTIONS = Path(__file__).parent / "descriptions"

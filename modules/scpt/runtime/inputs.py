@@ -1,0 +1,148 @@
+"""What a module reads before it starts: station files, the inventory, recorded data and its archive."""
+
+import argparse
+import logging
+import tempfile
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from scpt.analysis.ring_buffer import Tape
+from scpt.conditioning.assembly import assemble
+from scpt.config.settings import Configuration
+from scpt.config.stations import check_rate, read_configuration
+from scpt.formats.inventory import Inventory, read_inventory
+from scpt.model.errors import DataError
+from scpt.model.run_summary import Account
+from scpt.model.sensors import SensorId
+from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
+from scpt.model.waveforms import Block
+from scpt.runtime.bindings import Bindings, read_bindings
+from scpt.runtime.intake import Feed
+from scpt.runtime.module import Module
+from scpt.runtime.settings import ModuleSettings
+from scpt.sources import archives
+from scpt.sources.files import Index, scan
+from scpt.sources.local_inputs import local_inputs
+from scpt.sources.seedlink import Request
+from scpt.sources.selection import Selection
+from scpt.sources.urls import FileUrl, SeedLinkUrl, parse_url
+from scpt.system.seiscomp_root import folders
+
+_CLOCK_ERROR_S = 30.0
+
+_log = logging.getLogger(__name__)
+
+
+def read_stations(module: Module, settings: ModuleSettings) -> tuple[Configuration, Selection]:
+    """Return the stations' settings and the stations to work on, by station files and SeisComP's bindings."""
+    configuration = read_configuration(Path(settings.station_folder) if settings.station_folder else None)
+    bindings = read_bindings(folders()) if module.reads_records and settings.uses_bindings else Bindings()
+    return bindings.applied_to(configuration), bindings.narrowed(settings.selection, configuration)
+
+
+def read_metadata(settings: ModuleSettings, configuration: Configuration) -> Inventory:
+    return (
+        read_inventory(settings.inventory, settings.selection.codes(configuration.stations))
+        if settings.inventory
+        else Inventory()
+    )
+
+
+def reading_span(options: argparse.Namespace) -> tuple[float | None, float | None]:
+    """Return the data on which the results between --start-time and --end-time depend."""
+    start, end = options.start_time, options.end_time
+    return None if start is None else start - WARM_UP_S, None if end is None else end + LOOK_AHEAD_S
+
+
+@contextmanager
+def recorded(
+    settings: ModuleSettings,
+    options: argparse.Namespace,
+    configuration: Configuration,
+    selection: Selection,
+    inventory: Inventory,
+    account: Account,
+) -> Iterator[Index]:
+    """Index the records that -I names, and refuse settings that they cannot meet."""
+    with tempfile.TemporaryDirectory(prefix="scpt-") as folder:
+        span = options.start_time, options.end_time
+        paths = local_inputs(settings.records, Path(folder), configuration, inventory, selection, *span)
+        index = scan(paths, account)
+        if not any(selection.takes(*station) for station in index.stations):
+            raise DataError(f"{parse_url(settings.records)}: none of its stations is selected")
+        for channel in index.channels():
+            sensor = SensorId.of(*channel[:4])
+            check_rate(configuration.station(*sensor[:2]), sensor, channel.rate_hz)
+        yield index
+
+
+class PastData:
+    """The `Archive` of a processor. A source that fails gives a warning and no data.
+
+    The module waits while it reads. So the server of a live feed is asked only for what it is sure to have.
+    """
+
+    def __init__(
+        self,
+        source: Index | archives.ArchiveUrl,
+        inventory: Inventory,
+        configuration: Configuration,
+        serves_all: bool = False,
+    ) -> None:
+        """Unless it `serves_all`, a combined source's archive is read only for the feed's stations."""
+        self.configuration = configuration
+        self._source, self._inventory = source, inventory
+        self._feed: Feed | None = None
+        self._tapes: Mapping[SensorId, Tape] = {}
+        self._serves_all = serves_all
+
+    @classmethod
+    def of(
+        cls, settings: ModuleSettings, index: Index | None, inventory: Inventory, configuration: Configuration
+    ) -> Self:
+        if index and not settings.archive:
+            return cls(index, inventory, configuration)
+        url = parse_url(settings.archive or settings.records)
+        source = scan([url.path], Account()) if isinstance(url, FileUrl) else url
+        return cls(source, inventory, configuration, serves_all=bool(settings.archive))
+
+    def follow(self, feed: Feed, tapes: Mapping[SensorId, Tape]) -> None:
+        self._feed, self._tapes = feed, tapes
+
+    def __call__(self, sensor: SensorId, start: float, end: float) -> Iterable[Block]:
+        try:
+            if isinstance(self._source, Index):
+                return self._blocks(self._source, sensor, start, end)
+            return self._fetched(self._source, sensor, start, end)
+        except (DataError, OSError) as error:
+            _log.warning("no past data of %s: %s", sensor, error)
+            return []
+
+    def _fetched(self, url: archives.ArchiveUrl, sensor: SensorId, start: float, end: float) -> list[Block]:
+        if (tape := self._tapes.get(sensor)) and tape.stop / tape.rate_hz > start:
+            end = min(end, tape.stop / tape.rate_hz)
+        elif end > time.time() + _CLOCK_ERROR_S:
+            return []
+        if isinstance(url, SeedLinkUrl) and self._is_stranger(sensor):
+            is_fed = self._feed is not None and sensor[:2] in self._feed.stations
+            # A large network's picks would leave no time for our own stations.
+            if url.archive is None or not (is_fed or self._serves_all):
+                return []
+            url = url.archive
+        with archives.borrowed(
+            url, Request(sensor[:2], start, f"{sensor.location}.{sensor.band}"), end
+        ) as index:
+            return self._blocks(index, sensor, start, end) if index else []
+
+    def _is_stranger(self, sensor: SensorId) -> bool:
+        if self._feed is None or sensor in self._tapes:
+            return False
+        wanted = sensor[:2] in self._feed.stations
+        return not wanted or any(other[:2] == sensor[:2] for other in self._tapes)
+
+    def _blocks(self, index: Index, sensor: SensorId, start: float, end: float) -> list[Block]:
+        packets = (p for p in index.packets(sensor[:2], start, end, Account()) if p.sensor_id == sensor)
+        return list(assemble(packets, self._inventory, self.configuration))

@@ -1,0 +1,122 @@
+"""A module's dealings with the bus: its peers in the group SCPT, and SeisComP in the others."""
+
+import logging
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from scpt.bus.scmp.address import BusError
+from scpt.bus.scmp.client import Client
+from scpt.bus.scmp.frames import OWN_GROUP, Delivery, Parcel
+from scpt.bus.seiscomp.bulletin import BULLETIN_GROUPS
+from scpt.bus.seiscomp.foreign import ForeignPicks
+from scpt.bus.seiscomp.policy import Agencies, Policy
+from scpt.bus.seiscomp.publisher import Publisher
+from scpt.formats import quakeml
+from scpt.model.collector import LOCATOR
+from scpt.model.errors import MessageError
+from scpt.model.events import Event
+from scpt.model.health import Health
+from scpt.runtime.journal import Journal
+from scpt.runtime.listener import Member
+from scpt.runtime.module import Module
+from scpt.runtime.serials import events_among, speaker_of
+from scpt.runtime.settings import ModuleSettings
+
+_BUSY_S = 0.2  # of listening, after which the records get their turn
+_REMEMBER_S = 3600.0
+
+_log = logging.getLogger(__name__)
+
+
+def groups_of(module: Module, settings: ModuleSettings) -> list[str]:
+    foreign = module.refines_picks and settings.foreign_picks
+    lists_events = module.asks_for_events and settings.events != "none"
+    return [OWN_GROUP, *["PICK"] * foreign, *BULLETIN_GROUPS * lists_events]
+
+
+def policy_of(module: Module, settings: ModuleSettings) -> Policy:
+    policy = Policy(
+        settings.agency,
+        settings.events,
+        settings.feeds_autoloc,
+        settings.yields,
+        agencies=Agencies(settings.allowed_agencies, settings.blocked_agencies),
+    )
+    if module.asks_for_events:
+        return replace(policy, origin_group=settings.primary_group or policy.origin_group)
+    return replace(policy, pick_group=settings.primary_group)
+
+
+class Link:
+    """With `silent` it listens and asks for what it missed, but publishes no result and no health."""
+
+    def __init__(
+        self, client: Client, journal: Journal, module: Module, settings: ModuleSettings, silent: bool
+    ) -> None:
+        self._client, self._journal, self._silent = client, journal, silent
+        self._member = Member(client, journal, module.name, module.hears)
+        policy = policy_of(module, settings)
+        self._publisher = Publisher(module.name, policy, journal.listed_events())
+        self._foreign = ForeignPicks(policy.agencies)
+        self._cedes = module.asks_for_events and module.name != LOCATOR
+        self._notifiers: list[Parcel] = []
+        self._documents: list[Parcel] = []
+        for entry in journal.latest("said", _REMEMBER_S):
+            self._publisher.remember(entry.event, entry.at, time.time())
+
+    def receive(self, timeout_s: float) -> Iterator[Event]:
+        deadline = time.monotonic() + timeout_s + _BUSY_S
+        while time.monotonic() < deadline and (delivery := self._next(timeout_s)):
+            timeout_s = 0.0
+            for event in self._read(delivery):
+                self._notifiers += self._publisher.hear(event)
+                yield event
+
+    def say(self, event: Event) -> None:
+        self._notifiers += self._publisher.say(event, time.time())
+        body = self._member.serials.stamped(event, self._journal.say(event))
+        self._documents.append(Parcel(OWN_GROUP, quakeml.CONTENT_TYPE, body))
+
+    def report(self, health: Health) -> None:
+        if not self._silent:
+            self._member.send(quakeml.CONTENT_TYPE, self._member.serials.stamped(health))
+
+    def commit(self) -> None:
+        """Make the turn's work last. A kill between any two of these steps loses nothing.
+
+        Before the journal's commit the next start does the work again, and SeisComP takes notifiers twice
+        without harm. After it, whoever lacks the QuakeML recalls it.
+        """
+        self._notifiers += self._publisher.due(time.time())
+        self._journal.save_listed(self._publisher.bulletin.unsaved())
+        if self._notifiers and not self._silent:
+            self._client.publish_all(self._notifiers)
+        self._journal.commit()
+        if self._documents:
+            self._client.publish_all(self._documents)
+        self._notifiers, self._documents = [], []
+        self._member.serials.answer(time.time())
+
+    def _next(self, timeout_s: float) -> Delivery | None:
+        try:
+            return self._member.receive(timeout_s)
+        except BusError as refusal:
+            if not self._client.connections:
+                raise
+            self._member.once.warn(f"{refusal}; the results wait in the outbox")
+            return None
+
+    def _read(self, delivery: Delivery) -> list[Event]:
+        if delivery.group == OWN_GROUP:
+            if self._cedes and speaker_of(delivery.body) == LOCATOR:
+                self._publisher.listing.cede()
+            return events_among(self._member.read(delivery))
+        try:
+            if delivery.group == "PICK":
+                return self._foreign.read(delivery.content_type, delivery.body)
+            if delivery.group in BULLETIN_GROUPS:
+                self._publisher.on_answer(delivery)
+        except MessageError as error:
+            self._member.skip(delivery, error)
+        return []

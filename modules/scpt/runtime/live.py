@@ -1,0 +1,111 @@
+"""The whole chain on a live feed, in one process and with no bus."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from scpt.config.settings import Configuration
+from scpt.formats.inventory import Inventory
+from scpt.model.errors import DataError, ScptError
+from scpt.model.events import Event
+from scpt.model.health import Health, Message
+from scpt.model.run_summary import Account
+from scpt.runtime.chain import Chain
+from scpt.runtime.intake import Intake, check_rates, open_seedlink
+from scpt.runtime.journal import Journal
+from scpt.runtime.os_signals import Signals
+from scpt.runtime.progress import Progress
+from scpt.sources.selection import Selection
+from scpt.sources.urls import SeedLinkUrl, parse_url
+
+TURN_S = 0.05
+"""The longest that a loop with nothing to do waits, and so the most that it adds to a pick's delay."""
+
+_EVERY_STATION = Selection()
+
+_log = logging.getLogger(__name__)
+
+
+def follow(
+    url: str,
+    chain: Chain,
+    inventory: Inventory,
+    account: Account,
+    signals: Signals,
+    selection: Selection = _EVERY_STATION,
+    start: float | None = None,
+    state: Path | None = None,
+    reload: Callable[[], Configuration] | None = None,
+    health_interval_s: float = 10.0,
+) -> Iterator[list[Message]]:
+    """Give what the chain says in each turn, which is mostly nothing, until a signal says stop.
+
+    Messages count as delivered once the next turn is asked for. With `state`, a file, the next start goes
+    on from there. Without it, a stop decides whatever was still waiting for data.
+    """
+    source = parse_url(url)
+    if not isinstance(source, SeedLinkUrl):
+        raise DataError(f"{source} is not a live feed; write slink://HOST:PORT")
+    with Journal(state) as journal:
+        progress = Progress(journal, start, None, live=True)
+        check_rates(chain.configuration, inventory, progress.beginning)
+
+        def news(events: list[Event]) -> list[Message]:
+            fresh = [event for event in events if progress.is_wanted(event) and not progress.is_repeat(event)]
+            for event in fresh if state else ():
+                journal.say(event)
+            return list(fresh)
+
+        with closing(open_seedlink(source, chain, inventory, account, selection, progress)) as feed:
+            intake = Intake(feed, chain, inventory, account, progress)
+            reports = Timer(health_interval_s)
+            while not signals.stopping.is_set():
+                if signals.reload_asked() and reload:
+                    reconfigure(lambda: (reload(), selection), chain, inventory, intake)
+                messages = news(intake.turn(TURN_S))
+                if reports.is_due():
+                    messages.append(Health("scpt", time.time(), intake.health()))
+                yield messages
+                progress.save(chain, feed.stations, now=signals.stopping.is_set())
+                journal.commit()
+            if not state:
+                yield news(intake.finish())
+
+
+def reconfigure(
+    read: Callable[[], tuple[Configuration, Selection]],
+    chain: Chain,
+    inventory: Inventory,
+    intake: Intake | None,
+) -> Selection | None:
+    """Return the stations to work on from now on, or None if the old settings stay."""
+    try:
+        configuration, selection = read()
+        check_rates(configuration, inventory, time.time())
+    except (ScptError, OSError) as error:
+        _log.error("%s; the old settings stay", error)
+        return None
+    if intake:
+        intake.reconfigure(configuration, selection)
+    else:
+        chain.reconfigure(configuration)
+    for processor in chain.processors:
+        if hasattr(processor, "configuration"):
+            processor.configuration = configuration
+    _log.info("read the station files again; stations with a file: %d", len(configuration.stations))
+    return selection
+
+
+class Timer:
+    """Due soon after the start, when a feed has had a moment to connect, and then at even intervals."""
+
+    def __init__(self, interval_s: float) -> None:
+        self._interval_s = interval_s
+        self._next = time.monotonic() + min(interval_s, 1.0)
+
+    def is_due(self) -> bool:
+        if due := time.monotonic() >= self._next:
+            self._next = time.monotonic() + self._interval_s
+        return due

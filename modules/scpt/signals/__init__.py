@@ -1,1 +1,0 @@
-"""Measurements on a sensor's recent motion, which the modules share."""

@@ -1,0 +1,175 @@
+"""Parcels: where in a file a stretch of one channel lies, so that it can be read without the rest."""
+
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scpt.formats.inventory.epochs import ChannelEpoch
+from scpt.formats.waveforms import libmseed
+from scpt.formats.waveforms.mseed import CORRUPT_RECORD, NO_SAMPLES, Codes, codes_of
+from scpt.formats.waveforms.streams import DescribedPacket
+from scpt.model.limits import MIB
+from scpt.model.run_summary import Account
+from scpt.model.sample_grid import nominal_rate
+from scpt.model.waveforms import Packet
+
+MAX_RECORD_BYTES = 2 * MIB
+"""Files are scanned in pieces of this size; a longer record counts as damage."""
+PARCEL_SAMPLES = 1 << 17
+"""Enough to make Python's share small, and few enough to stay in the processor's cache."""
+SPAN_GAP_S = 3600.0
+"""No parcel reaches across a longer gap."""
+
+MSEED = "MSEED"
+_RECORD = np.dtype([("offset", "i8"), ("length", "i8"), ("count", "i8"), ("start", "f8"), ("rate", "f8")])
+_SAMPLES_A_BYTE = 2  # Steim-2 packs seven into four bytes; a header that claims more is corrupt
+_FILLER = re.compile(rb"[\d \0]{6}[VAST][ *]|[\d\s\0]*\Z|[\d \0]{6}[DRQM ] {40}")
+
+
+class Source(NamedTuple):
+    path: Path
+    format: str
+    epochs: tuple[ChannelEpoch, ...] = ()
+    """What the headers of a full SEED volume say."""
+
+
+@dataclass(frozen=True, slots=True)
+class Parcel:
+    source: Source
+    codes: Codes
+    rate_hz: float
+    start: float
+    end: float
+    samples: int
+    where: bytes | int
+    """The packed positions of miniSEED records, or the number of a trace in another format."""
+
+
+def scan_records(plain: Path, source: Source, account: Account, name: str) -> list[Parcel]:
+    """List the parcels of a miniSEED file from its headers alone."""
+    parcels: list[Parcel] = []
+    waiting: dict[bytes, list[NDArray[Any]]] = {}
+    for headers, offsets in _headers(plain, account, name):
+        for source_id, records in _by_channel(headers, offsets, account):
+            tables = waiting.setdefault(source_id, [])
+            tables.append(records)
+            if sum(map(len, tables)) >= 4096:
+                *done, last = _split(np.concatenate(tables))
+                parcels += (_parcel(source, source_id, table) for table in done)
+                waiting[source_id] = [last.copy()]
+    for source_id, tables in waiting.items():
+        parcels += (_parcel(source, source_id, table) for table in _split(np.concatenate(tables)))
+    return parcels
+
+
+def read_records(plain: Path, parcel: Parcel, most_samples: int, account: Account) -> Iterator[Packet]:
+    """Decode a parcel, about `most_samples` at a time."""
+    assert isinstance(parcel.where, bytes)
+    steps, lengths = np.frombuffer(zlib.decompress(parcel.where), np.int64).reshape(2, -1)
+    offsets = steps.cumsum()
+    code, grid_hz = ".".join(parcel.codes), nominal_rate(parcel.rate_hz)
+    epochs = tuple(epoch for epoch in parcel.source.epochs if epoch.code == code)
+    batch = max(1, len(offsets) * most_samples // parcel.samples)
+    for first in range(0, len(offsets), batch):
+        some = slice(first, first + batch)
+        room = min(parcel.samples, _SAMPLES_A_BYTE * int(lengths[some].sum()))
+        runs = libmseed.decode(_gather(plain, offsets[some], lengths[some]), lengths[some], room, grid_hz)
+        for start, rate_hz, samples in runs:
+            if samples is None:
+                account.note(code, CORRUPT_RECORD, start or parcel.start)
+            else:
+                yield DescribedPacket(*parcel.codes, start, rate_hz, samples, epochs)
+
+
+def _headers(plain: Path, account: Account, name: str) -> Iterator[tuple[NDArray[Any], NDArray[np.int64]]]:
+    size = plain.stat().st_size
+    position = covered = 0
+    with plain.open("rb") as file:
+        while size - position >= libmseed.SHORTEST_RECORD:
+            data = os.pread(file.fileno(), min(MAX_RECORD_BYTES, size - position), position)
+            at_end = len(data) < MAX_RECORD_BYTES or position + len(data) == size
+            headers, offsets, used = libmseed.read_headers(data, at_end)
+            offsets += position
+            position += max(used, 1)
+            if len(headers):
+                ends = np.append(covered, offsets + headers["reclen"])
+                for k in np.flatnonzero(offsets != ends[:-1]):
+                    _note_stray_bytes(file, ends[k], offsets[k], account, name, headers["starttime"][k] / 1e9)
+                covered = ends[-1]
+                yield headers, offsets
+        if covered < size and not _is_filler(file, covered, size):
+            account.note(name, "ends in a record that is cut off or corrupt, which was skipped")
+
+
+def _note_stray_bytes(file: Any, first: int, stop: int, account: Account, name: str, time: float) -> None:
+    if not _is_filler(file, first, stop):
+        account.note(name, CORRUPT_RECORD, time)
+
+
+def _is_filler(file: Any, first: int, stop: int) -> bool:
+    """Tell the control headers of a SEED volume and blank records from damage."""
+    return bool(_FILLER.match(os.pread(file.fileno(), min(stop - first, 4096), first)))
+
+
+def _table(headers: NDArray[Any], offsets: NDArray[np.int64]) -> NDArray[Any]:
+    records = np.empty(len(headers), _RECORD)
+    records["offset"], records["length"], records["count"] = offsets, headers["reclen"], headers["samplecnt"]
+    records["start"] = headers["starttime"] / 1e9
+    rates = headers["samprate"].copy()
+    records["rate"] = np.divide(-1, rates, out=rates, where=rates < 0)
+    return records
+
+
+def _by_channel(
+    headers: NDArray[Any], offsets: NDArray[np.int64], account: Account
+) -> Iterator[tuple[bytes, NDArray[Any]]]:
+    records, names = _table(headers, offsets), headers["sid"]
+    rates = records["rate"]
+    sampled = (headers["encoding"] != 0) & (records["count"] > 0) & (rates > 1e-9) & (rates < 1e9)
+    possible = records["count"] <= _SAMPLES_A_BYTE * records["length"]
+    groups = [np.arange(len(names))]
+    if (names != names[0]).any():
+        order = names.argsort(kind="stable")
+        groups = np.split(order, np.flatnonzero(names[order[1:]] != names[order[:-1]]) + 1)
+    for group in groups:
+        source_id = bytes(names[group[0]])
+        for k in group[~possible[group]]:
+            account.note(".".join(codes_of(source_id)), CORRUPT_RECORD, records["start"][k])
+        if not sampled[group].any():
+            account.note(".".join(codes_of(source_id)), NO_SAMPLES)
+        elif len(good := group[sampled[group] & possible[group]]):
+            yield source_id, records[good]
+
+
+def _split(records: NDArray[Any]) -> list[NDArray[Any]]:
+    """Cut where time goes back or leaps, where the rate changes, and where a parcel is full."""
+    starts, rates = records["start"], records["rate"]
+    gaps = starts[1:] - (starts + records["count"] / rates)[:-1]
+    cuts = (starts[1:] < starts[:-1]) | (gaps > SPAN_GAP_S) | (np.abs(np.diff(rates)) > 1e-4 * rates[1:])
+    cuts |= np.diff((records["count"].cumsum() - records["count"]) // PARCEL_SAMPLES) > 0
+    return np.split(records, np.flatnonzero(cuts) + 1)
+
+
+def _parcel(source: Source, source_id: bytes, records: NDArray[Any]) -> Parcel:
+    where = np.stack([np.diff(records["offset"], prepend=0), records["length"]]).tobytes()
+    start, rate_hz = float(records["start"][0]), float(records["rate"][0])
+    end = round(float((records["start"] + records["count"] / records["rate"]).max()), 6)
+    count = int(records["count"].sum())
+    return Parcel(source, codes_of(source_id), rate_hz, start, end, count, zlib.compress(where, 1))
+
+
+def _gather(plain: Path, offsets: NDArray[np.int64], lengths: NDArray[np.int64]) -> bytes:
+    """Read records, each unbroken row of them at once."""
+    ends = offsets + lengths
+    cuts = np.flatnonzero(offsets[1:] != ends[:-1])
+    rows = zip(offsets[np.append(0, cuts + 1)].tolist(), ends[np.append(cuts, -1)].tolist(), strict=True)
+    with plain.open("rb", buffering=0) as file:
+        number = file.fileno()
+        return b"".join([os.pread(number, stop - first, first) for first, stop in rows])

@@ -1,0 +1,193 @@
+"""Finding the waveforms among files and folders."""
+
+import errno
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from scpt.formats.inventory import dataless
+from scpt.formats.inventory.epochs import ChannelEpoch
+from scpt.formats.waveforms import libmseed, other_formats
+from scpt.formats.waveforms.compression import spool, unpacked
+from scpt.formats.waveforms.mseed import NO_SAMPLES
+from scpt.formats.waveforms.streams import DescribedPacket
+from scpt.model.errors import DataError
+from scpt.model.limits import MAX_XML_BYTES
+from scpt.model.run_summary import Account
+from scpt.sources.chunks import MSEED, Parcel, Source, scan_records
+from scpt.sources.index import ChannelSummary, Index
+from scpt.system.file_kinds import Kind, kind_of_data
+
+__all__ = ["ChannelSummary", "Index", "scan"]
+
+_HEAD_BYTES = 16384  # holds the start of a good record even if the first one is corrupt
+_TAR_MARK_AT = 257
+_NOT_WAVEFORMS = "not waveforms in a known format"
+_INVENTORY = "an inventory, not waveforms (give it as the inventory)"
+# These spare a folder's usual bystanders the second that it takes to ask ObsPy.
+_BYSTANDER_SUFFIXES = {".md", ".csv", ".json", ".yaml", ".yml", ".html", ".py", ".sh", ".cfg", ".toml"}
+_BYSTANDER_MARKS = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"SQLite format")
+
+
+File = tuple[str, Path]
+"""The name by which the user knows a file, and where it is."""
+Mapper = Callable[[Callable[[File], Any], list[File]], Iterable[Any]]
+
+
+def scan(inputs: Sequence[str | Path], account: Account, mapper: Mapper = map) -> Index:
+    """Index files, folders with all below them, and `-` for standard input. Samples are not decoded yet.
+
+    What holds no waveforms is noted in the account; it is an error only if nothing else does. `mapper`
+    does what `map` does, and may share the files out among processes.
+    """
+    parcels: list[Parcel] = []
+    epochs: list[ChannelEpoch] = []
+    copies: list[Any] = []
+    files = list(_files(inputs, copies, account))
+    for own_parcels, own_epochs, notes in mapper(partial(_scan_alone, account.start, account.end), files):
+        parcels += own_parcels
+        epochs += own_epochs
+        account.merge(notes)
+    if not parcels:
+        raise DataError(account.why_nothing())
+    return Index(parcels, account, epochs, copies)
+
+
+def _scan_alone(start: float, end: float, file: File) -> tuple[list[Parcel], list[ChannelEpoch], Account]:
+    name, path = file
+    epochs: list[ChannelEpoch] = []
+    account = Account(start, end)
+    try:
+        with unpacked(path) as plain:
+            return _scan_file(name, path, plain, epochs, account), epochs, account
+    except DataError as error:
+        account.note(name, f"skipped: {error}")
+    except OSError as error:
+        if error.errno == errno.ENOSPC:  # of the temporary folder, which is no fault of this file
+            raise
+        account.note(name, f"skipped: {error.strerror}")
+    return [], epochs, account
+
+
+def _files(inputs: Sequence[str | Path], copies: list[Any], account: Account) -> Iterator[File]:
+    """Yield each file once."""
+    seen: set[tuple[int, int]] = set()
+    for given in inputs:
+        name = str(given).removeprefix("file://")
+        path = Path(name)
+        if name == "-":
+            copies.append(spool(sys.stdin.buffer))
+            yield "standard input", Path(copies[-1].name)
+        elif not name or not path.exists():
+            raise DataError(f"{name}: no such file or folder")
+        elif path.is_dir() or path.is_file():
+            found = [(str(each), each.absolute()) for each in _below(path, seen, account)]
+            if not found and not seen - {_identity(path)}:
+                account.note(name, "an empty folder")
+            yield from found
+        else:
+            with path.open("rb") as pipe:
+                copies.append(spool(pipe))
+            yield name, Path(copies[-1].name)
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_dev, status.st_ino or hash(os.path.realpath(path))
+
+
+def _below(path: Path, seen: set[tuple[int, int]], account: Account) -> Iterator[Path]:
+    """Follow links, as archives are often made of them, but not in a circle. Hidden files are left out."""
+    try:
+        if (identity := _identity(path)) in seen:
+            return
+        seen.add(identity)
+        entries = sorted(path.iterdir()) if path.is_dir() else []
+    except OSError as error:
+        account.note(str(path), f"skipped: {error.strerror}")
+        return
+    if path.is_file():
+        yield path
+    for entry in entries:
+        if not entry.name.startswith("."):
+            yield from _below(entry, seen, account)
+
+
+def _scan_file(
+    name: str, path: Path, plain: Path, epochs: list[ChannelEpoch], account: Account
+) -> list[Parcel]:
+    with plain.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if not head:
+        raise DataError("empty")
+    if dataless.is_seed_volume(head):
+        return _scan_volume(name, path, plain, epochs, account)
+    if libmseed.holds_records(head):
+        return scan_records(plain, Source(path, MSEED), account, name)
+    source = Source(path, _other_format(plain, path.suffix, head))
+    parcels = []
+    for number, packet in enumerate(other_formats.read(plain, source.format)):
+        codes = packet.network, packet.station, packet.location, packet.channel
+        if not (len(packet.samples) and 1e-9 < packet.rate_hz < 1e9):
+            account.note(".".join(codes), NO_SAMPLES)
+            continue
+        parcels.append(
+            Parcel(source, codes, packet.rate_hz, packet.start, packet.end, len(packet.samples), number)
+        )
+        epochs += packet.epochs if isinstance(packet, DescribedPacket) else ()
+    if not parcels:
+        raise DataError(f"a {source.format} file with no samples")
+    return parcels
+
+
+def _scan_volume(
+    name: str, path: Path, plain: Path, epochs: list[ChannelEpoch], account: Account
+) -> list[Parcel]:
+    headers = _control_headers(plain)
+    if len(headers) == plain.stat().st_size:
+        raise DataError(_INVENTORY)
+    faults: list[str] = []
+    try:
+        own = tuple(
+            epoch for epoch in dataless.epochs_of(headers, name, faults) if isinstance(epoch, ChannelEpoch)
+        )
+    except DataError:
+        account.note(name, "its SEED headers cannot be read; only its samples are used")
+        own = ()
+    for fault in faults:
+        account.note(name, fault.removeprefix(f"{name}: "))
+    epochs += own
+    return scan_records(plain, Source(path, MSEED, own), account, name)
+
+
+def _control_headers(plain: Path) -> bytes:
+    """Return what comes before the first data record of a SEED volume."""
+    headers = bytearray()
+    with plain.open("rb") as file:
+        while (
+            len(headers) < MAX_XML_BYTES and (piece := file.read(256)) and not libmseed.holds_records(piece)
+        ):
+            headers += piece
+    return bytes(headers)
+
+
+def _other_format(plain: Path, suffix: str, head: bytes) -> str:
+    if b"<FDSNStationXML" in head or b"<Inventory" in head:
+        raise DataError(_INVENTORY)
+    if head.startswith(b"PK\x03\x04"):
+        raise DataError("a ZIP archive (unpack it first)")
+    if head[_TAR_MARK_AT:].startswith(b"ustar"):
+        raise DataError("a tar archive (unpack it first)")
+    kind = kind_of_data(head)
+    is_vague = kind in (Kind.BINARY, Kind.TEXT, Kind.WAVEFORMS, Kind.EMPTY)
+    refusal = DataError(_NOT_WAVEFORMS if is_vague else f"{kind}, not waveforms")
+    is_markup = head.removeprefix(b"\xef\xbb\xbf").startswith(b"<")
+    is_document = b"\0" not in head and (is_markup or suffix.lower() in _BYSTANDER_SUFFIXES)
+    if is_document or head.startswith(_BYSTANDER_MARKS):
+        raise refusal
+    if found := other_formats.format_of(plain):
+        return found
+    raise refusal

@@ -1,0 +1,35 @@
+"""How every command talks to its user: results on standard output, messages on standard error."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from scpt.model.errors import ScptError
+from scpt.system.file_kinds import kind_of, wrong_kind
+
+
+def run_command(program: str, job: Callable[[], int | None]) -> int:
+    """Run a job and return its exit status. What a user can mend becomes one line, not a traceback."""
+    logging.basicConfig(format=f"{program}: %(message)s", level=logging.WARNING)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy locale has no Ukrainian, and no α
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return job() or 0
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except ScptError as error:
+        cause = str(error)
+    except FileExistsError as error:  # from making a folder where a file is
+        path = Path(error.filename or "")
+        cause = wrong_kind(path, kind_of(path), "a folder") if path.is_file() else str(error)
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except KeyboardInterrupt:
+        print(f"{program}: interrupted", file=sys.stderr)
+        return 130
+    print(f"{program}: {' '.join(cause.splitlines())}", file=sys.stderr)
+    return 1

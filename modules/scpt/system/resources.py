@@ -1,0 +1,6 @@
+"""Where the files that ship with the package are. In a checkout both are links to the top level."""
+
+from pathlib import Path
+
+SHARE = Path(__file__).parents[1] / "share"
+DESCRIPTIONS = Path(__file__).parents[1] / "descriptions"

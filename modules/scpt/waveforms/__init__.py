@@ -1,1 +1,0 @@
-"""From records in any order to unbroken Z, N, E motion."""

@@ -1,0 +1,5 @@
+import sys
+
+from scptcli.main import main
+
+sys.exit(main())

@@ -1,0 +1,109 @@
+"""Writes the demo's inputs, gives them to `scpt run`, and sets what it found beside what was made."""
+
+import shlex
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from scpt.earth.geodesy import course
+from scpt.formats import quakeml
+from scpt.model.errors import ScptError
+from scpt.model.events import Event
+from scpt.model.sensors import Place
+from scpt.model.times import iso
+from scpt.system.resources import SHARE
+from scptcli.main import main
+from scptlearn.synthetic import MALYN, START, Source, Truth, synthesize, write_inventory
+
+_VRANCEA = Place(45.7, 26.6)
+STORY = {
+    "An earthquake 145 km under Vrancea": Source(START + 600, *_VRANCEA[:2], depth_km=145, magnitude=4.8),
+    "A blast at the Rivne nuclear plant": Source(START + 1800, 51.327, 25.892, 0, 3.2, blast=True),
+    "An earthquake towards Vrancea, but much nearer": Source.towards(
+        course(MALYN, _VRANCEA).azimuth_deg, 120, START + 2900, magnitude=3.0
+    ),
+}
+
+_SYNTHETIC = "SYNTHETIC data: nothing here happened."
+_SAME_P_S = 2.0
+_ABOUT = """Written by `scpt demo`, which writes these files anew each time.
+
+real/       a small earthquake at BW.RJOB in Bavaria: the example record that ObsPy ships
+synthetic/  a made-up hour at Malyn: nothing in it happened
+
+Each holds waveforms.mseed and stations.xml, and the results as events.xml (QuakeML) and report.html.
+synthetic/config holds the station file with the watched sites.
+"""
+
+
+def show(folder: Path) -> int:
+    """Run both parts, and return the exit status."""
+    _claim(folder)
+    print("1. A real earthquake: station RJOB in Bavaria, 2009, as ObsPy ships it.")
+    print("   The first run after installing also compiles, which takes up to a minute.")
+    real = folder / "real"
+    _write_real(real)
+    if status := _run(real):
+        return status
+    print(f"\n2. An hour at Malyn, watching the papers' sites. {_SYNTHETIC}")
+    synthetic = folder / "synthetic"
+    truths = _write_synthetic(synthetic)
+    if status := _run(synthetic, "--config", str(synthetic / "config"), "--report-note", _SYNTHETIC):
+        return status
+    events = quakeml.read(synthetic / "events.xml")
+    print("\nWhat was put into that hour, and what came of it:")
+    for title, truth in zip(STORY, truths, strict=True):
+        made = f"{truth.distance_km:.0f} km at {truth.backazimuth_deg:.0f}°, ML {truth.source.magnitude}"
+        print(f"  {iso(truth.p_time)[11:19]}  {title} ({made})\n{'':12}{outcome(truth, events)}")
+    print(f"\nOpen {synthetic / 'report.html'} for the pictures.")
+    print(f"All is kept in {folder}: edit the station file and run the command above again.")
+    return 0
+
+
+def outcome(truth: Truth, events: Sequence[Event]) -> str:
+    """Say what the chain made of a source."""
+    found = [event for event in events if abs(event.time - truth.p_time) < _SAME_P_S]
+    if not found:
+        return "not detected"
+    standing = (alert for event in found for alert in event.alerts if not alert.withdrawn)
+    alerts = [f"{alert.site_name} [{alert.grade}]" for alert in standing]
+    return f"alert: {', '.join(alerts)}" if alerts else "detected, and no alert"
+
+
+def _claim(folder: Path) -> None:
+    about = folder / "README.txt"
+    ours = about.is_file() and about.read_bytes().startswith(b"Written by `scpt demo`")
+    if folder.is_dir() and any(folder.iterdir()) and not ours:
+        raise ScptError(f"{folder} holds other files; name an empty or new folder: scpt demo DIR")
+    for part in ("real", "synthetic/config"):
+        (folder / part).mkdir(parents=True, exist_ok=True)
+    about.write_text(_ABOUT, encoding="utf-8")
+
+
+def _write_real(folder: Path) -> None:
+    import obspy
+
+    stream = obspy.read()
+    stream.write(str(folder / "waveforms.mseed"), "MSEED")
+    inventory = obspy.read_inventory().select(station="RJOB", time=stream[0].stats.starttime)
+    inventory.write(str(folder / "stations.xml"), "STATIONXML")
+
+
+def _write_synthetic(folder: Path) -> tuple[Truth, ...]:
+    record = synthesize(STORY.values(), duration_s=3600)
+    record.write_mseed(folder / "waveforms.mseed")
+    write_inventory(folder / "stations.xml", [record])
+    name = "station_XX_MALN.xml"
+    shutil.copyfile(SHARE / "examples" / "malyn" / name, folder / "config" / name)
+    return record.truths
+
+
+def _run(folder: Path, *more: str) -> int:
+    files = {"--inventory": "stations.xml", "--output": "events.xml", "--report": "report.html"}
+    options = [word for option, name in files.items() for word in (option, str(folder / name))]
+    arguments = ["run", str(folder / "waveforms.mseed"), *options, *more]
+    print(f"\n$ scpt {shlex.join(arguments)}", flush=True)
+    status = main(arguments)
+    sys.stdout.flush()
+    return status

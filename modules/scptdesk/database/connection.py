@@ -1,0 +1,188 @@
+"""Opens a store, and keeps each change to it whole."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from scpt.formats import plain_json
+from scpt.model.errors import ScptError
+from scpt.model.events import Alert, Event, by_id
+from scpt.system.file_kinds import kind_of
+from scptrun.event_waveform import Cut
+
+VERSION = 1
+APPLICATION_ID = int.from_bytes(b"scpt")
+BUSY_TIMEOUT_S = 30.0
+WITHDRAWN = "(SELECT alert FROM estimates WHERE withdrawn)"
+"""The numbers of the withdrawn alerts, for use in a query."""
+
+_T = TypeVar("_T")
+
+
+class StoreError(ScptError):
+    """A store cannot be opened, read or written."""
+
+
+def to_json(thing: Any) -> str:
+    return json.dumps(plain_json.encode(thing), separators=(",", ":"))
+
+
+def from_json(kind: type[_T], text: str) -> _T:
+    return plain_json.decode(kind, json.loads(text))
+
+
+class Store:
+    """One connection, for one thread. Any number of them, in any processes, can share a file."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path = path
+        self._connection = connection
+
+    @classmethod
+    def open(cls, path: Path, create: bool = True) -> Self:
+        if not create and not path.exists():
+            raise StoreError(f"{path}: no such store; `scpt run --store` makes one")
+        if path.is_dir() or not path.parent.is_dir():
+            raise StoreError(f"{path}: a store must be a file in a folder that exists")
+        with _explained(path):
+            store = cls(path, sqlite3.connect(path.absolute(), BUSY_TIMEOUT_S, isolation_level=None))
+        try:
+            store._prepare(create)
+        except BaseException:
+            store.close()
+            raise
+        return store
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def execute(self, query: str, *values: Any) -> list[Any]:
+        with _explained(self.path):
+            return self._connection.execute(query, values).fetchall()
+
+    def value(self, query: str, *values: Any) -> Any:
+        """Return the first column of the first row, or None."""
+        rows = self.execute(query, *values)
+        return rows[0][0] if rows else None
+
+    def stream(self, query: str, values: Sequence[Any]) -> Iterator[Any]:
+        with _explained(self.path):
+            # Not from the cursor itself: a reader that stops early would close it after the store is closed.
+            yield from iter(self._connection.execute(query, values).fetchone, None)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """All that the block writes is on disk at its end, or none of it is."""
+        with self._transaction("BEGIN IMMEDIATE"):
+            yield
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """All that the block reads is of one moment."""
+        with self._transaction("BEGIN"):
+            yield
+
+    @property
+    def revision(self) -> int:
+        return self.value("SELECT revision FROM state")
+
+    def touch(self) -> int:
+        """Tell open pages that something has changed, and return the new revision."""
+        self.execute("UPDATE state SET revision = revision + 1")
+        return self.revision
+
+    def event(self, event_id: str) -> Event | None:
+        """Return an event, or the one that superseded it."""
+        body = self.value("SELECT body FROM events WHERE id = ?", event_id) or self.value(
+            "SELECT body FROM former_ids JOIN signals USING (pick_id) JOIN events ON events.id = event_id "
+            "WHERE former_ids.id = ?",
+            event_id,
+        )
+        return from_json(Event, body) if body else None
+
+    def cut(self, pick_id: str) -> Cut | None:
+        data = self.value("SELECT data FROM cuts WHERE pick_id = ?", pick_id)
+        return Cut.from_bytes(data) if data else None
+
+    def confirmed_alerts(self) -> list[tuple[Event, Alert]]:
+        """Return what the officer has confirmed, oldest first."""
+        rows = self.execute(
+            "SELECT alerts.id, body FROM alerts JOIN events ON events.id = event_id "
+            "WHERE verdict = 'confirmed' ORDER BY alerts.time"
+        )
+        events = ((from_json(Event, body), alert_id) for alert_id, body in rows)
+        return [(event, by_id(event.alerts)[alert_id]) for event, alert_id in events]
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[None]:
+        if self._connection.in_transaction:
+            yield
+            return
+        self.execute(begin)
+        try:
+            yield
+            self.execute("COMMIT")
+        finally:
+            self._connection.rollback()
+
+    def _prepare(self, create: bool) -> None:
+        self.execute("PRAGMA foreign_keys = ON")
+        self.execute("PRAGMA synchronous = FULL")  # a verdict or a delivery must outlive a power cut too
+        if create and self._is_blank():
+            self._create()
+        if self.value("PRAGMA application_id") != APPLICATION_ID:
+            raise StoreError(f"{self.path}: not a store of scpt")
+        if (version := self.value("PRAGMA user_version")) != VERSION:
+            raise StoreError(f"{self.path}: a store of version {version}; this scpt reads version {VERSION}")
+        if not self.value("SELECT 1 FROM sqlite_master WHERE name = 'estimates'"):
+            self._add_estimates()
+        if create and self.value("PRAGMA journal_mode") != "wal":
+            self.execute(
+                "PRAGMA journal_mode = WAL"
+            )  # so that readers and the writer never wait for each other
+
+    def _is_blank(self) -> bool:
+        return not self.value("SELECT count(*) FROM sqlite_master")
+
+    def _create(self) -> None:
+        with self.writing():
+            if self._is_blank():  # another process may have been quicker
+                self._run_script("schema.sql")
+                self.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                self.execute(f"PRAGMA user_version = {VERSION}")
+
+    def _add_estimates(self) -> None:
+        """A store that cannot be written, such as a backup, gets an empty table for this connection alone."""
+        try:
+            with self.writing():
+                self._run_script("estimates.sql")
+        except StoreError as error:
+            if not getattr(error.__cause__, "sqlite_errorname", "").startswith("SQLITE_READONLY"):
+                raise
+            self._run_script("estimates.sql", schema="temp")
+
+    def _run_script(self, name: str, schema: str = "main") -> None:
+        script = Path(__file__).with_name(name).read_text(encoding="utf-8")
+        for statement in script.replace("{schema}", schema).split(";\n"):
+            self.execute(statement)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+        raise  # our own mistakes, which a user cannot mend
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorname == "SQLITE_NOTADB":
+            raise StoreError(f"{path}: not a store of scpt, but {kind_of(path)}") from error
+        raise StoreError(f"{path}: {error}") from error

@@ -1,0 +1,225 @@
+"""Writes events and verdicts. A later word on a signal replaces the earlier, and keeps its verdicts."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Literal
+
+from scpt.model.collector import LOCATOR, merged
+from scpt.model.events import GRADES, Alert, Event, Origin, Pick, by_id, latest_picks
+from scpt.model.versions import SAME_SIGNAL_S, weight_of
+from scptdesk.database import stations
+from scptdesk.database.connection import Store, from_json, to_json
+from scptdesk.database.revisions import with_revised_alerts
+from scptrun.event_waveform import Cut
+
+Verdict = Literal["confirmed", "dismissed"]
+_LONGEST_EVENT_S = 600.0
+"""From an event's first pick to its P at the farthest station."""
+
+
+def add_events(store: Store, events: Iterable[Event]) -> None:
+    with store.writing():
+        for event in events:
+            if any(pick.is_first_arrival for pick in event.picks):
+                _add(store, event)
+
+
+def add_cuts(store: Store, cuts: Iterable[Cut]) -> None:
+    """Of two cuts of one signal, the longer stands."""
+    with store.writing():
+        for cut in cuts:
+            samples = cut.motion.shape[1]
+            if samples > (store.value("SELECT samples FROM cuts WHERE pick_id = ?", cut.pick_id) or 0):
+                store.execute(
+                    "REPLACE INTO cuts VALUES (?, ?, ?, ?)", cut.pick_id, cut.time, samples, cut.to_bytes()
+                )
+                store.touch()
+
+
+def judge(store: Store, number: int, verdict: Verdict, remark: str) -> None:
+    """The event's other alerts count as seen, since its page shows them, but they get no verdict."""
+    with store.writing():
+        store.execute(
+            "UPDATE alerts SET verdict = ?, remark = ?, judged = ?, seen = 1 WHERE number = ?",
+            *(verdict, remark, time.time(), number),
+        )
+        store.execute(
+            "UPDATE alerts SET seen = 1 WHERE event_id = (SELECT event_id FROM alerts WHERE number = ?)",
+            number,
+        )
+        store.touch()
+
+
+def acknowledge(store: Store, revision: int) -> None:
+    """Mark as seen the alerts that were there at a revision, and none that came or changed since."""
+    with store.writing():
+        store.execute("UPDATE alerts SET seen = 1 WHERE seen = 0 AND raised <= ?", revision)
+        store.touch()
+
+
+def p_pick_of(event: Event, alert: Alert) -> Pick | None:
+    return by_id(event.picks).get(alert.origin.arrivals[0].pick_id)
+
+
+def magnitude_of(event: Event) -> float | None:
+    """Return the size to sort and filter by: ML, or its lower bound where that is greater or alone."""
+    origin = sized_origin(event)
+    return max(magnitude.value for magnitude in origin.magnitudes) if origin else None
+
+
+def sized_origin(event: Event) -> Origin | None:
+    """Return the first origin with a magnitude. A withdrawn alert's is that at a distance which was wrong."""
+    alerts = sorted((alert for alert in event.alerts if not alert.withdrawn), key=lambda alert: alert.rank)
+    origins = (*event.origins, *(alert.origin for alert in alerts))
+    return next((origin for origin in origins if origin.magnitudes), None)
+
+
+def _add(store: Store, event: Event) -> None:
+    earlier = _sharing_a_signal(store, event)
+    if event.author == LOCATOR:
+        event = _superseding(event, earlier)
+    else:
+        event = replace(
+            event, alerts=tuple(a for a in event.alerts if not _is_anothers_word(store, event, a))
+        )
+        for each in earlier:
+            event = _with_part(each, event)
+    if earlier == [event]:
+        return
+    for each in earlier:
+        store.execute("DELETE FROM events WHERE id = ?", each.id)
+        if each.id != event.id:
+            store.execute(
+                "REPLACE INTO former_ids VALUES (?, ?, ?)", each.id, next(iter(_signals(each))), each.time
+            )
+    _insert(store, event)
+
+
+def _signals(event: Event) -> dict[str, Pick]:
+    """Return the P picks by id. The id of one that was dropped as a repeat stands for the first."""
+    picks = by_id(pick for pick in event.picks if pick.is_first_arrival)
+    return picks | {name: next(iter(picks.values())) for name in event.absorbed}
+
+
+def _sharing_a_signal(store: Store, event: Event) -> list[Event]:
+    ids = {store.value("SELECT event_id FROM signals WHERE pick_id = ?", name) for name in _signals(event)}
+    bodies = (
+        store.value("SELECT body FROM events WHERE id = ?", each)
+        for each in sorted({event.id, *ids} - {None})
+    )
+    return [from_json(Event, body) for body in bodies if body]
+
+
+def _with_part(known: Event, part: Event) -> Event:
+    """Add a module's part, so that an alert is shown even while scptloc is away."""
+    if known.author != LOCATOR:
+        return merged(known, part)
+    known = with_revised_alerts(known, part)
+    alerts = [alert for alert in part.alerts if not _has_twin(known, part, alert)]
+    picks = latest_picks((*part.picks, *known.picks))
+    return replace(known, picks=picks, alerts=(*known.alerts, *alerts)) if alerts else known
+
+
+def _superseding(event: Event, earlier: list[Event]) -> Event:
+    """Keep the alerts on the event's own signals that it lacks: someone may have acted on them."""
+    for each in earlier:
+        event = with_revised_alerts(event, each)
+        held = by_id(event.picks)
+        for alert in each.alerts:
+            if alert.origin.arrivals[0].pick_id in held and not _has_twin(event, each, alert):
+                named = {arrival.pick_id for arrival in alert.origin.arrivals} - held.keys()
+                picks = latest_picks((*event.picks, *(pick for pick in each.picks if pick.id in named)))
+                event = replace(event, picks=picks, alerts=(*event.alerts, alert))
+    return event
+
+
+def _is_anothers_word(store: Store, part: Event, alert: Alert) -> bool:
+    """Tell whether another sensor of the station has said as much of this signal; scptloc will choose."""
+    when = _alert_time(part, alert)
+    bodies = store.execute(
+        "SELECT DISTINCT body FROM events JOIN alerts ON event_id = events.id "
+        "WHERE events.time BETWEEN ?1 - ?3 AND ?1 + ?2 AND abs(alerts.time - ?1) <= ?2",
+        *(when, SAME_SIGNAL_S, _LONGEST_EVENT_S),
+    )
+    events = (from_json(Event, body) for (body,) in bodies)
+    here = [
+        other
+        for event in events
+        for other in event.alerts
+        if other.sensor[:2] == alert.sensor[:2] and abs(_alert_time(event, other) - when) <= SAME_SIGNAL_S
+    ]
+    is_known = any(other.sensor == alert.sensor for other in here)
+    return bool(here) and not is_known and weight_of(here) >= weight_of(part.alerts)
+
+
+def _has_twin(event: Event, other: Event, alert: Alert) -> bool:
+    """Two alerts of one station for one site are the same alert if they are of one signal."""
+    return any(
+        (own.site_id, own.sensor[:2]) == (alert.site_id, alert.sensor[:2])
+        and abs(_alert_time(event, own) - _alert_time(other, alert)) <= SAME_SIGNAL_S
+        for own in event.alerts
+    )
+
+
+def _alert_time(event: Event, alert: Alert) -> float:
+    pick = p_pick_of(event, alert)
+    return pick.time if pick else event.time
+
+
+def _insert(store: Store, event: Event) -> None:
+    revision = store.touch()
+    store.execute(
+        "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)",
+        *(event.id, event.time, bool(event.origins or event.alerts), magnitude_of(event), event.type),
+        to_json(event),
+    )
+    for name, pick in _signals(event).items():
+        station = stations.station_code(pick.sensor)
+        store.execute("REPLACE INTO signals VALUES (?, ?, ?)", name, event.id, station)
+        if pick.station:
+            stations.set_place(store, station, pick.station)
+    for alert in event.alerts:
+        _attach(store, event, alert, revision)
+
+
+def _attach(store: Store, event: Event, alert: Alert, revision: int) -> None:
+    """Bring an alert's rows up to date.
+
+    A grade that it has not had before calls the officer again, and so does a reinstatement, unless there is
+    a verdict. A withdrawn alert calls nobody.
+    """
+    when, sensor = _alert_time(event, alert), str(alert.sensor)
+    if not store.value("SELECT 1 FROM alerts WHERE id = ?", alert.id):
+        store.execute(
+            "UPDATE alerts SET id = ? WHERE number = (SELECT min(number) FROM alerts "
+            "WHERE site_id = ? AND time BETWEEN ? AND ? AND instr(sensor, ?) = 1 AND +event_id IS NULL)",
+            *(alert.id, alert.site_id, when - SAME_SIGNAL_S, when + SAME_SIGNAL_S),
+            f"{stations.station_code(alert.sensor)}.",
+        )
+    origin, grade = alert.origin, GRADES.index(alert.grade)
+    before = store.execute(
+        "SELECT max(grade, coalesce(highest_grade, 0)), withdrawn FROM alerts "
+        "LEFT JOIN estimates ON alert = number WHERE id = ?",
+        alert.id,
+    )
+    highest_grade, was_withdrawn = before[0] if before else (grade, False)
+    reinstated = bool(was_withdrawn) and not alert.withdrawn
+    store.execute(
+        "INSERT INTO alerts (id, event_id, site_id, site_name, sensor, time, grade, rank, magnitude, "
+        "revision, raised, seen) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?10, ?11) "
+        "ON CONFLICT (id) DO UPDATE SET "
+        "event_id = ?2, site_name = ?4, sensor = ?5, time = ?6, grade = ?7, rank = ?8, magnitude = ?9, "
+        "revision = ?10, raised = CASE WHEN grade < ?7 OR ?12 THEN ?10 ELSE raised END, "
+        "seen = ?11 OR seen AND (verdict IS NOT NULL OR NOT (?12 OR ?13))",
+        *(alert.id, event.id, alert.site_id, alert.site_name or alert.site_id, sensor, when),
+        *(grade, alert.rank, origin.magnitude and origin.magnitude.value, revision),
+        *(alert.withdrawn, reinstated, grade > highest_grade),
+    )
+    store.execute(
+        "REPLACE INTO estimates SELECT number, ?, ?, ?, ?, ? FROM alerts WHERE id = ?",
+        *(alert.probability, alert.withdrawn, max(grade, highest_grade)),
+        origin.minimum_magnitude and origin.minimum_magnitude.value,
+        any(magnitude.provisional for magnitude in origin.magnitudes),
+        alert.id,
+    )

@@ -1,0 +1,123 @@
+"""Writes stored events as a table, CSV, GeoJSON or QuakeML, one at a time."""
+
+import codecs
+import csv
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
+from typing import Any, BinaryIO
+
+from scpt.formats import quakeml
+from scpt.model.events import Event
+from scpt.model.times import iso
+from scptdesk.database.events import sized_origin
+from scptdesk.database.queries import AlertRow, Entry
+from scptrun import wording
+
+EVENT_COLUMNS = ("time", "latitude", "longitude", "depth", "mag", "magType", "type", "id", "sensors")
+"""ComCat's, and one more."""
+ALERT_COLUMNS = ("site_id", "site_name", "alert_sensor", "grade", "rank", "verdict", "remark")
+ESTIMATE_COLUMNS = ("probability", "withdrawn", "min_mag", "mag_provisional", "origin_type", "sites")
+"""Of the alert and then of the event. They come last, for scripts that take the others by position."""
+
+# Where lists are separated by semicolons, a spreadsheet also begins a cell after one of those.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@])")
+
+
+def write_table(entries: Iterable[Entry], file: BinaryIO) -> None:
+    line = "{:<19}  {:>5}  {:<19}  {:<38}  {}"
+    for index, entry in enumerate(entries):
+        if not index:
+            file.write(line.format("Time (UTC)", "ML", "What", "Where", "Alerts\n").encode())
+        event = entry.event
+        alerts = map(_alert_in_short, entry.alerts.values())
+        text = line.format(
+            wording.utc(wording.time_of(event)),
+            wording.size_in_short(sized_origin(event)),
+            wording.kind(event),
+            wording.whereabouts(event),
+            ", ".join(alerts),
+        )
+        file.write("".join(each if each.isprintable() else " " for each in text).rstrip().encode() + b"\n")
+
+
+def write_csv(entries: Iterable[Entry], file: BinaryIO) -> None:
+    """One row for each alert, and one for each event that has none."""
+    writer = csv.DictWriter(codecs.getwriter("utf-8")(file), EVENT_COLUMNS + ALERT_COLUMNS + ESTIMATE_COLUMNS)
+    writer.writeheader()
+    for entry in entries:
+        for alert in list(_alert_fields(entry)) or [{}]:
+            fields = _event_fields(entry.event) | alert
+            fields["sites"] = json.dumps(fields["sites"], ensure_ascii=False) if fields["sites"] else None
+            writer.writerow({name: _inert(value) for name, value in fields.items()})
+
+
+def write_geojson(entries: Iterable[Entry], file: BinaryIO) -> None:
+    """An event with no coordinates has no geometry, which RFC 7946 allows."""
+    file.write(b'{"type": "FeatureCollection", "features": [')
+    for index, entry in enumerate(entries):
+        fields = _event_fields(entry.event) | {"alerts": list(_alert_fields(entry))}
+        position = [fields.pop("longitude"), fields.pop("latitude")]
+        geometry = None if None in position else {"type": "Point", "coordinates": position}
+        feature = {"type": "Feature", "id": entry.event.id, "geometry": geometry, "properties": fields}
+        file.write((",\n" if index else "\n").encode() + json.dumps(feature, ensure_ascii=False).encode())
+    file.write(b"\n]}\n")
+
+
+def write_quakeml(entries: Iterable[Entry], file: BinaryIO) -> None:
+    with quakeml.writing(file) as write:
+        for entry in entries:
+            write(entry.event)
+
+
+WRITERS: dict[str, Callable[[Iterable[Entry], BinaryIO], None]] = {
+    "table": write_table,
+    "csv": write_csv,
+    "geojson": write_geojson,
+    "quakeml": write_quakeml,
+}
+
+
+def _alert_in_short(row: AlertRow) -> str:
+    standing = "withdrawn" if row.withdrawn else wording.graded(row.grade, row.probability)
+    return f"{row.site_name} ({row.sensor.split('.')[1]}, {standing}, {row.verdict or 'open'})"
+
+
+def _event_fields(event: Event) -> dict[str, Any]:
+    origin = event.origins[0] if event.origins else None
+    sized = sized_origin(event)
+    magnitude = sized.magnitudes[0] if sized else None
+    minimum = sized.minimum_magnitude if sized else None
+    return {
+        "time": iso(round(wording.time_of(event), 3)),
+        "latitude": _rounded(origin and origin.latitude, 4),
+        "longitude": _rounded(origin and origin.longitude, 4),
+        "depth": _rounded(origin and origin.depth_km, 1),
+        "mag": _rounded(magnitude and magnitude.value, 2),
+        "magType": magnitude and magnitude.type,
+        "type": event.type,
+        "id": event.id,
+        "sensors": " ".join(dict.fromkeys(str(pick.sensor) for pick in event.picks)),
+        "min_mag": _rounded(minimum and minimum.value, 2),
+        "mag_provisional": magnitude and magnitude.provisional,
+        "origin_type": origin and origin.type,
+        "sites": list(map(asdict, origin.sites)) if origin else [],
+    }
+
+
+def _alert_fields(entry: Entry) -> Iterator[dict[str, Any]]:
+    for alert in entry.event.alerts:
+        row = entry.alerts[alert.id]
+        values = (row.site_id, row.site_name, row.sensor, row.grade, alert.rank, row.verdict, row.remark)
+        estimate = {"probability": alert.probability, "withdrawn": alert.withdrawn}
+        yield dict(zip(ALERT_COLUMNS, values, strict=True)) | estimate
+
+
+def _rounded(value: Any, digits: int) -> float | None:
+    return None if value is None else round(value, digits)
+
+
+def _inert(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value

@@ -1,0 +1,33 @@
+"""Keeps a stored event's alerts at their latest version, whether scptmon's word or scptloc's comes first."""
+
+from dataclasses import replace
+
+from scpt.model.events import Alert, Event, by_id, data_read_s, latest_picks
+from scpt.model.versions import latest_versions, standing_picks
+
+
+def with_revised_alerts(event: Event, other: Event) -> Event:
+    """Return an event with those versions of its alerts that have read more data in another."""
+    offered = by_id(other.alerts)
+    alerts = tuple(_revised(alert, offered.get(alert.id, alert)) for alert in event.alerts)
+    if alerts == event.alerts:
+        return event
+    origins = (*event.origins, *(alert.origin for alert in alerts))
+    used = {arrival.pick_id for origin in origins for arrival in origin.arrivals}
+    used.update(name for origin in origins for each in origin.magnitudes for name in each.amplitude_ids)
+    signals = {pick.id for pick in event.picks if pick.is_first_arrival}
+    picks = [pick for pick in (*other.picks, *event.picks) if pick.id in used]
+    picks += (pick for pick in standing_picks(other, event) if (pick.parent_id or pick.id) in signals)
+    wanted = used | by_id(event.amplitudes).keys()
+    amplitudes = latest_versions(each for each in (*other.amplitudes, *event.amplitudes) if each.id in wanted)
+    return replace(event, picks=latest_picks(picks), amplitudes=amplitudes, alerts=alerts)
+
+
+def _revised(alert: Alert, other: Alert) -> Alert:
+    """The monitor knows neither magnitudes nor other stations, so those stay until scptloc renews them."""
+    if data_read_s(other) <= data_read_s(alert):
+        return alert
+    sized = other.origin if other.origin.magnitudes else alert.origin
+    origin = replace(other.origin, magnitude=sized.magnitude, minimum_magnitude=sized.minimum_magnitude)
+    stations = max(alert.confirming_stations, other.confirming_stations)
+    return replace(other, origin=origin, confirming_stations=stations)

@@ -1,0 +1,53 @@
+"""What every receiver is told of an alert."""
+
+from dataclasses import asdict
+from typing import Any
+
+from scpt.model.events import Alert, Event
+from scpt.model.times import iso
+from scptrun import wording
+
+VERSION = 1
+Notice = dict[str, Any]
+"""Plain values, as JSON holds them."""
+
+
+def notice_of(event: Event, alert: Alert, radius_km: float | None) -> Notice:
+    origin = alert.origin
+    names = {other.site_id: other.site_name or other.site_id for other in event.alerts}
+    headline = wording.headline(event, alert)
+    chance = "" if alert.probability is None else f", probability {wording.chance(alert.probability)}"
+    minimum = origin.minimum_magnitude
+    sentences = [
+        f"{headline}, {wording.utc(origin.time)} UTC.",
+        f"Grade {alert.grade}{chance}, from {alert.sensor}.",
+        *(comparison.remark for comparison in wording.comparisons(alert.evidence)[:2]),
+    ]
+    if doubt := wording.other_reading(event, alert):
+        sentences.append(doubt)
+    if alert.rivals:
+        sentences.append(f"It also fits {', '.join(names.get(rival, rival) for rival in alert.rivals)}.")
+    return {
+        "version": VERSION,
+        "alert_id": alert.id,
+        "event_id": event.id,
+        "site_id": alert.site_id,
+        "site_name": names[alert.site_id],
+        "grade": alert.grade,
+        "probability": alert.probability,
+        "time": iso(round(origin.time, 3)),
+        "sensor": str(alert.sensor),
+        "latitude": origin.latitude,
+        "longitude": origin.longitude,
+        "radius_km": radius_km,
+        "magnitude": round(origin.magnitude.value, 2) if origin.magnitude else None,
+        "minimum_magnitude": round(minimum.value, 2) if minimum else None,
+        "magnitude_provisional": any(magnitude.provisional for magnitude in origin.magnitudes),
+        "type": event.type or "undecided",
+        "rank": alert.rank,
+        "confirming_stations": alert.confirming_stations,
+        "headline": headline,
+        "text": " ".join(sentences),
+        "rivals": list(alert.rivals),
+        "evidence": asdict(alert.evidence) | {"windows_s": list(alert.evidence.windows_s)},
+    }

@@ -1,0 +1,143 @@
+"""The three ways to tell someone. Each `send` makes one try, and raises SendError if it failed."""
+
+import argparse
+import json
+import os
+import shlex
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from scpt import __version__
+from scpt.model.errors import ScptError, SettingsError
+from scpt.model.events import Grade
+from scpt.model.ids import safe
+from scpt.system.files import replacing
+from scptdesk.notifications.cap import FORBIDDEN, cap_message
+from scptdesk.notifications.notice import Notice
+
+
+class SendError(ScptError):
+    """A receiver did not take an alert."""
+
+
+@dataclass(frozen=True, slots=True)
+class Receiver:
+    address: str
+    """What makes it the same receiver after a restart. It may hold a secret: never show or store it."""
+    label: str
+    min_grade: Grade
+    send: Callable[[Notice], None]
+
+
+def receivers_from(options: argparse.Namespace) -> list[Receiver]:
+    """Refuse now what could never work, rather than when the first alert comes."""
+    floor, timeout_s = options.min_grade, options.send_timeout
+    found = [
+        *(command(line, options.on_alert_grade or floor, timeout_s) for line in options.on_alert),
+        *(webhook(url, options.webhook_grade or floor, timeout_s) for url in options.webhook),
+        *(
+            cap_folder(path, options.cap_grade or floor, options.cap_sender, options.cap_status)
+            for path in options.cap
+        ),
+    ]
+    return list({receiver.address: receiver for receiver in found}.values())
+
+
+def command(line: str, min_grade: Grade, timeout_s: float) -> Receiver:
+    try:
+        arguments = shlex.split(line)
+    except ValueError as error:
+        raise SettingsError(f"--on-alert: {str(error).lower()}") from error
+    if not arguments or not shutil.which(arguments[0]):
+        raise SettingsError(f"--on-alert: {(arguments or [''])[0]!r} is not a program that can be run")
+    label = f"command {Path(arguments[0]).name}"
+    return Receiver(f"command {shlex.join(arguments)}", label, min_grade, partial(_run, arguments, timeout_s))
+
+
+def webhook(url: str, min_grade: Grade, timeout_s: float) -> Receiver:
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        raise SettingsError("--webhook needs an address such as https://host/path")
+    return Receiver(f"webhook {url}", f"webhook {parts.hostname}", min_grade, partial(_post, url, timeout_s))
+
+
+def cap_folder(folder: Path, min_grade: Grade, sender: str | None, status: str) -> Receiver:
+    sender = sender or f"scpt@{socket.gethostname()}"
+    if FORBIDDEN.search(sender) or not sender.isprintable():
+        raise SettingsError(f"--cap-sender {sender!r}: CAP allows no space, comma, < or & there")
+    folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        raise SettingsError(f"--cap {folder}: this user cannot write there")
+    folder = folder.resolve()
+    return Receiver(
+        f"cap {folder}", f"CAP folder {folder.name}", min_grade, partial(_write, folder, sender, status)
+    )
+
+
+def _run(arguments: list[str], timeout_s: float, notice: Notice) -> None:
+    """The alert travels in the environment and on standard input, so no name can become a command."""
+    variables = {
+        f"SCPT_{name.upper()}": "" if value is None else str(value).replace("\0", " ")
+        for name, value in notice.items()
+        if not isinstance(value, dict | list)
+    }
+    # A file rather than a pipe, which a child left in the background would hold open.
+    with tempfile.TemporaryFile() as said:
+        with subprocess.Popen(
+            arguments,
+            stdin=subprocess.PIPE,
+            stdout=said,
+            stderr=said,
+            env=os.environ | variables,
+            process_group=0,
+        ) as process:
+            try:
+                process.communicate(json.dumps(notice).encode() + b"\n", timeout_s)
+            except subprocess.TimeoutExpired:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+                raise SendError(f"stopped after {timeout_s:g} s") from None
+        if process.returncode:
+            said.seek(max(said.seek(0, os.SEEK_END) - 200, 0))
+            last_words = " ".join(said.read().decode(errors="replace").split())
+            raise SendError(f"exit status {process.returncode}{': ' if last_words else ''}{last_words}")
+
+
+def _post(url: str, timeout_s: float, notice: Notice) -> None:
+    import requests
+
+    headers = {"Idempotency-Key": safe(notice["alert_id"]), "User-Agent": f"scpt/{__version__}"}
+    try:
+        # A redirect would turn the POST into a GET, and look like success.
+        with requests.post(
+            url, json=notice, headers=headers, timeout=timeout_s, allow_redirects=False, stream=True
+        ) as answer:
+            status = answer.status_code
+    # The library's own messages quote the address, with any secret in it.
+    except requests.Timeout:
+        raise SendError(f"no answer in {timeout_s:g} s") from None
+    except requests.exceptions.SSLError:
+        raise SendError("its certificate is not trusted, or it does not speak TLS") from None
+    except (requests.RequestException, ValueError):
+        raise SendError("it cannot be reached") from None
+    if not 200 <= status < 300:
+        raise SendError(f"it answered HTTP {status}")
+
+
+def _write(folder: Path, sender: str, status: str, notice: Notice) -> None:
+    with replacing(folder / f"{safe(notice['alert_id'])}.xml") as file:
+        file.write(cap_message(notice, sender, status, time.time()))

@@ -1,0 +1,90 @@
+"""Whether a site's rate of events has changed by more than chance, counting only the hours watched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtr, bdtrc
+
+from scptdesk.database.connection import WITHDRAWN, Store
+
+WINDOWS_DAYS = (1, 7, 30)
+PAST_DAYS = 365
+SIGNIFICANCE = 0.01
+"""The chance of a flag, at any one look, for a site whose events come at random at a steady rate."""
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    """A site's events: one for each that has an alert which was confirmed, or stands, with an S, unjudged."""
+
+    times: NDArray[np.float64]
+    magnitudes: NDArray[np.float64]
+    """NaN where there is none."""
+    confirmed: NDArray[np.bool_]
+    hours: NDArray[np.int64]
+    """In which any of its stations had data, counted from 1970, in order."""
+
+
+@dataclass(frozen=True, slots=True)
+class Regime:
+    """The window that departs most from the time before it."""
+
+    days: int
+    count: int
+    expected: float
+    past_count: int
+    past_days: float
+    chance: float
+    """Of so large a departure, either way, in any of the windows tried."""
+
+    @property
+    def changed(self) -> bool:
+        return self.chance < SIGNIFICANCE
+
+
+def history_of(store: Store, site_id: str) -> History:
+    rows = store.execute(
+        "SELECT event_id, time, magnitude, verdict IS NOT NULL FROM alerts WHERE site_id = ? "
+        "AND +event_id IS NOT NULL AND (verdict = 'confirmed' OR verdict IS NULL AND grade > 0 "
+        f"AND number NOT IN {WITHDRAWN}) ORDER BY time",
+        site_id,
+    )
+    events: dict[str, tuple[float, float | None, bool]] = {}
+    for row in rows:
+        if row[3] or row[0] not in events:
+            events[row[0]] = row[1:]
+    times, magnitudes, confirmed = np.array(list(events.values()), float).reshape(-1, 3).T
+    days = store.execute(
+        "SELECT day, hours FROM watched WHERE station IN (SELECT station FROM sites WHERE id = ?)", site_id
+    )
+    day, mask = np.array(days, np.int64).reshape(-1, 2).T
+    row_index, hour = np.nonzero(mask[:, None] >> np.arange(24) & 1)
+    return History(times, magnitudes, confirmed > 0, np.unique(day[row_index] * 24 + hour))
+
+
+def regime_of(history: History) -> Regime | None:
+    """Return None while there is less past than present to compare.
+
+    Of n events at a steady rate, the number in a window is binomial, with the window's share of the
+    hours watched as its chance. That is exact, and allows for the past rate being itself uncertain.
+    """
+    hours = history.hours
+    if not len(hours):
+        return None
+    event_hours = history.times // 3600
+    event_hours = event_hours[np.isin(event_hours, hours)]
+    found = []
+    for days in WINDOWS_DAYS:
+        cut = hours[-1] + 1 - 24 * days
+        edges = [cut - 24 * PAST_DAYS, cut, hours[-1] + 2]
+        past_hours, recent_hours = np.histogram(hours, edges)[0].tolist()
+        past, recent = np.histogram(event_hours, edges)[0].tolist()
+        if past_hours >= max(recent_hours, 24):
+            share, total = recent_hours / (recent_hours + past_hours), recent + past
+            tail = min(bdtr(recent, total, share), bdtrc(recent - 1, total, share))
+            chance = min(2 * len(WINDOWS_DAYS) * float(tail), 1.0)
+            found.append(
+                Regime(days, recent, past * recent_hours / past_hours, past, past_hours / 24, chance)
+            )
+    return min(found, key=lambda regime: regime.chance, default=None)

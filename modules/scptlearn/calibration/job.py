@@ -1,0 +1,97 @@
+"""The command's work: read what it was given, and calibrate station after station."""
+
+import argparse
+import math
+import sys
+import tempfile
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from scpt.config.settings import Configuration
+from scpt.config.stations import read_configuration
+from scpt.formats.catalogue import read_catalogue
+from scpt.formats.inventory import read_inventory
+from scpt.model.errors import DataError, SettingsError
+from scpt.model.run_summary import Account
+from scpt.sources.files import Index, scan
+from scpt.sources.selection import Selection
+from scpt.sources.urls import is_url
+from scpt.system.file_kinds import kind_of
+from scptlearn.calibration.confirmed import OpenDatabase, confirmed_observations
+from scptlearn.calibration.stations import Past, calibrate
+from scptrun.progress import Progress
+
+
+def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> None:
+    folder: Path = options.config
+    if folder.is_file():
+        cause = f"--config must name the folder, where the calibration file will go, not {kind_of(folder)}"
+        raise SettingsError(f"{folder}: {cause}")
+    selection = Selection(options.stations) if options.stations else Selection()
+    configuration = read_configuration(folder) if folder.exists() else Configuration()
+    progress = Progress(sys.stderr)
+    with ExitStack() as stack:
+        stack.callback(progress.clear)
+        past = _read(options, open_database, configuration, selection, stack)
+        stations = [station for station in past.stations if selection.takes(*station)]
+        if past.stations and not stations:
+            raise DataError(f"--stations fits none in the data, such as {'.'.join(past.stations[0])}")
+        if past.index and not any(map(past.spans, stations)):
+            raise DataError("there is no data between --start and --end")
+        for station in stations:
+            past.check_rates(station)
+        if not options.dry_run:
+            folder.mkdir(parents=True, exist_ok=True)
+        for done, station in enumerate(stations):
+            reached = partial(_show, progress, done, len(stations))
+            lines = calibrate(past, station, None if options.dry_run else folder, reached)
+            progress.clear()
+            for line in lines:
+                print(line, flush=True)
+    if past.index and not past.account.used:
+        raise DataError(past.account.why_nothing())
+    for remark in past.account.remarks():
+        print(f"scpt: {remark}", file=sys.stderr)
+
+
+def _show(progress: Progress, done: int, count: int, share: float) -> None:
+    progress.show((done + share) / count)
+
+
+def _read(
+    options: argparse.Namespace,
+    open_database: OpenDatabase,
+    configuration: Configuration,
+    selection: Selection,
+    stack: ExitStack,
+) -> Past:
+    catalogue = read_catalogue(options.catalog) if options.catalog else None
+    window = (
+        -math.inf if options.start is None else options.start,
+        math.inf if options.end is None else options.end,
+    )
+    account = Account()
+    index: Index | None
+    if any(map(is_url, options.inputs)):
+        from scpt.sources.local_inputs import local_inputs
+
+        inventory, paths = read_inventory(options.inventory, selection.codes(configuration.stations)), []
+        for source in options.inputs:
+            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="scpt-")))
+            paths += local_inputs(
+                source, scratch, configuration, inventory, selection, options.start, options.end
+            )
+        index = scan(paths, account)
+    else:
+        index = scan(options.inputs, account) if options.inputs else None
+        chosen = [one for one in index.stations if selection.takes(*one)] if index else []
+        inventory = read_inventory(options.inventory, chosen)
+    confirmed, remarks = (
+        confirmed_observations(options.store, open_database, configuration, window)
+        if options.store
+        else ({}, [])
+    )
+    for remark in remarks:
+        print(f"scpt: {remark}", file=sys.stderr)
+    return Past(configuration, index, inventory, catalogue, confirmed, account, window)

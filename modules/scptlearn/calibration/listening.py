@@ -1,0 +1,122 @@
+"""Runs the uncalibrated chain on past data, and keeps what there is to learn from."""
+
+import cmath
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCALE
+from scpt.analysis.direction.backazimuth import Votes
+from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.signal import Signal, signal_at
+from scpt.analysis.tracker import Tracker, pick_score
+from scpt.config.settings import Configuration, PickSettings, StationSettings
+from scpt.model.events import Event, Pick, Stage
+from scpt.model.sensors import SensorId
+from scpt.model.waveforms import Block
+from scpt.runtime.chain import Chain, Processor
+from scptazi.analyser import Analyser
+from scptlearn.calibration.known import Known, Observation, Timetable
+from scptpick.picker import Picker
+
+CONTINUOUS_S = 1200.0
+"""Shorter stretches were most likely cut around events, and would make any station look noisy."""
+
+
+@dataclass(slots=True)
+class Heard:
+    """What one sensor's data held."""
+
+    observations: dict[Known, Observation] = field(default_factory=dict)
+    stretches: dict[float, float] = field(default_factory=dict)
+    """The end of each unbroken stretch, by its start."""
+    triggers: list[tuple[float, float]] = field(default_factory=list)
+    """The time and score of each trigger that came near the threshold."""
+
+    def continuous(self) -> list[tuple[float, float]]:
+        return sorted((start, end) for start, end in self.stretches.items() if end - start >= CONTINUOUS_S)
+
+
+def listen(blocks: Iterable[Block], settings: StationSettings, timetable: Timetable) -> dict[SensorId, Heard]:
+    """Directions and distances do not depend on the detector, so the default one finds the events."""
+    listener = _Listener(timetable)
+    chain = _plain_chain([listener, Picker(), Analyser()] if timetable.events else [listener], settings)
+    for block in blocks:
+        chain.feed(block)
+    chain.finish()
+    return dict(listener.heard)
+
+
+def measure_again(block: Block, pick: Pick, known: Known, settings: StationSettings) -> Observation | None:
+    """Measure a signal at a pick that is given, as it may be too faint for the picker."""
+    listener = _Listener(Timetable([known]))
+    chain = _plain_chain([listener, Analyser()], settings)
+    chain.receive(Event(pick.id, "", (replace(pick, stage=Stage.PRELIMINARY),)))
+    chain.feed(block)
+    chain.finish()
+    return listener.heard[pick.sensor].observations.get(known)
+
+
+def _plain_chain(processors: list[Processor], settings: StationSettings) -> Chain:
+    """The threshold is fixed: one that rose with the noise would hide the triggers that measure the noise."""
+    usual = ONCE_A_DAY - SCALE * math.log(PickSettings().false_alarms_per_day)
+    plain = replace(settings, pick=PickSettings(threshold=usual), calibrations={})
+    return Chain(processors, Configuration({(settings.network, settings.code): plain}))
+
+
+class _Listener(Processor):
+    """Goes first in the chain, so that it has a pick's tape before the pick."""
+
+    name = "calibrate"
+
+    def __init__(self, timetable: Timetable) -> None:
+        self.heard: dict[SensorId, Heard] = defaultdict(Heard)
+        self._timetable = timetable
+        self._tapes: dict[SensorId, Tape] = {}
+        self._followed: dict[SensorId, list[Signal]] = defaultdict(list)
+
+    def on_data(self, tape: Tape) -> list[Event]:
+        self._tapes[tape.sensor.id] = tape
+        heard = self.heard[tape.sensor.id]
+        heard.stretches[tape.began / tape.rate_hz] = tape.stop / tape.rate_hz
+        followed = [*self._followed[tape.sensor.id], *tape.companion(Tracker).advance().followed]
+        scores = [(each, pick_score(each)) for each in followed]
+        heard.triggers += ((each.index / tape.rate_hz, score) for each, score in scores if score is not None)
+        self._followed[tape.sensor.id] = [each for each, score in scores if score is None]
+        return []
+
+    def on_message(self, event: Event) -> list[Event]:
+        for pick in event.picks:
+            if (
+                pick.is_first_arrival
+                and pick.stage == Stage.FINAL
+                and (known := self._timetable.at(pick.time))
+            ):
+                self._keep(known, pick, event)
+        return []
+
+    def _keep(self, known: Known, pick: Pick, event: Event) -> None:
+        observations = self.heard[pick.sensor].observations
+        earlier = observations.get(known)
+        if earlier and abs(earlier.pick.time - known.p_time) <= abs(pick.time - known.p_time):
+            return
+        sizes = (
+            one.value for one in event.amplitudes if one.type == "ML" and one.value > 0 and not one.clipped
+        )
+        observations[known] = Observation(known, pick, self._votes(pick), next(sizes, None))
+
+    def _votes(self, pick: Pick) -> Votes | None:
+        tape = self._tapes[pick.sensor]
+        if tape.settings.azi.estimator == "vote":
+            look = signal_at(tape, tape.index(pick.time)).last_look()
+            return look.votes if look and tape.sensor.oriented else None
+        if (bearing := pick.bearing) is None:
+            return None
+        only = np.array(
+            [cmath.rect(1, math.radians(bearing.backazimuth_deg))]
+        )  # a papers' estimator has one band
+        emergence = bearing.emergence_deg or 0.0, bearing.emergence_sigma_deg or 0.0
+        return Votes(only, bearing.backazimuth_sigma_deg, *emergence)

@@ -1,0 +1,120 @@
+"""A made-up record of one sensor, in the forms that each stage of the chain takes."""
+
+import math
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from scpt.model.sensors import Place, Response, Sensor, SensorId
+from scpt.model.waveforms import Block, Packet
+from scpt.system.files import replacing
+from scptlearn.synthetic.noise import noise
+from scptlearn.synthetic.sources import MALYN, Source, Truth, trace
+from scptlearn.synthetic.waves import waves
+
+START = 1_704_067_200.0
+"""2024-01-01T00:00:00Z."""
+
+RESPONSE = Response("m/s", 1e9, (complex(-0.037, 0.037), complex(-0.037, -0.037)), (0j, 0j))
+"""A 120 s seismometer that gives one count for each nm/s."""
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    sensor: Sensor
+    first: int
+    motion: NDArray[np.float32]
+    """Z, N, E in whole counts."""
+    truths: tuple[Truth, ...]
+
+    @property
+    def start(self) -> float:
+        return self.first / self.sensor.rate_hz
+
+    @property
+    def end(self) -> float:
+        return (self.first + self.motion.shape[1]) / self.sensor.rate_hz
+
+    def blocks(self, seconds: float | None = None) -> list[Block]:
+        """Return the record whole, or cut into pieces of some length."""
+        count = self.motion.shape[1]
+        size = count if seconds is None else max(round(seconds * self.sensor.rate_hz), 1)
+        return [
+            Block(self.sensor, self.first + at, self.motion[:, at : at + size])
+            for at in range(0, count, size)
+        ]
+
+    def packets(self, seconds: float | None = None) -> list[Packet]:
+        """Return the same pieces as `blocks`, a channel at a time."""
+        network, station, location, band = self.sensor.id
+        rate_hz = self.sensor.rate_hz
+        return [
+            Packet(
+                network,
+                station,
+                location,
+                band + letter,
+                block.first / rate_hz,
+                rate_hz,
+                row.astype(np.int32),
+            )
+            for block in self.blocks(seconds)
+            for letter, row in zip("ZNE", block.motion, strict=True)
+        ]
+
+    def stream(self) -> Any:
+        """Return an ObsPy Stream."""
+        from obspy import Stream, Trace, UTCDateTime
+
+        stream = Stream()
+        for packet in self.packets():
+            header = {code: getattr(packet, code) for code in ("network", "station", "location", "channel")}
+            stream += Trace(
+                packet.samples,
+                header | {"starttime": UTCDateTime(packet.start), "sampling_rate": packet.rate_hz},
+            )
+        return stream
+
+    def write_mseed(self, path: Path | str) -> None:
+        with replacing(Path(path)) as file:
+            self.stream().write(file, format="MSEED", encoding="STEIM2", reclen=512)
+
+
+def synthesize(
+    sources: Iterable[Source] = (),
+    *,
+    start: float = START,
+    duration_s: float = 600.0,
+    rate_hz: float = 40.0,
+    place: Place = MALYN,
+    network: str = "XX",
+    station: str = "MALN",
+    seed: int = 0,
+) -> Record:
+    """Return noise with the waves of some sources. One more source at the end changes nothing else."""
+    band = "HH" if rate_hz >= 80 else "BH"
+    sensor = Sensor(
+        SensorId(network, station, "", band), rate_hz, f"{band}Z", f"{band}N", True, place, RESPONSE
+    )
+    first, count = round(start * rate_hz), math.ceil(duration_s * rate_hz)
+    seeds = [seed, zlib.crc32(station.encode())]
+    motion = noise(count, rate_hz, np.random.default_rng([*seeds, 0]))
+    truths = tuple(trace(source, place) for source in sources)
+    for number, truth in enumerate(truths, 1):
+        counts = _recorded(waves(truth, rate_hz, np.random.default_rng([*seeds, number])), rate_hz)
+        onset = round(truth.p_time * rate_hz) - first
+        seen = counts[:, max(-onset, 0) : max(count - onset, 0)]
+        motion[:, max(onset, 0) :][:, : seen.shape[1]] += seen
+    return Record(sensor, first, np.rint(motion, out=motion), truths)
+
+
+def _recorded(velocity: NDArray[np.float64], rate_hz: float) -> NDArray[np.float64]:
+    s = 2j * np.pi * fft.rfftfreq(velocity.shape[1], 1 / rate_hz)[:, None]
+    response = np.prod(s - RESPONSE.zeros, axis=1) / np.prod(s - RESPONSE.poles, axis=1)
+    return fft.irfft(fft.rfft(velocity) * response, velocity.shape[1]) * RESPONSE.gain * 1e-9

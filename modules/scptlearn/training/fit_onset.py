@@ -1,0 +1,60 @@
+"""Fits the network of `scpt.analysis.detection.onset_score`."""
+
+import numpy as np
+import torch
+from torch import nn
+
+from scpt.analysis.detection.onset_score import FIRST_LOOK, FUTURE, PAST, SIZE, WINDOW_SIZE, WINDOWS
+from scptlearn.training.examples import Kind, Table
+from scptlearn.training.fitting import Jitter, Rows, draws, event_loss, optimise
+
+STEPS_A_SCENE = 0.4
+_BATCH = 384
+_JITTER = 0.2  # on every feature; without it the network learns the stations by heart
+_DRAWS = {Kind.NOISE: 1.0, Kind.LATER_PHASE: 0.35, Kind.REGIONAL: 2.5, Kind.DISTANT: 1.5}
+_IN_SEQUENCES = 0.2  # a factor on the draws of noise among aftershocks, which is too often real to trust
+
+
+class Onset(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.first, self.second, self.last = nn.Linear(SIZE, 96), nn.Linear(96, 32), nn.Linear(32, 1)
+        self.dropout = nn.Dropout(0.15)
+
+    def forward(self, features: torch.Tensor) -> torch.Tensor:
+        return self.last(self.second(self.dropout(self.first(features).relu())).relu())
+
+
+def fit(table: Table, rows: Rows, steps: int) -> nn.Module:
+    weights = np.array(list(_DRAWS.values()))[table["kind"]]
+    weights *= np.where(table["unlabelled"] > 0.5, _IN_SEQUENCES, 1)
+    batches = iter(draws(rows, weights, steps * _BATCH).reshape(steps, _BATCH))
+    features, kinds, unlabelled = (torch.from_numpy(table[name]) for name in ("onset", "kind", "unlabelled"))
+    model, masks, jitter = Onset(), _masks(), Jitter((_BATCH, SIZE), _JITTER)
+
+    def loss() -> torch.Tensor:
+        batch = next(batches)
+        odds = model(jitter(features[batch].float()) * masks[torch.randint(len(masks), (_BATCH,))])[:, 0]
+        return event_loss(odds, kinds[batch] >= Kind.REGIONAL, unlabelled[batch]).mean()
+
+    optimise(model, loss, steps, 3e-3, 0.5)
+    return model
+
+
+def log_odds(model: nn.Module, table: Table) -> torch.Tensor:
+    """Return the answer at the second look, for every row."""
+    with torch.no_grad():
+        return torch.cat([model(part.float())[:, 0] for part in torch.from_numpy(table["onset"]).split(8192)])
+
+
+def _masks() -> torch.Tensor:
+    """Hide the second look or its end, and at times the far past, as at the start of a file."""
+    past, first = len(PAST) - 1, int(np.searchsorted(FUTURE, FIRST_LOOK))
+    masks = []
+    for kept in (*range(5, past), *[past] * 12):
+        for look in (first, first, first, first + 1 + kept % 3, *[len(FUTURE) - 1] * 3):
+            mask = torch.ones(SIZE)
+            mask[kept * WINDOW_SIZE : past * WINDOW_SIZE] = 0
+            mask[(past + look) * WINDOW_SIZE : WINDOWS * WINDOW_SIZE] = 0
+            masks.append(mask)
+    return torch.stack(masks)

@@ -1,0 +1,77 @@
+"""A stretch of motion with what is known about it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from scpt.analysis.detection.triggers import AHEAD, STEP, find_triggers
+from scpt.analysis.filter_bank import FRAME_HZ
+from scpt.analysis.ring_buffer import Tape
+from scpt.config.settings import StationSettings
+from scpt.model.sensors import Response, Sensor, SensorId
+from scpt.model.waveforms import Block
+
+Motion = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Label:
+    """One source. Times are seconds after the scene's first sample."""
+
+    p_s: float
+    s_s: float | None
+    """None for a distant earthquake."""
+    s_sigma_s: float = 0.15
+    backazimuth_deg: float = 0.0
+    depth_km: float = math.nan
+    s_is_picked: bool = True
+    """If not, only its delay is known, from the distance."""
+    late_s: float = 2.5
+    """How late a trigger may be and still be its first P."""
+    simulated: bool = False
+
+    def moved(self, stretch: float = 1.0, shift_s: float = 0.0) -> "Label":
+        s_s = None if self.s_s is None else self.s_s * stretch + shift_s
+        return replace(self, p_s=self.p_s * stretch + shift_s, s_s=s_s, s_sigma_s=self.s_sigma_s * stretch)
+
+
+@dataclass(frozen=True)
+class Scene:
+    motion: Motion
+    rate_hz: float
+    labels: tuple[Label, ...] = ()
+    folds: int = 0
+    """A bit for each fold of the cross-validation whose networks must not learn from it."""
+    unlabelled: float = 0.0
+    """How likely a real P in it is to have no label."""
+    response: Response | None = None
+
+    @property
+    def duration_s(self) -> float:
+        return self.motion.shape[1] / self.rate_hz
+
+    def tape(self) -> Tape:
+        sensor = Sensor(SensorId("", "", "", ""), self.rate_hz, "Z", "N", response=self.response)
+        tape, block = Tape(sensor, StationSettings(), 0), Block(sensor, 0, self.motion)
+        tape.append(block, 0, block.stop)
+        return tape
+
+    def energy(self, start_s: float, stop_s: float) -> NDArray[np.float32]:
+        """Return the mean energy of a span in each band of the detector, weighted as the trigger does."""
+        first, stop = (max(round(each * self.rate_hz), 0) for each in (start_s - 8, stop_s))
+        tape = replace(self, motion=self.motion[:, first:stop]).tape()
+        frames = tape.frames(tape.stop_frame - round((stop_s - start_s) * FRAME_HZ), tape.stop_frame)
+        weights = np.array([1, 0.25, 0.25], np.float32)
+        return weights @ frames[:, :3, : tape.bands].mean(0) + np.float32(1e-30)
+
+
+def triggers(tape: Tape) -> list[int]:
+    """Return the onset samples of all triggers on a tape."""
+    return sorted({index for _, index in find_triggers(tape, 0, (tape.stop_frame - AHEAD) // STEP + 1)})
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return math.exp(rng.uniform(math.log(low), math.log(high)))

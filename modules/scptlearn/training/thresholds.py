@@ -1,0 +1,230 @@
+"""Fits every threshold to the trials of networks on regions and stations that they did not learn from."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCALE
+from scpt.analysis.fitted import Fitted
+from scpt.analysis.signal import CLEAR
+from scpt.analysis.source.estimate import SourceEstimate
+from scpt.config.settings import MonSettings, PickSettings, StationSettings
+from scpt.earth.geodesy import Floats
+from scpt.earth.travel_times import load_model
+from scpt.model.errors import DataError
+from scpt.model.events import Pick
+from scpt.model.sensors import Sensor, SensorId
+from scpt.model.sites import Site
+from scptlearn.training.trials import Followed, Trial
+from scptloc.source_type import Ratios, excess_of
+from scptmon.watch import Limits, Standing, Watch
+from scptmon.watchlist import Watchlist
+
+WATCHED_KM = (100.0, 600.0)
+DECOYS = ((50, 1.0), (-90, 1.0), (180, 1.0), (0, 0.5), (0, 1.7))
+"""False sites for an event: each is turned by some degrees, and at a multiple of the distance."""
+DECOY_SHARE = 0.08
+"""Of the events at WATCHED_KM, the share that may raise an alert at any of its decoys."""
+NEIGHBOURS = ((20, 1.0), (-20, 1.0), (0, 0.78), (0, 1.28))
+NEIGHBOUR_SHARE = 0.1
+"""The same for false sites close to the true one, and an alert that is `strong`."""
+EARTHQUAKE_QUANTILES = 0.9, 0.98
+
+_USUAL_PER_DAY = PickSettings().false_alarms_per_day
+_COMMON = 4.0  # times the usual rate: the second point that fixes the scale of scores
+_SENSOR = Sensor(SensorId("", "", "", ""), 40.0, "Z", "N")
+_RING = [(degrees, km) for degrees in range(0, 360, 20) for km in (110, 200, 300, 420, 560)]
+
+
+def fit_scores(trials: Sequence[Trial], fitted: Fitted) -> Fitted:
+    """Scale the log odds so that noise passes a score as often as `false-alarms-per-day` says.
+
+    The trials were made with the log odds as scores. An event has even odds where the picker's threshold is.
+    """
+    noise = _noise(trials)
+    per_day = np.array([weight for _, weight in noise])
+    first, later = np.array([(each.first_score, each.later_score) for each, _ in noise]).T
+    at_once = _USUAL_PER_DAY * math.exp(-CLEAR / SCALE)
+    first_gain, first_offset = _line(first, per_day, at_once)
+    is_clear = first_gain * first + first_offset >= _score_at(at_once)
+    later_gain, later_offset = _line(np.where(is_clear, np.inf, later), per_day, _USUAL_PER_DAY)
+    event_offset = (later_offset - _score_at(_USUAL_PER_DAY)) / later_gain
+    first_line = {"first_gain": first_gain, "first_offset": first_offset}
+    return replace(
+        fitted, **first_line, later_gain=later_gain, later_offset=later_offset, event_offset=event_offset
+    )
+
+
+def fit_errors(trials: Sequence[Trial], fitted: Fitted) -> Fitted:
+    """Find the widths under which the true directions and distances are likeliest, and the usual P/S."""
+    located = [
+        (trial, pick)
+        for trial in _events(trials)
+        for pick in (each.estimates[-1].pick for each in trial.signals)
+        if trial.record.number("distance_km") >= WATCHED_KM[0] / 2 and SourceEstimate(pick).has_distance
+    ]
+    weights = _by_set([trial for trial, _ in located])
+
+    def likeliest(values: Floats, density: Callable[[Trial, Pick, float], Floats]) -> float:
+        fits = [weights @ np.log([density(*each, value) + 1e-4 for each in located]) for value in values]
+        return float(values[np.argmax(fits)])
+
+    def of_direction(trial: Trial, pick: Pick, factor: float) -> Floats:
+        if pick.bearing:
+            sigma_deg = round(pick.bearing.backazimuth_sigma_deg * factor)
+            pick = replace(pick, bearing=replace(pick.bearing, backazimuth_sigma_deg=sigma_deg))
+        return SourceEstimate(pick).direction_density(np.array(trial.record.number("backazimuth_deg")))
+
+    def of_delay(trial: Trial, pick: Pick, error: float) -> Floats:
+        return SourceEstimate(pick, error).delay_density(np.array(_delay_s(trial, 1.0)))
+
+    return replace(
+        _with_ratios(trials, fitted),
+        direction_factor=likeliest(np.geomspace(0.6, 2, 25), of_direction),
+        crust_error=likeliest(np.geomspace(0.015, 0.12, 22), of_delay),
+    )
+
+
+def fit_alerts(trials: Sequence[Trial], fitted: Fitted) -> Fitted:
+    """Find the lowest limits that keep alerts at false sites, and in noise, as rare as they should be."""
+    events = [
+        each
+        for each in _events(trials)
+        if WATCHED_KM[0] <= each.record.number("distance_km") <= WATCHED_KM[1]
+    ]
+    cases = [(trial.signals, _decoys(trial, DECOYS)) for trial in events]
+    weights = _by_set(events)
+
+    def decoy_share(least: float) -> float:
+        limits = Limits(least, -math.inf)
+        alerted = [any(_alerts(each, sites, limits) for each in signals) for signals, sites in cases]
+        return float(weights @ alerted)
+
+    least = _lowest(lambda value: decoy_share(value) <= DECOY_SHARE, 0.08, 0.7)
+    curves = load_model().at(0.0)
+    ring = _watching(
+        [Site(f"{at}", backazimuth_deg=at[0], s_minus_p_s=curves.delay("S", at[1])) for at in _RING]
+    )
+    noise = [(each, weight) for each, weight in _noise(trials) if each.picked]
+
+    def per_site_day(odds: float) -> float:
+        limits = Limits(least, math.log(odds))
+        return sum(weight * len(_alerts(each, ring, limits)) for each, weight in noise) / len(_RING)
+
+    wanted = MonSettings().false_alarms_per_day
+    odds = _lowest(lambda value: per_site_day(value) <= wanted, math.exp(_score_at(_USUAL_PER_DAY)), 1e4)
+    limits = Limits(least, math.log(odds))
+    best = [_best_neighbour(trial, limits) for trial in events]
+    strong = float(np.quantile(best, 1 - NEIGHBOUR_SHARE, weights=weights, method="inverted_cdf"))
+    return replace(fitted, least_probability=least, strong_probability=strong, alert_score=limits.score)
+
+
+def _best_neighbour(trial: Trial, limits: Limits) -> float:
+    sites = _decoys(trial, NEIGHBOURS)
+    alerts = (alert for signal in trial.signals for alert in _alerts(signal, sites, limits))
+    return max((alert.probability for alert in alerts if not alert.withdrawn), default=0.0)
+
+
+def _with_ratios(trials: Sequence[Trial], fitted: Fitted) -> Fitted:
+    """No explosion has a part in this: there are too few to learn from."""
+    quakes = [
+        each for each in _events(trials) if each.record.row.get("event_type", "earthquake") == "earthquake"
+    ]
+    measured = [
+        (trial, ratios)
+        for trial in quakes
+        for each in trial.signals
+        if any((ratios := Ratios(each.ratios, trial.record.number("distance_km"))).high_bands())
+    ]
+    weights = _by_set([trial for trial, _ in measured])
+    pairs = zip(measured, np.sqrt(weights), strict=True)
+    rows = np.array(
+        [np.multiply((1, *band), root) for (_, ratios), root in pairs for band in ratios.high_bands()]
+    )
+    usual, per_hz, per_km = np.linalg.lstsq(rows[:, [0, 2, 3]], rows[:, 1])[0].tolist()
+    excesses = np.array([excess_of(ratios, usual, per_hz, per_km) for _, ratios in measured])
+    low, high = np.quantile(excesses, EARTHQUAKE_QUANTILES, weights=weights, method="inverted_cdf").tolist()
+    line = {"usual_log_ratio": usual, "ratio_per_decade_hz": per_hz, "ratio_per_decade_km": per_km}
+    return replace(fitted, **line, earthquake_excess=low, explosion_excess=high)
+
+
+def _events(trials: Sequence[Trial]) -> list[Trial]:
+    return [trial for trial in trials if trial.record.kind == "events"]
+
+
+def _by_set(trials: Sequence[Trial]) -> Floats:
+    """Return weights that sum to 1, under which a set counts by the root of its size."""
+    if not trials:
+        raise DataError("too few events were found to fit the thresholds; some must lie at 100–600 km")
+    sizes = Counter(trial.record.set_name for trial in trials)
+    weights = np.array([sizes[trial.record.set_name] ** -0.5 for trial in trials])
+    return weights / weights.sum()
+
+
+def _noise(trials: Sequence[Trial]) -> list[tuple[Followed, float]]:
+    """Return each signal in noise with its share of the rate a day.
+
+    A station counts by the root of its hours.
+    """
+    quiet = [trial for trial in trials if trial.record.kind == "quiet"]
+    days: dict[str, float] = defaultdict(float)
+    for trial in quiet:
+        days[trial.record.station] += trial.duration_s / 86400
+    total = sum(math.sqrt(each) for each in days.values())
+    return [(each, 1 / math.sqrt(days[t.record.station]) / total) for t in quiet for each in t.signals]
+
+
+def _score_at(per_day: float) -> float:
+    return ONCE_A_DAY - SCALE * math.log(per_day)
+
+
+def _line(odds: Floats, per_day: Floats, rate: float) -> tuple[float, float]:
+    """Return the gain and offset that give the right scores to the odds that are passed at two rates."""
+    order = np.argsort(-odds)
+    usable = np.isfinite(odds[order])
+    if usable.sum() < 10:
+        raise DataError(
+            "the quiet records hold too few triggers to fit the thresholds; add more hours of noise"
+        )
+    high, low = np.interp(
+        (rate, _COMMON * rate), np.cumsum(per_day[order])[usable], odds[order][usable]
+    ).tolist()
+    gain = SCALE * math.log(_COMMON) / max(high - low, 0.5)
+    return gain, _score_at(rate) - gain * high
+
+
+def _lowest(is_enough: Callable[[float], bool], low: float, high: float) -> float:
+    for _ in range(7):
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
+    return high
+
+
+def _delay_s(trial: Trial, factor: float) -> float:
+    return load_model().at(_depth_km(trial)).delay("S", factor * trial.record.number("distance_km"))
+
+
+def _depth_km(trial: Trial) -> int:
+    return round(max(np.nan_to_num(trial.record.number("depth_km")), 0))
+
+
+def _decoys(trial: Trial, offsets: Sequence[tuple[float, float]]) -> Watchlist:
+    site, towards_deg = Site(depth_km=_depth_km(trial)), trial.record.number("backazimuth_deg")
+    places = (((towards_deg + turn_deg) % 360, _delay_s(trial, factor)) for turn_deg, factor in offsets)
+    return _watching([replace(site, id=f"{at}", backazimuth_deg=at[0], s_minus_p_s=at[1]) for at in places])
+
+
+def _watching(sites: Sequence[Site]) -> Watchlist:
+    return Watchlist(StationSettings(sites=tuple(sites)), _SENSOR)
+
+
+def _alerts(signal: Followed, sites: Watchlist, limits: Limits) -> list[Standing]:
+    """Return the alerts with a distance as they stand at the end, withdrawn or not."""
+    watch = Watch(sites, limits, p_only=False)
+    for number, (pick, score) in enumerate(signal.estimates, 1):
+        if watch.needs(score):
+            watch.renew(SourceEstimate(pick), score, number == len(signal.estimates))
+    return list(watch.standings.values())

@@ -1,0 +1,55 @@
+"""Takes the signals of all stations, in order of time, through scptloc to finished events."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from scpt.config.settings import Configuration
+from scpt.model.collector import Ledger
+from scpt.model.events import Event
+from scptloc.locator import Locator
+
+SETTLED_AFTER_S = 3600.0
+"""No P wave takes this long to cross the Earth, so no later signal can join an event."""
+
+_AUTHOR = "scptazi"
+_BURST_S = 240.0  # in which most stations that see an event have seen it
+
+
+class Joiner:
+    def __init__(self, configuration: Configuration) -> None:
+        self._locator = Locator(configuration)
+        self._ledger = Ledger()
+
+    def take(self, signals: Iterable[Event], until: float = math.inf) -> list[Event]:
+        """Take all signals before a time, and return the events that no later one can change."""
+        # Which module spoke last depends on how the data was cut, and must not show.
+        parts = (replace(signal, author=_AUTHOR) for signal in signals)
+        for burst in _bursts(sorted(parts, key=lambda part: (part.time, part.id))):
+            for event in (*burst, *self._locator.on_message(_as_one_message(burst))):
+                self._ledger.add(event)
+        if until == math.inf:
+            for event in self._locator.finish():
+                self._ledger.add(event)
+        return self._ledger.release(until - SETTLED_AFTER_S)
+
+
+def _bursts(parts: list[Event]) -> Iterator[list[Event]]:
+    first = 0
+    for index, part in enumerate(parts):
+        if part.time > parts[first].time + _BURST_S:
+            yield parts[first:index]
+            first = index
+    if parts:
+        yield parts[first:]
+
+
+def _as_one_message(parts: list[Event]) -> Event:
+    """scptloc then locates an event once, and not again for each station that joins it."""
+    return Event(
+        parts[0].id,
+        _AUTHOR,
+        tuple(pick for part in parts for pick in part.picks),
+        tuple(amplitude for part in parts for amplitude in part.amplitudes),
+        alerts=tuple(alert for part in parts for alert in part.alerts),
+    )

@@ -1,0 +1,107 @@
+"""`scpt run` on a live feed: a station standing alone."""
+
+import argparse
+import math
+from collections.abc import Iterator
+
+from scpt.config.settings import Configuration
+from scpt.config.stations import read_configuration
+from scpt.formats.inventory import read_inventory
+from scpt.model.collector import LOCATOR, Ledger
+from scpt.model.events import Alert, Event, Stage
+from scpt.model.health import Health
+from scpt.model.run_summary import Account
+from scpt.runtime.chain import Chain
+from scpt.runtime.live import follow
+from scpt.runtime.os_signals import Signals
+from scpt.sources.selection import Selection
+from scptloc.locator import Locator
+from scptrun import table
+from scptrun.joining import SETTLED_AFTER_S
+from scptrun.outlet import Outlet
+from scptrun.recording import Recording
+from scptrun.work import station_processors
+
+
+class Bulletin:
+    """Shows a signal when it is first seen, when an alert comes or changes, and when the work on it ends."""
+
+    def __init__(self, outlet: Outlet) -> None:
+        self._outlet = outlet
+        self._ledger = Ledger()
+        self._shown: dict[str, object] = {}
+
+    def take(self, event: Event) -> None:
+        self._ledger.add(event)
+        # scptloc says nothing of a signal until it has an alert or its search for S is over.
+        if event.author == LOCATOR or all(pick.stage is Stage.PRELIMINARY for pick in event.picks):
+            self._outlet.show(self._news(event))
+
+    def settle(self, before: float) -> None:
+        """Pass on and forget the events that can no longer change."""
+        for event in self._ledger.release(before):
+            self._outlet.keep(event)
+            for name in (*(pick.id for pick in event.picks), *event.absorbed):
+                self._shown.pop(name, None)
+
+    def _news(self, event: Event) -> Iterator[str]:
+        settled = False
+        for pick in filter(lambda pick: pick.is_first_arrival, event.picks):
+            if pick.stage is Stage.PRELIMINARY and event.author != LOCATOR and pick.id in self._shown:
+                continue  # the picker announces a faint P late, when it may already have an alert
+            is_final = pick.stage is Stage.FINAL
+            state = (
+                is_final,
+                {_standing(each, is_final) for each in event.alerts if each.sensor == pick.sensor},
+            )
+            if self._shown.get(pick.id) != state:
+                self._shown[pick.id] = state
+                settled |= is_final
+                yield from table.signal_lines(event, pick)
+        if settled:
+            yield from table.joint_lines(event)
+
+
+def run_live(
+    options: argparse.Namespace, configuration: Configuration, outlet: Outlet, recorder: Recording | None
+) -> Account:
+    account = Account(echo=True)
+    selection = Selection(options.stations)
+    inventory = read_inventory(options.inventory, selection.codes(configuration.stations))
+    cutters = [recorder.cutter] if recorder else []
+    chain = Chain([*station_processors(), Locator(configuration), *cutters], configuration)
+    chain.account = account
+    bulletin = Bulletin(outlet)
+
+    def reload() -> Configuration:
+        fresh = read_configuration(options.config)
+        if recorder:
+            recorder.reconfigure(fresh)
+        return fresh
+
+    settings = {"selection": selection, "start": options.start, "state": options.state, "reload": reload}
+    with Signals() as signals:
+        for messages in follow(options.inputs[0], chain, inventory, account, signals, **settings):
+            events = [message for message in messages if isinstance(message, Event)]
+            if recorder:
+                recorder.take(events)
+            for event in events:
+                bulletin.take(event)
+            for health in (message for message in messages if isinstance(message, Health)):
+                bulletin.settle(_slowest_clock(chain) - SETTLED_AFTER_S)
+                if recorder:
+                    recorder.health(health)
+        bulletin.settle(math.inf)
+    return account
+
+
+def _standing(alert: Alert, is_final: bool) -> tuple[object, ...]:
+    """What must change for an alert to be shown again. Its probability counts once it has stopped moving."""
+    magnitudes = ((magnitude.type, magnitude.provisional) for magnitude in alert.origin.magnitudes)
+    return alert.id, alert.grade, alert.withdrawn, is_final and alert.probability, *magnitudes
+
+
+def _slowest_clock(chain: Chain) -> float:
+    """Return the data time of the sensor that is furthest behind, of those that still send."""
+    ends = (tape.stop / tape.rate_hz for tape in chain.tapes.values() if not tape.closed)
+    return min(ends, default=-math.inf)

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from scpt.analysis.features.envelopes import DELAYS_S
+from scpt.analysis.source.phases import later_phases, readings, strongest_rise
+from support.scenes import quake, record_of, tape_of
+
+
+def test_two_peaks_become_two_readings_and_the_rest_is_no_s():
+    chances = np.zeros(len(DELAYS_S))
+    near, far = np.searchsorted(DELAYS_S, (30, 45))
+    chances[near], chances[far - 1 : far + 2] = 0.25, 0.2
+    first, second = readings(chances)
+    assert (first.delay_s, first.probability) == pytest.approx((DELAYS_S[far], 0.6), rel=0.03)
+    assert (second.delay_s, second.probability) == pytest.approx((DELAYS_S[near], 0.25), rel=0.01)
+    assert readings(chances / 100) == ()
+
+
+def test_the_rise_is_the_ratio_of_mean_energies():
+    frames = np.ones((200, 4, 5), np.float32)
+    frames[120:] = 9
+    assert strongest_rise(frames, 5, False, 100, 150, 20) == pytest.approx((120, 9))
+    assert strongest_rise(frames, 5, False, 30, 60, 20)[1] == pytest.approx(1)
+
+
+def test_regional_phases_are_told_apart():
+    record = record_of(quake(distance_km=450, snr=60))
+    (truth,), tape = record.truths, tape_of(record)
+    phases = later_phases(tape, tape.index(truth.p_time), truth.s_time - truth.p_time, 1200)
+    found = {phase.name: truth.p_time + phase.delay_s for phase in phases}
+    assert found["S"] == pytest.approx(truth.s_time, abs=2)
+    assert found["Lg"] == pytest.approx(truth.lg_time, abs=3)
+    assert found.get("Pg", truth.pg_time) == pytest.approx(truth.pg_time, abs=2)

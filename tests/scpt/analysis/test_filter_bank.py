@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+from scpt.analysis.filter_bank import BANDS_HZ, EE, NE, NN, ZZ, FilterBank, design, filtered
+
+
+def butterworth(motion, low, high, rate):
+    sections = signal.butter(2, (low, min(high, 0.45 * rate)), "bandpass", fs=rate, output="sos")
+    return signal.sosfilt(sections, motion.astype(float) - motion[:, :1])
+
+
+@pytest.fixture
+def motion():
+    return (np.random.default_rng(1).normal(0, 100, (3, 6000)) + 1e6).astype(np.float32)
+
+
+def test_one_band_is_scipys_butterworth(motion):
+    ours = filtered(motion, design(((1.0, 8.0),), 40.0)[0])
+    assert ours == pytest.approx(butterworth(motion, 1, 8, 40), abs=1e-6)
+
+
+@pytest.mark.parametrize(("rate", "bands"), [(10, 3), (20, 4), (100, 5), (500, 5)])
+def test_frames_are_mean_products_of_the_filtered_motion(motion, rate, bands):
+    bank, frames = FilterBank(float(rate)), np.zeros((6001, 4, 5), np.float32)
+    count = bank.run(motion, 0, frames, 0)
+    assert (bank.bands, count) == (bands, 60_000 // rate)
+    for band in range(bands):
+        z, n, e = butterworth(motion, *BANDS_HZ[band], rate)
+        for product, plain in ((ZZ, z * z), (NN, n * n), (EE, e * e), (NE, n * e)):
+            means = plain.reshape(count, -1).mean(1)
+            assert frames[:count, product, band] == pytest.approx(means, rel=1e-4, abs=1e-3)
+
+
+def test_frames_do_not_depend_on_the_cut(motion):
+    whole, pieces = np.zeros((2, 2000, 4, 5), np.float32)
+    count = FilterBank(31.25).run(motion, 0, whole, 0)
+    bank, done = FilterBank(31.25), 0
+    for first in range(0, 6000, 7):
+        done += bank.run(motion[:, first : first + 7], first, pieces[done:], done)
+    assert done == count
+    assert np.array_equal(whole, pieces)

@@ -1,0 +1,141 @@
+"""The desk and the report in a real browser."""
+
+import time
+from contextlib import ExitStack
+
+import pytest
+
+from scpt.model.times import iso
+from scptcli.benchmarks.live_server import records_of
+from scptcli.main import main
+from scptdesk.database.events import add_events
+from support.browser import Browser
+from support.desk import HOSTILE, RIVNE, TIME, Listener, blast, event, rows, running, viewing, write_inputs
+from support.seedlink import FaultyServer
+
+pytestmark = pytest.mark.browser
+
+PLOTS = ("components", "ray", "shares", "p-motion", "s-motion", "scan", "map")
+DRAWN = ".scatterlayer .js-line[d*='L'], .heatmaplayer image"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("no_proxy", "localhost,127.0.0.1")
+        with Browser(tmp_path_factory.mktemp("profile")) as opened:
+            yield opened
+
+
+@pytest.fixture(autouse=True)
+def _blank_page(browser):
+    browser.get("about:blank")
+    browser.resize(1400)
+    browser.requests()
+    browser.errors()
+
+
+def assert_all_plots_drawn(browser, prefix):
+    browser.until_drawn()
+    for name in PLOTS:
+        assert browser.all(f"#{prefix}-{name} :is({DRAWN})"), name
+
+
+def assert_harmless(browser, origin):
+    assert browser.execute_script("return window.hacked") is None
+    assert not browser.all("a[*|href*='127.0.0.1:1/']")
+    requests = browser.requests()
+    assert requests
+    assert [url for url in requests if not url.startswith(origin)] == []
+    assert browser.errors() == []
+
+
+def assert_fits_a_phone(browser):
+    browser.resize(360)
+    browser.until(lambda: browser.execute_script("return document.documentElement.scrollWidth") <= 360, "fit")
+    browser.resize(1400)
+
+
+def test_a_shift_from_a_quiet_watch_through_an_alert_to_a_stopped_feed(browser, store, tmp_path):
+    record = blast(start=time.time() // 1 - 300)
+    _, options = write_inputs(tmp_path, record, HOSTILE)
+    records = records_of(record.packets())
+    before = sum(each.end < record.start + 90 for each in records)
+    with ExitStack() as feeding, ExitStack() as stack:
+        feed = feeding.enter_context(FaultyServer(["XX_MALN"]))
+        feed.add(records[:before])
+        stack.enter_context(
+            running("run", feed.url, *options, "--start", iso(record.start), "--store", store.path)
+        )
+        view = stack.enter_context(viewing(store.path))
+        browser.get(view.url)
+        browser.execute_script("window.neverReloaded = true")
+        browser.until(lambda: len(browser.all(".site.is-quiet")) == 2, "two quiet sites")
+        assert not browser.all("#alarm, #blind")
+
+        feed.add(records[before:])
+        browser.until_text("#alarm", HOSTILE)
+        browser.until_text("#latest", "km west of MALN")
+        browser.until_text("[data-site=rivne]", "Alert")
+        browser.until(lambda: "ALERT" in browser.title, "the title")
+        assert browser.execute_script("return window.neverReloaded")
+        assert_fits_a_phone(browser)
+
+        browser.one("#alarm .button").click()
+        browser.one("#event-s-motion")
+        assert_all_plots_drawn(browser, "event")
+        assert HOSTILE in browser.one("#event-map .plot").get_attribute("textContent")
+        assert_fits_a_phone(browser)
+
+        feeding.close()
+        browser.until_text("#blind", "Blind to 2 of 2 sites")
+        for page in ("map", "site?id=rivne"):
+            browser.get(view.url + page)
+            browser.until_drawn()
+            assert_fits_a_phone(browser)
+        browser.get(view.url)
+        assert "Blind" in browser.text("[data-site=kaniv]")
+        assert "XX.MALN: " in browser.text("[data-site=kaniv]")
+        assert_harmless(browser, view.url)
+
+
+def test_a_dismissal_survives_a_restart_and_the_lost_connection_shows_meanwhile(browser, store):
+    add_events(store, [event(site=RIVNE)])
+    with viewing(store.path) as view:
+        browser.get(f"{view.url}event?alert=1")
+        browser.one("#remark").send_keys("вантажівка")
+        add_events(store, [event("twin", TIME + 0.5, RIVNE, magnitude=3.7, absorbed=("a.P",))])
+        browser.until_text("h1", "ML 3.7")  # the update must leave what was typed
+        browser.one("button[value=dismissed]").click()
+        browser.until_text("h1", "Dismissed")
+        assert not browser.all("#alarm")
+    browser.until(lambda: browser.one("#lost").is_displayed(), "the lost connection")
+    with viewing(store.path, port=view.port):
+        browser.until(lambda: not browser.one("#lost").is_displayed(), "the connection")
+        browser.get(f"{view.url}event?id=a.event")
+        assert "Dismissed" in browser.text("h1")
+        assert browser.one("#remark").get_attribute("value") == "вантажівка"
+        assert_harmless(browser, view.url)
+
+        form = f'<form method="post" action="{view.url}verdict"><input name="alert" value="1">'
+        with Listener(
+            page=f'{form}<button name="verdict" value="confirmed">Win a prize</button></form>'
+        ) as other:
+            browser.get(other.url)
+            browser.one("button").click()
+            browser.until_text("main", "Only the desk's own pages")
+    assert [row.verdict for row in rows(store)] == ["dismissed"]
+
+
+def test_the_report_draws_every_plot_from_its_one_file(browser, tmp_path):
+    waveforms, options = write_inputs(tmp_path, blast(), HOSTILE)
+    report = tmp_path / "report.html"
+    assert (
+        main(["run", waveforms, *options, "--jobs", "1", "--report", str(report), "--report-note", HOSTILE])
+        == 0
+    )
+    browser.get(report.as_uri())
+    assert_all_plots_drawn(browser, "event-1")
+    assert HOSTILE in browser.text("article h2")
+    assert_fits_a_phone(browser)
+    assert_harmless(browser, report.as_uri())

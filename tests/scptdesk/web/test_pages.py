@@ -1,0 +1,215 @@
+import base64
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from lxml import html
+from matplotlib.path import Path as Polygon
+
+from scpt.earth.geodesy import course
+from scpt.model.events import Ellipse
+from scpt.model.sensors import Place
+from scpt.polarization import Direction
+from scptdesk.database.events import add_cuts, add_events
+from scptdesk.database.stations import add_hours, configure
+from scptdesk.web.app import create_app
+from scptdesk.web.figures.outlines import land, project
+from scptlearn.synthetic import MALYN
+from scptrun.waveform_cutter import Cut
+from support.desk import DAY, HOSTILE, RIVNE, TIME, event, rows, station
+
+OWN = {"Origin": "http://localhost"}
+PAGES = ("/", "/pulse", "/map", "/events", "/events?show=open", "/event?alert=1", "/site?id=rivne")
+
+
+@pytest.fixture
+def client(store):
+    return create_app(store.path, 35).test_client()
+
+
+def cut(**changes):
+    """Noise, with two seconds of P along (288°, 40°) and of S across that ray 28.5 s later."""
+    time_s = np.arange(-30 * 40, 70 * 40) / 40
+    p, s = (1000 * np.sin(2 * np.pi * 3 * time_s) * (abs(time_s - at - 1) < 1) for at in (0, 28.5))
+    motion = np.outer(Direction(288, 40).axis, p) + np.outer(Direction(18, 0).axis, s)
+    motion += np.random.default_rng(0).normal(size=motion.shape)
+    return replace(Cut("a.P", TIME, TIME - 30, 40.0, True, motion.astype(np.float32)), **changes)
+
+
+def figures(answer):
+    assert answer.status_code == 200
+    plots = html.fromstring(answer.text).xpath("//*[@data-figure]")
+    return {plot.getparent().get("id"): json.loads(plot.get("data-figure")) for plot in plots}
+
+
+def values(trace, name):
+    return np.frombuffer(base64.b64decode(trace[name]["bdata"]), "<f4")
+
+
+def named(figure, name):
+    [trace] = (trace for trace in figure["data"] if trace.get("name") == name)
+    return values(trace, "x") + 1j * values(trace, "y")
+
+
+def test_an_empty_store_has_pages_that_say_so(client):
+    assert "No sites are known" in client.get("/").text
+    assert "No map yet" in client.get("/map").text
+    assert client.get("/event?id=none").status_code == client.get("/site?id=none").status_code == 404
+
+
+@pytest.mark.parametrize("page", ["/", "/event?alert=1"])
+@pytest.mark.parametrize("kind", ["explosion", "undecided"])
+def test_only_an_event_of_that_type_is_called_a_suspected_explosion(store, client, page, kind):
+    add_events(store, [event("a", site=RIVNE, type=kind)])
+    assert ("Suspected explosion" in client.get(page).text) == (kind == "explosion")
+
+
+def test_the_plots_show_the_waves_where_they_are(store, client):
+    add_events(store, [event(site=RIVNE)])
+    add_cuts(store, [cut()])
+    drawn = figures(client.get("/event?alert=1"))
+    along, _, across = (values(trace, "y") for trace in drawn["event-ray"]["data"])
+    peaks_s = [np.abs(row).argmax() / 40 - 30 for row in (along, across)]
+    assert peaks_s == pytest.approx([1, 29.5], abs=1)
+    f = drawn["event-shares"]["data"][2]
+    assert values(f, "y").max() > 0.95
+    assert values(f, "x")[values(f, "y").argmax()] == pytest.approx(0.5, abs=1.5)
+    assert named(drawn["event-scan"], "peak")[0] == pytest.approx(288 + 40j, abs=0.5)
+    east, north = (values(drawn["event-s-motion"]["data"][2], axis) for axis in "xy")
+    assert np.polyfit(north, east, 1)[0] == pytest.approx(np.tan(np.radians(18)), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("waveforms", "plots"),
+    [
+        ([], 1),
+        ([cut(oriented=False)], 2),
+        ([cut(motion=cut().motion[:, :1201])], 6),
+        ([cut(motion=cut().motion[:, 1200:1203], start=TIME)], 6),
+        ([cut(motion=cut().motion[:, ::4] * 0, rate_hz=10.0)], 7),
+    ],
+    ids=["none", "unoriented", "ends at P", "three samples", "dead at 10 Hz"],
+)
+def test_a_poor_record_draws_what_it_can(store, client, waveforms, plots):
+    add_events(store, [event(site=RIVNE)])
+    add_cuts(store, waveforms)
+    for band in ("watch", "low", "high", "raw"):
+        assert len(figures(client.get(f"/event?alert=1&band={band}"))) == plots
+
+
+def test_a_papers_statistic_that_decided_is_drawn_with_its_own_threshold(store, client):
+    whole = event(site=RIVNE)
+    evidence = replace(whole.alerts[0].evidence, statistic="complement", threshold=0.73)
+    add_events(store, [replace(whole, alerts=(replace(whole.alerts[0], evidence=evidence),))])
+    add_cuts(store, [cut()])
+    layout = figures(client.get("/event?alert=1"))["event-shares"]["layout"]
+    assert layout["yaxis3"]["title"]["text"] == "Z"
+    assert [shape["y0"] for shape in layout["shapes"] if shape["yref"] == "y3"] == [0.73]
+
+
+def test_a_p_only_alert_with_no_direction_place_or_origin_has_its_pages(store, client):
+    whole = event(site=replace(RIVNE, latitude=None, longitude=None), grade="p-only", origins=())
+    alert = whole.alerts[0]
+    unknown = dict.fromkeys(
+        ("omega_s", "f", "measured_backazimuth_deg", "measured_emergence_deg", "measured_delay_s")
+    )
+    origin = replace(alert.origin, arrivals=alert.origin.arrivals[:1], magnitude=None)
+    alert = replace(alert, evidence=replace(alert.evidence, **unknown), origin=origin)
+    add_events(
+        store, [replace(whole, picks=(replace(whole.picks[0], bearing=None, station=None),), alerts=(alert,))]
+    )
+    add_cuts(store, [cut()])
+    assert {client.get(page).status_code for page in PAGES} == {200}
+    assert "No S wave was seen" in client.get("/event?alert=1").text
+
+
+def test_a_measurement_outside_its_tolerance_and_another_distance_are_pointed_out(store, client):
+    whole = event(site=RIVNE)
+    alert, origin = whole.alerts[0], whole.origins[0]
+    evidence = replace(
+        alert.evidence, expected_backazimuth_deg=355.0, measured_backazimuth_deg=5.0, measured_delay_s=40
+    )
+    near = replace(origin, arrivals=(replace(origin.arrivals[0], distance_km=50.0),))
+    add_events(store, [replace(whole, origins=(near,), alerts=(replace(alert, evidence=evidence),))])
+    page = html.fromstring(client.get("/event?alert=1").text)
+    assert page.xpath("//table[@class='fit']//span/text()") == ["✓ fits", "✕ outside"]
+    assert "located 50 km away, but the site is 243 km away" in page.text_content()
+
+
+def test_names_and_remarks_stay_text_on_every_page(store, client):
+    site = replace(RIVNE, name=HOSTILE)
+    configure(store, [station(site)])
+    add_events(store, [event(site=site), event("b", TIME + DAY, site)])
+    client.post(
+        "/verdict", data={"alert": 1, "verdict": "confirmed", "remark": f"</textarea>{HOSTILE}"}, headers=OWN
+    )
+    for path in PAGES:
+        answer = client.get(path)
+        page = html.fromstring(answer.text)
+        assert HOSTILE in page.text_content()
+        assert not page.xpath("//script[not(@src)] | //a[contains(@href, '127.0.0.1:1')]")
+        assert "<a href" not in json.dumps(figures(answer))
+
+
+@pytest.mark.parametrize(
+    ("form", "status"),
+    [
+        ({"verdict": "maybe"}, 400),
+        ({"remark": "x" * 2001}, 400),
+        ({"alert": "7"}, 404),
+        ({"alert": "9" * 30}, 404),
+    ],
+)
+def test_a_bad_verdict_changes_nothing(store, client, form, status):
+    add_events(store, [event(site=RIVNE)])
+    assert (
+        client.post("/verdict", data={"alert": 1, "verdict": "dismissed"} | form, headers=OWN).status_code
+        == status
+    )
+    assert rows(store)[0].verdict is None
+
+
+def test_the_site_page_flags_a_swarm(store, client):
+    configure(store, [station(RIVNE)])
+    add_hours(store, (("XX.MALN", int(TIME // 3600) - back) for back in range(24 * 20)))
+    add_events(store, [event(f"e{n}", TIME - 4 * n * DAY, RIVNE) for n in range(5)])
+    assert "The rate is as usual" in client.get("/site?id=rivne").text
+    add_events(store, [event(f"s{n}", TIME - 600 * n, RIVNE) for n in range(1, 60)])
+    answer = client.get("/site?id=rivne")
+    assert "More events than usual" in answer.text
+    assert sum(figures(answer)["site-rate"]["data"][0]["y"]) == 64
+    assert client.get("/site?id=rivne&page=1").text.count('class="time"') == 14
+
+
+def test_the_map_has_true_distances_and_directions(store, client):
+    typed = replace(RIVNE, id="typed", latitude=None, longitude=None, backazimuth_deg=90.0, s_minus_p_s=24.0)
+    configure(store, [station(typed)])
+    whole = event()
+    add_events(store, [replace(whole, origins=(replace(whole.origins[0], ellipse=Ellipse(60, 10, 30)),))])
+    drawn = figures(client.get("/map"))["map"]
+    [epicentre], [site] = named(drawn, "epicentre"), named(drawn, "site, blind")
+    distance_km, azimuth_deg = course(MALYN, Place(51.35, 25.9))
+    assert epicentre == pytest.approx(1j * distance_km * np.exp(-1j * np.radians(azimuth_deg)), abs=0.1)
+    assert site == pytest.approx(205, abs=15)
+    tip = named(drawn, "90% ellipse")[0] - epicentre
+    assert (abs(tip), 90 - np.angle(tip, deg=True)) == pytest.approx(
+        (60, 32.6), abs=0.5
+    )  # meridians converge
+
+
+@pytest.mark.parametrize(
+    ("centre", "on_land", "at_sea"),
+    [
+        (MALYN, (45.2, 34.1), (43.5, 32.0)),
+        (MALYN, (48.2, 28.1), (46.0, 36.5)),
+        (Place(-41.3, 174.8), (-44.0, 170.5), (-40.0, -177.0)),
+    ],
+)
+def test_the_installed_package_holds_the_coasts(centre, on_land, at_sea):
+    points = np.concatenate(land(centre, 800.0))
+    rings = [ring[1:] for ring in np.split(points, np.flatnonzero(np.isnan(points))) if len(ring) > 3]
+    for place, inside in ((on_land, True), (at_sea, False)):
+        spot = project(centre, *place)
+        held = (Polygon(np.c_[ring.real, ring.imag]).contains_point((spot.real, spot.imag)) for ring in rings)
+        assert any(held) == inside
