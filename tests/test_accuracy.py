@@ -12,11 +12,11 @@ import sys
 import pytest
 
 from scpt.config.settings import Configuration, StationSettings
-from scpt.earth.geodesy import course, turn
-from scpt.model.sensors import Place
+from scpt.earth.geodesy import angle_difference, distance_and_azimuth
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 from scpt.model.times import seconds
-from scptrun import api
+from scptdesk import api
 
 pytestmark = pytest.mark.reference
 
@@ -149,7 +149,7 @@ def test_a_distant_earthquake_gets_a_pick_and_a_direction_but_no_origin_or_alert
     picks = [event.picks[0] for event in in_p_waves]
     assert picks[0].time == pytest.approx(seconds(p_time), abs=15)
     assert any(pick.distant for pick in picks if pick.time <= picks[0].time + distant_within_s)
-    error_deg = abs(turn(picks[0].bearing.backazimuth_deg, backazimuth_deg))
+    error_deg = abs(angle_difference(picks[0].bearing.backazimuth_deg, backazimuth_deg))
     assert error_deg / 2 < picks[0].bearing.backazimuth_sigma_deg < 35
     assert [(*event.origins, *event.alerts) for event in in_p_waves] == [()] * len(in_p_waves)
 
@@ -162,21 +162,24 @@ def test_a_watched_zone_alerts_more_often_than_the_blind_chain_locates(
     folder = reference_data / "continuous" / "mesetas"
     with (folder / "catalog.csv").open() as file:
         rows = list(csv.DictReader(file))
-    sources = [(seconds(row["time"]), Place(float(row["latitude"]), float(row["longitude"]))) for row in rows]
+    sources = [
+        (seconds(row["time"]), Coordinates(float(row["latitude"]), float(row["longitude"]))) for row in rows
+    ]
     zone = Site("mesetas", latitude=3.46, longitude=-74.18, depth_km=10, radius_km=15)
     config = Configuration({("CM", code): StationSettings("CM", code, sites=(zone,))})
     events = api.run(next(folder.glob(f"waveforms/CM.{code}.*")), folder / "stations.xml", config).events
     alerts = [alert.origin for event in events for alert in event.alerts if alert.grade != "p-only"]
     origins = [origin for event in events for origin in event.origins if origin.latitude is not None]
-    reach_km = 0.25 * course(events[0].picks[0].station, sources[0][1]).distance_km
+    reach_km = 0.25 * distance_and_azimuth(events[0].picks[0].station, sources[0][1]).distance_km
     alerted = sum(any(abs(each.time - time) < 6 for each in alerts) for time, _ in sources)
     located = sum(
         any(
             abs(each.time - time) < 6
-            and course(Place(each.latitude, each.longitude), place).distance_km <= reach_km
+            and distance_and_azimuth(Coordinates(each.latitude, each.longitude), coordinates).distance_km
+            <= reach_km
             for each in origins
         )
-        for time, place in sources
+        for time, coordinates in sources
     )
     print(f"\n| {code} | {4 * reach_km:.0f} | {len(sources)} | {alerted} | {located} | {len(alerts)} |")
     assert alerted >= max(located, least_alerted * len(sources))

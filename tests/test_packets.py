@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 from scpt.conditioning.assembly import Assembler
 from scpt.formats.inventory import read_inventory
-from scpt.model.collector import Ledger
-from scpt.model.run_summary import Account
+from scpt.model.collector import EventCollector
+from scpt.model.run_summary import RunSummary
 from scpt.runtime.chain import Chain
+from scptdesk import api
 from scptlearn.synthetic import START, Source
 from scptloc.locator import Locator
-from scptrun import api
 from scptrun.work import station_processors
 from support.archives import at_the_plant, watching, write_recording
 
@@ -46,13 +46,13 @@ def cut(packet, chance, usual_s):
 
 
 def through_the_chain(packets, inventory, live):
-    configuration, ledger = watching(*STATIONS), Ledger()
-    assembler = Assembler(read_inventory([str(inventory)]), configuration, Account(), live)
+    configuration, collector = watching(*STATIONS), EventCollector()
+    assembler = Assembler(read_inventory([str(inventory)]), configuration, RunSummary(), live)
     chain = Chain([*station_processors(), Locator(configuration)], configuration)
     blocks = [block for packet in packets for block in assembler.push(packet)] + assembler.finish()
     for event in [event for block in blocks for event in chain.feed(block)] + chain.finish():
-        ledger.add(event)
-    return ledger.events()
+        collector.add(event)
+    return collector.events()
 
 
 @pytest.mark.parametrize(("usual_s", "live"), [(0.5, True), (4, True), (90, False)])

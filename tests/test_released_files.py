@@ -17,7 +17,7 @@ from scpt.formats.seiscomp import documents
 from scpt.model.errors import ScptError
 from scpt.runtime.journal import Journal
 from scptdesk.database import exports, queries
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events
 from scptdesk.notifications.outbox import Outbox
 from scptdesk.notifications.receivers import Receiver
@@ -59,7 +59,7 @@ def test_an_outbox_keeps_what_was_not_sent(tmp_path):
 
 
 def test_a_store_keeps_its_verdicts_and_deliveries_and_takes_withdrawals(tmp_path):
-    with Store.open(database("store", tmp_path), create=False) as store:
+    with Database.open(database("store", tmp_path), create=False) as store:
         assert stored(store) == STORED
         states = [(row.verdict, row.seen, row.withdrawn) for row in rows(store)]
         assert states == [("confirmed", True, False), (None, False, False)]
@@ -75,14 +75,14 @@ def test_a_store_keeps_its_verdicts_and_deliveries_and_takes_withdrawals(tmp_pat
 
 def test_a_store_that_cannot_be_written_is_read(tmp_path):
     path = database("store", tmp_path)
-    with Store(path, sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)) as store:
+    with Database(path, sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)) as store:
         store._prepare(create=False)
         assert stored(store) == STORED
 
 
 def test_exports_keep_their_columns_and_fields(tmp_path):
     texts = {}
-    with Store.open(database("store", tmp_path)) as store:
+    with Database.open(database("store", tmp_path)) as store:
         for name in ("csv", "geojson"):
             exports.WRITERS[name](queries.find_in_order(store, queries.Filter()), file := io.BytesIO())
             texts[name] = (RELEASED / f"events.{name}").read_text(encoding="utf-8"), file.getvalue().decode()

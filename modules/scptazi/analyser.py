@@ -6,11 +6,11 @@ import math
 from collections import defaultdict
 
 from scpt.analysis.features.envelopes import LEAD_S
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.tracker import Tracker
 from scpt.config.settings import Configuration, StationSettings
 from scpt.model.events import Event, Pick, Stage
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.times import iso
 from scpt.model.timing import LOOK_AHEAD_S
@@ -32,35 +32,40 @@ class Analyser(Processor):
         """`archive` serves the picks that no tape holds, and `configuration` the sensors with no tape."""
         self.archive = archive
         self.configuration = configuration or Configuration()
-        self._tapes: dict[SensorId, Tape] = {}
+        self._buffers: dict[SensorId, RingBuffer] = {}
         self._waiting: dict[SensorId, list[Pick]] = defaultdict(list)
         self._studies: dict[SensorId, list[Study]] = defaultdict(list)
         self._warned: set[SensorId] = set()
-        self._account = Account(echo=True)
+        self._summary = RunSummary(echo=True)
         self._next_round = -math.inf
 
     def on_message(self, event: Event) -> list[Event]:
         said = []
         for pick in filter(_is_new_p, event.picks):
             waiting = self._waiting[pick.sensor]
-            place = bisect.bisect_left(waiting, (pick.time, pick.id), key=lambda each: (each.time, each.id))
-            known = [*waiting[place : place + 1], *(study.source for study in self._studies[pick.sensor])]
+            coordinates = bisect.bisect_left(
+                waiting, (pick.time, pick.id), key=lambda each: (each.time, each.id)
+            )
+            known = [
+                *waiting[coordinates : coordinates + 1],
+                *(study.source for study in self._studies[pick.sensor]),
+            ]
             if all(each.id != pick.id for each in known):
-                waiting.insert(place, pick)
+                waiting.insert(coordinates, pick)
             if len(waiting) > MOST_WAITING:
                 self._give_up(waiting.pop(0))
-            if tape := self._tapes.get(pick.sensor):
-                said += self._work(tape)
+            if buffer := self._buffers.get(pick.sensor):
+                said += self._work(buffer)
             else:
                 said += self._try_archive(pick)
         return said
 
-    def on_data(self, tape: Tape) -> list[Event]:
-        sensor = tape.sensor.id
-        self._tapes[sensor] = tape
-        tape.companion(Tracker).advance()  # a pick may be a later phase of a signal before it
-        said = self._work(tape) if self._waiting.get(sensor) or self._studies.get(sensor) else []
-        now = tape.stop / tape.rate_hz
+    def on_data(self, buffer: RingBuffer) -> list[Event]:
+        sensor = buffer.sensor.id
+        self._buffers[sensor] = buffer
+        buffer.companion(Tracker).advance()  # a pick may be a later phase of a signal before it
+        said = self._work(buffer) if self._waiting.get(sensor) or self._studies.get(sensor) else []
+        now = buffer.stop / buffer.rate_hz
         if now > self._next_round:
             self._next_round = now + LEAD_S
             said += self._serve_strangers(now)
@@ -71,16 +76,16 @@ class Analyser(Processor):
         self._waiting.clear()
         return [event for pick in picks for event in self._study_past(pick)]
 
-    def _work(self, tape: Tape) -> list[Event]:
+    def _work(self, buffer: RingBuffer) -> list[Event]:
         said = []
-        waiting, studies = self._waiting[tape.sensor.id], self._studies[tape.sensor.id]
-        end = tape.time(tape.stop) - _LEAST_S
+        waiting, studies = self._waiting[buffer.sensor.id], self._studies[buffer.sensor.id]
+        end = buffer.time(buffer.stop) - _LEAST_S
         # A tape that has dropped nothing holds all there is before the pick.
-        earliest = tape.time(tape.first) + (_LEAST_S if tape.first == tape.began else LEAD_S)
+        earliest = buffer.time(buffer.first) + (_LEAST_S if buffer.first == buffer.began else LEAD_S)
         count = bisect.bisect_left(waiting, end, key=lambda pick: pick.time)
         for pick in waiting[:count]:
             if pick.time >= earliest:
-                studies.append(Study(tape, pick))
+                studies.append(Study(buffer, pick))
             else:
                 said += self._study_past(pick)
         del waiting[:count]
@@ -92,7 +97,7 @@ class Analyser(Processor):
         """Deal with the picks of sensors that send nothing, once other data shows that their time is past."""
         said = []
         for sensor, waiting in self._waiting.items():
-            while sensor not in self._tapes and waiting and waiting[0].time + LOOK_AHEAD_S < now:
+            while sensor not in self._buffers and waiting and waiting[0].time + LOOK_AHEAD_S < now:
                 if self.archive is None:  # its data may yet come, as from files of one station after another
                     self._warn(sensor, f"{sensor} has picks but no data so far; they wait for it")
                     break
@@ -101,10 +106,10 @@ class Analyser(Processor):
 
     def _try_archive(self, pick: Pick) -> list[Event]:
         """Answer at once if the archive already holds all that the pick needs."""
-        tape = self._read_back(pick)
-        if tape is None:
+        buffer = self._read_back(pick)
+        if buffer is None:
             return []
-        study = Study(tape, pick)
+        study = Study(buffer, pick)
         said = study.advance()
         if not study.done:
             return []
@@ -112,31 +117,35 @@ class Analyser(Processor):
         return said
 
     def _study_past(self, pick: Pick) -> list[Event]:
-        tape = self._read_back(pick)
-        if tape is None:
+        buffer = self._read_back(pick)
+        if buffer is None:
             self._give_up(pick)
             return []
-        tape.close()
-        return Study(tape, pick).advance()
+        buffer.close()
+        return Study(buffer, pick).advance()
 
-    def _read_back(self, pick: Pick) -> Tape | None:
+    def _read_back(self, pick: Pick) -> RingBuffer | None:
         """Return the unbroken stretch of the archive that holds a pick."""
         if self.archive is None:
             return None
-        tape = None
+        buffer = None
         for block in self.archive(pick.sensor, pick.time - _ARCHIVE_LEAD_S, pick.time + LOOK_AHEAD_S):
-            if tape is None or not tape.is_continued_by(block):
-                if tape is not None and tape.time(tape.stop) > pick.time:
+            if buffer is None or not buffer.is_continued_by(block):
+                if buffer is not None and buffer.time(buffer.stop) > pick.time:
                     break
-                tape = Tape(block.sensor, self._settings(pick.sensor), block.first, account=self._account)
-            tape.append(block, block.first, block.stop)
-            tape.companion(Tracker).advance()
-        holds = tape and tape.time(tape.first) + _LEAST_S <= pick.time < tape.time(tape.stop) - _LEAST_S
-        return tape if holds else None
+                buffer = RingBuffer(
+                    block.sensor, self._settings(pick.sensor), block.first, summary=self._summary
+                )
+            buffer.append(block, block.first, block.stop)
+            buffer.companion(Tracker).advance()
+        holds = (
+            buffer and buffer.time(buffer.first) + _LEAST_S <= pick.time < buffer.time(buffer.stop) - _LEAST_S
+        )
+        return buffer if holds else None
 
     def _settings(self, sensor: SensorId) -> StationSettings:
-        tape = self._tapes.get(sensor)
-        return tape.settings if tape else self.configuration.station(sensor.network, sensor.station)
+        buffer = self._buffers.get(sensor)
+        return buffer.settings if buffer else self.configuration.station(sensor.network, sensor.station)
 
     def _give_up(self, pick: Pick) -> None:
         where = "the buffer or the archive" if self.archive else "the buffer, and there is no archive"

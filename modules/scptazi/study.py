@@ -6,8 +6,8 @@ from scpt.analysis.amplitudes import early_amplitudes, measure_amplitudes, p_ove
 from scpt.analysis.detection.triggers import AHEAD, onsets_between
 from scpt.analysis.papers.direction import measure
 from scpt.analysis.picks import first_arrival
-from scpt.analysis.ring_buffer import Tape
-from scpt.analysis.signal import Look, signal_at
+from scpt.analysis.ring_buffer import RingBuffer
+from scpt.analysis.signal import Update, signal_at
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import Phase
 from scpt.model.events import Amplitude, Event, Pick, Stage
@@ -19,56 +19,58 @@ _NEAR = 5  # frames within which two picks are of one onset
 
 
 class Study:
-    def __init__(self, tape: Tape, source: Pick) -> None:
+    def __init__(self, buffer: RingBuffer, source: Pick) -> None:
         self.source = source
         self.done = False
-        self._tape = tape
-        self._signal = signal_at(tape, tape.index(source.time))
+        self._buffer = buffer
+        self._signal = signal_at(buffer, buffer.index(source.time))
         self._pick: Pick | None = None
         self._may_move = source.stage == Stage.FOREIGN
 
     def advance(self) -> list[Event]:
         """Say what the data so far allows, each thing once."""
-        said, tape = [], self._tape
+        said, buffer = [], self._buffer
         if self._may_move:
-            if not tape.closed and tape.stop_frame < self._signal.frame + _NEAR + 2 * AHEAD:
+            if not buffer.closed and buffer.stop_frame < self._signal.frame + _NEAR + 2 * AHEAD:
                 return []
             self._may_move = False
-            self._signal = signal_at(tape, _own_onset(tape, self._signal.index))
+            self._signal = signal_at(buffer, _own_onset(buffer, self._signal.index))
         window_s = self._signal.settings.window_s
         if self._pick is None and self._has(window_s + 1) and (look := self._signal.look(0)):
             self._pick = pick = self._direct(look)
-            said.append(_event((pick,), early_amplitudes(tape, pick, self._signal.index)))
+            said.append(_event((pick,), early_amplitudes(buffer, pick, self._signal.index)))
         if self._pick and not self.done and (look := self._signal.last_look()):
             self.done = True
             said.append(self._conclude(self._pick, look))
         return said
 
     def _has(self, seconds: float) -> bool:
-        return self._tape.closed or self._tape.stop >= self._signal.index + seconds * self._tape.rate_hz
+        return self._buffer.closed or self._buffer.stop >= self._signal.index + seconds * self._buffer.rate_hz
 
-    def _direct(self, look: Look) -> Pick:
-        tape, index, source, settings = self._tape, self._signal.index, self.source, self._signal.settings
+    def _direct(self, look: Update) -> Pick:
+        buffer, index, source, settings = self._buffer, self._signal.index, self.source, self._signal.settings
         estimator = settings.estimator
         pick = replace(source, stage=Stage.DIRECTED, author=AUTHOR)
         if source.stage == Stage.FOREIGN:
-            pick = replace(first_arrival(tape, index, AUTHOR, Stage.DIRECTED, estimator), source_id=source.id)
+            pick = replace(
+                first_arrival(buffer, index, AUTHOR, Stage.DIRECTED, estimator), source_id=source.id
+            )
         # The window of a papers' estimator may be longer than the first look.
-        bearing = look.bearing if estimator == "vote" else measure(tape, index, tape.stop, settings)
+        bearing = look.bearing if estimator == "vote" else measure(buffer, index, buffer.stop, settings)
         return replace(pick, bearing=bearing, estimator=estimator)
 
-    def _conclude(self, directed: Pick, look: Look) -> Event:
-        tape, index = self._tape, self._signal.index
+    def _conclude(self, directed: Pick, look: Update) -> Event:
+        buffer, index = self._buffer, self._signal.index
         # Only of the onsets that it finds itself does scptazi know that an earlier one was announced too.
         is_own = directed.source_id is None and (directed.method == "energy" or self._signal.detection)
         pick = replace(look.applied_to(directed, alone=not is_own), stage=Stage.FINAL)
         pick, phases = self._time_phases(pick, look)
-        s_index = index + round(pick.readings[0].delay_s * tape.rate_hz) if phases else None
-        pick = replace(pick, p_over_s=p_over_s(tape, index, s_index, look.stop))
+        s_index = index + round(pick.readings[0].delay_s * buffer.rate_hz) if phases else None
+        pick = replace(pick, p_over_s=p_over_s(buffer, index, s_index, look.stop))
         later = (look.later_pick(pick, phase, pick.readings[0].probability) for phase in phases)
-        return _event((pick, *later), measure_amplitudes(tape, pick, index, s_index, look.stop))
+        return _event((pick, *later), measure_amplitudes(buffer, pick, index, s_index, look.stop))
 
-    def _time_phases(self, pick: Pick, look: Look) -> tuple[Pick, list[Phase]]:
+    def _time_phases(self, pick: Pick, look: Update) -> tuple[Pick, list[Phase]]:
         """Where the first S can be seen, its pick is the delay."""
         estimate = SourceEstimate(pick)
         if not estimate.has_distance or estimate.shares.distant > estimate.shares.regional:
@@ -79,11 +81,11 @@ class Study:
         return replace(pick, readings=(replace(best, delay_s=delay_s), *others)), phases
 
 
-def _own_onset(tape: Tape, index: int) -> int:
+def _own_onset(buffer: RingBuffer, index: int) -> int:
     """Prefer our own onset to another author's beside it: the picker's pick of it then has the same id."""
-    frame = tape.frame(index)
-    stop = min(frame + _NEAR + 2 * AHEAD, tape.stop_frame)
-    return next(iter(onsets_between(tape, frame - _NEAR, frame + _NEAR, stop)), index)
+    frame = buffer.frame(index)
+    stop = min(frame + _NEAR + 2 * AHEAD, buffer.stop_frame)
+    return next(iter(onsets_between(buffer, frame - _NEAR, frame + _NEAR, stop)), index)
 
 
 def _event(picks: tuple[Pick, ...], amplitudes: tuple[Amplitude, ...]) -> Event:

@@ -6,22 +6,22 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.formats import quakeml
 from scpt.model.errors import ScptError
 from scpt.model.events import Event
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.times import iso
 from scpt.system.resources import SHARE
 from scptcli.main import main
 from scptlearn.synthetic import MALYN, START, Source, Truth, synthesize, write_inventory
 
-_VRANCEA = Place(45.7, 26.6)
+_VRANCEA = Coordinates(45.7, 26.6)
 STORY = {
     "An earthquake 145 km under Vrancea": Source(START + 600, *_VRANCEA[:2], depth_km=145, magnitude=4.8),
     "A blast at the Rivne nuclear plant": Source(START + 1800, 51.327, 25.892, 0, 3.2, blast=True),
     "An earthquake towards Vrancea, but much nearer": Source.towards(
-        course(MALYN, _VRANCEA).azimuth_deg, 120, START + 2900, magnitude=3.0
+        distance_and_azimuth(MALYN, _VRANCEA).azimuth_deg, 120, START + 2900, magnitude=3.0
     ),
 }
 

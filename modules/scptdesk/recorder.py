@@ -61,9 +61,9 @@ class Recorder:
         report_note: str = "",
         keep_days: float | None = None,
     ) -> None:
-        from scptrun.waveform_cutter import Cutter
+        from scptrun.waveform_cutter import WaveformCutter
 
-        self.cutter = Cutter()
+        self.cutter = WaveformCutter()
         self._report, self._report_note = report, report_note
         self._dispatcher: Dispatcher | None = None
         self._patience_s = 0.0
@@ -143,10 +143,10 @@ class Recorder:
             write_report(self._reported.store, self._report, self._report_note)
 
     def _open(self, path: Path, keep_days: float | None) -> "Keeper":
-        from scptdesk.database.connection import Store
+        from scptdesk.database.connection import Database
         from scptdesk.database.keeper import Keeper
 
-        return Keeper(self._exits.enter_context(Store.open(path)), keep_days)
+        return Keeper(self._exits.enter_context(Database.open(path)), keep_days)
 
     def _open_scratch(self) -> "Keeper":
         """A report is of this run alone, whatever else the user's store holds."""

@@ -7,11 +7,11 @@ from pathlib import Path
 from markupsafe import Markup
 
 from scpt import __version__
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import GRADES
 from scpt.system.files import replacing
 from scptdesk.database import queries, stations
-from scptdesk.database.connection import WITHDRAWN, Store
+from scptdesk.database.connection import WITHDRAWN, Database
 from scptdesk.database.events import magnitude_of
 from scptdesk.database.queries import Entry, Filter
 from scptdesk.web.assets import STATIC, plotly_script
@@ -28,7 +28,7 @@ LEAST_FOR_HISTORY = 3
 """Events that a site needs before a plot of its rate says anything."""
 
 
-def write_report(store: Store, path: Path, note: str = "") -> None:
+def write_report(store: Database, path: Path, note: str = "") -> None:
     with store.reading():
         listed = heapq.nlargest(MOST_LISTED, queries.find(store, Filter()), key=_importance)
         sheets = [event_sheet(store, entry) for entry in sorted(listed[:MOST_DETAILED], key=_order)]
@@ -90,19 +90,20 @@ def _order(entry: Entry) -> tuple[bool, bool, float]:
 
 
 def _overview(
-    store: Store,
+    store: Database,
     watched: list[str],
     sites: list[stations.WatchedSite],
     listed: list[Entry],
     states: dict[str, str],
     anchors: dict[str, str],
 ) -> Figure | None:
-    places = {code: place for code, place in stations.places(store).items() if code in watched}
+    places = {code: coordinates for code, coordinates in stations.places(store).items() if code in watched}
     if not places:
         return None
     events = [entry.event for entry in listed if entry.event.origins or entry.alerts]
     centre = min(
-        places.values(), key=lambda one: max(course(one, other).distance_km for other in places.values())
+        places.values(),
+        key=lambda one: max(distance_and_azimuth(one, other).distance_km for other in places.values()),
     )
     scene = maps.Scene(
         centre,

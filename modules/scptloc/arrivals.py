@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from scpt.analysis.fitted import fitted
-from scpt.earth.geodesy import turn, wrap
+from scpt.earth.geodesy import angle_difference, wrap
 from scpt.earth.travel_times import Phase
 from scpt.model.events import Arrival
 from scptloc.signal import Signal
@@ -30,7 +30,7 @@ def arrivals_of(
     path = round(distance_km, 2), None if azimuth_deg is None else wrap(round(wrap(azimuth_deg), 2))
     off_deg = None
     if p.bearing and backazimuth_deg is not None:
-        off_deg = round(turn(p.bearing.backazimuth_deg, backazimuth_deg), 1)
+        off_deg = round(angle_difference(p.bearing.backazimuth_deg, backazimuth_deg), 1)
     travel_s = curves.time("P", read_km)
     yield Arrival(p.id, curves.name("P", read_km), *path, round(p.time - time - travel_s, 3), off_deg)
     for pick in signal.later:

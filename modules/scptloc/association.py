@@ -3,7 +3,7 @@
 import math
 from functools import lru_cache
 
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import Alert
 from scpt.model.versions import SAME_SIGNAL_S
 from scptloc import grid
@@ -78,7 +78,7 @@ class Associator:
 
     def _foretold(self, placed: Group, one: Observation) -> float:
         """Return the odds that a signal has the source of some others, by its time, direction and S."""
-        if not placed or not one.station.place or not _within_reach(placed[0], one):
+        if not placed or not one.station.coordinates or not _within_reach(placed[0], one):
             return 0.0
         anchors, count = self._anchors(placed)
         # The more stations saw a source, the likelier one more is to.
@@ -116,6 +116,6 @@ def _within_reach(first: Observation, other: Observation) -> bool:
 
 
 def _apart_km(one: Observation, other: Observation) -> float:
-    assert one.station.place
-    assert other.station.place
-    return course(one.station.place, other.station.place).distance_km
+    assert one.station.coordinates
+    assert other.station.coordinates
+    return distance_and_azimuth(one.station.coordinates, other.station.coordinates).distance_km

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from scpt.earth.geodesy import EARTH_RADIUS_KM, Floats
 from scpt.earth.profiles import MAX_DEPTH_KM
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 
 REACH_KM = 1600.0
 """A source farther than this from its first station is a distant one."""
@@ -84,22 +84,28 @@ class Cells:
         )
 
 
-def cells_around(place: Place) -> Cells:
-    frame, (centres, spans, slownesses, local) = frame_at(place), _layout()
+def cells_around(coordinates: Coordinates) -> Cells:
+    frame, (centres, spans, slownesses, local) = frame_at(coordinates), _layout()
     return Cells(frame, centres, spans, slownesses, frame.T @ local)
 
 
-def frame_at(place: Place) -> Floats:
+def frame_at(coordinates: Coordinates) -> Floats:
     """Return north, east and up at a place as rows."""
-    sin_lat, cos_lat = math.sin(math.radians(place.latitude)), math.cos(math.radians(place.latitude))
-    sin_lon, cos_lon = math.sin(math.radians(place.longitude)), math.cos(math.radians(place.longitude))
+    sin_lat, cos_lat = (
+        math.sin(math.radians(coordinates.latitude)),
+        math.cos(math.radians(coordinates.latitude)),
+    )
+    sin_lon, cos_lon = (
+        math.sin(math.radians(coordinates.longitude)),
+        math.cos(math.radians(coordinates.longitude)),
+    )
     north = -sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat
     return np.array([north, (-sin_lon, cos_lon, 0.0), (cos_lat * cos_lon, cos_lat * sin_lon, sin_lat)])
 
 
-def place_of(position: Floats) -> Place:
+def coordinates_of(position: Floats) -> Coordinates:
     x, y, z = position.tolist()
-    return Place(math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x)))
+    return Coordinates(math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x)))
 
 
 def apart_km(cosines: Floats) -> Floats:

@@ -47,8 +47,8 @@ class Grid:
 
 def start(first: Observation) -> Grid:
     """Lay cells around the first station, and weigh them by its own signal."""
-    assert first.station.place
-    cells, time = cells_around(first.station.place), first.signal.p.time
+    assert first.station.coordinates
+    cells, time = cells_around(first.station.coordinates), first.signal.p.time
     likelihood = Likelihood((first,), time)
     rays = likelihood.rays(cells)
     weights = Prior((first,)).masses(cells) * likelihood.odds(cells, rays)[0]

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.source.estimate import REGION_HOLDS
-from scpt.earth.geodesy import EARTH_RADIUS_KM, Course, Floats, course
+from scpt.earth.geodesy import EARTH_RADIUS_KM, DistanceAzimuth, Floats, distance_and_azimuth
 from scpt.model.events import Arrival, Ellipse, Origin, SiteProbability
 from scpt.model.ids import derived_id
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scptloc import ellipses, octtree
 from scptloc.arrivals import arrivals_of
-from scptloc.cells import Indices, frame_at, place_of
+from scptloc.cells import Indices, coordinates_of, frame_at
 from scptloc.grid import Grid
 from scptloc.magnitudes import Sight, with_magnitudes
 from scptloc.observation import Group, Observation
@@ -29,7 +29,7 @@ SECOND_PEAK_REACH = 4.0
 
 class Fit(NamedTuple):
     posterior: Posterior
-    place: Place
+    coordinates: Coordinates
     depth_km: float
     time: float
     ellipse: Ellipse
@@ -51,12 +51,12 @@ def fit(placed: Group, grid: Grid) -> Fit | None:
     cells, masses = posterior.cells, posterior.masses
     peak = _around_peak(posterior)
     weights = masses[peak] / masses[peak].sum()
-    place = place_of(cells.positions[:, peak] @ weights)
-    place = Place(round(place.latitude, 4), round(place.longitude, 4))
+    coordinates = coordinates_of(cells.positions[:, peak] @ weights)
+    coordinates = Coordinates(round(coordinates.latitude, 4), round(coordinates.longitude, 4))
     depth_km = float(cells.depths_km[peak] @ weights)
     lags_s = posterior.origin_times - grid.first_p_time
     lag_s = float(lags_s[peak] @ weights)
-    offsets_km = EARTH_RADIUS_KM * frame_at(place)[:2] @ cells.positions
+    offsets_km = EARTH_RADIUS_KM * frame_at(coordinates)[:2] @ cells.positions
     doubt = None
     ellipse = _ellipse(offsets_km, cells.areas_km2, masses)
     peak_km = math.sqrt((offsets_km[:, peak] ** 2).sum(axis=0).max() + cells.areas_km2[peak] @ weights)
@@ -66,7 +66,7 @@ def fit(placed: Group, grid: Grid) -> Fit | None:
         doubt = "with so few S waves, unrelated picks may have been joined"
     return Fit(
         posterior,
-        place,
+        coordinates,
         round(depth_km, 1),
         round(grid.first_p_time + lag_s, 3),
         ellipse,
@@ -78,7 +78,7 @@ def fit(placed: Group, grid: Grid) -> Fit | None:
 
 def origin_of(placed: Group, found: Fit, sites: tuple[SiteProbability, ...]) -> Origin:
     name = derived_id(placed[0].signal.p.id, "joint-origin")
-    ways = [(member, course(_place(member), found.place)) for member in placed]
+    ways = [(member, distance_and_azimuth(_coordinates(member), found.coordinates)) for member in placed]
     sights = (
         Sight(member.signal, member.station, math.hypot(way.distance_km, found.depth_km))
         for member, way in ways
@@ -86,8 +86,8 @@ def origin_of(placed: Group, found: Fit, sites: tuple[SiteProbability, ...]) -> 
     origin = Origin(
         name,
         found.time,
-        found.place.latitude,
-        found.place.longitude,
+        found.coordinates.latitude,
+        found.coordinates.longitude,
         found.depth_km,
         tuple(arrival for member, way in ways for arrival in _arrivals(member, way, found)),
         len(placed),
@@ -123,8 +123,8 @@ def _ellipse(offsets_km: Floats, areas_km2: Floats, masses: Floats) -> Ellipse:
     return ellipses.from_covariance(covariance * edge / (-2 * math.log(1 - REGION_HOLDS)))
 
 
-def _arrivals(member: Observation, way: Course, found: Fit) -> Iterator[Arrival]:
-    azimuth_deg = course(found.place, _place(member)).azimuth_deg
+def _arrivals(member: Observation, way: DistanceAzimuth, found: Fit) -> Iterator[Arrival]:
+    azimuth_deg = distance_and_azimuth(found.coordinates, _coordinates(member)).azimuth_deg
     return arrivals_of(
         member.signal,
         member.station,
@@ -136,6 +136,6 @@ def _arrivals(member: Observation, way: Course, found: Fit) -> Iterator[Arrival]
     )
 
 
-def _place(member: Observation) -> Place:
-    assert member.station.place
-    return member.station.place
+def _coordinates(member: Observation) -> Coordinates:
+    assert member.station.coordinates
+    return member.station.coordinates

@@ -17,7 +17,7 @@ from scpt.analysis.source import student
 from scpt.analysis.source.estimate import LOG_RANGE
 from scpt.earth.geodesy import EARTH_RADIUS_KM, Floats
 from scpt.earth.profiles import MAX_DEPTH_KM
-from scpt.earth.travel_times import Model
+from scpt.earth.travel_times import VelocityModel
 from scptloc.cells import Cells, apart_km, frame_at
 from scptloc.observation import Group, Observation
 
@@ -154,10 +154,10 @@ def _single(values: ArrayLike) -> Floats:
 def _tables_of(observation: Observation) -> _Tables:
     if (tables := _tables.get(observation)) is None:
         p, station, estimate = observation.signal.p, observation.station, observation.estimate
-        assert station.place
+        assert station.coordinates
         shares, trust = estimate.shares, 1 - WRONG_ESTIMATES
         tables = _tables[observation] = _Tables(
-            frame_at(station.place),
+            frame_at(station.coordinates),
             (
                 p.time,
                 (p.time_sigma_s or 0.0) ** 2 + STATION_DELAY_S**2,
@@ -172,7 +172,7 @@ def _tables_of(observation: Observation) -> _Tables:
 
 
 @lru_cache(maxsize=16)
-def _travel_tables(*models: Model) -> Floats:
+def _travel_tables(*models: VelocityModel) -> Floats:
     """Return P's time, S's delay and their steps, in rows by model and by roots of depth and distance."""
     if len(models) > 1:
         return np.concatenate([_travel_tables(model) for model in models])

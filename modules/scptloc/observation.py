@@ -49,6 +49,6 @@ def locatable(group: Group) -> Group:
     """Return the first observation of each station that has coordinates."""
     first: dict[Codes, Observation] = {}
     for member in group:
-        if member.station.place:
+        if member.station.coordinates:
             first.setdefault(member.station_codes, member)
     return tuple(first.values())

@@ -6,7 +6,7 @@ import numpy as np
 
 from scpt.analysis.source import student
 from scpt.analysis.source.estimate import LOG_RANGE
-from scpt.earth.geodesy import Floats, travel
+from scpt.earth.geodesy import Floats, destination
 from scptloc.cells import DISTANT_SLOWNESSES_S_KM, SECTORS, Cells, apart_km, frame_at
 from scptloc.observation import Group
 
@@ -25,9 +25,9 @@ class Prior:
         self._usual_km = placed[0].station.settings.loc.depth_km
         zones: dict[tuple[float, ...], tuple[Floats, float, float]] = {}
         for station in (member.station for member in placed):
-            assert station.place
+            assert station.coordinates
             for zone in station.zones:
-                centre = travel(station.place, zone.distance_km, zone.backazimuth_deg)
+                centre = destination(station.coordinates, zone.distance_km, zone.backazimuth_deg)
                 # A zone that several stations know of counts once.
                 name = round(centre.latitude, 2), round(centre.longitude, 2), zone.depth_km
                 if name not in zones:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.source.estimate import SourceEstimate
-from scpt.earth.geodesy import Floats, course, travel
+from scpt.earth.geodesy import Floats, destination, distance_and_azimuth
 from scpt.model.events import Bearing, Ellipse, Origin, Stage
 from scpt.model.ids import derived_id
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scptloc import ellipses, source_type
 from scptloc.arrivals import arrivals_of
 from scptloc.hypocentres import Hypocentres
@@ -57,7 +57,7 @@ def solve(signal: Signal, station: Station) -> Solution:
     found = Hypocentres(estimate, station)
     distances_km, depths_km = found.points()
     peak, curves = found.peak, station.model.at(found.peak.depth_km)
-    epicentre = _epicentre(p.bearing, station.place, peak.distance_km, distances_km, found.angles)
+    epicentre = _epicentre(p.bearing, station.coordinates, peak.distance_km, distances_km, found.angles)
     factor, blind = station.calibration.distance_factor, signal.blind()
     travel_s = curves.time("P", peak.distance_km / factor)
     time = round(p.time - travel_s, 3)
@@ -108,7 +108,11 @@ def _doubts(estimate: SourceEstimate, found: Hypocentres, station: Station) -> I
 
 
 def _epicentre(
-    bearing: Bearing | None, station: Place | None, distance_km: float, distances_km: Floats, angles: Floats
+    bearing: Bearing | None,
+    station: Coordinates | None,
+    distance_km: float,
+    distances_km: Floats,
+    angles: Floats,
 ) -> _Epicentre:
     azimuth_deg = None if bearing is None else bearing.backazimuth_deg + 180
     if station is None:
@@ -116,12 +120,12 @@ def _epicentre(
             azimuth_deg=azimuth_deg, note="the station has no known place, so there are no coordinates"
         )
     if bearing:
-        place = travel(station, distance_km, bearing.backazimuth_deg)
-        azimuth_deg = course(place, station).azimuth_deg if distance_km else azimuth_deg
+        coordinates = destination(station, distance_km, bearing.backazimuth_deg)
+        azimuth_deg = distance_and_azimuth(coordinates, station).azimuth_deg if distance_km else azimuth_deg
     elif distance_km <= UNDERFOOT_KM:
-        place, distance_km = station, 0.0
+        coordinates, distance_km = station, 0.0
     else:
         return _Epicentre(note="the P gives no usable direction, so there is only a distance")
     along_km, across_km = distances_km * np.cos(angles) - distance_km, distances_km * np.sin(angles)
     ellipse = ellipses.around(along_km, across_km, azimuth_deg or 0.0)
-    return _Epicentre(round(place.latitude, 4), round(place.longitude, 4), ellipse, azimuth_deg)
+    return _Epicentre(round(coordinates.latitude, 4), round(coordinates.longitude, 4), ellipse, azimuth_deg)

@@ -10,9 +10,9 @@ from scpt.analysis.source.estimate import REGION_HOLDS, grade_of
 from scpt.config.settings import StationSettings
 from scpt.earth.expectation import SITE_REACH, can_expect, expect
 from scpt.earth.geodesy import Floats
-from scpt.earth.travel_times import Model
+from scpt.earth.travel_times import VelocityModel
 from scpt.model.events import SiteProbability
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 from scptloc.cells import Indices, apart_km, frame_at
 from scptloc.observation import Group
@@ -69,7 +69,9 @@ class WatchedSites:
     def _from_nearest_station(self, placed: Group) -> tuple[Indices, Floats]:
         """Return each site's number and circle, as the nearest station that watches it has them."""
         stations = (member.station for member in placed if member.station.settings.sites)
-        lists = [self._of_station(station.settings, station.place, station.model) for station in stations]
+        lists = [
+            self._of_station(station.settings, station.coordinates, station.model) for station in stations
+        ]
         least_km, circles = np.full(len(self._ids), np.inf), np.empty((len(self._ids), 4))
         for watched in lists:
             nearer = np.flatnonzero(watched.distances_km < least_km[watched.numbers])
@@ -78,22 +80,28 @@ class WatchedSites:
         numbers = np.flatnonzero(np.isfinite(least_km))
         return numbers, circles[numbers]
 
-    def _tabulate(self, settings: StationSettings, place: Place, model: Model) -> _Watched:
-        sites = [site for site in settings.sites if can_expect(site, place)]
+    def _tabulate(
+        self, settings: StationSettings, coordinates: Coordinates, model: VelocityModel
+    ) -> _Watched:
+        sites = [site for site in settings.sites if can_expect(site, coordinates)]
         for site in sites:
             if self._numbers.setdefault(site.id, len(self._ids)) == len(self._ids):
                 self._ids.append(site.id)
-        latitudes, longitudes = np.radians([_centre(site, place, model) for site in sites]).reshape(-1, 2).T
+        latitudes, longitudes = (
+            np.radians([_centre(site, coordinates, model) for site in sites]).reshape(-1, 2).T
+        )
         outward = np.cos(latitudes)
         centres = np.c_[outward * np.cos(longitudes), outward * np.sin(longitudes), np.sin(latitudes)]
-        distances_km = apart_km(centres @ frame_at(place)[2])
+        distances_km = apart_km(centres @ frame_at(coordinates)[2])
         reaches_km = np.maximum([site.radius_km for site in sites], SITE_REACH * distances_km)
         numbers = np.array([self._numbers[site.id] for site in sites], dtype=np.intp)
         return _Watched(numbers, distances_km, np.c_[centres, reaches_km])
 
 
-def _centre(site: Site, place: Place, model: Model) -> tuple[float, float]:
-    seen = site if site.latitude is not None and site.longitude is not None else expect(site, place, model)
+def _centre(site: Site, coordinates: Coordinates, model: VelocityModel) -> tuple[float, float]:
+    seen = (
+        site if site.latitude is not None and site.longitude is not None else expect(site, coordinates, model)
+    )
     assert seen.latitude is not None
     assert seen.longitude is not None
     return seen.latitude, seen.longitude

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from scpt.config.calibration import Calibration
 from scpt.config.settings import Configuration, StationSettings
-from scpt.earth.geodesy import course
-from scpt.earth.travel_times import Model, load_model
+from scpt.earth.geodesy import distance_and_azimuth
+from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.model.events import Pick
-from scpt.model.sensors import Place, SensorId
+from scpt.model.sensors import Coordinates, SensorId
 
 
 class DeepZone(NamedTuple):
@@ -22,10 +22,10 @@ class DeepZone(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Station:
-    place: Place | None
+    coordinates: Coordinates | None
     settings: StationSettings
     calibration: Calibration
-    model: Model
+    model: VelocityModel
     zones: tuple[DeepZone, ...]
 
 
@@ -37,17 +37,21 @@ class Stations:
     def of(self, pick: Pick) -> Station:
         return self._known(pick.sensor, pick.station)
 
-    def _look_up(self, sensor: SensorId, place: Place | None) -> Station:
+    def _look_up(self, sensor: SensorId, coordinates: Coordinates | None) -> Station:
         settings = self.configuration.station(sensor.network, sensor.station)
-        place, model = place or settings.place, load_model(settings.velocity_model)
-        zones = tuple(_deep_zones(settings, place))
-        return Station(place, settings, settings.calibration(sensor.location, sensor.band), model, zones)
+        coordinates, model = coordinates or settings.coordinates, load_model(settings.velocity_model)
+        zones = tuple(_deep_zones(settings, coordinates))
+        return Station(
+            coordinates, settings, settings.calibration(sensor.location, sensor.band), model, zones
+        )
 
 
-def _deep_zones(settings: StationSettings, place: Place | None) -> Iterator[DeepZone]:
+def _deep_zones(settings: StationSettings, coordinates: Coordinates | None) -> Iterator[DeepZone]:
     """Watched sites are none of them, as an origin must not depend on what is watched."""
-    if place:
+    if coordinates:
         for zone in settings.zones:
             yield DeepZone(
-                *course(place, Place(zone.latitude, zone.longitude)), zone.depth_km, zone.radius_km
+                *distance_and_azimuth(coordinates, Coordinates(zone.latitude, zone.longitude)),
+                zone.depth_km,
+                zone.radius_km,
             )

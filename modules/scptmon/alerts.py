@@ -9,10 +9,10 @@ import numpy as np
 from scpt.analysis.amplitudes import measure_amplitudes
 from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.picks import later_arrival
-from scpt.analysis.signal import LG_LENGTH_S, Look, Signal
+from scpt.analysis.signal import LG_LENGTH_S, Signal, Update
 from scpt.analysis.source.estimate import REGION_HOLDS, SourceEstimate
 from scpt.analysis.source.phases import Phase
-from scpt.earth.geodesy import turn, wrap
+from scpt.earth.geodesy import angle_difference, wrap
 from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Grade, Origin, Pick, Stage
 from scpt.model.ids import derived_id
 from scpt.polarization.directions import Direction
@@ -48,7 +48,7 @@ class Fit(NamedTuple):
     backazimuth_tolerance_deg: float
     delay_tolerance_s: float
     decision: Decision
-    look: Look | None
+    look: Update | None
     """The one that found the S; None where the statistic itself did."""
 
 
@@ -57,14 +57,14 @@ class Report:
 
     def __init__(self, signal: Signal, sites: Watchlist) -> None:
         self._signal, self.sites = signal, sites
-        self._settings = signal.tape.settings.mon
+        self._settings = signal.buffer.settings.mon
         self._windows: dict[tuple[int, int], Floats] = {}
 
     @cached_property
     def pick(self) -> Pick:
         return self._signal.pick(AUTHOR, Stage.MONITORED)
 
-    def fit(self, number: int, standing: Standing, look: Look, estimate: SourceEstimate) -> Fit:
+    def fit(self, number: int, standing: Standing, look: Update, estimate: SourceEstimate) -> Fit:
         """Find the S that speaks for a site. The tolerances are half the 90% region, widened by the site."""
         sites = self.sites
         expected = sites.expected[number]
@@ -99,15 +99,15 @@ class Report:
         amplitudes = self._measure(pick, fits[0], stop)
         return Event(derived_id(pick.id, "event"), AUTHOR, (pick, *later.values()), amplitudes, alerts=ranked)
 
-    def _judge(self, number: int, shear: list[Phase], look: Look) -> Decision:
+    def _judge(self, number: int, shear: list[Phase], look: Update) -> Decision:
         """Return the papers' statistic in the windows that begin at P and S; with no S, Ω_P alone (2023)."""
-        tape, index, settings = self._signal.tape, self._signal.index, self._settings
+        buffer, index, settings = self._signal.buffer, self._signal.index, self._settings
         ray, stop = self._ray(number, look), look.stop
         if not shear:
             along = _shares(self._window(index, stop), ray.axis)[0]
             return Decision(OMEGA_P, round(along, 3), settings.p_only_threshold, (index,), ray)
         statistic = SITE_STATISTICS[settings.statistic]
-        starts = index, index + round(shear[-1].delay_s * tape.rate_hz)
+        starts = index, index + round(shear[-1].delay_s * buffer.rate_hz)
         p_motion, s_motion = (self._window(start, stop) for start in starts)
         value = (
             statistic.factors(p_motion, whole(p_motion), ray)[0, 0]
@@ -115,31 +115,31 @@ class Report:
         )
         threshold = settings.threshold
         if threshold is None and settings.false_alarm_probability is not None:
-            threshold = tape.companion(OnsetThresholds).at(self.sites.expected[number].site, index, stop)
+            threshold = buffer.companion(OnsetThresholds).at(self.sites.expected[number].site, index, stop)
         threshold = statistic.onset_threshold if threshold is None else threshold
         return Decision(settings.statistic, round(float(value), 3), round(threshold, 3), starts, ray)
 
-    def _ray(self, number: int, look: Look) -> Direction:
+    def _ray(self, number: int, look: Update) -> Direction:
         """Return the site's α and γ. A γ that is only computed is often 40° off, so the P's own replaces it.
 
         A threshold from the noise was measured along the site's ray, and holds only there.
         """
         ray, site = self.sites.route(number).direction, self.sites.expected[number].site
-        is_known = site.emergence_deg is not None or site.id in self._signal.tape.calibration.sites
+        is_known = site.emergence_deg is not None or site.id in self._signal.buffer.calibration.sites
         measured_deg = look.bearing.emergence_deg if look.bearing else None
         if is_known or measured_deg is None or self._settings.false_alarm_probability is not None:
             return ray
         return Direction(ray.backazimuth_deg, measured_deg)
 
     def _measure(self, pick: Pick, fit: Fit, stop: int) -> tuple[Amplitude, ...]:
-        tape, index, expected = self._signal.tape, self._signal.index, self.sites.expected[fit.number]
-        s_index = index + round(fit.shear[0].delay_s * tape.rate_hz) if fit.shear else None
-        elapsed_s = round((stop - index) / tape.rate_hz, 1)
+        buffer, index, expected = self._signal.buffer, self._signal.index, self.sites.expected[fit.number]
+        s_index = index + round(fit.shear[0].delay_s * buffer.rate_hz) if fit.shear else None
+        elapsed_s = round((stop - index) / buffer.rate_hz, 1)
         # The peak of Lg comes up to a fifth of its delay after its onset.
         early = elapsed_s < 1.2 * (expected.lg_delay_s or expected.s_delay_s) + LG_LENGTH_S
         return tuple(
             replace(each, elapsed_s=elapsed_s, provisional=early and each.type in ("ML", "A"))
-            for each in measure_amplitudes(tape, pick, index, s_index, stop)
+            for each in measure_amplitudes(buffer, pick, index, s_index, stop)
         )
 
     def _alert(self, pick: Pick, fit: Fit, known: dict[str, Pick], stop: int) -> Alert:
@@ -170,7 +170,7 @@ class Report:
             pick = fit.look.later_pick(first, phase)
         else:
             pick = later_arrival(
-                self._signal.tape, first, self._signal.index, phase, None, fit.decision.statistic
+                self._signal.buffer, first, self._signal.index, phase, None, fit.decision.statistic
             )
         shared = known.setdefault(pick.id, pick)
         if abs(shared.time - pick.time) <= 1 + 0.1 * phase.delay_s:
@@ -192,14 +192,16 @@ class Report:
             round(expected.distance_km, 2),
             route.azimuth_deg,
             round(pick.time - origin_time - expected.p_travel_time_s - delay_s, 2),
-            round(turn(pick.bearing.backazimuth_deg, expected.backazimuth_deg), 1) if pick.bearing else None,
+            round(angle_difference(pick.bearing.backazimuth_deg, expected.backazimuth_deg), 1)
+            if pick.bearing
+            else None,
         )
 
     def _evidence(self, pick: Pick, fit: Fit, shear: Pick | None, stop: int) -> Evidence:
         expected, bearing = self.sites.expected[fit.number], pick.bearing
-        tape, decision = self._signal.tape, fit.decision
+        buffer, decision = self._signal.buffer, fit.decision
         axis = decision.ray.axis if decision.ray else self.sites.route(fit.number).axis
-        starts = decision.windows or [tape.index(each.time) for each in (pick, shear) if each]
+        starts = decision.windows or [buffer.index(each.time) for each in (pick, shear) if each]
         along = _shares(self._window(starts[0], stop), axis)[0]
         across = _shares(self._window(starts[1], stop), axis)[1] if shear else None
         lg_s = expected.lg_delay_s if shear and shear.phase == "Lg" else None
@@ -221,17 +223,17 @@ class Report:
             value=decision.value,
             threshold=decision.threshold,
             windows_s=tuple(
-                round((start - self._signal.index) / tape.rate_hz, 3) for start in decision.windows
+                round((start - self._signal.index) / buffer.rate_hz, 3) for start in decision.windows
             ),
             ray_emergence_deg=round(decision.ray.emergence_deg, 1) if decision.ray else None,
         )
 
     def _window(self, start: int, last: int) -> Floats:
-        tape, settings = self._signal.tape, self._settings
-        stop = min(start + round(settings.window_s * tape.rate_hz), last)
+        buffer, settings = self._signal.buffer, self._settings
+        stop = min(start + round(settings.window_s * buffer.rate_hz), last)
         if (start, stop) not in self._windows:
-            self._windows[start, stop] = tape.band(
-                min(start, stop - 2), stop, *band_of(settings, tape.rate_hz)
+            self._windows[start, stop] = buffer.band(
+                min(start, stop - 2), stop, *band_of(settings, buffer.rate_hz)
             ).copy()
         return self._windows[start, stop]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from scpt.analysis.signal import PICKING_LOOKS, Look, Signal
+from scpt.analysis.signal import PICKING_UPDATES, Signal, Update
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.model.events import Pick
 from scptmon.alerts import Fit, Report
@@ -22,8 +22,8 @@ class Revision(NamedTuple):
 class Case:
     def __init__(self, signal: Signal) -> None:
         self.signal, self.done = signal, False
-        self._settings, self._number = signal.tape.settings.mon, 0
-        self._watch = Watch(watchlist(signal.tape), limits_of(self._settings), self._settings.p_only)
+        self._settings, self._number = signal.buffer.settings.mon, 0
+        self._watch = Watch(watchlist(signal.buffer), limits_of(self._settings), self._settings.p_only)
         self.report = Report(signal, self._watch.sites)
 
     def advance(self) -> Iterator[Revision]:
@@ -33,7 +33,7 @@ class Case:
             self.done = is_last = signal.is_last(self._number)
             self._number += 1
             if not watch.needs(look.own_score):
-                self.done |= self._number >= PICKING_LOOKS and look.own_score < signal.threshold
+                self.done |= self._number >= PICKING_UPDATES and look.own_score < signal.threshold
                 continue
             pick = look.applied_to(self.report.pick)
             estimate = SourceEstimate(pick)
@@ -42,11 +42,11 @@ class Case:
                 fits = [self.report.fit(*each, look, estimate) for each in watch.standings.items()]
                 yield Revision(look.stop, pick, fits)
 
-    def _passes(self, look: Look, estimate: SourceEstimate, number: int, standing: Standing) -> bool:
+    def _passes(self, look: Update, estimate: SourceEstimate, number: int, standing: Standing) -> bool:
         """Tell whether a papers' statistic, if one was chosen, bears out a site that the onsets fit."""
         if self._settings.statistic == "onsets":
             return True
-        if not self.signal.tape.sensor.oriented:
+        if not self.signal.buffer.sensor.oriented:
             return False
         decision = self.report.fit(number, standing, look, estimate).decision
         return decision.value >= decision.threshold

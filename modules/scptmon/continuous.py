@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from scpt.analysis.filter_bank import frame_start
 from scpt.analysis.papers.streaming import frames_in
-from scpt.analysis.ring_buffer import Tape
-from scpt.analysis.signal import SAME_ONSET_S, Signal, look_due, signal_at
+from scpt.analysis.ring_buffer import RingBuffer
+from scpt.analysis.signal import SAME_ONSET_S, Signal, signal_at, update_due
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import Phase
 from scpt.analysis.tracker import Tracker
@@ -49,24 +49,24 @@ class ContinuousWatch:
     Noise passes the threshold of Ω_P alone thousands of times a day, so `p-only` needs a detected P.
     """
 
-    def __init__(self, tape: Tape) -> None:
-        self._tape = tape
-        self._watch = PaperWatch(tape)
-        self._tracker = tape.companion(Tracker)
+    def __init__(self, buffer: RingBuffer) -> None:
+        self._buffer = buffer
+        self._watch = PaperWatch(buffer)
+        self._tracker = buffer.companion(Tracker)
         self._cases: list[Case] = []
-        self._reached = tape.first
+        self._reached = buffer.first
         self._onsets: list[int] = []
         self._held: list[_Held] = []
         self._told: list[_Told] = []
 
     def advance(self) -> list[Event]:
-        tape, followed = self._tape, self._tracker.advance().followed
+        buffer, followed = self._buffer, self._tracker.advance().followed
         # No match is told later than LOOK_AHEAD_S after its P.
-        oldest = self._reached - round(2 * LOOK_AHEAD_S * tape.rate_hz)
+        oldest = self._reached - round(2 * LOOK_AHEAD_S * buffer.rate_hz)
         self._onsets = sorted([*(i for i in self._onsets if i >= oldest), *(each.index for each in followed)])
         self._told = [each for each in self._told if each.signal.index >= oldest]
-        self._reached = tape.stop
-        self._cases += map(Case, followed if tape.settings.mon.p_only else ())
+        self._reached = buffer.stop
+        self._cases += map(Case, followed if buffer.settings.mon.p_only else ())
         held = self._held + [_Held(self._due(match), match.site.id, match) for match in self._watch.advance()]
         held += (
             self._hold(case, fit, stop)
@@ -77,36 +77,40 @@ class ContinuousWatch:
         )
         self._cases = [case for case in self._cases if not case.done]
         held.sort(key=lambda each: each[:2])
-        self._held = [each for each in held if each.due > tape.stop_frame and not tape.closed]
-        watched = watchlist(tape).numbers
+        self._held = [each for each in held if each.due > buffer.stop_frame and not buffer.closed]
+        watched = watchlist(buffer).numbers
         ready = (each for each in held[: len(held) - len(self._held)] if each.site_id in watched)
         return list(filter(None, map(self._tell, ready)))
 
     def _due(self, match: Match) -> int:
-        shear = self._tape.frame(match.s_index) + frames_in(self._tape.settings.mon.window_s + _AMPLITUDE_S)
+        shear = self._buffer.frame(match.s_index) + frames_in(
+            self._buffer.settings.mon.window_s + _AMPLITUDE_S
+        )
         return max(self._detected_by(match.p_index), shear, match.decided)
 
     def _detected_by(self, index: int) -> int:
         """Return the frame by which the tracker knows of any onset beside a sample, and has looked at it."""
-        tape, settings = self._tape, self._tape.settings.pick
+        buffer, settings = self._buffer, self._buffer.settings.pick
         detector = DETECTORS.get(settings.detector)
         wait = 3 * frames_in(settings.window_s or detector.window_s) if detector else 0
-        return max(tape.frame(look_due(tape, index, 0)) + 1, tape.frame(index) + wait) + frames_in(
+        return max(buffer.frame(update_due(buffer, index, 0)) + 1, buffer.frame(index) + wait) + frames_in(
             SAME_ONSET_S
         )
 
     def _hold(self, case: Case, fit: Fit, stop: int) -> _Held:
         """A `p-only` alert waits until no match for its site and its P can come any more."""
-        tape, expected = self._tape, case.report.sites.expected[fit.number]
-        latest = case.signal.index + round(SAME_ONSET_S * tape.rate_hz)
-        wait_s = expected.s_delay_s + expected.s_tolerance_s + 3 * tape.settings.mon.window_s + _AMPLITUDE_S
-        due = max(tape.frame(stop) + 3, tape.frame(latest) + frames_in(wait_s), self._detected_by(latest) + 1)
+        buffer, expected = self._buffer, case.report.sites.expected[fit.number]
+        latest = case.signal.index + round(SAME_ONSET_S * buffer.rate_hz)
+        wait_s = expected.s_delay_s + expected.s_tolerance_s + 3 * buffer.settings.mon.window_s + _AMPLITUDE_S
+        due = max(
+            buffer.frame(stop) + 3, buffer.frame(latest) + frames_in(wait_s), self._detected_by(latest) + 1
+        )
         return _Held(due, expected.site.id, _POnly(case, fit))
 
     def _tell(self, held: _Held) -> Event | None:
-        tape, what, sites = self._tape, held.what, watchlist(self._tape)
-        stop = min(frame_start(held.due, tape.rate_hz), tape.stop)
-        signal = what.case.signal if isinstance(what, _POnly) else signal_at(tape, self._onset_of(what))
+        buffer, what, sites = self._buffer, held.what, watchlist(self._buffer)
+        stop = min(frame_start(held.due, buffer.rate_hz), buffer.stop)
+        signal = what.case.signal if isinstance(what, _POnly) else signal_at(buffer, self._onset_of(what))
         told = next(
             (each for each in self._told if each.signal is signal and each.report.sites is sites), None
         )
@@ -119,7 +123,7 @@ class ContinuousWatch:
         if isinstance(what, _POnly):
             told.fits.append(what.fit._replace(number=number, standing=None))
         else:
-            shear = Phase("S", max(what.s_index - signal.index, 1) / tape.rate_hz, 0.0)
+            shear = Phase("S", max(what.s_index - signal.index, 1) / buffer.rate_hz, 0.0)
             tolerance_deg = told.report.backazimuth_tolerance_deg(number, SourceEstimate(told.pick))
             tolerances = tolerance_deg, sites.expected[number].s_tolerance_s
             told.fits.append(Fit(number, None, [shear], *tolerances, _decision(what), None))
@@ -128,11 +132,11 @@ class ContinuousWatch:
     def _onset_of(self, match: Match) -> int:
         """Prefer the detector's onset beside a match, or another site's, so that all measure the same P."""
         known = chain(self._onsets, (each.signal.index for each in self._told))
-        reach = SAME_ONSET_S * self._tape.rate_hz
+        reach = SAME_ONSET_S * self._buffer.rate_hz
         return next((index for index in known if abs(index - match.p_index) < reach), match.p_index)
 
     def _begin(self, signal: Signal, what: Match | _POnly, stop: int) -> _Told:
-        report, look = Report(signal, watchlist(self._tape)), signal.look_until(stop)
+        report, look = Report(signal, watchlist(self._buffer)), signal.look_until(stop)
         pick = replace(
             report.pick, bearing=look.bearing if look else None, estimator=signal.settings.estimator
         )

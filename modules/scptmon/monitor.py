@@ -1,6 +1,6 @@
 """Watches each sensor's sites. It needs no other module, and names a P wave just as the picker does."""
 
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.tracker import Tracker
 from scpt.model.events import Event
 from scpt.runtime.chain import Processor
@@ -13,23 +13,23 @@ from scptmon.papers import OnsetThresholds
 class Monitor(Processor):
     name = AUTHOR
 
-    def on_data(self, tape: Tape) -> list[Event]:
-        if not tape.settings.sites:
+    def on_data(self, buffer: RingBuffer) -> list[Event]:
+        if not buffer.settings.sites:
             return []
-        if tape.settings.mon.is_continuous:
-            return tape.companion(ContinuousWatch).advance()
-        return tape.companion(_OnsetWatch).advance()
+        if buffer.settings.mon.is_continuous:
+            return buffer.companion(ContinuousWatch).advance()
+        return buffer.companion(_OnsetWatch).advance()
 
 
 class _OnsetWatch:
-    def __init__(self, tape: Tape) -> None:
-        self._tape = tape
-        self._tracker = tape.companion(Tracker)
+    def __init__(self, buffer: RingBuffer) -> None:
+        self._buffer = buffer
+        self._tracker = buffer.companion(Tracker)
         self._cases: list[Case] = []
 
     def advance(self) -> list[Event]:
-        if self._tape.settings.mon.false_alarm_probability is not None:
-            self._tape.companion(OnsetThresholds).advance()
+        if self._buffer.settings.mon.false_alarm_probability is not None:
+            self._buffer.companion(OnsetThresholds).advance()
         self._cases += map(Case, self._tracker.advance().followed)
         said = [
             (stop, case.report.message(pick, fits, stop))

@@ -17,7 +17,7 @@ from scpt.analysis.papers.streaming import (
     onset_in,
     thresholds,
 )
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.model.sites import Site
 from scpt.polarization.detectors import mean_length
 from scpt.polarization.directions import Direction
@@ -57,14 +57,14 @@ class SiteModel(NamedTuple):
 class SiteValues:
     """The chosen statistic of every site on a growing tape, by the time of P."""
 
-    def __init__(self, tape: Tape) -> None:
-        self._tape, self._settings = tape, tape.settings
-        settings, sites = tape.settings, watchlist(tape)
+    def __init__(self, buffer: RingBuffer) -> None:
+        self._buffer, self._settings = buffer, buffer.settings
+        settings, sites = buffer.settings, watchlist(buffer)
         self.name = settings.mon.statistic
-        self.band_hz = band_of(settings.mon, tape.rate_hz)
+        self.band_hz = band_of(settings.mon, buffer.rate_hz)
         self.span = frames_in(settings.mon.window_s)
-        self.models = [_model(sites, number) for number in sites.numbers.values() if tape.sensor.oriented]
-        self._feed = WindowFeed(tape, self.band_hz, self.span)
+        self.models = [_model(sites, number) for number in sites.numbers.values() if buffer.sensor.oriented]
+        self._feed = WindowFeed(buffer, self.band_hz, self.span)
         # For each site, the P factor, S factor and loudness of the windows whose S is still to come.
         self._waiting = [np.empty((3, 0)) for _ in self.models]
 
@@ -74,11 +74,11 @@ class SiteValues:
 
     def renewed(self) -> "SiteValues":
         """Return these, or new ones if the settings have changed."""
-        return self if self._tape.settings is self._settings else SiteValues(self._tape)
+        return self if self._buffer.settings is self._settings else SiteValues(self._buffer)
 
     def thresholds(self, model: SiteModel, new: Values) -> Floats:
         subject = self.band_hz, self.span, model[1:]
-        return thresholds(self._tape, self._settings.mon, self.name, self.key(model.site), subject, new)
+        return thresholds(self._buffer, self._settings.mon, self.name, self.key(model.site), subject, new)
 
     def advance(self) -> list[tuple[SiteModel, Values]]:
         fed = self._feed.advance() if self.models else None
@@ -105,10 +105,10 @@ class SiteValues:
 class PaperWatch:
     """Call `advance` after each append to the tape, and once more when it has closed."""
 
-    def __init__(self, tape: Tape) -> None:
-        self._tape = tape
+    def __init__(self, buffer: RingBuffer) -> None:
+        self._buffer = buffer
         self._triggers: dict[str, Trigger] = {}
-        self._source = SiteValues(tape)
+        self._source = SiteValues(buffer)
 
     def advance(self) -> list[Match]:
         """Return the matches since the last call, each about two windows after the latest time of its S."""
@@ -119,7 +119,7 @@ class PaperWatch:
             matches += (
                 self._match(model, firing) for firing in self._trigger(model).feed(new, limits, source.span)
             )
-        if self._tape.closed:
+        if self._buffer.closed:
             matches += (
                 self._match(model, last) for model in source.models for last in self._trigger(model).flush()
             )
@@ -129,10 +129,12 @@ class PaperWatch:
         return self._triggers.setdefault(model.site.id, Trigger())
 
     def _match(self, model: SiteModel, firing: Firing) -> Match:
-        tape, source, span = self._tape, self._source, self._source.span
+        buffer, source, span = self._buffer, self._source, self._source.span
         frames = firing.peak, firing.peak + firing.delay
-        p_index, s_index = (onset_in(tape, source.band_hz, each - span // 2, each + span) for each in frames)
-        windows = tuple(frame_start(each, tape.rate_hz) for each in frames)
+        p_index, s_index = (
+            onset_in(buffer, source.band_hz, each - span // 2, each + span) for each in frames
+        )
+        windows = tuple(frame_start(each, buffer.rate_hz) for each in frames)
         decided = firing.crossing + model.latest + 2 * span
         return Match(
             model.site,
@@ -150,14 +152,14 @@ class PaperWatch:
 class OnsetThresholds:
     """The sites' thresholds for a statistic that is judged at onsets, with a false-alarm probability."""
 
-    def __init__(self, tape: Tape) -> None:
-        self._tape = tape
-        self._source = SiteValues(tape)
+    def __init__(self, buffer: RingBuffer) -> None:
+        self._buffer = buffer
+        self._source = SiteValues(buffer)
         self._by_slot: dict[str, dict[int, float]] = {}
 
     def advance(self) -> None:
         self._source = self._source.renewed()
-        oldest = self._tape.first_frame // SLOT_FRAMES - _LONGEST_LAG_SLOTS
+        oldest = self._buffer.first_frame // SLOT_FRAMES - _LONGEST_LAG_SLOTS
         for model, new in self._source.advance():
             known = self._by_slot.setdefault(model.site.id, {})
             slots, starts = np.unique(
@@ -174,7 +176,9 @@ class OnsetThresholds:
         model = next((model for model in self._source.models if model.site.id == site.id), None)
         if model is None:
             return None
-        frame = min(self._tape.frame(index), self._tape.frame(stop) - model.latest - self._source.span - 1)
+        frame = min(
+            self._buffer.frame(index), self._buffer.frame(stop) - model.latest - self._source.span - 1
+        )
         return self._by_slot.get(site.id, {}).get(frame // SLOT_FRAMES)
 
 

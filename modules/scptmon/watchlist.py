@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.fitted import fitted
-from scpt.analysis.ring_buffer import Tape
-from scpt.analysis.signal import LG_LENGTH_S, LOOKS
+from scpt.analysis.ring_buffer import RingBuffer
+from scpt.analysis.signal import LG_LENGTH_S, UPDATES
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
 from scpt.config.far_sites import warn_of_far_sites
 from scpt.config.settings import StationSettings
-from scpt.earth.expectation import SITE_REACH, Expectation, can_expect, expect
-from scpt.earth.geodesy import course, turn, wrap
-from scpt.earth.travel_times import Model, load_model
-from scpt.model.sensors import Place, Sensor
+from scpt.earth.expectation import SITE_REACH, SiteExpectation, can_expect, expect
+from scpt.earth.geodesy import angle_difference, distance_and_azimuth, wrap
+from scpt.earth.travel_times import VelocityModel, load_model
+from scpt.model.sensors import Coordinates, Sensor
 from scpt.polarization.directions import Direction
 
 Floats = NDArray[np.float64]
@@ -32,7 +32,7 @@ VICINITY_DEG, VICINITY_STRETCH = 22.0, 1.05
 
 _IN_TRANSIT_S = 3.0  # what packets and the bus may add
 _LEAST_CRUST_ERROR = 0.02  # as a few past events may agree by chance
-_LOOKS_S = EDGES_S[list(LOOKS)].round(1)
+_LOOKS_S = EDGES_S[list(UPDATES)].round(1)
 _SLICES = np.linspace(-1, 1, 7)  # a site's disc is summed in slices of delay
 _CHORDS = np.sqrt(1 - ((_SLICES[1:] + _SLICES[:-1]) / 2) ** 2)
 _log = logging.getLogger(__name__)
@@ -55,18 +55,18 @@ class Watchlist:
 
     def __init__(self, settings: StationSettings, sensor: Sensor) -> None:
         self.settings, self.sensor = settings, sensor
-        self._place = place = sensor.place or settings.place
+        self._coordinates = coordinates = sensor.coordinates or settings.coordinates
         self._calibration = calibration_of(settings, sensor)
         self._routes: dict[int, Route] = {}
         self._crust_errors: dict[int, float] = {}
-        self.expected: list[Expectation] = []
+        self.expected: list[SiteExpectation] = []
         rows, model = [], load_model(settings.velocity_model)
-        warn_of_far_sites(settings, place)
+        warn_of_far_sites(settings, coordinates)
         for site in settings.sites:
-            if not can_expect(site, place):
+            if not can_expect(site, coordinates):
                 _log.warning("%s has no known place, so site %s is not watched", sensor.id, site.id)
                 continue
-            computed = expect(site, place, model, settings.azi.surface_vs_km_s)
+            computed = expect(site, coordinates, model, settings.azi.surface_vs_km_s)
             expected, *extent = _adapted(computed, model, self._calibration)
             learned = self._calibration.sites.get(site.id)
             if learned and learned.s_minus_p_s and learned.s_minus_p_sigma_s is not None:
@@ -115,7 +115,7 @@ class Watchlist:
         estimate = self._sharpened(estimate, number)
         peak_deg = estimate.bearing.backazimuth_deg if estimate.bearing else 0.0
         aside_deg = np.maximum(
-            abs(turn(self.backazimuth_deg[number], peak_deg)) - self._widths_deg[number], 0
+            abs(angle_difference(self.backazimuth_deg[number], peak_deg)) - self._widths_deg[number], 0
         )
         middles_s = (self._edges_s[number, 1:] + self._edges_s[number, :-1]) / 2
         density = estimate.direction_density(peak_deg + aside_deg) * estimate.delay_density(middles_s)
@@ -131,11 +131,13 @@ class Watchlist:
         error = self._crust_errors.get(number)
         return estimate if error is None else SourceEstimate(estimate.pick, error)
 
-    def _trace(self, expected: Expectation) -> Route:
+    def _trace(self, expected: SiteExpectation) -> Route:
         curves = load_model(self.settings.velocity_model).at(expected.site.depth_km)
         azimuth_deg, calibration = expected.backazimuth_deg + 180, self._calibration
-        if self._place and expected.latitude is not None and expected.longitude is not None:
-            azimuth_deg = course(Place(expected.latitude, expected.longitude), self._place).azimuth_deg
+        if self._coordinates and expected.latitude is not None and expected.longitude is not None:
+            azimuth_deg = distance_and_azimuth(
+                Coordinates(expected.latitude, expected.longitude), self._coordinates
+            ).azimuth_deg
         as_sensed = (expected.backazimuth_deg - calibration.turn_deg) * (-1 if calibration.mirrored else 1)
         direction = Direction(wrap(as_sensed), expected.emergence_deg)
         return Route(
@@ -147,18 +149,21 @@ class Watchlist:
         )
 
 
-def watchlist(tape: Tape) -> Watchlist:
+def watchlist(buffer: RingBuffer) -> Watchlist:
     """Return the tape's sites, worked out again only when the settings or the sensor have changed."""
-    kept, sensor = tape.history.get("watchlist"), tape.sensor
-    is_same_sensor = kept and (kept.sensor.place, kept.sensor.setup) == (sensor.place, sensor.setup)
-    if not (kept and is_same_sensor and kept.settings is tape.settings):
-        kept = tape.history["watchlist"] = Watchlist(tape.settings, sensor)
+    kept, sensor = buffer.history.get("watchlist"), buffer.sensor
+    is_same_sensor = kept and (kept.sensor.coordinates, kept.sensor.setup) == (
+        sensor.coordinates,
+        sensor.setup,
+    )
+    if not (kept and is_same_sensor and kept.settings is buffer.settings):
+        kept = buffer.history["watchlist"] = Watchlist(buffer.settings, sensor)
     return kept
 
 
 def _adapted(
-    computed: Expectation, model: Model, calibration: Calibration
-) -> tuple[Expectation, float, float, float]:
+    computed: SiteExpectation, model: VelocityModel, calibration: Calibration
+) -> tuple[SiteExpectation, float, float, float]:
     """Return what to expect, half the angle of the site's reach, and the first and last delay of S from it.
 
     Calibrated values override the station file, which overrides values computed from coordinates. Where a
@@ -180,7 +185,7 @@ def _adapted(
     return replace(computed, s_delay_s=delays_s[0]), computed.reach.half_angle_deg, *span_s
 
 
-def _times_s(expected: Expectation, latest_s: float) -> tuple[float, float]:
+def _times_s(expected: SiteExpectation, latest_s: float) -> tuple[float, float]:
     passed_s = max(latest_s, expected.lg_delay_s or 0.0) + LG_LENGTH_S
     allowed_s = math.inf
     if expected.distance_km - expected.site.radius_km <= PROMISED_KM:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from scpt.analysis.direction import backazimuth
 from scpt.analysis.papers.direction import measure
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import bearing_of, signal_at
 from scpt.analysis.tracker import Onset, Tracker
 from scpt.model.events import Bearing, Event, Stage
@@ -15,26 +15,26 @@ from scpt.runtime.chain import Processor
 class Picker(Processor):
     name = "scptpick"
 
-    def on_data(self, tape: Tape) -> list[Event]:
-        return [self._announce(tape, onset) for onset in tape.companion(Tracker).advance().picked]
+    def on_data(self, buffer: RingBuffer) -> list[Event]:
+        return [self._announce(buffer, onset) for onset in buffer.companion(Tracker).advance().picked]
 
-    def _announce(self, tape: Tape, onset: Onset) -> Event:
+    def _announce(self, buffer: RingBuffer, onset: Onset) -> Event:
         pick = replace(
-            signal_at(tape, onset.sample).pick(self.name, Stage.PRELIMINARY),
-            bearing=onset.look.bearing if onset.look else _first_bearing(tape, onset.sample),
+            signal_at(buffer, onset.sample).pick(self.name, Stage.PRELIMINARY),
+            bearing=onset.look.bearing if onset.look else _first_bearing(buffer, onset.sample),
             confidence=onset.confidence,
-            estimator=tape.settings.azi.estimator,
+            estimator=buffer.settings.azi.estimator,
         )
         return Event(derived_id(pick.id, "event"), self.name, (pick,))
 
 
-def _first_bearing(tape: Tape, index: int) -> Bearing | None:
+def _first_bearing(buffer: RingBuffer, index: int) -> Bearing | None:
     """A pick does not wait for an estimator whose window is longer than the quick look."""
-    settings = tape.settings.azi
+    settings = buffer.settings.azi
     if settings.estimator != "vote":
-        return measure(tape, index, index + round(backazimuth.QUICK_LOOK_S * tape.rate_hz), settings)
-    if not tape.sensor.oriented:
+        return measure(buffer, index, index + round(backazimuth.QUICK_LOOK_S * buffer.rate_hz), settings)
+    if not buffer.sensor.oriented:
         return None
     return bearing_of(
-        backazimuth.vote(backazimuth.onset_windows(tape, index, backazimuth.QUICK_LOOK_S)), tape
+        backazimuth.vote(backazimuth.onset_windows(buffer, index, backazimuth.QUICK_LOOK_S)), buffer
     )

@@ -16,7 +16,7 @@ from scpt.formats.inventory import Inventory, read_inventory
 from scpt.formats.waveforms.streams import packets_from_stream
 from scpt.model.errors import DataError, MessageError, ScptError
 from scpt.model.events import Alert, Event, Origin, Pick
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.runtime.chain import Chain
 from scpt.sources.files import scan
 from scpt.system.file_kinds import Kind, kind_of, wrong_kind
@@ -89,16 +89,16 @@ def run(
         config = read_configuration(None if config is None else _path(config, "config"))
     if jobs is not None and (not isinstance(jobs, Integral) or jobs < 0):
         raise ScptError(f"jobs must be a whole number from 1, not {jobs!r:.40}")
-    account, tally = Account(), Tally()
+    summary, tally = RunSummary(), Tally()
     if hasattr(waveforms, "traces"):
-        events = _run_stream(waveforms, _inventory(inventory), config, account)
+        events = _run_stream(waveforms, _inventory(inventory), config, summary)
     else:
-        index = scan(_paths(waveforms, "waveforms"), account)
-        archive = ArchiveRun(index, index.stations, _inventory(inventory), config, account)
+        index = scan(_paths(waveforms, "waveforms"), summary)
+        archive = ArchiveRun(index, index.stations, _inventory(inventory), config, summary)
         events = [event for finished in archive.events(Sharing(jobs)) for event in finished]
     for event in events:
         tally.add(event)
-    return Result(tuple(events), tuple(tally.lines(account, config)))
+    return Result(tuple(events), tuple(tally.lines(summary, config)))
 
 
 def read(path: _Path) -> Result:
@@ -109,13 +109,13 @@ def read(path: _Path) -> Result:
     return Result(tuple(quakeml.read(source)))
 
 
-def _run_stream(stream: Any, inventory: Inventory, config: Configuration, account: Account) -> list[Event]:
+def _run_stream(stream: Any, inventory: Inventory, config: Configuration, summary: RunSummary) -> list[Event]:
     packets = list(packets_from_stream(stream))
     for sensor, rate_hz in {(packet.sensor_id, packet.rate_hz) for packet in packets}:
         check_rate(config.station(sensor.network, sensor.station), sensor, rate_hz)
-    signals = find_signals(packets, inventory, Chain(station_processors(), config), account)
-    if not account.used:
-        raise DataError(account.why_nothing())
+    signals = find_signals(packets, inventory, Chain(station_processors(), config), summary)
+    if not summary.used:
+        raise DataError(summary.why_nothing())
     return Joiner(config).take(signals)
 
 

@@ -14,10 +14,10 @@ from scpt.config.stations import check_rate
 from scpt.formats.inventory import Inventory
 from scpt.model.errors import DataError
 from scpt.model.events import Event
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.times import iso
-from scpt.sources.files import Index
+from scpt.sources.index import FileIndex
 from scptrun import pieces, workers
 from scptrun.joining import Joiner
 from scptrun.pieces import Piece, Span, Station
@@ -48,11 +48,11 @@ class Sharing:
 
 @dataclass(slots=True)
 class ArchiveRun:
-    index: Index
+    index: FileIndex
     stations: Sequence[Station]
     inventory: Inventory
     configuration: Configuration
-    account: Account
+    summary: RunSummary
     wanted: Span = _ALWAYS
     on_progress: Callable[[float], None] = field(default=lambda share: None)
     on_harvest: "Callable[[Harvest], None] | None" = None
@@ -67,8 +67,8 @@ class ArchiveRun:
             for end, outcomes in groupby(self._outcomes(sharing, stack), key=lambda done: done[0].end):
                 signals = [signal for done in outcomes for signal in self._take(done[1])]
                 yield joiner.take(signals, end)
-        if not self.account.used:
-            raise DataError(self.account.why_nothing())
+        if not self.summary.used:
+            raise DataError(self.summary.why_nothing())
         yield joiner.take([])
 
     def _all_spans(self) -> list[Span]:
@@ -135,7 +135,7 @@ class ArchiveRun:
         return work(task, lambda time: self._report(pieces.seconds_within(spans, (start, min(time, end)))))
 
     def _take(self, outcome: Outcome) -> list[Event]:
-        self.account.merge(outcome.account)
+        self.summary.merge(outcome.summary)
         if self.on_harvest and outcome.harvest:
             self.on_harvest(outcome.harvest)
         return outcome.signals

@@ -16,9 +16,9 @@ from scpt.formats import plain_json
 from scpt.formats.inventory import Inventory
 from scpt.model.errors import MessageError, ScptError
 from scpt.model.events import Event
-from scpt.model.run_summary import Account, Tally, Use
+from scpt.model.run_summary import Occurrences, RunSummary, UsedData
 from scpt.model.sensors import SensorId
-from scpt.sources.files import Index
+from scpt.sources.index import FileIndex
 from scpt.system.files import replacing
 from scptrun.pieces import Piece
 from scptrun.waveform_cutter import Harvest
@@ -30,7 +30,11 @@ _MANIFEST = "run.json"
 
 
 def fingerprints(
-    index: Index, inventory: Inventory, configuration: Configuration, pieces: Sequence[Piece], with_cuts: bool
+    index: FileIndex,
+    inventory: Inventory,
+    configuration: Configuration,
+    pieces: Sequence[Piece],
+    with_cuts: bool,
 ) -> dict[str, str]:
     """Digest all that the results depend on, each under the words that a refusal uses for it."""
     stations = sorted({piece.station for piece in pieces})
@@ -45,7 +49,7 @@ def fingerprints(
         ),
         "the waveform files": _digest((str(path), stat.st_size, stat.st_mtime_ns) for path, stat in files),
         "the choice of stations and times": _digest(pieces),
-        "the inventory": _digest((inventory.channels(*own), inventory.place(*own)) for own in stations),
+        "the inventory": _digest((inventory.channels(*own), inventory.coordinates(*own)) for own in stations),
         "the settings": _digest(
             [*settings, *(model.read_bytes() for model in models if model.is_absolute())]
         ),
@@ -72,11 +76,11 @@ class Checkpoints:
         return self._path(piece).exists()
 
     def save(self, piece: Piece, outcome: Outcome) -> None:
-        account = outcome.account
+        summary = outcome.summary
         record = {
             "signals": list(map(plain_json.encode, outcome.signals)),
-            "used": [(sensor, astuple(use)) for sensor, use in account.used.items()],
-            "notes": [(about, astuple(tally)) for about, tally in account.notes.items()],
+            "used": [(sensor, astuple(use)) for sensor, use in summary.used.items()],
+            "notes": [(about, astuple(tally)) for about, tally in summary.notes.items()],
         }
         with replacing(self._path(piece)) as file, zipfile.ZipFile(file, "w") as bundle:
             bundle.writestr("outcome.json", json.dumps(record), zipfile.ZIP_DEFLATED)
@@ -90,7 +94,7 @@ class Checkpoints:
                 record = json.loads(bundle.read("outcome.json"))
                 harvest = Harvest.from_bytes(bundle.read("cuts")) if "cuts" in bundle.namelist() else None
             return Outcome(
-                [plain_json.decode(Event, data) for data in record["signals"]], _account(record), harvest
+                [plain_json.decode(Event, data) for data in record["signals"]], _summary(record), harvest
             )
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, MessageError):
             return None
@@ -112,11 +116,11 @@ class Checkpoints:
             raise ScptError(f"the pieces in {self._folder} are stale, as {changed[0]} changed; {advice}")
 
 
-def _account(record: dict[str, Any]) -> Account:
-    account = Account()
-    account.used = {SensorId(*sensor): Use(*use) for sensor, use in record["used"]}
-    account.notes = {tuple(about): Tally(*tally) for about, tally in record["notes"]}
-    return account
+def _summary(record: dict[str, Any]) -> RunSummary:
+    summary = RunSummary()
+    summary.used = {SensorId(*sensor): UsedData(*use) for sensor, use in record["used"]}
+    summary.notes = {tuple(about): Occurrences(*tally) for about, tally in record["notes"]}
+    return summary
 
 
 def _digest(items: Iterable[object]) -> str:

@@ -12,7 +12,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True, slots=True)
-class Cut:
+class EventWaveform:
     pick_id: str
     time: float
     """Of the P pick."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from scpt.config.settings import Configuration
-from scpt.model.collector import Ledger
+from scpt.model.collector import EventCollector
 from scpt.model.events import Event
 from scptloc.locator import Locator
 
@@ -19,7 +19,7 @@ _BURST_S = 240.0  # in which most stations that see an event have seen it
 class Joiner:
     def __init__(self, configuration: Configuration) -> None:
         self._locator = Locator(configuration)
-        self._ledger = Ledger()
+        self._collector = EventCollector()
 
     def take(self, signals: Iterable[Event], until: float = math.inf) -> list[Event]:
         """Take all signals before a time, and return the events that no later one can change."""
@@ -27,11 +27,11 @@ class Joiner:
         parts = (replace(signal, author=_AUTHOR) for signal in signals)
         for burst in _bursts(sorted(parts, key=lambda part: (part.time, part.id))):
             for event in (*burst, *self._locator.on_message(_as_one_message(burst))):
-                self._ledger.add(event)
+                self._collector.add(event)
         if until == math.inf:
             for event in self._locator.finish():
-                self._ledger.add(event)
-        return self._ledger.release(until - SETTLED_AFTER_S)
+                self._collector.add(event)
+        return self._collector.release(until - SETTLED_AFTER_S)
 
 
 def _bursts(parts: list[Event]) -> Iterator[list[Event]]:

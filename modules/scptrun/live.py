@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from scpt.config.settings import Configuration
 from scpt.config.stations import read_configuration
 from scpt.formats.inventory import read_inventory
-from scpt.model.collector import LOCATOR, Ledger
+from scpt.model.collector import LOCATOR, EventCollector
 from scpt.model.events import Alert, Event, Stage
 from scpt.model.health import Health
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.runtime.chain import Chain
 from scpt.runtime.live import follow
-from scpt.runtime.os_signals import Signals
+from scpt.runtime.os_signals import OsSignals
 from scpt.sources.selection import Selection
 from scptloc.locator import Locator
 from scptrun import table
@@ -28,18 +28,18 @@ class Bulletin:
 
     def __init__(self, outlet: Outlet) -> None:
         self._outlet = outlet
-        self._ledger = Ledger()
+        self._collector = EventCollector()
         self._shown: dict[str, object] = {}
 
     def take(self, event: Event) -> None:
-        self._ledger.add(event)
+        self._collector.add(event)
         # scptloc says nothing of a signal until it has an alert or its search for S is over.
         if event.author == LOCATOR or all(pick.stage is Stage.PRELIMINARY for pick in event.picks):
             self._outlet.show(self._news(event))
 
     def settle(self, before: float) -> None:
         """Pass on and forget the events that can no longer change."""
-        for event in self._ledger.release(before):
+        for event in self._collector.release(before):
             self._outlet.keep(event)
             for name in (*(pick.id for pick in event.picks), *event.absorbed):
                 self._shown.pop(name, None)
@@ -64,13 +64,13 @@ class Bulletin:
 
 def run_live(
     options: argparse.Namespace, configuration: Configuration, outlet: Outlet, recorder: Recording | None
-) -> Account:
-    account = Account(echo=True)
+) -> RunSummary:
+    summary = RunSummary(echo=True)
     selection = Selection(options.stations)
     inventory = read_inventory(options.inventory, selection.codes(configuration.stations))
     cutters = [recorder.cutter] if recorder else []
     chain = Chain([*station_processors(), Locator(configuration), *cutters], configuration)
-    chain.account = account
+    chain.summary = summary
     bulletin = Bulletin(outlet)
 
     def reload() -> Configuration:
@@ -80,8 +80,8 @@ def run_live(
         return fresh
 
     settings = {"selection": selection, "start": options.start, "state": options.state, "reload": reload}
-    with Signals() as signals:
-        for messages in follow(options.inputs[0], chain, inventory, account, signals, **settings):
+    with OsSignals() as signals:
+        for messages in follow(options.inputs[0], chain, inventory, summary, signals, **settings):
             events = [message for message in messages if isinstance(message, Event)]
             if recorder:
                 recorder.take(events)
@@ -92,7 +92,7 @@ def run_live(
                 if recorder:
                     recorder.health(health)
         bulletin.settle(math.inf)
-    return account
+    return summary
 
 
 def _standing(alert: Alert, is_final: bool) -> tuple[object, ...]:
@@ -103,5 +103,5 @@ def _standing(alert: Alert, is_final: bool) -> tuple[object, ...]:
 
 def _slowest_clock(chain: Chain) -> float:
     """Return the data time of the sensor that is furthest behind, of those that still send."""
-    ends = (tape.stop / tape.rate_hz for tape in chain.tapes.values() if not tape.closed)
+    ends = (buffer.stop / buffer.rate_hz for buffer in chain.buffers.values() if not buffer.closed)
     return min(ends, default=-math.inf)

@@ -16,8 +16,9 @@ from numba.core.event import install_listener
 from scpt.config.settings import Configuration
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
-from scpt.sources.files import Index, scan
+from scpt.model.run_summary import RunSummary
+from scpt.sources.files import scan
+from scpt.sources.index import FileIndex
 from scpt.sources.selection import Selection
 from scpt.sources.urls import is_url
 from scpt.system.file_kinds import Kind
@@ -32,23 +33,23 @@ from scptrun.workers import scan_apart
 
 def run_recorded(
     options: argparse.Namespace, configuration: Configuration, outlet: Outlet, recorder: Recording | None
-) -> Account:
+) -> RunSummary:
     start = -math.inf if options.start is None else options.start
     end = math.inf if options.end is None else options.end
-    account = Account(start, end)
+    summary = RunSummary(start, end)
     selection = Selection(options.stations)
     progress = Progress(sys.stderr)
     with ExitStack() as stack:
         stack.enter_context(_interrupted_by_sigterm())
         stack.enter_context(install_listener("numba:compile", CompilingNotice(sys.stderr)))
         stack.callback(progress.clear)
-        index, inventory = _read_inputs(options, configuration, selection, account, stack)
+        index, inventory = _read_inputs(options, configuration, selection, summary, stack)
         refuse_to_overwrite(options.output, index.paths)
         refuse_to_overwrite(options.report, index.paths, Kind.REPORT)
         stations = [station for station in index.stations if selection.takes(*station)]
         if not stations:
             raise DataError(f"--stations fits none in the data, such as {'.'.join(index.stations[0])}")
-        run = ArchiveRun(index, stations, inventory, configuration, account, (start, end), progress.show)
+        run = ArchiveRun(index, stations, inventory, configuration, summary, (start, end), progress.show)
         if recorder and (options.store or options.report):
             run.on_harvest = recorder.add
         sharing = Sharing(options.jobs, options.scheduler, options.resume)
@@ -59,19 +60,19 @@ def run_recorded(
                 outlet.keep(event)
             if recorder:
                 recorder.take(events)
-    return account
+    return summary
 
 
 def _read_inputs(
     options: argparse.Namespace,
     configuration: Configuration,
     selection: Selection,
-    account: Account,
+    summary: RunSummary,
     stack: ExitStack,
-) -> tuple[Index, Inventory]:
+) -> tuple[FileIndex, Inventory]:
     mapper = partial(scan_apart, options.jobs, options.scheduler)
     if not any(map(is_url, options.inputs)):
-        index = scan(options.inputs, account, mapper)
+        index = scan(options.inputs, summary, mapper)
         return index, read_inventory(
             options.inventory, [one for one in index.stations if selection.takes(*one)]
         )
@@ -93,8 +94,8 @@ def _read_inputs(
     if not paths:
         raise failures[0]
     for failure in failures:
-        account.note("an input is skipped", str(failure))
-    return scan(paths, account, mapper), inventory
+        summary.note("an input is skipped", str(failure))
+    return scan(paths, summary, mapper), inventory
 
 
 @contextmanager

@@ -6,11 +6,11 @@ from typing import Protocol
 from scpt.config.settings import Configuration
 from scpt.model.events import Event
 from scpt.model.health import Health
-from scptrun.waveform_cutter import Cutter, Harvest
+from scptrun.waveform_cutter import Harvest, WaveformCutter
 
 
 class Recording(Protocol):
-    cutter: Cutter
+    cutter: WaveformCutter
 
     def take(self, events: Iterable[Event]) -> None: ...
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from scpt.config.settings import Configuration
 from scpt.formats.comments import is_placed
 from scpt.model.events import Event
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 
 _SHORTEST_S = 10.0  # a P needs 4 s of noise before it, and a few seconds of itself
 
@@ -29,7 +29,7 @@ class Tally:
         if not self.placed and event.note:
             self.notes[event.note] += 1
 
-    def lines(self, account: Account, configuration: Configuration) -> list[str]:
+    def lines(self, summary: RunSummary, configuration: Configuration) -> list[str]:
         """Return the closing account: what was used and skipped, and what came of it."""
         found = (
             _counted(self.signals, "signal"),
@@ -37,15 +37,15 @@ class Tally:
             _counted(self.alerts, "alert")
             + (f" (and {self.withdrawn:,} withdrawn)" if self.withdrawn else ""),
         )
-        return [*account.lines(), f"found {', '.join(found)}", *self._reasons(account, configuration)]
+        return [*summary.lines(), f"found {', '.join(found)}", *self._reasons(summary, configuration)]
 
-    def _reasons(self, account: Account, configuration: Configuration) -> list[str]:
-        if not account.used:
+    def _reasons(self, summary: RunSummary, configuration: Configuration) -> list[str]:
+        if not summary.used:
             return ["no signal, as no usable data came"]
-        stations = {(sensor.network, sensor.station) for sensor in account.used}
+        stations = {(sensor.network, sensor.station) for sensor in summary.used}
         reasons = []
         if not self.signals:
-            short = max(use.seconds for use in account.used.values()) < _SHORTEST_S
+            short = max(use.seconds for use in summary.used.values()) < _SHORTEST_S
             reasons.append(
                 f"no signal, as {'the data is too short' if short else 'no onset rose above the noise'}"
             )

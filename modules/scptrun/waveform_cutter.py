@@ -9,15 +9,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import still_valid
 from scpt.model.events import Event, Pick, Stage
-from scpt.model.sensors import Place, Sensor, SensorId, station_code
+from scpt.model.sensors import Coordinates, Sensor, SensorId, station_code
 from scpt.model.timing import LOOK_AHEAD_S
 from scpt.model.waveforms import Block
 from scpt.runtime.chain import Processor
-from scptrun.event_waveform import FORMAT, Cut
+from scptrun.event_waveform import FORMAT, EventWaveform
 
 BEFORE_S = 30.0
 """Enough for a filter to settle, with some noise left to look at."""
@@ -31,8 +31,8 @@ _SCRAP_S = 60.0  # a file that runs a little into the next hour does not make th
 class Harvest:
     """What a store wants from the waveforms. Stations are named NET.STA; hours count from 1970."""
 
-    cuts: dict[str, Cut] = field(default_factory=dict)
-    places: dict[str, Place] = field(default_factory=dict)
+    cuts: dict[str, EventWaveform] = field(default_factory=dict)
+    places: dict[str, Coordinates] = field(default_factory=dict)
     hours: set[tuple[str, int]] = field(default_factory=set)
 
     def __bool__(self) -> bool:
@@ -53,11 +53,12 @@ class Harvest:
         head, _, rest = data.partition(b"\n")
         _, places, hours, sizes = json.loads(head)
         cuts = [
-            Cut.from_bytes(rest[end - size : end]) for size, end in zip(sizes, np.cumsum(sizes), strict=True)
+            EventWaveform.from_bytes(rest[end - size : end])
+            for size, end in zip(sizes, np.cumsum(sizes), strict=True)
         ]
         return cls(
             {cut.pick_id: cut for cut in cuts},
-            {station: Place(*place) for station, place in places.items()},
+            {station: Coordinates(*coordinates) for station, coordinates in places.items()},
             set(map(tuple, hours)),
         )
 
@@ -79,7 +80,9 @@ def wanted_end(event: Event, p_pick: Pick) -> float:
     return p_pick.time + min(max(1.3 * max(delays, default=0) + 25, SHORTEST_S), LOOK_AHEAD_S)
 
 
-def cut_from_blocks(pick: Pick, end: float, blocks: Iterable[Block], calibration: Calibration) -> Cut | None:
+def cut_from_blocks(
+    pick: Pick, end: float, blocks: Iterable[Block], calibration: Calibration
+) -> EventWaveform | None:
     """Cut a signal out of the unbroken run of blocks that holds its P."""
     run: list[Block] = []
     for block in blocks:
@@ -111,12 +114,12 @@ def _cut_of(
     start: float,
     motion: NDArray[np.float32],
     filled: Iterable[tuple[float, float]],
-) -> Cut:
+) -> EventWaveform:
     oriented = sensor.oriented and sensor.horizontal_channel is not None
     end = start + motion.shape[1] / sensor.rate_hz
     inside = tuple((first, last) for first, last in filled if first < end and last > start)
     calibrated = learned.turn_deg, learned.mirrored
-    return Cut(
+    return EventWaveform(
         pick.id,
         pick.time,
         start,
@@ -136,7 +139,7 @@ class _Order:
     due: float = -np.inf
 
 
-class Cutter(Processor):
+class WaveformCutter(Processor):
     """Goes last in a chain, where it hears of a pick while the tape still holds it. It says nothing."""
 
     name = "cutter"
@@ -158,39 +161,41 @@ class Cutter(Processor):
             orders[pick.id] = _Order(pick, end)
         return []
 
-    def on_data(self, tape: Tape) -> list[Event]:
-        if tape.stop == tape.first:
+    def on_data(self, buffer: RingBuffer) -> list[Event]:
+        if buffer.stop == buffer.first:
             return []
-        now = tape.time(tape.stop)
-        self._note_hours(tape, int((now - _SCRAP_S) // 3600))
-        orders = self._orders[tape.sensor.id]
+        now = buffer.time(buffer.stop)
+        self._note_hours(buffer, int((now - _SCRAP_S) // 3600))
+        orders = self._orders[buffer.sensor.id]
         for pick_id, order in list(orders.items()):
-            if tape.closed or now >= order.due:
-                self._cut(tape, order.pick, order.end)
+            if buffer.closed or now >= order.due:
+                self._cut(buffer, order.pick, order.end)
                 order.due = min(now + REFRESH_S, order.end)
-                if tape.closed or now >= order.end:
+                if buffer.closed or now >= order.end:
                     del orders[pick_id]
         return []
 
-    def _cut(self, tape: Tape, pick: Pick, end: float) -> None:
-        if not tape.first <= tape.index(pick.time) < tape.stop:
+    def _cut(self, buffer: RingBuffer, pick: Pick, end: float) -> None:
+        if not buffer.first <= buffer.index(pick.time) < buffer.stop:
             return
-        first = max(tape.index(pick.time - BEFORE_S), tape.first)
-        motion = tape.samples(first, tape.index(end))
+        first = max(buffer.index(pick.time - BEFORE_S), buffer.first)
+        motion = buffer.samples(first, buffer.index(end))
         earlier = self._harvest.cuts.get(pick.id)
         if earlier is None or earlier.motion.size < motion.size:
-            filled = [(tape.time(start), tape.time(stop)) for start, stop in tape.filled(first, tape.stop)]
+            filled = [
+                (buffer.time(start), buffer.time(stop)) for start, stop in buffer.filled(first, buffer.stop)
+            ]
             self._harvest.cuts[pick.id] = _cut_of(
-                pick, tape.sensor, tape.calibration, tape.time(first), motion, filled
+                pick, buffer.sensor, buffer.calibration, buffer.time(first), motion, filled
             )
 
-    def _note_hours(self, tape: Tape, hour: int) -> None:
-        last = self._last_hours.get(tape.sensor.id)
+    def _note_hours(self, buffer: RingBuffer, hour: int) -> None:
+        last = self._last_hours.get(buffer.sensor.id)
         if hour == last:
             return
-        self._last_hours[tape.sensor.id] = hour
-        station = station_code(tape.sensor.id)
-        first = int(tape.time(tape.first) // 3600)
+        self._last_hours[buffer.sensor.id] = hour
+        station = station_code(buffer.sensor.id)
+        first = int(buffer.time(buffer.first) // 3600)
         self._harvest.hours.update((station, each) for each in range(first, max(first, hour) + 1))
-        if tape.sensor.place:
-            self._harvest.places[station] = tape.sensor.place
+        if buffer.sensor.coordinates:
+            self._harvest.places[station] = buffer.sensor.coordinates

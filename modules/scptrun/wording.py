@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from scpt.analysis.source.estimate import PROBABLE
-from scpt.earth.geodesy import course, turn
+from scpt.earth.geodesy import angle_difference, distance_and_azimuth
 from scpt.formats.comments import against_threshold
 from scpt.model.events import Alert, Event, Evidence, Grade, Origin, Pick, SiteProbability, Stage, by_id
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 
 _PROBABILITY_BANDS: dict[Grade, str] = {
     "possible": f"The probability of this site is below {PROBABLE}.",
@@ -210,7 +210,7 @@ def _magnitude_values(origin: Origin | None) -> tuple[float | None, float | None
 
 def _azimuth_to(origin: Origin, pick: Pick) -> float | None:
     if pick.station and origin.latitude is not None and origin.longitude is not None:
-        return course(pick.station, Place(origin.latitude, origin.longitude)).azimuth_deg
+        return distance_and_azimuth(pick.station, Coordinates(origin.latitude, origin.longitude)).azimuth_deg
     return pick.bearing.backazimuth_deg if pick.bearing else None
 
 
@@ -220,7 +220,7 @@ def _direction(evidence: Evidence) -> Comparison:
     measured = evidence.measured_backazimuth_deg
     if measured is None:
         return Comparison("Direction", expected, "none", None, "No direction could be measured.")
-    off = abs(turn(measured, wanted))
+    off = abs(angle_difference(measured, wanted))
     remark = f"P came from the {compass(measured)}, {off:.0f}° off the site."
     if tolerance >= 180:
         remark = "The station lies inside the site, so every direction fits."

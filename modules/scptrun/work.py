@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import Configuration
 from scpt.formats.inventory import Inventory
-from scpt.model.collector import Ledger
+from scpt.model.collector import EventCollector
 from scpt.model.events import Event
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.waveforms import Packet
 from scpt.runtime.chain import Chain, Processor
-from scpt.sources.files import Index
+from scpt.sources.index import FileIndex
 from scptazi.analyser import Analyser
 from scptmon.monitor import Monitor
 from scptpick.picker import Picker
@@ -27,7 +27,7 @@ class Task:
     """A piece with all that it needs, and no more: it may travel to another machine."""
 
     piece: Piece
-    index: Index
+    index: FileIndex
     inventory: Inventory
     configuration: Configuration
     with_cuts: bool = False
@@ -37,7 +37,7 @@ class Task:
 class Outcome:
     signals: list[Event]
     """One for each P pick, with all that the modules which read records said of it."""
-    account: Account
+    summary: RunSummary
     harvest: "Harvest | None" = None
 
 
@@ -49,18 +49,18 @@ def station_processors() -> list[Processor]:
 def work(task: Task, reached: Callable[[float], None] | None = None) -> Outcome:
     """Do a task, telling `reached` how far in data time it has come."""
     piece = task.piece
-    account = Account(piece.start, piece.end)
-    packets = task.index.packets(piece.station, *piece.reach, account=account)
+    summary = RunSummary(piece.start, piece.end)
+    packets = task.index.packets(piece.station, *piece.reach, summary=summary)
     processors = station_processors()
     cutter = None
     if task.with_cuts:
-        from scptrun.waveform_cutter import Cutter
+        from scptrun.waveform_cutter import WaveformCutter
 
-        processors.append(cutter := Cutter())
-    signals = find_signals(packets, task.inventory, Chain(processors, task.configuration), account, reached)
+        processors.append(cutter := WaveformCutter())
+    signals = find_signals(packets, task.inventory, Chain(processors, task.configuration), summary, reached)
     return Outcome(
         [signal for signal in signals if piece.start <= signal.time < piece.end],
-        account,
+        summary,
         cutter.harvest().between(piece.start, piece.end) if cutter else None,
     )
 
@@ -69,16 +69,16 @@ def find_signals(
     packets: Iterable[Packet],
     inventory: Inventory,
     chain: Chain,
-    account: Account,
+    summary: RunSummary,
     reached: Callable[[float], None] | None = None,
 ) -> list[Event]:
-    ledger = Ledger()
-    chain.account = account
-    for block in assemble(packets, inventory, chain.configuration, account):
+    collector = EventCollector()
+    chain.summary = summary
+    for block in assemble(packets, inventory, chain.configuration, summary):
         for event in chain.feed(block):
-            ledger.add(event)
+            collector.add(event)
         if reached:
             reached(block.stop / block.sensor.rate_hz)
     for event in chain.finish():
-        ledger.add(event)
-    return ledger.events()
+        collector.add(event)
+    return collector.events()

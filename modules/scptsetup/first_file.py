@@ -11,9 +11,9 @@ from scpt.config.settings import StationSettings
 from scpt.config.station_writer import station_xml
 from scpt.formats.inventory import Inventory
 from scpt.model.errors import SettingsError
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site, Zone
-from scpt.parsing.coordinates import parse_coordinate, parse_place
+from scpt.parsing.coordinates import parse_coordinate, parse_coordinate_pair
 from scpt.parsing.spelling import tidy
 from scptsetup.check.sensors import sensors_on_record
 from scptsetup.check.sites import DEEP_SITE_KM
@@ -25,13 +25,15 @@ class Draft(NamedTuple):
     left_out: list[FarSite]
 
 
-def typed_place(words: Sequence[str]) -> Place:
+def typed_place(words: Sequence[str]) -> Coordinates:
     """Read --place: a latitude and a longitude, as two arguments, as one, or with spaces within each."""
     texts = [tidy(word).strip(",;") for word in words]
     try:
         if len(texts) == 2:
-            return Place(parse_coordinate(texts[0], "latitude"), parse_coordinate(texts[1], "longitude"))
-        return Place(*parse_place(tidy(" ".join(words))))
+            return Coordinates(
+                parse_coordinate(texts[0], "latitude"), parse_coordinate(texts[1], "longitude")
+            )
+        return Coordinates(*parse_coordinate_pair(tidy(" ".join(words))))
     except ValueError as cause:
         raise SettingsError(f"--place {cause}") from None
 
@@ -40,7 +42,7 @@ def first_file(
     network: str,
     code: str,
     inventory: Inventory,
-    place: Place | None,
+    coordinates: Coordinates | None,
     sites: list[Site],
     links: Sequence[str],
 ) -> Draft:
@@ -48,12 +50,12 @@ def first_file(
     if not re.fullmatch(r"[\w-]*\.[\w-]+", f"{network}.{code}"):
         raise SettingsError(f"the codes {network!r} and {code!r} cannot be part of a file's name")
     settings = StationSettings(network, code)
-    if place := inventory.place(network, code) or place:
-        east = place.longitude - 360 * (place.longitude > 180)
+    if coordinates := inventory.coordinates(network, code) or coordinates:
+        east = coordinates.longitude - 360 * (coordinates.longitude > 180)
         # Inventories mark an unknown elevation with such numbers as 9999 or −12345.
-        elevation_m = place.elevation_m if -12_000 <= place.elevation_m <= 9000 else 0.0
-        settings = replace(settings, latitude=place.latitude, longitude=east, elevation_m=elevation_m)
-    judged = [(site, far_site(site, place, settings.azi.max_distance_km)) for site in sites]
+        elevation_m = coordinates.elevation_m if -12_000 <= coordinates.elevation_m <= 9000 else 0.0
+        settings = replace(settings, latitude=coordinates.latitude, longitude=east, elevation_m=elevation_m)
+    judged = [(site, far_site(site, coordinates, settings.azi.max_distance_km)) for site in sites]
     near = [site for site, far in judged if far is None]
     links = links if len(near) == len(sites) else ()
     settings = replace(
@@ -63,7 +65,7 @@ def first_file(
     if len(near) < len(sites):
         summary += f", {len(sites) - len(near)} too far away and left out"
     remarks = _remarks(settings, inventory)
-    if place is None:
+    if coordinates is None:
         summary += "; the station has no place yet"
         remarks.append('Add latitude="..." and longitude="..." to <station>, or run with an inventory.')
     if not near:

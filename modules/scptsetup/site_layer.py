@@ -7,10 +7,10 @@ from typing import Any
 
 from scpt.config.settings import Configuration
 from scpt.earth.expectation import can_expect, expect
-from scpt.earth.geodesy import travel
+from scpt.earth.geodesy import destination
 from scpt.earth.travel_times import load_model
 from scpt.formats.inventory import Inventory, read_inventory
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 
 LAYER, POINTS = "scpt", "sites"
@@ -29,11 +29,14 @@ def layer_files(
     places: Mapping[str, Path], configuration: Configuration, inventory: Path
 ) -> dict[Path, bytes]:
     """Return the layer's files by their paths; none if no site has a place."""
-    sites = {site.id: (site, place) for site, place in _placed_sites(configuration, inventory)}
+    sites = {site.id: (site, coordinates) for site, coordinates in _placed_sites(configuration, inventory)}
     if not sites:
         return {}
     folder = _vector_folder(places) / LAYER
-    points = [_feature(site.name or site.id, "Point", _position(place)) for site, place in sites.values()]
+    points = [
+        _feature(site.name or site.id, "Point", _position(coordinates))
+        for site, coordinates in sites.values()
+    ]
     return {
         folder / "outlines.geojson": _collection([_outline(*each) for each in sites.values()]),
         folder / "map.cfg": _STYLE.encode(),
@@ -52,25 +55,25 @@ def _vector_folder(places: Mapping[str, Path]) -> Path:
     return folders[1]
 
 
-def _placed_sites(configuration: Configuration, inventory_folder: Path) -> Iterator[tuple[Site, Place]]:
+def _placed_sites(configuration: Configuration, inventory_folder: Path) -> Iterator[tuple[Site, Coordinates]]:
     inventory: Inventory | None = None
     for codes, settings in configuration.stations.items():
         for site in settings.sites:
             if site.latitude is not None and site.longitude is not None:
-                yield site, Place(site.latitude, site.longitude)
+                yield site, Coordinates(site.latitude, site.longitude)
                 continue
             if inventory is None:  # only a site that is given by its direction and delay needs it
                 has_files = any(inventory_folder.glob("*.xml"))
                 inventory = read_inventory([str(inventory_folder)]) if has_files else Inventory()
-            station = inventory.place(*codes) or settings.place
+            station = inventory.coordinates(*codes) or settings.coordinates
             if station and can_expect(site, station):
                 seen = expect(site, station, load_model(settings.velocity_model))
-                yield site, travel(station, seen.distance_km, seen.backazimuth_deg)
+                yield site, destination(station, seen.distance_km, seen.backazimuth_deg)
 
 
-def _outline(site: Site, place: Place) -> dict[str, Any]:
+def _outline(site: Site, coordinates: Coordinates) -> dict[str, Any]:
     """It is a line, since SeisComP's plugins take each polygon for a region."""
-    points = (travel(place, site.radius_km, azimuth) for azimuth in range(0, 361, _STEP_DEG))
+    points = (destination(coordinates, site.radius_km, azimuth) for azimuth in range(0, 361, _STEP_DEG))
     return _feature(site.id, "LineString", [_position(point) for point in points])
 
 
@@ -83,5 +86,5 @@ def _feature(name: str, shape: str, coordinates: list[Any]) -> dict[str, Any]:
     return {"type": "Feature", "properties": {"name": name, "rank": 1}, "geometry": geometry}
 
 
-def _position(place: Place) -> list[float]:
-    return [round(place.longitude, 4), round(place.latitude, 4)]
+def _position(coordinates: Coordinates) -> list[float]:
+    return [round(coordinates.longitude, 4), round(coordinates.latitude, 4)]

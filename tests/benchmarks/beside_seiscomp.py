@@ -122,10 +122,10 @@ def outcome(real):
 
     def described(name):
         origin, picks = origins[name], [row["pickID"] for row in real.children("Arrival", name)]
-        place = ", ".join(f"{origin[f'{key}_value']:.3f}" for key in ("latitude", "longitude", "depth"))
+        coordinates = ", ".join(f"{origin[f'{key}_value']:.3f}" for key in ("latitude", "longitude", "depth"))
         ours = sum(pick.startswith("scpt.") for pick in picks)
         author = origin["creationInfo_author"].partition("@")[0]
-        return f"{author} at {place}, {len(picks)} picks ({ours} of scpt)"
+        return f"{author} at {coordinates}, {len(picks)} picks ({ours} of scpt)"
 
     def sizes(name):
         rows = sorted(real.children("Magnitude", name), key=lambda row: row["type"])

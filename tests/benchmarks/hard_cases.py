@@ -19,10 +19,10 @@ import numpy as np
 
 from scpt.analysis.fitted import FOLDER_VARIABLE
 from scpt.config.settings import Configuration, StationSettings
-from scpt.earth.geodesy import course, travel
+from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.earth.travel_times import load_model
-from scpt.model.collector import Ledger
-from scpt.model.sensors import Place, Sensor, SensorId
+from scpt.model.collector import EventCollector
+from scpt.model.sensors import Coordinates, Sensor, SensorId
 from scpt.model.sites import Site, Zone
 from scpt.model.waveforms import Block
 from scpt.runtime.chain import Chain
@@ -42,15 +42,15 @@ AT_P_S = 8.0  # a long rupture may begin under the noise
 def feed(scene, configuration):
     """Return the events that stand at the end, and the data time at which each alert first came."""
     sensor = Sensor(SensorId("XX", "MALN", "", "BH"), scene.rate_hz, "BHZ", "BHN")
-    sensor = replace(sensor, place=MALYN, response=scene.response)
+    sensor = replace(sensor, coordinates=MALYN, response=scene.response)
     chain = Chain([*station_processors(), Locator(configuration)], configuration)
-    ledger, raised_s, size = Ledger(), {}, round(scene.rate_hz)
+    collector, raised_s, size = EventCollector(), {}, round(scene.rate_hz)
     for first in range(0, scene.motion.shape[1], size):
         for event in chain.feed(Block(sensor, first, scene.motion[:, first : first + size])):
-            ledger.add(event)
+            collector.add(event)
             for alert in event.alerts:
                 raised_s.setdefault(alert.id, (first + size) / scene.rate_hz)
-    return ledger.events(), raised_s
+    return collector.events(), raised_s
 
 
 def judge(scene, distance_km, with_zone=False):
@@ -58,8 +58,10 @@ def judge(scene, distance_km, with_zone=False):
     label = scene.labels[0]
     depth_km = round(max(np.nan_to_num(label.depth_km), 0))
     origin_s = label.p_s - load_model().at(depth_km).time("P", distance_km)
-    places = [travel(MALYN, distance_km * by, label.backazimuth_deg + turn) for turn, by in ((0, 1), *DECOYS)]
-    sites = tuple(Site(str(k), "", *place[:2], depth_km) for k, place in enumerate(places))
+    places = [
+        destination(MALYN, distance_km * by, label.backazimuth_deg + turn) for turn, by in ((0, 1), *DECOYS)
+    ]
+    sites = tuple(Site(str(k), "", *coordinates[:2], depth_km) for k, coordinates in enumerate(places))
     zones = (Zone(*places[0][:2], 130, 60),) if with_zone else ()
     station = StationSettings("XX", "MALN", sites=sites, zones=zones)
     events, raised_s = feed(scene, Configuration({("XX", "MALN"): station}))
@@ -68,7 +70,10 @@ def judge(scene, distance_km, with_zone=False):
     origins = [origin for each in first for origin in each.origins if origin.latitude is not None]
     alerts = [alert for each in during for alert in each.alerts]
     hits = [alert for alert in alerts if alert.site_id == "0"]
-    misses_km = [course(Place(each.latitude, each.longitude), places[0]).distance_km for each in origins]
+    misses_km = [
+        distance_and_azimuth(Coordinates(each.latitude, each.longitude), places[0]).distance_km
+        for each in origins
+    ]
     return {
         "detected": bool(first),
         "distant": any(each.picks[0].distant for each in first),

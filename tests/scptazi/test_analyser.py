@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from scpt.model.events import Event, Pick, Stage
 from scpt.polarization import Direction
 from scptazi.analyser import Analyser
@@ -23,7 +23,7 @@ def test_direction_within_a_degree_for_either_first_motion(backazimuth, sign):
     axis = sign * Direction(backazimuth, 50).axis
     (pick,) = p_picks_of(said_of(with_wavelet(record_of(duration_s=100), 60, axis, size=2000)))
     assert 0 <= pick.bearing.backazimuth_deg < 360
-    assert abs(turn(pick.bearing.backazimuth_deg, backazimuth)) < 1
+    assert abs(angle_difference(pick.bearing.backazimuth_deg, backazimuth)) < 1
     assert pick.bearing.emergence_deg == pytest.approx(50, abs=1)
     # sin(20°) / 3 km/s, in s/degree
     assert pick.bearing.slowness_s_deg == pytest.approx(12.7, abs=0.4)
@@ -78,7 +78,7 @@ def test_another_authors_pick_gets_one_of_ours_whenever_it_comes():
     ours, shear = picks_of(results[0])
     assert (ours.source_id, shear.parent_id) == ("smi:other/Pick/1", ours.id)
     assert ours.id == p_picks_of(said_of(record, Picker()))[0].id
-    assert abs(turn(ours.bearing.backazimuth_deg, 120)) < 10
+    assert abs(angle_difference(ours.bearing.backazimuth_deg, 120)) < 10
 
 
 def test_a_pick_older_than_the_buffer_is_fetched_from_the_archive():

@@ -4,7 +4,7 @@ from io import StringIO
 
 import pytest
 
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from scpt.formats import quakeml
 from scpt.model.times import seconds
 from scptcli.demo import STORY, outcome
@@ -34,7 +34,14 @@ def test_vrancea_and_the_blast_raise_their_alerts_and_the_nearer_event_none(demo
     assert [event.time for event in events] == pytest.approx([truth.p_time for truth in TRUTHS], abs=0.3)
     assert [[alert.site_id for alert in event.alerts] for event in events] == [["vrancea"], ["rivne-npp"], []]
     vrancea, _, nearer = events
-    assert abs(turn(nearer.picks[0].bearing.backazimuth_deg, vrancea.picks[0].bearing.backazimuth_deg)) < 15
+    assert (
+        abs(
+            angle_difference(
+                nearer.picks[0].bearing.backazimuth_deg, vrancea.picks[0].bearing.backazimuth_deg
+            )
+        )
+        < 15
+    )
     assert nearer.origins[0].arrivals[0].distance_km == pytest.approx(120, rel=0.15)
 
 

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 from scpt.conditioning.assembly import Assembler
 from scpt.config.settings import Configuration, StationSettings
-from scpt.earth.geodesy import travel
+from scpt.earth.geodesy import destination
 from scpt.formats import quakeml
 from scpt.formats.inventory import ChannelEpoch, Inventory
 from scpt.formats.waveforms.mseed import packets_of
 from scpt.formats.waveforms.streams import packets_from_stream
-from scpt.model.collector import Ledger
-from scpt.model.run_summary import Account
+from scpt.model.collector import EventCollector
+from scpt.model.run_summary import RunSummary
 from scpt.model.sites import Site
 from scpt.runtime.chain import Chain
 from scpt.sources.files import scan
@@ -40,7 +40,7 @@ from support.packets import (
 )
 
 SITES = tuple(
-    Site(f"site-{bearing}-{km}", "", *travel(MALYN, km, bearing)[:2], depth_km=5)
+    Site(f"site-{bearing}-{km}", "", *destination(MALYN, km, bearing)[:2], depth_km=5)
     for bearing in range(0, 360, 60)
     for km in (60, 150)
 )
@@ -57,14 +57,17 @@ FORMATS = ("MSEED", "SAC", "SACXY", "GSE2", "GCF", "SH_ASC", "SLIST", "TSPAIR", 
 
 
 def events_of(stream, inventory=None, live=False):
-    assembler = Assembler(inventory or Inventory(), CONFIGURATION, Account(), live)
-    chain, ledger = Chain([Picker(), Analyser(), Monitor(), Locator(CONFIGURATION)], CONFIGURATION), Ledger()
+    assembler = Assembler(inventory or Inventory(), CONFIGURATION, RunSummary(), live)
+    chain, collector = (
+        Chain([Picker(), Analyser(), Monitor(), Locator(CONFIGURATION)], CONFIGURATION),
+        EventCollector(),
+    )
     blocks = [block for packet in stream for block in assembler.push(packet)] + assembler.finish()
     for event in [event for block in blocks for event in chain.feed(block)] + chain.finish():
-        ledger.add(event)
-    written = quakeml.dumps(ledger.events()).lower()
+        collector.add(event)
+    written = quakeml.dumps(collector.events()).lower()
     assert not any(word in written for word in (b">nan<", b">inf<", b">-inf<"))
-    return ledger.events()
+    return collector.events()
 
 
 def p_picks(events):
@@ -111,7 +114,7 @@ def test_a_real_record_gives_the_same_pick_in_each_format_and_orientation(name, 
         if kind == "gzip":
             path.write_bytes(gzip.compress(path.read_bytes()))
     assert_is_the_examples_pick(
-        events_of(scan([tmp_path], Account()).packets(), Inventory(epochs(angles, "RJOB")))
+        events_of(scan([tmp_path], RunSummary()).packets(), Inventory(epochs(angles, "RJOB")))
     )
 
 
@@ -122,7 +125,7 @@ def test_a_sac_header_gives_the_orientation_and_the_place(angles, tmp_path):
         trace.stats.station = "RJOB"
         trace.stats.sac = {"cmpaz": azimuth, "cmpinc": dip + 90, "stla": 47.737, "stlo": 12.796, "stel": 860}
         trace.write(str(tmp_path / trace.id), "SAC")
-    events = events_of(scan([tmp_path], Account()).packets())
+    events = events_of(scan([tmp_path], RunSummary()).packets())
     assert_is_the_examples_pick(events)
     assert p_picks(events)[0].station == (47.737, 12.796, 860)
     assert events_of(packets_from_stream(example_stream(NOMINAL)))[0].picks[0].time == example()[2].time

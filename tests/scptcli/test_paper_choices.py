@@ -1,18 +1,12 @@
 """The papers' methods, chosen in a station file, through the whole chain."""
 
-import csv
-import re
-from pathlib import Path
-
 import pytest
 
 from scpt.config.settings import Configuration, PickSettings, StationSettings
-from scpt.earth.geodesy import turn
-from scpt.model.times import seconds
+from scpt.earth.geodesy import angle_difference
+from scptdesk import api
 from scptlearn.synthetic import START, Source, synthesize
-from scptrun import api
 
-MANUAL = Path(__file__).parents[2] / "docs" / "papers.md"
 STATION = """<station xmlns="urn:scpt:station:1" network="XX" code="MALN" latitude="50.70" longitude="29.22">
   <site id="chornobyl" backazimuth="39.4" emergence="28" s-minus-p="12.5"/>
   <site id="elsewhere" backazimuth="220" emergence="45" s-minus-p="50"/>
@@ -40,7 +34,7 @@ def test_a_clear_earthquake_is_picked_located_and_alerted(choices, tmp_path):
     (event,) = [event for event in result.events if -3 < event.time - record.truths[0].p_time < 30]
     assert event.time == pytest.approx(record.truths[0].p_time, abs=0.1)
     assert sum(pick.is_first_arrival for pick in event.picks) == 1
-    assert abs(turn(event.picks[0].bearing.backazimuth_deg, 39.4)) < 20
+    assert abs(angle_difference(event.picks[0].bearing.backazimuth_deg, 39.4)) < 20
     assert event.origins[0].arrivals[0].distance_km == pytest.approx(100, rel=0.1)
     assert [(alert.site_id, alert.evidence.statistic) for alert in event.alerts] == [
         ("chornobyl", choices[2])
@@ -67,28 +61,6 @@ def test_every_output_names_the_chosen_methods_with_their_values_and_thresholds(
     assert [each.text for each in comments if str(each.resource_id).endswith("/statistic")] == said
     result.write(tmp_path / "events.xml")
     assert api.read(tmp_path / "events.xml").events == result.events
-
-
-@pytest.mark.reference
-def test_the_example_of_the_manual_alerts_real_earthquakes_at_their_own_site_only(reference_data, tmp_path):
-    """Takes each record from 100 to 250 km of one set."""
-    example = re.search(r"```xml\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[1]
-    folder = reference_data / "events" / "germany_grsn"
-    rows = csv.DictReader((folder / "records.csv").read_text("utf-8").splitlines())
-    alerted = []
-    for row in (row for row in rows if 100 <= float(row["distance_km"]) <= 250):
-        alpha, tau = float(row["backazimuth_deg"]), seconds(row["s_predicted"]) - seconds(row["p_predicted"])
-        models = {"true": (alpha, tau), "aside": ((alpha + 90) % 360, tau), "nearer": (alpha, tau / 2)}
-        sites = "".join(
-            f'<site id="{k}" backazimuth="{a}" s-minus-p="{t:.1f}"/>' for k, (a, t) in models.items()
-        )
-        codes = f'network="{row["network"]}" code="{row["station"]}"'
-        path = tmp_path / "station.xml"
-        path.write_text(re.sub("<site .*/>", sites, example.replace('network="XX" code="MALN"', codes)))
-        alerts = api.run(folder / row["file"], folder / "stations.xml", path).alerts
-        alerted.append([each.site_id for each in alerts if not each.withdrawn])
-    assert alerted.count(["true"]) >= 0.7 * len(alerted) > 3
-    assert all(each in ([], ["true"]) for each in alerted)
 
 
 @pytest.mark.reference

@@ -8,7 +8,7 @@ from lxml import html
 
 from scpt.formats import quakeml
 from scptcli.main import main
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events
 from scptlearn.synthetic import synthesize
 from support.desk import RIVNE, Listener, blast, event, stored, write_inputs
@@ -32,13 +32,13 @@ def test_the_store_holds_what_the_output_does_and_a_second_run_sends_nothing(cal
             assert run(call, "--store", path, "--output", output, "--webhook", server.url) == 0
     assert [post["site_id"] for post in server.posts] == ["rivne", "rivne"]  # the refused try, and its retry
     assert b"secret-path" not in path.read_bytes()
-    with Store.open(path, create=False) as store:
+    with Database.open(path, create=False) as store:
         assert stored(store) == quakeml.read(output)
         assert all(store.cut(each.picks[0].id) for each in stored(store))
 
 
 def test_the_report_is_of_this_run_whatever_the_store_holds(call, tmp_path):
-    with Store.open(tmp_path / "desk.db") as store:
+    with Database.open(tmp_path / "desk.db") as store:
         add_events(store, [event(site=RIVNE)])
     assert run(call, "--store", store.path, "--report", tmp_path / "report.html") == 0
     page = html.parse(tmp_path / "report.html").getroot()

@@ -10,10 +10,10 @@ import pytest
 from lxml import html
 
 from scpt.config.settings import Configuration
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sites import Site
 from scptdesk.database import exports, queries
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import acknowledge, add_events, judge
 from scptdesk.database.stations import configure
 from scptdesk.notifications.outbox import Outbox
@@ -36,7 +36,7 @@ SITE = Site("rivne-npp", "Rivne NPP", 51.32, 25.89)
 
 @pytest.fixture
 def store(tmp_path):
-    with Store.open(tmp_path / "desk.db") as opened:
+    with Database.open(tmp_path / "desk.db") as opened:
         configure(opened, [station(SITE, Site("rival", HOSTILE, 51.0, 25.89))])
         yield opened
 
@@ -72,7 +72,7 @@ def sent(outbox):
 
 def test_the_store_holds_the_latest_version_whichever_module_speaks_last(tmp_path):
     for number, order in enumerate(permutations((RAISED, sized(RAISED), sized(LOWERED), WITHDRAWN))):
-        with Store.open(tmp_path / f"{number}.db") as store:
+        with Database.open(tmp_path / f"{number}.db") as store:
             add_events(store, order)
             ((event,), (row,)) = stored(store), rows(store)
             assert (row.withdrawn, row.probability, event.alerts[0].elapsed_s) == (True, 0.004, 56.0)
@@ -190,7 +190,7 @@ def test_the_table_and_the_closing_count_tell_a_withdrawn_alert_from_one_that_st
     assert joint.endswith("at least M 6.2, rival 0.80 (strong), rivne-npp 0.01 (outside the 90% region)")
     tally = Tally()
     tally.add(LARGE)
-    assert "found 1 signal, 1 origin, 1 alert (and 1 withdrawn)" in tally.lines(Account(), Configuration())
+    assert "found 1 signal, 1 origin, 1 alert (and 1 withdrawn)" in tally.lines(RunSummary(), Configuration())
 
 
 def test_a_live_table_shows_each_change_of_standing_and_no_late_preliminary_row(capsys):

@@ -7,23 +7,23 @@ from scpt.analysis.fitted import fitted
 from scpt.analysis.source.estimate import DEGREES, SCALE_PER_SIGMA
 from scpt.config.calibration import Calibration
 from scpt.config.settings import Configuration, StationSettings
-from scpt.earth.geodesy import course, travel
+from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Bearing, Shares
-from scpt.model.sensors import Place
+from scpt.model.events import Bearing, SourceClassification
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site, Zone
 from scptloc.locator import Locator
 from support.sources import MALYN, NOON, Source, alerted, analysed, located, source_at
 
 SOURCE = source_at(150, 80)
 NETWORK = {"MALN": MALYN} | {
-    f"S{index}": travel(SOURCE.place, km, azimuth)
+    f"S{index}": destination(SOURCE.coordinates, km, azimuth)
     for index, (km, azimuth) in enumerate([(60, 10), (220, 120), (310, 190), (95, 300)])
 }
 
 
 def seen_by_all(source=SOURCE, **others):
-    return [analysed(source, code, place, **others) for code, place in NETWORK.items()]
+    return [analysed(source, code, coordinates, **others) for code, coordinates in NETWORK.items()]
 
 
 def test_stations_join_in_one_event_whose_first_origin_is_better_than_any_of_their_own():
@@ -32,12 +32,12 @@ def test_stations_join_in_one_event_whose_first_origin_is_better_than_any_of_the
         analysed(
             SOURCE,
             code,
-            place,
+            coordinates,
             turn_deg=random.choice([-9, 9]),
             stretch=random.normal(1, 0.05),
             late_s=random.normal(0, 0.3),
         )
-        for code, place in NETWORK.items()
+        for code, coordinates in NETWORK.items()
     ]
     (event,) = located(*messages)
     joint, *singles = event.origins
@@ -64,8 +64,8 @@ def test_several_stations_find_the_depth():
 
 
 def test_a_deep_zone_holds_for_far_stations_together_as_for_one():
-    vrancea = Source(Place(45.7, 26.6), depth_km=145)
-    far = analysed(vrancea, "FAR", travel(vrancea.place, 650, 60), late_s=0.8)
+    vrancea = Source(Coordinates(45.7, 26.6), depth_km=145)
+    far = analysed(vrancea, "FAR", destination(vrancea.coordinates, 650, 60), late_s=0.8)
     (event,) = located(analysed(vrancea), far, zones=(Zone(45.7, 26.6, 145, 40),))
     assert event.origins[0].station_count == 2
     assert event.origins[0].depth_km == pytest.approx(145, abs=20)
@@ -73,7 +73,7 @@ def test_a_deep_zone_holds_for_far_stations_together_as_for_one():
 
 def test_two_distances_with_no_direction_leave_two_places_and_say_so():
     source = source_at(150, 80)
-    other = analysed(source, "OTHR", travel(source.place, 150, 130), bearing=None)
+    other = analysed(source, "OTHR", destination(source.coordinates, 150, 130), bearing=None)
     (event,) = located(analysed(source, bearing=None), other)
     assert "another place" in event.origins[0].doubt
     assert event.origins[0].ellipse.major_km > 126  # the way to its mirror image
@@ -130,12 +130,14 @@ def at_once(messages, configuration=None):
 
 
 def test_stations_after_a_dense_cluster_mend_its_shared_error():
-    middle = travel(SOURCE.place, 100, 0)
+    middle = destination(SOURCE.coordinates, 100, 0)
     cluster = [
-        analysed(SOURCE, f"C{n}", travel(middle, 1 + n / 10, 50 * n), turn_deg=12, stretch=1.1)
+        analysed(SOURCE, f"C{n}", destination(middle, 1 + n / 10, 50 * n), turn_deg=12, stretch=1.1)
         for n in range(30)
     ]
-    ring = [analysed(SOURCE, f"R{n}", travel(SOURCE.place, 200 + 10 * n, 60 * n)) for n in range(6)]
+    ring = [
+        analysed(SOURCE, f"R{n}", destination(SOURCE.coordinates, 200 + 10 * n, 60 * n)) for n in range(6)
+    ]
     alone, together = (at_once(messages)[0].origins[0] for messages in (cluster, cluster + ring))
     assert SOURCE.miss_km(alone) > 15
     assert alone.ellipse.major_km > 15  # thirty stations in one place are no surer than a few
@@ -150,7 +152,7 @@ def test_the_ellipse_holds_the_epicentre_nine_times_in_ten():
             analysed(
                 SOURCE,
                 f"S{index}",
-                travel(SOURCE.place, random.uniform(80, 400), random.uniform(0, 360)),
+                destination(SOURCE.coordinates, random.uniform(80, 400), random.uniform(0, 360)),
                 turn_deg=8 * SCALE_PER_SIGMA * random.standard_t(DEGREES),
                 stretch=np.exp(fitted().crust_error * random.standard_t(DEGREES)),
                 late_s=0.55 * random.standard_t(3),
@@ -168,7 +170,7 @@ def test_the_ellipse_holds_the_epicentre_nine_times_in_ten():
         {"late_s": load_model().at(10).delay("Pg", 310.0), "stretch": 0.8},
         {"late_s": -6.0},
         {"turn_deg": 140, "stretch": 0.3},
-        {"turn_deg": 40, "stretch": 2, "shares": Shares(170, 0.02, 0.97)},
+        {"turn_deg": 40, "stretch": 2, "shares": SourceClassification(170, 0.02, 0.97)},
     ],
     ids=["Pg for Pn", "clock", "all wrong but the time", "called distant"],
 )
@@ -188,41 +190,56 @@ def test_a_noise_pick_gives_up_its_place_to_the_true_one():
 
 
 def test_a_teleseism_is_one_event_with_no_joint_origin_though_a_station_calls_it_regional():
-    far, random = travel(MALYN, 8000, 40), np.random.default_rng(3)
+    far, random = destination(MALYN, 8000, 40), np.random.default_rng(3)
     messages = []
     for index in range(12):
-        place = travel(MALYN, random.uniform(30, 300), 30 * index)
-        distance_km, backazimuth_deg = course(place, far)
-        fields = {"shares": Shares(170, 0.1, 0.9), "shear": None} if index else {}
-        message = analysed(SOURCE, f"T{index}", place, bearing=Bearing(backazimuth_deg, 15), **fields)
+        coordinates = destination(MALYN, random.uniform(30, 300), 30 * index)
+        distance_km, backazimuth_deg = distance_and_azimuth(coordinates, far)
+        fields = {"shares": SourceClassification(170, 0.1, 0.9), "shear": None} if index else {}
+        message = analysed(SOURCE, f"T{index}", coordinates, bearing=Bearing(backazimuth_deg, 15), **fields)
         messages.append(replace(message, picks=(replace(message.picks[0], time=NOON + 0.055 * distance_km),)))
     (event,) = located(*messages)
     assert [origin.station_count for origin in event.origins] in ([], [1])
 
 
 def test_p_times_locate_a_great_earthquake_that_most_stations_call_distant():
-    messages = [analysed(SOURCE, code, place, distant=code != "S0") for code, place in NETWORK.items()]
+    messages = [
+        analysed(SOURCE, code, coordinates, distant=code != "S0") for code, coordinates in NETWORK.items()
+    ]
     (event,) = located(*messages)
     assert event.origins[0].station_count == 5
     assert SOURCE.miss_km(event.origins[0]) < 5
 
 
 def test_later_phases_make_no_joint_origin():
-    events = located(*seen_by_all(shares=Shares(170, 0.1, 0.0)))
+    events = located(*seen_by_all(shares=SourceClassification(170, 0.1, 0.0)))
     assert all(origin.station_count == 1 for event in events for origin in event.origins)
 
 
 def test_lg_counts_as_lg():
-    far = [analysed(SOURCE, f"S{n}", travel(SOURCE.place, 400, 30 * n), shear="Lg") for n in range(2)]
+    far = [
+        analysed(SOURCE, f"S{n}", destination(SOURCE.coordinates, 400, 30 * n), shear="Lg") for n in range(2)
+    ]
     assert SOURCE.miss_km(located(*far)[0].origins[0]) < 30  # taken for Sn, it would be 100
 
 
 def test_a_learned_distance_factor_holds_for_the_joint_origin():
     slow = StationSettings(calibrations={".HH": Calibration(distance_factor=0.85)})
-    places = {code: travel(SOURCE.place, 170, azimuth) for code, azimuth in (("A", 0), ("B", 40), ("C", 80))}
+    places = {
+        code: destination(SOURCE.coordinates, 170, azimuth)
+        for code, azimuth in (("A", 0), ("B", 40), ("C", 80))
+    }
     messages = [
-        analysed(Source(travel(place, 200, course(place, SOURCE.place).azimuth_deg)), code, place)
-        for code, place in places.items()
+        analysed(
+            Source(
+                destination(
+                    coordinates, 200, distance_and_azimuth(coordinates, SOURCE.coordinates).azimuth_deg
+                )
+            ),
+            code,
+            coordinates,
+        )
+        for code, coordinates in places.items()
     ]
     (event,) = at_once(messages, Configuration({("XX", code): slow for code in places}))
     assert SOURCE.miss_km(event.origins[0]) < 5
@@ -230,17 +247,21 @@ def test_a_learned_distance_factor_holds_for_the_joint_origin():
 
 @pytest.mark.parametrize("depth_km", [80, 170])
 def test_a_zone_finds_sources_above_and_below_its_usual_depth(depth_km):
-    source = Source(Place(45.6, 26.5), depth_km)
-    places = {"MALN": MALYN, "A": travel(source.place, 190, 40), "B": travel(source.place, 330, 350)}
-    messages = (analysed(source, code, place) for code, place in places.items())
+    source = Source(Coordinates(45.6, 26.5), depth_km)
+    places = {
+        "MALN": MALYN,
+        "A": destination(source.coordinates, 190, 40),
+        "B": destination(source.coordinates, 330, 350),
+    }
+    messages = (analysed(source, code, coordinates) for code, coordinates in places.items())
     (event,) = located(*messages, zones=(Zone(45.7, 26.6, 130, 40),))
     assert source.miss_km(event.origins[0]) < 20
     assert event.origins[0].depth_km == pytest.approx(depth_km, abs=40)
 
 
 def site(name, distance_km, azimuth_deg=0, **others):
-    place = travel(SOURCE.place, distance_km, azimuth_deg)
-    return Site(name, latitude=place.latitude, longitude=place.longitude, **others)
+    coordinates = destination(SOURCE.coordinates, distance_km, azimuth_deg)
+    return Site(name, latitude=coordinates.latitude, longitude=coordinates.longitude, **others)
 
 
 def test_sites_get_the_joint_probability_and_a_grade_where_they_touch_the_region():

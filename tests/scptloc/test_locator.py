@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scpt.config.settings import Configuration, LocSettings, StationSettings
-from scpt.earth.geodesy import travel
+from scpt.earth.geodesy import destination
 from scpt.formats import quakeml
 from scpt.model.events import Event, Stage
 from scptloc import locator, timeline
@@ -15,7 +15,7 @@ from scptloc.parts import Part
 from support.sources import MALYN, NOON, alerted, analysed, located, source_at
 
 SOURCE = source_at(240, 286)
-OTHER = travel(MALYN, 180, 240)
+OTHER = destination(MALYN, 180, 240)
 YEAR_S = 3.15e7
 
 
@@ -27,8 +27,8 @@ def preliminary(message):
 def busy_minutes():
     messages = []
     for source in (SOURCE, replace(SOURCE, time=NOON + 40), source_at(90, 200, time=NOON + 65)):
-        for code, place in ("MALN", MALYN), ("OTHR", OTHER), ("THRD", travel(MALYN, 120, 0)):
-            messages += [final := analysed(source, code, place), preliminary(final)]
+        for code, coordinates in ("MALN", MALYN), ("OTHR", OTHER), ("THRD", destination(MALYN, 120, 0)):
+            messages += [final := analysed(source, code, coordinates), preliminary(final)]
     messages.append(alerted(SOURCE, late_s=0.4))
     return [*messages, alerted(SOURCE, "OTHR", OTHER), analysed(source_at(50, 0, time=NOON + 20), shear=None)]
 
@@ -45,12 +45,14 @@ def test_order_and_repeats_make_no_difference(messages):
 
 def crowded_minute():
     """Noise picks take the places of true ones, so that groups are revised."""
-    places = {f"S{index}": travel(SOURCE.place, 60 + 35 * index, 130 * index) for index in range(6)}
+    places = {
+        f"S{index}": destination(SOURCE.coordinates, 60 + 35 * index, 130 * index) for index in range(6)
+    }
     noise = [
         analysed(SOURCE, code, places[code], late_s=late_s, shear=None, bearing=None, confidence=0.4)
         for code, late_s in (("S0", -3), ("S2", -1.5), ("S3", -2), ("S5", 6))
     ]
-    return noise + [analysed(SOURCE, code, place) for code, place in places.items()]
+    return noise + [analysed(SOURCE, code, coordinates) for code, coordinates in places.items()]
 
 
 CROWDED = crowded_minute()

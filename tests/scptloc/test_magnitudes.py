@@ -13,9 +13,9 @@ from scpt.config.settings import Configuration, LocSettings, StationSettings
 from scpt.earth.magnitude_scales import SCALES
 from scpt.model.events import by_id
 from scpt.model.times import seconds
+from scptdesk import api
 from scptloc.magnitudes import Sight, with_magnitudes
 from scptloc.signal import Signal
-from scptrun import api
 from support import stages
 
 

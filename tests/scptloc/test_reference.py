@@ -11,10 +11,10 @@ import pytest
 from scpt.config.settings import Configuration
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Event, Pick
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.times import seconds
+from scptdesk import api
 from scptloc.locator import Locator
-from scptrun import api
 from support.sources import Source
 
 pytestmark = pytest.mark.reference
@@ -50,8 +50,8 @@ def found(folder):
         onsets[pick.sensor].append(pick)
     with (folder / "records.csv").open() as file:
         for row in csv.DictReader(file):
-            place = Place(float(row["latitude"]), float(row["longitude"]))
-            source = Source(place, float(row["depth_km"] or 10), seconds(row["origin_time"]))
+            coordinates = Coordinates(float(row["latitude"]), float(row["longitude"]))
+            source = Source(coordinates, float(row["depth_km"] or 10), seconds(row["origin_time"]))
             sensor = row["network"], row["station"], row["location"], row["band"]
             own[source] += first_p(onsets[sensor], source, float(row["distance_km"]))
     sources = []

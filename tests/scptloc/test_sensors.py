@@ -6,7 +6,7 @@ from itertools import permutations
 import pytest
 
 from scpt.config.settings import Configuration
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events
 from scptloc.locator import Locator
 from support.desk import rows
@@ -45,7 +45,7 @@ def test_the_best_sensor_does_not_silence_one_that_says_more(change, tmp_path):
     best, other = parts(bands=("HH", "HN"))
     best = replace(best, alerts=(replace(best.alerts[0], **change),))
     assert [alert.sensor.band for event in located(best, other) for alert in event.alerts] == ["HN"]
-    with Store.open(tmp_path / "desk.db") as store:  # while scptloc is away
+    with Database.open(tmp_path / "desk.db") as store:  # while scptloc is away
         add_events(store, [best, other])
         assert (rows(store)[-1].sensor, rows(store)[-1].grade) == ("XX.MALN..HN", "probable")
 
@@ -53,7 +53,7 @@ def test_the_best_sensor_does_not_silence_one_that_says_more(change, tmp_path):
 def test_the_desk_has_one_alert_at_every_moment_whichever_sensor_speaks_first(tmp_path):
     for number, said in enumerate(permutations(parts())):
         locator = Locator(Configuration())
-        with Store.open(tmp_path / f"{number}.db") as store:
+        with Database.open(tmp_path / f"{number}.db") as store:
             store.execute("PRAGMA synchronous = OFF")
             for message in (each for part in said for each in (part, *locator.on_message(part))):
                 add_events(store, [message])

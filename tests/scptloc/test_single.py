@@ -8,12 +8,12 @@ from scpt.analysis.source.estimate import SourceEstimate
 from scpt.config.calibration import Calibration
 from scpt.config.settings import LocSettings
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Bearing, Reading, Shares
-from scpt.model.sensors import Place
+from scpt.model.events import Bearing, SHypothesis, SourceClassification
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site, Zone
 from support.sources import MALYN, NOON, Source, analysed, later_pick, located, source_at
 
-VRANCEA = Source(Place(45.7, 26.6), depth_km=145)
+VRANCEA = Source(Coordinates(45.7, 26.6), depth_km=145)
 
 
 def origin_of(message, **settings):
@@ -68,7 +68,7 @@ def test_an_origin_does_not_depend_on_the_sites_that_are_watched():
 
 def test_waves_that_look_deep_move_the_depth_with_a_doubt():
     source = source_at(30, 10, depth_km=95)
-    origin = origin_of(analysed(source, shares=Shares(60, 1.0, 0.0, 0.0, (0.1, 0.1, 0.7, 0.1))))
+    origin = origin_of(analysed(source, shares=SourceClassification(60, 1.0, 0.0, 0.0, (0.1, 0.1, 0.7, 0.1))))
     assert (origin.depth_km, origin.doubt) == (95, "the depth rests on the shape of the waves alone")
     assert source.miss_km(origin) < 0.5
 
@@ -82,7 +82,7 @@ def test_a_poor_estimate_gives_a_large_ellipse_and_a_doubt():
 
 
 def test_two_readings_that_agree_outweigh_a_likelier_one_that_stands_alone():
-    readings = Reading("S", 15.0, 0.36), Reading("S", 43.5, 0.32), Reading("Lg", 58.0, 0.32)
+    readings = SHypothesis("S", 15.0, 0.36), SHypothesis("S", 43.5, 0.32), SHypothesis("Lg", 58.0, 0.32)
     origin = origin_of(analysed(source_at(400, 90), readings=readings))
     assert origin.arrivals[0].distance_km == pytest.approx(400, abs=5)
     assert "may instead be 120 km" in origin.doubt
@@ -104,7 +104,7 @@ def test_the_ellipse_holds_nine_in_ten_sources_whose_errors_are_as_assumed():
     [
         ({"distant": True}, "distant earthquake"),
         ({"readings": ()}, "no S was found"),
-        ({"readings": (Reading("S", 20.0, 0.1),)}, "no S was found"),
+        ({"readings": (SHypothesis("S", 20.0, 0.1),)}, "no S was found"),
         ({"confidence": 0.05}, "probably noise"),
     ],
 )

@@ -3,9 +3,9 @@ import math
 import pytest
 
 from scpt.analysis.fitted import fitted
-from scpt.earth.geodesy import travel
+from scpt.earth.geodesy import destination
 from scpt.model.events import BandRatio
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Zone
 from support.sources import Source, analysed, located, source_at
 
@@ -61,14 +61,18 @@ def test_an_s_that_is_strong_over_all_bands_rules_out_an_explosion(whole, expect
 
 
 def test_a_deep_source_is_no_explosion():
-    kind, evidence = type_of(Source(Place(45.7, 26.6), 145), ratios(0.6), zones=(Zone(45.7, 26.6, 145, 40),))
+    kind, evidence = type_of(
+        Source(Coordinates(45.7, 26.6), 145), ratios(0.6), zones=(Zone(45.7, 26.6, 145, 40),)
+    )
     assert (kind, evidence[:8]) == ("earthquake", "too deep")
 
 
 def test_one_station_in_a_node_of_s_is_outvoted_but_keeps_its_own_word():
     source = source_at(100, 0, magnitude=4.5)
     messages = [
-        analysed(source, f"S{index}", travel(source.place, 100, 120 * index), p_over_s=ratios(log_ratio))
+        analysed(
+            source, f"S{index}", destination(source.coordinates, 100, 120 * index), p_over_s=ratios(log_ratio)
+        )
         for index, log_ratio in enumerate([0.4, -0.5, -0.7])
     ]
     (event,) = located(*messages)

@@ -6,7 +6,7 @@ from scpt.config.settings import AziSettings, MonSettings, PickSettings
 from scpt.model.sites import Site
 from scpt.polarization import SITE_STATISTICS, Direction, site_statistic
 from scptmon.monitor import Monitor
-from support.papers import tape_of
+from support.papers import buffer_of
 from support.scenes import alerts_of, p_picks_of, quake, record_of, said_of, site_at, with_wavelet
 
 DAM = site_at("dam", 120, 200)
@@ -52,14 +52,14 @@ def test_at_onsets_a_probability_sets_the_threshold_from_the_noise(event):
 def test_f_is_the_value_that_decided_and_that_of_its_windows(at_onsets, event):
     site = Site("dam", backazimuth_deg=120, emergence_deg=45, s_minus_p_s=24)
     mon = MonSettings("ratio", threshold=0.5, at_onsets=at_onsets)
-    said, tape = said_of(event, Monitor(), sites=(site,), mon=mon), tape_of(event)
+    said, buffer = said_of(event, Monitor(), sites=(site,), mon=mon), buffer_of(event)
     picks = {pick.id: pick for pick in p_picks_of(said)}
     alerts = [alert for alert in alerts_of(said) if alert.grade != "p-only"]
     assert alerts
     for alert in alerts:
         evidence, pick = alert.evidence, picks[alert.origin.arrivals[0].pick_id]
         p_s, s_s = evidence.windows_s
-        motion = tape.band(tape.index(pick.time + p_s), tape.index(pick.time + s_s + 1), 1, 8)
+        motion = buffer.band(buffer.index(pick.time + p_s), buffer.index(pick.time + s_s + 1), 1, 8)
         curve = site_statistic(motion, "ratio", Direction(120, 45), s_s - p_s, rate_hz=40, step_s=1 / 40)
         assert evidence.f == evidence.value == pytest.approx(curve.value[0], abs=0.002)
         assert evidence.f == pytest.approx(evidence.omega_p * evidence.omega_s, abs=0.002)

@@ -12,7 +12,7 @@ from scpt.model.timing import WARM_UP_S
 from scpt.polarization import SITE_STATISTICS, Direction, site_statistic
 from scptlearn.synthetic import START, synthesize
 from scptmon.papers import PaperWatch
-from support.papers import linear_motion, play, tape_of
+from support.papers import buffer_of, linear_motion, play
 
 CHERNIVTSI = Site("chernivtsi", backazimuth_deg=210, emergence_deg=34, s_minus_p_s=30)
 RIVNE = Site("rivne", backazimuth_deg=286.2, emergence_deg=32, s_minus_p_s=28)
@@ -53,9 +53,9 @@ def test_with_the_printed_threshold_s_must_come_at_tau(delay_s, expected):
 def test_with_a_fixed_threshold_the_values_are_the_papers():
     record = synthesize(duration_s=900)
     found = play(PaperWatch, record, watching("ratio", (CHERNIVTSI,), threshold=0.6))
-    tape = tape_of(record)
+    buffer = buffer_of(record)
     curve = site_statistic(
-        tape.band(tape.first, tape.stop, 1, 8), "ratio", Direction(210, 34), 30, rate_hz=40
+        buffer.band(buffer.first, buffer.stop, 1, 8), "ratio", Direction(210, 34), 30, rate_hz=40
     )
     assert len(found) > 3
     assert all(np.abs(curve.value - each.value).min() < 1e-6 for each in found)

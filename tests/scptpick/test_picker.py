@@ -5,7 +5,7 @@ import pytest
 
 from scpt.analysis.source import network
 from scpt.config.settings import PickSettings
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from scpt.polarization import Direction
 from scptlearn.synthetic import START
 from scptpick.picker import Picker
@@ -33,7 +33,7 @@ def test_a_pick_carries_what_its_first_second_shows(polarity, word):
     assert pick.polarity == word
     assert pick.snr > 10
     assert pick.linearity > 0.6
-    assert abs(turn(pick.bearing.backazimuth_deg, 120)) < 10
+    assert abs(angle_difference(pick.bearing.backazimuth_deg, 120)) < 10
 
 
 @pytest.mark.parametrize("emergence_deg", [10, 35, 75])

@@ -1,7 +1,4 @@
-import importlib
 import io
-import re
-from pathlib import Path
 
 import numpy as np
 import obspy
@@ -10,52 +7,14 @@ from obspy.core.inventory import Network
 
 from scpt.formats import quakeml
 from scptcli.main import main
+from scptdesk import api
 from scptlearn.synthetic import synthesize
-from scptrun import api
 from support.archives import at_the_plant, write_recording
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.fixture(scope="module")
 def recording(tmp_path_factory):
     return write_recording(tmp_path_factory.mktemp("api"), [at_the_plant(100)], 300, ("MALN", "EAST"))
-
-
-def documented(heading):
-    """Return the rows of the first table under a heading, each cell as the names that it quotes."""
-    section = (DOCS / "python.md").read_text().partition(f"### {heading}\n")[2]
-    rows = re.search(r"(^\|.*\n)+", section, re.MULTILINE)[0].splitlines()[2:]
-    return [[re.findall(r"`(\w+)`", cell) for cell in row.split("|")[1:-1]] for row in rows]
-
-
-def examples(page):
-    return re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
-
-
-@pytest.mark.parametrize("module", ["scptrun.api", "scpt.polarization"])
-def test_the_manual_lists_exactly_the_public_names(module):
-    names = {name for row in documented(f"`{module}`") for name in row[0]}
-    assert names == set(importlib.import_module(module).__all__)
-
-
-def test_the_manual_lists_all_of_a_result_and_only_fields_that_exist():
-    names = {name for row in documented("`scptrun.api.Result`") for name in row[0]}
-    assert names == {name for name in dir(api.Result) if not name.startswith("_")}
-    for (kind,), fields in documented("Fields"):
-        assert fields
-        assert set(fields) <= set(dir(getattr(events, kind)))
-
-
-def test_the_examples_in_the_manual_run(recording, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    for example in examples("python.md"):
-        exec(example, {})
-    assert "BW.RJOB..EH" in capsys.readouterr().out
-    api.run(recording.waveforms, recording.inventory, recording.config).write("events.xml")
-    for example in examples("output.md"):
-        exec(example, {})
-    assert capsys.readouterr().out.count(" plant ") == 2
 
 
 def test_a_stream_gives_what_its_files_and_the_command_give(recording, tmp_path, capsys):

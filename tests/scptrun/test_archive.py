@@ -12,7 +12,7 @@ import pytest
 from scpt.config.settings import Configuration
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import ScptError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.sources.files import scan
 from scptlearn.synthetic import START, Source
 from scptrun import archive, workers
@@ -34,22 +34,22 @@ def recording(tmp_path_factory):
 
 
 def start(recording, waveforms=None, mapper=map, **changes):
-    account = Account()
-    index = scan([waveforms or recording.waveforms], account, mapper)
+    summary = RunSummary()
+    index = scan([waveforms or recording.waveforms], summary, mapper)
     inventory = read_inventory([str(recording.inventory)])
-    return replace(ArchiveRun(index, index.stations, inventory, watching(*STATIONS), account), **changes)
+    return replace(ArchiveRun(index, index.stations, inventory, watching(*STATIONS), summary), **changes)
 
 
 def results(run, **sharing):
-    return [event for events in run.events(Sharing(**sharing)) for event in events], run.account.lines()
+    return [event for events in run.events(Sharing(**sharing)) for event in events], run.summary.lines()
 
 
 @pytest.fixture(scope="module")
 def expected(recording):
-    events, account = results(start(recording))
+    events, summary = results(start(recording))
     joint = [event for event in events if event.alerts and event.origins[0].station_count == 2]
     assert len(joint) >= 3
-    return events, account
+    return events, summary
 
 
 def test_pieces_of_an_hour_give_what_one_piece_gives(recording, expected):

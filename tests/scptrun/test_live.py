@@ -8,9 +8,9 @@ from scpt.formats import quakeml
 from scpt.model.events import Event, Stage
 from scpt.model.times import iso
 from scptcli.benchmarks.live_server import SeedLinkServer, records_of
-from scptdesk.database.connection import Store
+from scptdesk import api
+from scptdesk.database.connection import Database
 from scptlearn.synthetic import START
-from scptrun import api
 from scptrun.live import Bulletin
 from scptrun.outlet import Outlet
 from support.archives import at_the_plant, write_recording
@@ -56,11 +56,11 @@ def test_a_live_run_shows_results_as_they_come_and_sigterm_ends_it_well(tmp_path
                 server.add(record for record in records if record.start >= START + 126)
                 wait_to_see(expected.table().partition("\n")[2])
                 run.send_signal(signal.SIGTERM)
-                account = run.communicate(timeout=60)[1]
+                summary = run.communicate(timeout=60)[1]
             finally:
                 run.kill()
-    assert run.returncode == 0, account
-    assert "found 1 signal, 1 origin, 1 alert" in account
+    assert run.returncode == 0, summary
+    assert "found 1 signal, 1 origin, 1 alert" in summary
     assert quakeml.read(output) == list(expected.events)
-    with Store.open(store, create=False) as opened:
+    with Database.open(store, create=False) as opened:
         assert opened.cut(expected.picks[0].id)

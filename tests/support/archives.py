@@ -5,13 +5,13 @@ from pathlib import Path
 
 from scpt.config.settings import Configuration, StationSettings
 from scpt.config.station_writer import station_xml
-from scpt.earth.geodesy import travel
+from scpt.earth.geodesy import destination
 from scpt.model.sites import Site
 from scptlearn.synthetic import MALYN, START, Record, Source, synthesize, write_inventory
 
-PLANT = travel(MALYN, 120, 300)
+PLANT = destination(MALYN, 120, 300)
 SITE = Site("plant", "The plant", PLANT.latitude, PLANT.longitude, depth_km=5)
-PLACES = {"MALN": MALYN, "EAST": travel(MALYN, 60, 20)}
+PLACES = {"MALN": MALYN, "EAST": destination(MALYN, 60, 20)}
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ def watching(*stations):
 
 def write_recording(folder, sources, duration_s, stations=("MALN",)):
     records = [
-        synthesize(sources, duration_s=duration_s, station=code, place=PLACES[code]) for code in stations
+        synthesize(sources, duration_s=duration_s, station=code, coordinates=PLACES[code])
+        for code in stations
     ]
     recording = Recording(folder, records)
     recording.waveforms.mkdir()

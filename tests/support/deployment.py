@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from scpt.formats import quakeml
-from scpt.model.collector import Ledger
+from scpt.model.collector import EventCollector
 from scpt.model.errors import ScptError
 from scpt.model.times import iso
 from scpt.system.resources import SHARE
@@ -54,10 +54,10 @@ def scene(stations=("MALN",)):
 
 
 def final(events):
-    ledger = Ledger()
+    collector = EventCollector()
     for event in events:
-        ledger.add(event)
-    return ledger.events()
+        collector.add(event)
+    return collector.events()
 
 
 class Deployment(Rig):

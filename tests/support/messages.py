@@ -22,10 +22,10 @@ from scpt.model.events import (
     Magnitude,
     Origin,
     Pick,
-    Reading,
+    SHypothesis,
     Stage,
 )
-from scpt.model.sensors import Place, SensorId
+from scpt.model.sensors import Coordinates, SensorId
 
 SENSOR = SensorId("XX", "MALN", "", "HH")
 TIME = 1_715_934_600.25
@@ -41,14 +41,14 @@ def full_event():
         method="energy",
         time_sigma_s=0.05,
         source_id="Pick#1>a#2",
-        station=Place(50.7, 29.22, 150.0),
+        station=Coordinates(50.7, 29.22, 150.0),
         bearing=Bearing(205.3, 6.5, 46.0, 4.0, 13.7, 1.1),
         polarity="negative",
         snr=12.5,
         linearity=0.93,
         confidence=0.98,
         distant=True,
-        readings=(Reading("S", 62.0, 0.8),),
+        readings=(SHypothesis("S", 62.0, 0.8),),
         p_over_s=(BandRatio(2.0, 4.0, -0.3),),
     )
     s = Pick("s", SENSOR, "HHN", TIME + 62, "Sn", Stage.FINAL, "scptazi", parent_id="p")

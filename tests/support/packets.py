@@ -9,14 +9,14 @@ from scpt.conditioning.assembly import Assembler
 from scpt.config.settings import Configuration
 from scpt.formats.inventory import ChannelEpoch, Inventory
 from scpt.formats.waveforms.streams import pieces
-from scpt.model.run_summary import Account
-from scpt.model.sensors import Place, Sensor
+from scpt.model.run_summary import RunSummary
+from scpt.model.sensors import Coordinates, Sensor
 from scpt.model.waveforms import Packet
 
 START = 1_700_000_000.0
 RATE = 100.0
 FIRST = round(START * RATE)
-PLACE = Place(50.7, 29.22, 150.0)
+COORDINATES = Coordinates(50.7, 29.22, 150.0)
 NOMINAL = {"HHZ": (0, -90), "HHN": (0, 0), "HHE": (90, 0)}
 
 
@@ -52,7 +52,9 @@ def moved(stream, seconds):
 
 def epochs(angles=NOMINAL, station="STA", **more):
     return [
-        ChannelEpoch("XX", station, "", channel, place=PLACE, azimuth_deg=azimuth, dip_deg=dip, **more)
+        ChannelEpoch(
+            "XX", station, "", channel, coordinates=COORDINATES, azimuth_deg=azimuth, dip_deg=dip, **more
+        )
         for channel, (azimuth, dip) in angles.items()
     ]
 
@@ -113,12 +115,12 @@ def runs_of(blocks):
 
 def assembled(stream, inventory=None, configuration=None, live=False):
     """Return the runs, and the account's remarks as one text."""
-    account = Account()
+    summary = RunSummary()
     inventory = Inventory(epochs()) if inventory is None else inventory
-    assembler = Assembler(inventory, configuration or Configuration(), account, live)
+    assembler = Assembler(inventory, configuration or Configuration(), summary, live)
     blocks = [block for packet in stream for block in assembler.push(packet)] + assembler.finish()
     assert all(np.isfinite(block.motion).all() and block.motion.dtype == np.float32 for block in blocks)
-    return runs_of(blocks), "\n".join(account.remarks())
+    return runs_of(blocks), "\n".join(summary.remarks())
 
 
 def obspy_stream(stream):

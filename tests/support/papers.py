@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scpt.analysis.ring_buffer import STEP_S, Tape
+from scpt.analysis.ring_buffer import STEP_S, RingBuffer
 from scpt.config.settings import StationSettings
 
 
@@ -21,21 +21,21 @@ def windows_of(motion, size, step):
     return [motion[:, start : start + size] for start in range(0, motion.shape[1] - size + 1, step)]
 
 
-def tape_of(record, settings=None):
+def buffer_of(record, settings=None):
     (block,) = record.blocks()
-    tape = Tape(record.sensor, settings or StationSettings(), block.first)
-    tape.append(block, block.first, block.stop)
-    return tape
+    buffer = RingBuffer(record.sensor, settings or StationSettings(), block.first)
+    buffer.append(block, block.first, block.stop)
+    return buffer
 
 
 def play(make, record, settings, seconds=STEP_S, skip_s=0.0):
     """Return all that `make(tape).advance()` gives while a record arrives in pieces."""
     (block,) = record.blocks()
     first, size = block.first + round(skip_s * record.sensor.rate_hz), round(seconds * record.sensor.rate_hz)
-    tape = Tape(record.sensor, settings, first)
-    method, found = make(tape), []
+    buffer = RingBuffer(record.sensor, settings, first)
+    method, found = make(buffer), []
     for start in range(first, block.stop, size):
-        tape.append(block, start, min(start + size, block.stop))
+        buffer.append(block, start, min(start + size, block.stop))
         found += method.advance()
-    tape.close()
+    buffer.close()
     return found + method.advance()

@@ -2,29 +2,39 @@
 
 import numpy as np
 
-from scpt.analysis.direction.backazimuth import Votes
-from scpt.earth.geodesy import travel
+from scpt.analysis.direction.backazimuth import BandEstimates
+from scpt.earth.geodesy import destination
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Pick, Reading, Stage
-from scpt.model.sensors import Place, SensorId
+from scpt.model.events import Pick, SHypothesis, Stage
+from scpt.model.sensors import Coordinates, SensorId
 from scptlearn.calibration.known import Known, Observation
 
-PLACE = Place(50.7, 29.22)
+COORDINATES = Coordinates(50.7, 29.22)
 SENSOR = SensorId("XX", "MALN", "", "BH")
 
 
 def votes_at(angles_deg, strength=5.0, emergence_deg=40.0):
     """Return votes of eight equal bands, which point to one angle or each to its own."""
-    return Votes(strength * np.exp(1j * np.radians(np.zeros(8) + angles_deg)), 12.0, emergence_deg, 5.0)
+    return BandEstimates(
+        strength * np.exp(1j * np.radians(np.zeros(8) + angles_deg)), 12.0, emergence_deg, 5.0
+    )
 
 
 def observed(number, backazimuth_deg, votes=None, distance_km=200.0, delay_s=None, ml=None, nm=None):
     """Return an event at 10 km depth; by default the sensor reads it without fault."""
     time, delay_s = 1000.0 * number, delay_s or load_model("iasp91").at(10.0).delay("S", distance_km)
     known = Known(
-        time, 3.0, backazimuth_deg % 360, distance_km, 10.0, travel(PLACE, distance_km, backazimuth_deg), ml
+        time,
+        3.0,
+        backazimuth_deg % 360,
+        distance_km,
+        10.0,
+        destination(COORDINATES, distance_km, backazimuth_deg),
+        ml,
     )
-    pick = Pick(f"p{number}", SENSOR, "BHZ", time, "P", Stage.FINAL, readings=(Reading("S", delay_s, 0.9),))
+    pick = Pick(
+        f"p{number}", SENSOR, "BHZ", time, "P", Stage.FINAL, readings=(SHypothesis("S", delay_s, 0.9),)
+    )
     return Observation(known, pick, votes or votes_at(backazimuth_deg), nm)
 
 

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from scpt.model.events import Event, Magnitude, Shares, SiteProbability, Stage
+from scpt.model.events import Event, Magnitude, SiteProbability, SourceClassification, Stage
 from support import stages
 from support.messages import TIME
 
 
 def monitored(elapsed_s, grade, probability, delays_s, withdrawn=False):
     """scptmon's message at one time. `delays_s` gives its later picks by their ids."""
-    p = replace(stages.MONITORED_P, shares=Shares(elapsed_s, 0.9, 0.01))
+    p = replace(stages.MONITORED_P, shares=SourceClassification(elapsed_s, 0.9, 0.01))
     s = replace(stages.S, stage=Stage.MONITORED, author="scptmon")
     later = [replace(s, id=name, time=TIME + delay_s) for name, delay_s in delays_s.items()]
     arrivals = (stages.P_ARRIVAL, *(replace(stages.S_ARRIVAL, pick_id=name) for name in delays_s))
@@ -57,7 +57,10 @@ JOINT = replace(
 )
 LARGE = replace(
     stages.LOCATED,
-    picks=(replace(stages.FINAL_P, shares=Shares(115.0, 0.98, 0.01, 0.02, (0.9, 0.1, 0.0, 0.0))), stages.S),
+    picks=(
+        replace(stages.FINAL_P, shares=SourceClassification(115.0, 0.98, 0.01, 0.02, (0.9, 0.1, 0.0, 0.0))),
+        stages.S,
+    ),
     amplitudes=(replace(stages.AMPLITUDES[2], elapsed_s=46.0, provisional=True),),
     origins=(JOINT, CLIPPED),
     alerts=(

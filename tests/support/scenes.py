@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import Configuration, StationSettings
 from scpt.model.events import latest_picks
 from scpt.model.sites import Site
@@ -64,8 +64,8 @@ def alerts_of(said):
     return list({alert.id: alert for event in said for alert in event.alerts}.values())
 
 
-def tape_of(record, **settings):
+def buffer_of(record, **settings):
     (block,) = record.blocks()
-    tape = Tape(record.sensor, StationSettings(**settings), block.first)
-    tape.append(block, block.first, block.stop)
-    return tape
+    buffer = RingBuffer(record.sensor, StationSettings(**settings), block.first)
+    buffer.append(block, block.first, block.stop)
+    return buffer

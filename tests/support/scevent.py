@@ -13,36 +13,36 @@ from dataclasses import replace
 from pathlib import Path
 
 from scpt.bus.scmp.client import Client
-from scpt.bus.scmp.frames import Delivery, Parcel
+from scpt.bus.scmp.frames import Delivery, OutgoingMessage
 from scpt.bus.seiscomp import notifiers
 from scpt.bus.seiscomp.bulletin import BULLETIN_GROUPS
 from scpt.bus.seiscomp.listing import SETTLE_S
 from scpt.bus.seiscomp.policy import Policy
 from scpt.bus.seiscomp.publisher import Publisher
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import load_model
 from scpt.formats.seiscomp.markup import moment
 from scpt.model.events import Alert, Arrival, Event, Evidence, Magnitude, Origin, Pick, Stage
 from scpt.model.ids import derived_id, pick_id
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from support.messages import SENSOR, TIME
 from support.scmaster import SeisComP
 from support.wire import xml_message
 
 RECORDED = Path(__file__).parents[1] / "recorded"
-STATION = Place(50.70, 29.22)
+STATION = Coordinates(50.70, 29.22)
 SITES = {
-    "rivne": ("Рівненська АЕС <&>", Place(51.327, 25.892)),
-    "khmelnytskyi": ("Khmelnytskyi NPP", Place(50.302, 26.649)),
-    "chornobyl": ("Chornobyl NPP", Place(51.389, 30.099)),
-    "kaniv": ("Kaniv HPP", Place(49.766, 31.470)),
-    "zaporizhzhia": ("Zaporizhzhia NPP", Place(47.511, 34.586)),
+    "rivne": ("Рівненська АЕС <&>", Coordinates(51.327, 25.892)),
+    "khmelnytskyi": ("Khmelnytskyi NPP", Coordinates(50.302, 26.649)),
+    "chornobyl": ("Chornobyl NPP", Coordinates(51.389, 30.099)),
+    "kaniv": ("Kaniv HPP", Coordinates(49.766, 31.470)),
+    "zaporizhzhia": ("Zaporizhzhia NPP", Coordinates(47.511, 34.586)),
 }
 _QUIET_S = 1.0
 
 
-def travel_s(place):
-    return round(load_model().at(0).time("P", course(STATION, place).distance_km), 2)
+def travel_s(coordinates):
+    return round(load_model().at(0).time("P", distance_and_azimuth(STATION, coordinates).distance_km), 2)
 
 
 def alerted(*sites, at=TIME, grade="strong", sensor=SENSOR):
@@ -51,9 +51,13 @@ def alerted(*sites, at=TIME, grade="strong", sensor=SENSOR):
     evidence = Evidence(0.9, 0.8, 0.72, 286.2, 20.0, 286.0, 46.0, 46.0, 28.0, 3.0, 28.0)
     alerts = []
     for rank, site in enumerate(sites, 1):
-        (name, place), alert_id = SITES[site], derived_id(p.id, "site", site)
-        arrivals = (Arrival(p.id, "Pn", round(course(STATION, place).distance_km, 1), 100.0, 0.0),)
-        origin = Origin(alert_id, at - travel_s(place), place.latitude, place.longitude, 0.0, arrivals)
+        (name, coordinates), alert_id = SITES[site], derived_id(p.id, "site", site)
+        arrivals = (
+            Arrival(p.id, "Pn", round(distance_and_azimuth(STATION, coordinates).distance_km, 1), 100.0, 0.0),
+        )
+        origin = Origin(
+            alert_id, at - travel_s(coordinates), coordinates.latitude, coordinates.longitude, 0.0, arrivals
+        )
         alerts.append(
             Alert(alert_id, site, name, sensor, grade if rank == 1 else "possible", origin, evidence, rank)
         )
@@ -70,16 +74,16 @@ def located(alert, ml=3.1, north_deg=0.1, kind="explosion"):
 
 def network_origin(name, site, at=TIME, phases=12, mode="automatic", status="", author="scautoloc@host"):
     """Return the message of a network's origin at a site, whose P reaches our station at a time."""
-    place = SITES[site][1]
+    coordinates = SITES[site][1]
     status = status and f"<evaluationStatus>{status}</evaluationStatus>"
     origin = (
-        f'<Origin publicID="{name}"><time><value>{moment(at - travel_s(place))}</value></time>'
-        f"<latitude><value>{place.latitude}</value></latitude><longitude><value>{place.longitude}</value></longitude>"
+        f'<Origin publicID="{name}"><time><value>{moment(at - travel_s(coordinates))}</value></time>'
+        f"<latitude><value>{coordinates.latitude}</value></latitude><longitude><value>{coordinates.longitude}</value></longitude>"
         f"<depth><value>5</value></depth><quality><usedPhaseCount>{phases}</usedPhaseCount></quality>"
         f"<evaluationMode>{mode}</evaluationMode>{status}<creationInfo><agencyID>TEST</agencyID>"
         f"<author>{author}</author><creationTime>{moment(at)}</creationTime></creationInfo></Origin>"
     )
-    return Parcel("LOCATION", notifiers.XML, xml_message(origin))
+    return OutgoingMessage("LOCATION", notifiers.XML, xml_message(origin))
 
 
 def network_magnitude(origin_id, kind, value, stations):
@@ -87,7 +91,7 @@ def network_magnitude(origin_id, kind, value, stations):
         f'<Magnitude publicID="{origin_id}/{kind}"><magnitude><value>{value}</value></magnitude>'
         f"<type>{kind}</type><stationCount>{stations}</stationCount></Magnitude>"
     )
-    return Parcel("MAGNITUDE", notifiers.XML, xml_message(magnitude, parent=origin_id))
+    return OutgoingMessage("MAGNITUDE", notifiers.XML, xml_message(magnitude, parent=origin_id))
 
 
 def journal_entry(event_id, action, value, sender="scolv@host"):
@@ -95,7 +99,7 @@ def journal_entry(event_id, action, value, sender="scolv@host"):
         f'<JournalEntry created="{moment(TIME)}" sender="{sender}" action="{action}" parameters="{value}">'
         f"<objectID>{event_id}</objectID></JournalEntry>"
     )
-    return Parcel("EVENT", notifiers.XML, xml_message(entry, parent="Journaling"))
+    return OutgoingMessage("EVENT", notifiers.XML, xml_message(entry, parent="Journaling"))
 
 
 def packed(delivery):

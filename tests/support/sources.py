@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.config.settings import Configuration, StationSettings
-from scpt.earth.geodesy import course, travel, wrap
+from scpt.earth.geodesy import destination, distance_and_azimuth, wrap
 from scpt.earth.travel_times import load_model
-from scpt.model.collector import Ledger
+from scpt.model.collector import EventCollector
 from scpt.model.events import (
     Alert,
     Amplitude,
@@ -17,31 +17,35 @@ from scpt.model.events import (
     Evidence,
     Origin,
     Pick,
-    Reading,
-    Shares,
+    SHypothesis,
+    SourceClassification,
     Stage,
 )
 from scpt.model.ids import derived_id, pick_id
-from scpt.model.sensors import Place, Sensor, SensorId
+from scpt.model.sensors import Coordinates, Sensor, SensorId
 from scptloc.locator import Locator
 from scptmon.watchlist import Watchlist
 
-MALYN = Place(50.70, 29.22)
+MALYN = Coordinates(50.70, 29.22)
 NOON = 1_700_000_000.0
 
 
 @dataclass(frozen=True)
 class Source:
-    place: Place
+    coordinates: Coordinates
     depth_km: float = 10.0
     time: float = NOON
     magnitude: float = 3.0
 
     def miss_km(self, origin):
-        return course(self.place, Place(origin.latitude, origin.longitude)).distance_km
+        return distance_and_azimuth(
+            self.coordinates, Coordinates(origin.latitude, origin.longitude)
+        ).distance_km
 
     def is_within_ellipse(self, origin):
-        miss_km, azimuth_deg = course(Place(origin.latitude, origin.longitude), self.place)
+        miss_km, azimuth_deg = distance_and_azimuth(
+            Coordinates(origin.latitude, origin.longitude), self.coordinates
+        )
         angle, ellipse = math.radians(azimuth_deg - origin.ellipse.azimuth_deg), origin.ellipse
         return (
             miss_km * math.hypot(math.cos(angle) / ellipse.major_km, math.sin(angle) / ellipse.minor_km) <= 1
@@ -49,23 +53,34 @@ class Source:
 
 
 def source_at(distance_km, backazimuth_deg, **others):
-    return Source(travel(MALYN, distance_km, backazimuth_deg), **others)
+    return Source(destination(MALYN, distance_km, backazimuth_deg), **others)
 
 
 def analysed(
-    source, code="MALN", place=MALYN, *, band="HH", late_s=0.0, turn_deg=0.0, stretch=1.0, shear="S", **fields
+    source,
+    code="MALN",
+    coordinates=MALYN,
+    *,
+    band="HH",
+    late_s=0.0,
+    turn_deg=0.0,
+    stretch=1.0,
+    shear="S",
+    **fields,
 ):
     """scptazi's final word. `fields` replace those of the P pick."""
     sensor = SensorId("XX", code, "", band)
-    distance_km, backazimuth_deg = course(place, source.place)
+    distance_km, backazimuth_deg = distance_and_azimuth(coordinates, source.coordinates)
     curves = load_model().at(source.depth_km)
     time = round(source.time + curves.time("P", distance_km) + late_s, 3)
-    p = Pick(pick_id(sensor, time), sensor, band + "Z", time, "P", Stage.FINAL, "scptazi", station=place)
+    p = Pick(
+        pick_id(sensor, time), sensor, band + "Z", time, "P", Stage.FINAL, "scptazi", station=coordinates
+    )
     p = replace(p, bearing=Bearing(wrap(backazimuth_deg + turn_deg), 8.0), confidence=0.99)
     later = ()
     if shear:
         delay_s = round(stretch * curves.delay(shear, distance_km), 3)
-        p = replace(p, readings=(Reading(shear, delay_s, 0.95),))
+        p = replace(p, readings=(SHypothesis(shear, delay_s, 0.95),))
         later = (later_pick(p, shear, delay_s),)
     km = math.hypot(distance_km, source.depth_km)
     nanometres = 10 ** (source.magnitude - 1.11 * math.log10(km) - 0.00189 * km + 2.09)
@@ -88,16 +103,16 @@ def later_pick(p, phase, delay_s):
     )
 
 
-def alerted(source, code="MALN", place=MALYN, *, site="plant", grade="probable", **others):
+def alerted(source, code="MALN", coordinates=MALYN, *, site="plant", grade="probable", **others):
     """scptmon's word, with a P, an S and an amplitude of its own."""
-    seen = analysed(source, code, place, **others)
+    seen = analysed(source, code, coordinates, **others)
     p, delay_s = seen.picks[0], seen.picks[0].readings[0].delay_s
     p = replace(p, stage=Stage.MONITORED, author="scptmon", readings=())
     s = later_pick(p, "S", delay_s)
-    distance_km, backazimuth_deg = course(place, source.place)
+    distance_km, backazimuth_deg = distance_and_azimuth(coordinates, source.coordinates)
     arrivals = Arrival(p.id, "P", distance_km, time_residual_s=0.0), Arrival(s.id, "S", distance_km)
     name = derived_id(p.id, "site", site)
-    origin = Origin(name, source.time, *source.place[:2], source.depth_km, arrivals)
+    origin = Origin(name, source.time, *source.coordinates[:2], source.depth_km, arrivals)
     evidence = Evidence(
         0.9, 0.9, 0.81, backazimuth_deg, 25.0, backazimuth_deg, 40.0, 40.0, delay_s, 3.0, delay_s
     )
@@ -109,11 +124,11 @@ def alerted(source, code="MALN", place=MALYN, *, site="plant", grade="probable",
 def located(*messages, **settings):
     """The events that stand once scptloc has heard the messages; `settings` are those of MALN."""
     locator = Locator(Configuration({("XX", "MALN"): StationSettings("XX", "MALN", **settings)}))
-    ledger = Ledger()
+    collector = EventCollector()
     for message in messages:
         for event in (message, *locator.on_message(message)):
-            ledger.add(event)
-    return ledger.events()
+            collector.add(event)
+    return collector.events()
 
 
 def p_pick():
@@ -126,8 +141,8 @@ def estimate_of(backazimuth_deg, sigma_deg, *readings, regional=1.0, pending=0.0
         replace(
             p_pick(),
             bearing=Bearing(backazimuth_deg, sigma_deg),
-            readings=tuple(Reading("S", *each) for each in readings),
-            shares=Shares(elapsed_s, regional, 0.0, pending),
+            readings=tuple(SHypothesis("S", *each) for each in readings),
+            shares=SourceClassification(elapsed_s, regional, 0.0, pending),
         )
     )
 

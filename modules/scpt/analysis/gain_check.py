@@ -27,7 +27,7 @@ class Doubt(NamedTuple):
     """If so, no amplitude in metres may be given."""
 
 
-def doubt_of(sensor: Sensor, counts: NDArray[np.float32], noise_samples: int) -> Doubt | None:
+def implausible_gain(sensor: Sensor, counts: NDArray[np.float32], noise_samples: int) -> Doubt | None:
     """Judge three rows of samples, of which the first `noise_samples` hold no signal.
 
     Each test takes the gain in the band that is most favourable, so that no true record fails it.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.source.phases import Phase
 from scpt.model.events import Pick, Stage
 from scpt.model.ids import derived_id, pick_id
@@ -21,23 +21,23 @@ _LEAST_SWING = (
 )
 
 
-def first_arrival(tape: Tape, index: int, author: str, stage: Stage, method: str) -> Pick:
+def first_arrival(buffer: RingBuffer, index: int, author: str, stage: Stage, method: str) -> Pick:
     """Return the P pick at a sample, with what its first second shows but for the direction."""
-    start = max(index - round(_NOISE_S * tape.rate_hz), tape.first)
-    motion = tape.band(start, index + round(_SIGNAL_S * tape.rate_hz), *_BAND_HZ)
-    snr, swing = _first_second(motion, index - start, round(0.25 * tape.rate_hz) + 1)
-    sensor = tape.sensor
+    start = max(index - round(_NOISE_S * buffer.rate_hz), buffer.first)
+    motion = buffer.band(start, index + round(_SIGNAL_S * buffer.rate_hz), *_BAND_HZ)
+    snr, swing = _first_second(motion, index - start, round(0.25 * buffer.rate_hz) + 1)
+    sensor = buffer.sensor
     return Pick(
-        pick_id(sensor.id, index / tape.rate_hz),
+        pick_id(sensor.id, index / buffer.rate_hz),
         sensor.id,
         sensor.vertical_channel,
-        tape.time(index),
+        buffer.time(index),
         "P",
         stage,
         author,
         method,
-        time_sigma_s=round(max(1 / tape.rate_hz, min(0.02 + 0.8 / max(snr, 0.8) ** 1.5, 1.0)), 3),
-        station=sensor.place or tape.settings.place,
+        time_sigma_s=round(max(1 / buffer.rate_hz, min(0.02 + 0.8 / max(snr, 0.8) ** 1.5, 1.0)), 3),
+        station=sensor.coordinates or buffer.settings.coordinates,
         polarity=None if not swing else "positive" if swing > 0 else "negative",
         snr=float(f"{snr:.3g}"),
         linearity=_linearity(motion[:, index - start :].copy()) if sensor.oriented else None,
@@ -45,16 +45,16 @@ def first_arrival(tape: Tape, index: int, author: str, stage: Stage, method: str
 
 
 def later_arrival(
-    tape: Tape, first: Pick, index: int, phase: Phase, confidence: float | None, method: str
+    buffer: RingBuffer, first: Pick, index: int, phase: Phase, confidence: float | None, method: str
 ) -> Pick:
     """Return the pick of a phase that follows the P pick at a sample."""
-    sensor = tape.sensor
+    sensor = buffer.sensor
     channel = sensor.vertical_channel if phase.name == "Pg" else sensor.horizontal_channel
     return Pick(
         derived_id(first.id, phase.name),
         sensor.id,
         channel or sensor.vertical_channel,
-        tape.time(index + round(phase.delay_s * tape.rate_hz)),
+        buffer.time(index + round(phase.delay_s * buffer.rate_hz)),
         phase.name,
         first.stage,
         first.author,

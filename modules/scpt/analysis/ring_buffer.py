@@ -19,7 +19,7 @@ from scpt.analysis.filter_bank import (
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
 from scpt.config.settings import StationSettings
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Sensor
 from scpt.model.waveforms import Block
 
@@ -39,7 +39,7 @@ def _held(start: int, stop: int, first: int, last: int) -> slice:
     return slice(start - first if start > first else 0, end if end > 0 else 0)
 
 
-class Tape:
+class RingBuffer:
     """Samples are addressed by their index on the sensor's grid, and frames by tenths of a second since 1970.
 
     A break in the data closes the tape, and a new one begins.
@@ -50,10 +50,10 @@ class Tape:
         sensor: Sensor,
         settings: StationSettings,
         first: int,
-        before: "Tape | None" = None,
-        account: Account | None = None,
+        before: "RingBuffer | None" = None,
+        summary: RunSummary | None = None,
     ) -> None:
-        self.account = account or Account()
+        self.summary = summary or RunSummary()
         """Where the processors note what they find wrong with the sensor."""
         self.sensor = sensor
         self.settings = settings
@@ -75,7 +75,7 @@ class Tape:
         self._clipped: list[int] = []
         self._filled: list[tuple[int, int]] = []
         self._calibrated = settings, calibration_of(settings, sensor)
-        self._companions: dict[Callable[[Tape], Any], Any] = {}
+        self._companions: dict[Callable[[RingBuffer], Any], Any] = {}
 
     @property
     def calibration(self) -> Calibration:
@@ -84,7 +84,7 @@ class Tape:
             self._calibrated = self.settings, calibration_of(self.settings, self.sensor)
         return self._calibrated[1]
 
-    def companion(self, make: Callable[["Tape"], _T]) -> _T:
+    def companion(self, make: Callable[["RingBuffer"], _T]) -> _T:
         """Return the one object that `make` builds for this tape, so that processors share its work."""
         if make not in self._companions:
             self._companions[make] = make(self)

@@ -10,7 +10,7 @@ from scpt.conditioning.patching import Patcher
 from scpt.config.settings import Configuration
 from scpt.formats.inventory.epochs import ChannelEpoch, Inventory
 from scpt.formats.waveforms.streams import DescribedPacket, pieces
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sample_grid import RATE_TOLERANCE, nominal_rate
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block, Packet
@@ -34,8 +34,8 @@ class SensorState(NamedTuple):
 class _Feed:
     """A sensor's joiners, one for each rate, whose blocks it keeps in order of time."""
 
-    def __init__(self, account: Account) -> None:
-        self.patcher = Patcher(account, self.clock_stepped)
+    def __init__(self, summary: RunSummary) -> None:
+        self.patcher = Patcher(summary, self.clock_stepped)
         self.joiners: list[Joiner] = []
         self.headers: dict[ChannelEpoch, None] = {}
         self.given_until = -math.inf
@@ -54,9 +54,9 @@ class Assembler:
     """
 
     def __init__(
-        self, inventory: Inventory, configuration: Configuration, account: Account, live: bool = False
+        self, inventory: Inventory, configuration: Configuration, summary: RunSummary, live: bool = False
     ) -> None:
-        self.inventory, self.account, self.live = inventory, account, live
+        self.inventory, self.summary, self.live = inventory, summary, live
         self._configuration = configuration
         self._feeds: dict[SensorId, _Feed] = {}
         self._routes: dict[tuple[str, str, str, str, float], tuple[_Feed, Joiner, str] | None] = {}
@@ -83,10 +83,10 @@ class Assembler:
             return []
         feed, joiner, code = route
         if not (_TIMES[0] < packet.start < _TIMES[1] and packet.samples.dtype.kind in "iuf"):
-            self.account.note(code, "a packet with an impossible time, or with no numbers, was dropped")
+            self.summary.note(code, "a packet with an impossible time, or with no numbers, was dropped")
             return []
         if self.live and joiner.is_long_past(packet):
-            self.account.note(code, "the clock was set back by over an hour; started afresh", packet.start)
+            self.summary.note(code, "the clock was set back by over an hour; started afresh", packet.start)
             blocks = self._retire_all(joiner.sensor)
             feed.given_until = -math.inf
             return blocks + self.push(packet)
@@ -113,7 +113,7 @@ class Assembler:
         blocks = [block for sensor in self._feeds for block in self.flush(sensor)]
         for sensor, feed in self._feeds.items():
             if feed.given_until == -math.inf and (why := feed.joiners[-1].blind) == TOO_SHORT:
-                self.account.note(str(sensor), why)
+                self.summary.note(str(sensor), why)
         return blocks
 
     def states(self) -> list[SensorState]:
@@ -131,15 +131,15 @@ class Assembler:
         sensor = packet.sensor_id
         code = ".".join((*sensor[:3], packet.channel))
         if why := self._why_unused(packet):
-            self.account.note(code, f"{why}; not used")
+            self.summary.note(code, f"{why}; not used")
             return None
-        feed = self._feeds.setdefault(sensor, _Feed(self.account))
+        feed = self._feeds.setdefault(sensor, _Feed(self.summary))
         for joiner in feed.joiners:
             if abs(packet.rate_hz / joiner.rate_hz - 1) <= RATE_TOLERANCE:
                 return feed, joiner, code
         if feed.joiners:
-            self.account.note(code, "the sampling rate changed, or differs between components", packet.start)
-        feed.joiners.append(Joiner(sensor, nominal_rate(packet.rate_hz), self._plan, self.account, self.live))
+            self.summary.note(code, "the sampling rate changed, or differs between components", packet.start)
+        feed.joiners.append(Joiner(sensor, nominal_rate(packet.rate_hz), self._plan, self.summary, self.live))
         return feed, feed.joiners[-1], code
 
     def _why_unused(self, packet: Packet) -> str | None:
@@ -197,7 +197,7 @@ class Assembler:
                     continue
                 block = rest
             feed.given_until = block.stop / rate_hz
-            self.account.use(block.sensor.id, block.first / rate_hz, feed.given_until)
+            self.summary.use(block.sensor.id, block.first / rate_hz, feed.given_until)
             given.append(block)
         return feed.patcher.push(given)
 
@@ -219,10 +219,10 @@ def assemble(
     packets: Iterable[Packet],
     inventory: Inventory | None = None,
     configuration: Configuration | None = None,
-    account: Account | None = None,
+    summary: RunSummary | None = None,
 ) -> Iterator[Block]:
     """Yield the blocks of all the packets."""
-    assembler = Assembler(inventory or Inventory(), configuration or Configuration(), account or Account())
+    assembler = Assembler(inventory or Inventory(), configuration or Configuration(), summary or RunSummary())
     for packet in packets:
         yield from assembler.push(packet)
     yield from assembler.finish()

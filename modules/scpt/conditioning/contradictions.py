@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
 from scpt.conditioning.components import GAIN_HZ, STATION_FILE, Component, axis_of, is_same_axis
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.formats.inventory.epochs import ChannelEpoch
 from scpt.formats.inventory.responses import GAIN_TOLERANCE
-from scpt.model.sensors import Place, Response
+from scpt.model.sensors import Coordinates, Response
 
 SAME_PLACE_KM = 2.0
 """A place that is typed to two decimals is within 1 km."""
@@ -73,14 +73,14 @@ def of_gains(parts: Sequence[Component]) -> Iterator[str]:
         )
 
 
-def of_places(places: Sequence[tuple[str, Place]]) -> Iterator[str]:
+def of_places(places: Sequence[tuple[str, Coordinates]]) -> Iterator[str]:
     """`places` holds who states which coordinates; the first are the ones that are used."""
     (source, used), *others = places
     if used[:2] == (0, 0):
         yield f"{source} puts it at 0°, 0°, which is how missing coordinates are often written"
     said = [used]
     for other_source, other in others:
-        if all(_apart_km(other, place) > SAME_PLACE_KM for place in said):
+        if all(_apart_km(other, coordinates) > SAME_PLACE_KM for coordinates in said):
             said.append(other)
             yield (
                 f"{other_source} puts it at {_coordinates(other)}, {_apart_km(used, other):.0f} km from "
@@ -112,8 +112,15 @@ def _differences(one: ChannelEpoch, other: ChannelEpoch) -> Iterator[tuple[str, 
     axes = [axis_of(epoch.channel, epoch.azimuth_deg, epoch.dip_deg) for epoch in (one, other)]
     if axes[1] and not (axes[0] and is_same_axis(axes[0], axes[1], math.cos(math.radians(1)))):
         yield _angles(one.azimuth_deg, one.dip_deg), _angles(other.azimuth_deg, other.dip_deg)
-    if one.place and other.place and _apart_km(one.place, other.place) > SAME_PLACE_KM:
-        yield f"the coordinates {_coordinates(one.place)}", f"the coordinates {_coordinates(other.place)}"
+    if (
+        one.coordinates
+        and other.coordinates
+        and _apart_km(one.coordinates, other.coordinates) > SAME_PLACE_KM
+    ):
+        yield (
+            f"the coordinates {_coordinates(one.coordinates)}",
+            f"the coordinates {_coordinates(other.coordinates)}",
+        )
     if (
         one.rate_hz
         and other.rate_hz
@@ -154,12 +161,12 @@ def _date(time: float) -> str:
     return f"{moment:%Y-%m-%dT%H:%M:%S}".removesuffix("T00:00:00")
 
 
-def _coordinates(place: Place) -> str:
-    return f"{place.latitude:.4f}, {place.longitude:.4f}"
+def _coordinates(coordinates: Coordinates) -> str:
+    return f"{coordinates.latitude:.4f}, {coordinates.longitude:.4f}"
 
 
-def _apart_km(one: Place, other: Place) -> float:
-    return 0.0 if one[:2] == other[:2] else course(one, other).distance_km
+def _apart_km(one: Coordinates, other: Coordinates) -> float:
+    return 0.0 if one[:2] == other[:2] else distance_and_azimuth(one, other).distance_km
 
 
 def _spread(values: Sequence[float]) -> float:

@@ -8,7 +8,7 @@ from scpt.conditioning.lane import NEVER, Lane
 from scpt.conditioning.layout import NO_DIRECTION, Layout
 from scpt.conditioning.stretch import Stretch, opening_size
 from scpt.conditioning.weaving import REACH
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block, Packet
 
@@ -36,7 +36,9 @@ Planner = Callable[[SensorId, float, Sequence[str], float], tuple[Layout, float]
 
 
 class Joiner:
-    def __init__(self, sensor: SensorId, rate_hz: float, plan: Planner, account: Account, live: bool) -> None:
+    def __init__(
+        self, sensor: SensorId, rate_hz: float, plan: Planner, summary: RunSummary, live: bool
+    ) -> None:
         self.sensor, self.rate_hz = sensor, rate_hz
         self.lanes: dict[str, Lane] = {}
         self.cursor = NEVER
@@ -45,7 +47,7 @@ class Joiner:
         """The end of the packet that came last."""
         self.breaks = 0
         self.blind: str | None = "too little data so far"
-        self._plan, self._account, self._live = plan, account, live
+        self._plan, self._summary, self._live = plan, summary, live
         self._horizon = NEVER
         self._wait_s = LIVE_WAIT_S
         self._missed: dict[str | None, int] = {}
@@ -61,14 +63,14 @@ class Joiner:
         lane = self.lanes.get(packet.channel)
         if lane is None:
             if len(self.lanes) >= MAX_COMPONENTS:
-                self._account.note(code, f"more than {MAX_COMPONENTS} components at one sensor; not used")
+                self._summary.note(code, f"more than {MAX_COMPONENTS} components at one sensor; not used")
                 return []
-            lane = self.lanes[packet.channel] = Lane(code, self.rate_hz, self._account)
+            lane = self.lanes[packet.channel] = Lane(code, self.rate_hz, self._summary)
             self._missed.pop(None, None)
             self._given_up.discard(None)
         start, end = packet.start, packet.end
         if start * self.rate_hz + 1 < self.cursor and end * self.rate_hz > lane.stop + 1:
-            self._account.note(code, LATE, start)
+            self._summary.note(code, LATE, start)
         lane.needed = self.cursor
         lane.add(start, packet.samples)
         if self._live:
@@ -207,7 +209,7 @@ class Joiner:
         if not is_short or (layout.sensor is None and len(self.lanes) == 1):
             self._remark(layout, present)
         elif len(present) == len(self.lanes):
-            self._account.note(str(self.sensor), TOO_SHORT, self.cursor / self.rate_hz)
+            self._summary.note(str(self.sensor), TOO_SHORT, self.cursor / self.rate_hz)
         if is_short or layout.sensor is None:
             self.blind = TOO_SHORT if layout.sensor else layout.remarks[0][1]
             self._skip_to(stop)
@@ -221,10 +223,10 @@ class Joiner:
         if len(present) < 3 <= len(self.lanes):
             for channel, lane in self.lanes.items():
                 if channel not in present and not lane.was_flat:
-                    self._account.note(lane.code, f"at times missing beside the others; there {NO_DIRECTION}")
+                    self._summary.note(lane.code, f"at times missing beside the others; there {NO_DIRECTION}")
         else:
             for subject, cause in layout.remarks:
-                self._account.note(subject, cause)
+                self._summary.note(subject, cause)
 
     def _see_nothing(self, stop: int) -> None:
         if all(lane.was_flat for lane in self.lanes.values()):

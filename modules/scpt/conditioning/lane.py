@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from scpt.conditioning.cleaning import HISTORY, LARGEST_SAMPLE, Finding, clean, longest_bridge
 from scpt.conditioning.saturation import new_memory, next_saturated
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sample_grid import offset_ms, on_grid
 
 NEVER = -(1 << 62)
@@ -87,8 +87,8 @@ class Span:
 class Lane:
     """Packets wait here until the one before them has come, or until `give_up` is called."""
 
-    def __init__(self, code: str, rate_hz: float, account: Account) -> None:
-        self.code, self.rate_hz, self.account = code, rate_hz, account
+    def __init__(self, code: str, rate_hz: float, summary: RunSummary) -> None:
+        self.code, self.rate_hz, self.summary = code, rate_hz, summary
         self.spans: deque[Span] = deque()
         self.offsets: deque[tuple[int, int]] = deque()
         """From which index on the samples were taken how many milliseconds after the grid's time."""
@@ -246,4 +246,4 @@ class Lane:
         return False
 
     def _note(self, cause: str, index: int) -> None:
-        self.account.note(self.code, cause, index / self.rate_hz)
+        self.summary.note(self.code, cause, index / self.rate_hz)

@@ -25,7 +25,7 @@ from scpt.config.calibration_basis import why_void
 from scpt.config.settings import StationSettings
 from scpt.formats.inventory.epochs import Inventory
 from scpt.formats.inventory.units import ground_unit
-from scpt.model.sensors import Place, Sensor, SensorId, Setup, split_channel
+from scpt.model.sensors import Coordinates, Sensor, SensorId, Setup, split_channel
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 10.0, 2000.0
 NO_DIRECTION = "picks get no direction"
@@ -130,7 +130,7 @@ def lay_out(
         vertical_channel=parts[0].channel,
         horizontal_channel=next((channel for channel in level if channel != parts[0].channel), None),
         oriented=not faults,
-        place=places[0][1] if places else None,
+        coordinates=places[0][1] if places else None,
         response=response and replace(response, gain=abs(response.gain)),
         setup=_setup(parts, [] if faults else weights),
     )
@@ -145,20 +145,24 @@ def lay_out(
 
 def _places(
     sensor_id: SensorId, parts: list[Component], time: float, inventory: Inventory, settings: StationSettings
-) -> Iterator[tuple[str, Place]]:
+) -> Iterator[tuple[str, Coordinates]]:
     """Yield all coordinates on record, each with who states them, in the order in which they count."""
     station, first = sensor_id[:2], parts[0].listed
     running = (epoch for epoch in inventory.station_epochs(*station) if epoch.start <= time < epoch.end)
     stated = [
-        (f"{INVENTORY}'s channel {parts[0].channel}", first.place)
-        if first and first.place
-        else (INVENTORY, inventory.place(*station, time)),
-        *((f"the station's epoch in {epoch.source or INVENTORY}", epoch.place) for epoch in running),
-        *((f"{INVENTORY}'s channel {part.channel}", part.listed.place) for part in parts[1:] if part.listed),
-        (STATION_FILE, settings.place),
-        *((HEADER, part.header.place) for part in parts if part.header),
+        (f"{INVENTORY}'s channel {parts[0].channel}", first.coordinates)
+        if first and first.coordinates
+        else (INVENTORY, inventory.coordinates(*station, time)),
+        *((f"the station's epoch in {epoch.source or INVENTORY}", epoch.coordinates) for epoch in running),
+        *(
+            (f"{INVENTORY}'s channel {part.channel}", part.listed.coordinates)
+            for part in parts[1:]
+            if part.listed
+        ),
+        (STATION_FILE, settings.coordinates),
+        *((HEADER, part.header.coordinates) for part in parts if part.header),
     ]
-    return ((source, place) for source, place in stated if place)
+    return ((source, coordinates) for source, coordinates in stated if coordinates)
 
 
 def _setup(parts: list[Component], weights: list[Axis]) -> Setup:

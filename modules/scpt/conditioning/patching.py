@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from scpt.conditioning.cleaning import longest_bridge
 from scpt.conditioning.prediction import predicted
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.waveforms import Block
 
 LONGEST_PATCH_S = 8.0
@@ -33,9 +33,9 @@ Motion = NDArray[np.float64]
 class Patcher:
     """Passes one sensor's blocks on. After a break it holds them until it knows whether to patch."""
 
-    def __init__(self, account: Account, clock_stepped: Callable[[int, int], bool]) -> None:
+    def __init__(self, summary: RunSummary, clock_stepped: Callable[[int, int], bool]) -> None:
         """`clock_stepped` tells of a span of the grid; a delay measured across a step would be wrong."""
-        self._account, self._clock_stepped = account, clock_stepped
+        self._summary, self._clock_stepped = summary, clock_stepped
         self._past: deque[Block] = deque()
         """The last unbroken blocks; never a patch, so that what a patch holds was recorded beside it."""
         self._held: list[Block] = []
@@ -91,7 +91,7 @@ class Patcher:
         sensor, before = last.sensor, _joined(self._past)[:, -_side(last) :]
         if self._clock_stepped(last.stop, stop) or not _is_steady(before, during, after):
             return None
-        self._account.note(str(sensor.id), PATCHED, last.stop / sensor.rate_hz)
+        self._summary.note(str(sensor.id), PATCHED, last.stop / sensor.rate_hz)
         rows = [predicted(*sides, stop - last.stop) for sides in zip(before, after, strict=True)]
         return Block(sensor, last.stop, np.array(rows, np.float32), last.offset_s, filled=True)
 

@@ -73,7 +73,7 @@ class Stretch:
             if abs(offsets[0] - offset) < _LEAST_SHIFT_MS or stop == first:
                 channels.append(lane.spans[0].track.view(first, stop))
             else:
-                lane.account.note(lane.code, MISALIGNED)
+                lane.summary.note(lane.code, MISALIGNED)
                 by = (offsets[0] - offset) / 1000 * lane.rate_hz
                 channels.append(shifted(lane.spans[0], first, stop, min(max(by, -1.99), 1.99)))
         return channels
@@ -95,7 +95,7 @@ class Stretch:
             faulty = [lane for k, lane in enumerate(self.lanes) if k != verdict - wiring.TWINS]
             cause = "these record the same motion, as if parallel"
         for lane in faulty:
-            lane.account.note(lane.code, f"{cause}; {NO_DIRECTION}")
+            lane.summary.note(lane.code, f"{cause}; {NO_DIRECTION}")
 
 
 def _may_grow(span: Span) -> bool:

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, Literal
 
 from scpt.config.settings import Orientation, StationSettings
-from scpt.model.setting import About, setting
+from scpt.model.setting import SettingInfo, setting
 from scpt.model.sites import Site, Zone
 
 NAMESPACE = "urn:scpt:station:1"
@@ -39,7 +39,7 @@ class Attribute:
     choices: tuple[str, ...]
     default: Any
     required: bool
-    about: About
+    about: SettingInfo
 
 
 @dataclass(frozen=True, slots=True)

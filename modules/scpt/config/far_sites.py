@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from scpt.config.settings import StationSettings
-from scpt.earth.geodesy import course
-from scpt.model.sensors import Place
+from scpt.earth.geodesy import distance_and_azimuth
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 
 _log = logging.getLogger(__name__)
@@ -24,12 +24,12 @@ class FarSite(NamedTuple):
         return f"{self.site.id} is {self.distance_km:.0f} km away{self.hint}"
 
 
-def far_site(site: Site, place: Place | None, reach_km: float) -> FarSite | None:
+def far_site(site: Site, coordinates: Coordinates | None, reach_km: float) -> FarSite | None:
     """Return None for a site whose edge is within reach, or whose distance is not known."""
-    if place is None or site.latitude is None or site.longitude is None:
+    if coordinates is None or site.latitude is None or site.longitude is None:
         return None
     north, east = site.latitude, site.longitude
-    distance_km = course(place, Place(north, east)).distance_km
+    distance_km = distance_and_azimuth(coordinates, Coordinates(north, east)).distance_km
     if distance_km - site.radius_km <= reach_km:
         return None
     slips = {
@@ -38,15 +38,21 @@ def far_site(site: Site, place: Place | None, reach_km: float) -> FarSite | None
         "has its latitude the wrong sign?": (-north, east),
         "have its coordinates the wrong signs?": (-north, -east),
     }
-    mended = ((course(place, Place(*at)).distance_km, slip) for slip, at in slips.items() if abs(at[0]) <= 90)
+    mended = (
+        (distance_and_azimuth(coordinates, Coordinates(*at)).distance_km, slip)
+        for slip, at in slips.items()
+        if abs(at[0]) <= 90
+    )
     km, slip = min(mended)
     return FarSite(site, distance_km, f"; {slip} Then it would be {km:.0f} km away" if km <= reach_km else "")
 
 
-def warn_of_far_sites(settings: StationSettings, place: Place | None) -> None:
+def warn_of_far_sites(settings: StationSettings, coordinates: Coordinates | None) -> None:
     """Say once, in one line, which of a station's sites can raise no alert. Likely slips come first."""
     reach_km = settings.azi.max_distance_km
-    far = sorted(filter(None, (far_site(site, place, reach_km) for site in settings.sites)), key=_has_no_hint)
+    far = sorted(
+        filter(None, (far_site(site, coordinates, reach_km) for site in settings.sites)), key=_has_no_hint
+    )
     if far:
         more = f" | and {len(far) - _MOST_NAMED} more" if len(far) > _MOST_NAMED else ""
         cause = f"no alert is possible beyond {reach_km:.0f} km"

@@ -5,7 +5,7 @@ from typing import Literal
 
 from scpt.config.calibration import Calibration
 from scpt.earth.magnitude_scales import SCALES, Scale, ScaleName
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.setting import setting
 from scpt.model.sites import Site, Zone
 
@@ -122,10 +122,10 @@ class StationSettings:
     """FILE:LINE of each element, for messages."""
 
     @property
-    def place(self) -> Place | None:
+    def coordinates(self) -> Coordinates | None:
         if self.latitude is None or self.longitude is None:
             return None
-        return Place(self.latitude, self.longitude, self.elevation_m)
+        return Coordinates(self.latitude, self.longitude, self.elevation_m)
 
     def calibration(self, location: str, band: str) -> Calibration:
         return self.calibrations.get(f"{location}.{band}", _NOTHING_LEARNED)

@@ -25,7 +25,7 @@ from scpt.parsing.headings import (
     meaning,
     plain_heading,
 )
-from scpt.parsing.spelling import MINUS_SIGNS, is_no_value, is_placeholder, shown, suggestion, tidy
+from scpt.parsing.spelling import MINUS_SIGNS, is_no_value, is_placeholder, quoted, suggestion, tidy
 from scpt.parsing.table_coordinates import PlaceColumns, split_pair, with_unit
 from scpt.parsing.tables import SPACES, Row, Table, find_table
 from scpt.parsing.text import read_text
@@ -68,10 +68,10 @@ class PlacedSite(NamedTuple):
 def read_site(texts: Mapping[str, str], where: Where) -> PlacedSite:
     site = Site(**read_values(Site, _given(texts), "a site", where))
     if (site.latitude is None) != (site.longitude is None):
-        raise SettingsError(f"{where('')}: site {shown(site.id)} needs both latitude and longitude")
+        raise SettingsError(f"{where('')}: site {quoted(site.id)} needs both latitude and longitude")
     if site.latitude is None and (site.backazimuth_deg is None or site.s_minus_p_s is None):
         raise SettingsError(
-            f"{where('')}: site {shown(site.id)} needs latitude and longitude, or backazimuth and s-minus-p"
+            f"{where('')}: site {quoted(site.id)} needs latitude and longitude, or backazimuth and s-minus-p"
         )
     return PlacedSite(site, where)
 
@@ -81,9 +81,9 @@ def _given(texts: Mapping[str, str]) -> dict[str, str]:
     known = attributes(Site)
     given = {name: tidy(text) for name, text in texts.items()}
     empty = {name for name, text in given.items() if name in known and _is_empty(text, known[name])}
-    place = {"latitude", "longitude"}
-    if (place & given.keys()) - empty:  # half a place is refused by the value that it lacks
-        empty -= place
+    coordinates = {"latitude", "longitude"}
+    if (coordinates & given.keys()) - empty:  # half a place is refused by the value that it lacks
+        empty -= coordinates
     if given.get("latitude") and not given.get("longitude"):
         try:
             parse_coordinate(given["latitude"], "latitude")
@@ -111,7 +111,7 @@ def distinct(sites: Iterable[PlacedSite]) -> list[PlacedSite]:
         if site.id in seen:
             first = seen[site.id].where("id")
             raise SettingsError(
-                f"{where('id')}: the site id {shown(site.id)} is already used at {first}; choose another"
+                f"{where('id')}: the site id {quoted(site.id)} is already used at {first}; choose another"
             )
         if len(seen) == MAX_SITES:
             raise SettingsError(f"{where('')}: more sites than the limit of {MAX_SITES:,}")
@@ -152,14 +152,14 @@ def _csv_sites(path: Path, text: str) -> Iterator[PlacedSite]:
     if table is None:
         raise SettingsError(f"{path}: no header row found; it needs one such as id,name,latitude,longitude")
     table = _with_names(table).with_one_of_each()
-    place = PlaceColumns(table)
-    _check_header(table, place)
+    coordinates = PlaceColumns(table)
+    _check_header(table, coordinates)
     own = [(at, one) for at, one in enumerate(table.columns) if one and one.name in attributes(Site)]
     for row in table.rows():
         texts = {one.name: with_unit(row.cells[at], one.unit) for at, one in own if at < len(row.cells)}
         try:
-            _check_cells(row, texts, table, place)
-            texts |= place.texts(row.cells)
+            _check_cells(row, texts, table, coordinates)
+            texts |= coordinates.texts(row.cells)
         except ValueError as cause:
             raise SettingsError(f"{path}:{row.line}: {cause}") from None
         if not texts.get("id"):
@@ -180,18 +180,18 @@ def _with_names(table: Table) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def _check_header(table: Table, place: PlaceColumns) -> None:
+def _check_header(table: Table, coordinates: PlaceColumns) -> None:
     missing = [name for name in attributes(Site) if table.position(name) is None]
-    missing = [name for name in missing if name in place.missing() or name not in PLACE_NAMES]
+    missing = [name for name in missing if name in coordinates.missing() or name not in PLACE_NAMES]
     unused = [heading for heading in table.unused_headings if not is_row_number(heading)]
     for heading in unused:
         hint = suggestion(plain_heading(heading) or heading, missing)
         if hint.endswith("?"):  # left out, a misspelt radius would change the watch without a word
-            raise SettingsError(f"{table.where}: no column may be called {shown(heading)}; {hint}")
-    not_used = ", ".join(map(shown, unused[:10]))
+            raise SettingsError(f"{table.where}: no column may be called {quoted(heading)}; {hint}")
+    not_used = ", ".join(map(quoted, unused[:10]))
     lacking = "id or name" if "id" in missing and "name" in missing else ""
-    if place.missing() and {"backazimuth", "s-minus-p"} & set(missing):
-        lacking = f"{' and '.join(place.missing())}, or backazimuth and s-minus-p"
+    if coordinates.missing() and {"backazimuth", "s-minus-p"} & set(missing):
+        lacking = f"{' and '.join(coordinates.missing())}, or backazimuth and s-minus-p"
     if lacking:
         others = f"; these are not known: {not_used}" if unused else ""
         raise SettingsError(f"{table.where}: the header needs a column {lacking}{others}")
@@ -199,9 +199,9 @@ def _check_header(table: Table, place: PlaceColumns) -> None:
         _log.warning("%s: columns not used: %s", table.name, not_used)
 
 
-def _check_cells(row: Row, texts: Mapping[str, str], table: Table, place: PlaceColumns) -> None:
+def _check_cells(row: Row, texts: Mapping[str, str], table: Table, coordinates: PlaceColumns) -> None:
     """Refuse a row whose cells seem to have slipped under the wrong headings."""
-    if doubt := place.decimal_commas(row.cells):
+    if doubt := coordinates.decimal_commas(row.cells):
         cells, is_likely = doubt
         advice = "write each coordinate with a decimal point, as in 51.33 or 51.0, or separate cells with ;"
         if is_likely:
@@ -210,7 +210,7 @@ def _check_cells(row: Row, texts: Mapping[str, str], table: Table, place: PlaceC
         _log.warning("%s:%d: %s; to be sure, %s", table.name, row.line, doubted, advice)
     filled = max(index for index, cell in enumerate(row.cells) if cell) + 1
     if filled < len(table.headings) and _DECIMAL_DEGREES.fullmatch(name := texts.get("name", "")):
-        raise ValueError(f"the row has fewer cells than the header, and {shown(name)} stands as the name")
+        raise ValueError(f"the row has fewer cells than the header, and {quoted(name)} stands as the name")
 
 
 def _yaml_sites(path: Path, text: str) -> Iterator[PlacedSite]:
@@ -225,7 +225,7 @@ def _yaml_sites(path: Path, text: str) -> Iterator[PlacedSite]:
             if key.value not in ("version", "sites"):
                 hint = suggestion(key.value, ("version", "sites"))
                 raise SettingsError(
-                    f"{path}:{line_of(key)}: a site list has no key {shown(key.value)}; {hint}"
+                    f"{path}:{line_of(key)}: a site list has no key {quoted(key.value)}; {hint}"
                 )
         if "version" in parts and parts["version"].value not in ("1", "1.0"):
             raise SettingsError(f"{path}:{line_of(parts['version'])}: only version 1 of a site list is known")
@@ -241,7 +241,7 @@ def _yaml_sites(path: Path, text: str) -> Iterator[PlacedSite]:
             name, unit, _ = _HEADINGS.column(key.value) or Column(key.value)
             name, at = key.value if name == "other-name" else name, f"{path}:{line_of(key)}"
             if name in texts or not isinstance(value, yaml.ScalarNode):
-                raise SettingsError(f"{at}: {shown(name)} must have one plain value")
+                raise SettingsError(f"{at}: {quoted(name)} must have one plain value")
             if name[:1].isdigit() and not value.value:
                 raise SettingsError(f"{at}: inside {{ }} a number needs a decimal point, or quotes around it")
             typed = "" if value.tag.endswith(":null") else with_unit(tidy(value.value), unit)

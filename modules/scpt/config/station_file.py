@@ -19,7 +19,7 @@ from scpt.model.limits import MAX_TEXT_BYTES
 from scpt.model.sites import Site
 from scpt.parsing import safe_xml
 from scpt.parsing.safe_xml import Element, local_name
-from scpt.parsing.spelling import shown, suggestion, tidy
+from scpt.parsing.spelling import quoted, suggestion, tidy
 from scpt.parsing.text import read_text
 from scpt.system.file_kinds import Kind, kind_of, wrong_kind
 
@@ -44,7 +44,7 @@ def read_station_file(path: Path, read_list: ListReader = read_site_list) -> Sta
     root = _parse(path)
     where = _where(path, root)
     if root.tag not in ("station", f"{{{NAMESPACE}}}station"):
-        raise SettingsError(f'{where("")}: expected <station xmlns="{NAMESPACE}">, not {shown(root.tag)}')
+        raise SettingsError(f'{where("")}: expected <station xmlns="{NAMESPACE}">, not {quoted(root.tag)}')
     values = read_values(StationSettings, _texts(root), "<station>", where)
     _check_station(values, where)
     if "velocity_model" in values:
@@ -114,14 +114,14 @@ def _elements(root: Element, path: Path) -> list[tuple[Child, Element]]:
             raise SettingsError(f'{at}: {name} is an attribute; write <station {name}="...">')
         if name not in known:
             hint = suggestion(name.removeprefix("scpt"), known)
-            raise SettingsError(f"{at}: <station> has no element {shown(name)}; {hint}")
+            raise SettingsError(f"{at}: <station> has no element {quoted(name)}; {hint}")
         if len(element) or (element.text or "").strip():
             example = next(iter(attributes(known[name].model)))
             raise SettingsError(f'{at}: <{name}> takes only attributes, as in <{name} {example}="..."/>')
         found.append((known[name], element))
     for element, text in ((root, root.text), *((element, element.tail) for element in root)):
         if text and text.strip():
-            stray = shown(text.strip())
+            stray = quoted(text.strip())
             raise SettingsError(f"{path}:{element.sourceline}: stray text {stray}; put remarks in <!-- -->")
     return found
 
@@ -163,7 +163,7 @@ def _check_station(values: dict[str, Any], where: Where) -> None:
     sensor = values.get("sensor", "")
     if not _SENSOR.fullmatch(sensor) or re.fullmatch(r"(.*\.)?[A-Z]{2}[ZNE123]", sensor):
         raise SettingsError(
-            f"{where('sensor')}: sensor {shown(sensor)} must be a channel code less its last letter, "
+            f"{where('sensor')}: sensor {quoted(sensor)} must be a channel code less its last letter, "
             "such as HH or 00.HH"
         )
 
@@ -186,7 +186,7 @@ def _check_orientation(values: dict[str, Any], channels: set[str], where: Where)
     channel = values["channel"]
     if not _CHANNEL.fullmatch(channel):
         raise SettingsError(
-            f"{where('channel')}: channel {shown(channel)} must be a code such as HH1 or 00.HH1"
+            f"{where('channel')}: channel {quoted(channel)} must be a code such as HH1 or 00.HH1"
         )
     if channel in channels:
         raise SettingsError(f"{where('channel')}: channel {channel} has two orientations; keep one")

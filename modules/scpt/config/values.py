@@ -9,7 +9,7 @@ from scpt.model.errors import SettingsError
 from scpt.model.limits import MAX_VALUE_CHARACTERS
 from scpt.parsing.coordinates import parse_angle, parse_coordinate
 from scpt.parsing.numbers import UNITS, in_range, parse_number, parse_quantity
-from scpt.parsing.spelling import key_of, keys_of, shown, suggestion, tidy
+from scpt.parsing.spelling import key_of, keys_of, quoted, suggestion, tidy
 
 Where = Callable[[str], str]
 """Gives FILE:LINE of a setting by its name, or of the whole entry for ''. Only an error calls it."""
@@ -26,7 +26,7 @@ def read_values(model: type, texts: Mapping[str, str], owner: str, where: Where)
     for name, text in texts.items():
         if name not in known:
             raise SettingsError(
-                f"{where(name)}: {owner} has no setting {shown(name)}; {suggestion(name, known)}"
+                f"{where(name)}: {owner} has no setting {quoted(name)}; {suggestion(name, known)}"
             )
         if text := tidy(text):
             try:
@@ -52,15 +52,15 @@ def _value(attribute: Attribute, text: str) -> Any:
         raise ValueError(f"is longer than the limit of {MAX_VALUE_CHARACTERS:,} characters")
     if attribute.kind is bool:
         if text.startswith("-") or key_of(text) not in _TRUTH:
-            raise ValueError(f"{shown(text)} must be true or false")
+            raise ValueError(f"{quoted(text)} must be true or false")
         return _TRUTH[key_of(text)]
     if attribute.choices:
         if text.lower() not in attribute.choices:
-            raise ValueError(f"{shown(text)} is not known; {suggestion(text, attribute.choices)}")
+            raise ValueError(f"{quoted(text)} is not known; {suggestion(text, attribute.choices)}")
         return text.lower()
     if attribute.kind is str:
         if any(unicodedata.category(sign) in ("Cc", "Cs") or sign in "\ufffe\uffff" for sign in text):
-            raise ValueError(f"{shown(text)} holds a control character; remove it")
+            raise ValueError(f"{quoted(text)} holds a control character; remove it")
         return text
     number = _number(attribute, text)
     if attribute.kind is int and not number.is_integer():

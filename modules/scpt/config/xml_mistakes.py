@@ -2,7 +2,7 @@
 
 import re
 
-from scpt.parsing.spelling import shown
+from scpt.parsing.spelling import quoted
 
 _COMMENT_OR_TAG = re.compile(r"<!--(?P<comment>.*?)(?:-->|\Z)|<(?P<tag>[^\W\d][\w:.-]*+)", re.DOTALL)
 _ATTRIBUTE = re.compile(r"""\s*+(?P<name>[^\W\d][\w:.-]*+)\s*+=\s*+(?P<value>"[^"]*+"|'[^']*+'|[^\s>]*+)""")
@@ -48,7 +48,7 @@ def _slip_in(name: str, value: str, after: str) -> str | None:
     remedy = 'write &quot; for each " inside it, or use « »' if quote == '"' else "put it in double quotes"
     if name in _COORDINATES:
         remedy = "write the seconds with ″ or with no mark" if quote == '"' else remedy
-    return f"{name} holds quotes inside its quotes, so it ends at {shown(value[1:-1])}; {remedy}"
+    return f"{name} holds quotes inside its quotes, so it ends at {quoted(value[1:-1])}; {remedy}"
 
 
 def _line(text: str, position: int) -> int:

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from scpt.earth.geodesy import course, half_angle, travel, wrap
-from scpt.earth.travel_times import SURFACE_VS_KM_S, Curves, Model
+from scpt.earth.geodesy import destination, distance_and_azimuth, half_angle, wrap
+from scpt.earth.travel_times import SURFACE_VS_KM_S, TravelTimeCurves, VelocityModel
 from scpt.model.errors import SettingsError
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 
 SITE_REACH = 0.15
@@ -28,7 +28,7 @@ class Reach(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Expectation:
+class SiteExpectation:
     """Delays count from the first P. A half-range or half-angle is what the site's radius alone allows."""
 
     site: Site
@@ -52,24 +52,27 @@ class Expectation:
         return self.s_half_range_s + _DELAY_SLACK_S + _DELAY_SLACK_SHARE * self.s_delay_s
 
 
-def can_expect(site: Site, place: Place | None) -> bool:
+def can_expect(site: Site, coordinates: Coordinates | None) -> bool:
     """Tell whether a site has a direction and a distance: its own α and τ, or coordinates at both ends."""
     typed = site.backazimuth_deg is not None and site.s_minus_p_s is not None
-    return typed or (place is not None and _centre(site) is not None)
+    return typed or (coordinates is not None and _centre(site) is not None)
 
 
 def expect(
-    site: Site, place: Place | None, model: Model, surface_vs_km_s: float = SURFACE_VS_KM_S
-) -> Expectation:
+    site: Site,
+    coordinates: Coordinates | None,
+    model: VelocityModel,
+    surface_vs_km_s: float = SURFACE_VS_KM_S,
+) -> SiteExpectation:
     """Work out what the site does not say itself; an α, γ or τ that it has stands as it is."""
     curves = model.at(site.depth_km)
-    distance_km, backazimuth_deg, centre = _whereabouts(site, place, curves)
+    distance_km, backazimuth_deg, centre = _whereabouts(site, coordinates, curves)
     span_km = max(distance_km - site.radius_km, 0.0), distance_km, distance_km + site.radius_km
     near_s, s_delay_s, far_s = (curves.delay("S", km) for km in span_km)
     lg_delay_s = curves.delay("Lg", distance_km)
     has_lg = lg_delay_s >= max(s_delay_s, site.s_minus_p_s or 0.0) + LG_APART_S
     typed_emergence = site.emergence_deg
-    return Expectation(
+    return SiteExpectation(
         site,
         wrap(backazimuth_deg if site.backazimuth_deg is None else site.backazimuth_deg),
         half_angle(site.radius_km, distance_km),
@@ -85,15 +88,21 @@ def expect(
     )
 
 
-def _centre(site: Site) -> Place | None:
-    return None if site.latitude is None or site.longitude is None else Place(site.latitude, site.longitude)
+def _centre(site: Site) -> Coordinates | None:
+    return (
+        None
+        if site.latitude is None or site.longitude is None
+        else Coordinates(site.latitude, site.longitude)
+    )
 
 
-def _whereabouts(site: Site, place: Place | None, curves: Curves) -> tuple[float, float, Place | None]:
+def _whereabouts(
+    site: Site, coordinates: Coordinates | None, curves: TravelTimeCurves
+) -> tuple[float, float, Coordinates | None]:
     """Return the distance, the back-azimuth and the centre."""
     centre = _centre(site)
-    if place and centre:
-        return *course(place, centre), centre
+    if coordinates and centre:
+        return *distance_and_azimuth(coordinates, centre), centre
     if site.backazimuth_deg is None or site.s_minus_p_s is None:
         raise SettingsError(
             f"site {site.id} cannot be watched: it needs backazimuth and s-minus-p, "
@@ -105,11 +114,11 @@ def _whereabouts(site: Site, place: Place | None, curves: Curves) -> tuple[float
     return (
         distance_km,
         site.backazimuth_deg,
-        travel(place, distance_km, site.backazimuth_deg) if place else centre,
+        destination(coordinates, distance_km, site.backazimuth_deg) if coordinates else centre,
     )
 
 
-def _reach(site: Site, distance_km: float, curves: Curves) -> Reach:
+def _reach(site: Site, distance_km: float, curves: TravelTimeCurves) -> Reach:
     straight_km = max(math.hypot(distance_km, site.depth_km), 1.0)
     reach_km = max(site.radius_km, SITE_REACH * straight_km)
     span_km = max(distance_km - reach_km, 0.0), distance_km, distance_km + reach_km

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
@@ -16,7 +16,7 @@ Floats = NDArray[np.float64]
 _Angle = TypeVar("_Angle", float, Floats)
 
 
-class Course(NamedTuple):
+class DistanceAzimuth(NamedTuple):
     distance_km: float
     azimuth_deg: float
     """At the start, clockwise from north."""
@@ -27,7 +27,7 @@ def wrap(angle_deg: float) -> float:
     return angle_deg % 360 % 360  # once is not enough: −1e-20 % 360 is 360
 
 
-def turn(to_deg: _Angle, from_deg: _Angle | float) -> _Angle:
+def angle_difference(to_deg: _Angle, from_deg: _Angle | float) -> _Angle:
     """Return `to_deg` − `from_deg` the short way round, in [−180, 180)."""
     return (to_deg - from_deg + 180) % 360 % 360 - 180
 
@@ -47,7 +47,7 @@ def _unit_vectors(angles_deg: Iterable[float]) -> NDArray[np.complex128]:
     return np.exp(1j * np.radians(np.fromiter(angles_deg, float)))
 
 
-def course(start: Place, end: Place) -> Course:
+def distance_and_azimuth(start: Coordinates, end: Coordinates) -> DistanceAzimuth:
     """Return the great circle from one place to another."""
     first, second = math.radians(start.latitude), math.radians(end.latitude)
     apart = math.radians(end.longitude - start.longitude)
@@ -55,19 +55,19 @@ def course(start: Place, end: Place) -> Course:
     north = math.cos(first) * math.sin(second) - math.sin(first) * math.cos(second) * math.cos(apart)
     up = math.sin(first) * math.sin(second) + math.cos(first) * math.cos(second) * math.cos(apart)
     arc = math.atan2(math.hypot(east, north), up)
-    return Course(arc * EARTH_RADIUS_KM, wrap(math.degrees(math.atan2(east, north))))
+    return DistanceAzimuth(arc * EARTH_RADIUS_KM, wrap(math.degrees(math.atan2(east, north))))
 
 
-def travel(start: Place, distance_km: float, azimuth_deg: float) -> Place:
+def destination(start: Coordinates, distance_km: float, azimuth_deg: float) -> Coordinates:
     """Return where a course ends."""
     latitude, azimuth = math.radians(start.latitude), math.radians(azimuth_deg)
     arc = distance_km / EARTH_RADIUS_KM
     north, east, up = math.sin(arc) * math.cos(azimuth), math.sin(arc) * math.sin(azimuth), math.cos(arc)
     along_axis = up * math.sin(latitude) + north * math.cos(latitude)
     outward = up * math.cos(latitude) - north * math.sin(latitude)
-    return Place(
+    return Coordinates(
         math.degrees(math.atan2(along_axis, math.hypot(outward, east))),
-        turn(start.longitude + math.degrees(math.atan2(east, outward)), 0.0),
+        angle_difference(start.longitude + math.degrees(math.atan2(east, outward)), 0.0),
     )
 
 

@@ -9,7 +9,7 @@ from scpt.earth.profiles import IASP91, MANTLE_VP_KM_S, MAX_DEPTH_KM, Level, Pro
 from scpt.model.errors import SettingsError
 from scpt.parsing import safe_yaml
 from scpt.parsing.numbers import parse_quantity
-from scpt.parsing.spelling import shown, suggestion
+from scpt.parsing.spelling import quoted, suggestion
 from scpt.system.file_kinds import Kind, kind_of, wrong_kind
 from scpt.system.resources import SHARE
 
@@ -136,9 +136,9 @@ def _fields(
         name = key.value.lower().replace("_", "-")
         if name not in required + optional:
             hint = "write decimals with a point" if name.isdigit() else suggestion(name, required + optional)
-            raise _MistakeError(key, f"unknown key {shown(name)}; {hint}")
+            raise _MistakeError(key, f"unknown key {quoted(name)}; {hint}")
         if name in fields:
-            raise _MistakeError(key, f"{shown(name)} is already given; give it once")
+            raise _MistakeError(key, f"{quoted(name)} is already given; give it once")
         fields[name] = value
     if missing := [name for name in required if name not in fields]:
         raise _MistakeError(node, f"`{missing[0]}` is missing")

@@ -54,7 +54,7 @@ class _Line:
         )
 
 
-class Curves:
+class TravelTimeCurves:
     """The travel times from one depth. Methods take a number or an array, and give NaN for no arrival.
 
     Pn and Sn begin at their critical distance. Pg and Lg are the waves that the crust guides: they keep one
@@ -111,7 +111,7 @@ class Curves:
         return phase + ("n" if through_mantle <= self.time(phase, distance_km) + 1e-6 else "g")
 
 
-class Model:
+class VelocityModel:
     """A velocity model. Rays are traced from a few depths when first needed, and blended between them."""
 
     def __init__(self, profile: Profile) -> None:
@@ -124,10 +124,10 @@ class Model:
         self._traced: dict[int, Floats] = {}
         self.at = lru_cache(maxsize=128)(self._curves)
 
-    def __reduce__(self) -> tuple[type["Model"], tuple[Profile]]:
-        return Model, (self.profile,)
+    def __reduce__(self) -> tuple[type["VelocityModel"], tuple[Profile]]:
+        return VelocityModel, (self.profile,)
 
-    def _curves(self, depth_km: float) -> Curves:
+    def _curves(self, depth_km: float) -> TravelTimeCurves:
         """Return the travel times from a depth, which is held within 0 to 700 km."""
         depth_km = min(max(float(depth_km), 0.0), MAX_DEPTH_KM)
         below = max(int(self._depths_km.searchsorted(depth_km)), 1)
@@ -143,7 +143,7 @@ class Model:
             speed_km_s = speed_km_s if depth_km <= self.moho_km else np.nan
             times[phase] = np.maximum(times[first], straight_km / speed_km_s)
             slownesses[phase] = np.where(times[phase] == times[first], slownesses[first], 1 / speed_km_s)
-        return Curves(depth_km, times, slownesses)
+        return TravelTimeCurves(depth_km, times, slownesses)
 
     def _table(self, index: int) -> Floats:
         """Return what blends well for P, Pn, S and Sn: time over the straight line, slowness times it."""
@@ -164,7 +164,7 @@ class Model:
         return self._traced[index]
 
 
-def load_model(name_or_path: str | Path = "iasp91") -> Model:
+def load_model(name_or_path: str | Path = "iasp91") -> VelocityModel:
     """Return iasp91, a model that ships in share/models, or the layered model in a YAML file."""
     if str(name_or_path) == IASP91.name:
         return _model_of(IASP91)
@@ -173,7 +173,7 @@ def load_model(name_or_path: str | Path = "iasp91") -> Model:
     return _model_of(read_profile(name_or_path))
 
 
-_model_of = lru_cache(maxsize=64)(Model)
+_model_of = lru_cache(maxsize=64)(VelocityModel)
 
 
 def _straight_km(depth_km: float) -> Floats:

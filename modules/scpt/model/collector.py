@@ -24,7 +24,7 @@ def merged(earlier: Event, later: Event) -> Event:
     )
 
 
-class Ledger:
+class EventCollector:
     """Holds scptloc's latest events and, for each signal that is in none of them, its parts merged."""
 
     def __init__(self) -> None:

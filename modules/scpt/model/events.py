@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal, TypeVar
 
-from scpt.model.sensors import Place, SensorId
+from scpt.model.sensors import Coordinates, SensorId
 
 Grade = Literal["p-only", "possible", "probable", "strong"]
 GRADES: tuple[Grade, ...] = ("p-only", "possible", "probable", "strong")
@@ -43,7 +43,7 @@ class Bearing:
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class SHypothesis:
     """One way to read what follows a P: the first S, or Lg, came so long after it."""
 
     phase: Literal["S", "Lg"]
@@ -54,7 +54,7 @@ class Reading:
 
 
 @dataclass(frozen=True, slots=True)
-class Shares:
+class SourceClassification:
     """What kind of source a P wave has. With its bearing and readings, this is the estimate of the source."""
 
     elapsed_s: float
@@ -93,7 +93,7 @@ class Pick:
     """For a later phase, the P pick that it follows."""
     source_id: str | None = None
     """The other author's pick that this one was made from."""
-    station: Place | None = None
+    station: Coordinates | None = None
     bearing: Bearing | None = None
     polarity: Literal["positive", "negative"] | None = None
     snr: float | None = None
@@ -102,10 +102,10 @@ class Pick:
     """The chance that it is what its phase says."""
     distant: bool = False
     """It looks like the P wave of an earthquake beyond regional distances."""
-    readings: tuple[Reading, ...] = ()
+    readings: tuple[SHypothesis, ...] = ()
     """Likeliest first; what their probabilities lack of 1 is the chance that no S was seen."""
     p_over_s: tuple[BandRatio, ...] = ()
-    shares: Shares | None = None
+    shares: SourceClassification | None = None
     value: float | None = None
     threshold: float | None = None
     """Where `method` is one of the papers': its statistic at this pick, and what that had to pass."""

@@ -9,7 +9,7 @@ from scpt.model.sensors import SensorId
 _UNSAFE = re.compile(r"[^A-Za-z0-9._-]")
 
 
-def safe(text: str) -> str:
+def id_safe(text: str) -> str:
     """Make text fit for an id in both QuakeML and SeisComP, keeping different texts different."""
     cleaned = _UNSAFE.sub("_", text)[:64]
     return text if cleaned == text else f"{cleaned}-{zlib.crc32(text.encode()):08x}"
@@ -19,9 +19,9 @@ def pick_id(sensor: SensorId, grid_time: float, phase: str = "P") -> str:
     """Name a pick by its time on the sample grid, which the clock's jitter does not move."""
     seconds, milliseconds = divmod(round(grid_time * 1000), 1000)
     stamp = time.strftime("%Y%m%dT%H%M%S", time.gmtime(seconds))
-    return f"scpt.{stamp}.{milliseconds:03}.{safe(str(sensor))}.{phase}"
+    return f"scpt.{stamp}.{milliseconds:03}.{id_safe(str(sensor))}.{phase}"
 
 
 def derived_id(p_pick_id: str, *parts: str) -> str:
     """Name something that belongs to a signal, such as `event`, `origin` or (`site`, the site's id)."""
-    return ".".join((p_pick_id, *map(safe, parts)))
+    return ".".join((p_pick_id, *map(id_safe, parts)))

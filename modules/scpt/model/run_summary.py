@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
-class Use:
+class UsedData:
     seconds: float = 0.0
     start: float = math.inf
     end: float = -math.inf
@@ -26,7 +26,7 @@ class Use:
 
 
 @dataclass(slots=True)
-class Tally:
+class Occurrences:
     count: int = 0
     first: float = math.inf
 
@@ -35,7 +35,7 @@ class Tally:
         self.first = min(self.first, first)
 
 
-class Account:
+class RunSummary:
     """Counts what falls between `start` and `end`, so that the accounts of a run's pieces add up.
 
     With `echo`, each remark is also logged when it is first made.
@@ -43,15 +43,15 @@ class Account:
 
     def __init__(self, start: float = -math.inf, end: float = math.inf, echo: bool = False) -> None:
         self.start, self.end, self.echo = start, end, echo
-        self.used: dict[SensorId, Use] = {}
-        self.notes: dict[tuple[str, str], Tally] = {}
+        self.used: dict[SensorId, UsedData] = {}
+        self.notes: dict[tuple[str, str], Occurrences] = {}
         """By subject, which is a file or a channel, and cause."""
 
     def use(self, sensor: SensorId, start: float, end: float) -> None:
         start, end = max(start, self.start), min(end, self.end)
         if start < end:
             if sensor not in self.used:
-                self.used[sensor] = Use()
+                self.used[sensor] = UsedData()
             self.used[sensor].add(end - start, start, end)
 
     def note(self, subject: str, cause: str, time: float | None = None, count: int = 1) -> None:
@@ -61,9 +61,9 @@ class Account:
         elif self.start <= time < self.end:
             self._tally(subject, cause).add(count, time)
 
-    def merge(self, other: "Account") -> None:
+    def merge(self, other: "RunSummary") -> None:
         for sensor, use in other.used.items():
-            self.used.setdefault(sensor, Use()).add(use.seconds, use.start, use.end)
+            self.used.setdefault(sensor, UsedData()).add(use.seconds, use.start, use.end)
         for (subject, cause), tally in other.notes.items():
             self._tally(subject, cause).add(tally.count, tally.first)
 
@@ -76,11 +76,11 @@ class Account:
 
     def remarks(self) -> list[str]:
         """Return one line for each cause, naming the files or channels. States come before incidents."""
-        causes: dict[str, tuple[list[str], Tally]] = {}
+        causes: dict[str, tuple[list[str], Occurrences]] = {}
         for (subject, cause), tally in sorted(
             self.notes.items(), key=lambda note: (note[1].count > 0, note[0])
         ):
-            subjects, total = causes.setdefault(cause, ([], Tally()))
+            subjects, total = causes.setdefault(cause, ([], Occurrences()))
             subjects.append(subject)
             total.add(tally.count, tally.first)
         return [
@@ -93,11 +93,11 @@ class Account:
         more = f"; and {len(remarks) - 4} more causes" if len(remarks) > 4 else ""
         return f"nothing could be processed: {'; '.join(remarks[:4]) or 'the input holds no samples'}{more}"
 
-    def _tally(self, subject: str, cause: str) -> Tally:
+    def _tally(self, subject: str, cause: str) -> Occurrences:
         if (subject, cause) not in self.notes and len(self.notes) >= MAX_REMARKS:
             subject, cause = "others", f"more remarks than the {MAX_REMARKS:,} that are kept"
         if (subject, cause) not in self.notes:
-            self.notes[subject, cause] = Tally()
+            self.notes[subject, cause] = Occurrences()
             if self.echo:
                 _log.warning("%s: %s", subject, cause)
         return self.notes[subject, cause]
@@ -108,7 +108,7 @@ def _listed(subjects: list[str]) -> str:
     return ", ".join(subjects[:_NAMED_SUBJECTS]) + (f" and {rest} more" if rest > 0 else "")
 
 
-def _how_often(tally: Tally) -> str:
+def _how_often(tally: Occurrences) -> str:
     if not tally.count:
         return ""
     if tally.count == 1:

@@ -47,7 +47,7 @@ def station_code(sensor: SensorId) -> str:
     return f"{sensor.network}.{sensor.station}"
 
 
-class Place(NamedTuple):
+class Coordinates(NamedTuple):
     latitude: float
     longitude: float
     elevation_m: float = 0.0
@@ -102,7 +102,7 @@ class Sensor:
     """The channel that S picks name; None for a vertical alone."""
     oriented: bool = True
     """Whether the horizontal rows of its blocks are north and east. If not, picks get no direction."""
-    place: Place | None = None
+    coordinates: Coordinates | None = None
     response: Response | None = None
     """Holds for all three rows of its blocks, which are scaled to the gain of the vertical."""
     setup: Setup = field(default=Setup(), compare=False)

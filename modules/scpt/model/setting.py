@@ -5,7 +5,7 @@ from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
-class About:
+class SettingInfo:
     """What a setting means and may be. In XML its name has hyphens, unless `xml_name` gives another."""
 
     help: str
@@ -17,4 +17,4 @@ class About:
 def setting(
     default: Any, help: str, low: float | None = None, high: float | None = None, xml_name: str | None = None
 ) -> Any:
-    return field(default=default, metadata={"about": About(help, low, high, xml_name)})
+    return field(default=default, metadata={"about": SettingInfo(help, low, high, xml_name)})

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from scpt.parsing.spelling import MINUS_SIGNS, key_of, keys_of, shown
+from scpt.parsing.spelling import MINUS_SIGNS, key_of, keys_of, quoted
 
 Axis = Literal["latitude", "longitude"]
 
@@ -61,10 +61,10 @@ def parse_coordinate(text: str, axis: Axis, east_limit: float = 180.0) -> float:
         angle = _angle(text, _EXAMPLES[axis])
     except ValueError:
         if _places(text):
-            raise ValueError(f"{shown(text)} holds both coordinates; give each in its own place") from None
+            raise ValueError(f"{quoted(text)} holds both coordinates; give each in its own place") from None
         raise
     if angle.axis not in (None, axis):
-        raise ValueError(f"{shown(text)} is a {angle.axis}; are latitude and longitude swapped?")
+        raise ValueError(f"{quoted(text)} is a {angle.axis}; are latitude and longitude swapped?")
     low, high = (-90.0, 90.0) if axis == "latitude" else (-180.0, east_limit)
     if not low <= angle.degrees <= high:
         hint = "; are latitude and longitude swapped?" if abs(angle.degrees) <= 180 else ""
@@ -78,16 +78,16 @@ def parse_angle(text: str) -> float:
     """Read an angle that has no hemisphere, such as the back-azimuth 286°12′."""
     angle = _angle(text, "286.2 or 286°12′")
     if angle.axis:
-        raise ValueError(f"{shown(text)} names a hemisphere; write the degrees alone")
+        raise ValueError(f"{quoted(text)} names a hemisphere; write the degrees alone")
     return angle.degrees
 
 
-def parse_place(text: str, longitude_first: bool = False) -> tuple[float, float]:
+def parse_coordinate_pair(text: str, longitude_first: bool = False) -> tuple[float, float]:
     """Read the latitude and the longitude from one text. Hemispheres, if it has both, settle their order."""
     places = _places(text, longitude_first)
     if len(places) != 1:
         cause = "can be split in more than one way" if places else "is not a latitude and a longitude"
-        raise ValueError(f"{shown(text)} {cause}; write them as in 51.327, 25.892 or 51°19′37″N 25°53′31″E")
+        raise ValueError(f"{quoted(text)} {cause}; write them as in 51.327, 25.892 or 51°19′37″N 25°53′31″E")
     return places.pop()
 
 
@@ -120,20 +120,20 @@ def _angle(text: str, example: str) -> _Angle:
         plain = words.sub(mark, plain)
     found = _ANGLE.fullmatch(" ".join(plain.split())) if len(plain) <= _LONGEST else None
     if not found or (found["before"] and found["after"]):
-        raise ValueError(f"{shown(text)} is not a number of degrees; write it as in {example}")
+        raise ValueError(f"{quoted(text)} is not a number of degrees; write it as in {example}")
     parts = [part.replace(",", ".") for part in found.group("degrees", "minutes", "seconds") if part]
     if any("." in part for part in parts[:-1]):
-        raise ValueError(f"{shown(text)} has decimals before its last part; write it as in {example}")
+        raise ValueError(f"{quoted(text)} has decimals before its last part; write it as in {example}")
     for name, part in zip(("minutes", "seconds"), parts[1:], strict=False):
         if float(part) >= 60:
-            raise ValueError(f"{shown(text)} has {part} {name}, but they must be below 60")
+            raise ValueError(f"{quoted(text)} has {part} {name}, but they must be below 60")
     axis, sign = None, -1 if found["sign"] == "-" else 1
     if letters := (found["before"] or found["after"] or "").strip():
         if (named := hemisphere(letters)) is None:
             known = "N, S, E, W, пн. ш., пд. ш., сх. д. or зх. д."
-            raise ValueError(f"{shown(text)} names no certain hemisphere; use {known}")
+            raise ValueError(f"{quoted(text)} names no certain hemisphere; use {known}")
         if found["sign"] and (sign < 0 or named[1] < 0):
-            raise ValueError(f"{shown(text)} has both a sign and a hemisphere; keep one")
+            raise ValueError(f"{quoted(text)} has both a sign and a hemisphere; keep one")
         axis, sign = named
     degrees = sum(float(part) / 60**power for power, part in enumerate(parts))
     if len(parts) > 1:

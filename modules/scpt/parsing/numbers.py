@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from scpt.parsing.spelling import MINUS_SIGNS, key_of, keys_of, shown
+from scpt.parsing.spelling import MINUS_SIGNS, key_of, keys_of, quoted
 
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _COMMA_OF_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
@@ -34,10 +34,10 @@ def parse_number(text: str, low: float | None = None, high: float | None = None)
         plain = _SPACE_OF_THOUSANDS.sub("", plain)
         if _COMMA_OF_THOUSANDS.fullmatch(plain) and low <= float(plain.replace(",", "")) <= high:
             small, large = plain.replace(",", "."), plain.replace(",", "")
-            raise ValueError(f"{shown(text)} is ambiguous; write {small} or {large}")
+            raise ValueError(f"{quoted(text)} is ambiguous; write {small} or {large}")
         plain = plain.replace(",", ".")
     if not _PLAIN_NUMBER.fullmatch(plain) or not math.isfinite(number := float(plain)):
-        raise ValueError(f"{shown(text)} is not a number; write it as in 12.5, with no unit")
+        raise ValueError(f"{quoted(text)} is not a number; write it as in 12.5, with no unit")
     return in_range(number, text, low, high)
 
 

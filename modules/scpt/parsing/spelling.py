@@ -20,7 +20,7 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
-def shown(text: str) -> str:
+def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from scpt.model.errors import SettingsError
-from scpt.parsing.coordinates import Axis, hemisphere, parse_place
-from scpt.parsing.spelling import MINUS_SIGNS, is_no_value, shown
+from scpt.parsing.coordinates import Axis, hemisphere, parse_coordinate_pair
+from scpt.parsing.spelling import MINUS_SIGNS, is_no_value, quoted
 from scpt.parsing.tables import Table
 
 _AXES: tuple[Axis, Axis] = ("latitude", "longitude")
@@ -25,7 +25,7 @@ def split_pair(text: str, longitude_first: bool = False) -> dict[str, str]:
     if is_no_value(text):
         return {}
     try:
-        return dict(zip(_AXES, map(repr, parse_place(text, longitude_first)), strict=True))
+        return dict(zip(_AXES, map(repr, parse_coordinate_pair(text, longitude_first)), strict=True))
     except ValueError as cause:
         raise ValueError(f"coordinates {cause}") from None
 
@@ -86,7 +86,9 @@ class PlaceColumns:
                 return with_unit(text, cell)
             if cell[:1].isdigit() and text.lstrip("-").isdigit() and not self._table.headings[beside]:
                 advice = f"head it {axis}-min, or write {axis} in one cell"
-                raise ValueError(f"{shown(cell)} after the {axis} has no heading; if it is minutes, {advice}")
+                raise ValueError(
+                    f"{quoted(cell)} after the {axis} has no heading; if it is minutes, {advice}"
+                )
         column = self._table.columns[positions[0]]
         return with_unit(text, column.unit if column else "")
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from scpt.model.errors import SettingsError
 from scpt.model.limits import MAX_CSV_COLUMNS, MAX_CSV_LINE
 from scpt.parsing.headings import Column
-from scpt.parsing.spelling import key_of, keys_of, shown, tidy
+from scpt.parsing.spelling import key_of, keys_of, quoted, tidy
 
 _log = logging.getLogger(__name__)
 
@@ -71,7 +71,7 @@ class Table:
         for name in sorted({column.name for column in self.columns if column} - set(repeating)):
             own = sorted((one.rank, at) for at, one in enumerate(columns) if one and one.name == name)
             if len(own) > 1 and own[0][0] == own[1][0]:
-                both = " and ".join(shown(self.headings[index]) for _, index in own[:2])
+                both = " and ".join(quoted(self.headings[index]) for _, index in own[:2])
                 raise SettingsError(f"{self.where}: two columns give {name}, {both}; keep one")
             for _, index in own[1:]:
                 columns[index] = None
@@ -94,7 +94,7 @@ class Table:
                 continue
             if len(filled) == 1:
                 raise SettingsError(
-                    f"{self.name}:{line}: the row holds only {shown(filled[0])}; "
+                    f"{self.name}:{line}: the row holds only {quoted(filled[0])}; "
                     f"separate its cells with {self.separator!r} as in the header, or begin a remark with #"
                 )
             if self.separator == SPACES:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 
-from scpt.parsing.spelling import MINUS_SIGNS, key_of, keys_of, shown
+from scpt.parsing.spelling import MINUS_SIGNS, key_of, keys_of, quoted
 
 _OFFSET = re.compile(
     r"(?:z|utc?|gmt)? ?(?P<sign>[-+]) ?(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?", re.ASCII
@@ -59,7 +59,9 @@ def parse_zone(text: str) -> TimeZone:
         return TimeZone("Kyiv", _from_database(_KYIV_NAMES))
     if re.fullmatch(r"[A-Z][a-z]+(/[A-Z][A-Za-z_-]+){1,2}", text):
         return TimeZone(text, _from_database((text,)))
-    raise ValueError(f"{shown(text)} names no certain time zone; write UTC, an offset such as UTC+3, or Kyiv")
+    raise ValueError(
+        f"{quoted(text)} names no certain time zone; write UTC, an offset such as UTC+3, or Kyiv"
+    )
 
 
 def _fixed(hours: float) -> TimeZone:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import cache
 
-from scpt.parsing.spelling import shown, tidy
+from scpt.parsing.spelling import quoted, tidy
 from scpt.parsing.time_zones import TimeZone, parse_zone
 
 _MONTHS = {
@@ -57,7 +57,7 @@ def parse_time(text: str, day_first: bool | None = None, zone: TimeZone | None =
     parts = _parts(text)
     if parts["second"] is None:
         lacking = "no seconds" if parts["hour"] else "no time of day"
-        raise ValueError(f"{shown(text)} has {lacking}, which a spreadsheet may have dropped; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} has {lacking}, which a spreadsheet may have dropped; {_RIGHT}")
     return _seconds(parts, text, day_first, zone)
 
 
@@ -89,8 +89,8 @@ def _parts(text: str) -> re.Match[str]:
         if parts := pattern.fullmatch(text):
             return parts
     if _SPREADSHEET_DAYS.fullmatch(text):
-        raise ValueError(f"{shown(text)} looks like a spreadsheet's count of days; {_RIGHT}")
-    raise ValueError(f"{shown(text)} is not a date and time; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} looks like a spreadsheet's count of days; {_RIGHT}")
+    raise ValueError(f"{quoted(text)} is not a date and time; {_RIGHT}")
 
 
 def _seconds(parts: re.Match[str], text: str, day_first: bool | None, zone: TimeZone | None) -> float:
@@ -101,40 +101,40 @@ def _seconds(parts: re.Match[str], text: str, day_first: bool | None, zone: Time
     try:
         wall = datetime(year, month, day, hour, int(parts["minute"] or 0))
     except ValueError as cause:
-        raise ValueError(f"{shown(text)} does not exist: {cause}") from None
+        raise ValueError(f"{quoted(text)} does not exist: {cause}") from None
     if second >= 61:
-        raise ValueError(f"{shown(text)} does not exist: second must be below 61")
+        raise ValueError(f"{quoted(text)} does not exist: second must be below 61")
     try:
         own = parse_zone(parts["zone"]) if parts["zone"] else None
     except ValueError as cause:
-        raise ValueError(f"{shown(text)} cannot be read: {cause}") from None
+        raise ValueError(f"{quoted(text)} cannot be read: {cause}") from None
     return wall.replace(tzinfo=UTC).timestamp() + second - _offset_s(wall, text, own, zone)
 
 
 def _offset_s(wall: datetime, text: str, own: TimeZone | None, of_column: TimeZone | None) -> float:
     """A time's own offset counts. One that calls itself UTC under another zone's heading is in doubt."""
     if own and of_column and own.rules is UTC and of_column.rules is not UTC:
-        raise ValueError(f"{shown(text)} is in UTC, but its heading says {of_column.name}; mend one of them")
+        raise ValueError(f"{quoted(text)} is in UTC, but its heading says {of_column.name}; mend one of them")
     zone = own or of_column
     try:
         return zone.offset_s(wall) if zone else 0.0
     except ValueError as cause:
-        raise ValueError(f"{shown(text)} {cause}") from None
+        raise ValueError(f"{quoted(text)} {cause}") from None
 
 
 def _date(parts: re.Match[str], text: str, day_first: bool | None) -> tuple[int, int, int]:
     first, middle, last = parts["a"], parts["b"].lower(), parts["c"]
     month = int(middle) if middle.isdigit() else _MONTHS.get(middle[:3])
     if month is None:
-        raise ValueError(f"{shown(text)} has an unknown month; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} has an unknown month; {_RIGHT}")
     if len(first) == 4:
         return int(first), month, int(last)
     if len(last) != 4:
-        raise ValueError(f"{shown(text)} needs a year of four digits; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} needs a year of four digits; {_RIGHT}")
     if not middle.isdigit() or int(first) == month:
         day_first = True
     elif day_first is None and (parts["mark"] == "." or max(int(first), month) > 12):
         day_first = parts["mark"] == "." or int(first) > 12
     if day_first is None:
-        raise ValueError(f"{shown(text)} is ambiguous, as either day or month may come first; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} is ambiguous, as either day or month may come first; {_RIGHT}")
     return (int(last), month, int(first)) if day_first else (int(last), int(first), month)

@@ -3,10 +3,10 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
-from scpt.analysis.ring_buffer import STEP_S, Tape
+from scpt.analysis.ring_buffer import STEP_S, RingBuffer
 from scpt.config.settings import Configuration
 from scpt.model.events import Event
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block
 
@@ -19,7 +19,7 @@ class Processor:
 
     name: str
 
-    def on_data(self, tape: Tape) -> list[Event]:
+    def on_data(self, buffer: RingBuffer) -> list[Event]:
         """The tape has grown or, if `tape.closed`, will grow no more."""
         return []
 
@@ -37,22 +37,22 @@ class Chain:
     def __init__(self, processors: Sequence[Processor], configuration: Configuration) -> None:
         self.processors = processors
         self.configuration = configuration
-        self.tapes: dict[SensorId, Tape] = {}
-        self.account = Account(echo=True)
+        self.buffers: dict[SensorId, RingBuffer] = {}
+        self.summary = RunSummary(echo=True)
         """Logs the processors' remarks on a sensor. A run may put its own account here."""
 
     def feed(self, block: Block) -> list[Event]:
         said: list[Event] = []
         sensor = block.sensor
-        tape = before = self.tapes.get(sensor.id)
-        if tape is None or not tape.is_continued_by(block):
+        buffer = before = self.buffers.get(sensor.id)
+        if buffer is None or not buffer.is_continued_by(block):
             said += self.interrupt(sensor.id)
             settings = self.configuration.station(sensor.id.network, sensor.id.station)
-            tape = self.tapes[sensor.id] = Tape(sensor, settings, block.first, before, self.account)
+            buffer = self.buffers[sensor.id] = RingBuffer(sensor, settings, block.first, before, self.summary)
         step = int(STEP_S * sensor.rate_hz)
         for start in range(block.first, block.stop, step):
-            tape.append(block, start, min(start + step, block.stop))
-            said += self._show(tape)
+            buffer.append(block, start, min(start + step, block.stop))
+            said += self._show(buffer)
         return said
 
     def receive(self, event: Event) -> list[Event]:
@@ -61,29 +61,29 @@ class Chain:
 
     def interrupt(self, sensor: SensorId) -> list[Event]:
         """Decide all that waits for more data from a sensor."""
-        tape = self.tapes.get(sensor)
-        if tape is None or tape.closed:
+        buffer = self.buffers.get(sensor)
+        if buffer is None or buffer.closed:
             return []
-        tape.close()
-        said = self._show(tape)
-        tape.release()
+        buffer.close()
+        said = self._show(buffer)
+        buffer.release()
         return said
 
     def finish(self) -> list[Event]:
-        said = [event for sensor in self.tapes for event in self.interrupt(sensor)]
+        said = [event for sensor in self.buffers for event in self.interrupt(sensor)]
         for processor in self.processors:
             said += self._deliver(processor.finish(), processor)
         return said
 
     def reconfigure(self, configuration: Configuration) -> None:
         self.configuration = configuration
-        for sensor, tape in self.tapes.items():
-            tape.settings = configuration.station(sensor.network, sensor.station)
+        for sensor, buffer in self.buffers.items():
+            buffer.settings = configuration.station(sensor.network, sensor.station)
 
-    def _show(self, tape: Tape) -> list[Event]:
+    def _show(self, buffer: RingBuffer) -> list[Event]:
         said: list[Event] = []
         for processor in self.processors:
-            if events := processor.on_data(tape):
+            if events := processor.on_data(buffer):
                 said += self._deliver(events, processor)
         return said
 

@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import Configuration
 from scpt.config.stations import check_rate, read_configuration
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.model.waveforms import Block
@@ -24,7 +24,8 @@ from scpt.runtime.intake import Feed
 from scpt.runtime.module import Module
 from scpt.runtime.settings import ModuleSettings
 from scpt.sources import archives
-from scpt.sources.files import Index, scan
+from scpt.sources.files import scan
+from scpt.sources.index import FileIndex
 from scpt.sources.local_inputs import local_inputs
 from scpt.sources.seedlink import Request
 from scpt.sources.selection import Selection
@@ -64,13 +65,13 @@ def recorded(
     configuration: Configuration,
     selection: Selection,
     inventory: Inventory,
-    account: Account,
-) -> Iterator[Index]:
+    summary: RunSummary,
+) -> Iterator[FileIndex]:
     """Index the records that -I names, and refuse settings that they cannot meet."""
     with tempfile.TemporaryDirectory(prefix="scpt-") as folder:
         span = options.start_time, options.end_time
         paths = local_inputs(settings.records, Path(folder), configuration, inventory, selection, *span)
-        index = scan(paths, account)
+        index = scan(paths, summary)
         if not any(selection.takes(*station) for station in index.stations):
             raise DataError(f"{parse_url(settings.records)}: none of its stations is selected")
         for channel in index.channels():
@@ -87,7 +88,7 @@ class PastData:
 
     def __init__(
         self,
-        source: Index | archives.ArchiveUrl,
+        source: FileIndex | archives.ArchiveUrl,
         inventory: Inventory,
         configuration: Configuration,
         serves_all: bool = False,
@@ -96,25 +97,29 @@ class PastData:
         self.configuration = configuration
         self._source, self._inventory = source, inventory
         self._feed: Feed | None = None
-        self._tapes: Mapping[SensorId, Tape] = {}
+        self._buffers: Mapping[SensorId, RingBuffer] = {}
         self._serves_all = serves_all
 
     @classmethod
     def of(
-        cls, settings: ModuleSettings, index: Index | None, inventory: Inventory, configuration: Configuration
+        cls,
+        settings: ModuleSettings,
+        index: FileIndex | None,
+        inventory: Inventory,
+        configuration: Configuration,
     ) -> Self:
         if index and not settings.archive:
             return cls(index, inventory, configuration)
         url = parse_url(settings.archive or settings.records)
-        source = scan([url.path], Account()) if isinstance(url, FileUrl) else url
+        source = scan([url.path], RunSummary()) if isinstance(url, FileUrl) else url
         return cls(source, inventory, configuration, serves_all=bool(settings.archive))
 
-    def follow(self, feed: Feed, tapes: Mapping[SensorId, Tape]) -> None:
-        self._feed, self._tapes = feed, tapes
+    def follow(self, feed: Feed, buffers: Mapping[SensorId, RingBuffer]) -> None:
+        self._feed, self._buffers = feed, buffers
 
     def __call__(self, sensor: SensorId, start: float, end: float) -> Iterable[Block]:
         try:
-            if isinstance(self._source, Index):
+            if isinstance(self._source, FileIndex):
                 return self._blocks(self._source, sensor, start, end)
             return self._fetched(self._source, sensor, start, end)
         except (DataError, OSError) as error:
@@ -122,8 +127,8 @@ class PastData:
             return []
 
     def _fetched(self, url: archives.ArchiveUrl, sensor: SensorId, start: float, end: float) -> list[Block]:
-        if (tape := self._tapes.get(sensor)) and tape.stop / tape.rate_hz > start:
-            end = min(end, tape.stop / tape.rate_hz)
+        if (buffer := self._buffers.get(sensor)) and buffer.stop / buffer.rate_hz > start:
+            end = min(end, buffer.stop / buffer.rate_hz)
         elif end > time.time() + _CLOCK_ERROR_S:
             return []
         if isinstance(url, SeedLinkUrl) and self._is_stranger(sensor):
@@ -138,11 +143,11 @@ class PastData:
             return self._blocks(index, sensor, start, end) if index else []
 
     def _is_stranger(self, sensor: SensorId) -> bool:
-        if self._feed is None or sensor in self._tapes:
+        if self._feed is None or sensor in self._buffers:
             return False
         wanted = sensor[:2] in self._feed.stations
-        return not wanted or any(other[:2] == sensor[:2] for other in self._tapes)
+        return not wanted or any(other[:2] == sensor[:2] for other in self._buffers)
 
-    def _blocks(self, index: Index, sensor: SensorId, start: float, end: float) -> list[Block]:
-        packets = (p for p in index.packets(sensor[:2], start, end, Account()) if p.sensor_id == sensor)
+    def _blocks(self, index: FileIndex, sensor: SensorId, start: float, end: float) -> list[Block]:
+        packets = (p for p in index.packets(sensor[:2], start, end, RunSummary()) if p.sensor_id == sensor)
         return list(assemble(packets, self._inventory, self.configuration))

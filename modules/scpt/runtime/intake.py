@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.conditioning.assembly import Assembler, SensorState
 from scpt.config.settings import Configuration
 from scpt.config.stations import check_rate
@@ -14,7 +14,7 @@ from scpt.formats.inventory import Inventory
 from scpt.model.errors import ScptError, SettingsError
 from scpt.model.events import Event
 from scpt.model.health import SensorHealth
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block, Packet
 from scpt.runtime.chain import Chain
@@ -58,7 +58,7 @@ def open_seedlink(
     url: SeedLinkUrl,
     chain: Chain,
     inventory: Inventory,
-    account: Account,
+    summary: RunSummary,
     selection: Selection,
     progress: Progress,
 ) -> SeedLinkFeed:
@@ -68,7 +68,7 @@ def open_seedlink(
     demand = Demand.of(selection, chain.configuration, inventory, progress.beginning)
     if not demand.named and not demand.open_ended:
         raise SettingsError(f"part {selection.part[0]} of {selection.part[1]} holds none of the stations")
-    return SeedLinkFeed(url, demand, request, account)
+    return SeedLinkFeed(url, demand, request, summary)
 
 
 def check_rates(configuration: Configuration, inventory: Inventory, at: float) -> None:
@@ -81,13 +81,13 @@ def check_rates(configuration: Configuration, inventory: Inventory, at: float) -
 
 class Intake:
     def __init__(
-        self, feed: Feed, chain: Chain, inventory: Inventory, account: Account, progress: Progress
+        self, feed: Feed, chain: Chain, inventory: Inventory, summary: RunSummary, progress: Progress
     ) -> None:
         self.feed = feed
         self.finished = False
-        self._chain, self._inventory, self._account, self._progress = chain, inventory, account, progress
+        self._chain, self._inventory, self._summary, self._progress = chain, inventory, summary, progress
         self._live = isinstance(feed, SeedLinkFeed)
-        self._assembler = Assembler(inventory, chain.configuration, account, live=self._live)
+        self._assembler = Assembler(inventory, chain.configuration, summary, live=self._live)
         self._heard: dict[SensorId, float] = {}
         """When each sensor's last packet came, by the monotonic clock."""
         self._failed: dict[SensorId, float] = {}
@@ -144,7 +144,7 @@ class Intake:
                     level, "%s: its data caused an internal error; it starts afresh", sensor, exc_info=True
                 )
                 self._failed[sensor] = time.monotonic()
-                self._chain.tapes.pop(sensor, None)
+                self._chain.buffers.pop(sensor, None)
         return said
 
     def _meet(self, packet: Packet) -> None:
@@ -165,10 +165,10 @@ class Intake:
     def _health_of(self, state: SensorState) -> SensorHealth:
         delay_s = round(time.time() - state.last_sample, 1) if state.last_sample and self._live else None
         blind = self._outage(state.sensor, delay_s) or state.blind
-        tape = self._chain.tapes.get(state.sensor)
-        if not blind and tape and tape.settings.sites and not tape.sensor.oriented:
+        buffer = self._chain.buffers.get(state.sensor)
+        if not blind and buffer and buffer.settings.sites and not buffer.sensor.oriented:
             blind = "it gives no direction, so no site alert; the log says why"
-        noise = _noise_counts(tape) if tape and not tape.closed else None
+        noise = _noise_counts(buffer) if buffer and not buffer.closed else None
         return SensorHealth(state.sensor, state.last_sample, delay_s, state.gaps, blind, noise)
 
     def _outage(self, sensor: SensorId, delay_s: float | None) -> str | None:
@@ -201,7 +201,7 @@ def _sensors(configuration: Configuration) -> dict[Station, str | None]:
     return {station: settings.sensor for station, settings in configuration.stations.items()}
 
 
-def _noise_counts(tape: Tape) -> float | None:
+def _noise_counts(buffer: RingBuffer) -> float | None:
     """Estimate the vertical's standard deviation from its median, which a short signal leaves alone."""
-    vertical = tape.band(tape.stop - int(_NOISE_S * tape.rate_hz), tape.stop, *_NOISE_BAND_HZ)[0]
+    vertical = buffer.band(buffer.stop - int(_NOISE_S * buffer.rate_hz), buffer.stop, *_NOISE_BAND_HZ)[0]
     return float(f"{_MEDIAN_TO_SIGMA * np.median(np.abs(vertical)):.3g}") if len(vertical) else None

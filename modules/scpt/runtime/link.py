@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from scpt.bus.scmp.address import BusError
 from scpt.bus.scmp.client import Client
-from scpt.bus.scmp.frames import OWN_GROUP, Delivery, Parcel
+from scpt.bus.scmp.frames import OWN_GROUP, Delivery, OutgoingMessage
 from scpt.bus.seiscomp.bulletin import BULLETIN_GROUPS
 from scpt.bus.seiscomp.foreign import ForeignPicks
 from scpt.bus.seiscomp.policy import Agencies, Policy
@@ -60,8 +60,8 @@ class Link:
         self._publisher = Publisher(module.name, policy, journal.listed_events())
         self._foreign = ForeignPicks(policy.agencies)
         self._cedes = module.asks_for_events and module.name != LOCATOR
-        self._notifiers: list[Parcel] = []
-        self._documents: list[Parcel] = []
+        self._notifiers: list[OutgoingMessage] = []
+        self._documents: list[OutgoingMessage] = []
         for entry in journal.latest("said", _REMEMBER_S):
             self._publisher.remember(entry.event, entry.at, time.time())
 
@@ -76,7 +76,7 @@ class Link:
     def say(self, event: Event) -> None:
         self._notifiers += self._publisher.say(event, time.time())
         body = self._member.serials.stamped(event, self._journal.say(event))
-        self._documents.append(Parcel(OWN_GROUP, quakeml.CONTENT_TYPE, body))
+        self._documents.append(OutgoingMessage(OWN_GROUP, quakeml.CONTENT_TYPE, body))
 
     def report(self, health: Health) -> None:
         if not self._silent:

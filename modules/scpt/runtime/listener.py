@@ -15,7 +15,7 @@ from scpt.model.errors import MessageError
 from scpt.model.health import Message
 from scpt.runtime.journal import Journal
 from scpt.runtime.serials import Serials
-from scpt.system.warn_once import Once
+from scpt.system.warn_once import WarnOnce
 
 _WAIT_S = 0.2
 
@@ -28,7 +28,7 @@ class Member:
     def __init__(self, client: Client, journal: Journal, module: str, hears: tuple[str, ...] | None) -> None:
         self.client = client
         self.serials = Serials(journal, module, hears, self.send)
-        self.once = Once(_log)
+        self.once = WarnOnce(_log)
         self._connections = 0
 
     def send(self, content_type: str, body: bytes) -> None:

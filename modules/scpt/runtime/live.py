@@ -11,11 +11,11 @@ from scpt.formats.inventory import Inventory
 from scpt.model.errors import DataError, ScptError
 from scpt.model.events import Event
 from scpt.model.health import Health, Message
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.runtime.chain import Chain
 from scpt.runtime.intake import Intake, check_rates, open_seedlink
 from scpt.runtime.journal import Journal
-from scpt.runtime.os_signals import Signals
+from scpt.runtime.os_signals import OsSignals
 from scpt.runtime.progress import Progress
 from scpt.sources.selection import Selection
 from scpt.sources.urls import SeedLinkUrl, parse_url
@@ -32,8 +32,8 @@ def follow(
     url: str,
     chain: Chain,
     inventory: Inventory,
-    account: Account,
-    signals: Signals,
+    summary: RunSummary,
+    signals: OsSignals,
     selection: Selection = _EVERY_STATION,
     start: float | None = None,
     state: Path | None = None,
@@ -58,8 +58,8 @@ def follow(
                 journal.say(event)
             return list(fresh)
 
-        with closing(open_seedlink(source, chain, inventory, account, selection, progress)) as feed:
-            intake = Intake(feed, chain, inventory, account, progress)
+        with closing(open_seedlink(source, chain, inventory, summary, selection, progress)) as feed:
+            intake = Intake(feed, chain, inventory, summary, progress)
             reports = Timer(health_interval_s)
             while not signals.stopping.is_set():
                 if signals.reload_asked() and reload:

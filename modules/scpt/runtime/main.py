@@ -10,7 +10,7 @@ from functools import partial
 from scpt.model.errors import ScptError
 from scpt.runtime.module import Module
 from scpt.runtime.options import parse_options
-from scpt.runtime.os_signals import Signals
+from scpt.runtime.os_signals import OsSignals
 from scpt.runtime.process import detach, locked, start_logging
 from scpt.runtime.settings import read_settings
 from scpt.system.console import run_command
@@ -49,7 +49,7 @@ def _run(module: Module, options: argparse.Namespace) -> None:
             from scpt.runtime.stage import run_stage
 
             return run_stage(module, options, settings)
-        signals = stack.enter_context(Signals(STOP_GRACE_S))
+        signals = stack.enter_context(OsSignals(STOP_GRACE_S))
         from scpt.runtime.service import serve
 
         try:

@@ -10,7 +10,7 @@ from typing import Any, Self
 _log = logging.getLogger(__name__)
 
 
-class Signals:
+class OsSignals:
     """The handlers only set flags, so a loop ends between two steps. A second request to stop interrupts it.
 
     With `grace_s`, a process that is still busy so long after the first, say with a server that does not

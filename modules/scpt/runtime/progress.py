@@ -95,7 +95,7 @@ class Progress:
 def _reached(chain: Chain) -> dict[Station, float]:
     ends: dict[Station, list[float]] = {}
     believable = time.time() + CLOCK_SLACK_S
-    for sensor, tape in chain.tapes.items():
-        if (end := tape.stop / tape.rate_hz) < believable:
+    for sensor, buffer in chain.buffers.items():
+        if (end := buffer.stop / buffer.rate_hz) < believable:
             ends.setdefault(sensor[:2], []).append(end)
     return {station: min(e for e in own if e > max(own) - _STRAGGLER_S) for station, own in ends.items()}

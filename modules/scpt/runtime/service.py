@@ -14,7 +14,7 @@ from scpt.bus.scmp.client import Client
 from scpt.formats.inventory import Inventory
 from scpt.model.events import Event
 from scpt.model.health import Health
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.times import iso
 from scpt.runtime.chain import Chain
 from scpt.runtime.inputs import PastData, read_metadata, read_stations, reading_span, recorded
@@ -23,10 +23,10 @@ from scpt.runtime.journal import Journal
 from scpt.runtime.link import Link, groups_of
 from scpt.runtime.live import TURN_S, Timer, reconfigure
 from scpt.runtime.module import Module
-from scpt.runtime.os_signals import Signals
+from scpt.runtime.os_signals import OsSignals
 from scpt.runtime.progress import Progress, onsets_of
 from scpt.runtime.settings import ModuleSettings
-from scpt.sources.files import Index
+from scpt.sources.index import FileIndex
 from scpt.sources.playback import Playback
 from scpt.sources.urls import SeedLinkUrl, parse_url
 
@@ -43,7 +43,7 @@ def serve(
     module: Module,
     options: argparse.Namespace,
     settings: ModuleSettings,
-    signals: Signals,
+    signals: OsSignals,
     ready: Callable[[], None],
 ) -> None:
     with ExitStack() as stack:
@@ -73,13 +73,13 @@ class Service:
         self._inventory = read_metadata(settings, configuration) if url else Inventory()
         self._journal = stack.enter_context(Journal(self._state_file("journal")))
         self._progress = Progress(self._journal, options.start_time, options.end_time, live is not None)
-        self._account = Account(echo=True)
+        self._summary = RunSummary(echo=True)
         index = None
         if live:
             check_rates(configuration, self._inventory, self._progress.beginning)
         elif url:
             index = stack.enter_context(
-                recorded(settings, options, configuration, self._selection, self._inventory, self._account)
+                recorded(settings, options, configuration, self._selection, self._inventory, self._summary)
             )
         self._archive = (
             PastData.of(settings, index, self._inventory, configuration) if module.refines_picks else None
@@ -104,20 +104,20 @@ class Service:
         self._stack.enter_context(client).wait_connected(_GREETING_S)
         return Link(client, self._journal, self._module, settings, silent=self._options.test)
 
-    def _open(self, source: SeedLinkUrl | Index) -> Intake:
+    def _open(self, source: SeedLinkUrl | FileIndex) -> Intake:
         selection = self._selection
-        if isinstance(source, Index):
+        if isinstance(source, FileIndex):
             feed: Feed = Playback(source, selection, *reading_span(self._options), self._options.speed)
         else:
             feed = open_seedlink(
-                source, self._chain, self._inventory, self._account, selection, self._progress
+                source, self._chain, self._inventory, self._summary, selection, self._progress
             )
         self._stack.callback(feed.close)
         if self._archive:
-            self._archive.follow(feed, self._chain.tapes)
-        return Intake(feed, self._chain, self._inventory, self._account, self._progress)
+            self._archive.follow(feed, self._chain.buffers)
+        return Intake(feed, self._chain, self._inventory, self._summary, self._progress)
 
-    def run(self, signals: Signals) -> None:
+    def run(self, signals: OsSignals) -> None:
         self._hear_again()
         link, intake = self._link, self._intake
         reports = Timer(self._settings.health_interval_s)
@@ -174,7 +174,7 @@ class Service:
         if not (self._archive and self._intake) or self._intake.finished:
             return False
         fed = self._intake.feed.stations
-        return any(pick.sensor not in self._chain.tapes and pick.sensor[:2] in fed for pick in event.picks)
+        return any(pick.sensor not in self._chain.buffers and pick.sensor[:2] in fed for pick in event.picks)
 
     def _hear_again(self) -> None:
         saved = self._progress.saved

@@ -14,7 +14,7 @@ from typing import Any, Literal
 from scpt.config.cfg import Cfg
 from scpt.model.errors import SettingsError
 from scpt.parsing.numbers import parse_number
-from scpt.parsing.spelling import shown, suggestion
+from scpt.parsing.spelling import quoted, suggestion
 from scpt.runtime.module import Module
 from scpt.sources.selection import Selection
 from scpt.system.file_kinds import Kind, kind_of, wrong_kind
@@ -64,20 +64,20 @@ def _patterns(text: str) -> tuple[str, ...]:
 def _part(text: str) -> tuple[int, int]:
     match = re.fullmatch(r"(\d{1,4})/(\d{1,4})", text)
     if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise ValueError(f"{shown(text)} must be K/N with K from 1 to N, as in 2/4")
+        raise ValueError(f"{quoted(text)} must be K/N with K from 1 to N, as in 2/4")
     return int(match[1]), int(match[2])
 
 
 def _truth(text: str) -> bool:
     if text.lower() not in ("true", "false", "yes", "no", "1", "0"):
-        raise ValueError(f"{shown(text)} must be true or false")
+        raise ValueError(f"{quoted(text)} must be true or false")
     return text.lower() in ("true", "yes", "1")
 
 
 def plain_name(text: str) -> str:
     """Check a name that goes into file names and onto the bus."""
     if text and not _NAME.fullmatch(text):
-        raise ValueError(f"{shown(text)} may hold only letters, digits, '.', '_', '@' and '-'")
+        raise ValueError(f"{quoted(text)} may hold only letters, digits, '.', '_', '@' and '-'")
     return text
 
 
@@ -305,7 +305,7 @@ def read_settings(name: str, given: Mapping[str, Any], config_file: Path | None 
 def read_value(parameter: Parameter, text: str) -> Any:
     """Raises ValueError, whose text follows the parameter's name."""
     if parameter.choices and text not in parameter.choices:
-        raise ValueError(f"{shown(text)} is not known; {suggestion(text, parameter.choices)}")
+        raise ValueError(f"{quoted(text)} is not known; {suggestion(text, parameter.choices)}")
     try:
         return parameter.read(text)
     except SettingsError as error:
@@ -330,7 +330,7 @@ def _check_keys(cfg: Cfg) -> Iterator[str]:
             ours = [name for name in known.values() if name.startswith(_OURS)]
             near = [meant] if meant else difflib.get_close_matches(key[:60], ours, 1, 0.8)
             advice = f"did you mean {near[0]}?" if near else f"use one of {', '.join(ours)}"
-            raise SettingsError(f"{entry.where}: there is no setting {shown(key)}; {advice}")
+            raise SettingsError(f"{entry.where}: there is no setting {quoted(key)}; {advice}")
         if meant and key != meant:
             yield f"{entry.where}: {key} is ignored, as letter case counts; did you mean {meant}?"
 

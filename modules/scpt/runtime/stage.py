@@ -13,11 +13,11 @@ from scpt.config.settings import Configuration
 from scpt.config.station_file import named_files
 from scpt.formats import quakeml
 from scpt.formats.seiscomp import documents
-from scpt.model.collector import Ledger
+from scpt.model.collector import EventCollector
 from scpt.model.errors import DataError, MessageError
 from scpt.model.events import Event
 from scpt.model.limits import MAX_XML_BYTES, size_in_words
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.parsing.text import read_bytes
 from scpt.runtime.chain import Chain
 from scpt.runtime.inputs import PastData, read_metadata, read_stations, reading_span, recorded
@@ -49,17 +49,17 @@ def run_stage(module: Module, options: argparse.Namespace, settings: ModuleSetti
     before = options.ep if options.ep and kind_of(Path(options.ep)) is not Kind.RESULTS else None
     refuse_to_overwrite(options.output, [before, *inputs, *named_files(configuration)], _written(options))
     earlier = _read(options.ep) if options.ep else []
-    ledger = Ledger()
+    collector = EventCollector()
     for event in earlier:
-        ledger.add(event)
+        collector.add(event)
     heard = [e for e in earlier if module.hears and any(selection.takes(*p.sensor[:2]) for p in e.picks)]
     if module.reads_records:
         said = _on_records(module, options, settings, configuration, selection, heard)
     else:
         said = _on_messages(module, configuration, heard)
     for event in said:
-        ledger.add(event)
-    events = ledger.events()
+        collector.add(event)
+    events = collector.events()
     text = documents.dumps(events, settings.agency) if options.format == "scml" else quakeml.dumps(events)
     if options.output:
         with replacing(options.output) as file:
@@ -113,8 +113,8 @@ def _on_records(
     start = -math.inf if options.start_time is None else options.start_time
     end = math.inf if options.end_time is None else options.end_time
     inventory = read_metadata(settings, configuration)
-    account = Account()
-    with recorded(settings, options, configuration, selection, inventory, account) as index:
+    summary = RunSummary()
+    with recorded(settings, options, configuration, selection, inventory, summary) as index:
         refuse_to_overwrite(options.output, index.paths, _written(options))
         archive = PastData.of(settings, index, inventory, configuration) if settings.archive else None
         named = {pick.sensor[:2] for event in heard for pick in event.picks}
@@ -127,14 +127,14 @@ def _on_records(
             said = [answer for event in own for answer in chain.receive(_at(event, station))]
             said += (
                 event
-                for block in assemble(packets, inventory, configuration, account)
+                for block in assemble(packets, inventory, configuration, summary)
                 for event in chain.feed(block)
             )
             said += chain.finish()
             yield from (event for event in said if all(start <= at < end for _, at in onsets_of(event)))
-    if not account.used:
-        raise DataError(account.why_nothing())
-    for line in account.remarks():
+    if not summary.used:
+        raise DataError(summary.why_nothing())
+    for line in summary.remarks():
         _log.warning("%s", line)
 
 

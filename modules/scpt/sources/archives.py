@@ -11,9 +11,10 @@ from pathlib import Path
 
 from scpt.formats.waveforms.mseed import tidy_code
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.sources import fdsn, sds
-from scpt.sources.files import Index, scan
+from scpt.sources.files import scan
+from scpt.sources.index import FileIndex
 from scpt.sources.seedlink import Connection, Request, SilenceError
 from scpt.sources.selection import Station
 from scpt.sources.urls import FdsnUrl, SdsUrl, SeedLinkUrl
@@ -56,11 +57,11 @@ def fetch(url: ArchiveUrl, request: Request, end: float, folder: Path, patient: 
 
 
 @contextmanager
-def borrowed(url: ArchiveUrl, request: Request, end: float) -> Iterator[Index | None]:
+def borrowed(url: ArchiveUrl, request: Request, end: float) -> Iterator[FileIndex | None]:
     """Give an index of a short span, or None if there is nothing; downloads are removed afterwards."""
     with tempfile.TemporaryDirectory(prefix="scpt-") as folder:
         paths = fetch(url, request, end, Path(folder), patient=False)
-        yield scan(paths, Account()) if paths else None
+        yield scan(paths, RunSummary()) if paths else None
 
 
 def offered(url: ArchiveUrl, start: float | None, end: float | None) -> list[Station]:

@@ -16,7 +16,7 @@ from scpt.formats.waveforms import libmseed
 from scpt.formats.waveforms.mseed import CORRUPT_RECORD, NO_SAMPLES, Codes, codes_of
 from scpt.formats.waveforms.streams import DescribedPacket
 from scpt.model.limits import MIB
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sample_grid import nominal_rate
 from scpt.model.waveforms import Packet
 
@@ -52,12 +52,12 @@ class Parcel:
     """The packed positions of miniSEED records, or the number of a trace in another format."""
 
 
-def scan_records(plain: Path, source: Source, account: Account, name: str) -> list[Parcel]:
+def scan_records(plain: Path, source: Source, summary: RunSummary, name: str) -> list[Parcel]:
     """List the parcels of a miniSEED file from its headers alone."""
     parcels: list[Parcel] = []
     waiting: dict[bytes, list[NDArray[Any]]] = {}
-    for headers, offsets in _headers(plain, account, name):
-        for source_id, records in _by_channel(headers, offsets, account):
+    for headers, offsets in _headers(plain, summary, name):
+        for source_id, records in _by_channel(headers, offsets, summary):
             tables = waiting.setdefault(source_id, [])
             tables.append(records)
             if sum(map(len, tables)) >= 4096:
@@ -69,7 +69,7 @@ def scan_records(plain: Path, source: Source, account: Account, name: str) -> li
     return parcels
 
 
-def read_records(plain: Path, parcel: Parcel, most_samples: int, account: Account) -> Iterator[Packet]:
+def read_records(plain: Path, parcel: Parcel, most_samples: int, summary: RunSummary) -> Iterator[Packet]:
     """Decode a parcel, about `most_samples` at a time."""
     assert isinstance(parcel.where, bytes)
     steps, lengths = np.frombuffer(zlib.decompress(parcel.where), np.int64).reshape(2, -1)
@@ -83,12 +83,12 @@ def read_records(plain: Path, parcel: Parcel, most_samples: int, account: Accoun
         runs = libmseed.decode(_gather(plain, offsets[some], lengths[some]), lengths[some], room, grid_hz)
         for start, rate_hz, samples in runs:
             if samples is None:
-                account.note(code, CORRUPT_RECORD, start or parcel.start)
+                summary.note(code, CORRUPT_RECORD, start or parcel.start)
             else:
                 yield DescribedPacket(*parcel.codes, start, rate_hz, samples, epochs)
 
 
-def _headers(plain: Path, account: Account, name: str) -> Iterator[tuple[NDArray[Any], NDArray[np.int64]]]:
+def _headers(plain: Path, summary: RunSummary, name: str) -> Iterator[tuple[NDArray[Any], NDArray[np.int64]]]:
     size = plain.stat().st_size
     position = covered = 0
     with plain.open("rb") as file:
@@ -101,16 +101,16 @@ def _headers(plain: Path, account: Account, name: str) -> Iterator[tuple[NDArray
             if len(headers):
                 ends = np.append(covered, offsets + headers["reclen"])
                 for k in np.flatnonzero(offsets != ends[:-1]):
-                    _note_stray_bytes(file, ends[k], offsets[k], account, name, headers["starttime"][k] / 1e9)
+                    _note_stray_bytes(file, ends[k], offsets[k], summary, name, headers["starttime"][k] / 1e9)
                 covered = ends[-1]
                 yield headers, offsets
         if covered < size and not _is_filler(file, covered, size):
-            account.note(name, "ends in a record that is cut off or corrupt, which was skipped")
+            summary.note(name, "ends in a record that is cut off or corrupt, which was skipped")
 
 
-def _note_stray_bytes(file: Any, first: int, stop: int, account: Account, name: str, time: float) -> None:
+def _note_stray_bytes(file: Any, first: int, stop: int, summary: RunSummary, name: str, time: float) -> None:
     if not _is_filler(file, first, stop):
-        account.note(name, CORRUPT_RECORD, time)
+        summary.note(name, CORRUPT_RECORD, time)
 
 
 def _is_filler(file: Any, first: int, stop: int) -> bool:
@@ -128,7 +128,7 @@ def _table(headers: NDArray[Any], offsets: NDArray[np.int64]) -> NDArray[Any]:
 
 
 def _by_channel(
-    headers: NDArray[Any], offsets: NDArray[np.int64], account: Account
+    headers: NDArray[Any], offsets: NDArray[np.int64], summary: RunSummary
 ) -> Iterator[tuple[bytes, NDArray[Any]]]:
     records, names = _table(headers, offsets), headers["sid"]
     rates = records["rate"]
@@ -141,9 +141,9 @@ def _by_channel(
     for group in groups:
         source_id = bytes(names[group[0]])
         for k in group[~possible[group]]:
-            account.note(".".join(codes_of(source_id)), CORRUPT_RECORD, records["start"][k])
+            summary.note(".".join(codes_of(source_id)), CORRUPT_RECORD, records["start"][k])
         if not sampled[group].any():
-            account.note(".".join(codes_of(source_id)), NO_SAMPLES)
+            summary.note(".".join(codes_of(source_id)), NO_SAMPLES)
         elif len(good := group[sampled[group] & possible[group]]):
             yield source_id, records[good]
 

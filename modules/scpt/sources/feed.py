@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from scpt.formats.waveforms.mseed import packets_of
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.times import iso
 from scpt.model.waveforms import Packet
 from scpt.sources import archives
@@ -69,7 +69,7 @@ class SeedLinkFeed:
     ended = False
 
     def __init__(
-        self, url: SeedLinkUrl, demand: Demand, request: Callable[[Station], Request], account: Account
+        self, url: SeedLinkUrl, demand: Demand, request: Callable[[Station], Request], summary: RunSummary
     ) -> None:
         self.url = url
         self.stations = list(demand.named)
@@ -77,7 +77,7 @@ class SeedLinkFeed:
         self.trouble: str | None = f"{url} has not answered yet"
         self.reachable = False
         """Whether the server took the last request. If so, a silence is the stations' and not the line's."""
-        self._demand, self._request, self._account = demand, request, account
+        self._demand, self._request, self._summary = demand, request, summary
         self._ends: dict[Station, dict[tuple[str, str], float]] = {}
         self._other_ends: dict[tuple[str, ...], float] = {}
         """Of the channels that set no position, being slow or dated ahead."""
@@ -104,7 +104,7 @@ class SeedLinkFeed:
         for _ in range(min(self._queue.qsize(), _BATCH)):
             item = self._queue.get()
             if isinstance(item, bytes):
-                packets += filter(self._is_new, packets_of(item, self._account))
+                packets += filter(self._is_new, packets_of(item, self._summary))
             elif isinstance(item, Packet):
                 packets += filter(self._is_new, [item])
             elif isinstance(item, _Connected):
@@ -117,7 +117,7 @@ class SeedLinkFeed:
                 raise item
         damaged = self._damaged_on_old_lines + sum(line.connection.damaged for line in self._lines)
         if damaged > self._damaged:
-            self._account.note(str(self.url), "damaged packets were skipped", count=damaged - self._damaged)
+            self._summary.note(str(self.url), "damaged packets were skipped", count=damaged - self._damaged)
             self._damaged = damaged
         return packets
 

@@ -16,12 +16,10 @@ from scpt.formats.waveforms.mseed import NO_SAMPLES
 from scpt.formats.waveforms.streams import DescribedPacket
 from scpt.model.errors import DataError
 from scpt.model.limits import MAX_XML_BYTES
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.sources.chunks import MSEED, Parcel, Source, scan_records
-from scpt.sources.index import ChannelSummary, Index
+from scpt.sources.index import FileIndex
 from scpt.system.file_kinds import Kind, kind_of_data
-
-__all__ = ["ChannelSummary", "Index", "scan"]
 
 _HEAD_BYTES = 16384  # holds the start of a good record even if the first one is corrupt
 _TAR_MARK_AT = 257
@@ -37,7 +35,7 @@ File = tuple[str, Path]
 Mapper = Callable[[Callable[[File], Any], list[File]], Iterable[Any]]
 
 
-def scan(inputs: Sequence[str | Path], account: Account, mapper: Mapper = map) -> Index:
+def scan(inputs: Sequence[str | Path], summary: RunSummary, mapper: Mapper = map) -> FileIndex:
     """Index files, folders with all below them, and `-` for standard input. Samples are not decoded yet.
 
     What holds no waveforms is noted in the account; it is an error only if nothing else does. `mapper`
@@ -46,33 +44,33 @@ def scan(inputs: Sequence[str | Path], account: Account, mapper: Mapper = map) -
     parcels: list[Parcel] = []
     epochs: list[ChannelEpoch] = []
     copies: list[Any] = []
-    files = list(_files(inputs, copies, account))
-    for own_parcels, own_epochs, notes in mapper(partial(_scan_alone, account.start, account.end), files):
+    files = list(_files(inputs, copies, summary))
+    for own_parcels, own_epochs, notes in mapper(partial(_scan_alone, summary.start, summary.end), files):
         parcels += own_parcels
         epochs += own_epochs
-        account.merge(notes)
+        summary.merge(notes)
     if not parcels:
-        raise DataError(account.why_nothing())
-    return Index(parcels, account, epochs, copies)
+        raise DataError(summary.why_nothing())
+    return FileIndex(parcels, summary, epochs, copies)
 
 
-def _scan_alone(start: float, end: float, file: File) -> tuple[list[Parcel], list[ChannelEpoch], Account]:
+def _scan_alone(start: float, end: float, file: File) -> tuple[list[Parcel], list[ChannelEpoch], RunSummary]:
     name, path = file
     epochs: list[ChannelEpoch] = []
-    account = Account(start, end)
+    summary = RunSummary(start, end)
     try:
         with unpacked(path) as plain:
-            return _scan_file(name, path, plain, epochs, account), epochs, account
+            return _scan_file(name, path, plain, epochs, summary), epochs, summary
     except DataError as error:
-        account.note(name, f"skipped: {error}")
+        summary.note(name, f"skipped: {error}")
     except OSError as error:
         if error.errno == errno.ENOSPC:  # of the temporary folder, which is no fault of this file
             raise
-        account.note(name, f"skipped: {error.strerror}")
-    return [], epochs, account
+        summary.note(name, f"skipped: {error.strerror}")
+    return [], epochs, summary
 
 
-def _files(inputs: Sequence[str | Path], copies: list[Any], account: Account) -> Iterator[File]:
+def _files(inputs: Sequence[str | Path], copies: list[Any], summary: RunSummary) -> Iterator[File]:
     """Yield each file once."""
     seen: set[tuple[int, int]] = set()
     for given in inputs:
@@ -84,9 +82,9 @@ def _files(inputs: Sequence[str | Path], copies: list[Any], account: Account) ->
         elif not name or not path.exists():
             raise DataError(f"{name}: no such file or folder")
         elif path.is_dir() or path.is_file():
-            found = [(str(each), each.absolute()) for each in _below(path, seen, account)]
+            found = [(str(each), each.absolute()) for each in _below(path, seen, summary)]
             if not found and not seen - {_identity(path)}:
-                account.note(name, "an empty folder")
+                summary.note(name, "an empty folder")
             yield from found
         else:
             with path.open("rb") as pipe:
@@ -99,7 +97,7 @@ def _identity(path: Path) -> tuple[int, int]:
     return status.st_dev, status.st_ino or hash(os.path.realpath(path))
 
 
-def _below(path: Path, seen: set[tuple[int, int]], account: Account) -> Iterator[Path]:
+def _below(path: Path, seen: set[tuple[int, int]], summary: RunSummary) -> Iterator[Path]:
     """Follow links, as archives are often made of them, but not in a circle. Hidden files are left out."""
     try:
         if (identity := _identity(path)) in seen:
@@ -107,32 +105,32 @@ def _below(path: Path, seen: set[tuple[int, int]], account: Account) -> Iterator
         seen.add(identity)
         entries = sorted(path.iterdir()) if path.is_dir() else []
     except OSError as error:
-        account.note(str(path), f"skipped: {error.strerror}")
+        summary.note(str(path), f"skipped: {error.strerror}")
         return
     if path.is_file():
         yield path
     for entry in entries:
         if not entry.name.startswith("."):
-            yield from _below(entry, seen, account)
+            yield from _below(entry, seen, summary)
 
 
 def _scan_file(
-    name: str, path: Path, plain: Path, epochs: list[ChannelEpoch], account: Account
+    name: str, path: Path, plain: Path, epochs: list[ChannelEpoch], summary: RunSummary
 ) -> list[Parcel]:
     with plain.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if not head:
         raise DataError("empty")
     if dataless.is_seed_volume(head):
-        return _scan_volume(name, path, plain, epochs, account)
+        return _scan_volume(name, path, plain, epochs, summary)
     if libmseed.holds_records(head):
-        return scan_records(plain, Source(path, MSEED), account, name)
+        return scan_records(plain, Source(path, MSEED), summary, name)
     source = Source(path, _other_format(plain, path.suffix, head))
     parcels = []
     for number, packet in enumerate(other_formats.read(plain, source.format)):
         codes = packet.network, packet.station, packet.location, packet.channel
         if not (len(packet.samples) and 1e-9 < packet.rate_hz < 1e9):
-            account.note(".".join(codes), NO_SAMPLES)
+            summary.note(".".join(codes), NO_SAMPLES)
             continue
         parcels.append(
             Parcel(source, codes, packet.rate_hz, packet.start, packet.end, len(packet.samples), number)
@@ -144,7 +142,7 @@ def _scan_file(
 
 
 def _scan_volume(
-    name: str, path: Path, plain: Path, epochs: list[ChannelEpoch], account: Account
+    name: str, path: Path, plain: Path, epochs: list[ChannelEpoch], summary: RunSummary
 ) -> list[Parcel]:
     headers = _control_headers(plain)
     if len(headers) == plain.stat().st_size:
@@ -155,12 +153,12 @@ def _scan_volume(
             epoch for epoch in dataless.epochs_of(headers, name, faults) if isinstance(epoch, ChannelEpoch)
         )
     except DataError:
-        account.note(name, "its SEED headers cannot be read; only its samples are used")
+        summary.note(name, "its SEED headers cannot be read; only its samples are used")
         own = ()
     for fault in faults:
-        account.note(name, fault.removeprefix(f"{name}: "))
+        summary.note(name, fault.removeprefix(f"{name}: "))
     epochs += own
-    return scan_records(plain, Source(path, MSEED, own), account, name)
+    return scan_records(plain, Source(path, MSEED, own), summary, name)
 
 
 def _control_headers(plain: Path) -> bytes:

@@ -14,7 +14,7 @@ from scpt.formats.waveforms import other_formats
 from scpt.formats.waveforms.compression import unpacked
 from scpt.formats.waveforms.streams import between, pieces
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sample_grid import nominal_rate
 from scpt.model.waveforms import Packet
 from scpt.sources.chunks import PARCEL_SAMPLES, SPAN_GAP_S, Parcel, read_records
@@ -36,17 +36,17 @@ class ChannelSummary(NamedTuple):
     samples: int
 
 
-class Index:
+class FileIndex:
     """It can be pickled for another process, as long as the original lives: that owns any copy of a pipe."""
 
     def __init__(
         self,
         parcels: Iterable[Parcel],
-        account: Account,
+        summary: RunSummary,
         epochs: Iterable[ChannelEpoch] = (),
         copies: Iterable[Any] = (),
     ) -> None:
-        self.account = account
+        self.summary = summary
         self.inventory = Inventory(epochs)
         """What the files' own headers say of their channels."""
         self._copies = list(copies)
@@ -89,10 +89,10 @@ class Index:
             for key, own in sorted(groups.items())
         ]
 
-    def only(self, station: Station, start: float | None = None, end: float | None = None) -> "Index":
+    def only(self, station: Station, start: float | None = None, end: float | None = None) -> "FileIndex":
         """Return the part that one station and time need, with an empty account."""
-        return Index(
-            self._select(station, start, end), Account(), self.inventory.channels(*station), self._copies
+        return FileIndex(
+            self._select(station, start, end), RunSummary(), self.inventory.channels(*station), self._copies
         )
 
     def packets(
@@ -100,13 +100,13 @@ class Index:
         station: Station | None = None,
         start: float | None = None,
         end: float | None = None,
-        account: Account | None = None,
+        summary: RunSummary | None = None,
         longest_s: float | None = None,
     ) -> Iterator[Packet]:
         """Yield the samples from `start` until just before `end`, in packets in order of their start."""
         parcels = self._select(station, start, end)
         share = DECODED_SAMPLES // max(1, len({parcel.codes for parcel in parcels}))
-        with _Reader(parcels, min(share, 2 * PARCEL_SAMPLES), account or self.account) as reader:
+        with _Reader(parcels, min(share, 2 * PARCEL_SAMPLES), summary or self.summary) as reader:
             window = -math.inf if start is None else start, math.inf if end is None else end
             yield from _merged((p.start, reader.packets(p, *window, longest_s)) for p in parcels)
 
@@ -123,8 +123,8 @@ class Index:
 class _Reader:
     """Keeps a file unpacked, or decoded if ObsPy reads it, until its last parcel has been read."""
 
-    def __init__(self, parcels: list[Parcel], most_samples: int, account: Account) -> None:
-        self._most_samples, self._account = most_samples, account
+    def __init__(self, parcels: list[Parcel], most_samples: int, summary: RunSummary) -> None:
+        self._most_samples, self._summary = most_samples, summary
         self._unread = Counter(parcel.source.path for parcel in parcels)
         self._open: dict[Path, tuple[ExitStack, Path]] = {}
         self._traces: dict[Path, list[Packet]] = {}
@@ -147,7 +147,7 @@ class _Reader:
             if isinstance(error, OSError) and error.errno == errno.ENOSPC:
                 raise
             cause = error.strerror if isinstance(error, OSError) else error
-            self._account.note(str(path), f"could not be read to its end, and the rest is skipped: {cause}")
+            self._summary.note(str(path), f"could not be read to its end, and the rest is skipped: {cause}")
         self._unread[path] -= 1
         if not self._unread[path]:
             self._close(path)
@@ -159,7 +159,7 @@ class _Reader:
             self._open[path] = stack, stack.enter_context(unpacked(path))
         plain = self._open[path][1]
         if isinstance(parcel.where, bytes):
-            return read_records(plain, parcel, self._most_samples, self._account)
+            return read_records(plain, parcel, self._most_samples, self._summary)
         if path not in self._traces:
             self._traces[path] = other_formats.read(plain, parcel.source.format)
         if parcel.where >= len(self._traces[path]):

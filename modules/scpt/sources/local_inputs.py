@@ -7,7 +7,7 @@ from pathlib import Path
 from scpt.config.settings import Configuration
 from scpt.formats.inventory import Inventory
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.sources import archives, sds
 from scpt.sources.seedlink import Request
@@ -63,7 +63,7 @@ def _downloaded(source: archives.ArchiveUrl, requests: list[Request], end: float
     """Fetch several stations at once. One that fails is skipped, unless that leaves no data at all."""
     outcomes = web.side_by_side(lambda request: archives.fetch(source, request, end, folder), requests)
     paths = [path for outcome in outcomes if isinstance(outcome, list) for path in outcome]
-    skipped = Account()
+    skipped = RunSummary()
     for request, outcome in zip(requests, outcomes, strict=True):
         if isinstance(outcome, DataError):
             if not paths:

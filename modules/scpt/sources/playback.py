@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from scpt.model.waveforms import Packet
-from scpt.sources.files import Index
+from scpt.sources.index import FileIndex
 from scpt.sources.selection import Selection, Station
 
 _FAST_PACKET_S = 30.0
@@ -21,7 +21,12 @@ class Playback:
     reachable = True
 
     def __init__(
-        self, index: Index, selection: Selection, start: float | None, end: float | None, speed: float = 0.0
+        self,
+        index: FileIndex,
+        selection: Selection,
+        start: float | None,
+        end: float | None,
+        speed: float = 0.0,
     ) -> None:
         self.stations = [station for station in index.stations if selection.takes(*station)]
         self.refused: set[Station] = set()

@@ -6,7 +6,7 @@ MAX_WARNINGS = 100
 """Different ones, from one reader."""
 
 
-class Once:
+class WarnOnce:
     def __init__(self, log: logging.Logger) -> None:
         self._log = log
         self._said: set[str] = set()

@@ -14,7 +14,7 @@ from scpt.conditioning.assembly import Assembler, assemble
 from scpt.config.settings import Configuration
 from scpt.formats.inventory import Inventory
 from scpt.formats.waveforms.mseed import packets_of
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.waveforms import Packet
 from scpt.sources.files import scan
 from scptcli.benchmarks import Figure
@@ -76,12 +76,12 @@ def _cpu_s(job: Callable[[], object]) -> float:
 
 
 def _read(path: Path) -> None:
-    for _ in assemble(scan([path], Account()).packets()):
+    for _ in assemble(scan([path], RunSummary()).packets()):
         pass
 
 
 def _push_live(packets: Iterator[Packet]) -> None:
-    assembler = Assembler(Inventory(), Configuration(), Account(), live=True)
+    assembler = Assembler(Inventory(), Configuration(), RunSummary(), live=True)
     for packet in packets:
         assembler.push(packet)
 

@@ -19,7 +19,7 @@ from scpt.config.station_file import station_file_name
 from scpt.config.station_writer import station_xml
 from scpt.formats.inventory import Inventory
 from scpt.formats.waveforms.mseed import packets_of
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sites import Site
 from scpt.model.times import iso
 from scpt.runtime.chain import Chain
@@ -115,7 +115,7 @@ def _pattern(size: Size, number: int) -> _Pattern:
     duration_s = size.backlog_s + size.live_s
     made = synthesize(sources, duration_s=duration_s, rate_hz=_RATE_HZ, station=_PATTERN_CODE, seed=number)
     records = records_of(made.packets())
-    assembler = Assembler(Inventory(), Configuration(), Account(), live=True)
+    assembler = Assembler(Inventory(), Configuration(), RunSummary(), live=True)
     chain = Chain([Picker()], Configuration())
     last_record_of = {
         event.picks[0].id: index

@@ -16,16 +16,16 @@ from scpt.config.settings import Configuration, StationSettings
 from scpt.model.errors import ScptError
 from scpt.model.events import Event, Origin
 from scpt.model.health import Health, SensorHealth
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 from scpt.runtime.chain import Chain
 from scptcli.benchmarks import Figure
 from scptdesk.database import stations
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import add_cuts, add_events
 from scptlearn.synthetic import MALYN, START, Source, synthesize
 from scptloc.locator import Locator
-from scptrun.waveform_cutter import Cutter
+from scptrun.waveform_cutter import WaveformCutter
 from scptrun.work import station_processors
 
 EVENTS = 100_000
@@ -40,7 +40,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     """The worst case: every event has an alert, all for one site, and nobody has looked at any."""
     count, tries = (20, 1) if quick else (EVENTS, 3)
     path = scratch / "full.db"
-    with Store.open(path) as store:
+    with Database.open(path) as store:
         _fill(store, count)
     yield Figure(f"store of {count:,} events, less their waveforms", path.stat().st_size / 1e6, "MB")
     pages = {
@@ -77,10 +77,10 @@ def _seconds(address: str, page: str) -> float:
     return time.perf_counter() - began
 
 
-def _fill(store: Store, count: int) -> None:
+def _fill(store: Database, count: int) -> None:
     """Run one synthetic earthquake through the chain, and store it with its copies before it."""
     settings = StationSettings("XX", "MALN", MALYN.latitude, MALYN.longitude, sites=SITES)
-    configuration, cutter = Configuration({("XX", "MALN"): settings}), Cutter()
+    configuration, cutter = Configuration({("XX", "MALN"): settings}), WaveformCutter()
     chain = Chain([*station_processors(), Locator(configuration), cutter], configuration)
     record = synthesize([Source.towards(200, 245, START + 60)], duration_s=240, rate_hz=100)
     said = [event for block in record.blocks() for event in chain.feed(block)] + chain.finish()
@@ -104,11 +104,11 @@ def _fill(store: Store, count: int) -> None:
 def _copies(event: Event, count: int) -> Iterator[Event]:
     scatter = random.Random(1)
     for back in range(count - 1, 0, -1):
-        yield _copy(event, back, Place(scatter.gauss(48.6, 0.5), scatter.gauss(28, 0.7)))
+        yield _copy(event, back, Coordinates(scatter.gauss(48.6, 0.5), scatter.gauss(28, 0.7)))
     yield event
 
 
-def _copy(event: Event, back: int, place: Place) -> Event:
+def _copy(event: Event, back: int, coordinates: Coordinates) -> Event:
     """Return the event under new ids, so many steps earlier and at another place."""
 
     def moved(origin: Origin) -> Origin:
@@ -118,7 +118,7 @@ def _copy(event: Event, back: int, place: Place) -> Event:
     picks = tuple(
         replace(pick, id=f"{pick.id}{back}", time=pick.time - back * APART_S) for pick in event.picks
     )
-    origin = replace(moved(event.origins[0]), latitude=place.latitude, longitude=place.longitude)
+    origin = replace(moved(event.origins[0]), latitude=coordinates.latitude, longitude=coordinates.longitude)
     alerts = tuple(
         replace(alert, id=f"{alert.id}{back}", origin=moved(alert.origin)) for alert in event.alerts
     )

@@ -9,8 +9,8 @@ import numpy as np
 from scpt.config.settings import StationSettings
 from scpt.config.station_file import station_file_name
 from scpt.config.station_writer import station_xml
-from scpt.earth.geodesy import travel
-from scpt.model.sensors import Place
+from scpt.earth.geodesy import destination
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 from scptlearn.synthetic import MALYN, START, Source, synthesize, write_inventory
 
@@ -66,8 +66,12 @@ def write_archive(
     folder.mkdir()
     files, heads = [], []
     for number in range(stations):
-        place = travel(MALYN, _SPACING_KM * number**0.5, 137.5 * number)  # a spiral fills a disc evenly
-        record = synthesize(sources, duration_s=seconds, rate_hz=rate_hz, place=place, station=f"S{number}")
+        coordinates = destination(
+            MALYN, _SPACING_KM * number**0.5, 137.5 * number
+        )  # a spiral fills a disc evenly
+        record = synthesize(
+            sources, duration_s=seconds, rate_hz=rate_hz, coordinates=coordinates, station=f"S{number}"
+        )
         heads.append(replace(record, motion=record.motion[:, :1].copy()))
         for copy in range(copies):
             files.append(folder / f"{record.sensor.id}.{copy}.mseed")
@@ -79,7 +83,10 @@ def write_archive(
 def _sites(count: int) -> tuple[Site, ...]:
     """Spread sites over all directions and 50–700 km."""
     chance = np.random.default_rng(1)
-    places: list[Place] = [
-        travel(MALYN, chance.uniform(50, 700), chance.uniform(0, 360)) for _ in range(count)
+    places: list[Coordinates] = [
+        destination(MALYN, chance.uniform(50, 700), chance.uniform(0, 360)) for _ in range(count)
     ]
-    return tuple(Site(f"site{n}", "", place.latitude, place.longitude) for n, place in enumerate(places))
+    return tuple(
+        Site(f"site{n}", "", coordinates.latitude, coordinates.longitude)
+        for n, coordinates in enumerate(places)
+    )

@@ -33,10 +33,10 @@ def run(options: argparse.Namespace) -> None:
         options.wrong_call("--start must be before --end")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny, and threads would only spin
 
-    from scptdesk.database.connection import Store
+    from scptdesk.database.connection import Database
     from scptlearn.calibration.job import calibrate_all
 
-    calibrate_all(options, lambda path: Store.open(path, create=False))
+    calibrate_all(options, lambda path: Database.open(path, create=False))
 
 
 def _patterns(text: str) -> tuple[str, ...]:

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from scptdesk.database import queries
-    from scptdesk.database.connection import Store
+    from scptdesk.database.connection import Database
     from scptdesk.database.exports import WRITERS
     from scptrun.wording import counted
 
@@ -64,7 +64,7 @@ def run(options: argparse.Namespace) -> None:
         min_grade=options.min_grade,
         verdict=options.verdict,
     )
-    with Store.open(options.store, create=False) as store, store.reading():
+    with Database.open(options.store, create=False) as store, store.reading():
         entries = queries.find_in_order(store, wanted, options.last)
         if output:
             with replacing(output) as file:

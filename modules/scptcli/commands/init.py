@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
     if options.config.is_file():
         wanted = "a folder for the station files"
         raise SettingsError(f"--config {wrong_kind(options.config, kind_of(options.config), wanted)}")
-    place = typed_place(options.place) if options.place else None
+    coordinates = typed_place(options.place) if options.place else None
     inventory = read_inventory(options.inventory, options.station)
     lists = {name: find_site_list(name, Path()) for name in options.sites}
     sites = [
@@ -51,11 +51,11 @@ def run(options: argparse.Namespace) -> int:
     ]
     links = [] if options.copy_sites else [_link(name, options.config) for name in lists]
     stations = _stations(options, inventory)
-    if place and (known := inventory.place(*stations[0])):
+    if coordinates and (known := inventory.coordinates(*stations[0])):
         _log.warning(
             "--place is not used, as the inventory gives %.4f, %.4f", known.latitude, known.longitude
         )
-    drafts = {codes: first_file(*codes, inventory, place, sites, links) for codes in stations}
+    drafts = {codes: first_file(*codes, inventory, coordinates, sites, links) for codes in stations}
     options.config.mkdir(parents=True, exist_ok=True)
     for codes, draft in drafts.items():
         path = options.config / station_file_name(*codes)

@@ -79,8 +79,8 @@ def run(options: argparse.Namespace) -> None:
         if recorder.wanted(options):
             desk = stack.enter_context(recorder.Recorder.from_options(options, configuration))
         results = stack.enter_context(outlet.opened(options.output, desk is not None))
-        account = run_chain(options, configuration, results, desk)
-    for line in results.tally.lines(account, configuration):
+        summary = run_chain(options, configuration, results, desk)
+    for line in results.tally.lines(summary, configuration):
         print(f"scpt: {line}", file=sys.stderr)
 
 

@@ -11,7 +11,7 @@ from scpt.formats import plain_json
 from scpt.model.errors import ScptError
 from scpt.model.events import Alert, Event, by_id
 from scpt.system.file_kinds import kind_of
-from scptrun.event_waveform import Cut
+from scptrun.event_waveform import EventWaveform
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"scpt")
@@ -34,7 +34,7 @@ def from_json(kind: type[_T], text: str) -> _T:
     return plain_json.decode(kind, json.loads(text))
 
 
-class Store:
+class Database:
     """One connection, for one thread. Any number of them, in any processes, can share a file."""
 
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
@@ -109,9 +109,9 @@ class Store:
         )
         return from_json(Event, body) if body else None
 
-    def cut(self, pick_id: str) -> Cut | None:
+    def cut(self, pick_id: str) -> EventWaveform | None:
         data = self.value("SELECT data FROM cuts WHERE pick_id = ?", pick_id)
-        return Cut.from_bytes(data) if data else None
+        return EventWaveform.from_bytes(data) if data else None
 
     def confirmed_alerts(self) -> list[tuple[Event, Alert]]:
         """Return what the officer has confirmed, oldest first."""

@@ -9,23 +9,23 @@ from scpt.model.collector import LOCATOR, merged
 from scpt.model.events import GRADES, Alert, Event, Origin, Pick, by_id, latest_picks
 from scpt.model.versions import SAME_SIGNAL_S, weight_of
 from scptdesk.database import stations
-from scptdesk.database.connection import Store, from_json, to_json
+from scptdesk.database.connection import Database, from_json, to_json
 from scptdesk.database.revisions import with_revised_alerts
-from scptrun.event_waveform import Cut
+from scptrun.event_waveform import EventWaveform
 
 Verdict = Literal["confirmed", "dismissed"]
 _LONGEST_EVENT_S = 600.0
 """From an event's first pick to its P at the farthest station."""
 
 
-def add_events(store: Store, events: Iterable[Event]) -> None:
+def add_events(store: Database, events: Iterable[Event]) -> None:
     with store.writing():
         for event in events:
             if any(pick.is_first_arrival for pick in event.picks):
                 _add(store, event)
 
 
-def add_cuts(store: Store, cuts: Iterable[Cut]) -> None:
+def add_cuts(store: Database, cuts: Iterable[EventWaveform]) -> None:
     """Of two cuts of one signal, the longer stands."""
     with store.writing():
         for cut in cuts:
@@ -37,7 +37,7 @@ def add_cuts(store: Store, cuts: Iterable[Cut]) -> None:
                 store.touch()
 
 
-def judge(store: Store, number: int, verdict: Verdict, remark: str) -> None:
+def judge(store: Database, number: int, verdict: Verdict, remark: str) -> None:
     """The event's other alerts count as seen, since its page shows them, but they get no verdict."""
     with store.writing():
         store.execute(
@@ -51,7 +51,7 @@ def judge(store: Store, number: int, verdict: Verdict, remark: str) -> None:
         store.touch()
 
 
-def acknowledge(store: Store, revision: int) -> None:
+def acknowledge(store: Database, revision: int) -> None:
     """Mark as seen the alerts that were there at a revision, and none that came or changed since."""
     with store.writing():
         store.execute("UPDATE alerts SET seen = 1 WHERE seen = 0 AND raised <= ?", revision)
@@ -75,7 +75,7 @@ def sized_origin(event: Event) -> Origin | None:
     return next((origin for origin in origins if origin.magnitudes), None)
 
 
-def _add(store: Store, event: Event) -> None:
+def _add(store: Database, event: Event) -> None:
     earlier = _sharing_a_signal(store, event)
     if event.author == LOCATOR:
         event = _superseding(event, earlier)
@@ -102,7 +102,7 @@ def _signals(event: Event) -> dict[str, Pick]:
     return picks | {name: next(iter(picks.values())) for name in event.absorbed}
 
 
-def _sharing_a_signal(store: Store, event: Event) -> list[Event]:
+def _sharing_a_signal(store: Database, event: Event) -> list[Event]:
     ids = {store.value("SELECT event_id FROM signals WHERE pick_id = ?", name) for name in _signals(event)}
     bodies = (
         store.value("SELECT body FROM events WHERE id = ?", each)
@@ -134,7 +134,7 @@ def _superseding(event: Event, earlier: list[Event]) -> Event:
     return event
 
 
-def _is_anothers_word(store: Store, part: Event, alert: Alert) -> bool:
+def _is_anothers_word(store: Database, part: Event, alert: Alert) -> bool:
     """Tell whether another sensor of the station has said as much of this signal; scptloc will choose."""
     when = _alert_time(part, alert)
     bodies = store.execute(
@@ -167,7 +167,7 @@ def _alert_time(event: Event, alert: Alert) -> float:
     return pick.time if pick else event.time
 
 
-def _insert(store: Store, event: Event) -> None:
+def _insert(store: Database, event: Event) -> None:
     revision = store.touch()
     store.execute(
         "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)",
@@ -183,7 +183,7 @@ def _insert(store: Store, event: Event) -> None:
         _attach(store, event, alert, revision)
 
 
-def _attach(store: Store, event: Event, alert: Alert, revision: int) -> None:
+def _attach(store: Database, event: Event, alert: Alert, revision: int) -> None:
     """Bring an alert's rows up to date.
 
     A grade that it has not had before calls the officer again, and so does a reinstatement, unless there is

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from scpt.model.events import Event
 from scptdesk.database import retention, stations
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import add_cuts, add_events
 from scptrun.waveform_cutter import Harvest
 
@@ -13,7 +13,7 @@ PRUNE_EVERY_S = 3600.0
 
 
 class Keeper:
-    def __init__(self, store: Store, keep_days: float | None = None) -> None:
+    def __init__(self, store: Database, keep_days: float | None = None) -> None:
         """`keep_days` of None leaves the store's retention as it is."""
         self.store = store
         if keep_days is not None:
@@ -22,8 +22,8 @@ class Keeper:
 
     def add(self, events: Sequence[Event], harvest: Harvest) -> None:
         with self.store.writing():
-            for station, place in harvest.places.items():
-                stations.set_place(self.store, station, place)
+            for station, coordinates in harvest.places.items():
+                stations.set_place(self.store, station, coordinates)
             stations.add_hours(self.store, harvest.hours)
             add_cuts(self.store, harvest.cuts.values())
             add_events(self.store, events)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scpt.model.events import GRADES, Event, Grade
-from scptdesk.database.connection import WITHDRAWN, Store, from_json
+from scptdesk.database.connection import WITHDRAWN, Database, from_json
 from scptdesk.database.events import Verdict
 
 _ALERT_COLUMNS = (
@@ -88,14 +88,14 @@ def _given(*tests: tuple[str, Any]) -> dict[str, Any]:
     return {test: value for test, value in tests if value is not None}
 
 
-def find(store: Store, wanted: Filter, limit: int | None = None, skip: int = 0) -> Iterator[Entry]:
+def find(store: Database, wanted: Filter, limit: int | None = None, skip: int = 0) -> Iterator[Entry]:
     """Yield the events that fit, the newest first."""
     where, values = wanted.where()
     query = f"SELECT rowid FROM events WHERE {where} ORDER BY time DESC LIMIT ? OFFSET ?"
     yield from _entries(store, query, [*values, -1 if limit is None else limit, skip])
 
 
-def find_in_order(store: Store, wanted: Filter, limit: int | None = None) -> Iterator[Entry]:
+def find_in_order(store: Database, wanted: Filter, limit: int | None = None) -> Iterator[Entry]:
     """Yield the same events as `find`, the oldest first."""
     where, values = wanted.where()
     newest = f"SELECT rowid AS row, time FROM events WHERE {where} ORDER BY time DESC LIMIT ?"
@@ -103,17 +103,17 @@ def find_in_order(store: Store, wanted: Filter, limit: int | None = None) -> Ite
     yield from _entries(store, query, [*values, -1 if limit is None else limit])
 
 
-def count(store: Store, wanted: Filter) -> int:
+def count(store: Database, wanted: Filter) -> int:
     where, values = wanted.where()
     return store.value(f"SELECT count(*) FROM events WHERE {where}", *values)
 
 
-def entry_of(store: Store, event: Event) -> Entry:
+def entry_of(store: Database, event: Event) -> Entry:
     rows = alert_rows(store, "event_id = ? ORDER BY withdrawn IS 1, rank", event.id)
     return Entry(event, {row.id: row for row in rows})
 
 
-def alert_rows(store: Store, condition: str, *values: Any) -> list[AlertRow]:
+def alert_rows(store: Database, condition: str, *values: Any) -> list[AlertRow]:
     """Return the alerts that an SQL condition selects, without those whose event is gone."""
     query = (
         f"SELECT {_ALERT_COLUMNS} FROM alerts LEFT JOIN estimates ON alert = number "
@@ -122,7 +122,7 @@ def alert_rows(store: Store, condition: str, *values: Any) -> list[AlertRow]:
     return [AlertRow(*[*row[:-1], GRADES[row[-1]]]) for row in store.execute(query, *values)]
 
 
-def _entries(store: Store, query: str, values: list[Any]) -> Iterator[Entry]:
+def _entries(store: Database, query: str, values: list[Any]) -> Iterator[Entry]:
     with store.reading():
         for (row,) in store.stream(query, values):
             yield entry_of(

@@ -2,17 +2,17 @@
 
 import time
 
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 
 DAY_S = 86400
 _BATCH = 1000  # events in one transaction, so that other writers never wait long
 
 
-def set_keep_days(store: Store, days: float) -> None:
+def set_keep_days(store: Database, days: float) -> None:
     store.execute("UPDATE state SET keep_days = ?", days)
 
 
-def prune(store: Store) -> None:
+def prune(store: Database) -> None:
     """Days count back from the newest event, so that a run on an old archive does not erase itself."""
     days, newest = store.value("SELECT keep_days FROM state"), store.value("SELECT max(time) FROM events")
     if not days or newest is None:
@@ -38,7 +38,7 @@ def prune(store: Store) -> None:
         store.execute("UPDATE watched SET hours = hours >> ?1 << ?1 WHERE day = ?2", hour, day)
 
 
-def _drop_some_events(store: Store, horizon: float) -> bool:
+def _drop_some_events(store: Database, horizon: float) -> bool:
     with store.writing():
         store.execute(
             "DELETE FROM events WHERE id IN (SELECT id FROM events WHERE time < ? AND NOT EXISTS "

@@ -4,11 +4,11 @@ import time
 
 from scpt.bus.seiscomp.bulletin import HeardOrigin, Review
 from scpt.earth.expectation import SITE_REACH
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import GRADES, Alert, Event
-from scpt.model.sensors import Place, station_code
+from scpt.model.sensors import Coordinates, station_code
 from scpt.model.sites import Site
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import Verdict
 from scptdesk.database.stations import watched_sites
 
@@ -20,7 +20,7 @@ _LEADS = {
 _ELSEWHERE = "The event was confirmed in scolv"
 
 
-def apply_review(store: Store, review: Review) -> None:
+def apply_review(store: Database, review: Review) -> None:
     """Each alert of the event gets a line in its remark, after what is there, and counts as seen.
 
     A confirmation confirms only the site at which the confirmed origin lies, since a station is calibrated on
@@ -38,7 +38,7 @@ def apply_review(store: Store, review: Review) -> None:
         store.touch()
 
 
-def _events_of(store: Store, review: Review) -> list[Event]:
+def _events_of(store: Database, review: Review) -> list[Event]:
     """The id of an origin begins with that of a P pick."""
     starts = {name[:end] for name in review.origin_ids for end, sign in enumerate(name) if sign == "."}
     names = {store.value("SELECT event_id FROM signals WHERE pick_id = ?", start) for start in starts}
@@ -46,7 +46,7 @@ def _events_of(store: Store, review: Review) -> list[Event]:
     return [event for name in sorted(names - {None}) if (event := store.event(name))]
 
 
-def _confirmed_site(store: Store, event: Event, origin: HeardOrigin) -> str | None:
+def _confirmed_site(store: Database, event: Event, origin: HeardOrigin) -> str | None:
     if at_site := [alert for alert in event.alerts if alert.id == origin.id]:
         return at_site[0].site_id
     standing = [alert for alert in event.alerts if not alert.withdrawn]
@@ -65,10 +65,12 @@ def _distance_km(alert: Alert, origin: HeardOrigin) -> float | None:
     site = alert.origin
     if site.latitude is None or site.longitude is None:
         return None
-    return course(Place(site.latitude, site.longitude), Place(origin.latitude, origin.longitude)).distance_km
+    return distance_and_azimuth(
+        Coordinates(site.latitude, site.longitude), Coordinates(origin.latitude, origin.longitude)
+    ).distance_km
 
 
-def _reach_km(store: Store, alert: Alert) -> float:
+def _reach_km(store: Database, alert: Alert) -> float:
     watched = watched_sites(store, station_code(alert.sensor), alert.site_id)
     radius_km = (watched[0].site if watched else Site()).radius_km
     return max(radius_km, SITE_REACH * (alert.origin.arrivals[0].distance_km or 0.0))
@@ -79,7 +81,7 @@ def _offset(alert: Alert, origin: HeardOrigin) -> str:
     return "" if distance_km is None else f", {distance_km:.0f} km from this site"
 
 
-def _note(store: Store, alert: Alert, verdict: Verdict | None, line: str) -> None:
+def _note(store: Database, alert: Alert, verdict: Verdict | None, line: str) -> None:
     """With no verdict, one that came from scolv is taken back, and one that was given at the desk stays."""
     for before, remark in store.execute("SELECT verdict, remark FROM alerts WHERE id = ?", alert.id):
         last = remark.rpartition("\n")[2]

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from scpt.config.settings import MonSettings, StationSettings
 from scpt.earth.expectation import can_expect, expect
-from scpt.earth.geodesy import course, travel
+from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.earth.travel_times import load_model
 from scpt.model.health import Health
-from scpt.model.sensors import Place, station_code
+from scpt.model.sensors import Coordinates, station_code
 from scpt.model.sites import Site
-from scptdesk.database.connection import Store, from_json, to_json
+from scptdesk.database.connection import Database, from_json, to_json
 
 FORGET_HEALTH_S = 86400.0
 """A sensor that its module has not named for so long was taken out of service."""
@@ -23,7 +23,7 @@ class WatchedSite:
 
     station: str
     site: Site
-    place: Place | None
+    coordinates: Coordinates | None
     distance_km: float | None
     backazimuth_deg: float | None
 
@@ -32,7 +32,7 @@ class WatchedSite:
         return self.site.name or self.site.id
 
 
-def configure(store: Store, stations: Iterable[StationSettings]) -> None:
+def configure(store: Database, stations: Iterable[StationSettings]) -> None:
     """Replace the sites and settings of these stations. Those of others stay: another run may serve them."""
     with store.writing():
         for settings in stations:
@@ -51,15 +51,15 @@ def configure(store: Store, stations: Iterable[StationSettings]) -> None:
         store.touch()
 
 
-def set_place(store: Store, station: str, place: Place) -> None:
+def set_place(store: Database, station: str, coordinates: Coordinates) -> None:
     store.execute(
         "INSERT INTO stations (code, latitude, longitude) VALUES (?1, ?2, ?3) "
         "ON CONFLICT (code) DO UPDATE SET latitude = ?2, longitude = ?3",
-        *(station, place.latitude, place.longitude),
+        *(station, coordinates.latitude, coordinates.longitude),
     )
 
 
-def add_hours(store: Store, hours: Iterable[tuple[str, int]]) -> None:
+def add_hours(store: Database, hours: Iterable[tuple[str, int]]) -> None:
     for station, hour in hours:
         store.execute(
             "INSERT INTO watched VALUES (?1, ?2, ?3) ON CONFLICT (station, day) "
@@ -68,7 +68,7 @@ def add_hours(store: Store, hours: Iterable[tuple[str, int]]) -> None:
         )
 
 
-def add_health(store: Store, health: Health) -> None:
+def add_health(store: Database, health: Health) -> None:
     """Its age counts from now, by our own clock, as the sender's may be wrong."""
     now = time.time()
     with store.writing():
@@ -89,18 +89,20 @@ def raises_alerts(author: str) -> bool:
     return author not in ("scptpick", "scptazi", "scptloc")
 
 
-def places(store: Store) -> dict[str, Place]:
+def places(store: Database) -> dict[str, Coordinates]:
     rows = store.execute(
         "SELECT code, latitude, longitude FROM stations WHERE latitude + longitude IS NOT NULL ORDER BY code"
     )
-    return {code: Place(latitude, longitude) for code, latitude, longitude in rows}
+    return {code: Coordinates(latitude, longitude) for code, latitude, longitude in rows}
 
 
-def monitor_settings(store: Store, station: str) -> MonSettings:
+def monitor_settings(store: Database, station: str) -> MonSettings:
     return from_json(MonSettings, store.value("SELECT monitor FROM stations WHERE code = ?", station) or "{}")
 
 
-def watched_sites(store: Store, station: str | None = None, site_id: str | None = None) -> list[WatchedSite]:
+def watched_sites(
+    store: Database, station: str | None = None, site_id: str | None = None
+) -> list[WatchedSite]:
     known = places(store)
     rows = store.execute(
         "SELECT station, distance_km, body FROM sites "
@@ -110,15 +112,15 @@ def watched_sites(store: Store, station: str | None = None, site_id: str | None 
     return [_placed(code, known.get(code), from_json(Site, body), distance) for code, distance, body in rows]
 
 
-def _placed(station: str, origin: Place | None, site: Site, distance_km: float | None) -> WatchedSite:
-    place, backazimuth_deg = None, site.backazimuth_deg
+def _placed(station: str, origin: Coordinates | None, site: Site, distance_km: float | None) -> WatchedSite:
+    coordinates, backazimuth_deg = None, site.backazimuth_deg
     if site.latitude is not None and site.longitude is not None:
-        place = Place(site.latitude, site.longitude)
+        coordinates = Coordinates(site.latitude, site.longitude)
         if origin:
-            distance_km, backazimuth_deg = course(origin, place)
+            distance_km, backazimuth_deg = distance_and_azimuth(origin, coordinates)
     elif origin and distance_km is not None and backazimuth_deg is not None:
-        place = travel(origin, distance_km, backazimuth_deg)
-    return WatchedSite(station, site, place, distance_km, backazimuth_deg)
+        coordinates = destination(origin, distance_km, backazimuth_deg)
+    return WatchedSite(station, site, coordinates, distance_km, backazimuth_deg)
 
 
 def _typed_distance_km(site: Site, settings: StationSettings) -> float | None:

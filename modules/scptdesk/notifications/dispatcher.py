@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scpt.model.errors import ScptError
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.notifications.outbox import Delivery, Outbox
 from scptdesk.notifications.receivers import Receiver
 from scptrun.wording import counted
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 class Dispatcher:
-    def __init__(self, store: Store, receivers: Sequence[Receiver], retries: int) -> None:
+    def __init__(self, store: Database, receivers: Sequence[Receiver], retries: int) -> None:
         for receiver in receivers:
             if unsure := Outbox(store, receiver).register():
                 log.warning(
@@ -68,7 +68,7 @@ class _Courier(threading.Thread):
     def run(self) -> None:
         while True:
             try:
-                with Store.open(self._path, create=False) as store:
+                with Database.open(self._path, create=False) as store:
                     return self._serve(Outbox(store, self._receiver))
             except ScptError as error:
                 log.error("%s: %s", self._receiver.label, error)

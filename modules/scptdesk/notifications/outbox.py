@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scpt.model.events import GRADES, Event, by_id
 from scpt.model.sensors import station_code
-from scptdesk.database.connection import WITHDRAWN, Store, from_json
+from scptdesk.database.connection import WITHDRAWN, Database, from_json
 from scptdesk.database.stations import watched_sites
 from scptdesk.notifications.notice import Notice, notice_of
 from scptdesk.notifications.receivers import Receiver
@@ -25,7 +25,7 @@ class Delivery:
 
 
 class Outbox:
-    def __init__(self, store: Store, receiver: Receiver) -> None:
+    def __init__(self, store: Database, receiver: Receiver) -> None:
         self._store = store
         self._receiver = receiver
         self._key = hashlib.sha256(receiver.address.encode(errors="surrogateescape")).hexdigest()

@@ -20,7 +20,7 @@ from urllib.parse import urlsplit
 from scpt import __version__
 from scpt.model.errors import ScptError, SettingsError
 from scpt.model.events import Grade
-from scpt.model.ids import safe
+from scpt.model.ids import id_safe
 from scpt.system.files import replacing
 from scptdesk.notifications.cap import FORBIDDEN, cap_message
 from scptdesk.notifications.notice import Notice
@@ -120,7 +120,7 @@ def _run(arguments: list[str], timeout_s: float, notice: Notice) -> None:
 def _post(url: str, timeout_s: float, notice: Notice) -> None:
     import requests
 
-    headers = {"Idempotency-Key": safe(notice["alert_id"]), "User-Agent": f"scpt/{__version__}"}
+    headers = {"Idempotency-Key": id_safe(notice["alert_id"]), "User-Agent": f"scpt/{__version__}"}
     try:
         # A redirect would turn the POST into a GET, and look like success.
         with requests.post(
@@ -139,5 +139,5 @@ def _post(url: str, timeout_s: float, notice: Notice) -> None:
 
 
 def _write(folder: Path, sender: str, status: str, notice: Notice) -> None:
-    with replacing(folder / f"{safe(notice['alert_id'])}.xml") as file:
+    with replacing(folder / f"{id_safe(notice['alert_id'])}.xml") as file:
         file.write(cap_message(notice, sender, status, time.time()))

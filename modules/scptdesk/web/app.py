@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from scpt.model.errors import ScptError
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.web import guard
 from scptdesk.web.assets import STATIC, plotly_script
 from scptdesk.web.pages import Desk, pages, render_bare
@@ -46,7 +46,7 @@ def _admit(store: Path, token: str | None) -> ResponseReturnValue | None:
         return None
     if token and not guard.is_admitted(request, token):
         return render_bare("enter.html", wrong=False), 401
-    g.store = Store.open(store, create=False)
+    g.store = Database.open(store, create=False)
     g.now = time.time()
     if request.method != "POST":
         g.store.execute("BEGIN")  # one page is of one moment; closing the store ends it

@@ -10,7 +10,7 @@ from scpt.config.settings import Configuration
 from scpt.model.errors import ScptError
 from scpt.model.events import Event, Pick
 from scpt.runtime.chain import Archive
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import add_cuts
 from scptrun.waveform_cutter import BEFORE_S, cut_from_blocks, signals_of, wanted_end
 
@@ -72,7 +72,7 @@ class Fetcher(threading.Thread):
     def _fetch(self, order: _Order) -> bool:
         """Return whether the store now has all of it."""
         pick, sensor = order.pick, order.pick.sensor
-        with Store.open(self._store, create=False) as store:
+        with Database.open(self._store, create=False) as store:
             cut = store.cut(pick.id)
             if cut is None or cut.end < order.end - 1:
                 blocks = self._archive(

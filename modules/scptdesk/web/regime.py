@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr, bdtrc
 
-from scptdesk.database.connection import WITHDRAWN, Store
+from scptdesk.database.connection import WITHDRAWN, Database
 
 WINDOWS_DAYS = (1, 7, 30)
 PAST_DAYS = 365
@@ -43,7 +43,7 @@ class Regime:
         return self.chance < SIGNIFICANCE
 
 
-def history_of(store: Store, site_id: str) -> History:
+def history_of(store: Database, site_id: str) -> History:
     rows = store.execute(
         "SELECT event_id, time, magnitude, verdict IS NOT NULL FROM alerts WHERE site_id = ? "
         "AND +event_id IS NOT NULL AND (verdict = 'confirmed' OR verdict IS NULL AND grade > 0 "

@@ -15,14 +15,14 @@ from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import ScptError
 from scpt.model.events import Event
 from scpt.model.health import Health
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.runtime.inputs import PastData
 from scpt.runtime.listener import listen_with_reviews
-from scpt.runtime.os_signals import Signals
+from scpt.runtime.os_signals import OsSignals
 from scpt.sources.files import scan
 from scpt.sources.urls import FileUrl, parse_url
 from scptdesk.database import queries, stations
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.keeper import Keeper
 from scptdesk.database.reviews import apply_review
 from scptdesk.notifications.dispatcher import Dispatcher
@@ -52,9 +52,9 @@ def run_view(options: argparse.Namespace) -> None:
     inventory = read_inventory(options.inventory, list(configuration.stations))
     archive = _archive(options.records, inventory, configuration) if options.records else None
     with ExitStack() as stack:
-        signals = stack.enter_context(Signals())
+        signals = stack.enter_context(OsSignals())
         listening = server.bind(options.bind, options.port)
-        store = stack.enter_context(Store.open(options.store, create=address is not None))
+        store = stack.enter_context(Database.open(options.store, create=address is not None))
         dispatcher = Dispatcher(store, receivers, options.retries)
         stack.callback(dispatcher.stop)
         service = _Service(options, Keeper(store, options.keep_days), dispatcher, archive, signals)
@@ -69,16 +69,16 @@ def run_view(options: argparse.Namespace) -> None:
 def _archive(source: str, inventory: Inventory, configuration: Configuration) -> PastData:
     url = parse_url(source)
     return PastData(
-        scan([url.path], Account()) if isinstance(url, FileUrl) else url, inventory, configuration
+        scan([url.path], RunSummary()) if isinstance(url, FileUrl) else url, inventory, configuration
     )
 
 
-def _place_stations(store: Store, configuration: Configuration, inventory: Inventory) -> None:
+def _place_stations(store: Database, configuration: Configuration, inventory: Inventory) -> None:
     """The bus tells a station's place only with its first pick."""
     with store.writing():
         for network, code in configuration.stations:
-            if place := inventory.place(network, code):
-                stations.set_place(store, f"{network}.{code}", place)
+            if coordinates := inventory.coordinates(network, code):
+                stations.set_place(store, f"{network}.{code}", coordinates)
 
 
 class _Service:
@@ -88,7 +88,7 @@ class _Service:
         keeper: Keeper,
         dispatcher: Dispatcher,
         archive: PastData | None,
-        signals: Signals,
+        signals: OsSignals,
     ) -> None:
         self.outage: str | None = "not yet connected to the bus" if options.host else None
         self._options, self._keeper, self._dispatcher, self._signals = options, keeper, dispatcher, signals

@@ -6,10 +6,10 @@ import numpy as np
 
 from scpt.config.settings import MonSettings
 from scpt.model.events import GRADES, Alert, Bearing, Event, Pick, Stage, by_id
-from scpt.model.sensors import Place, SensorId
+from scpt.model.sensors import Coordinates, SensorId
 from scpt.polarization import Direction
 from scptdesk.database import stations
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import p_pick_of
 from scptdesk.database.queries import AlertRow, Entry
 from scptdesk.web.figures import history as history_plots
@@ -17,7 +17,7 @@ from scptdesk.web.figures import maps, outlines, polarization, seismograms
 from scptdesk.web.figures.parts import BLUE, ORANGE, Figure
 from scptdesk.web.regime import Regime, history_of, regime_of
 from scptdesk.web.signal import Signal
-from scptrun.event_waveform import Cut
+from scptrun.event_waveform import EventWaveform
 from scptrun.waveform_cutter import signals_of
 
 
@@ -61,7 +61,7 @@ class SiteSheet:
 
 
 def event_sheet(
-    store: Store, entry: Entry, number: int | None = None, pick_id: str | None = None, band: str = "watch"
+    store: Database, entry: Entry, number: int | None = None, pick_id: str | None = None, band: str = "watch"
 ) -> EventSheet:
     event = entry.event
     alert, pick = _focus(entry, number, pick_id)
@@ -76,7 +76,7 @@ def event_sheet(
         figures["map"] = maps.draw(
             maps.Scene(
                 centre,
-                {code: place for code, place in places.items() if code in seen_at},
+                {code: coordinates for code, coordinates in places.items() if code in seen_at},
                 stations.watched_sites(store, station),
                 [event],
                 [event],
@@ -94,7 +94,7 @@ def event_sheet(
     return EventSheet(entry, pick, alert, signal, figures, deliveries, names)
 
 
-def site_sheet(store: Store, site_id: str) -> SiteSheet | None:
+def site_sheet(store: Database, site_id: str) -> SiteSheet | None:
     name = _site_name(store, site_id)
     if name is None:
         return None
@@ -108,7 +108,7 @@ def site_sheet(store: Store, site_id: str) -> SiteSheet | None:
     )
 
 
-def _site_name(store: Store, site_id: str) -> str | None:
+def _site_name(store: Database, site_id: str) -> str | None:
     watchers = stations.watched_sites(store, site_id=site_id)
     if watchers:
         return watchers[0].name
@@ -159,6 +159,6 @@ def warm_up() -> None:
     """Load the map and the compiled kernels now, so that the first alert does not wait for them."""
     pick = Pick("", SensorId("", "", "", ""), "", 0.0, "P", Stage.FINAL, bearing=Bearing(0.0, 1.0))
     shear = replace(pick, id="S", time=2.0, phase="S", parent_id=pick.id)
-    cut = Cut(pick.id, 0.0, -1.0, 40.0, True, np.ones((3, 240), np.float32))
+    cut = EventWaveform(pick.id, 0.0, -1.0, 40.0, True, np.ones((3, 240), np.float32))
     _signal_figures(Signal(Event("", "", (pick, shear)), pick, None, cut, MonSettings()))
-    outlines.land(Place(0.0, 0.0), 100.0)
+    outlines.land(Coordinates(0.0, 0.0), 100.0)

@@ -11,7 +11,7 @@ from scpt.analysis.papers.streaming import band_of
 from scpt.config.settings import MonSettings
 from scpt.model.events import Alert, Event, Pick
 from scpt.polarization import Direction
-from scptrun.event_waveform import Cut
+from scptrun.event_waveform import EventWaveform
 
 Band = tuple[float, float] | None
 """Corners in Hz, or None for no filter."""
@@ -32,7 +32,7 @@ class Signal:
     event: Event
     pick: Pick
     alert: Alert | None
-    cut: Cut
+    cut: EventWaveform
     settings: MonSettings
     band: str = "watch"
 

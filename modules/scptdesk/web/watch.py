@@ -8,7 +8,7 @@ from typing import Literal
 
 from scpt.model.health import SensorHealth
 from scpt.model.sensors import station_code
-from scptdesk.database.connection import Store, from_json
+from scptdesk.database.connection import Database, from_json
 from scptdesk.database.queries import AlertRow, alert_rows
 from scptdesk.database.stations import raises_alerts
 from scptrun.wording import span
@@ -75,7 +75,7 @@ class Watch:
         return sum(site.blind is not None for site in self.sites)
 
 
-def watch_of(store: Store, now: float, stale_s: float, outage: str | None = None) -> Watch:
+def watch_of(store: Database, now: float, stale_s: float, outage: str | None = None) -> Watch:
     """`outage` says why no results can reach the store, if that is so."""
     modules = {
         author: now - heard for author, heard in store.execute("SELECT * FROM modules ORDER BY author")
@@ -100,7 +100,7 @@ def watch_of(store: Store, now: float, stale_s: float, outage: str | None = None
     )
 
 
-def _sensors(store: Store, now: float, stale_s: float, modules: dict[str, float]) -> list[SensorState]:
+def _sensors(store: Database, now: float, stale_s: float, modules: dict[str, float]) -> list[SensorState]:
     states = {}
     for author, name, heard, body in store.execute("SELECT * FROM health ORDER BY heard"):
         if raises_alerts(author):
@@ -119,7 +119,7 @@ def _sensors(store: Store, now: float, stale_s: float, modules: dict[str, float]
 
 
 def _sites(
-    store: Store, sensors: list[SensorState], unseen: dict[str, tuple[int, AlertRow | None]], now: float
+    store: Database, sensors: list[SensorState], unseen: dict[str, tuple[int, AlertRow | None]], now: float
 ) -> list[SiteState]:
     blindness = {sensor.station: sensor.blind for sensor in sensors}  # those that see come last, and so win
     names: dict[str, str] = {}
@@ -159,11 +159,11 @@ def _why_blind(reasons: dict[str, str | None]) -> str:
     return "; ".join(islice(named, 3)) or "no known station file lists it"
 
 
-def _alert(store: Store, condition: str, *values: str | float) -> AlertRow | None:
+def _alert(store: Database, condition: str, *values: str | float) -> AlertRow | None:
     return next(iter(alert_rows(store, f"{condition} LIMIT 1", *values)), None)
 
 
-def _troubles(store: Store, now: float) -> list[Trouble]:
+def _troubles(store: Database, now: float) -> list[Trouble]:
     rows = store.execute(
         "SELECT label, state, error, count(*) FROM receivers CROSS JOIN deliveries ON receiver = key "
         "JOIN alerts ON number = alert WHERE state IN ('waiting', 'failed', 'unsure') "

@@ -18,7 +18,7 @@ from scpt.model.sensors import Sensor, SensorId, Setup
 from scpt.model.waveforms import Block
 from scptlearn.calibration.known import Known, Observation
 from scptlearn.calibration.listening import measure_again
-from scptrun.event_waveform import Cut
+from scptrun.event_waveform import EventWaveform
 
 _NARROW_DEG = 5.0  # half the width of a site whose middle can stand for its events
 
@@ -28,7 +28,7 @@ class ConfirmedAlerts(Protocol):
 
     def confirmed_alerts(self) -> list[tuple[Event, Alert]]: ...
 
-    def cut(self, pick_id: str) -> Cut | None: ...
+    def cut(self, pick_id: str) -> EventWaveform | None: ...
 
 
 OpenDatabase = Callable[[Path], AbstractContextManager[ConfirmedAlerts]]
@@ -69,19 +69,19 @@ def joined(catalogued: list[Observation], confirmed: list[Observation]) -> list[
 
 
 def _known(alert: Alert, pick: Pick, settings: StationSettings) -> Known | None:
-    site, place = next((one for one in settings.sites if one.id == alert.site_id), None), pick.station
-    if site is None or not can_expect(site, place):
+    site, coordinates = next((one for one in settings.sites if one.id == alert.site_id), None), pick.station
+    if site is None or not can_expect(site, coordinates):
         return None
     placed = replace(site, backazimuth_deg=None, s_minus_p_s=None)
-    has_place = can_expect(placed, place)
-    middle = expect(placed if has_place else site, place, load_model(settings.velocity_model))
-    exact = has_place and middle.half_angle_deg <= _NARROW_DEG
+    has_coordinates = can_expect(placed, coordinates)
+    middle = expect(placed if has_coordinates else site, coordinates, load_model(settings.velocity_model))
+    exact = has_coordinates and middle.half_angle_deg <= _NARROW_DEG
     return Known(
         pick.time, 1.0, middle.backazimuth_deg, middle.distance_km, site.depth_km, None, None, site.id, exact
     )
 
 
-def _block(cut: Cut, pick: Pick) -> Block:
+def _block(cut: EventWaveform, pick: Pick) -> Block:
     sensor = Sensor(pick.sensor, cut.rate_hz, pick.channel, pick.channel, cut.oriented, pick.station)
     first = round(cut.start * cut.rate_hz)
     return Block(sensor, first, cut.motion, round(cut.start - first / cut.rate_hz, 3))

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import bdtrc
 
-from scpt.analysis.direction.backazimuth import Votes
+from scpt.analysis.direction.backazimuth import BandEstimates
 from scpt.analysis.direction.corrections import corrected, solve, upright
 from scpt.config.calibration import Calibration, Sector
-from scpt.earth.geodesy import turn, wrap
+from scpt.earth.geodesy import angle_difference, wrap
 from scptlearn.calibration.known import Observation
 from scptlearn.calibration.sectors import (
     FEWEST_IN_SECTOR,
@@ -46,7 +46,7 @@ _PRIOR_EVENTS = 2.0
 
 @dataclass(frozen=True, slots=True)
 class _Sample:
-    votes: list[Votes]
+    votes: list[BandEstimates]
     bands: Bands
     true_deg: Floats
 
@@ -58,10 +58,10 @@ class _Sample:
             return np.array([_read(self.votes[row], calibration) for row in test])
 
         angles, strengths = left_out(len(self.votes), attempt).T
-        return turn(angles, self.true_deg), strengths
+        return angle_difference(angles, self.true_deg), strengths
 
 
-def _read(votes: Votes, calibration: Calibration) -> tuple[float, float]:
+def _read(votes: BandEstimates, calibration: Calibration) -> tuple[float, float]:
     found = solve(votes, calibration)
     return found[:2] if found else (corrected(votes, calibration)[0], abs(votes.bands.sum()))
 
@@ -112,7 +112,7 @@ def _mounting(sample: _Sample, rows: Rows, mirrored: bool) -> Calibration:
 def _aside(true_deg: Floats, period_deg: float = 360.0) -> np.ndarray:
     """Mark the events well off the busiest direction or, with 180, its axis; none if they are few."""
     times = 360 / period_deg
-    aside = np.abs(turn(times * true_deg, busiest_deg(times * true_deg))) > times * _ASIDE_DEG
+    aside = np.abs(angle_difference(times * true_deg, busiest_deg(times * true_deg))) > times * _ASIDE_DEG
     return aside & (aside.sum() >= _FEWEST_ASIDE)
 
 
@@ -166,7 +166,7 @@ def _choose_sectors(
         return found, before, Lesson("bands", f"not learned: no {FEWEST_IN_SECTOR} events share a direction")
     after, strengths = sample.tried(fit)
     # A sector answers for its own events, so that one good sector does not carry a bad one.
-    away = np.abs([turn(sample.true_deg, sector.backazimuth_deg) for sector in found.sectors])
+    away = np.abs([angle_difference(sample.true_deg, sector.backazimuth_deg) for sector in found.sectors])
     own = [(sector, row <= sector.width_deg / 2) for sector, row in zip(found.sectors, away, strict=True)]
     good = [
         _with_sigma(sector, after, strengths, sample.true_deg)
@@ -186,7 +186,8 @@ def _choose_sectors(
 def _only_near(calibration: Calibration, good: list[Sector]) -> Calibration:
     def is_near(sector: Sector) -> bool:
         return any(
-            abs(turn(sector.backazimuth_deg, one.backazimuth_deg)) <= one.width_deg / 3 for one in good
+            abs(angle_difference(sector.backazimuth_deg, one.backazimuth_deg)) <= one.width_deg / 3
+            for one in good
         )
 
     return replace(calibration, sectors=tuple(filter(is_near, calibration.sectors)))
@@ -194,7 +195,7 @@ def _only_near(calibration: Calibration, good: list[Sector]) -> Calibration:
 
 def _with_sigma(sector: Sector, errors_deg: Floats, strengths: Floats, true_deg: Floats) -> Sector:
     """Find the likeliest sigma for the readings that fell into the sector. Imagined events steady it."""
-    inside = np.abs(turn(true_deg + errors_deg, sector.backazimuth_deg)) <= sector.width_deg
+    inside = np.abs(angle_difference(true_deg + errors_deg, sector.backazimuth_deg)) <= sector.width_deg
     squares = (strengths * (errors_deg / _STUDENT_SCALE) ** 2)[inside]
     variance = usual = sector.unit_sigma_deg**2
     for _ in range(30):

@@ -13,8 +13,9 @@ from scpt.config.stations import read_configuration
 from scpt.formats.catalogue import read_catalogue
 from scpt.formats.inventory import read_inventory
 from scpt.model.errors import DataError, SettingsError
-from scpt.model.run_summary import Account
-from scpt.sources.files import Index, scan
+from scpt.model.run_summary import RunSummary
+from scpt.sources.files import scan
+from scpt.sources.index import FileIndex
 from scpt.sources.selection import Selection
 from scpt.sources.urls import is_url
 from scpt.system.file_kinds import kind_of
@@ -49,9 +50,9 @@ def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> N
             progress.clear()
             for line in lines:
                 print(line, flush=True)
-    if past.index and not past.account.used:
-        raise DataError(past.account.why_nothing())
-    for remark in past.account.remarks():
+    if past.index and not past.summary.used:
+        raise DataError(past.summary.why_nothing())
+    for remark in past.summary.remarks():
         print(f"scpt: {remark}", file=sys.stderr)
 
 
@@ -71,8 +72,8 @@ def _read(
         -math.inf if options.start is None else options.start,
         math.inf if options.end is None else options.end,
     )
-    account = Account()
-    index: Index | None
+    summary = RunSummary()
+    index: FileIndex | None
     if any(map(is_url, options.inputs)):
         from scpt.sources.local_inputs import local_inputs
 
@@ -82,9 +83,9 @@ def _read(
             paths += local_inputs(
                 source, scratch, configuration, inventory, selection, options.start, options.end
             )
-        index = scan(paths, account)
+        index = scan(paths, summary)
     else:
-        index = scan(options.inputs, account) if options.inputs else None
+        index = scan(options.inputs, summary) if options.inputs else None
         chosen = [one for one in index.stations if selection.takes(*one)] if index else []
         inventory = read_inventory(options.inventory, chosen)
     confirmed, remarks = (
@@ -94,4 +95,4 @@ def _read(
     )
     for remark in remarks:
         print(f"scpt: {remark}", file=sys.stderr)
-    return Past(configuration, index, inventory, catalogue, confirmed, account, window)
+    return Past(configuration, index, inventory, catalogue, confirmed, summary, window)

@@ -5,13 +5,13 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from scpt.analysis.direction.backazimuth import Votes
+from scpt.analysis.direction.backazimuth import BandEstimates
 from scpt.config.settings import StationSettings
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import load_model
 from scpt.formats.catalogue import CatalogueEvent
 from scpt.model.events import Pick
-from scpt.model.sensors import Place, Setup
+from scpt.model.sensors import Coordinates, Setup
 
 # What a catalogue's origin time and a general velocity model leave open of the time of P.
 _SLACK_S, _SLACK_SHARE = 2.5, 0.03
@@ -27,7 +27,7 @@ class Known:
     backazimuth_deg: float
     distance_km: float
     depth_km: float
-    epicentre: Place | None = None
+    epicentre: Coordinates | None = None
     ml: float | None = None
     site_id: str | None = None
     """The site at which an officer confirmed it."""
@@ -41,7 +41,7 @@ class Observation:
 
     known: Known
     pick: Pick
-    votes: Votes | None
+    votes: BandEstimates | None
     """None where the sensor gives no direction."""
     wood_anderson_nm: float | None
     setup: Setup = field(default_factory=Setup)
@@ -64,10 +64,10 @@ class Timetable:
         return min(fitting, key=lambda event: abs(event.p_time - time), default=None)
 
 
-def seen_from(place: Place, event: CatalogueEvent, settings: StationSettings) -> Known | None:
+def seen_from(coordinates: Coordinates, event: CatalogueEvent, settings: StationSettings) -> Known | None:
     """Return None for an event beyond the distances that the station works at."""
-    epicentre = Place(event.latitude, event.longitude)
-    distance_km, backazimuth_deg = course(place, epicentre)
+    epicentre = Coordinates(event.latitude, event.longitude)
+    distance_km, backazimuth_deg = distance_and_azimuth(coordinates, epicentre)
     if distance_km > settings.azi.max_distance_km:
         return None
     depth_km = settings.loc.depth_km if event.depth_km is None else min(max(event.depth_km, 0.0), 700.0)

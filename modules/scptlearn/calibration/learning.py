@@ -6,7 +6,7 @@ from dataclasses import replace
 from scpt.analysis.direction.corrections import corrected
 from scpt.config.calibration import Calibration
 from scpt.config.settings import StationSettings
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scptlearn.calibration.directions import learn_directions
 from scptlearn.calibration.known import Observation
 from scptlearn.calibration.sites import learn_sites
@@ -17,7 +17,10 @@ _GUESS_SIGMA_DEG = 82.5
 
 
 def learn_from_events(
-    observations: Sequence[Observation], settings: StationSettings, place: Place | None, learned: Calibration
+    observations: Sequence[Observation],
+    settings: StationSettings,
+    coordinates: Coordinates | None,
+    learned: Calibration,
 ) -> tuple[Calibration, list[Lesson]]:
     """Renew the parts of `learned` that these events can judge, and leave the others as they were."""
     if cause := contradiction(observations, settings):
@@ -36,7 +39,7 @@ def learn_from_events(
     if on_magnitude.kept is not None:
         learned = replace(learned, magnitude_correction=correction)
     angles = [_direction(one, learned, left_out_deg) for one in observations]
-    sites, on_sites = learn_sites(observations, angles, settings, place, learned.distance_factor)
+    sites, on_sites = learn_sites(observations, angles, settings, coordinates, learned.distance_factor)
     return replace(learned, sites=learned.sites | sites), [*lessons, on_distance, on_magnitude, *on_sites]
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCALE
-from scpt.analysis.direction.backazimuth import Votes
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.direction.backazimuth import BandEstimates
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import Signal, signal_at
 from scpt.analysis.tracker import Tracker, pick_score
 from scpt.config.settings import Configuration, PickSettings, StationSettings
@@ -75,17 +75,19 @@ class _Listener(Processor):
     def __init__(self, timetable: Timetable) -> None:
         self.heard: dict[SensorId, Heard] = defaultdict(Heard)
         self._timetable = timetable
-        self._tapes: dict[SensorId, Tape] = {}
+        self._buffers: dict[SensorId, RingBuffer] = {}
         self._followed: dict[SensorId, list[Signal]] = defaultdict(list)
 
-    def on_data(self, tape: Tape) -> list[Event]:
-        self._tapes[tape.sensor.id] = tape
-        heard = self.heard[tape.sensor.id]
-        heard.stretches[tape.began / tape.rate_hz] = tape.stop / tape.rate_hz
-        followed = [*self._followed[tape.sensor.id], *tape.companion(Tracker).advance().followed]
+    def on_data(self, buffer: RingBuffer) -> list[Event]:
+        self._buffers[buffer.sensor.id] = buffer
+        heard = self.heard[buffer.sensor.id]
+        heard.stretches[buffer.began / buffer.rate_hz] = buffer.stop / buffer.rate_hz
+        followed = [*self._followed[buffer.sensor.id], *buffer.companion(Tracker).advance().followed]
         scores = [(each, pick_score(each)) for each in followed]
-        heard.triggers += ((each.index / tape.rate_hz, score) for each, score in scores if score is not None)
-        self._followed[tape.sensor.id] = [each for each, score in scores if score is None]
+        heard.triggers += (
+            (each.index / buffer.rate_hz, score) for each, score in scores if score is not None
+        )
+        self._followed[buffer.sensor.id] = [each for each, score in scores if score is None]
         return []
 
     def on_message(self, event: Event) -> list[Event]:
@@ -108,15 +110,15 @@ class _Listener(Processor):
         )
         observations[known] = Observation(known, pick, self._votes(pick), next(sizes, None))
 
-    def _votes(self, pick: Pick) -> Votes | None:
-        tape = self._tapes[pick.sensor]
-        if tape.settings.azi.estimator == "vote":
-            look = signal_at(tape, tape.index(pick.time)).last_look()
-            return look.votes if look and tape.sensor.oriented else None
+    def _votes(self, pick: Pick) -> BandEstimates | None:
+        buffer = self._buffers[pick.sensor]
+        if buffer.settings.azi.estimator == "vote":
+            look = signal_at(buffer, buffer.index(pick.time)).last_look()
+            return look.votes if look and buffer.sensor.oriented else None
         if (bearing := pick.bearing) is None:
             return None
         only = np.array(
             [cmath.rect(1, math.radians(bearing.backazimuth_deg))]
         )  # a papers' estimator has one band
         emergence = bearing.emergence_deg or 0.0, bearing.emergence_sigma_deg or 0.0
-        return Votes(only, bearing.backazimuth_sigma_deg, *emergence)
+        return BandEstimates(only, bearing.backazimuth_sigma_deg, *emergence)

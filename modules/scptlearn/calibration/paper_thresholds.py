@@ -10,7 +10,7 @@ import numpy as np
 from scpt.analysis.papers.detection import DetectorValues, usable
 from scpt.analysis.papers.noise_thresholds import SLOT_FRAMES, SLOTS_PER_DAY, from_level, to_level
 from scpt.analysis.papers.streaming import Values
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import Configuration, StationSettings
 from scpt.model.events import Event
 from scpt.model.waveforms import Block
@@ -50,12 +50,12 @@ class _SlotPeaks(Processor):
     def __init__(self) -> None:
         self.found: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
 
-    def on_data(self, tape: Tape) -> list[Event]:
-        if tape.settings.pick.detector != "energy":
-            detector = tape.companion(_detector_values)
+    def on_data(self, buffer: RingBuffer) -> list[Event]:
+        if buffer.settings.pick.detector != "energy":
+            detector = buffer.companion(_detector_values)
             self._add(detector.name, detector.name, detector.advance())
-        if tape.settings.mon.is_continuous:
-            sites = tape.companion(SiteValues)
+        if buffer.settings.mon.is_continuous:
+            sites = buffer.companion(SiteValues)
             for model, new in sites.advance():
                 self._add(sites.name, sites.key(model.site), new)
         return []
@@ -68,8 +68,8 @@ class _SlotPeaks(Processor):
                 known[slot] = peak
 
 
-def _detector_values(tape: Tape) -> DetectorValues:
-    return DetectorValues(tape, usable(tape.settings.pick, tape))
+def _detector_values(buffer: RingBuffer) -> DetectorValues:
+    return DetectorValues(buffer, usable(buffer.settings.pick, buffer))
 
 
 def _once_a_day(name: str, peaks: list[float]) -> float:

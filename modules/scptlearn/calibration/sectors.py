@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.config.calibration import Sector
-from scpt.earth.geodesy import circular_mean, turn
+from scpt.earth.geodesy import angle_difference, circular_mean
 from scptlearn.calibration.trials import Floats
 
 Bands = NDArray[np.complex128]
@@ -30,7 +30,7 @@ def fit_sectors(bands: Bands, true_deg: Floats) -> tuple[Sector, ...]:
 
 def nearness(true_deg: Floats, middle_deg: float) -> Floats:
     """Return how much each event counts for a direction."""
-    return np.exp(-0.5 * (turn(true_deg, middle_deg) / _KERNEL_DEG) ** 2)
+    return np.exp(-0.5 * (angle_difference(true_deg, middle_deg) / _KERNEL_DEG) ** 2)
 
 
 def common_turn_deg(sums: NDArray[np.complex128], weights: Floats | float = 1.0) -> float:
@@ -38,24 +38,27 @@ def common_turn_deg(sums: NDArray[np.complex128], weights: Floats | float = 1.0)
     angles = np.angle(sums, deg=True)
     weights = weights * np.abs(sums) / (np.abs(sums) + _WEAK_VOTE) + 1e-12
     mean = circular_mean(angles, weights)
-    offsets = turn(angles, mean)
+    offsets = angle_difference(angles, mean)
     order = np.argsort(offsets)
     below = np.cumsum(weights[order]) - weights[order] / 2
-    return float(turn(mean + np.interp(weights.sum() / 2, below, offsets[order]), 0.0))
+    return float(angle_difference(mean + np.interp(weights.sum() / 2, below, offsets[order]), 0.0))
 
 
 def busiest_deg(true_deg: Floats) -> float:
     """Return the direction with most events around it."""
-    around = np.abs(turn(np.arange(0.0, 360.0, 2.0)[:, None], true_deg)) <= _GATHERED_DEG
+    around = np.abs(angle_difference(np.arange(0.0, 360.0, 2.0)[:, None], true_deg)) <= _GATHERED_DEG
     return circular_mean(true_deg[around[np.argmax(around.sum(1))]])
 
 
 def _middles(true_deg: Floats) -> Iterator[float]:
     left = true_deg
     while len(left):
-        gathered = np.abs(turn(left, busiest_deg(left))) <= _GATHERED_DEG
+        gathered = np.abs(angle_difference(left, busiest_deg(left))) <= _GATHERED_DEG
         middle, left = circular_mean(left[gathered]), left[~gathered]
-        if np.count_nonzero(np.abs(turn(true_deg, middle)) <= 2 * _GATHERED_DEG) >= FEWEST_IN_SECTOR:
+        if (
+            np.count_nonzero(np.abs(angle_difference(true_deg, middle)) <= 2 * _GATHERED_DEG)
+            >= FEWEST_IN_SECTOR
+        ):
             yield round(middle, 1)
 
 
@@ -70,7 +73,9 @@ def _sector(middle_deg: float, residuals: Bands, weights: Floats) -> Sector:
     trust = coherence / np.sqrt(1 - coherence**2)
     trust /= trust.max()  # so that no correction outvotes bands that all agree on another direction
     turns = np.angle(means, deg=True)
-    turns = turn(turns + common_turn_deg(residuals @ (trust * np.exp(-1j * np.radians(turns))), weights), 0.0)
+    turns = angle_difference(
+        turns + common_turn_deg(residuals @ (trust * np.exp(-1j * np.radians(turns))), weights), 0.0
+    )
     return Sector(
         middle_deg, WIDTH_DEG, tuple(turns.round(1).tolist()), tuple(trust.clip(0.001).round(3).tolist())
     )

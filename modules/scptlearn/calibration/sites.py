@@ -8,10 +8,10 @@ import numpy as np
 
 from scpt.config.calibration import LearnedSite
 from scpt.config.settings import StationSettings
-from scpt.earth.expectation import Expectation, can_expect, expect
-from scpt.earth.geodesy import circular_mean, course, turn, wrap
-from scpt.earth.travel_times import Model, load_model
-from scpt.model.sensors import Place
+from scpt.earth.expectation import SiteExpectation, can_expect, expect
+from scpt.earth.geodesy import angle_difference, circular_mean, distance_and_azimuth, wrap
+from scpt.earth.travel_times import VelocityModel, load_model
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 from scptlearn.calibration.known import Known, Observation
 from scptlearn.calibration.trials import (
@@ -43,7 +43,7 @@ def learn_sites(
     observations: Sequence[Observation],
     backazimuths_deg: Sequence[float | None],
     settings: StationSettings,
-    place: Place | None,
+    coordinates: Coordinates | None,
     distance_factor: float,
 ) -> tuple[dict[str, LearnedSite], list[Lesson]]:
     """`backazimuths_deg` are the observations' directions as corrected by what the other events taught."""
@@ -52,12 +52,12 @@ def learn_sites(
     directed = [
         (one, angle) for one, angle in zip(observations, backazimuths_deg, strict=True) if angle is not None
     ]
-    for site in (site for site in settings.sites if can_expect(site, place)):
-        expected = expect(site, place, model, settings.azi.surface_vs_km_s)
+    for site in (site for site in settings.sites if can_expect(site, coordinates)):
+        expected = expect(site, coordinates, model, settings.azi.surface_vs_km_s)
         own = [(one, angle) for one, angle in directed if _is_from(one.known, expected, model)]
         if len(own) >= FEWEST_AT_SITE:
             learned[site.id], found = _learn(
-                own, expected, _middle(site, place, model), model, distance_factor
+                own, expected, _middle(site, coordinates, model), model, distance_factor
             )
             lessons += found
         elif own:
@@ -74,34 +74,36 @@ def learn_sites(
     return learned, lessons
 
 
-def _is_from(known: Known, expected: Expectation, model: Model) -> bool:
+def _is_from(known: Known, expected: SiteExpectation, model: VelocityModel) -> bool:
     site = expected.site
     if known.site_id is not None or known.epicentre is None:
         return known.site_id == site.id
     if site.latitude is not None and site.longitude is not None:
-        apart_km = course(known.epicentre, Place(site.latitude, site.longitude)).distance_km
+        apart_km = distance_and_azimuth(
+            known.epicentre, Coordinates(site.latitude, site.longitude)
+        ).distance_km
         at_depth = abs(known.depth_km - site.depth_km) <= _OTHER_DEPTH_KM
         return at_depth and apart_km <= site.radius_km + _CATALOGUE_ERROR_KM
-    aside_deg = abs(turn(known.backazimuth_deg, expected.backazimuth_deg))
+    aside_deg = abs(angle_difference(known.backazimuth_deg, expected.backazimuth_deg))
     late_s = abs(_delay_s(known, model) - expected.s_delay_s)
     return aside_deg <= expected.half_angle_deg + 10 and late_s <= expected.s_tolerance_s
 
 
-def _middle(site: Site, place: Place | None, model: Model) -> Expectation | None:
+def _middle(site: Site, coordinates: Coordinates | None, model: VelocityModel) -> SiteExpectation | None:
     """Return what the site's coordinates alone predict, if it has any."""
     placed = replace(site, backazimuth_deg=None, s_minus_p_s=None)
-    return expect(placed, place, model) if can_expect(placed, place) else None
+    return expect(placed, coordinates, model) if can_expect(placed, coordinates) else None
 
 
-def _delay_s(known: Known, model: Model) -> float:
+def _delay_s(known: Known, model: VelocityModel) -> float:
     return model.at(float(round(known.depth_km))).delay("S", known.distance_km)
 
 
 def _learn(
     own: list[tuple[Observation, float]],
-    expected: Expectation,
-    middle: Expectation | None,
-    model: Model,
+    expected: SiteExpectation,
+    middle: SiteExpectation | None,
+    model: VelocityModel,
     distance_factor: float,
 ) -> tuple[LearnedSite, list[Lesson]]:
     """Each event is moved to the site's middle, lest a swarm in one corner draw the site there."""
@@ -113,12 +115,14 @@ def _learn(
         if reading := next((each for each in fitting if each.phase == "S"), None):
             delays.append(reading.delay_s + (middle.s_delay_s - due_s if middle else 0))
     mean = circular_mean(directions)
-    offsets = turn(np.array(directions), mean)
+    offsets = angle_difference(np.array(directions), mean)
     true_deg = (
         middle.backazimuth_deg if middle else circular_mean(one.known.backazimuth_deg for one, _ in own)
     )
-    miss_deg = abs(turn(mean + float(np.median(offsets)), true_deg))
-    alpha = _value(offsets, turn(expected.backazimuth_deg, mean), 10.0, miss_deg <= _MOST_MISS_DEG)
+    miss_deg = abs(angle_difference(mean + float(np.median(offsets)), true_deg))
+    alpha = _value(
+        offsets, angle_difference(expected.backazimuth_deg, mean), 10.0, miss_deg <= _MOST_MISS_DEG
+    )
     alpha = alpha._replace(value=wrap(round(mean + alpha.value, 1)))
     gamma = _value(
         np.array([one.votes.emergence_deg for one, _ in own if one.votes]), expected.emergence_deg, 10.0

@@ -16,10 +16,10 @@ from scpt.config.settings import Configuration, StationSettings
 from scpt.config.stations import check_rate
 from scpt.formats.catalogue import CatalogueEvent
 from scpt.formats.inventory import Inventory
-from scpt.model.run_summary import Account
-from scpt.model.sensors import Place, SensorId, Setup
+from scpt.model.run_summary import RunSummary
+from scpt.model.sensors import Coordinates, SensorId, Setup
 from scpt.model.waveforms import Block
-from scpt.sources.files import Index
+from scpt.sources.index import FileIndex
 from scptlearn.calibration.clocks import MOST_HOURS, hours_ahead
 from scptlearn.calibration.confirmed import joined
 from scptlearn.calibration.known import Observation, Timetable, during, seen_from
@@ -39,11 +39,11 @@ class Past:
     """All that there is to learn from."""
 
     configuration: Configuration
-    index: Index | None
+    index: FileIndex | None
     inventory: Inventory
     catalogue: list[CatalogueEvent] | None
     confirmed: dict[SensorId, list[Observation]]
-    account: Account
+    summary: RunSummary
     window: tuple[float, float]
 
     @property
@@ -60,14 +60,14 @@ class Past:
         first, last = self.window
         return [(max(start, first), min(end, last)) for start, end in spans if start < last and end > first]
 
-    def blocks(self, station: Station, account: Account) -> Iterator[Block]:
+    def blocks(self, station: Station, summary: RunSummary) -> Iterator[Block]:
         if self.index and (spans := self.spans(station)):
-            packets = self.index.packets(station, spans[0][0], spans[-1][1], account)
+            packets = self.index.packets(station, spans[0][0], spans[-1][1], summary)
             # With the old calibration, assembly would warn of what this run is about to replace.
             uncalibrated = Configuration(
                 {station: replace(self.configuration.station(*station), calibrations={})}
             )
-            yield from assemble(packets, self.inventory, uncalibrated, account)
+            yield from assemble(packets, self.inventory, uncalibrated, summary)
 
 
 def calibrate(
@@ -75,12 +75,12 @@ def calibrate(
 ) -> list[str]:
     """Return the station's report. With no folder, write nothing. `reached` hears the share done."""
     settings = replace(past.configuration.station(*station), network=station[0], code=station[1])
-    timetable, place = _timetable(past, settings)
+    timetable, coordinates = _timetable(past, settings)
     setups: dict[SensorId, dict[Setup, None]] = defaultdict(dict)
 
     def blocks() -> Iterator[Block]:
         spans = past.spans(station)
-        for block in past.blocks(station, past.account):
+        for block in past.blocks(station, past.summary):
             done_s = seconds_within(spans, (-math.inf, block.stop / block.sensor.rate_hz))
             reached(done_s / seconds_within(spans, past.window))
             setups[block.sensor.id][block.sensor.setup] = None
@@ -97,17 +97,19 @@ def calibrate(
         calibration, lessons = _thresholds(past, sensor, settings, own, timetable, earlier)
         if stale := len(past.confirmed.get(sensor, [])) - len(confirmed):
             lessons.append(Lesson("alerts", f"not used: {stale} were stored with another orientation"))
-        shifted = _other_time_zone(past, settings, place, own, timetable)
+        shifted = _other_time_zone(past, settings, coordinates, own, timetable)
         if shifted:
             lessons.append(Lesson("catalogue", f"not used: {shifted}"))
         catalogued = [] if shifted else list(own.observations.values())
         observations = joined(catalogued, confirmed)
         if observations:
-            seen_at = observations[-1].pick.station or place
+            seen_at = observations[-1].pick.station or coordinates
             calibration, more = learn_from_events(observations, settings, seen_at, calibration)
             lessons += more
         elif not shifted:
-            lessons.append(Lesson("corrections", f"not learned: {_why_no_events(past, place, timetable)}"))
+            lessons.append(
+                Lesson("corrections", f"not learned: {_why_no_events(past, coordinates, timetable)}")
+            )
         learned[key] = learned_with(calibration, seen) if _has_learned(calibration) else Calibration()
         lines += table(_title(sensor, own, timetable, len(confirmed)), lessons)
     return [*lines, _keep(settings, learned, folder)] if sensors else []
@@ -131,27 +133,33 @@ def _has_learned(calibration: Calibration) -> bool:
     return replace(calibration, setups=()) != Calibration()
 
 
-def _timetable(past: Past, settings: StationSettings) -> tuple[Timetable, Place | None]:
+def _timetable(past: Past, settings: StationSettings) -> tuple[Timetable, Coordinates | None]:
     station = settings.network, settings.code
-    events, place = [], settings.place
+    events, coordinates = [], settings.coordinates
     for start, end in past.spans(station):
-        in_headers = past.index.inventory.place(*station, start) if past.index else None
-        place = past.inventory.place(*station, start) or in_headers or settings.place
+        in_headers = past.index.inventory.coordinates(*station, start) if past.index else None
+        coordinates = past.inventory.coordinates(*station, start) or in_headers or settings.coordinates
         for event in during(past.catalogue or [], start, end):
-            if place and (known := seen_from(place, event, settings)) and start <= known.p_time < end:
+            if (
+                coordinates
+                and (known := seen_from(coordinates, event, settings))
+                and start <= known.p_time < end
+            ):
                 events.append(known)
-    return Timetable(events), place
+    return Timetable(events), coordinates
 
 
 def _other_time_zone(
-    past: Past, settings: StationSettings, place: Place | None, heard: Heard, timetable: Timetable
+    past: Past, settings: StationSettings, coordinates: Coordinates | None, heard: Heard, timetable: Timetable
 ) -> str | None:
     """Say so if the catalogue's times are not UTC. That is tried only if most events were missed."""
     onsets = [time for time, score in heard.triggers if score >= ONCE_A_DAY]
-    if not (past.catalogue and place and onsets) or 2 * len(heard.observations) > len(timetable.events):
+    if not (past.catalogue and coordinates and onsets) or 2 * len(heard.observations) > len(timetable.events):
         return None
     around = during(past.catalogue, min(onsets) - 3600 * MOST_HOURS, max(onsets) + 3600 * MOST_HOURS)
-    hours = hours_ahead(onsets, Timetable(filter(None, (seen_from(place, one, settings) for one in around))))
+    hours = hours_ahead(
+        onsets, Timetable(filter(None, (seen_from(coordinates, one, settings) for one in around)))
+    )
     if hours is None:
         return None
     return f"its times fit the records only if they are UTC{hours:+d}; if so, head them time (UTC{hours:+d})"
@@ -177,7 +185,7 @@ def _thresholds(
         time = block.first / block.sensor.rate_hz
         return block.sensor.id == sensor and any(start <= time < end for start, end in stretches)
 
-    blocks = filter(is_continuous, past.blocks((sensor.network, sensor.station), Account()))
+    blocks = filter(is_continuous, past.blocks((sensor.network, sensor.station), RunSummary()))
     papers = learn_thresholds(blocks, settings) if stretches else {}
     lessons = [
         Lesson("threshold", f"{key}: {value:g} at one false alarm a day", kept=True)
@@ -186,10 +194,10 @@ def _thresholds(
     return replace(earlier, thresholds=thresholds | papers), [lesson, *lessons]
 
 
-def _why_no_events(past: Past, place: Place | None, timetable: Timetable) -> str:
+def _why_no_events(past: Past, coordinates: Coordinates | None, timetable: Timetable) -> str:
     if past.catalogue is None:
         return "they take known events; give --catalog, or --store with confirmed alerts"
-    if place is None:
+    if coordinates is None:
         return "the station has no place; give --inventory, or put it into the station file"
     if not timetable.events:
         return f"none of the catalogue's {len(past.catalogue)} events is within reach and within the data"

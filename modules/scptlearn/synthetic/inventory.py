@@ -31,12 +31,12 @@ def _station(record: Record) -> Any:
     from obspy import UTCDateTime
     from obspy.core.inventory import Channel, Site, Station
 
-    sensor, place, since = record.sensor, record.sensor.place or MALYN, UTCDateTime(0)
+    sensor, coordinates, since = record.sensor, record.sensor.coordinates or MALYN, UTCDateTime(0)
     channels = [
         Channel(
             sensor.id.band + letter,
             sensor.id.location,
-            *place,
+            *coordinates,
             depth=0,
             azimuth=azimuth,
             dip=dip,
@@ -46,7 +46,9 @@ def _station(record: Record) -> Any:
         )
         for letter, (azimuth, dip) in _AZIMUTH_AND_DIP.items()
     ]
-    return Station(sensor.id.station, *place, channels=channels, site=Site("Synthetic"), start_date=since)
+    return Station(
+        sensor.id.station, *coordinates, channels=channels, site=Site("Synthetic"), start_date=since
+    )
 
 
 def _response() -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from scpt.model.sensors import Place, Response, Sensor, SensorId
+from scpt.model.sensors import Coordinates, Response, Sensor, SensorId
 from scpt.model.waveforms import Block, Packet
 from scpt.system.files import replacing
 from scptlearn.synthetic.noise import noise
@@ -92,7 +92,7 @@ def synthesize(
     start: float = START,
     duration_s: float = 600.0,
     rate_hz: float = 40.0,
-    place: Place = MALYN,
+    coordinates: Coordinates = MALYN,
     network: str = "XX",
     station: str = "MALN",
     seed: int = 0,
@@ -100,12 +100,12 @@ def synthesize(
     """Return noise with the waves of some sources. One more source at the end changes nothing else."""
     band = "HH" if rate_hz >= 80 else "BH"
     sensor = Sensor(
-        SensorId(network, station, "", band), rate_hz, f"{band}Z", f"{band}N", True, place, RESPONSE
+        SensorId(network, station, "", band), rate_hz, f"{band}Z", f"{band}N", True, coordinates, RESPONSE
     )
     first, count = round(start * rate_hz), math.ceil(duration_s * rate_hz)
     seeds = [seed, zlib.crc32(station.encode())]
     motion = noise(count, rate_hz, np.random.default_rng([*seeds, 0]))
-    truths = tuple(trace(source, place) for source in sources)
+    truths = tuple(trace(source, coordinates) for source in sources)
     for number, truth in enumerate(truths, 1):
         counts = _recorded(waves(truth, rate_hz, np.random.default_rng([*seeds, number])), rate_hz)
         onset = round(truth.p_time * rate_hz) - first

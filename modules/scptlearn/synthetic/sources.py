@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from scpt.earth.geodesy import course, travel
+from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.earth.travel_times import load_model
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 
-MALYN = Place(50.70, 29.22)
+MALYN = Coordinates(50.70, 29.22)
 """The papers' station."""
 
 _APART_S = 1.0  # a guided wave any nearer behind the first arrival is that arrival
@@ -33,10 +33,15 @@ class Source:
 
     @classmethod
     def towards(
-        cls, backazimuth_deg: float, distance_km: float, time: float, place: Place = MALYN, **rest: Any
+        cls,
+        backazimuth_deg: float,
+        distance_km: float,
+        time: float,
+        coordinates: Coordinates = MALYN,
+        **rest: Any,
     ) -> "Source":
         """Return a source by where it lies as seen from a station."""
-        epicentre = travel(place, distance_km, backazimuth_deg)
+        epicentre = destination(coordinates, distance_km, backazimuth_deg)
         return cls(time, epicentre.latitude, epicentre.longitude, **rest)
 
 
@@ -55,9 +60,11 @@ class Truth:
     """Both are None from below the crust, and so near that they are the first arrivals."""
 
 
-def trace(source: Source, place: Place) -> Truth:
+def trace(source: Source, coordinates: Coordinates) -> Truth:
     """Follow a source's waves to a station through iasp91."""
-    distance_km, backazimuth_deg = course(place, Place(source.latitude, source.longitude))
+    distance_km, backazimuth_deg = distance_and_azimuth(
+        coordinates, Coordinates(source.latitude, source.longitude)
+    )
     curves = load_model().at(source.depth_km)
     p_time, s_time = source.time + curves.time("P", distance_km), source.time + curves.time("S", distance_km)
     pg_time, lg_time = (

@@ -14,7 +14,7 @@ from scpt.analysis.detection import onset_score
 from scpt.analysis.direction import backazimuth
 from scpt.analysis.features.envelopes import BIN_SIZE, DELAYS_S, EDGES_S, GROUP, P_BINS, Envelopes
 from scpt.analysis.filter_bank import BAND_COUNT
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scptlearn.training.scene import Label, Scene, triggers
 
 Table = dict[str, NDArray[Any]]
@@ -54,9 +54,11 @@ class Examples:
         }
 
     def add(self, scene: Scene) -> None:
-        tape = scene.tape()
+        buffer = scene.buffer()
         found = [
-            each for each in triggers(tape) if each + (backazimuth.LOOK_S + 1) * tape.rate_hz <= tape.stop
+            each
+            for each in triggers(buffer)
+            if each + (backazimuth.LOOK_S + 1) * buffer.rate_hz <= buffer.stop
         ]
         inside = [(label, _in_p_train(scene, found, label)) for label in scene.labels]
         trains = {index: label for label, own in inside for index in own}
@@ -71,7 +73,7 @@ class Examples:
                 kind = (
                     Kind.LATER_PHASE if any(_is_within(time_s, each) for each in scene.labels) else Kind.NOISE
                 )
-            features = onset_score.describe_again(tape, index, onset_score.describe(tape, index))
+            features = onset_score.describe_again(buffer, index, onset_score.describe(buffer, index))
             row = {
                 "folds": scene.folds,
                 "onset": features.astype(np.float16),
@@ -81,12 +83,14 @@ class Examples:
             }
             self._rows["onset"].append(row)
             if label or self._rng.random() < _KEPT[0 if _lasts(features) else 1]:
-                self._add_signal(scene, tape, index, label or trains.get(index), row)
+                self._add_signal(scene, buffer, index, label or trains.get(index), row)
 
-    def _add_signal(self, scene: Scene, tape: Tape, index: int, label: Label | None, row: dict) -> None:
+    def _add_signal(
+        self, scene: Scene, buffer: RingBuffer, index: int, label: Label | None, row: dict
+    ) -> None:
         """`label` is that of the P train in which the trigger lies, first or not."""
-        motion = Envelopes(tape, index)
-        bins = (int(motion.edges.searchsorted(tape.stop, "right")) - 1) // GROUP * GROUP
+        motion = Envelopes(buffer, index)
+        bins = (int(motion.edges.searchsorted(buffer.stop, "right")) - 1) // GROUP * GROUP
         bins = bins if self._rng.random() < _FULL_LENGTH else min(bins, _SHORT_BINS)
         rows, summary = motion.describe(bins)
         padded = np.zeros((len(DELAYS_S), BIN_SIZE), np.float16)
@@ -102,21 +106,28 @@ class Examples:
         self._rows["source"].append(row | answers | {"rows": padded, "summary": summary, "bins": bins})
         has_direction = row["kind"] >= Kind.REGIONAL and scene.motion.any(1).all()
         if label and has_direction and (not label.simulated or self._rng.random() < 0.25):
-            self._add_direction(tape, index, motion, bins, label, delay_s, row)
+            self._add_direction(buffer, index, motion, bins, label, delay_s, row)
 
     def _add_direction(
-        self, tape: Tape, index: int, motion: Envelopes, bins: int, label: Label, delay_s: float, row: dict
+        self,
+        buffer: RingBuffer,
+        index: int,
+        motion: Envelopes,
+        bins: int,
+        label: Label,
+        delay_s: float,
+        row: dict,
     ) -> None:
         """The P train is cut as the product would: at a delay that may be wrong, or where the data ends."""
         rng = self._rng
         if rng.random() < 0.1:
-            windows = backazimuth.onset_windows(tape, index, backazimuth.QUICK_LOOK_S)
+            windows = backazimuth.onset_windows(buffer, index, backazimuth.QUICK_LOOK_S)
         else:
             delay_s *= math.exp(rng.normal(0, 0.07 if rng.random() < 0.85 else 0.5))
             if rng.random() < 0.2:
                 bins = min(bins, int(rng.integers(P_BINS, max(EDGES_S.searchsorted(delay_s), P_BINS) + 1)))
-            windows = backazimuth.with_train(backazimuth.onset_windows(tape, index), motion, delay_s, bins)
-        padded = np.zeros((backazimuth.MOST_WINDOWS, backazimuth.SIZE + 5), np.float16)
+            windows = backazimuth.with_train(backazimuth.onset_windows(buffer, index), motion, delay_s, bins)
+        padded = np.zeros((backazimuth.MAX_WINDOWS, backazimuth.SIZE + 5), np.float16)
         padded[: len(windows.bands)] = np.column_stack((*windows[:3], np.ones(len(windows.bands))))
         truth = {"windows": padded, "backazimuth": np.float32(math.radians(label.backazimuth_deg))}
         self._rows["direction"].append({name: row[name] for name in ("folds", "simulated", "kind")} | truth)

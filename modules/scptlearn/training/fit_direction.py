@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import relu, softplus
 
-from scpt.analysis.direction.backazimuth import LEAST_SIGMA_DEG, MOST_WINDOWS, SIZE
+from scpt.analysis.direction.backazimuth import MAX_WINDOWS, MIN_SIGMA_DEG, SIZE
 from scpt.analysis.source.estimate import DEGREES, SCALE_PER_SIGMA, STRAY_DIRECTIONS
 from scptlearn.training.examples import Table
 from scptlearn.training.fitting import Jitter, Rows, draws, optimise
@@ -53,7 +53,7 @@ def fit(table: Table, rows: Rows, steps: int) -> nn.Module:
     batches = iter(
         draws(rows, np.where(table["simulated"], _SIMULATED, 1), steps * _BATCH).reshape(steps, -1)
     )
-    model, jitter = Vote(), Jitter((_BATCH, MOST_WINDOWS, SIZE), _JITTER)
+    model, jitter = Vote(), Jitter((_BATCH, MAX_WINDOWS, SIZE), _JITTER)
 
     def loss() -> Tensor:
         batch = next(batches)
@@ -69,7 +69,7 @@ def fit(table: Table, rows: Rows, steps: int) -> nn.Module:
 
 def _stated_surprise(chords: Tensor, log_sigma: Tensor) -> Tensor:
     """Under the law that the estimate of the source gives an error of direction."""
-    sigma = torch.hypot(log_sigma.clamp(max=2).exp(), torch.tensor(math.radians(LEAST_SIGMA_DEG)))
+    sigma = torch.hypot(log_sigma.clamp(max=2).exp(), torch.tensor(math.radians(MIN_SIGMA_DEG)))
     scale = SCALE_PER_SIGMA * sigma
     misses = chords / scale, _CHORDS / scale[:, None]
     core, around = ((1 + each**2 / DEGREES) ** (-(DEGREES + 1) / 2) for each in misses)

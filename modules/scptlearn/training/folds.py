@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scpt.earth.geodesy import course
-from scpt.model.sensors import Place
+from scpt.earth.geodesy import distance_and_azimuth
+from scpt.model.sensors import Coordinates
 from scptlearn.training.records import Record
 
 SAME_REGION_KM = 300.0
@@ -42,15 +42,15 @@ def assign(records: Sequence[Record], count: int) -> list[int]:
 def marked(records: Sequence[Record], folds: Sequence[int]) -> list[Record]:
     """Bar each record from its own fold, and from any that scores its station or its region."""
     by_station: dict[str, int] = defaultdict(int)
-    epicentres: dict[Place, int] = defaultdict(int)
+    epicentres: dict[Coordinates, int] = defaultdict(int)
     for record, fold in zip(records, folds, strict=True):
         by_station[record.station] |= 1 << fold
         if record.kind == "events":
             epicentres[record.epicentre] |= 1 << fold
-    by_region: dict[Place, int] = defaultdict(int)
+    by_region: dict[Coordinates, int] = defaultdict(int)
     for one in epicentres:
         for other, bits in epicentres.items():
-            if course(one, other).distance_km <= SAME_REGION_KM:
+            if distance_and_azimuth(one, other).distance_km <= SAME_REGION_KM:
                 by_region[one] |= bits
 
     def barred(record: Record) -> int:

@@ -12,8 +12,8 @@ import numpy as np
 from scpt.conditioning.assembly import assemble
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
-from scpt.model.sensors import Place
+from scpt.model.run_summary import RunSummary
+from scpt.model.sensors import Coordinates
 from scpt.model.times import seconds
 from scpt.model.waveforms import Block
 from scpt.sources.files import scan
@@ -43,8 +43,8 @@ class Record:
         return float(self.row.get(column) or "nan")
 
     @property
-    def epicentre(self) -> Place:
-        return Place(self.number("latitude"), self.number("longitude"))
+    def epicentre(self) -> Coordinates:
+        return Coordinates(self.number("latitude"), self.number("longitude"))
 
 
 def find_sets(folder: Path) -> list[Path]:
@@ -100,7 +100,7 @@ def _label(row: Row, scene: Scene, start: float, kind: Kind) -> Label | None:
 
 
 def _onset_near(scene: Scene, start_s: float, stop_s: float) -> float | None:
-    times = (index / scene.rate_hz for index in triggers(scene.tape()))
+    times = (index / scene.rate_hz for index in triggers(scene.buffer()))
     rises = {
         time: math.log((scene.energy(time, time + 2) / scene.energy(max(time - 4, 0), time)).max())
         for time in times
@@ -112,7 +112,7 @@ def _onset_near(scene: Scene, start_s: float, stop_s: float) -> float | None:
 def _read(path: Path, inventory: Inventory, kind: Kind) -> Iterator[tuple[str, float, Scene]]:
     """Yield each unbroken stretch of a file, with its station and the time of its first sample."""
     runs: list[list[Block]] = []
-    for block in assemble(scan([path], Account()).packets(), inventory):
+    for block in assemble(scan([path], RunSummary()).packets(), inventory):
         if runs and runs[-1][-1].stop == block.first:
             runs[-1].append(block)
         else:

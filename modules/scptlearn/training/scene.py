@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from scpt.analysis.detection.triggers import AHEAD, STEP, find_triggers
 from scpt.analysis.filter_bank import FRAME_HZ
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import StationSettings
 from scpt.model.sensors import Response, Sensor, SensorId
 from scpt.model.waveforms import Block
@@ -53,24 +53,24 @@ class Scene:
     def duration_s(self) -> float:
         return self.motion.shape[1] / self.rate_hz
 
-    def tape(self) -> Tape:
+    def buffer(self) -> RingBuffer:
         sensor = Sensor(SensorId("", "", "", ""), self.rate_hz, "Z", "N", response=self.response)
-        tape, block = Tape(sensor, StationSettings(), 0), Block(sensor, 0, self.motion)
-        tape.append(block, 0, block.stop)
-        return tape
+        buffer, block = RingBuffer(sensor, StationSettings(), 0), Block(sensor, 0, self.motion)
+        buffer.append(block, 0, block.stop)
+        return buffer
 
     def energy(self, start_s: float, stop_s: float) -> NDArray[np.float32]:
         """Return the mean energy of a span in each band of the detector, weighted as the trigger does."""
         first, stop = (max(round(each * self.rate_hz), 0) for each in (start_s - 8, stop_s))
-        tape = replace(self, motion=self.motion[:, first:stop]).tape()
-        frames = tape.frames(tape.stop_frame - round((stop_s - start_s) * FRAME_HZ), tape.stop_frame)
+        buffer = replace(self, motion=self.motion[:, first:stop]).buffer()
+        frames = buffer.frames(buffer.stop_frame - round((stop_s - start_s) * FRAME_HZ), buffer.stop_frame)
         weights = np.array([1, 0.25, 0.25], np.float32)
-        return weights @ frames[:, :3, : tape.bands].mean(0) + np.float32(1e-30)
+        return weights @ frames[:, :3, : buffer.bands].mean(0) + np.float32(1e-30)
 
 
-def triggers(tape: Tape) -> list[int]:
+def triggers(buffer: RingBuffer) -> list[int]:
     """Return the onset samples of all triggers on a tape."""
-    return sorted({index for _, index in find_triggers(tape, 0, (tape.stop_frame - AHEAD) // STEP + 1)})
+    return sorted({index for _, index in find_triggers(buffer, 0, (buffer.stop_frame - AHEAD) // STEP + 1)})
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:

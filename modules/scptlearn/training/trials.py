@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scpt.analysis.amplitudes import p_over_s
 from scpt.analysis.picks import first_arrival
-from scpt.analysis.signal import LOOKS, Signal
+from scpt.analysis.signal import UPDATES, Signal
 from scpt.analysis.tracker import Tracker, later_scores
 from scpt.model.events import BandRatio, Pick, Stage
 from scptlearn.training.records import Record
@@ -46,9 +46,9 @@ def try_records(records: Sequence[Record]) -> list[Trial]:
 
 def _try(record: Record) -> Trial:
     scene = record.scene
-    tape = scene.tape()
-    tape.close()
-    tracker = Tracker(tape).advance()
+    buffer = scene.buffer()
+    buffer.close()
+    tracker = Tracker(buffer).advance()
     picked = {onset.sample for onset in tracker.picked}
     signals = sorted(tracker.followed, key=lambda signal: signal.index)
     if scene.labels:
@@ -61,17 +61,17 @@ def _try(record: Record) -> Trial:
 
 
 def _followed(signal: Signal, picked: bool) -> Followed:
-    tape, later_score = signal.tape, max(later_scores(signal) or [-math.inf])
+    buffer, later_score = signal.buffer, max(later_scores(signal) or [-math.inf])
     if not picked:
         return Followed(signal.first_score, later_score, picked, [])
-    pick = first_arrival(tape, signal.index, "", Stage.FINAL, "energy")
-    looks = [look for number in range(len(LOOKS)) if (look := signal.look(number))]
+    pick = first_arrival(buffer, signal.index, "", Stage.FINAL, "energy")
+    looks = [look for number in range(len(UPDATES)) if (look := signal.look(number))]
     estimates = [Estimate(look.applied_to(pick), look.score) for look in looks]
-    s_index = next((signal.index + round(each.delay_s * tape.rate_hz) for each in looks[-1].readings), None)
+    s_index = next((signal.index + round(each.delay_s * buffer.rate_hz) for each in looks[-1].readings), None)
     return Followed(
         signal.first_score,
         later_score,
         picked,
         estimates,
-        p_over_s(tape, signal.index, s_index, looks[-1].stop),
+        p_over_s(buffer, signal.index, s_index, looks[-1].stop),
     )

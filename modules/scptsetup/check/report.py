@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from scpt.analysis.amplitudes import NOISE_S
-from scpt.analysis.gain_check import doubt_of
+from scpt.analysis.gain_check import implausible_gain
 from scpt.conditioning.assembly import assemble
 from scpt.config.method_checks import doubtful_choices, unreachable_thresholds
 from scpt.config.settings import Configuration, StationSettings
@@ -16,8 +16,9 @@ from scpt.config.stations import read_each_station
 from scpt.earth.travel_times import load_model
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import ScptError, SettingsError
-from scpt.model.run_summary import Account
-from scpt.sources.files import Index, scan
+from scpt.model.run_summary import RunSummary
+from scpt.sources.files import scan
+from scpt.sources.index import FileIndex
 from scptsetup.check import Finding
 from scptsetup.check.sensors import (
     check_earlier_epochs,
@@ -54,12 +55,12 @@ def _report(config: Path | None, inventories: Sequence[str], inputs: Sequence[st
     faults += unread
     if config and not read:
         faults.append(Finding("warning", f"{config} holds no station_NET_STA.xml, so no site is watched"))
-    index, account, inventory = None, Account(), Inventory()
+    index, summary, inventory = None, RunSummary(), Inventory()
     try:
-        index = scan(inputs, account) if inputs else None
+        index = scan(inputs, summary) if inputs else None
     except ScptError as error:
         faults.append(Finding("error", str(error)))
-    faults += (Finding("warning", remark) for remark in account.remarks())
+    faults += (Finding("warning", remark) for remark in summary.remarks())
     in_data = index.stations if index else []
     try:
         with _logged_warnings(faults):
@@ -70,14 +71,14 @@ def _report(config: Path | None, inventories: Sequence[str], inputs: Sequence[st
     used = False
     for codes in sorted({*stations, *in_data} if config or inputs else inventory.stations()):
         settings = stations.get(codes) or replace(StationSettings(), network=codes[0], code=codes[1])
-        account = Account()
-        lines = _station(settings, inventory, index if codes in in_data else None, account)
+        summary = RunSummary()
+        lines = _station(settings, inventory, index if codes in in_data else None, summary)
         yield from _section(".".join(codes), lines)
         if index and codes not in in_data:
             yield Finding("warning", "the data holds nothing from this station")
         if config and codes not in stations and read and not unread:
             yield Finding("warning", f"{config} has no file for this station, so it watches no site")
-        used = used or bool(account.used)
+        used = used or bool(summary.used)
     if index and not used:
         yield Finding("error", "no sensor in the data can be processed")
 
@@ -107,14 +108,16 @@ def _section(title: str, lines: Iterable[Line]) -> Iterator[Line]:
 
 
 def _station(
-    settings: StationSettings, inventory: Inventory, index: Index | None, account: Account
+    settings: StationSettings, inventory: Inventory, index: FileIndex | None, summary: RunSummary
 ) -> Iterator[Line]:
     codes = settings.network, settings.code
     sensors = sensors_in_data(index, *codes) if index else sensors_on_record(inventory, *codes)
     headers, moment = index.inventory if index else Inventory(), sensors[0].time if sensors else None
-    place = inventory.place(*codes, moment) or settings.place or headers.place(*codes, moment)
-    if place:
-        yield f"at {place.latitude:.3f}, {place.longitude:.3f}"
+    coordinates = (
+        inventory.coordinates(*codes, moment) or settings.coordinates or headers.coordinates(*codes, moment)
+    )
+    if coordinates:
+        yield f"at {coordinates.latitude:.3f}, {coordinates.longitude:.3f}"
     for one in sensors:
         learned = (
             ", calibrated" if f"{one.sensor.location}.{one.sensor.band}" in settings.calibrations else ""
@@ -122,16 +125,16 @@ def _station(
         yield f"sensor {one.sensor}: {' '.join(one.codes)} at {one.rate_hz:g} Hz{learned}"
     try:
         model = load_model(settings.velocity_model)
-        expected = expectations(settings, place, model)
+        expected = expectations(settings, coordinates, model)
         yield from site_table(expected) if expected else ()
-        yield from check_sites(settings, place, model, expected)
+        yield from check_sites(settings, coordinates, model, expected)
     except SettingsError as error:
         yield Finding("error", str(error))
     yield from (Finding("error", line) for line in unreachable_thresholds(settings))
     yield from (Finding("warning", line) for line in doubtful_choices(settings))
     yield from check_place(settings, inventory, headers, bool(sensors))
-    tried = list(_try_data(settings, inventory, index, account)) if index else []
-    findings = list(check_sensors(settings, sensors, inventory, headers, account))
+    tried = list(_try_data(settings, inventory, index, summary)) if index else []
+    findings = list(check_sensors(settings, sensors, inventory, headers, summary))
     yield from findings
     if index:
         yield from tried
@@ -146,7 +149,7 @@ def _station(
 
 
 def _try_data(
-    settings: StationSettings, inventory: Inventory, index: Index, account: Account
+    settings: StationSettings, inventory: Inventory, index: FileIndex, summary: RunSummary
 ) -> Iterator[Line]:
     """Put the newest data through the same assembly as a run does, and pass on its account."""
     codes = settings.network, settings.code
@@ -156,11 +159,11 @@ def _try_data(
         left_s -= last - start
         if left_s <= 0:
             break
-    packets = index.packets(codes, start - 1, account=account)
-    for block in assemble(packets, inventory, Configuration({codes: settings}), account):
+    packets = index.packets(codes, start - 1, summary=summary)
+    for block in assemble(packets, inventory, Configuration({codes: settings}), summary):
         quiet = min(round(NOISE_S * block.sensor.rate_hz), block.stop - block.first)
-        if doubt := doubt_of(block.sensor, block.motion, quiet):
-            account.note(str(block.sensor.id), doubt.cause)
-    for sensor, use in account.used.items():
+        if doubt := implausible_gain(block.sensor, block.motion, quiet):
+            summary.note(str(block.sensor.id), doubt.cause)
+    for sensor, use in summary.used.items():
         yield f"{sensor}: {use.seconds:.0f} s of its newest data were tried and can be processed"
-    yield from (Finding("warning", remark) for remark in account.remarks())
+    yield from (Finding("warning", remark) for remark in summary.remarks())

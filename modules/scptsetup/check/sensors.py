@@ -13,9 +13,9 @@ from scpt.config.stations import check_rate, is_chosen
 from scpt.formats.inventory import Inventory
 from scpt.formats.inventory.responses import NO_RESPONSE
 from scpt.model.errors import SettingsError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
-from scpt.sources.files import Index
+from scpt.sources.index import FileIndex
 from scptsetup.check import Finding
 
 
@@ -47,7 +47,7 @@ def sensors_on_record(inventory: Inventory, network: str, code: str) -> list[Cha
     )
 
 
-def sensors_in_data(index: Index, network: str, code: str) -> list[Channels]:
+def sensors_in_data(index: FileIndex, network: str, code: str) -> list[Channels]:
     return _grouped(
         Channels(
             SensorId.of(network, code, one.location, one.channel), one.rate_hz, (one.channel,), one.start
@@ -65,11 +65,11 @@ def check_place(
     if inventory and not (inventory.channels(*codes) or inventory.station_epochs(*codes)):
         yield Finding("warning", "the inventory does not have this station")
     stated = (
-        (INVENTORY, inventory.place(*codes)),
-        (STATION_FILE, settings.place),
-        (HEADER, headers.place(*codes)),
+        (INVENTORY, inventory.coordinates(*codes)),
+        (STATION_FILE, settings.coordinates),
+        (HEADER, headers.coordinates(*codes)),
     )
-    places = [(source, place) for source, place in stated if place]
+    places = [(source, coordinates) for source, coordinates in stated if coordinates]
     if not places:
         yield Finding("warning", "the station has no place, so results stop at direction and distance")
     elif not has_sensors:
@@ -80,7 +80,7 @@ def check_earlier_epochs(
     settings: StationSettings, inventory: Inventory, said: list[Finding]
 ) -> Iterator[Finding]:
     """Name what is wrong at other times than the present, which matters when an archive is processed."""
-    account, now = Account(), {finding.text for finding in said}
+    summary, now = RunSummary(), {finding.text for finding in said}
     epochs = inventory.channels(settings.network, settings.code)
     for epoch in epochs:
         if not is_chosen(settings, epoch.sensor_id) or why_unusable(
@@ -94,8 +94,8 @@ def check_earlier_epochs(
         overlaps = (contradictions.overlap(epoch, other) for other in others if used is epoch)
         for cause in filter(None, (*epoch.doubts, *overlaps)):
             if cause != NO_RESPONSE and not any(cause in text for text in now):
-                account.note(epoch.code, f"in an epoch that does not hold now, {cause}")
-    return (Finding("warning", remark) for remark in account.remarks())
+                summary.note(epoch.code, f"in an epoch that does not hold now, {cause}")
+    return (Finding("warning", remark) for remark in summary.remarks())
 
 
 def check_sensors(
@@ -103,7 +103,7 @@ def check_sensors(
     sensors: list[Channels],
     inventory: Inventory,
     headers: Inventory,
-    said: Account,
+    said: RunSummary,
 ) -> Iterator[Finding]:
     """`said` is what trying the data has brought up already."""
     chosen = [one for one in sensors if is_chosen(settings, one.sensor)]
@@ -117,7 +117,7 @@ def check_sensors(
     for orientation in settings.orientations if sensors else ():
         if orientation.channel not in known:
             yield Finding("warning", f"<orientation> names {orientation.channel}, which the station lacks")
-    remarks = Account()
+    remarks = RunSummary()
     for one in chosen:
         try:
             check_rate(settings, one.sensor, one.rate_hz)

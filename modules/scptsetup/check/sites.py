@@ -7,10 +7,10 @@ import numpy as np
 
 from scpt.config.far_sites import far_site
 from scpt.config.settings import StationSettings
-from scpt.earth.expectation import Expectation, can_expect, expect
-from scpt.earth.geodesy import course, turn
-from scpt.earth.travel_times import Model
-from scpt.model.sensors import Place
+from scpt.earth.expectation import SiteExpectation, can_expect, expect
+from scpt.earth.geodesy import angle_difference, distance_and_azimuth
+from scpt.earth.travel_times import VelocityModel
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 from scptsetup.check import Finding
 
@@ -22,12 +22,14 @@ _MOST_NAMED = 5
 _MOST_LINES_ON_LIKENESS = 20
 
 
-def expectations(settings: StationSettings, place: Place | None, model: Model) -> list[Expectation]:
-    watched = (site for site in settings.sites if can_expect(site, place))
-    return [expect(site, place, model, settings.azi.surface_vs_km_s) for site in watched]
+def expectations(
+    settings: StationSettings, coordinates: Coordinates | None, model: VelocityModel
+) -> list[SiteExpectation]:
+    watched = (site for site in settings.sites if can_expect(site, coordinates))
+    return [expect(site, coordinates, model, settings.azi.surface_vs_km_s) for site in watched]
 
 
-def site_table(expected: list[Expectation]) -> list[str]:
+def site_table(expected: list[SiteExpectation]) -> list[str]:
     width = max(len("site"), *(len(one.site.id) for one in expected))
     lines = [f"{'site':{width}}     km  back-azimuth  emergence       S−P (s)"]
     for one in expected:
@@ -38,9 +40,12 @@ def site_table(expected: list[Expectation]) -> list[str]:
 
 
 def check_sites(
-    settings: StationSettings, place: Place | None, model: Model, expected: list[Expectation]
+    settings: StationSettings,
+    coordinates: Coordinates | None,
+    model: VelocityModel,
+    expected: list[SiteExpectation],
 ) -> Iterator[Finding]:
-    if unplaced := [site.id for site in settings.sites if not can_expect(site, place)]:
+    if unplaced := [site.id for site in settings.sites if not can_expect(site, coordinates)]:
         yield Finding(
             "error",
             f"the station has no place, so these sites are not watched: {_some(unplaced)}; "
@@ -51,14 +56,14 @@ def check_sites(
         subject = f"{settings.sources.get(f'site {site.id}', 'in a site list')}: {site.id}"
         if one.distance_km - site.radius_km > settings.azi.max_distance_km:
             reach = f"S is searched for only to {settings.azi.max_distance_km:.0f} km"
-            far = far_site(site, place, settings.azi.max_distance_km)
+            far = far_site(site, coordinates, settings.azi.max_distance_km)
             hint = far.hint if far else ""
             yield Finding("error", f"{subject} is {one.distance_km:.0f} km away, but {reach}{hint}")
         elif one.half_angle_deg == 180:
             yield Finding("warning", f"{subject} surrounds the station, so every direction fits it")
-        if place and site.latitude is not None:
+        if coordinates and site.latitude is not None:
             yield from (
-                Finding("warning", f"{subject} {text}") for text in _disagreements(site, place, model)
+                Finding("warning", f"{subject} {text}") for text in _disagreements(site, coordinates, model)
             )
         if zone := _missing_zone(one, settings):
             yield Finding(
@@ -68,15 +73,15 @@ def check_sites(
     yield from _alike(expected)
 
 
-def _missing_zone(seen: Expectation, settings: StationSettings) -> str | None:
+def _missing_zone(seen: SiteExpectation, settings: StationSettings) -> str | None:
     """Return the element that a deep site needs, if no zone covers it."""
     site = seen.site
     if site.depth_km < DEEP_SITE_KM or seen.latitude is None or seen.longitude is None:
         return None
-    centre = Place(seen.latitude, seen.longitude)
+    centre = Coordinates(seen.latitude, seen.longitude)
     for zone in settings.zones:
         if (
-            course(centre, Place(zone.latitude, zone.longitude)).distance_km
+            distance_and_azimuth(centre, Coordinates(zone.latitude, zone.longitude)).distance_km
             <= zone.radius_km + site.radius_km
         ):
             return None
@@ -84,14 +89,14 @@ def _missing_zone(seen: Expectation, settings: StationSettings) -> str | None:
     return f'<zone {where} depth-km="{site.depth_km:g}" radius-km="{min(max(site.radius_km, 1), 1000):g}"/>'
 
 
-def _disagreements(site: Site, place: Place, model: Model) -> Iterator[str]:
+def _disagreements(site: Site, coordinates: Coordinates, model: VelocityModel) -> Iterator[str]:
     """γ is left out: slow rock under a station changes it more than any misprint would."""
     if site.backazimuth_deg is None and site.s_minus_p_s is None:
         return
-    computed = expect(replace(site, backazimuth_deg=None, s_minus_p_s=None), place, model)
+    computed = expect(replace(site, backazimuth_deg=None, s_minus_p_s=None), coordinates, model)
     advice = "the typed number is the one in use, so mend or remove it"
     if site.backazimuth_deg is not None:
-        miss = abs(turn(site.backazimuth_deg, computed.backazimuth_deg))
+        miss = abs(angle_difference(site.backazimuth_deg, computed.backazimuth_deg))
         if miss > computed.half_angle_deg + _DIRECTION_SLACK_DEG:
             hint = " (it counts from the station to the site)" if miss > 160 else ""
             found = f"its place lies at {computed.backazimuth_deg:.1f}°{hint}"
@@ -101,7 +106,7 @@ def _disagreements(site: Site, place: Place, model: Model) -> Iterator[str]:
         yield f"has s-minus-p {site.s_minus_p_s:g}, but {found}; {advice}"
 
 
-def _alike(expected: list[Expectation]) -> Iterator[Finding]:
+def _alike(expected: list[SiteExpectation]) -> Iterator[Finding]:
     """Two sites are alike if their reaches overlap."""
     directions = np.array([one.backazimuth_deg for one in expected])
     turns = np.array([one.reach.half_angle_deg for one in expected])
@@ -109,7 +114,7 @@ def _alike(expected: list[Expectation]) -> Iterator[Finding]:
     spans = np.array([one.reach.after_s for one in expected])
     lines = 0
     for index, one in enumerate(expected):
-        alike = np.abs(turn(directions, directions[index])) <= turns + turns[index]
+        alike = np.abs(angle_difference(directions, directions[index])) <= turns + turns[index]
         alike &= np.abs(delays - delays[index]) <= spans + spans[index]
         later = np.flatnonzero(alike[index + 1 :]) + index + 1
         lines += bool(len(later))

@@ -5,8 +5,8 @@ from dataclasses import replace
 from trials import MALYN
 
 from scpt.config.settings import AziSettings, Configuration, MonSettings, PickSettings, StationSettings
-from scpt.earth.geodesy import travel
-from scpt.model.collector import Ledger
+from scpt.earth.geodesy import destination
+from scpt.model.collector import EventCollector
 from scpt.model.sites import Site
 from scpt.runtime.chain import Chain
 from scptrun.joining import Joiner
@@ -60,17 +60,22 @@ def count_chains(day, results):
 
 def _site(wave, turn_deg, factor):
     km, backazimuth_deg = (float(wave.row[name]) for name in ("distance_km", "backazimuth_deg"))
-    place = travel(wave.record.sensor.place, km * factor, backazimuth_deg + turn_deg)
+    coordinates = destination(wave.record.sensor.coordinates, km * factor, backazimuth_deg + turn_deg)
     depth_km = max(float(wave.row["depth_km"] or 10), 0)
-    return Site(f"{turn_deg}-{factor}", latitude=place.latitude, longitude=place.longitude, depth_km=depth_km)
+    return Site(
+        f"{turn_deg}-{factor}",
+        latitude=coordinates.latitude,
+        longitude=coordinates.longitude,
+        depth_km=depth_km,
+    )
 
 
 def _run(block, settings):
-    configuration, ledger = Configuration({block.sensor.id[:2]: settings}), Ledger()
+    configuration, collector = Configuration({block.sensor.id[:2]: settings}), EventCollector()
     chain = Chain(station_processors(), configuration)
     for event in chain.feed(block) + chain.finish():
-        ledger.add(event)
-    return Joiner(configuration).take(ledger.events())
+        collector.add(event)
+    return Joiner(configuration).take(collector.events())
 
 
 def _picks(events):

@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from trials import BAND_HZ, mixtures, tape_of
+from trials import BAND_HZ, buffer_of, mixtures
 
 from scpt import polarization
 from scpt.analysis.papers.direction import measure
@@ -18,7 +18,7 @@ from scpt.analysis.signal import signal_at
 from scpt.analysis.tracker import Tracker, pick_score
 from scpt.config.settings import AziSettings, Configuration, MonSettings, PickSettings, StationSettings
 from scpt.earth.expectation import expect
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Bearing
 from scpt.polarization import DETECTORS, ESTIMATORS, SITE_STATISTICS, Direction
@@ -54,18 +54,18 @@ class Results(defaultdict):
 
 def try_day(day, waves, results):
     days = day.motion.shape[1] / day.sensor.rate_hz / 86400
-    tape = tape_of(day, _EVERY_ONSET)
-    alarms = _detector_noise(tape, results)
+    buffer = buffer_of(day, _EVERY_ONSET)
+    alarms = _detector_noise(buffer, results)
     _monitor_noise(day, waves, days, results)
-    motion = tape.band(tape.first, tape.stop, *BAND_HZ)
+    motion = buffer.band(buffer.first, buffer.stop, *BAND_HZ)
     for number, wave in enumerate(waves):
         site_alarms = {
-            name: _slots(_site(motion, name, wave.site, tape.rate_hz).value) for name in SITE_STATISTICS
+            name: _slots(_site(motion, name, wave.site, buffer.rate_hz).value) for name in SITE_STATISTICS
         }
         if number % 10 == 0:
-            _printed_site_noise(motion, wave.site, tape.rate_hz, results)
+            _printed_site_noise(motion, wave.site, buffer.rate_hz, results)
         for snr, block, index in mixtures(wave, day, (number + 0.5) / len(waves)):
-            trial = tape_of(block, _EVERY_ONSET)
+            trial = buffer_of(block, _EVERY_ONSET)
             for name, score in _detector_scores(trial, index, snr, results).items():
                 results["detector cost", name, snr].append(_cost(alarms[name], score, days))
             for name, score in _site_scores(trial, index, wave.site, snr, results).items():
@@ -79,9 +79,9 @@ def try_day(day, waves, results):
             _shear(trial, index, wave.site, snr, results)
 
 
-def _followed(tape):
-    tape.close()
-    return Tracker(tape).advance().followed
+def _followed(buffer):
+    buffer.close()
+    return Tracker(buffer).advance().followed
 
 
 def _cost(alarms, score, days):
@@ -96,11 +96,11 @@ def _peak(curve, start_s, stop_s):
     return curve.value[(start_s <= curve.time_s) & (curve.time_s <= stop_s)].max()
 
 
-def _detector_noise(tape, results):
-    motion = tape.band(tape.first, tape.stop, *band_of(PickSettings(), tape.rate_hz))
-    alarms = {"energy": np.array([pick_score(each) for each in _followed(tape)])}
+def _detector_noise(buffer, results):
+    motion = buffer.band(buffer.first, buffer.stop, *band_of(PickSettings(), buffer.rate_hz))
+    alarms = {"energy": np.array([pick_score(each) for each in _followed(buffer)])}
     for name, method in DETECTORS.items():
-        values = polarization.detector(motion, name, rate_hz=tape.rate_hz).value
+        values = polarization.detector(motion, name, rate_hz=buffer.rate_hz).value
         alarms[name] = _slots(values)
         if method.threshold:
             _note_printed(name, values, method.threshold, results)
@@ -112,13 +112,13 @@ def _note_printed(name, values, threshold, results):
     results["printed slots", name, None].append(np.mean(_slots(values) > threshold) * 8640)
 
 
-def _detector_scores(tape, index, snr, results):
-    second = round(tape.rate_hz)
-    motion = tape.band(index - 15 * second, index + 8 * second, *band_of(PickSettings(), tape.rate_hz))
-    near = [pick_score(each) for each in _followed(tape) if abs(each.index - index) <= _NEAR_S * second]
+def _detector_scores(buffer, index, snr, results):
+    second = round(buffer.rate_hz)
+    motion = buffer.band(index - 15 * second, index + 8 * second, *band_of(PickSettings(), buffer.rate_hz))
+    near = [pick_score(each) for each in _followed(buffer) if abs(each.index - index) <= _NEAR_S * second]
     scores = {"energy": max(near, default=-np.inf)}
     for name, method in DETECTORS.items():
-        curve = polarization.detector(motion, name, rate_hz=tape.rate_hz)
+        curve = polarization.detector(motion, name, rate_hz=buffer.rate_hz)
         scores[name] = _peak(curve, 15 - method.window_s, 15 + _NEAR_S - method.window_s)
         if method.threshold:
             results["printed hit", name, snr].append(scores[name] > method.threshold)
@@ -141,14 +141,14 @@ def _printed_site_noise(motion, site, rate_hz, results):
             )
 
 
-def _site_scores(tape, index, site, snr, results):
-    motion = tape.band(index - round(tape.rate_hz), tape.stop, *BAND_HZ)
+def _site_scores(buffer, index, site, snr, results):
+    motion = buffer.band(index - round(buffer.rate_hz), buffer.stop, *BAND_HZ)
     nearer = replace(site, s_minus_p_s=site.s_minus_p_s / 2)
     for name, method in SITE_STATISTICS.items():
         for what, model in (("printed hit", site), ("printed decoy", nearer)) if method.threshold else ():
-            value = _peak(_site(motion, name, model, tape.rate_hz, exact=True), 0, _NEAR_S)
+            value = _peak(_site(motion, name, model, buffer.rate_hz, exact=True), 0, _NEAR_S)
             results[what, name, snr].append(value > method.threshold)
-    return {name: _peak(_site(motion, name, site, tape.rate_hz), 0, _NEAR_S) for name in SITE_STATISTICS}
+    return {name: _peak(_site(motion, name, site, buffer.rate_hz), 0, _NEAR_S) for name in SITE_STATISTICS}
 
 
 def _alerts(block, sites, settings):
@@ -167,26 +167,28 @@ def _monitor_noise(day, waves, days, results):
         results["onsets alarms", name, None].append(len(_alerts(day, sites, settings)) / len(sites) / days)
 
 
-def _angles(tape, index, site, snr, results):
-    motion = tape.band(index, index + round(tape.rate_hz), *BAND_HZ)
+def _angles(buffer, index, site, snr, results):
+    motion = buffer.band(index, index + round(buffer.rate_hz), *BAND_HZ)
     found = {name: polarization.estimate(motion, name) for name in ESTIMATORS}
-    for name, direction in (found | {"vote": signal_at(tape, index).last_look().bearing}).items():
-        results["azimuth error", name, snr].append(abs(turn(direction.backazimuth_deg, site.backazimuth_deg)))
+    for name, direction in (found | {"vote": signal_at(buffer, index).last_look().bearing}).items():
+        results["azimuth error", name, snr].append(
+            abs(angle_difference(direction.backazimuth_deg, site.backazimuth_deg))
+        )
     for name, direction in found.items():
         apart = polarization.angle_between(direction, found["covariance"])
         results["off the major axis", name, snr].append(min(apart, 180 - apart))
-        if bearing := measure(tape, index, tape.stop, AziSettings(name)):
-            error = abs(turn(bearing.backazimuth_deg, site.backazimuth_deg))
+        if bearing := measure(buffer, index, buffer.stop, AziSettings(name)):
+            error = abs(angle_difference(bearing.backazimuth_deg, site.backazimuth_deg))
             results["in two sigmas", name, snr].append(error < 2 * bearing.backazimuth_sigma_deg)
 
 
-def _shear(tape, index, site, snr, results):
+def _shear(buffer, index, site, snr, results):
     """Count an S within 15% of τ. The papers' tests are given the true direction; `onsets` needs none."""
     bearing = Bearing(site.backazimuth_deg, 10, site.emergence_deg)
-    readings = signal_at(tape, index).last_look().readings
+    readings = signal_at(buffer, index).last_look().readings
     delays = {"onsets": readings and readings[0].delay_s}
     for name in SHEAR_TESTS:
-        found = find_shear(tape, index, bearing, tape.stop, AziSettings(shear_test=name))
-        delays[name] = found and (found.onset - index) / tape.rate_hz
+        found = find_shear(buffer, index, bearing, buffer.stop, AziSettings(shear_test=name))
+        delays[name] = found and (found.onset - index) / buffer.rate_hz
     for name, delay_s in delays.items():
         results["s found", name, snr].append(bool(delay_s) and abs(delay_s / site.s_minus_p_s - 1) < 0.15)

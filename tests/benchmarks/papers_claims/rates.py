@@ -5,7 +5,7 @@ from dataclasses import replace
 from trials import MALYN
 
 from scpt.analysis.papers.detection import PaperDetector
-from scpt.analysis.ring_buffer import STEP_S, Tape
+from scpt.analysis.ring_buffer import STEP_S, RingBuffer
 from scpt.config.calibration import Calibration
 from scpt.config.settings import MonSettings, PickSettings, StationSettings
 from scpt.polarization import DETECTORS, SITE_STATISTICS
@@ -38,9 +38,9 @@ def _choosing(name, per_day, sites):
 
 
 def _per_day(block, settings):
-    tape, step = Tape(block.sensor, settings, block.first), round(STEP_S * block.sensor.rate_hz)
-    method, count = (PaperWatch if settings.sites else PaperDetector)(tape), 0
+    buffer, step = RingBuffer(block.sensor, settings, block.first), round(STEP_S * block.sensor.rate_hz)
+    method, count = (PaperWatch if settings.sites else PaperDetector)(buffer), 0
     for start in range(block.first, block.stop, step):
-        tape.append(block, start, min(start + step, block.stop))
+        buffer.append(block, start, min(start + step, block.stop))
         count += len(method.advance())
-    return count / max(len(settings.sites), 1) * 86400 * tape.rate_hz / block.motion.shape[1]
+    return count / max(len(settings.sites), 1) * 86400 * buffer.rate_hz / block.motion.shape[1]

@@ -9,12 +9,12 @@ import numpy as np
 from scipy import signal as dsp
 
 from scpt.analysis.papers.streaming import onset_in
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import StationSettings
 from scpt.config.stations import read_configuration
 from scpt.formats.inventory import read_inventory
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sites import Site
 from scpt.model.times import seconds
 from scpt.model.waveforms import Block
@@ -45,16 +45,16 @@ class Wave:
     p_time: float
 
 
-def tape_of(block, settings=None):
-    tape = Tape(block.sensor, settings or StationSettings(), block.first)
-    tape.append(block, block.first, block.stop)
-    return tape
+def buffer_of(block, settings=None):
+    buffer = RingBuffer(block.sensor, settings or StationSettings(), block.first)
+    buffer.append(block, block.first, block.stop)
+    return buffer
 
 
 def longest_stretch(path, inventory):
     """Return the longest unbroken Z, N, E motion of a file."""
-    account, runs = Account(), []
-    for block in assemble(scan([path], account).packets(), inventory, account=account):
+    summary, runs = RunSummary(), []
+    for block in assemble(scan([path], summary).packets(), inventory, summary=summary):
         if runs and (runs[-1][-1].stop, runs[-1][-1].sensor) == (block.first, block.sensor):
             runs[-1].append(block)
         elif block.sensor.oriented:
@@ -72,7 +72,7 @@ def quiet_days(data, hours):
     for path in sorted(data.glob("quiet/*/waveforms/*")):
         day = longest_stretch(path, inventory_in(path.parent.parent))
         motion = day.motion[:, : round(hours * 3600 * day.sensor.rate_hz)]
-        yield replace(day, sensor=replace(day.sensor, place=MALYN.place), motion=motion)
+        yield replace(day, sensor=replace(day.sensor, coordinates=MALYN.coordinates), motion=motion)
 
 
 def clear_waves(data, count):
@@ -97,15 +97,15 @@ def _waves_of(table):
 
 
 def _wave(block, row):
-    tape, rate_hz = tape_of(block), block.sensor.rate_hz
+    buffer, rate_hz = buffer_of(block), block.sensor.rate_hz
     p_time, s_time = (seconds(row[f"{phase}_time"] or row[f"{phase}_predicted"]) for phase in "ps")
-    index, lead = tape.index(p_time), round(_LEAD_S * rate_hz)
-    if index - 2 * lead < tape.first or tape.index(s_time + 15) > tape.stop or rate_hz < 20:
+    index, lead = buffer.index(p_time), round(_LEAD_S * rate_hz)
+    if index - 2 * lead < buffer.first or buffer.index(s_time + 15) > buffer.stop or rate_hz < 20:
         return None
     if not row["p_time"]:
-        index = onset_in(tape, BAND_HZ, tape.frame(index) - 30, tape.frame(index) + 40)
-    onset = tape.band(index, index + round(rate_hz), *BAND_HZ)
-    if _rms(onset) < CLEAN_SNR * _rms(tape.band(index - lead, index - lead // 10, *BAND_HZ)):
+        index = onset_in(buffer, BAND_HZ, buffer.frame(index) - 30, buffer.frame(index) + 40)
+    onset = buffer.band(index, index + round(rate_hz), *BAND_HZ)
+    if _rms(onset) < CLEAN_SNR * _rms(buffer.band(index - lead, index - lead // 10, *BAND_HZ)):
         return None
     site = Site(
         row["record_id"],
@@ -121,11 +121,11 @@ def _wave(block, row):
         np.arange(motion.shape[1]) / (0.8 * lead), np.arange(motion.shape[1])[::-1] / (2 * lead)
     )
     return Wave(
-        motion * np.sin(np.minimum(ramps, 1) * np.pi / 2) ** 2, rate_hz, site, block, row, tape.time(index)
+        motion * np.sin(np.minimum(ramps, 1) * np.pi / 2) ** 2, rate_hz, site, block, row, buffer.time(index)
     )
 
 
-def mixtures(wave, day, place):
+def mixtures(wave, day, coordinates):
     """Yield (SNR, block, index of P) with the wave at a share `place` of the way through a day.
 
     SNR is the rms of the wave's first second over that of the 30 s of noise before it, in all three
@@ -134,14 +134,14 @@ def mixtures(wave, day, place):
     rate_hz = day.sensor.rate_hz
     second, ratio = round(rate_hz), Fraction(rate_hz / wave.rate_hz).limit_denominator(1000)
     size, onset = (BEFORE_S + AFTER_S) * second, BEFORE_S * second
-    start = round(place * (day.motion.shape[1] - size))
+    start = round(coordinates * (day.motion.shape[1] - size))
     noise = Block(day.sensor, day.first + start, day.motion[:, start : start + size])
     resampled = dsp.resample_poly(wave.motion, ratio.numerator, ratio.denominator, axis=1)
     alone = np.zeros((3, size))
     alone[:, onset - _LEAD_S * second :][:, : resampled.shape[1]] = resampled
     index = noise.first + onset
-    strength = _rms(tape_of(replace(noise, motion=alone)).band(index, index + second, *BAND_HZ))
-    alone *= _rms(tape_of(noise).band(index - 30 * second, index, *BAND_HZ)) / strength
+    strength = _rms(buffer_of(replace(noise, motion=alone)).band(index, index + second, *BAND_HZ))
+    alone *= _rms(buffer_of(noise).band(index - 30 * second, index, *BAND_HZ)) / strength
     for snr in SNRS:
         yield snr, replace(noise, motion=(noise.motion + snr * alone).astype(np.float32)), index
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from scpt.analysis.amplitudes import early_amplitudes, measure_amplitudes, p_over_s
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.calibration import Calibration
 from scpt.config.settings import StationSettings
 from scpt.model.events import Pick, Stage
@@ -40,16 +40,16 @@ def record(nanometres, response=VELOCITY):
     return counts + np.random.default_rng(1).normal(0, 0.5, counts.shape) + 5000
 
 
-def tape_of(counts, response=VELOCITY, first=0, clipped=(), horizontal="HHN"):
+def buffer_of(counts, response=VELOCITY, first=0, clipped=(), horizontal="HHN"):
     sensor = Sensor(SENSOR, RATE, "HHZ", horizontal, response=response)
     block = Block(sensor, first, counts[:, first:].astype(np.float32), clipped=clipped)
-    tape = Tape(sensor, StationSettings(), first)
-    tape.append(block, first, block.stop)
-    return tape
+    buffer = RingBuffer(sensor, StationSettings(), first)
+    buffer.append(block, first, block.stop)
+    return buffer
 
 
-def measured(tape, s_index=S, stop=STOP):
-    return {amplitude.type: amplitude for amplitude in measure_amplitudes(tape, PICK, P, s_index, stop)}
+def measured(buffer, s_index=S, stop=STOP):
+    return {amplitude.type: amplitude for amplitude in measure_amplitudes(buffer, PICK, P, s_index, stop)}
 
 
 def wood_anderson_gain(frequency_hz):
@@ -61,7 +61,7 @@ def wood_anderson_gain(frequency_hz):
 @pytest.mark.parametrize("response", [VELOCITY, GEOPHONE, Response("m/s2", 4e7), Response("m", 1e10)])
 @pytest.mark.parametrize("frequency_hz", [1.0, 5.0])
 def test_ml_amplitude_is_what_a_wood_anderson_would_write(response, frequency_hz):
-    amplitudes = measured(tape_of(record(ground(frequency_hz=frequency_hz), response), response))
+    amplitudes = measured(buffer_of(record(ground(frequency_hz=frequency_hz), response), response))
     ml, mb = amplitudes["ML"], amplitudes["mb"]
     assert ml.value == pytest.approx(1000 * wood_anderson_gain(frequency_hz), rel=0.03)
     assert (ml.period_s, mb.period_s) == pytest.approx((1 / frequency_hz,) * 2, rel=0.03)
@@ -71,28 +71,28 @@ def test_ml_amplitude_is_what_a_wood_anderson_would_write(response, frequency_hz
 
 
 def test_without_a_response_the_amplitude_is_in_counts():
-    amplitudes = measured(tape_of(record(ground()), None))
+    amplitudes = measured(buffer_of(record(ground()), None))
     assert {name: each.unit for name, each in amplitudes.items()} == {"snr": "", "A": "counts"}
 
 
 def test_the_microseism_does_not_pass_for_a_small_event():
     swell = 1000 * np.sin(2 * np.pi * 0.2 * TIME)
-    assert measured(tape_of(record(ground(2, 10) + swell)))["ML"].value == pytest.approx(10, rel=0.15)
+    assert measured(buffer_of(record(ground(2, 10) + swell)))["ML"].value == pytest.approx(10, rel=0.15)
 
 
 def test_a_clipped_record_is_marked_and_gives_no_ratio():
-    tape = tape_of(record(ground()), clipped=(S + 400,))
-    assert [each.type for each in measured(tape).values() if each.clipped] == ["ML"]
-    assert p_over_s(tape, P, S, STOP) == ()
+    buffer = buffer_of(record(ground()), clipped=(S + 400,))
+    assert [each.type for each in measured(buffer).values() if each.clipped] == ["ML"]
+    assert p_over_s(buffer, P, S, STOP) == ()
 
 
 def test_a_dead_horizontal_is_left_out_and_a_vertical_alone_has_no_ml():
     counts = record(ground())
-    whole = measured(tape_of(counts))["ML"].value
+    whole = measured(buffer_of(counts))["ML"].value
     counts[2] = 0
-    assert measured(tape_of(counts))["ML"].value == pytest.approx(whole, rel=0.001)
+    assert measured(buffer_of(counts))["ML"].value == pytest.approx(whole, rel=0.001)
     counts[1] = 0
-    assert set(measured(tape_of(counts, horizontal=None))) == {"snr", "mb"}
+    assert set(measured(buffer_of(counts, horizontal=None))) == {"snr", "mb"}
 
 
 @pytest.mark.parametrize("stop", [P + 1, P + 50, S + 333, STOP])
@@ -100,40 +100,40 @@ def test_only_samples_near_the_pick_and_before_the_stop_count(stop):
     counts = record(ground())
     other = counts.copy()
     other[:, stop:] = 1e7
-    first, second = tape_of(counts), tape_of(other, first=777)
+    first, second = buffer_of(counts), buffer_of(other, first=777)
     assert measured(first, stop=stop) == measured(second, stop=stop)
     assert p_over_s(first, P, S, stop) == p_over_s(second, P, S, stop)
 
 
 def test_a_pick_at_the_very_start_of_the_data_still_has_amplitudes():
-    assert measured(tape_of(record(ground()), first=P - 10))["ML"].snr is None
+    assert measured(buffer_of(record(ground()), first=P - 10))["ML"].snr is None
 
 
 def test_snr_grows_with_the_signal_and_is_the_same_early_and_late():
-    weak, strong = (tape_of(record(ground(p_nm))) for p_nm in (20, 200))
+    weak, strong = (buffer_of(record(ground(p_nm))) for p_nm in (20, 200))
     (early,) = early_amplitudes(strong, PICK, P)
     assert early == measured(strong)["snr"]
     assert early.value / measured(weak)["snr"].value == pytest.approx(10, rel=0.05)
 
 
 def test_p_over_s_is_the_plain_formula():
-    tape = tape_of(record(ground(0.3, 0.4)))
-    energy = tape.frames(0, 1000)[:, :3, 2].sum(axis=1)
+    buffer = buffer_of(record(ground(0.3, 0.4)))
+    energy = buffer.frames(0, 1000)[:, :3, 2].sum(axis=1)
     noise = energy[500:597].mean()
     p, s = (np.convolve(each, np.ones(20) / 20, "valid").max() for each in (energy[600:680], energy[700:850]))
-    (ratio,) = (each.log_ratio for each in p_over_s(tape, P, S, STOP) if each.high_hz == 4.8)
+    (ratio,) = (each.log_ratio for each in p_over_s(buffer, P, S, STOP) if each.high_hz == 4.8)
     assert ratio == pytest.approx(math.log10((p - noise) / (s - noise)) / 2, abs=0.001)
 
 
 def test_p_over_s_is_given_in_the_bands_that_show_p():
-    tape = tape_of(record(ground(p_nm=0.2 * 2**0.5, s_nm=0.02)))
-    *bands, whole = p_over_s(tape, P, S, STOP)
+    buffer = buffer_of(record(ground(p_nm=0.2 * 2**0.5, s_nm=0.02)))
+    *bands, whole = p_over_s(buffer, P, S, STOP)
     ratios = {ratio.low_hz: ratio.log_ratio for ratio in bands}
     assert (whole.low_hz, whole.high_hz) == (bands[0].low_hz, bands[-1].high_hz)
     assert whole.log_ratio == pytest.approx(1, abs=0.1)
     assert ratios[2.0] == pytest.approx(1, abs=0.1)
     assert 8.0 not in ratios
-    assert p_over_s(tape, P, None, STOP) == ()
+    assert p_over_s(buffer, P, None, STOP) == ()
 
 
 @pytest.mark.parametrize(
@@ -145,16 +145,16 @@ def test_p_over_s_is_given_in_the_bands_that_show_p():
     ],
 )
 def test_a_ground_motion_that_cannot_be_gives_no_magnitude_and_a_doubtful_one_a_warning(factor, kinds, cause):
-    tape = tape_of(record(ground()) * factor)
-    assert set(measured(tape)) == kinds
-    (remark,) = tape.account.remarks()
+    buffer = buffer_of(record(ground()) * factor)
+    assert set(measured(buffer)) == kinds
+    (remark,) = buffer.summary.remarks()
     assert cause in remark
 
 
 @pytest.mark.parametrize(("gain", "changed"), [(1e9, False), (4e9, True)])
 def test_the_amplitude_tells_the_locator_that_the_magnitude_correction_is_void(gain, changed):
-    tape = tape_of(record(ground()))
-    tape.sensor = replace(tape.sensor, setup=Setup(gain=1e9))
+    buffer = buffer_of(record(ground()))
+    buffer.sensor = replace(buffer.sensor, setup=Setup(gain=1e9))
     learned = Calibration(magnitude_correction=0.6, setups=(Setup(gain=gain),))
-    tape.settings = StationSettings(calibrations={".HH": learned})
-    assert measured(tape)["ML"].gain_changed == changed
+    buffer.settings = StationSettings(calibrations={".HH": learned})
+    assert measured(buffer)["ML"].gain_changed == changed

@@ -93,7 +93,7 @@ def test_the_direction_network_is_as_stated(bands):
     gist = np.append(shares @ hidden, [np.log(abs(own.sum())), abs(own.sum()) / (direct + axial).sum()])
     (log_sigma,) = plain("direction", "sigma", plain("direction", "summary", gist), LINEAR)
     stated_deg = np.degrees(np.exp(log_sigma)) * fitted().direction_factor
-    sigma_deg = min(np.hypot(stated_deg, backazimuth.LEAST_SIGMA_DEG), 104)
+    sigma_deg = min(np.hypot(stated_deg, backazimuth.MIN_SIGMA_DEG), 104)
     emergence = shares @ windows.emergence_deg
 
     vote = backazimuth.vote(windows)

@@ -12,7 +12,7 @@ from scpt.conditioning.patching import LONGEST_PATCH_S
 from scpt.config.settings import Configuration, StationSettings
 from scpt.formats.inventory import Inventory
 from scpt.formats.waveforms.streams import between, part
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from support.packets import (
     FIRST,
@@ -32,7 +32,7 @@ either_way = pytest.mark.parametrize("live", [False, True], ids=["files", "live"
 
 
 def live_assembler():
-    return Assembler(Inventory(epochs()), Configuration(), Account(), live=True)
+    return Assembler(Inventory(epochs()), Configuration(), RunSummary(), live=True)
 
 
 def lags_s(assembler, stream):
@@ -360,7 +360,7 @@ def test_memory_is_flat_whatever_is_missing(trouble, live, monkeypatch):
     piece = packets(noise(10))
     step_s = {"gaps": 12, "backwards": -10}.get(trouble, 10)
     kept = {"lost component": piece[:2], "lone horizontal": piece[1:2]}.get(trouble, piece)
-    assembler = Assembler(Inventory(), Configuration(), Account(), live)
+    assembler = Assembler(Inventory(), Configuration(), RunSummary(), live)
 
     def peak_of(numbers):
         tracemalloc.reset_peak()

@@ -6,12 +6,12 @@ import pytest
 from scpt.config.settings import Configuration, Orientation, StationSettings
 from scpt.formats.inventory import Inventory, StationEpoch
 from scpt.formats.waveforms.streams import DescribedPacket, packets_from_stream
-from scpt.model.sensors import Place, Response
+from scpt.model.sensors import Coordinates, Response
 from support.packets import START, assembled, epochs, noise, obspy_stream, packets
 
 MOTION = noise(10, sigma=1000)
 TRUE = epochs(response=Response("m/s", 6e8), rate_hz=100.0, source="true.xml")
-ELSEWHERE = Place(51.7, 29.22)
+ELSEWHERE = Coordinates(51.7, 29.22)
 
 
 def configured(**settings):
@@ -36,7 +36,7 @@ def with_headers(**changes):
         ({"response": Response("m/s", -6e8)}, ("-6e+08", "6e+08")),
         ({"response": None}, ("no response", "6e+08")),
         ({"azimuth_deg": 100.0}, ("azimuth 100°", "azimuth 90°")),
-        ({"place": ELSEWHERE}, ("the coordinates 51.7000", "the coordinates 50.7000")),
+        ({"coordinates": ELSEWHERE}, ("the coordinates 51.7000", "the coordinates 50.7000")),
     ],
 )
 def test_overlapping_epochs_that_disagree_are_both_named(changes, values):
@@ -64,7 +64,7 @@ CONTRADICTIONS = {
         "far apart (HHZ 6e+08, HHN 6e+08, HHE 6e+09",
     ),
     "station and channel": (
-        {"inventory": Inventory(TRUE, [StationEpoch("XX", "STA", place=ELSEWHERE)])},
+        {"inventory": Inventory(TRUE, [StationEpoch("XX", "STA", coordinates=ELSEWHERE)])},
         "puts it at 51.7000, 29.2200, 111 km from the inventory's channel HHZ at 50.7000",
     ),
     "place in the station file": (
@@ -80,7 +80,7 @@ CONTRADICTIONS = {
         "the station file gives it azimuth 45°, dip 0°, but the inventory azimuth 0°",
     ),
     "place in the header": (
-        {"stream": with_headers(place=ELSEWHERE)},
+        {"stream": with_headers(coordinates=ELSEWHERE)},
         "the file's header puts it at 51.7000",
     ),
     "angle in the header": ({"stream": with_headers(azimuth_deg=30.0)}, "header gives it azimuth 30°"),

@@ -5,10 +5,10 @@ import pytest
 
 from scpt.config.settings import Configuration, Orientation, StationSettings
 from scpt.formats.inventory import Inventory
-from scpt.model.sensors import Place, Response
+from scpt.model.sensors import Coordinates, Response
 from support.packets import (
+    COORDINATES,
     NOMINAL,
-    PLACE,
     START,
     as_recorded,
     assembled,
@@ -42,7 +42,7 @@ def configured(**settings):
 def test_any_orientation_on_record_gives_true_up_north_and_east(angles):
     (run,), said = assembled(recorded(angles), Inventory(epochs(angles)))
     assert run.sensor.oriented
-    assert run.sensor.place == PLACE
+    assert run.sensor.coordinates == COORDINATES
     assert np.abs(run.motion - MOTION).max() < 1e-3
     assert "points down" in said if angles is ORIENTATIONS["down"] else not said
 
@@ -86,7 +86,7 @@ def test_data_with_no_network_code_takes_the_one_sensor_of_that_name(band):
 def test_zne_without_metadata_is_taken_at_its_word_with_one_warning():
     (run,), said = assembled(packets(MOTION), Inventory(), configured(latitude=1.0, longitude=2.0))
     assert run.sensor.oriented
-    assert run.sensor.place == Place(1, 2, 0)
+    assert run.sensor.coordinates == Coordinates(1, 2, 0)
     assert said == "XX.STA..HH: no orientation on record; Z, N and E are taken as up, north and east"
 
 
@@ -101,7 +101,7 @@ def test_the_inventory_counts_for_more_than_the_station_file():
     settings = configured(orientations=(Orientation("HHN", 45, 0),), latitude=1.0, longitude=2.0)
     (run,), _ = assembled(packets(MOTION), configuration=settings)
     assert np.array_equal(run.motion, MOTION)
-    assert run.sensor.place == PLACE
+    assert run.sensor.coordinates == COORDINATES
 
 
 UNORIENTED = {

@@ -13,7 +13,7 @@ from scpt.formats.inventory import read_inventory
 from scpt.formats.inventory.responses import shape_at
 from scpt.formats.waveforms.mseed import tidy_code
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.sources.files import scan
 
 pytestmark = [pytest.mark.reference, pytest.mark.filterwarnings("ignore::UserWarning")]
@@ -58,12 +58,12 @@ def test_each_file_is_read_with_the_channels_and_samples_that_its_index_lists(sa
     for path, row in waveform_files(samples):
         found = Counter()
         if expected := listed(path, row):
-            for packet in scan([path], Account()).packets():
+            for packet in scan([path], RunSummary()).packets():
                 found[label(packet.station, packet.channel, packet.rate_hz)] += len(packet.samples)
             assert found == expected, path
         else:
             with pytest.raises(DataError, match="holds text or no samples"):
-                scan([path], Account())
+                scan([path], RunSummary())
 
 
 def test_miniseed_2_has_the_times_and_values_that_obspy_finds(samples):
@@ -71,7 +71,7 @@ def test_miniseed_2_has_the_times_and_values_that_obspy_finds(samples):
 
     for path, row in samples:
         if row["kind"] in ("mseed2", "fullseed") and listed(path, row):
-            ours, theirs = list(scan([path], Account()).packets()), obspy.read(path)
+            ours, theirs = list(scan([path], RunSummary()).packets()), obspy.read(path)
             assert ours[0].start == pytest.approx(min(t.stats.starttime for t in theirs).timestamp, abs=1e-6)
             values = [
                 np.sort(np.hstack(each)) for each in ([p.samples for p in ours], [t.data for t in theirs])
@@ -83,13 +83,13 @@ def test_each_file_is_processed_or_one_line_names_the_reason(samples):
     reasons = "lone horizontal|not known to be vertical|too slow|too short|holds text"
     used = 0
     for path, _ in waveform_files(samples):
-        account = Account()
+        summary = RunSummary()
         try:
-            blocks = list(assemble(scan([path], account).packets(), account=account))
+            blocks = list(assemble(scan([path], summary).packets(), summary=summary))
         except DataError:
             blocks = []
         used += bool(blocks)
-        assert blocks or re.search(reasons, account.why_nothing()), path
+        assert blocks or re.search(reasons, summary.why_nothing()), path
     assert used >= 15
 
 
@@ -108,7 +108,7 @@ def test_inventories_agree_with_obspy_on_epochs_angles_and_responses(samples):
                 epoch = ours.epoch(*codes, channel.start_date.timestamp + 1)
                 assert (epoch.azimuth_deg, epoch.dip_deg) == (channel.azimuth, channel.dip)
                 placed = channel if channel.latitude else station
-                assert epoch.place[:2] == (placed.latitude, placed.longitude)
+                assert epoch.coordinates[:2] == (placed.latitude, placed.longitude)
                 if epoch.response and epoch.response.poles and channel.sample_rate >= 20:
                     # Where an inventory's stages and its stated sensitivity disagree, we go by the latter.
                     stated = channel.response.instrument_sensitivity
@@ -123,17 +123,17 @@ def test_inventories_agree_with_obspy_on_epochs_angles_and_responses(samples):
 
 
 def test_no_sample_of_a_real_event_or_quiet_day_is_mended_and_few_are_marked(reference_data):
-    account = Account()
+    summary = RunSummary()
     for folder in [*reference_data.glob("events/*"), *reference_data.glob("quiet/*")]:
-        index, inventory = scan([folder / "waveforms"], account), read_inventory(list(folder.glob("*.xml")))
+        index, inventory = scan([folder / "waveforms"], summary), read_inventory(list(folder.glob("*.xml")))
         for station in index.stations:
-            for _ in assemble(index.packets(station), inventory, account=account):
+            for _ in assemble(index.packets(station), inventory, summary=summary):
                 pass
 
     def stations_with(*causes):
-        return {subject.split(".")[1] for subject, cause in account.notes if cause.startswith(causes)}
+        return {subject.split(".")[1] for subject, cause in summary.notes if cause.startswith(causes)}
 
-    assert len(account.used) > 150
+    assert len(summary.used) > 150
     assert not stations_with(lane.SPIKE, lane.BRIDGED, lane.FLAT, lane.CLOCK, "these record the same")
     assert stations_with(lane.CLIPPED) == {"GARC", "URMC"}
     assert stations_with("all but dead") == {"FUR", "KAKN"}

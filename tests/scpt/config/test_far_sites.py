@@ -2,10 +2,10 @@ import pytest
 
 from scpt.config.far_sites import far_site, warn_of_far_sites
 from scpt.config.settings import StationSettings
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 
-MALYN = Place(50.7, 29.22)
+MALYN = Coordinates(50.7, 29.22)
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_attributes_take_minutes_hemispheres_and_units(tmp_path):
     path = write_station(tmp_path, body, 'latitude="50°42′N" longitude="29°12′E" elevation-m="150 m"')
     settings = read_configuration(path).station("XX", "MALN")
     (site,), (zone,) = settings.sites, settings.zones
-    assert settings.place == pytest.approx((50.7, 29.2, 150))
+    assert settings.coordinates == pytest.approx((50.7, 29.2, 150))
     assert (site.latitude, site.longitude, site.depth_km, site.radius_km) == (51.325, -25.875, 0, 0.5)
     assert (zone.latitude, settings.azi.surface_vs_km_s, settings.azi.high_hz) == (45.7, 2.5, 6)
 

@@ -10,7 +10,7 @@ from scpt.config.station_file import read_station_file
 from scpt.config.station_writer import station_xml
 from scpt.config.stations import check_rate, read_configuration
 from scpt.model.errors import SettingsError
-from scpt.model.sensors import Place, SensorId
+from scpt.model.sensors import Coordinates, SensorId
 from scpt.model.sites import Site, Zone
 from support.stations import MALYN_EXAMPLE, write_station
 
@@ -31,7 +31,7 @@ def test_file_gives_place_sites_zones_orientations_and_module_settings(tmp_path)
         <mon statistic="Ratio" p-only="false" high-hz="6"/>""",
         'latitude="50.70" longitude="29.22" sensor="00.HH"',
     )
-    assert (settings.place, settings.sensor) == (Place(50.7, 29.22), "00.HH")
+    assert (settings.coordinates, settings.sensor) == (Coordinates(50.7, 29.22), "00.HH")
     assert settings.sites == (
         Site("vrancea", "Зона Вранча", 45.7, 26.6, 145),
         Site("rivne", backazimuth_deg=286.2, emergence_deg=-32, s_minus_p_s=28),

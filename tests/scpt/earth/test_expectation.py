@@ -1,13 +1,13 @@
 import pytest
 
 from scpt.earth.expectation import can_expect, expect
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import load_model
 from scpt.model.errors import SettingsError
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 
-MALYN = Place(50.70, 29.22)
+MALYN = Coordinates(50.70, 29.22)
 IASP91 = load_model()
 
 
@@ -30,7 +30,12 @@ def test_typed_numbers_win_over_coordinates():
 def test_a_site_given_by_numbers_gets_a_place_only_if_the_station_has_one():
     site = Site(backazimuth_deg=286.2, s_minus_p_s=28)
     placed, adrift = expect(site, MALYN, IASP91), expect(site, None, IASP91)
-    assert course(Place(placed.latitude, placed.longitude), Place(51.327, 25.892)).distance_km < 15
+    assert (
+        distance_and_azimuth(
+            Coordinates(placed.latitude, placed.longitude), Coordinates(51.327, 25.892)
+        ).distance_km
+        < 15
+    )
     assert (adrift.latitude, adrift.distance_km) == (None, placed.distance_km)
 
 

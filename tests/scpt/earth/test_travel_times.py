@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from scpt.earth.geodesy import KM_PER_DEGREE
 from scpt.earth.profiles import Level, Profile, stack
-from scpt.earth.travel_times import Model, load_model
+from scpt.earth.travel_times import VelocityModel, load_model
 
 IASP91 = load_model("iasp91")
 
@@ -24,7 +24,7 @@ def taup():
 
 
 def layered(*layers):
-    return Model(Profile("test", stack([Level(*layer) for layer in layers])))
+    return VelocityModel(Profile("test", stack([Level(*layer) for layer in layers])))
 
 
 @pytest.mark.parametrize("depth_km", [0, 1, 13, 34, 36, 145, 433, 700])

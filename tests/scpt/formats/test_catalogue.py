@@ -12,20 +12,20 @@ CSV = """\
 time,latitude,longitude,depth,mag,magType,type,id
 2020-01-16T10:00:01.5Z,48.49,27.31,10.5,2.4,ML,earthquake,e>1##2
 """
-PLACE = """<time><value>2020-01-16T10:00:01.5Z</value></time>
+COORDINATES = """<time><value>2020-01-16T10:00:01.5Z</value></time>
 <latitude><value>48.49</value></latitude><longitude><value>27.31</value></longitude>"""
 QUAKEML = f"""<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns="http://quakeml.org/xmlns/bed/1.2">
 <eventParameters><event publicID="e&gt;1##2"><type>earthquake</type>
 <preferredOriginID>good</preferredOriginID><preferredMagnitudeID>mb</preferredMagnitudeID>
-<origin publicID="first">{PLACE.replace("48.49", "40")}</origin>
-<origin publicID="good">{PLACE}<depth><value>10500</value></depth></origin>
+<origin publicID="first">{COORDINATES.replace("48.49", "40")}</origin>
+<origin publicID="good">{COORDINATES}<depth><value>10500</value></depth></origin>
 <magnitude publicID="mb"><mag><value>3</value></mag><type>mb</type></magnitude>
 <magnitude publicID="ml"><mag><value>2.4</value></mag><type>ML</type></magnitude></event>
-<event publicID="deleted"><type>not existing</type><origin>{PLACE}</origin></event>
+<event publicID="deleted"><type>not existing</type><origin>{COORDINATES}</origin></event>
 </eventParameters></q:quakeml>"""
 SEISCOMP = f"""<seiscomp xmlns="NAMESPACE"><EventParameters><novelty/>
-<origin publicID="first">{PLACE.replace("48.49", "40")}</origin>
-<origin publicID="Origin#1#2">{PLACE}<depth><value>10.5</value></depth><novelty><depth/></novelty>
+<origin publicID="first">{COORDINATES.replace("48.49", "40")}</origin>
+<origin publicID="Origin#1#2">{COORDINATES}<depth><value>10.5</value></depth><novelty><depth/></novelty>
 <magnitude publicID="ml"><magnitude><value>2.4</value></magnitude><type>ML</type></magnitude></origin>
 <event publicID="e&gt;1##2"><preferredOriginID>Origin#1#2</preferredOriginID><type>earthquake</type>
 <originReference>first</originReference></event></EventParameters></seiscomp>"""
@@ -224,7 +224,9 @@ def test_nines_are_no_depth_only_where_they_cannot_be_one(tmp_path, depth, km):
 
 
 def test_events_with_no_place_and_placeholders_are_counted(tmp_path, caplog):
-    rows = "".join(f"2020-01-16 10:00:01,{place},-9.9\n" for place in ("-999,-999", ",", "-9.9,-99.9"))
+    rows = "".join(
+        f"2020-01-16 10:00:01,{coordinates},-9.9\n" for coordinates in ("-999,-999", ",", "-9.9,-99.9")
+    )
     assert [event.longitude for event in read(tmp_path, f"time,lat,lon,mag\n{rows}")] == [-99.9]
     assert "no origin with a place: 2" in caplog.text
     assert "magnitude -9.9 is taken for no value: 1" in caplog.text

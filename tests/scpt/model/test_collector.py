@@ -1,7 +1,7 @@
 from dataclasses import replace
 from itertools import permutations
 
-from scpt.model.collector import Ledger
+from scpt.model.collector import EventCollector
 from scpt.model.events import Event, Stage
 from support.messages import TIME, full_event, p_pick
 
@@ -9,10 +9,10 @@ A, B, C = p_pick("a"), p_pick("b", TIME + 5), p_pick("c", TIME + 900)
 
 
 def ledger_of(*events):
-    ledger = Ledger()
+    collector = EventCollector()
     for event in events:
-        ledger.add(event)
-    return ledger
+        collector.add(event)
+    return collector
 
 
 def part(pick):
@@ -36,8 +36,8 @@ def test_parts_of_one_signal_merge_alike_in_any_order():
 
 
 def test_a_whole_hides_its_parts_and_supersedes_each_earlier_whole_that_shares_a_pick():
-    ledger = ledger_of(part(C), part(B), whole(B), part(A), whole(A), whole(A, B))
-    assert ledger.events() == [whole(A, B), part(C)]
+    collector = ledger_of(part(C), part(B), whole(B), part(A), whole(A), whole(A, B))
+    assert collector.events() == [whole(A, B), part(C)]
 
 
 def test_a_signal_that_a_new_whole_leaves_out_is_not_lost():
@@ -46,27 +46,27 @@ def test_a_signal_that_a_new_whole_leaves_out_is_not_lost():
 
 def test_picks_that_arrivals_name_are_added_from_the_parts():
     full = full_event()
-    ledger = ledger_of(Event("e", "scptazi", full.picks), replace(full, picks=full.picks[:1]))
-    assert ledger.events() == [full]
+    collector = ledger_of(Event("e", "scptazi", full.picks), replace(full, picks=full.picks[:1]))
+    assert collector.events() == [full]
 
 
 def test_a_pick_that_came_under_two_event_ids_is_there_once():
     foreign = p_pick("a", stage=Stage.FOREIGN)
-    ledger = ledger_of(Event("theirs", "scautopick", (foreign, B)), Event("ours", "scptazi", (foreign, C)))
-    assert sorted(pick.id for event in ledger.events() for pick in event.picks) == ["a", "b", "c"]
+    collector = ledger_of(Event("theirs", "scautopick", (foreign, B)), Event("ours", "scptazi", (foreign, C)))
+    assert sorted(pick.id for event in collector.events() for pick in event.picks) == ["a", "b", "c"]
 
 
 def test_release_gives_each_event_once_and_only_when_all_its_picks_are_past():
-    ledger = ledger_of(part(A), part(B), whole(A, B), part(C))
-    assert ledger.release(TIME + 1) == []
-    assert ledger.release(TIME + 6) == [whole(A, B)]
-    assert ledger.events() == [part(C)]
-    assert ledger.release(float("inf")) == [part(C)]
-    assert ledger.events() == []
+    collector = ledger_of(part(A), part(B), whole(A, B), part(C))
+    assert collector.release(TIME + 1) == []
+    assert collector.release(TIME + 6) == [whole(A, B)]
+    assert collector.events() == [part(C)]
+    assert collector.release(float("inf")) == [part(C)]
+    assert collector.events() == []
 
 
 def test_a_pick_that_the_locator_took_for_a_repeat_does_not_come_back():
     joined = replace(whole(A), absorbed=("b",))
-    ledger = ledger_of(part(B), whole(B), part(A), joined)
-    assert ledger.release(TIME + 6) == [joined]
-    assert ledger.events() == []
+    collector = ledger_of(part(B), whole(B), part(A), joined)
+    assert collector.release(TIME + 6) == [joined]
+    assert collector.events() == []

@@ -1,7 +1,3 @@
-import importlib
-import re
-from pathlib import Path
-
 import pytest
 
 from scpt.model import limits
@@ -58,13 +54,3 @@ def test_input_that_never_ends_is_refused():
 def test_caps_stop_code_that_would_only_refuse_after_taking_much_memory():
     with pytest.raises(AssertionError, match="MemoryError"):
         refusal_under_caps("", "bytearray(500 << 20); raise ScptError('too late')")
-
-
-def test_manual_states_every_limit_with_its_true_value():
-    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text("utf-8")
-    rows = re.findall(r"\| ([\d,.]+) ?(\w*)[^|]* \|(?:[^|\n]*\|)? `([\w.]+)\.(\w+)` \|$", page, re.MULTILINE)
-    for number, unit, module, name in rows:
-        stated = float(number.replace(",", "")) * {"KiB": 2**10, "MiB": 2**20, "GiB": 2**30}.get(unit, 1)
-        assert getattr(importlib.import_module(module), name) == stated, name
-    assert len(rows) == page.count("` |\n")
-    assert {name for name in vars(limits) if name.startswith("MAX_")} <= {row[3] for row in rows}

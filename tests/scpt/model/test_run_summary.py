@@ -2,22 +2,22 @@ import logging
 import pickle
 
 from scpt.model import run_summary as module
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 
 SENSOR = SensorId("XX", "STA", "", "HH")
 
 
-def filled(account):
-    account.use(SENSOR, 0, 7200)
-    account.note("XX.STA..HHZ", "gap", 100)
-    account.note("XX.STA..HHN", "gap", 5000)
-    account.note("notes.txt", "skipped")
-    return account
+def filled(summary):
+    summary.use(SENSOR, 0, 7200)
+    summary.note("XX.STA..HHZ", "gap", 100)
+    summary.note("XX.STA..HHN", "gap", 5000)
+    summary.note("notes.txt", "skipped")
+    return summary
 
 
 def test_lines_say_what_was_used_and_give_one_line_to_each_cause():
-    assert filled(Account()).lines() == [
+    assert filled(RunSummary()).lines() == [
         "XX.STA..HH: used 2.0 h, from 1970-01-01 00:00:00 to 1970-01-01 02:00:00",
         "notes.txt: skipped",
         "XX.STA..HHN, XX.STA..HHZ: gap (2 times, first at 1970-01-01 00:01:40)",
@@ -25,23 +25,23 @@ def test_lines_say_what_was_used_and_give_one_line_to_each_cause():
 
 
 def test_pieces_that_overlap_in_their_warm_up_add_up_to_the_whole():
-    merged = Account()
-    for piece in (Account(end=3600), Account(start=3600)):
+    merged = RunSummary()
+    for piece in (RunSummary(end=3600), RunSummary(start=3600)):
         merged.merge(pickle.loads(pickle.dumps(filled(piece))))
-    assert merged.lines() == filled(Account()).lines()
+    assert merged.lines() == filled(RunSummary()).lines()
 
 
 def test_an_echo_logs_each_remark_once(caplog):
     with caplog.at_level(logging.WARNING):
-        filled(filled(Account(echo=True)))
-        filled(Account())
+        filled(filled(RunSummary(echo=True)))
+        filled(RunSummary())
     assert caplog.messages == ["XX.STA..HHZ: gap", "XX.STA..HHN: gap", "notes.txt: skipped"]
 
 
 def test_remarks_are_bounded(monkeypatch):
     monkeypatch.setattr(module, "MAX_REMARKS", 10)
-    account = Account()
+    summary = RunSummary()
     for number in range(100):
-        account.note(f"file{number}", "skipped")
-    assert len(account.notes) == 11
-    assert account.remarks()[0].endswith("file5 and 4 more: skipped")
+        summary.note(f"file{number}", "skipped")
+    assert len(summary.notes) == 11
+    assert summary.remarks()[0].endswith("file5 and 4 more: skipped")

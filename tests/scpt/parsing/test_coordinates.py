@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scpt.parsing.coordinates import parse_coordinate, parse_place
+from scpt.parsing.coordinates import parse_coordinate, parse_coordinate_pair
 
 NORTH, EAST = 51 + 19 / 60 + 37 / 3600, 25 + 53 / 60 + 31 / 3600
 
@@ -70,13 +70,13 @@ def test_a_latitude_in_doubt_is_refused_with_the_cause(text, cause):
     ],
 )
 def test_both_coordinates_in_one_text(text):
-    assert parse_place(text) == pytest.approx((NORTH, EAST), abs=1e-5)
+    assert parse_coordinate_pair(text) == pytest.approx((NORTH, EAST), abs=1e-5)
 
 
 @pytest.mark.parametrize("text", ["51,33", "51.3", "51 19 25", "51.3N 25.9N", "51,33,25"])
 def test_a_text_that_is_no_certain_pair_is_refused(text):
     with pytest.raises(ValueError, match="write them as in"):
-        parse_place(text)
+        parse_coordinate_pair(text)
 
 
 @settings(max_examples=200)

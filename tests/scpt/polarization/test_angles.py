@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from scpt.model.errors import DataError
 from scpt.polarization import ESTIMATORS, estimate
 from support.papers import isotropic_noise, linear_motion
@@ -18,7 +18,7 @@ def test_every_side_and_either_first_motion_within_a_degree(method):
         for polarity in (1, -1):
             alpha, gamma = angles(linear_motion(truth, 40, 41, polarity) + 1e-3 * isotropic_noise(41), method)
             assert 0 <= alpha < 360
-            assert (turn(alpha, truth), gamma) == pytest.approx((0, 40), abs=1)
+            assert (angle_difference(alpha, truth), gamma) == pytest.approx((0, 40), abs=1)
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from scpt.polarization import Direction, angle_between, omega_p, slowness_s_deg, to_ray
 from support.papers import linear_motion
 
@@ -20,7 +20,7 @@ def test_p_from_the_east_moves_the_ground_up_and_to_the_west():
 def test_a_vector_of_either_sign_gives_its_direction_back(alpha, gamma, length):
     found = Direction.of(length * Direction(alpha, gamma).axis)
     assert 0 <= found.backazimuth_deg < 360
-    assert turn(found.backazimuth_deg, alpha) == pytest.approx(0, abs=1e-6)
+    assert angle_difference(found.backazimuth_deg, alpha) == pytest.approx(0, abs=1e-6)
     assert found.emergence_deg == pytest.approx(gamma)
 
 

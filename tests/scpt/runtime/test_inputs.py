@@ -22,9 +22,9 @@ def server():
         yield server
 
 
-def past(records, archive="", fed=(), tapes=None):
+def past(records, archive="", fed=(), buffers=None):
     data = PastData.of(SimpleNamespace(records=records, archive=archive), None, Inventory(), Configuration())
-    data.follow(SimpleNamespace(stations=list(fed)), tapes or {})
+    data.follow(SimpleNamespace(stations=list(fed)), buffers or {})
     return data
 
 
@@ -34,7 +34,7 @@ def span(blocks):
 
 def test_the_feeds_server_is_asked_for_no_more_than_it_has_sent(server):
     archive = past(
-        server.url, fed=[MALYN[:2]], tapes={MALYN: SimpleNamespace(stop=40 * (START + 200), rate_hz=40)}
+        server.url, fed=[MALYN[:2]], buffers={MALYN: SimpleNamespace(stop=40 * (START + 200), rate_hz=40)}
     )
     assert span(archive(MALYN, START + 50, START + 440)) == (50, 200)
     assert "TIME 2024,1,1,0,0,50 2024,1,1,0,3,20" in server.commands

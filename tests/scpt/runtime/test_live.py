@@ -15,12 +15,12 @@ from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import SettingsError
 from scpt.model.events import Event, Stage
 from scpt.model.health import Health
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.runtime import intake
 from scpt.runtime.chain import Chain, Processor
 from scpt.runtime.live import follow
-from scpt.runtime.os_signals import Signals
+from scpt.runtime.os_signals import OsSignals
 from scptazi.analyser import Analyser
 from scptcli.benchmarks.live_server import records_of
 from scptlearn.synthetic import START, Source, synthesize
@@ -36,17 +36,19 @@ MALYN = read_configuration(CONFIG)
 class Run:
     def __init__(self, url, configuration=MALYN, inventory=None, start=START, **more):
         self.chain = Chain([Picker(), Analyser(), Monitor(), Locator(configuration)], configuration)
-        self.signals, self.events, self.health = Signals(), [], {}
+        self.signals, self.events, self.health = OsSignals(), [], {}
         inventory = inventory or Inventory()
         self._turns = follow(
-            url, self.chain, inventory, Account(), self.signals, start=start, health_interval_s=0.1, **more
+            url, self.chain, inventory, RunSummary(), self.signals, start=start, health_interval_s=0.1, **more
         )
 
     def until(self, condition):
         wait_for(lambda: self._take(next(self._turns)) or condition())
 
     def until_data(self, data_time):
-        self.until(lambda: any(tape.stop / tape.rate_hz >= data_time for tape in self.chain.tapes.values()))
+        self.until(
+            lambda: any(buffer.stop / buffer.rate_hz >= data_time for buffer in self.chain.buffers.values())
+        )
 
     def stop(self):
         self.signals.stopping.set()
@@ -152,8 +154,8 @@ def test_a_sensor_with_no_direction_is_blind_to_its_sites(server, monkeypatch):
 
 def test_a_bug_that_one_sensor_meets_blinds_that_sensor_alone(server, caplog):
     class Faulty(Processor):
-        def on_data(self, tape):
-            return [1 / 0] if tape.sensor.id.station == "MUTE" else []
+        def on_data(self, buffer):
+            return [1 / 0] if buffer.sensor.id.station == "MUTE" else []
 
     server.add(noise_records("MUTE") + scene().records[:150])
     with closing(Run(server.url, Configuration())) as run:
@@ -191,7 +193,7 @@ def test_in_one_second_packets_a_pick_takes_3_s_and_an_alert_15_s_after_its_last
     configuration = Configuration({("XX", "MALN"): replace(MALYN.station("XX", "MALN"), sites=(placed,))})
     source = Source(START + 120, site.latitude, site.longitude, site.depth_km, snr=30)
     made = synthesize([source], duration_s=330)
-    assembler = Assembler(Inventory(), configuration, Account(), live=True)
+    assembler = Assembler(Inventory(), configuration, RunSummary(), live=True)
     chain = Chain([Picker(), Monitor()], configuration)
     said = [
         (p.end, event)

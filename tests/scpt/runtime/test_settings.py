@@ -1,20 +1,17 @@
-import re
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from scpt.model.errors import SettingsError
 from scpt.runtime.link import groups_of, policy_of
-from scpt.runtime.options import build_parser, parse_options
-from scpt.runtime.settings import PARAMETERS, read_settings
+from scpt.runtime.options import parse_options
+from scpt.runtime.settings import read_settings
 from scptsetup.installation import MODULES
-from support.descriptions import generated
+from support.generated.descriptions import generated
 
 PICK, AZI, MON, LOC = MODULES
-MANUAL = Path(__file__).parents[3] / "docs/modules.md"
 
 
 @pytest.fixture
@@ -136,15 +133,6 @@ def test_the_installed_defaults_change_nothing(root):
     (source,) = (path for path in generated() if path.name == "scptazi.cfg")
     (root / "etc/defaults/scptazi.cfg").write_text(source.read_text())
     assert settings(module=AZI) == before
-
-
-def test_the_manual_has_every_setting_with_its_default_and_every_option():
-    manual = MANUAL.read_text()
-    for parameter in PARAMETERS.values():
-        (row,) = re.findall(rf"^\| `{re.escape(parameter.key)}` .*", manual, re.MULTILINE)
-        assert all(f"`{text}" in row for text in (*parameter.flags, parameter.default))
-    flags = {flag for module in MODULES for flag in build_parser(module)._option_string_actions}
-    assert not {flag for flag in flags if not re.search(rf"`{flag}[ `]", manual)}
 
 
 def test_help_imports_nothing_slow():

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.sources import feed as feed_module
 from scpt.sources.feed import SeedLinkFeed, grouped_by_start
 from scpt.sources.seedlink import Request
@@ -26,11 +26,11 @@ def short_pauses(monkeypatch):
 
 
 @contextmanager
-def reading(url, demand=MALYN, start=START, sensor=None, account=None):
+def reading(url, demand=MALYN, start=START, sensor=None, summary=None):
     def request(station):
         return Request(station, start, sensor)
 
-    with closing(SeedLinkFeed(parse_url(url), demand, request, account or Account())) as feed:
+    with closing(SeedLinkFeed(parse_url(url), demand, request, summary or RunSummary())) as feed:
         yield feed
 
 
@@ -79,12 +79,12 @@ def test_after_a_fault_every_record_comes_once(fault, version):
 
 @both_versions
 def test_a_corrupt_record_costs_only_itself(version):
-    records, account = list(noise_records()), Account()
+    records, summary = list(noise_records()), RunSummary()
     broken = records[9]._replace(data=b"\xff" * 512)
-    with FaultyServer(["XX_MALN"], version) as server, reading(server.url, account=account) as feed:
+    with FaultyServer(["XX_MALN"], version) as server, reading(server.url, summary=summary) as feed:
         server.add([*records[:9], broken, *records[10:]])
         assert names(take_until(feed, records[-1])) == names(records[:9] + records[10:])
-        assert wait_for(lambda: feed.take(0.01) or account.remarks())
+        assert wait_for(lambda: feed.take(0.01) or summary.remarks())
         assert len(server.greeted_at) == 1
 
 
@@ -190,7 +190,7 @@ def reading_with_a_laggard(url):
     """XX.LATE is wanted from ten hours before XX.MALN."""
     starts = {("XX", "LATE"): START + 200 - 36_000, ("XX", "MALN"): START + 200}
     demand = Demand(Selection(), tuple(starts), open_ended=False)
-    with closing(SeedLinkFeed(parse_url(url), demand, lambda s: Request(s, starts[s]), Account())) as feed:
+    with closing(SeedLinkFeed(parse_url(url), demand, lambda s: Request(s, starts[s]), RunSummary())) as feed:
         yield feed
 
 

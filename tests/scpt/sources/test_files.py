@@ -18,7 +18,7 @@ from scpt.formats.waveforms import libmseed
 from scpt.formats.waveforms.mseed import packets_of
 from scpt.formats.waveforms.streams import packets_from_stream
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.sources import chunks
 from scpt.sources import index as index_module
 from scpt.sources.files import scan
@@ -48,9 +48,9 @@ def data():
 
 def read(*inputs):
     """Return the runs in some files, and what their reading remarked."""
-    account = Account()
-    runs, _ = assembled(scan(inputs, account).packets())
-    return runs, "\n".join(account.remarks())
+    summary = RunSummary()
+    runs, _ = assembled(scan(inputs, summary).packets())
+    return runs, "\n".join(summary.remarks())
 
 
 def saved(folder, content, name="data"):
@@ -88,7 +88,7 @@ def test_records_shuffled_repeated_and_spread_over_files_give_the_same_blocks(ra
     split = random.randrange(1, len(some))
     saved(folder, b"".join(some[:split]), "a")
     saved(folder, b"".join(some[split:]), "b")
-    starts = [packet.start for packet in scan([folder], Account()).packets()]
+    starts = [packet.start for packet in scan([folder], RunSummary()).packets()]
     assert starts == sorted(starts)
     assert read(folder)[0] == assembled(WHOLE)[0]
 
@@ -103,14 +103,14 @@ def test_a_corrupt_record_is_skipped_and_counted(number, where, junk, data, tmp_
     lost = len(packets_of(records(data)[number])[0].samples)
     content = bytearray(data)
     content[512 * number + where : 512 * number + where + len(junk)] = junk
-    account = Account()
+    summary = RunSummary()
     assert (
-        sum(len(p.samples) for p in scan([saved(tmp_path, content)], account).packets()) == MOTION.size - lost
+        sum(len(p.samples) for p in scan([saved(tmp_path, content)], summary).packets()) == MOTION.size - lost
     )
-    assert ["corrupt record skipped (once" in line for line in account.remarks()] == [True]
-    account = Account()
-    assert sum(len(packet.samples) for packet in packets_of(bytes(content), account)) == MOTION.size - lost
-    assert len(account.remarks()) == 1
+    assert ["corrupt record skipped (once" in line for line in summary.remarks()] == [True]
+    summary = RunSummary()
+    assert sum(len(packet.samples) for packet in packets_of(bytes(content), summary)) == MOTION.size - lost
+    assert len(summary.remarks()) == 1
 
 
 def test_a_file_cut_off_in_mid_record_is_read_up_to_there(data, tmp_path):
@@ -143,13 +143,15 @@ def test_compressed_files_are_read(pack, data, tmp_path):
 
 def test_a_file_that_swells_to_gigabytes_is_refused_quickly(tmp_path):
     path = saved(tmp_path, gzip.compress(bytes(1 << 24), 9) * 200)
-    setup = "from scpt.sources.files import scan; from scpt.model.run_summary import Account"
-    assert "unpacks to more than the limit" in refusal_under_caps(setup, f"scan([{str(path)!r}], Account())")
+    setup = "from scpt.sources.files import scan; from scpt.model.run_summary import RunSummary"
+    assert "unpacks to more than the limit" in refusal_under_caps(
+        setup, f"scan([{str(path)!r}], RunSummary())"
+    )
 
 
 def test_standard_input_is_read_also_in_another_process(data, monkeypatch):
     monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=io.BytesIO(gzip.compress(data))))
-    index = scan(["-"], Account())
+    index = scan(["-"], RunSummary())
     copy = pickle.loads(pickle.dumps(index.only(STATION)))
     assert assembled(copy.packets())[0] == assembled(WHOLE)[0]
 
@@ -178,19 +180,19 @@ def test_a_pickle_is_never_loaded(tmp_path):
     marker = tmp_path / "ran"
     code = b"Vobspy.core.stream\n0cos\nmkdir\n(V" + bytes(marker) + b"\ntR."
     with pytest.raises(DataError, match="not waveforms"):
-        scan([saved(tmp_path, code)], Account())
+        scan([saved(tmp_path, code)], RunSummary())
     assert not marker.exists()
 
 
 @pytest.mark.parametrize(("name", "cause"), [("missing", "no such file"), (".", "an empty folder")])
 def test_no_input_is_an_error_that_names_the_cause(name, cause, tmp_path):
     with pytest.raises(DataError, match=cause):
-        scan([tmp_path / name], Account())
+        scan([tmp_path / name], RunSummary())
 
 
 def test_the_index_tells_stations_spans_and_channels(tmp_path):
     stream = WHOLE + moved(WHOLE, 86400) + packets(MOTION, station="OTHER")
-    index = scan([saved(tmp_path, mseed(stream))], Account())
+    index = scan([saved(tmp_path, mseed(stream))], RunSummary())
     assert index.stations == [("XX", "OTHER"), STATION]
     assert index.spans(STATION) == [(START, START + 120), (START + 86400, START + 86520)]
     assert index.channels(STATION)[0] == (*STATION, "", "HHE", 100, START, START + 86520, 24_000)
@@ -199,7 +201,7 @@ def test_the_index_tells_stations_spans_and_channels(tmp_path):
 
 def test_a_slice_of_time_is_exact_and_decodes_little_else(data, tmp_path, monkeypatch):
     monkeypatch.setattr(chunks, "PARCEL_SAMPLES", 1000)
-    index, decoded, decode = scan([saved(tmp_path, data)], Account()), [], libmseed.decode
+    index, decoded, decode = scan([saved(tmp_path, data)], RunSummary()), [], libmseed.decode
     monkeypatch.setattr(
         libmseed, "decode", lambda data, *more: decoded.append(len(data)) or decode(data, *more)
     )
@@ -212,7 +214,7 @@ def test_a_file_stored_one_channel_after_another_is_read_side_by_side_in_small_p
     data, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(index_module, "DECODED_SAMPLES", 3000)
-    stream = list(scan([saved(tmp_path, data)], Account()).packets())
+    stream = list(scan([saved(tmp_path, data)], RunSummary()).packets())
     assert {packet.channel for packet in stream[:3]} == {"HHZ", "HHN", "HHE"}
     assert max(len(packet.samples) for packet in stream) <= 1100
     assert assembled(stream)[0] == assembled(WHOLE)[0]
@@ -226,23 +228,24 @@ def test_masked_samples_of_a_merged_stream_are_a_gap():
 def test_a_sac_header_without_angles_or_place_leaves_the_sensor_unoriented(tmp_path):
     for trace in obspy_stream(packets(MOTION, ["HHZ", "HH1", "HH2"])):
         trace.write(str(tmp_path / trace.id), "SAC")
-    (run,), _ = assembled(scan([tmp_path], Account()).packets(), Inventory())
+    (run,), _ = assembled(scan([tmp_path], RunSummary()).packets(), Inventory())
     assert not run.sensor.oriented
-    assert run.sensor.place is None
+    assert run.sensor.coordinates is None
 
 
 @pytest.mark.parametrize("rate_hz", [40.0, 75.19, 150.0, 300.0])
 def test_the_rate_of_a_sac_file_survives_its_single_precision(rate_hz, tmp_path):
     obspy_stream(packets(MOTION[:1], ["HHZ"], rate_hz=rate_hz)).write(str(tmp_path / "z"), "SAC")
-    assert [packet.rate_hz for packet in scan([tmp_path], Account()).packets()] == [rate_hz]
+    assert [packet.rate_hz for packet in scan([tmp_path], RunSummary()).packets()] == [rate_hz]
 
 
 def test_plain_miniseed_with_its_bystanders_is_read_without_obspy(data, tmp_path):
     saved(tmp_path, data)
     saved(tmp_path, b"# Data", "README.md")
     program = (
-        "import sys; from scpt.waveforms import account, assembly, files;"
-        "assert list(assembly.assemble(files.scan(sys.argv[1:], account.Account()).packets()));"
+        "import sys; from scpt.conditioning import assembly; from scpt.sources import files;"
+        "from scpt.model.run_summary import RunSummary;"
+        "assert list(assembly.assemble(files.scan(sys.argv[1:], RunSummary()).packets()));"
         "assert not {'obspy', 'scipy.signal'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program, tmp_path], check=True)
@@ -253,4 +256,4 @@ def test_a_tar_archive_is_to_be_unpacked(tmp_path):
     with tarfile.open(tmp_path / "records.tar.gz", "w:gz") as archive:
         archive.add(tmp_path / "a.sac", "a.sac")
     with pytest.raises(DataError, match="unpack it first"):
-        scan([tmp_path / "records.tar.gz"], Account())
+        scan([tmp_path / "records.tar.gz"], RunSummary())

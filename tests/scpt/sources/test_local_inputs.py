@@ -9,7 +9,7 @@ import pytest
 from scpt.config.settings import Configuration, StationSettings
 from scpt.formats.inventory import Inventory
 from scpt.model.errors import DataError
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.sources import archives, fdsn, playback
 from scpt.sources.files import scan
@@ -144,11 +144,11 @@ def test_a_day_file_that_is_corrupt_or_vanishes_costs_only_itself(tmp_path):
         write_sds(tmp_path, noise_records(station, 20.0))
     for path in tmp_path.rglob("XX.JUNK*"):
         path.write_bytes(b"%PDF")
-    index = scan(inputs(f"sdsarchive://{tmp_path}", tmp_path, patterns=()), account := Account())
+    index = scan(inputs(f"sdsarchive://{tmp_path}", tmp_path, patterns=()), summary := RunSummary())
     for path in tmp_path.rglob("XX.GONE*"):
         path.unlink()
     assert {packet.station for packet in index.packets()} == {"MALN"}
-    assert [("JUNK" in line, "GONE" in line) for line in account.remarks()] == [(False, True), (True, False)]
+    assert [("JUNK" in line, "GONE" in line) for line in summary.remarks()] == [(False, True), (True, False)]
 
 
 def test_a_station_service_is_asked_for_the_selected_stations_else_the_configured():
@@ -209,7 +209,7 @@ def test_a_paced_playback_gives_each_packet_when_its_last_sample_is_due(tmp_path
 
     monkeypatch.setattr(playback, "time", clock := Clock())
     write_sds(tmp_path, noise_records("MALN", 20.0) + noise_records("MALN", 20.0, start=START + 9000))
-    feed = playback.Playback(scan([tmp_path], Account()), Selection(), None, None, speed=4.0)
+    feed = playback.Playback(scan([tmp_path], RunSummary()), Selection(), None, None, speed=4.0)
     given = []
     while not feed.ended:
         given += [(clock.now, packet.end - START) for packet in feed.take(0.05)]

@@ -8,18 +8,18 @@ import pytest
 
 from scpt.config.calibration import Calibration
 from scpt.config.stations import read_configuration
-from scpt.earth.geodesy import travel, turn
+from scpt.earth.geodesy import angle_difference, destination
 from scpt.formats import quakeml
 from scpt.formats.catalogue import read_catalogue
 from scpt.model.times import iso
 from scptcli.main import main
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import judge
 from scptlearn.synthetic import MALYN, START, Source, synthesize, write_inventory
 from support.stations import write_station
 
 TURN_DEG = 14.0
-QUARRY = travel(MALYN, 100, 60)
+QUARRY = destination(MALYN, 100, 60)
 SITE = f'<site id="quarry" latitude="{QUARRY.latitude}" longitude="{QUARRY.longitude}" radius-km="3"/>'
 
 
@@ -67,7 +67,7 @@ def test_later_run_gains_from_what_a_catalogue_taught(scpt, tmp_path):
     def direction_and_magnitude():
         scpt("run new.mseed --output out.xml")
         (event,) = (event for event in quakeml.read(tmp_path / "out.xml") if event.origins)
-        return turn(event.picks[0].bearing.backazimuth_deg, 250), event.origins[0].magnitude.value
+        return angle_difference(event.picks[0].bearing.backazimuth_deg, 250), event.origins[0].magnitude.value
 
     operators = (tmp_path / "config/station_XX_MALN.xml").read_bytes()
     before = direction_and_magnitude()
@@ -94,7 +94,7 @@ def test_learning_twice_does_not_correct_twice(scpt, tmp_path):
 def test_only_confirmed_alerts_of_a_store_are_learned_from(scpt, tmp_path):
     scpt("run past.mseed --store desk.db")
     assert "holds no confirmed alert" in scpt("calibrate --store desk.db")
-    with Store.open(tmp_path / "desk.db") as store:
+    with Database.open(tmp_path / "desk.db") as store:
         numbers = [row[0] for row in store.execute("SELECT number FROM alerts ORDER BY time")]
         for number, verdict in zip(numbers, ["confirmed"] * 4 + ["dismissed"], strict=True):
             judge(store, number, verdict, "")
@@ -151,7 +151,7 @@ def test_a_catalogue_in_local_time_is_named_as_such_and_then_read(scpt, tmp_path
 
 def test_a_turn_is_not_corrected_twice_once_the_inventory_has_it(scpt, tmp_path):
     scpt("run past.mseed --store desk.db")
-    with Store.open(tmp_path / "desk.db") as store:
+    with Database.open(tmp_path / "desk.db") as store:
         for (number,) in store.execute("SELECT number FROM alerts"):
             judge(store, number, "confirmed", "")
     scpt("calibrate past.mseed --catalog catalog.csv")

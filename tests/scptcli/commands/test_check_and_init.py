@@ -2,13 +2,13 @@ import pytest
 from lxml import etree
 
 from scpt.config.stations import read_configuration
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.system.resources import SHARE
 from scptcli.main import main
 from scptlearn.synthetic import synthesize, write_inventory
 from support.stations import MALYN_EXAMPLE, write_station
 
-PLACE = 'latitude="50.70" longitude="29.22"'
+COORDINATES = 'latitude="50.70" longitude="29.22"'
 RIVNE = '<site id="rivne" latitude="51.327" longitude="25.892"'
 
 
@@ -30,7 +30,7 @@ def scpt(tmp_path, monkeypatch, capsys):
 
 
 def test_sound_station_passes_even_a_strict_check(scpt, tmp_path):
-    write_station(tmp_path / "config", f"{RIVNE}/>", PLACE)
+    write_station(tmp_path / "config", f"{RIVNE}/>", COORDINATES)
     report = scpt("check zne.mseed --config config --inventory inventory.xml --strict")
     assert "rivne    243  288.0°" in report
     assert "60 s of its newest data" in report
@@ -39,10 +39,10 @@ def test_sound_station_passes_even_a_strict_check(scpt, tmp_path):
 @pytest.mark.parametrize("where", ['latitude="45.7" longitude="26.6"', 'backazimuth="200" s-minus-p="61"'])
 def test_a_deep_site_is_told_the_zone_that_it_lacks(scpt, tmp_path, where):
     site = f'<site id="vrancea" {where} depth-km="145" radius-km="60"/>'
-    write_station(tmp_path / "config", site, PLACE)
+    write_station(tmp_path / "config", site, COORDINATES)
     complaint, _, zone = scpt("check --config config --strict", 1).partition("; add ")
     assert complaint.endswith("vrancea is 145 km deep, but only a zone gives origins a depth")
-    write_station(tmp_path / "config", site + zone.splitlines()[0], PLACE)
+    write_station(tmp_path / "config", site + zone.splitlines()[0], COORDINATES)
     assert "zone" not in scpt("check --config config --strict")
 
 
@@ -59,16 +59,21 @@ def test_of_the_papers_sites_only_zaporizhzhia_disagrees_with_its_place(scpt):
     [
         (
             f'{RIVNE} backazimuth="106"/>',
-            PLACE,
+            COORDINATES,
             "",
             "warning: config/station_XX_MALN.xml:2: rivne has backazimuth",
         ),
         (f"{RIVNE}/>", "", "", "error: the station has no place, so these sites are not watched: rivne"),
-        ('<site id="a" latitude="25.9" longitude="51.3"/>', PLACE, "", "error: longitude swapped?"),
-        ('<site id="a" latitude="50.7" longitude="29.3"/>', PLACE, "", "warning: a surrounds the station"),
+        ('<site id="a" latitude="25.9" longitude="51.3"/>', COORDINATES, "", "error: longitude swapped?"),
+        (
+            '<site id="a" latitude="50.7" longitude="29.3"/>',
+            COORDINATES,
+            "",
+            "warning: a surrounds the station",
+        ),
         (
             '<site id="a" backazimuth="358" s-minus-p="20"/><site id="b" backazimuth="3" s-minus-p="21"/>',
-            PLACE,
+            COORDINATES,
             "",
             "warning: cannot tell a from b",
         ),
@@ -82,10 +87,10 @@ def test_of_the_papers_sites_only_zaporizhzhia_disagrees_with_its_place(scpt):
             "warning: from the inventory's",
         ),
         ("", 'velocity-model="prem"', "", "error: prem"),
-        ("", PLACE, "z12.mseed", "warning: no orientation"),
-        ("", PLACE, "zne.mseed", "warning: no response"),
-        ('<orientation channel="HH1" azimuth="5"/>', PLACE, "z12.mseed", "warning: names HH1"),
-        ("", PLACE, "inventory.xml", "error: waveform"),
+        ("", COORDINATES, "z12.mseed", "warning: no orientation"),
+        ("", COORDINATES, "zne.mseed", "warning: no response"),
+        ('<orientation channel="HH1" azimuth="5"/>', COORDINATES, "z12.mseed", "warning: names HH1"),
+        ("", COORDINATES, "inventory.xml", "error: waveform"),
     ],
 )
 def test_check_finds(scpt, tmp_path, body, attributes, given, finding):
@@ -98,7 +103,7 @@ def test_check_finds(scpt, tmp_path, body, attributes, given, finding):
 def test_orientations_in_the_station_file_settle_the_warning(scpt, tmp_path):
     channels = ("BH1", 'azimuth="238"'), ("BH2", 'azimuth="328"'), ("BHZ", 'dip="-90"')
     write_station(
-        tmp_path / "config", "".join(f'<orientation channel="{c}" {a}/>' for c, a in channels), PLACE
+        tmp_path / "config", "".join(f'<orientation channel="{c}" {a}/>' for c, a in channels), COORDINATES
     )
     assert "orientation" not in scpt("check --config config z12.mseed")
 
@@ -136,9 +141,9 @@ def test_init_leaves_out_sites_beyond_reach(scpt):
 
 
 def test_inventorys_mark_for_an_unknown_elevation_is_not_copied(scpt, tmp_path):
-    write_inventory("odd.xml", [synthesize(duration_s=10, place=Place(50, 30, 123456))])
+    write_inventory("odd.xml", [synthesize(duration_s=10, coordinates=Coordinates(50, 30, 123456))])
     scpt("init --inventory odd.xml")
-    assert read_configuration(tmp_path / "config").station("XX", "MALN").place == Place(50, 30, 0)
+    assert read_configuration(tmp_path / "config").station("XX", "MALN").coordinates == Coordinates(50, 30, 0)
 
 
 def test_init_never_overwrites(scpt, tmp_path):
@@ -176,8 +181,8 @@ def test_init_names_each_site_that_it_leaves_out(scpt, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "place", ["-33,5 -70,5", "33°30′S 70°30′W", "-33.5, -70.5", "33 30 пд. ш. 70 30 зх. д."]
+    "coordinates", ["-33,5 -70,5", "33°30′S 70°30′W", "-33.5, -70.5", "33 30 пд. ш. 70 30 зх. д."]
 )
-def test_init_takes_the_place_as_it_is_typed(tmp_path, place):
-    assert main(f"init --station XX.A --place {place} --config {tmp_path}".split()) == 0
-    assert read_configuration(tmp_path).station("XX", "A").place == Place(-33.5, -70.5)
+def test_init_takes_the_place_as_it_is_typed(tmp_path, coordinates):
+    assert main(f"init --station XX.A --place {coordinates} --config {tmp_path}".split()) == 0
+    assert read_configuration(tmp_path).station("XX", "A").coordinates == Coordinates(-33.5, -70.5)

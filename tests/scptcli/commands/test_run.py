@@ -47,13 +47,13 @@ def is_intact(output):
 
 
 def test_a_run_gives_a_table_valid_quakeml_and_an_account(recording, run, old_output):
-    status, table, account = run(*recording.arguments, "--output", old_output)
+    status, table, summary = run(*recording.arguments, "--output", old_output)
     assert status == 0
     assert table.startswith("P time (UTC)")
     assert table.count("ALERT The plant") == 2
     assert "JOINT origin of the 2 stations" in table
-    assert "XX.MALN..BH: used 10.0 min" in account
-    assert "found 4 signals, 2 origins, 2 alerts" in account
+    assert "XX.MALN..BH: used 10.0 min" in summary
+    assert "found 4 signals, 2 origins, 2 alerts" in summary
     assert_valid_quakeml(old_output.read_bytes())
     assert_references_hold(catalog := obspy.read_events(old_output))
     times = [pick.time.timestamp for event in catalog for pick in event.picks if pick.phase_hint == "P"]
@@ -70,20 +70,20 @@ def test_standard_input_and_output_carry_what_files_do(recording, run, old_outpu
 
 
 def test_a_file_alone_gives_direction_and_distance_and_says_what_is_lacking(recording, run, tmp_path):
-    status, table, account = run(recording.waveforms / "MALN.mseed", "--config", tmp_path)
-    assert "holds no station_NET_STA.xml" in account
+    status, table, summary = run(recording.waveforms / "MALN.mseed", "--config", tmp_path)
+    assert "holds no station_NET_STA.xml" in summary
     row = table.splitlines()[1].split()
     assert (status, row[8:10]) == (0, ["-", "-"])
     assert float(row[3].rstrip("°")) == pytest.approx(300, abs=10)
     assert float(row[7]) == pytest.approx(120, rel=0.2)
-    assert "no site is watched" in account
+    assert "no site is watched" in summary
 
 
 def test_start_end_and_stations_choose_among_the_same_results(recording, run):
     whole = run(*recording.arguments, "--stations", "XX.M*")[1].splitlines()
-    status, table, account = run(*recording.arguments, "--stations", "XX.M*", "--end", iso(START + 125))
+    status, table, summary = run(*recording.arguments, "--stations", "XX.M*", "--end", iso(START + 125))
     assert (status, table.splitlines()) == (0, whole[:3])
-    assert "EAST" not in table + account
+    assert "EAST" not in table + summary
     later = run(*recording.arguments, "--stations", "XX.M*", "--start", iso(START + 125))[1]
     assert later.splitlines()[1:] == whole[3:]
 
@@ -93,10 +93,10 @@ def test_an_empty_result_is_explained_and_is_no_failure(
     seconds, reason, recording, run, tmp_path, old_output
 ):
     synthesize(duration_s=seconds, station="OTHR").write_mseed(tmp_path / "noise.mseed")
-    status, table, account = run(tmp_path / "noise.mseed", "--config", recording.config, "-o", old_output)
+    status, table, summary = run(tmp_path / "noise.mseed", "--config", recording.config, "-o", old_output)
     assert (status, table, quakeml.read(old_output)) == (0, "", [])
-    assert reason in account
-    assert "none for XX.OTHR" in account
+    assert reason in summary
+    assert "none for XX.OTHR" in summary
 
 
 @pytest.mark.parametrize(
@@ -171,10 +171,10 @@ def test_store_and_report_are_filled_by_workers_too(recording, run, tmp_path, ca
     store, report = tmp_path / "desk.db", tmp_path / "report.html"
     assert run(*recording.arguments, "--store", store, "--report", report, "--jobs", 2)[0] == 0
     assert "The plant" in report.read_text()
-    from scptdesk.database.connection import Store
+    from scptdesk.database.connection import Database
 
     events = quakeml.loads(run(*recording.arguments, "--output", "-")[1].encode())
-    with Store.open(store, create=False) as opened:
+    with Database.open(store, create=False) as opened:
         assert all(opened.cut(pick.id) for event in events for pick in event.picks if pick.is_first_arrival)
 
 

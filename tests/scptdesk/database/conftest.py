@@ -1,9 +1,9 @@
 import pytest
 
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 
 
 @pytest.fixture
 def store(tmp_path):
-    with Store.open(tmp_path / "desk.db") as opened:
+    with Database.open(tmp_path / "desk.db") as opened:
         yield opened

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from scptdesk.database.connection import Store, StoreError
+from scptdesk.database.connection import Database, StoreError
 from scptdesk.database.events import add_events
 from support.desk import RIVNE, event, rows, stored
 from support.messages import full_event
@@ -17,11 +17,11 @@ from support.messages import full_event
 WRITER = """
 import sys
 from pathlib import Path
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events
 from support.desk import RIVNE, TIME, event
 
-store = Store.open(Path(sys.argv[1]))
+store = Database.open(Path(sys.argv[1]))
 store.execute("PRAGMA cache_size = 1")
 add_events(store, [event("kept", site=RIVNE)])
 
@@ -38,7 +38,7 @@ add_events(store, endless())
 
 def test_every_field_of_an_event_comes_back(store):
     add_events(store, [full_event()])
-    with Store.open(store.path, create=False) as again:
+    with Database.open(store.path, create=False) as again:
         assert stored(again) == [full_event()]
 
 
@@ -50,7 +50,7 @@ def test_sigkill_in_mid_write_leaves_the_store_whole(tmp_path):
         assert writer.stdout.readline() == b"writing\n"
         writer.send_signal(signal.SIGKILL)
     assert b"lost100.event" in Path(f"{path}-wal").read_bytes()
-    with Store.open(path, create=False) as store:
+    with Database.open(path, create=False) as store:
         assert store.value("PRAGMA integrity_check") == "ok"
         assert stored(store) == [event("kept", site=RIVNE)]
         assert [row.magnitude for row in rows(store)] == [3.0]
@@ -67,7 +67,7 @@ def test_a_full_disk_is_one_line_and_loses_nothing(store):
 
 
 def test_a_reader_sees_one_moment_and_does_not_hold_up_the_writer(store):
-    with Store.open(store.path) as reader, reader.reading():
+    with Database.open(store.path) as reader, reader.reading():
         assert stored(reader) == []
         add_events(store, [event()])
         assert stored(reader) == []
@@ -76,7 +76,7 @@ def test_a_reader_sees_one_moment_and_does_not_hold_up_the_writer(store):
 def test_a_store_of_another_version_is_refused(store):
     store.execute("PRAGMA user_version = 2")
     with pytest.raises(StoreError, match="version 2; this scpt reads version 1"):
-        Store.open(store.path)
+        Database.open(store.path)
 
 
 def test_other_files_are_refused_and_left_as_they_are(tmp_path):
@@ -86,19 +86,19 @@ def test_other_files_are_refused_and_left_as_they_are(tmp_path):
     for path in list(tmp_path.iterdir()):
         before = path.read_bytes()
         with pytest.raises(StoreError, match="not a store of scpt"):
-            Store.open(path)
+            Database.open(path)
         assert path.read_bytes() == before
 
 
 def test_reading_does_not_make_a_missing_store(tmp_path):
     with pytest.raises(StoreError, match="no such store"):
-        Store.open(tmp_path / "typo.db", create=False)
+        Database.open(tmp_path / "typo.db", create=False)
     assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_reader_that_stops_early_may_outlive_the_store(tmp_path):
-    with Store.open(tmp_path / "desk.db") as store:
+    with Database.open(tmp_path / "desk.db") as store:
         names = store.stream("SELECT name FROM sqlite_master", ())
         assert next(names)
     names.close()

@@ -2,7 +2,8 @@ import numpy as np
 
 from scptdesk.database.events import judge
 from scptdesk.database.keeper import Keeper
-from scptrun.waveform_cutter import Cut, Harvest
+from scptrun.event_waveform import EventWaveform
+from scptrun.waveform_cutter import Harvest
 from support.desk import DAY, RIVNE, TIME, event, stored
 
 AGES = {"confirmed": 50, "dismissed": 40, "old": 11, "recent": 9, "newest": 0}
@@ -12,7 +13,8 @@ def fill(store):
     events = [event(name, TIME - days * DAY, RIVNE) for name, days in AGES.items()]
     motion = np.ones((3, 9), np.float32)
     cuts = {
-        each.picks[0].id: Cut(each.picks[0].id, each.time, each.time, 40.0, True, motion) for each in events
+        each.picks[0].id: EventWaveform(each.picks[0].id, each.time, each.time, 40.0, True, motion)
+        for each in events
     }
     Keeper(store).add(events, Harvest(cuts, hours={("XX.MALN", int(each.time // 3600)) for each in events}))
     judge(store, 1, "confirmed", "")

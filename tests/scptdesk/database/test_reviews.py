@@ -8,7 +8,7 @@ import pytest
 
 from scpt.bus.scmp.broker import serving
 from scpt.bus.scmp.client import Client
-from scpt.bus.scmp.frames import Delivery, Parcel
+from scpt.bus.scmp.frames import Delivery, OutgoingMessage
 from scpt.bus.seiscomp.bulletin import Bulletin, Review
 from scpt.model import times
 from scpt.runtime.listener import listen_with_reviews
@@ -87,7 +87,7 @@ def test_a_listener_that_was_restarted_still_knows_which_event_holds_an_alert(tm
         patience.start()
         for item in listen_with_reviews(address, f"desk{len(messages)}", tmp_path / "heard", stopping):
             if item is True:
-                scolv.publish_all(Parcel(*message[1:]) for message in messages)
+                scolv.publish_all(OutgoingMessage(*message[1:]) for message in messages)
             elif isinstance(item, Review):
                 reviews.append(replace(item, origin=None))
                 stopping.set()

@@ -7,16 +7,16 @@ import pytest
 from lxml import html
 from matplotlib.path import Path as Polygon
 
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import Ellipse
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.polarization import Direction
 from scptdesk.database.events import add_cuts, add_events
 from scptdesk.database.stations import add_hours, configure
 from scptdesk.web.app import create_app
 from scptdesk.web.figures.outlines import land, project
 from scptlearn.synthetic import MALYN
-from scptrun.waveform_cutter import Cut
+from scptrun.event_waveform import EventWaveform
 from support.desk import DAY, HOSTILE, RIVNE, TIME, event, rows, station
 
 OWN = {"Origin": "http://localhost"}
@@ -34,7 +34,7 @@ def cut(**changes):
     p, s = (1000 * np.sin(2 * np.pi * 3 * time_s) * (abs(time_s - at - 1) < 1) for at in (0, 28.5))
     motion = np.outer(Direction(288, 40).axis, p) + np.outer(Direction(18, 0).axis, s)
     motion += np.random.default_rng(0).normal(size=motion.shape)
-    return replace(Cut("a.P", TIME, TIME - 30, 40.0, True, motion.astype(np.float32)), **changes)
+    return replace(EventWaveform("a.P", TIME, TIME - 30, 40.0, True, motion.astype(np.float32)), **changes)
 
 
 def figures(answer):
@@ -189,7 +189,7 @@ def test_the_map_has_true_distances_and_directions(store, client):
     add_events(store, [replace(whole, origins=(replace(whole.origins[0], ellipse=Ellipse(60, 10, 30)),))])
     drawn = figures(client.get("/map"))["map"]
     [epicentre], [site] = named(drawn, "epicentre"), named(drawn, "site, blind")
-    distance_km, azimuth_deg = course(MALYN, Place(51.35, 25.9))
+    distance_km, azimuth_deg = distance_and_azimuth(MALYN, Coordinates(51.35, 25.9))
     assert epicentre == pytest.approx(1j * distance_km * np.exp(-1j * np.radians(azimuth_deg)), abs=0.1)
     assert site == pytest.approx(205, abs=15)
     tip = named(drawn, "90% ellipse")[0] - epicentre
@@ -203,13 +203,13 @@ def test_the_map_has_true_distances_and_directions(store, client):
     [
         (MALYN, (45.2, 34.1), (43.5, 32.0)),
         (MALYN, (48.2, 28.1), (46.0, 36.5)),
-        (Place(-41.3, 174.8), (-44.0, 170.5), (-40.0, -177.0)),
+        (Coordinates(-41.3, 174.8), (-44.0, 170.5), (-40.0, -177.0)),
     ],
 )
 def test_the_installed_package_holds_the_coasts(centre, on_land, at_sea):
     points = np.concatenate(land(centre, 800.0))
     rings = [ring[1:] for ring in np.split(points, np.flatnonzero(np.isnan(points))) if len(ring) > 3]
-    for place, inside in ((on_land, True), (at_sea, False)):
-        spot = project(centre, *place)
+    for coordinates, inside in ((on_land, True), (at_sea, False)):
+        spot = project(centre, *coordinates)
         held = (Polygon(np.c_[ring.real, ring.imag]).contains_point((spot.real, spot.imag)) for ring in rings)
         assert any(held) == inside

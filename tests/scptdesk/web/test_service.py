@@ -7,7 +7,7 @@ import requests
 
 from scptcli.benchmarks.live_rig import BROKER
 from scptcli.main import main
-from scptdesk.database.connection import Store
+from scptdesk.database.connection import Database
 from scptlearn.synthetic import START
 from scptrun.waveform_cutter import wanted_end
 from support.deployment import CONFIG, Deployment
@@ -18,7 +18,7 @@ from support.seedlink import wait_for
 def test_a_view_on_the_bus_misses_nothing_over_a_kill_and_gets_the_waveforms(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     path, folder = tmp_path / "desk.db", tmp_path / "cap"
-    with Deployment(tmp_path) as deployment, Store.open(path) as store:
+    with Deployment(tmp_path) as deployment, Database.open(path) as store:
         sources = ["-I", deployment.server.url, "--inventory", deployment.scene.inventory, "--config", CONFIG]
         arguments = [path, "-H", deployment.address, *sources, "--cap", folder, "--min-grade", "p-only"]
         deployment.start_all()

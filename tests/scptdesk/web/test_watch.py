@@ -4,7 +4,7 @@ import pytest
 
 from scpt.config.settings import StationSettings
 from scpt.model.health import Health, SensorHealth
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scptdesk.database.events import acknowledge, add_events, judge
 from scptdesk.database.stations import add_health, configure, set_place
 from scptdesk.web.watch import watch_of
@@ -55,7 +55,7 @@ def test_a_site_that_a_station_with_no_place_cannot_aim_at_is_blind(store):
     configure(store, [station(), StationSettings("XX", "KIEV", sites=(RIVNE,))])
     report(store, sensor=KIEV)
     assert state(store)[1].startswith("XX.KIEV: its place is not known")
-    set_place(store, "XX.KIEV", Place(50.7, 29.2))
+    set_place(store, "XX.KIEV", Coordinates(50.7, 29.2))
     assert state(store) == ("quiet", None)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from scpt.analysis.direction.corrections import corrected
 from scpt.config.calibration import Calibration
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from scptlearn.calibration.directions import learn_directions
 from scptlearn.calibration.trials import left_out
 from support.past import observed_directions, votes_at
@@ -13,7 +13,7 @@ ONE_SIDE = [355 + number * 7 % 11 for number in range(16)]
 
 
 def error_deg(calibration, true_deg, read_deg):
-    return abs(turn(corrected(votes_at(read_deg), calibration)[0], true_deg))
+    return abs(angle_difference(corrected(votes_at(read_deg), calibration)[0], true_deg))
 
 
 def test_no_event_is_tried_on_what_it_taught():
@@ -70,7 +70,7 @@ def test_bands_that_point_the_wrong_way_are_turned_and_aimless_ones_lose_their_v
     calibration, left_out_deg, _ = learn_directions(observed_directions(ONE_SIDE, reads))
     assert calibration.turn_deg == 0
     assert calibration.sectors[0].band_weight[-1] < 0.3
-    assert np.abs(turn(np.array(list(left_out_deg.values())), np.array(ONE_SIDE))).max() < 12
+    assert np.abs(angle_difference(np.array(list(left_out_deg.values())), np.array(ONE_SIDE))).max() < 12
 
 
 def test_sound_station_is_seldom_given_a_correction():
@@ -84,7 +84,7 @@ def test_learned_sigma_holds_for_new_events():
     events = observed_directions(ONE_SIDE * 8, lambda angle: angle + 20, noise_deg=30)
     calibration, _, _ = learn_directions(events[:32])
     found = np.array([corrected(one.votes, calibration) for one in events[32:]])
-    ratios = np.abs(turn(found[:, 0], np.array(ONE_SIDE * 6))) / found[:, 1]
+    ratios = np.abs(angle_difference(found[:, 0], np.array(ONE_SIDE * 6))) / found[:, 1]
     assert np.mean(ratios <= 2) > 0.88
     assert np.mean(ratios <= 0.5) < 0.7
 

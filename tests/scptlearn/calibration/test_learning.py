@@ -6,21 +6,23 @@ import pytest
 from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCALE
 from scpt.config.calibration import Calibration
 from scpt.config.settings import StationSettings
-from scpt.earth.geodesy import travel, turn
+from scpt.earth.geodesy import angle_difference, destination
 from scpt.earth.travel_times import load_model
 from scpt.model.sites import Site
 from scptlearn.calibration.known import Timetable
 from scptlearn.calibration.learning import learn_from_events
 from scptlearn.calibration.listening import Heard
 from scptlearn.calibration.noise import learn_noise
-from support.past import PLACE, observed, votes_at
+from support.past import COORDINATES, observed, votes_at
 
 CURVES = load_model("iasp91").at(10.0)
-NORTH = Site("north", "", *travel(PLACE, 200, 0)[:2], depth_km=10, radius_km=40)
+NORTH = Site("north", "", *destination(COORDINATES, 200, 0)[:2], depth_km=10, radius_km=40)
 
 
 def learn(observations, *sites, earlier=None):
-    return learn_from_events(observations, StationSettings(sites=sites), PLACE, earlier or Calibration())[0]
+    return learn_from_events(
+        observations, StationSettings(sites=sites), COORDINATES, earlier or Calibration()
+    )[0]
 
 
 def test_distance_factor_is_learned_past_an_lg_that_was_taken_for_s():
@@ -68,7 +70,7 @@ def test_site_learns_its_three_numbers_across_north():
 
 def test_swarm_in_one_corner_does_not_move_the_site():
     site = learn([observed(n, 7, distance_km=225) for n in range(6)], NORTH).sites["north"]
-    assert abs(turn(site.backazimuth_deg, 0)) < 0.2
+    assert abs(angle_difference(site.backazimuth_deg, 0)) < 0.2
     assert site.s_minus_p_s == pytest.approx(CURVES.delay("S", 200), abs=0.05)
 
 
@@ -139,7 +141,7 @@ def sized(magnitudes):
 )
 def test_absurd_magnitudes_teach_nothing_and_leave_the_earlier_correction(magnitudes, cause):
     earlier = Calibration(magnitude_correction=0.3)
-    learned, lessons = learn_from_events(sized(magnitudes), StationSettings(), PLACE, earlier)
+    learned, lessons = learn_from_events(sized(magnitudes), StationSettings(), COORDINATES, earlier)
     assert learned == earlier
     assert cause in next(one.finding for one in lessons if one.topic == "magnitude")
 
@@ -150,7 +152,9 @@ def test_zeros_for_no_magnitude_do_not_draw_the_correction_down():
 
 def test_signals_from_other_distances_than_the_catalogues_teach_nothing():
     events = [observed(n, 0, votes_at(100), delay_s=8, ml=4.5, nm=1000) for n in range(8)]
-    learned, (lesson,) = learn_from_events(events, StationSettings(sites=(NORTH,)), PLACE, Calibration())
+    learned, (lesson,) = learn_from_events(
+        events, StationSettings(sites=(NORTH,)), COORDINATES, Calibration()
+    )
     assert learned == Calibration()
     assert "S−P fits the known distance for only 0 of 8 events" in lesson.finding
 
@@ -167,4 +171,4 @@ def test_random_directions_teach_nothing(spread_deg):
 
 def test_a_site_is_not_moved_to_the_other_side_of_the_station():
     site = learn([observed(n, 0, votes_at(170)) for n in range(3)], NORTH).sites["north"]
-    assert abs(turn(site.backazimuth_deg, 0)) < 0.2
+    assert abs(angle_difference(site.backazimuth_deg, 0)) < 0.2

@@ -2,10 +2,10 @@ import numpy as np
 import obspy
 import pytest
 
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from scpt.polarization import Direction, estimate, omega_s
 from scptlearn.synthetic import MALYN, START, Source, synthesize, write_inventory
-from support.papers import tape_of
+from support.papers import buffer_of
 
 
 def one(distance_km, backazimuth_deg=120, rate_hz=40, **rest):
@@ -16,8 +16,8 @@ def one(distance_km, backazimuth_deg=120, rate_hz=40, **rest):
 
 
 def band(record, start, seconds, low_hz=1, high_hz=8):
-    tape = tape_of(record)
-    return tape.band(tape.index(start), tape.index(start + seconds), low_hz, high_hz)
+    buffer = buffer_of(record)
+    return buffer.band(buffer.index(start), buffer.index(start + seconds), low_hz, high_hz)
 
 
 def test_a_seed_fixes_the_record_and_a_source_changes_nothing_before_its_p():
@@ -33,7 +33,7 @@ def test_a_seed_fixes_the_record_and_a_source_changes_nothing_before_its_p():
 def test_p_starts_along_its_ray_with_the_first_motion_asked_for(rate_hz, polarity):
     record, truth = one(150, 300, rate_hz, polarity=polarity, magnitude=4)
     onset = band(record, truth.p_time, 0.2)
-    assert turn(estimate(onset, "max-sample").backazimuth_deg, 300) == pytest.approx(0, abs=12)
+    assert angle_difference(estimate(onset, "max-sample").backazimuth_deg, 300) == pytest.approx(0, abs=12)
     assert np.sign(onset[0, np.abs(onset[0]) > 0.2 * np.abs(onset[0]).max()][0]) == polarity
 
 

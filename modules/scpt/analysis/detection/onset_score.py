@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from scpt.analysis.filter_bank import BAND_COUNT, EE, FRAME_HZ, MEAN_SIZE, NN, ZZ, design, filtered, take_mean
 from scpt.analysis.networks import ALONE, LINEAR, RECTIFIED, Floats, dense, layers, level
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.compiled import kernel
 
 FIRST_LOOK = 18
@@ -33,24 +33,24 @@ _REFERENCE = (3, 60)
 _SHAPE_BAND_HZ = ((1.5, 10.0),)
 
 
-def describe(tape: Tape, index: int) -> Floats:
+def describe(buffer: RingBuffer, index: int) -> Floats:
     """Return what the network sees of an onset at the first look."""
     features = np.zeros(SIZE, np.float32)
-    frame = tape.frame(index)
-    first = max(frame - int(PAST[-1]), tape.began_frame + 3, tape.first_frame)
-    _describe_energy(tape.frames(first, frame + FIRST_LOOK), frame - first, tape.bands, features)
-    start = max(index - round(2 * tape.rate_hz), tape.first)
-    samples = tape.samples(start, index + math.floor((FIRST_LOOK - 1) / FRAME_HZ * tape.rate_hz))
-    _describe_shape(samples, index - start, design(_SHAPE_BAND_HZ, tape.rate_hz)[0], features[-7:])
+    frame = buffer.frame(index)
+    first = max(frame - int(PAST[-1]), buffer.began_frame + 3, buffer.first_frame)
+    _describe_energy(buffer.frames(first, frame + FIRST_LOOK), frame - first, buffer.bands, features)
+    start = max(index - round(2 * buffer.rate_hz), buffer.first)
+    samples = buffer.samples(start, index + math.floor((FIRST_LOOK - 1) / FRAME_HZ * buffer.rate_hz))
+    _describe_shape(samples, index - start, design(_SHAPE_BAND_HZ, buffer.rate_hz)[0], features[-7:])
     return features
 
 
-def describe_again(tape: Tape, index: int, features: Floats) -> Floats:
+def describe_again(buffer: RingBuffer, index: int, features: Floats) -> Floats:
     """Return the first look's features with what the second look adds."""
     features = features.copy()
-    frame = tape.frame(index)
-    first = max(frame - _REFERENCE[1], tape.began_frame + 3)
-    _describe_energy(tape.frames(first, frame + SECOND_LOOK), frame - first, tape.bands, features)
+    frame = buffer.frame(index)
+    first = max(frame - _REFERENCE[1], buffer.began_frame + 3)
+    _describe_energy(buffer.frames(first, frame + SECOND_LOOK), frame - first, buffer.bands, features)
     return features
 
 

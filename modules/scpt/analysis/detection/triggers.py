@@ -17,7 +17,7 @@ from scpt.analysis.filter_bank import (
     band_pass,
     filtered,
 )
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.compiled import inlined, kernel
 
 STEP = 5
@@ -37,24 +37,26 @@ _SEARCH_BACK_S = 2.0
 _NOISE_S = 1.5
 
 
-def find_triggers(tape: Tape, start: int, stop: int) -> list[tuple[int, int]]:
+def find_triggers(buffer: RingBuffer, start: int, stop: int) -> list[tuple[int, int]]:
     """Return (step, onset sample) of the triggers from step `start` to `stop`. Step k is frame k·STEP."""
-    settled = -(-(tape.began_frame + 3) // STEP)
+    settled = -(-(buffer.began_frame + 3) // STEP)
     first = max(start - _LONG - 2, settled)
-    frames = tape.frames(first * STEP, (stop - 1) * STEP + AHEAD)
-    steps, rises = _rises(frames, start - first, tape.bands)
+    frames = buffer.frames(first * STEP, (stop - 1) * STEP + AHEAD)
+    steps, rises = _rises(frames, start - first, buffer.bands)
     if not len(steps):
         return []
     steps += first
-    onsets = _onsets(*tape.held(), tape.began, tape.rate_hz, _designs(tape.rate_hz), steps, rises, tape.bands)
+    onsets = _onsets(
+        *buffer.held(), buffer.began, buffer.rate_hz, _designs(buffer.rate_hz), steps, rises, buffer.bands
+    )
     return list(zip(steps.tolist(), onsets.tolist(), strict=True))
 
 
-def onsets_between(tape: Tape, first: float, last: float, stop: int) -> list[int]:
+def onsets_between(buffer: RingBuffer, first: float, last: float, stop: int) -> list[int]:
     """Return the triggers' onsets from frame `first` to `last`, as the frames before `stop` show them."""
     start, end = int(first) // STEP - 1, min(int(last) + 2 * STEP, stop - AHEAD) // STEP + 1
-    found = find_triggers(tape, start, end) if end > start else ()
-    return [index for _, index in found if first <= tape.frame(index) <= last]
+    found = find_triggers(buffer, start, end) if end > start else ()
+    return [index for _, index in found if first <= buffer.frame(index) <= last]
 
 
 @lru_cache(maxsize=64)

@@ -19,7 +19,7 @@ from scpt.analysis.features.covariances import Covariances
 from scpt.analysis.features.envelopes import Envelopes
 from scpt.analysis.fitted import fitted
 from scpt.analysis.networks import ALONE, LINEAR, RECTIFIED, Floats, dense, layers, level
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.compiled import inlined, kernel
 
 VOTE_BANDS_HZ = (
@@ -38,7 +38,7 @@ QUICK_LOOK_S = 1.6
 """The windows at the onset read so much data; the second is for a pick's first angles."""
 LONGEST_TRAIN_S = 60.0
 SIZE = 17
-LEAST_SIGMA_DEG = 4.0
+MIN_SIGMA_DEG = 4.0
 
 _CYCLES = (0.35, 0.65, 1.1, 2.0, 4.0)
 _SECONDS = (2.5, LOOK_S)
@@ -47,7 +47,7 @@ _CENTRES_HZ = np.sqrt([low * high for low, high in VOTE_BANDS_HZ])
 _IS_BROAD = np.array([high > 4 * low for low, high in VOTE_BANDS_HZ])
 _TRAIN = np.array([(0, 0.25), (0.25, 0.55), (0, 0.9), (0.55, 0.9)])  # as shares of the delay of S
 _VOTE_BAND_OF_TRAIN = np.array([0, 0, 1, 2, 4, 5, 6, 7])
-MOST_WINDOWS = len(VOTE_BANDS_HZ) * (len(_CYCLES) + len(_SECONDS) + len(_TRAIN))
+MAX_WINDOWS = len(VOTE_BANDS_HZ) * (len(_CYCLES) + len(_SECONDS) + len(_TRAIN))
 
 
 class Windows(NamedTuple):
@@ -62,7 +62,7 @@ class Windows(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Votes:
+class BandEstimates:
     bands: NDArray[np.complex128]
     """Each band's vote as north + i·east. The angle of their sum is the back-azimuth."""
     sigma_deg: float
@@ -70,12 +70,12 @@ class Votes:
     emergence_sigma_deg: float
 
 
-def onset_windows(tape: Tape, index: int, look_s: float = LOOK_S) -> Windows:
-    rate = tape.rate_hz
-    lengths, ends, places = _lengths(rate, min(round(look_s * rate), tape.stop - index))
+def onset_windows(buffer: RingBuffer, index: int, look_s: float = LOOK_S) -> Windows:
+    rate = buffer.rate_hz
+    lengths, ends, places = _lengths(rate, min(round(look_s * rate), buffer.stop - index))
     before = index + np.round(np.array(_NOISE_S) * rate).astype(np.int64)
-    before[1:] = np.maximum(before[1:], tape.first + (index - tape.first) // 4)
-    covariances = Covariances(tape, VOTE_BANDS_HZ, np.concatenate((before, index + ends)))
+    before[1:] = np.maximum(before[1:], buffer.first + (index - buffer.first) // 4)
+    covariances = Covariances(buffer, VOTE_BANDS_HZ, np.concatenate((before, index + ends)))
     covariances.fill(len(covariances.counts))
     noise = covariances.sums[1] / max(covariances.counts[1], 1)
     sums, counts = covariances.sums[len(before) :], covariances.counts[len(before) :]
@@ -101,12 +101,14 @@ def with_train(onset: Windows, motion: Envelopes, delay_s: float, bins: int) -> 
     return Windows._make(np.append(onset[k], train[k], axis=0) for k in range(len(train)))
 
 
-def vote(windows: Windows) -> Votes:
+def vote(windows: Windows) -> BandEstimates:
     """The sum of the votes has the length (1 rad / sigma)², which is the unit of calibration files."""
     network = layers("direction", "window", "first", "context", "second", "summary", "sigma")
     bands, sigma_deg, *emergence = _vote(*windows, network)
-    sigma_deg = min(math.hypot(sigma_deg * fitted().direction_factor, LEAST_SIGMA_DEG), 104.0)
-    return Votes(bands / (abs(bands.sum()) + 1e-9) / math.radians(sigma_deg) ** 2, sigma_deg, *emergence)
+    sigma_deg = min(math.hypot(sigma_deg * fitted().direction_factor, MIN_SIGMA_DEG), 104.0)
+    return BandEstimates(
+        bands / (abs(bands.sum()) + 1e-9) / math.radians(sigma_deg) ** 2, sigma_deg, *emergence
+    )
 
 
 @kernel

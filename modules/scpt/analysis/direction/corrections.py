@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.analysis.direction.backazimuth import Votes
+from scpt.analysis.direction.backazimuth import BandEstimates
 from scpt.config.calibration import Calibration, Sector
-from scpt.earth.geodesy import turn, wrap
+from scpt.earth.geodesy import angle_difference, wrap
 
 _STEP_DEG = 3.0
 _GRID_DEG = np.arange(0, 360 + _STEP_DEG, _STEP_DEG)
@@ -50,7 +50,7 @@ def upright(bands: NDArray[np.complex128], calibration: Calibration) -> NDArray[
     return (bands.conj() if calibration.mirrored else bands) * np.exp(1j * math.radians(calibration.turn_deg))
 
 
-def corrected(votes: Votes, calibration: Calibration) -> tuple[float, float]:
+def corrected(votes: BandEstimates, calibration: Calibration) -> tuple[float, float]:
     """Return the back-azimuth and its standard deviation."""
     if found := solve(votes, calibration):
         learned_deg = min(
@@ -61,7 +61,7 @@ def corrected(votes: Votes, calibration: Calibration) -> tuple[float, float]:
     return turned(math.degrees(math.atan2(total.imag, total.real)), calibration), votes.sigma_deg
 
 
-def solve(votes: Votes, calibration: Calibration) -> Solution | None:
+def solve(votes: BandEstimates, calibration: Calibration) -> Solution | None:
     """Return the direction that the corrected bands agree with; None if the sectors say nothing of them."""
     if not calibration.sectors or len(calibration.sectors[0].band_weight) != len(votes.bands):
         return None
@@ -79,7 +79,9 @@ def solve(votes: Votes, calibration: Calibration) -> Solution | None:
 
 @lru_cache(maxsize=1024)
 def _table(sectors: tuple[Sector, ...]) -> _Table:
-    away = np.array([turn(_GRID_DEG, each.backazimuth_deg) / each.width_deg for each in sectors]).T
+    away = np.array(
+        [angle_difference(_GRID_DEG, each.backazimuth_deg) / each.width_deg for each in sectors]
+    ).T
     nearest = np.abs(away).min(1)
     reach = 0.5 ** (nearest**4)
     shares = np.exp(-0.5 * (away**2 - nearest[:, None] ** 2) / _SHARING**2)

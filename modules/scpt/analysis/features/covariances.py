@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.analysis.filter_bank import advance, design, lane_design
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.compiled import kernel
 from scpt.numerics.simd import WIDTH, load, plus_product, spread, store
 
@@ -21,20 +21,20 @@ class Covariances:
     have a count of 0.
     """
 
-    def __init__(self, tape: Tape, bands_hz: Bands, edges: NDArray[np.int64]) -> None:
-        self.bands = len(design(bands_hz, tape.rate_hz))
-        self.edges = np.maximum(edges, tape.first)
+    def __init__(self, buffer: RingBuffer, bands_hz: Bands, edges: NDArray[np.int64]) -> None:
+        self.bands = len(design(bands_hz, buffer.rate_hz))
+        self.edges = np.maximum(edges, buffer.first)
         self.counts = np.diff(self.edges)
         self.sums = np.zeros((len(self.counts), 6, WIDTH))
         """By window, product and band."""
-        self._tape, self._design = tape, lane_design(bands_hz, tape.rate_hz)
+        self._buffer, self._design = buffer, lane_design(bands_hz, buffer.rate_hz)
         self._state = np.zeros((12, WIDTH))
         self._done = 0
 
     def fill(self, windows: int) -> None:
         """Sum the first windows, whose samples the tape must hold."""
         if windows > self._done:
-            samples, first, stop = self._tape.held()
+            samples, first, stop = self._buffer.held()
             edges = self.edges[self._done : windows + 1] - first
             assert 0 <= edges[0] <= edges[-1] <= stop - first
             began = max(self.edges[0] - first, 0)

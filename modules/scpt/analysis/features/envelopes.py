@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scpt.analysis.features.covariances import EE, NN, ZE, ZN, ZZ, Covariances
 from scpt.analysis.features.instruments import gain_at
 from scpt.analysis.networks import Floats, level
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.model.sensors import DERIVATIVES, Response
 from scpt.numerics.compiled import kernel
 
@@ -50,13 +50,13 @@ _LOG_DELAYS = np.log(DELAYS_S / 10) / 2
 
 
 class Envelopes:
-    def __init__(self, tape: Tape, index: int) -> None:
-        edges = index + np.round(np.r_[_PAST_S, EDGES_S] * tape.rate_hz).astype(np.int64)
+    def __init__(self, buffer: RingBuffer, index: int) -> None:
+        edges = index + np.round(np.r_[_PAST_S, EDGES_S] * buffer.rate_hz).astype(np.int64)
         # Where the data begins late, its first quarter is left for the filters to settle.
-        settled = tape.first + (index - tape.first) // 4
+        settled = buffer.first + (index - buffer.first) // 4
         edges[1:_BEFORE] = np.maximum(edges[1:_BEFORE], settled)
-        self._covariances = Covariances(tape, BANDS_HZ, edges)
-        self._response = tape.sensor.response
+        self._covariances = Covariances(buffer, BANDS_HZ, edges)
+        self._response = buffer.sensor.response
         self.bands = self._covariances.bands
         self.edges = edges[_BEFORE:]
         """The samples at which the bins begin."""

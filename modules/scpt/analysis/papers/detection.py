@@ -19,7 +19,7 @@ from scpt.analysis.papers.streaming import (
     onset_in,
     thresholds,
 )
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import PickSettings
 from scpt.polarization import Direction, estimate, omega_s
 from scpt.polarization.detectors import DETECTORS, mean_length
@@ -54,12 +54,12 @@ class _Arrival(NamedTuple):
 class DetectorValues:
     """The chosen detector's statistic on a growing tape."""
 
-    def __init__(self, tape: Tape, settings: PickSettings) -> None:
+    def __init__(self, buffer: RingBuffer, settings: PickSettings) -> None:
         self.name = settings.detector
         self._detector = DETECTORS[self.name]
-        self.band_hz = band_of(settings, tape.rate_hz)
+        self.band_hz = band_of(settings, buffer.rate_hz)
         self.span = frames_in(settings.window_s or self._detector.window_s)
-        self._feed = WindowFeed(tape, self.band_hz, self.span, self._detector.windows_before * self.span)
+        self._feed = WindowFeed(buffer, self.band_hz, self.span, self._detector.windows_before * self.span)
 
     def advance(self) -> Values:
         fed = self._feed.advance()
@@ -74,8 +74,8 @@ class DetectorValues:
 class PaperDetector:
     """Call `advance` after each append to the tape, and once more when it has closed."""
 
-    def __init__(self, tape: Tape) -> None:
-        self._tape = tape
+    def __init__(self, buffer: RingBuffer) -> None:
+        self._buffer = buffer
         self._trigger = Trigger()
         self._recent: deque[_Arrival] = deque()
         self._latest_onset = -math.inf
@@ -83,38 +83,40 @@ class PaperDetector:
 
     def advance(self) -> list[Detection]:
         """Return the detections since the last call, each at most two windows after its onset."""
-        tape = self._tape
-        if tape.settings is not self._asked:
+        buffer = self._buffer
+        if buffer.settings is not self._asked:
             self._configure()
         source, fired = self._source, []
         new = source.advance()
         if len(new.values):
             limits = thresholds(
-                tape, self._settings, source.name, source.name, (source.band_hz, source.span), new
+                buffer, self._settings, source.name, source.name, (source.band_hz, source.span), new
             )
             fired = self._trigger.feed(new, limits, source.span)
-        if tape.closed:
+        if buffer.closed:
             fired += self._trigger.flush()
         return list(filter(None, map(self._detection, fired)))
 
     def _configure(self) -> None:
-        self._asked = self._tape.settings
-        self._settings = usable(self._asked.pick, self._tape)
-        self._source = DetectorValues(self._tape, self._settings)
+        self._asked = self._buffer.settings
+        self._settings = usable(self._asked.pick, self._buffer)
+        self._source = DetectorValues(self._buffer, self._settings)
 
     def _detection(self, firing: Firing) -> Detection | None:
-        tape, span, band_hz = self._tape, self._source.span, self._source.band_hz
+        buffer, span, band_hz = self._buffer, self._source.span, self._source.band_hz
         stop = firing.crossing + 2 * span
         # In the first second of the data there is no noise to time an onset against.
-        index = onset_in(tape, band_hz, max(firing.crossing - span // 2, tape.began_frame + FRAME_HZ), stop)
+        index = onset_in(
+            buffer, band_hz, max(firing.crossing - span // 2, buffer.began_frame + FRAME_HZ), stop
+        )
         if (
-            index - self._latest_onset < _SAME_ONSET_S * tape.rate_hz
+            index - self._latest_onset < _SAME_ONSET_S * buffer.rate_hz
         ):  # noise fired just before the signal did
             return None
         self._latest_onset = index
-        before = tape.band(index - round(_BEFORE_S * tape.rate_hz), index, *band_hz)
-        after = tape.band(index, frame_start(stop, tape.rate_hz), *band_hz)
-        is_measurable = tape.sensor.oriented and before.any() and after.any()
+        before = buffer.band(index - round(_BEFORE_S * buffer.rate_hz), index, *band_hz)
+        after = buffer.band(index, frame_start(stop, buffer.rate_hz), *band_hz)
+        is_measurable = buffer.sensor.oriented and before.any() and after.any()
         if is_measurable and self._is_later_phase(index, before, after):
             return None
         return Detection(index, self._source.name, firing.value, firing.threshold)
@@ -124,7 +126,7 @@ class PaperDetector:
 
         It is that P's S if it moves at right angles to it (2010), and its coda if it is hardly louder.
         """
-        rate_hz = self._tape.rate_hz
+        rate_hz = self._buffer.rate_hz
         while self._recent and index - self._recent[0].onset > _LONGEST_S_MINUS_P_S * rate_hz:
             self._recent.popleft()
         background = float(before.std())
@@ -138,13 +140,13 @@ class PaperDetector:
         return any(omega_s(after, p.direction) > _ACROSS for p in ringing)
 
 
-def usable(settings: PickSettings, tape: Tape) -> PickSettings:
+def usable(settings: PickSettings, buffer: RingBuffer) -> PickSettings:
     """Fall back on `sta-lta` where a component may be missing, which makes any motion look linear."""
-    if tape.sensor.oriented or settings.detector == "sta-lta":
+    if buffer.sensor.oriented or settings.detector == "sta-lta":
         return settings
-    if not tape.history.get("papers fallback"):
-        tape.history["papers fallback"] = True
+    if not buffer.history.get("papers fallback"):
+        buffer.history["papers fallback"] = True
         _log.warning(
-            "%s lacks usable horizontals; sta-lta stands in for %s", tape.sensor.id, settings.detector
+            "%s lacks usable horizontals; sta-lta stands in for %s", buffer.sensor.id, settings.detector
         )
     return replace(settings, detector="sta-lta", threshold=None, window_s=None)

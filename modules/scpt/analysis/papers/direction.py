@@ -4,7 +4,7 @@ import math
 
 from scpt.analysis.direction.corrections import turned
 from scpt.analysis.papers.streaming import band_of
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import AziSettings
 from scpt.model.events import Bearing
 from scpt.polarization import Direction, estimate, omega_p, slowness_s_deg, to_ray
@@ -17,15 +17,15 @@ _LEAST_COHERENCE = 0.35  # below it the median error was near that of a guess
 _LEAST_EMERGENCE_SIGMA_DEG = 3.0
 
 
-def measure(tape: Tape, index: int, last: int, settings: AziSettings) -> Bearing | None:
+def measure(buffer: RingBuffer, index: int, last: int, settings: AziSettings) -> Bearing | None:
     """Return where the P at a sample came from, or None if the window after it does not say.
 
     The window must end by the sample `last`.
     """
-    stop = index + max(round(settings.window_s * tape.rate_hz), 3)
-    if not tape.sensor.oriented or index < tape.first or stop > min(last, tape.stop):
+    stop = index + max(round(settings.window_s * buffer.rate_hz), 3)
+    if not buffer.sensor.oriented or index < buffer.first or stop > min(last, buffer.stop):
         return None
-    motion = tape.band(index, stop, *band_of(settings, tape.rate_hz))
+    motion = buffer.band(index, stop, *band_of(settings, buffer.rate_hz))
     if not motion.any():
         return None
     direction = estimate(motion, settings.estimator)
@@ -44,7 +44,7 @@ def measure(tape: Tape, index: int, last: int, settings: AziSettings) -> Bearing
         slowness_s_deg(min(max(emergence_deg + side * emergence_sigma_deg, 0), 90), settings.surface_vs_km_s)
         for side in (0, 1, -1)
     )
-    backazimuth_deg = turned(direction.backazimuth_deg, tape.calibration)
+    backazimuth_deg = turned(direction.backazimuth_deg, buffer.calibration)
     sigma_slowness = max(slowness - steeper, flatter - slowness)
     return Bearing(backazimuth_deg, sigma_deg, emergence_deg, emergence_sigma_deg, slowness, sigma_slowness)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from scpt.analysis.filter_bank import frame_start
 from scpt.analysis.papers.streaming import as_recorded, band_of, frame_windows, frames_in, onset_in
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import AziSettings
 from scpt.model.events import Bearing
 from scpt.polarization import Direction
@@ -43,21 +43,21 @@ class ShearTest(NamedTuple):
 
 
 def find_shear(
-    tape: Tape, index: int, bearing: Bearing | None, stop: int, settings: AziSettings
+    buffer: RingBuffer, index: int, bearing: Bearing | None, stop: int, settings: AziSettings
 ) -> Shear | None:
     """Return the S that the chosen test finds between a P and the sample `stop`."""
-    if not tape.sensor.oriented or index < tape.first:
+    if not buffer.sensor.oriented or index < buffer.first:
         return None
     test = SHEAR_TESTS[settings.shear_test]
-    band_hz, span = band_of(settings, tape.rate_hz), frames_in(settings.window_s)
-    first, last = tape.frame(index) + 1, min(tape.frame(stop), tape.stop_frame)
+    band_hz, span = band_of(settings, buffer.rate_hz), frames_in(settings.window_s)
+    first, last = buffer.frame(index) + 1, min(buffer.frame(stop), buffer.stop_frame)
     if last - first < 2 * span:
         return None
-    motion = tape.band(frame_start(first, tape.rate_hz), frame_start(last, tape.rate_hz), *band_hz)
-    windows = frame_windows(first, last, span, tape.rate_hz)
+    motion = buffer.band(frame_start(first, buffer.rate_hz), frame_start(last, buffer.rate_hz), *band_hz)
+    windows = frame_windows(first, last, span, buffer.rate_hz)
     if bearing:
         emergence_deg = _USUAL_EMERGENCE_DEG if bearing.emergence_deg is None else bearing.emergence_deg
-        ray = as_recorded(tape, bearing.backazimuth_deg, emergence_deg)
+        ray = as_recorded(buffer, bearing.backazimuth_deg, emergence_deg)
     elif test.needs_backazimuth:
         return None
     else:  # a steep P has no usable back-azimuth, but it still has an axis
@@ -68,7 +68,7 @@ def find_shear(
     if not passes.any():
         return None
     best = int((passes if test.takes_first else values).argmax())
-    onset = onset_in(tape, band_hz, first + max(best - 2 * span, span // 2), first + best + span)
+    onset = onset_in(buffer, band_hz, first + max(best - 2 * span, span // 2), first + best + span)
     return Shear(onset, float(values[best]), threshold)
 
 

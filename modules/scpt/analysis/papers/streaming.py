@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from scpt.analysis.filter_bank import FRAME_HZ, HIGHEST_CORNER, band_pass, frame_start
 from scpt.analysis.papers.noise_thresholds import NoiseMemory, WindowMemory
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import AziSettings, MonSettings, PickSettings
 from scpt.numerics.compiled import kernel
 from scpt.polarization.directions import Direction
@@ -35,9 +35,9 @@ def band_of(settings: PickSettings | AziSettings | MonSettings, rate_hz: float) 
     return min(settings.low_hz, high_hz / 1.5), high_hz
 
 
-def as_recorded(tape: Tape, backazimuth_deg: float, emergence_deg: float) -> Direction:
+def as_recorded(buffer: RingBuffer, backazimuth_deg: float, emergence_deg: float) -> Direction:
     """Return a true direction as a sensor that was found to be turned or mirrored sees it."""
-    calibration = tape.calibration
+    calibration = buffer.calibration
     return Direction(
         (backazimuth_deg - calibration.turn_deg) * (-1 if calibration.mirrored else 1), emergence_deg
     )
@@ -67,35 +67,35 @@ class Values(NamedTuple):
 class WindowFeed:
     """Band-passes a tape as it grows, and hands out each window once it is complete."""
 
-    def __init__(self, tape: Tape, band_hz: tuple[float, float], span: int, before: int = 0) -> None:
-        self._tape, self._span, self._before = tape, span, before
-        gain, a1, a2, b1, b2 = band_pass(*band_hz, tape.rate_hz)
+    def __init__(self, buffer: RingBuffer, band_hz: tuple[float, float], span: int, before: int = 0) -> None:
+        self._buffer, self._span, self._before = buffer, span, before
+        gain, a1, a2, b1, b2 = band_pass(*band_hz, buffer.rate_hz)
         self._sections = np.array([[gain, 0, -gain, 1, a1, a2], [1, 0, -1, 1, b1, b2]])
         self._state: Floats | None = None
         self._motion = np.empty((3, 0))
-        self._stop = tape.first
-        self._first = tape.frame(tape.first) + frames_in(min(_SETTLE_CYCLES / band_hz[0], 30)) + 1
+        self._stop = buffer.first
+        self._first = buffer.frame(buffer.first) + frames_in(min(_SETTLE_CYCLES / band_hz[0], 30)) + 1
         self._next = self._first
 
     def advance(self) -> tuple[int, Floats, Windows, int] | None:
         """Return the first new frame, the motion, its windows, and how many of those lead up to the new."""
-        tape = self._tape
-        stop = tape.stop_frame - self._span + 1
+        buffer = self._buffer
+        stop = buffer.stop_frame - self._span + 1
         self._filter()
         if stop <= self._next:
             return None
         start = max(self._next - self._before, self._first)
-        motion = self._motion[:, frame_start(start, tape.rate_hz) - self._stop :]
-        windows = frame_windows(start, tape.stop_frame, self._span, tape.rate_hz)
+        motion = self._motion[:, frame_start(start, buffer.rate_hz) - self._stop :]
+        windows = frame_windows(start, buffer.stop_frame, self._span, buffer.rate_hz)
         first, self._next = self._next, stop
-        kept = frame_start(max(stop - self._before, self._first), tape.rate_hz)
+        kept = frame_start(max(stop - self._before, self._first), buffer.rate_hz)
         self._motion = self._motion[:, self._motion.shape[1] - (self._stop - kept) :].copy()
         return first, np.ascontiguousarray(motion), windows, first - start
 
     def _filter(self) -> None:
         from scipy.signal import sosfilt, sosfilt_zi  # slow to import, and the defaults never need it
 
-        samples = self._tape.samples(self._stop, self._tape.stop).astype(np.float64)
+        samples = self._buffer.samples(self._stop, self._buffer.stop).astype(np.float64)
         if not samples.size:
             return
         if self._state is None:  # as if the offset had always been there
@@ -103,11 +103,16 @@ class WindowFeed:
         motion, self._state = sosfilt(self._sections, samples, zi=self._state)
         # Single precision drops the last bits, in which a filter remembers for ever where it began.
         self._motion = np.hstack([self._motion, motion.astype(np.float32)])
-        self._stop = self._tape.stop
+        self._stop = self._buffer.stop
 
 
 def thresholds(
-    tape: Tape, settings: PickSettings | MonSettings, name: str, key: str, subject: Hashable, new: Values
+    buffer: RingBuffer,
+    settings: PickSettings | MonSettings,
+    name: str,
+    key: str,
+    subject: Hashable,
+    new: Values,
 ) -> Floats:
     """Return the threshold of each value: the fixed one, or one that follows the noise.
 
@@ -116,13 +121,13 @@ def thresholds(
     if settings.threshold is not None:
         return np.full(len(new.values), settings.threshold)
     probability = settings.false_alarm_probability
-    remembered, memory = tape.history.get(f"papers {key}", (None, None))
-    if remembered != (subject, tape.rate_hz, probability):
+    remembered, memory = buffer.history.get(f"papers {key}", (None, None))
+    if remembered != (subject, buffer.rate_hz, probability):
         memory = NoiseMemory() if probability is None else WindowMemory(name, probability)
-        tape.history[f"papers {key}"] = (subject, tape.rate_hz, probability), memory
+        buffer.history[f"papers {key}"] = (subject, buffer.rate_hz, probability), memory
     if probability is not None:
         return memory.follow(new.first, new.values, new.loudness)
-    learned = tape.calibration.thresholds.get(key)
+    learned = buffer.calibration.thresholds.get(key)
     return memory.follow(name, new.first, new.values, new.loudness, settings.false_alarms_per_day, learned)
 
 
@@ -194,14 +199,14 @@ def _over_past(loudness: Floats, first: int, span: int, hold: int) -> Floats:
     return rises
 
 
-def onset_in(tape: Tape, band_hz: tuple[float, float], start: int, stop: int) -> int:
+def onset_in(buffer: RingBuffer, band_hz: tuple[float, float], start: int, stop: int) -> int:
     """Return the sample between two frames that best parts quiet from loud, by Akaike's criterion.
 
     A statistic says only that a window holds a signal, and a strong one takes a window over from its end.
     """
-    earliest, end = frame_start(start, tape.rate_hz), frame_start(stop, tape.rate_hz)
-    first = max(earliest - math.ceil(2 * tape.rate_hz), tape.first)
-    power = np.square(tape.band(first, end, *band_hz)).sum(axis=0)
+    earliest, end = frame_start(start, buffer.rate_hz), frame_start(stop, buffer.rate_hz)
+    first = max(earliest - math.ceil(2 * buffer.rate_hz), buffer.first)
+    power = np.square(buffer.band(first, end, *band_hz)).sum(axis=0)
     before = np.arange(max(earliest - first, 1), len(power))
     if not len(before) or not power.any():
         return max(earliest, first)

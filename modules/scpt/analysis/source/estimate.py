@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from scpt.analysis.fitted import fitted
 from scpt.analysis.source import student
-from scpt.earth.geodesy import Floats, turn
+from scpt.earth.geodesy import Floats, angle_difference
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Bearing, Grade, Pick, Reading, Shares
+from scpt.model.events import Bearing, Grade, Pick, SHypothesis, SourceClassification
 
 REGION_HOLDS = 0.9
 """The probability within the region that is stated for a source."""
@@ -165,7 +165,7 @@ def agreement(one: Bearing | None, other: Bearing | None) -> float:
     if one is None or other is None:
         return 1.0
     sigma_deg = round(math.hypot(one.backazimuth_sigma_deg, other.backazimuth_sigma_deg))
-    apart_deg = turn(one.backazimuth_deg, other.backazimuth_deg)
+    apart_deg = angle_difference(one.backazimuth_deg, other.backazimuth_deg)
     return 360 * float(np.interp(apart_deg, ANGLES_DEG, direction_law(sigma_deg)[0]))
 
 
@@ -181,16 +181,16 @@ def direction_law(sigma_deg: float) -> tuple[Floats, Floats]:
     return density, np.append(0, np.cumsum((density[1:] + density[:-1]) / 2))
 
 
-def _as_first_s(reading: Reading) -> Reading:
+def _as_first_s(reading: SHypothesis) -> SHypothesis:
     if reading.phase == "S":
         return reading
     curves = load_model().at(10.0)
-    return Reading(
+    return SHypothesis(
         "S", curves.delay("S", np.fmax(curves.distance("Lg", reading.delay_s), 0)), reading.probability
     )
 
 
-def _implied_shares(pick: Pick) -> Shares:
+def _implied_shares(pick: Pick) -> SourceClassification:
     """A pick from one of the papers' methods, or from an earlier release, states only its confidence."""
     real = 1.0 if pick.confidence is None else pick.confidence
-    return Shares(LONGEST_DELAY_S, 0.0 if pick.distant else real, real if pick.distant else 0.0)
+    return SourceClassification(LONGEST_DELAY_S, 0.0 if pick.distant else real, real if pick.distant else 0.0)

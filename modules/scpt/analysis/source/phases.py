@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scpt.analysis.detection.triggers import onsets_between
 from scpt.analysis.features.envelopes import DELAYS_S
 from scpt.analysis.filter_bank import EE, FRAME_HZ, NN, ZZ
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Reading
+from scpt.model.events import SHypothesis
 from scpt.numerics.compiled import kernel
 
 SEEN = 1.3
@@ -40,9 +40,9 @@ class Phase(NamedTuple):
     rise: float
 
 
-def readings(chances: NDArray[np.float64]) -> tuple[Reading, ...]:
+def readings(chances: NDArray[np.float64]) -> tuple[SHypothesis, ...]:
     """Gather the probabilities into a few readings, likeliest first."""
-    found: list[Reading] = []
+    found: list[SHypothesis] = []
     left = chances.copy()
     while len(found) < _MOST_READINGS:
         own, probability, _ = _likeliest(left, _SAME_READING)
@@ -50,7 +50,7 @@ def readings(chances: NDArray[np.float64]) -> tuple[Reading, ...]:
             break
         delay_s = _likeliest(own, _SAME_ONSET)[2]
         sigma_s = math.sqrt(own @ (DELAYS_S[: len(own)] - delay_s) ** 2 / probability)
-        found.append(Reading("S", round(delay_s, 2), int(probability * 1000) / 1000, round(sigma_s, 2)))
+        found.append(SHypothesis("S", round(delay_s, 2), int(probability * 1000) / 1000, round(sigma_s, 2)))
         left -= own
     return tuple(found)
 
@@ -82,30 +82,32 @@ def _likeliest(
     return own, most, moment / most
 
 
-def _onsets_near(tape: Tape, index: int, delay_s: float, horizon: int) -> list[int]:
+def _onsets_near(buffer: RingBuffer, index: int, delay_s: float, horizon: int) -> list[int]:
     """Return the triggers that a reading may stand for."""
-    frame, reach_s = tape.frame(index), 0.3 + 0.05 * delay_s
+    frame, reach_s = buffer.frame(index), 0.3 + 0.05 * delay_s
     first, last = (frame + (delay_s + side * reach_s) * FRAME_HZ for side in (-1, 1))
-    return onsets_between(tape, max(first, frame + 3), last, frame + horizon)
+    return onsets_between(buffer, max(first, frame + 3), last, frame + horizon)
 
 
-def later_phases(tape: Tape, index: int, delay_s: float, horizon: int, in_crust: bool = True) -> list[Phase]:
+def later_phases(
+    buffer: RingBuffer, index: int, delay_s: float, horizon: int, in_crust: bool = True
+) -> list[Phase]:
     """Return Pg, the first S and Lg, where they show as a reading puts them; always one shear phase."""
-    curves = load_model(tape.settings.velocity_model).at(min(tape.settings.loc.depth_km, 15))
+    curves = load_model(buffer.settings.velocity_model).at(min(buffer.settings.loc.depth_km, 15))
     km = curves.distance("S", delay_s)
-    frame = tape.frame(index)
-    frames = tape.frames(frame, frame + horizon)
+    frame = buffer.frame(index)
+    frames = buffer.frames(frame, frame + horizon)
 
     def seek(name: str, around_s: float, reach_s: float, length_s: float) -> Phase:
         span = (round(each * FRAME_HZ) for each in (around_s - reach_s, around_s + reach_s, length_s))
-        at, rise = strongest_rise(frames, tape.bands, name == "Pg", *span)
+        at, rise = strongest_rise(frames, buffer.bands, name == "Pg", *span)
         return Phase(name, at / FRAME_HZ, rise)
 
     first = seek("S", delay_s, 0.02 * delay_s, 1 + 0.1 * delay_s)._replace(delay_s=delay_s)
     if delay_s > _COARSE_S and (sharp := seek("S", delay_s, 0.045 * delay_s, 0.05 * delay_s)).rise >= _SHARP:
         first = sharp
-    for onset in _onsets_near(tape, index, delay_s, horizon) if first.rise >= _PLAIN else ():
-        onset_s = round((onset - index) / tape.rate_hz, 3)
+    for onset in _onsets_near(buffer, index, delay_s, horizon) if first.rise >= _PLAIN else ():
+        onset_s = round((onset - index) / buffer.rate_hz, 3)
         if seek("S", onset_s, 0, _STEP_S).rise >= SEEN:  # in the fading P, a trigger may be timed too early
             first = first._replace(delay_s=onset_s)
             break
@@ -114,11 +116,11 @@ def later_phases(tape: Tape, index: int, delay_s: float, horizon: int, in_crust:
     pg_s, lg_s = curves.delay("Pg", km), curves.delay("Lg", km)
     pg = seek("Pg", pg_s, min(0.6 * pg_s, 1.5 + 0.15 * pg_s), 1 + 0.3 * pg_s)
     lg = seek("Lg", lg_s, min(0.6 * (lg_s - delay_s), 0.09 * lg_s), 1 + 0.1 * lg_s)
-    if lg.rise >= SEEN and not _is_over_noise(tape, frame, lg.delay_s, horizon):
+    if lg.rise >= SEEN and not _is_over_noise(buffer, frame, lg.delay_s, horizon):
         lg = lg._replace(rise=0.0)
     phases = (
         [pg]
-        if pg_s >= _APART_S and pg.rise >= 2 * SEEN and _is_over_noise(tape, frame, pg.delay_s, horizon)
+        if pg_s >= _APART_S and pg.rise >= 2 * SEEN and _is_over_noise(buffer, frame, pg.delay_s, horizon)
         else []
     )
     if first.rise >= SEEN or lg.rise < SEEN:
@@ -126,11 +128,11 @@ def later_phases(tape: Tape, index: int, delay_s: float, horizon: int, in_crust:
     return [*phases, lg] if lg.rise >= SEEN else phases
 
 
-def _is_over_noise(tape: Tape, frame: int, delay_s: float, horizon: int) -> bool:
+def _is_over_noise(buffer: RingBuffer, frame: int, delay_s: float, horizon: int) -> bool:
     """Noise rises too, somewhere in a long enough search."""
     at = frame + round(delay_s * FRAME_HZ)
-    noise = tape.frames(frame - 10 * FRAME_HZ, frame - 3)[:, : EE + 1]
-    later = tape.frames(at, min(at + 5 * FRAME_HZ, frame + horizon))[:, : EE + 1]
+    noise = buffer.frames(frame - 10 * FRAME_HZ, frame - 3)[:, : EE + 1]
+    later = buffer.frames(at, min(at + 5 * FRAME_HZ, frame + horizon))[:, : EE + 1]
     return bool((later.sum((0, 1)) * len(noise) > 2 * len(later) * noise.sum((0, 1))).any())
 
 

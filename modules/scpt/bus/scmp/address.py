@@ -53,13 +53,13 @@ class Address:
     @property
     def url(self) -> str:
         """Of the WebSocket, without the user and the password."""
-        return f"{'wss' if self.secure else 'ws'}://{self._place}"
+        return f"{'wss' if self.secure else 'ws'}://{self._coordinates}"
 
     def __str__(self) -> str:
-        return f"{'scmps://' if self.secure else ''}{self._place}"
+        return f"{'scmps://' if self.secure else ''}{self._coordinates}"
 
     @property
-    def _place(self) -> str:
+    def _coordinates(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{host}:{self.port}/{self.queue}"
 

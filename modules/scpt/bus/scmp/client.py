@@ -20,12 +20,12 @@ from scpt.bus.scmp.address import Address, BusError
 from scpt.bus.scmp.certificates import tls_context
 from scpt.bus.scmp.compression import unpack
 from scpt.bus.scmp.dispatch import Dispatch
-from scpt.bus.scmp.frames import OWN_GROUP, Delivery, Frame, Parcel
+from scpt.bus.scmp.frames import OWN_GROUP, Delivery, Frame, OutgoingMessage
 from scpt.bus.scmp.inbox import Inbox
 from scpt.bus.scmp.outbox import Outbox
 from scpt.bus.scmp.session import RefusalError, ServerError, Session
 from scpt.model.errors import MessageError, ScptError
-from scpt.system.warn_once import Once
+from scpt.system.warn_once import WarnOnce
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ class Client:
         self._inbox = Inbox()
         self._changed = self._inbox.changed
         self._refusal: BusError | None = None
-        self._once = Once(log)
+        self._once = WarnOnce(log)
         self._closing = threading.Event()
         self._loop: asyncio.AbstractEventLoop | None = None
         self._work = asyncio.Event()
@@ -85,12 +85,12 @@ class Client:
     def publish(self, group: str, content_type: str, body: bytes, durable: bool = True) -> None:
         """A durable message is in the outbox when this returns; another is lost with the connection."""
         if durable:
-            self.publish_all([Parcel(group, content_type, body)])
+            self.publish_all([OutgoingMessage(group, content_type, body)])
         elif self.connected:
-            self._dispatch.add_fleeting(Parcel(group, content_type, body))
+            self._dispatch.add_fleeting(OutgoingMessage(group, content_type, body))
             self._signal(self._work)
 
-    def publish_all(self, parcels: Iterable[Parcel]) -> None:
+    def publish_all(self, parcels: Iterable[OutgoingMessage]) -> None:
         self._dispatch.add(parcels)
         self._signal(self._work)
 

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from scpt.bus.scmp.compression import MAX_BODY_BYTES
-from scpt.bus.scmp.frames import MAX_SENT_BYTES, Parcel
+from scpt.bus.scmp.frames import MAX_SENT_BYTES, OutgoingMessage
 from scpt.bus.scmp.outbox import Entry, Outbox
 from scpt.bus.scmp.session import WINDOW, Session, send_frame
 from scpt.model.limits import size_in_words
@@ -31,11 +31,11 @@ class Dispatch:
     def waiting(self) -> int:
         return len(self.outbox) + len(self._fleeting)
 
-    def add(self, parcels: Iterable[Parcel]) -> None:
+    def add(self, parcels: Iterable[OutgoingMessage]) -> None:
         if frames := [(parcel.group, frame) for parcel in parcels if (frame := _framed(parcel))]:
             self.outbox.add(frames)
 
-    def add_fleeting(self, parcel: Parcel) -> None:
+    def add_fleeting(self, parcel: OutgoingMessage) -> None:
         """Its key is that of the stored frame which it follows."""
         if frame := _framed(parcel):
             self._fleeting.append(Entry(self.outbox.last_key, parcel.group, frame))
@@ -94,7 +94,7 @@ class Dispatch:
             self.outbox.remove(key)
 
 
-def _framed(parcel: Parcel) -> bytes | None:
+def _framed(parcel: OutgoingMessage) -> bytes | None:
     if len(parcel.body) <= MAX_BODY_BYTES and len(frame := bytes(send_frame(parcel))) <= MAX_SENT_BYTES:
         return frame
     log.error(

@@ -16,7 +16,7 @@ MAX_RECEIVED_BYTES = 8 * MIB
 MAX_HEAD_BYTES = 16_384
 
 
-class Parcel(NamedTuple):
+class OutgoingMessage(NamedTuple):
     """A message to send."""
 
     group: str

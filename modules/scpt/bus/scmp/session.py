@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from scpt.bus.scmp.address import BusError
 from scpt.bus.scmp.compression import pack
-from scpt.bus.scmp.frames import OWN_GROUP, STATUS_GROUP, Frame, Parcel
+from scpt.bus.scmp.frames import OWN_GROUP, STATUS_GROUP, Frame, OutgoingMessage
 from scpt.model.errors import MessageError
 
 KEEP_ALIVE_S = 12.0
@@ -28,7 +28,7 @@ class ServerError(BusError):
     """The server ended the connection with a reason."""
 
 
-def send_frame(parcel: Parcel) -> Frame:
+def send_frame(parcel: OutgoingMessage) -> Frame:
     encoding, body = pack(parcel.body)
     return Frame(
         "SEND", {"D": parcel.group, "L": str(len(body)), "E": encoding, "T": parcel.content_type}, body

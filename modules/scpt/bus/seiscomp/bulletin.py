@@ -13,7 +13,7 @@ from scpt.bus.seiscomp.recent import Recent
 from scpt.formats.quakeml.nodes import Node
 from scpt.formats.seiscomp.binary import UnknownContentError
 from scpt.formats.seiscomp.records import OWN_PREFIX
-from scpt.system.warn_once import Once
+from scpt.system.warn_once import WarnOnce
 
 BULLETIN_GROUPS = ("EVENT", "LOCATION")
 ALERT_COMMENT = "scpt-alert"
@@ -110,7 +110,7 @@ class Bulletin:
         self._agencies = agencies
         self._event_of: Recent[str] = Recent()
         self._unsaved: set[str] = set()
-        self._once = Once(logging.getLogger(__name__))
+        self._once = WarnOnce(logging.getLogger(__name__))
         for each in saved:
             self.events[each.event.id] = each.event
             self._event_of.update(dict.fromkeys(each.event.origin_ids, each.event.id))

@@ -10,7 +10,7 @@ from scpt.formats.seiscomp.binary import UnknownContentError
 from scpt.formats.seiscomp.foreign_picks import event_of, first_arrival, with_amplitude
 from scpt.formats.seiscomp.records import OWN_PREFIX
 from scpt.model.events import Event
-from scpt.system.warn_once import Once
+from scpt.system.warn_once import WarnOnce
 
 
 class ForeignPicks:
@@ -19,7 +19,7 @@ class ForeignPicks:
     def __init__(self, agencies: Agencies | None = None) -> None:
         self._agencies = agencies or Agencies()
         self._events: Recent[Event] = Recent()
-        self._once = Once(logging.getLogger(__name__))
+        self._once = WarnOnce(logging.getLogger(__name__))
 
     def read(self, content_type: str, body: bytes) -> list[Event]:
         """Take a message of PICK or AMPLITUDE. Our own objects are left out, as they also come as QuakeML."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from scpt.bus.scmp.frames import Parcel
+from scpt.bus.scmp.frames import OutgoingMessage
 from scpt.formats.seiscomp import binary
 from scpt.formats.seiscomp.markup import Fields, Record, element, enclosed
 from scpt.model.errors import MessageError
@@ -51,7 +51,7 @@ def read(content_type: str, body: bytes) -> Iterator[Notifier]:
             )
 
 
-def parcels(group: str, batches: Iterable[Sequence[str]]) -> list[Parcel]:
+def parcels(group: str, batches: Iterable[Sequence[str]]) -> list[OutgoingMessage]:
     """Put notifiers into messages, and never part those of one batch."""
     messages: list[list[str]] = []
     size = BATCH_CHARACTERS
@@ -62,7 +62,7 @@ def parcels(group: str, batches: Iterable[Sequence[str]]) -> list[Parcel]:
             size = 0
         messages[-1] += batch
         size += length
-    return [Parcel(group, XML, enclosed("notifier_message", message)) for message in messages]
+    return [OutgoingMessage(group, XML, enclosed("notifier_message", message)) for message in messages]
 
 
 def changes(record: Record, earlier: Sequence[Record], parent_id: str = ROOT) -> Iterator[Change]:

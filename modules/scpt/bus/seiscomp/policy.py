@@ -90,8 +90,10 @@ def _with(record: Record, **fields: object) -> Record:
 def _as_solution(origin: Origin) -> Origin:
     """Give each solution an id of its own, since scmag does not compute again for an origin that moves."""
     phases = [(arrival.pick_id, arrival.phase) for arrival in origin.arrivals]
-    place = [float(value or 0) for value in (origin.time, origin.latitude, origin.longitude, origin.depth_km)]
-    suffix = f".{zlib.crc32(repr((place, phases)).encode()):08x}"
+    coordinates = [
+        float(value or 0) for value in (origin.time, origin.latitude, origin.longitude, origin.depth_km)
+    ]
+    suffix = f".{zlib.crc32(repr((coordinates, phases)).encode()):08x}"
 
     def renamed(magnitude: Magnitude | None) -> Magnitude | None:
         return magnitude and replace(magnitude, id=magnitude.id + suffix)

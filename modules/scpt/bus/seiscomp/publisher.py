@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
-from scpt.bus.scmp.frames import Delivery, Parcel
+from scpt.bus.scmp.frames import Delivery, OutgoingMessage
 from scpt.bus.seiscomp import notifiers
 from scpt.bus.seiscomp.bulletin import Bulletin, SavedEvent
 from scpt.bus.seiscomp.listing import OPEN_S, Listing
@@ -59,7 +59,7 @@ class Publisher:
         self._started = math.inf
         self._now = 0.0
 
-    def say(self, event: Event, now: float) -> list[Parcel]:
+    def say(self, event: Event, now: float) -> list[OutgoingMessage]:
         """Send these before the event's QuakeML: whoever hears that takes the objects to be stored."""
         self._set_clock(now)
         event = self._policy.published(event)
@@ -73,7 +73,7 @@ class Publisher:
         if now - said_at < OPEN_S:
             self.listing.want(event, said_at)
 
-    def hear(self, event: Event) -> list[Parcel]:
+    def hear(self, event: Event) -> list[OutgoingMessage]:
         """Take note of another module's event. Where its update may have undone a later one, repeat ours."""
         event = self._policy.published(event)
         mended = [self._hear_pick(pick, event.author) for pick in records.own_picks(event)]
@@ -91,7 +91,7 @@ class Publisher:
         """Take a message of the groups EVENT and LOCATION."""
         self.bulletin.hear(delivery)
 
-    def due(self, now: float) -> list[Parcel]:
+    def due(self, now: float) -> list[OutgoingMessage]:
         """Return what scevent is to be asked now. It costs little while nothing changes."""
         self._set_clock(now)
         requests = (
@@ -102,7 +102,7 @@ class Publisher:
         # Look again before scevent answers: what it then undoes is to be asked for anew, not after a pause.
         return parcels and parcels + self.due(now)
 
-    def _note_own(self, parcels: list[Parcel]) -> None:
+    def _note_own(self, parcels: list[OutgoingMessage]) -> None:
         """The bus does not give us our own messages back."""
         for parcel in parcels:
             self.bulletin.take(notifiers.read(parcel.content_type, parcel.body))
@@ -111,7 +111,7 @@ class Publisher:
         self._now = now
         self._started = min(self._started, now)
 
-    def _objects(self, event: Event) -> list[Parcel]:
+    def _objects(self, event: Event) -> list[OutgoingMessage]:
         parcels = notifiers.parcels(self._policy.group_for_picks, self._say_picks(event))
         parcels += notifiers.parcels("AMPLITUDE", map(self._say_amplitude, event.amplitudes))
         amplitudes = by_id(event.amplitudes)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Self
 
 from scpt.bus.seiscomp.bulletin import HeardOrigin
-from scpt.earth.geodesy import course
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import MAX_DISTANCE_KM, load_model
 from scpt.formats.seiscomp.records import solutions
 from scpt.model.events import GRADES, Alert, Event, Magnitude, Pick
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.model.versions import SAME_SIGNAL_S
 
 LABELS = _STANDING, _WITHDRAWN = "Alert: ", "Alert withdrawn: "
@@ -75,12 +75,12 @@ class Source:
         )
 
 
-def _explains(origin: HeardOrigin, pick: Pick, station: Place) -> bool:
+def _explains(origin: HeardOrigin, pick: Pick, station: Coordinates) -> bool:
     """A pick may be Pg, where a weak Pn was missed."""
     travel_s = pick.time - origin.time
     if not -_SLACK_S < travel_s < _LATEST_P_S:
         return False
-    distance_km = course(Place(origin.latitude, origin.longitude), station).distance_km
+    distance_km = distance_and_azimuth(Coordinates(origin.latitude, origin.longitude), station).distance_km
     if distance_km > MAX_DISTANCE_KM:
         return False
     curves = load_model().at(round(origin.depth_km))

@@ -9,7 +9,7 @@ from scpt.formats.catalogue.columns import PARTS_OF_TIME, by_position, column_of
 from scpt.formats.catalogue.events import MAGNITUDE_TYPES, Entry
 from scpt.model.errors import SettingsError
 from scpt.parsing.headings import plain_heading
-from scpt.parsing.spelling import key_of, shown, suggestion, words_of
+from scpt.parsing.spelling import key_of, quoted, suggestion, words_of
 from scpt.parsing.table_coordinates import PlaceColumns, with_unit
 from scpt.parsing.tables import Table, find_table
 from scpt.parsing.time_zones import TimeZone, parse_zone
@@ -31,9 +31,9 @@ def is_complete(table: Table) -> bool:
 def table_entries(table: Table) -> Iterator[Entry]:
     table, repeats_magnitudes = by_position(table)
     table = table.with_one_of_each(repeating=("mag", "magType", "id"))
-    place, times = PlaceColumns(table), _TimeColumns(table)
-    _check_header(table, place)
-    _refuse_decimal_commas(table, place, repeats_magnitudes)
+    coordinates, times = PlaceColumns(table), _TimeColumns(table)
+    _check_header(table, coordinates)
+    _refuse_decimal_commas(table, coordinates, repeats_magnitudes)
     magnitudes = _MagnitudeColumns(table, repeats_magnitudes)
     day_first = times.day_first
     if day_first is None and YEAR_LAST.search(table.text):
@@ -47,7 +47,7 @@ def table_entries(table: Table) -> Iterator[Entry]:
         if len(cells) < needed and not repeats_magnitudes:
             short.append(where)
         try:
-            texts = place.texts(cells)
+            texts = coordinates.texts(cells)
         except ValueError as cause:
             raise SettingsError(f"{where}: {cause}") from None
         yield Entry(
@@ -69,9 +69,9 @@ def table_entries(table: Table) -> Iterator[Entry]:
         )
 
 
-def _check_header(table: Table, place: PlaceColumns) -> None:
-    unknown = ", ".join(map(shown, table.unused_headings[:10]))
-    for name in place.missing():
+def _check_header(table: Table, coordinates: PlaceColumns) -> None:
+    unknown = ", ".join(map(quoted, table.unused_headings[:10]))
+    for name in coordinates.missing():
         others = f"; these are not known: {unknown}" if unknown else ""
         raise SettingsError(f"{table.where}: the header needs a column called {name}{others}")
     for name in (name for name in ("depth", "mag") if not table.positions(name)):
@@ -80,15 +80,17 @@ def _check_header(table: Table, place: PlaceColumns) -> None:
         ]
         if alike:
             _log.warning(
-                "%s: the column %s is not used; did you mean %s?", table.where, shown(alike[0]), name
+                "%s: the column %s is not used; did you mean %s?", table.where, quoted(alike[0]), name
             )
         elif unknown:
             _log.warning("%s: no column gives %s; these are not used: %s", table.where, name, unknown)
 
 
-def _refuse_decimal_commas(table: Table, place: PlaceColumns, open_ended: bool) -> None:
+def _refuse_decimal_commas(table: Table, coordinates: PlaceColumns, open_ended: bool) -> None:
     """Among rows with decimal points, one in whole degrees is just that. So most rows must show the fault."""
-    doubts = [(row.line, place.decimal_commas(row.cells)) for row in islice(table.rows(open_ended), 100)]
+    doubts = [
+        (row.line, coordinates.decimal_commas(row.cells)) for row in islice(table.rows(open_ended), 100)
+    ]
     likely = [(line, doubt[0]) for line, doubt in doubts if doubt and doubt[1]]
     if 2 * len(likely) > len(doubts):
         line, cells = likely[0]
@@ -130,7 +132,7 @@ class _TimeColumns:
         for heading in table.unused_headings:
             if {"time", key_of("час")} & set(words_of(heading)):
                 advice = "head it time, with a zone as in time (UTC+3) or time (Kyiv) if it is not UTC"
-                raise SettingsError(f"{table.where}: the heading {shown(heading)} is not known; {advice}")
+                raise SettingsError(f"{table.where}: the heading {quoted(heading)} is not known; {advice}")
         if self._date is None:
             raise SettingsError(f"{table.where}: the header needs a column called time; is it a site list?")
 
@@ -141,7 +143,7 @@ class _TimeColumns:
                 zones.add(parse_zone(_unit(table, at)))
             except ValueError as cause:
                 if self._zone is None:
-                    raise SettingsError(f"{table.where}: in {shown(table.headings[at])}, {cause}") from None
+                    raise SettingsError(f"{table.where}: in {quoted(table.headings[at])}, {cause}") from None
         if len(zones) > 1:
             raise SettingsError(f"{table.where}: the date and the time are in different zones; use one")
         return zones.pop() if zones else None
@@ -158,7 +160,7 @@ class _MagnitudeColumns:
             for at in table.positions("mag")
         ]
         self._repeats = repeats
-        untyped = [shown(table.headings[at]) for at, kind, _ in self._columns if not kind]
+        untyped = [quoted(table.headings[at]) for at, kind, _ in self._columns if not kind]
         if len(untyped) > max(len(types), 1):
             both = " and ".join(untyped[:2])
             raise SettingsError(

@@ -8,14 +8,14 @@ from scpt.formats.catalogue.events import Entry, refuse_too_many
 from scpt.model.errors import SettingsError
 from scpt.model.limits import MAX_CATALOGUE_EVENTS
 from scpt.parsing.safe_xml import Element, local_name
-from scpt.parsing.spelling import shown, tidy
+from scpt.parsing.spelling import quoted, tidy
 from scpt.parsing.table_coordinates import with_unit
 
 
 def xml_entries(root: Element, path: Path) -> Iterator[Entry]:
     """QuakeML nests origins in their event, with depths in m. SeisComP refers to them, and uses km."""
     if local_name(root) not in ("quakeml", "seiscomp"):
-        found = "an inventory" if local_name(root) == "FDSNStationXML" else shown(local_name(root))
+        found = "an inventory" if local_name(root) == "FDSNStationXML" else quoted(local_name(root))
         raise SettingsError(f"{path}: expected QuakeML or SeisComP XML with events, not {found}")
     depth_unit = "m" if local_name(root) == "quakeml" else ""
     events = list(islice(root.iterfind("*/{*}event"), MAX_CATALOGUE_EVENTS + 1))

@@ -13,7 +13,7 @@ from scpt.formats.inventory.fields import Fields
 from scpt.formats.inventory.responses import Stage, StatedResponse, response_of
 from scpt.formats.inventory.units import ground_unit
 from scpt.model.errors import DataError
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 
 _VOLUME = re.compile(rb"\d{6}V[ *]0(05|08|10|11|12)")
 
@@ -60,7 +60,7 @@ def _epochs(
             codes = head.network_code.strip(), head.station_call_letters.strip()
             span = _span(head.start_effective_date, head.end_effective_date)
             station = StationEpoch(
-                *codes, *span, _place(head, Fields(name, None, ".".join(codes), faults)), name
+                *codes, *span, _coordinates(head, Fields(name, None, ".".join(codes), faults)), name
             )
             yield station
         else:
@@ -90,7 +90,7 @@ def _channel(parser: Any, station: StationEpoch, blockettes: list[Any], faults: 
     return ChannelEpoch(
         *codes,
         *_span(head.start_date, head.end_date),
-        place=_place(head, fields) or station.place,
+        coordinates=_coordinates(head, fields) or station.coordinates,
         azimuth_deg=azimuth_deg,
         dip_deg=dip_deg,
         rate_hz=_plain(head.sample_rate),
@@ -113,8 +113,10 @@ def _plain(value: Any) -> float | None:
     return None if value is None or value == "" or not math.isfinite(value) else float(value)
 
 
-def _place(blockette: Any, fields: Fields) -> Place | None:
-    return fields.place(_plain(blockette.latitude), _plain(blockette.longitude), _plain(blockette.elevation))
+def _coordinates(blockette: Any, fields: Fields) -> Coordinates | None:
+    return fields.coordinates(
+        _plain(blockette.latitude), _plain(blockette.longitude), _plain(blockette.elevation)
+    )
 
 
 def _span(start: Any, end: Any) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from scpt.model.sensors import Place, Response, SensorId
+from scpt.model.sensors import Coordinates, Response, SensorId
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,7 +13,7 @@ class StationEpoch:
     station: str
     start: float = -math.inf
     end: float = math.inf
-    place: Place | None = None
+    coordinates: Coordinates | None = None
     source: str = field(default="", compare=False, repr=False)
     """The file or service that it was read from."""
 
@@ -28,7 +28,7 @@ class ChannelEpoch:
     channel: str
     start: float = -math.inf
     end: float = math.inf
-    place: Place | None = None
+    coordinates: Coordinates | None = None
     azimuth_deg: float | None = None
     dip_deg: float | None = None
     """Down from the horizontal: −90 is up."""
@@ -111,14 +111,14 @@ class Inventory:
     def station_epochs(self, network: str, station: str) -> list[StationEpoch]:
         return list(self._stations.get(self._key(network, station), ()))
 
-    def place(self, network: str, station: str, time: float | None = None) -> Place | None:
+    def coordinates(self, network: str, station: str, time: float | None = None) -> Coordinates | None:
         """Return where a station stood in the epoch nearest to a time; with no time, in its last."""
-        placed = [epoch for epoch in self._all((network, station)) if epoch.place]
+        placed = [epoch for epoch in self._all((network, station)) if epoch.coordinates]
         if not placed:
             return None
         if time is None:
-            return max(placed, key=lambda epoch: epoch.start).place
-        return min(placed, key=lambda e: (max(e.start - time, time - e.end, 0), -e.start)).place
+            return max(placed, key=lambda epoch: epoch.start).coordinates
+        return min(placed, key=lambda e: (max(e.start - time, time - e.end, 0), -e.start)).coordinates
 
     def next_change(self, network: str, station: str, time: float) -> float:
         """Return when the next epoch of a station, or of any of its channels, begins or ends."""
@@ -140,12 +140,14 @@ class Inventory:
         return [*self._stations.get(key, ()), *self._channels.get(key, ())]
 
 
-def place_of(latitude: float | None, longitude: float | None, elevation_m: float | None) -> Place | None:
+def coordinates_of(
+    latitude: float | None, longitude: float | None, elevation_m: float | None
+) -> Coordinates | None:
     """Return a place, or None for one that is left out; converters write 0°, 0° for that."""
     if latitude is None or longitude is None or (latitude == 0 and longitude == 0):
         return None
     if not (abs(latitude) <= 90 and abs(longitude) <= 360):
         raise ValueError(f"latitude {latitude:g}, longitude {longitude:g} is not a place on the Earth")
-    return Place(
+    return Coordinates(
         latitude, longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180, elevation_m or 0.0
     )

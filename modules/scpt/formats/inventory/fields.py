@@ -5,14 +5,14 @@ import sys
 from datetime import UTC, datetime
 from functools import lru_cache
 
-from scpt.formats.inventory.epochs import place_of
-from scpt.model.sensors import Place
+from scpt.formats.inventory.epochs import coordinates_of
+from scpt.model.sensors import Coordinates
 from scpt.parsing.safe_xml import Element, local_name
 
 _ELEVATIONS_M = (-12_000.0, 9000.0)
 # Channels repeat their station's values. Sharing those halves the memory of a large inventory.
 _shared_float = lru_cache(maxsize=1024)(float)
-_shared_place = lru_cache(maxsize=64)(place_of)
+_shared_place = lru_cache(maxsize=64)(coordinates_of)
 
 
 def children(element: Element, name: str) -> list[Element]:
@@ -67,9 +67,9 @@ class Fields:
         azimuth_deg = self._angle("azimuth", azimuth, 360, matters=not is_vertical)
         return (None, None) if self.angles_are_wrong else (azimuth_deg, dip_deg)
 
-    def place(
+    def coordinates(
         self, latitude: float | None, longitude: float | None, elevation_m: float | None
-    ) -> Place | None:
+    ) -> Coordinates | None:
         if elevation_m and not _ELEVATIONS_M[0] <= elevation_m <= _ELEVATIONS_M[1]:
             self.fault(f"the elevation {elevation_m:g} m is not on the Earth; 0 m is used")
             elevation_m = None

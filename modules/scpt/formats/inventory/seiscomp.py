@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scpt.formats.inventory.epochs import ChannelEpoch, StationEpoch
 from scpt.formats.inventory.fields import Fields, children, code, text
 from scpt.formats.inventory.responses import Stage, StatedResponse, response_of
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.parsing.safe_xml import Element, local_name
 
 _FILTERS = ("responsePAZ", "responseFIR", "responseIIR", "responseFAP", "responsePolynomial")
@@ -86,11 +86,13 @@ def epochs_of(
         if (local_name(parent), local_name(element)) == ("network", "station"):
             codes = code(parent), code(element)
             fields = Fields(name, line, ".".join(codes), faults)
-            place = _place(element, fields)
+            coordinates = _coordinates(element, fields)
             if span := _span(element, fields):
-                yield StationEpoch(*codes, *span, place, name)
+                yield StationEpoch(*codes, *span, coordinates, name)
             for location in children(element, "sensorLocation"):
-                streams += _streams(location, codes, _place(location, fields) or place, name, faults)
+                streams += _streams(
+                    location, codes, _coordinates(location, fields) or coordinates, name, faults
+                )
         elif local_name(parent) == "Inventory":
             parts.add(element, Fields(name, line, local_name(element), faults))
     yield from map(parts.completed, streams)
@@ -100,12 +102,14 @@ def _span(element: Element, fields: Fields) -> tuple[float, float] | None:
     return fields.span(text(element, "start"), text(element, "end"))
 
 
-def _place(element: Element, fields: Fields) -> Place | None:
-    return fields.place(*(fields.number(element, name) for name in ("latitude", "longitude", "elevation")))
+def _coordinates(element: Element, fields: Fields) -> Coordinates | None:
+    return fields.coordinates(
+        *(fields.number(element, name) for name in ("latitude", "longitude", "elevation"))
+    )
 
 
 def _streams(
-    location: Element, station: tuple[str, str], place: Place | None, name: str, faults: list[str]
+    location: Element, station: tuple[str, str], coordinates: Coordinates | None, name: str, faults: list[str]
 ) -> Iterator[_Stream]:
     for stream in children(location, "stream"):
         codes = (*station, code(location), code(stream))
@@ -119,7 +123,7 @@ def _streams(
         epoch = ChannelEpoch(
             *codes,
             *span,
-            place=place,
+            coordinates=coordinates,
             azimuth_deg=azimuth_deg,
             dip_deg=dip_deg,
             rate_hz=samples / seconds if samples and seconds else None,

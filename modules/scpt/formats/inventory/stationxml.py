@@ -7,7 +7,7 @@ from dataclasses import replace
 from scpt.formats.inventory.epochs import ChannelEpoch, StationEpoch
 from scpt.formats.inventory.fields import Fields, child, children, code, text
 from scpt.formats.inventory.responses import Stage, StatedResponse, response_of
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.parsing.safe_xml import Element, local_name
 
 ELEMENTS = ("Channel", "Station")
@@ -27,15 +27,20 @@ def epochs_of(
                 channels.append(channel)
         elif (local_name(parent), local_name(element)) == ("Network", "Station"):
             fields = Fields(name, line, f"{code(parent)}.{code(element)}", faults)
-            place = _place(element, fields)
+            coordinates = _coordinates(element, fields)
             if span := fields.span(element.get("startDate"), element.get("endDate")):
-                yield StationEpoch(code(parent), code(element), *span, place, name)
-            yield from (channel if channel.place else replace(channel, place=place) for channel in channels)
+                yield StationEpoch(code(parent), code(element), *span, coordinates, name)
+            yield from (
+                channel if channel.coordinates else replace(channel, coordinates=coordinates)
+                for channel in channels
+            )
             channels = []
 
 
-def _place(element: Element, fields: Fields) -> Place | None:
-    return fields.place(*(fields.number(element, name) for name in ("Latitude", "Longitude", "Elevation")))
+def _coordinates(element: Element, fields: Fields) -> Coordinates | None:
+    return fields.coordinates(
+        *(fields.number(element, name) for name in ("Latitude", "Longitude", "Elevation"))
+    )
 
 
 def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields) -> ChannelEpoch | None:
@@ -47,7 +52,7 @@ def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields)
     return ChannelEpoch(
         *codes,
         *span,
-        place=_place(element, fields),
+        coordinates=_coordinates(element, fields),
         azimuth_deg=azimuth_deg,
         dip_deg=dip_deg,
         rate_hz=fields.number(element, "SampleRate"),

@@ -7,7 +7,7 @@ from scpt.formats.quakeml.nodes import Node
 from scpt.formats.quakeml.reader import pick_of
 from scpt.formats.seiscomp.records import OWN_PREFIX, WOOD_ANDERSON_MM_PER_NM
 from scpt.model.events import Amplitude, Event, Pick
-from scpt.model.ids import safe
+from scpt.model.ids import id_safe
 
 FIRST_ARRIVALS = ("P", "p", "Pn", "Pg", "Pb", "P1", "Pdiff", "Pdif", "PKP", "PKPdf", "PKIKP")
 """A pick with no phase hint counts as P too, as it does for SeisComP."""
@@ -23,7 +23,7 @@ _AMPLITUDES: dict[tuple[str, str], tuple[Literal["snr", "mb", "ML"], Literal["",
 
 
 def event_of(pick: Pick) -> Event:
-    return Event(f"{OWN_PREFIX}{safe(pick.id)}.event", pick.author, (pick,))
+    return Event(f"{OWN_PREFIX}{id_safe(pick.id)}.event", pick.author, (pick,))
 
 
 def first_arrival(node: Node, arrival_phase: str = "") -> Pick | None:

@@ -7,7 +7,7 @@ import numpy as np
 from pymseed import clibmseed, ffi, sourceid2nslc
 from pymseed.logging import ensure_thread_logging
 
-from scpt.model.run_summary import Account
+from scpt.model.run_summary import RunSummary
 from scpt.model.waveforms import Packet
 
 CORRUPT_RECORD = "corrupt record skipped"
@@ -24,10 +24,10 @@ _TYPES: dict[bytes, np.dtype[Any]] = {
 }
 
 
-def packets_of(records: bytes, account: Account | None = None) -> list[Packet]:
+def packets_of(records: bytes, summary: RunSummary | None = None) -> list[Packet]:
     """Return a packet for each record that holds samples. The others are noted in the account."""
     ensure_thread_logging()
-    account = account or Account()
+    summary = summary or RunSummary()
     packets = []
     data, handle = ffi.from_buffer(records), ffi.new("MS3Record **")
     position, damaged = 0, 0 < len(records) < clibmseed.MINRECLEN
@@ -38,12 +38,12 @@ def packets_of(records: bytes, account: Account | None = None) -> list[Packet]:
                 position += 1
                 continue
             position += max(handle[0].reclen, 1)
-            if packet := _packet(handle[0], account):
+            if packet := _packet(handle[0], summary):
                 packets.append(packet)
     finally:
         clibmseed.msr3_free(handle)
     if damaged:
-        account.note("input", "bytes that are not miniSEED skipped")
+        summary.note("input", "bytes that are not miniSEED skipped")
     return packets
 
 
@@ -67,18 +67,18 @@ def tidy_code(code: str | None) -> str:
     return "" if kept == "--" else kept
 
 
-def _packet(record: Any, account: Account) -> Packet | None:
+def _packet(record: Any, summary: RunSummary) -> Packet | None:
     codes = codes_of(ffi.string(record.sid))
     rate_hz = record.samprate if record.samprate >= 0 else -1 / record.samprate
     if not (record.samplecnt > 0 and rate_hz > 0 and record.encoding != clibmseed.DE_TEXT):
-        account.note(".".join(codes), NO_SAMPLES)
+        summary.note(".".join(codes), NO_SAMPLES)
         return None
     start = record.starttime / 1e9
     clibmseed.ms_rlog_free(ffi.NULL)
     count = clibmseed.msr3_unpack_data(record, 0)
     # A failed integrity check is only a message, so any message counts against the record.
     if count != record.samplecnt or clibmseed.ms_rlog_free(ffi.NULL) or record.sampletype not in _TYPES:
-        account.note(".".join(codes), CORRUPT_RECORD, start)
+        summary.note(".".join(codes), CORRUPT_RECORD, start)
         return None
     kind = _TYPES[record.sampletype]
     samples = np.frombuffer(ffi.buffer(record.datasamples, count * kind.itemsize)[:], kind)

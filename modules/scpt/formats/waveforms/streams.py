@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scpt.formats.inventory.epochs import ChannelEpoch, place_of
+from scpt.formats.inventory.epochs import ChannelEpoch, coordinates_of
 from scpt.formats.waveforms.mseed import tidy_code
 from scpt.model.sample_grid import unrounded_rate
 from scpt.model.waveforms import Packet
@@ -93,17 +93,17 @@ def _described(packet: Packet, stats: Any) -> tuple[ChannelEpoch, ...]:
         where = [_given(gse, "lat", lowest=-90), _given(gse, "lon", lowest=-180), None]
         where[2] = 1000 * (_given(gse, "elev", lowest=-0.99) or 0)
     try:
-        place = place_of(*where)
+        coordinates = coordinates_of(*where)
     except ValueError:
-        place = None
+        coordinates = None
     dip = from_up - 90 if from_up is not None and 0 <= from_up <= 180 else None
     calib, unit = _calib(stats), _SAC_UNITS.get(sac.get("idep"), "")
-    if place is None and dip is None and azimuth is None and calib is None and not unit:
+    if coordinates is None and dip is None and azimuth is None and calib is None and not unit:
         return ()
     codes = packet.network, packet.station, packet.location, packet.channel
     sample_s = 1 / packet.rate_hz
     span = packet.start - sample_s, packet.end + sample_s
-    return (ChannelEpoch(*codes, *span, place, azimuth, dip, unit=unit, calib=calib),)
+    return (ChannelEpoch(*codes, *span, coordinates, azimuth, dip, unit=unit, calib=calib),)
 
 
 def _calib(stats: Any) -> float | None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scpt.earth.geodesy import course, travel
+from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.model.events import Event, Origin
-from scpt.model.sensors import Place, station_code
+from scpt.model.sensors import Coordinates, station_code
 from scptdesk.database.events import magnitude_of, sized_origin
 from scptdesk.database.stations import WatchedSite
 from scptdesk.web.figures.outlines import Points, land, project
@@ -32,8 +32,8 @@ _TURN = np.linspace(0, 2 * np.pi, 61)
 
 @dataclass(frozen=True, slots=True)
 class Scene:
-    centre: Place
-    stations: Mapping[str, Place]
+    centre: Coordinates
+    stations: Mapping[str, Coordinates]
     sites: Sequence[WatchedSite]
     events: Sequence[Event]
     """Drawn as epicentres."""
@@ -46,19 +46,28 @@ class Scene:
     event_link: Callable[[str], str] | None = None
     site_link: Callable[[str], str] | None = None
 
-    def points(self, places: Iterable[Place]) -> Points:
+    def points(self, places: Iterable[Coordinates]) -> Points:
         latitudes, longitudes, _ = np.array(list(places), float).reshape(-1, 3).T
         return project(self.centre, latitudes, longitudes)
 
 
 def draw(scene: Scene) -> Figure:
-    sites = list({each.site.id: (each, each.place) for each in scene.sites if each.place}.values())
-    origins = [origin for event in scene.detailed for origin in event.origins[:1] if _place(origin)]
+    sites = list(
+        {each.site.id: (each, each.coordinates) for each in scene.sites if each.coordinates}.values()
+    )
+    origins = [origin for event in scene.detailed for origin in event.origins[:1] if _coordinates(origin)]
     ellipses = [_ellipse(scene, origin) for origin in origins if origin.ellipse]
     framed = [
-        place for each, place in sites if not scene.close_up or scene.states.get(each.site.id) == "alert"
+        coordinates
+        for each, coordinates in sites
+        if not scene.close_up or scene.states.get(each.site.id) == "alert"
     ]
-    framed += [place for event in scene.events for origin in event.origins[:1] if (place := _place(origin))]
+    framed += [
+        coordinates
+        for event in scene.events
+        for origin in event.origins[:1]
+        if (coordinates := _coordinates(origin))
+    ]
     framed += [] if scene.close_up else scene.stations.values()
     middle, half = _frame(
         np.concatenate([[0j], scene.points(framed), *(ellipses if len(ellipses) < 5 else [])])
@@ -70,9 +79,11 @@ def draw(scene: Scene) -> Figure:
             _path([rings], "#a9b2ba", width, fill="toself", fillcolor="#f7f5ef")
             for rings, width in zip(land(scene.centre, radius_km), (0.8, 0, 0.8), strict=True)
         ),
-        *_range_rings(middle, half, scene.points([*framed, *(place for _, place in sites)])),
+        *_range_rings(middle, half, scene.points([*framed, *(coordinates for _, coordinates in sites)])),
         _path(
-            [_circle(scene, place, each.site.radius_km) for each, place in sites[:_MOST_LABELS]], GREEN, 0.7
+            [_circle(scene, coordinates, each.site.radius_km) for each, coordinates in sites[:_MOST_LABELS]],
+            GREEN,
+            0.7,
         ),
         _path(_bearings(scene, radius_km), BLUE, 1.2, "dash", name="bearing"),
         _path(ellipses, BLUE, 1, fill="toself", fillcolor="rgba(0,114,178,0.10)", name="90% ellipse"),
@@ -94,11 +105,11 @@ def draw(scene: Scene) -> Figure:
     )
 
 
-def _place(origin: Origin) -> Place | None:
+def _coordinates(origin: Origin) -> Coordinates | None:
     return (
         None
         if origin.latitude is None or origin.longitude is None
-        else Place(origin.latitude, origin.longitude)
+        else Coordinates(origin.latitude, origin.longitude)
     )
 
 
@@ -132,38 +143,43 @@ def _range_rings(middle: complex, half: complex, marked: Points) -> list[Figure]
     return [_path(rings, "#93a1ad", 0.7, "dot"), line(np.real(spots), np.imag(spots), GREY) | labels]
 
 
-def _circle(scene: Scene, middle: Place, radius_km: float) -> Points:
-    return scene.points(travel(middle, radius_km, azimuth) for azimuth in range(0, 361, 10))
+def _circle(scene: Scene, middle: Coordinates, radius_km: float) -> Points:
+    return scene.points(destination(middle, radius_km, azimuth) for azimuth in range(0, 361, 10))
 
 
 def _ellipse(scene: Scene, origin: Origin) -> Points:
-    middle, ellipse = _place(origin), origin.ellipse
+    middle, ellipse = _coordinates(origin), origin.ellipse
     assert middle
     assert ellipse
     rim = ellipse.major_km * np.cos(_TURN) + 1j * ellipse.minor_km * np.sin(_TURN)
     azimuths = np.angle(rim, deg=True) + ellipse.azimuth_deg
-    return scene.points(travel(middle, *polar) for polar in zip(np.abs(rim), azimuths, strict=True))
+    return scene.points(destination(middle, *polar) for polar in zip(np.abs(rim), azimuths, strict=True))
 
 
 def _bearings(scene: Scene, radius_km: float) -> list[Points]:
     """A bearing runs as far as its epicentre or, where there is none, off the map."""
     rays = []
     for event in scene.detailed:
-        source = _place(event.origins[0]) if event.origins else None
+        source = _coordinates(event.origins[0]) if event.origins else None
         for pick in event.picks:
             station = pick.station or scene.stations.get(station_code(pick.sensor))
             if pick.bearing and pick.is_first_arrival and station:
-                length_km = course(station, source).distance_km if source else 2 * radius_km
+                length_km = distance_and_azimuth(station, source).distance_km if source else 2 * radius_km
                 steps = np.linspace(0, length_km, 8)
-                rays.append(scene.points(travel(station, km, pick.bearing.backazimuth_deg) for km in steps))
+                rays.append(
+                    scene.points(destination(station, km, pick.bearing.backazimuth_deg) for km in steps)
+                )
     return rays
 
 
 def _epicentres(scene: Scene) -> Figure:
     found = [
-        (event, place) for event in scene.events for each in event.origins[:1] if (place := _place(each))
+        (event, coordinates)
+        for event in scene.events
+        for each in event.origins[:1]
+        if (coordinates := _coordinates(each))
     ]
-    points = scene.points(place for _, place in found)
+    points = scene.points(coordinates for _, coordinates in found)
     sizes, labels = [], []
     for event, _ in found:
         magnitude = magnitude_of(event)
@@ -176,8 +192,8 @@ def _epicentres(scene: Scene) -> Figure:
     )
 
 
-def _sites(scene: Scene, sites: list[tuple[WatchedSite, Place]], half_km: float) -> list[Figure]:
-    points = scene.points(place for _, place in sites)
+def _sites(scene: Scene, sites: list[tuple[WatchedSite, Coordinates]], half_km: float) -> list[Figure]:
+    points = scene.points(coordinates for _, coordinates in sites)
     sides = _label_sides(points, half_km)
     by_state = defaultdict(list)
     for index, (each, _) in enumerate(sites):

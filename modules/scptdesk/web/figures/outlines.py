@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scpt.earth.geodesy import EARTH_RADIUS_KM
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scptdesk.web.assets import packaged
 
 Points = NDArray[np.complex128]
@@ -35,7 +35,7 @@ class Land(NamedTuple):
     detailed: Points
 
 
-def project(centre: Place, latitudes: ArrayLike, longitudes: ArrayLike) -> Points:
+def project(centre: Coordinates, latitudes: ArrayLike, longitudes: ArrayLike) -> Points:
     """Return km east + i · km north in the azimuthal equidistant projection."""
     first, second = np.radians(centre.latitude), np.radians(latitudes)
     apart = np.radians(np.asarray(longitudes) - centre.longitude)
@@ -46,12 +46,12 @@ def project(centre: Place, latitudes: ArrayLike, longitudes: ArrayLike) -> Point
 
 
 @lru_cache(maxsize=32)
-def land(centre: Place, radius_km: float) -> Land:
+def land(centre: Coordinates, radius_km: float) -> Land:
     """Return the countries around a place, ever coarser beyond the radius."""
     return Land(*(_near(rings, centre, radius_km) for rings in _layers()))
 
 
-def _near(rings: _Rings, centre: Place, radius_km: float) -> Points:
+def _near(rings: _Rings, centre: Coordinates, radius_km: float) -> Points:
     corners, starts = rings
     points = project(centre, corners[:, 1], corners[:, 0])
     distances = np.abs(points)

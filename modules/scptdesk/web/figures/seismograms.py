@@ -75,9 +75,9 @@ def shares(signal: Signal, direction: Direction) -> Figure:
         style = {"color": RED, "width": 1, "dash": "dash"}
         span = {"xref": "paper", "x0": 0, "x1": 1, "yref": row, "y0": value, "y1": value}
         layout["shapes"].append({"type": "line", "line": style} | span)
-        place = {"xref": "paper", "yref": row, "xanchor": "right", "yanchor": "bottom"}
+        coordinates = {"xref": "paper", "yref": row, "xanchor": "right", "yanchor": "bottom"}
         layout["annotations"].append(
-            note(f"{whose} {value:.2f}", 1, value, RED, bgcolor="white", borderpad=0, **place)
+            note(f"{whose} {value:.2f}", 1, value, RED, bgcolor="white", borderpad=0, **coordinates)
         )
     return figure(data, **layout)
 
@@ -105,12 +105,13 @@ def _traces(
     layout = _stacked(signal, 3, range=[-peak, peak], nticks=4, exponentformat="SI")
     layout["yaxis2"]["title"]["text"] = "counts"
     data = []
-    for row, name, color, place in zip(rows, names, colors, _AXES, strict=True):
+    for row, name, color, coordinates in zip(rows, names, colors, _AXES, strict=True):
         trace = {"type": "scatter", "mode": "lines", "line": {"color": color, "width": 0.8}, "hoverinfo": "x"}
         data.append(
-            trace | {"x0": signal.start_s, "dx": stride / rate_hz, "y": packed(row[::stride]), "yaxis": place}
+            trace
+            | {"x0": signal.start_s, "dx": stride / rate_hz, "y": packed(row[::stride]), "yaxis": coordinates}
         )
-        corner = {"xref": "paper", "yref": f"{place} domain", "xanchor": "right", "yanchor": "top"}
+        corner = {"xref": "paper", "yref": f"{coordinates} domain", "xanchor": "right", "yanchor": "top"}
         layout["annotations"].append(
             note(f"<b>{name[:2]}</b>{name[2:]}" if name[0].isupper() else name, 1, 1, **corner)
         )
@@ -149,9 +150,9 @@ def _mark_filled_gaps(signal: Signal, layout: Figure) -> None:
         span = {"x0": start - signal.pick.time, "x1": end - signal.pick.time}
         style = {"fillcolor": _GAP_FILL, "line": {"color": GREY, "width": 0.7, "dash": "dash"}}
         layout["shapes"].append({"type": "rect"} | span | _TALL | style)
-        place = {"yref": "paper", "yanchor": "top", "bgcolor": "rgba(255,255,255,0.85)"}
+        coordinates = {"yref": "paper", "yanchor": "top", "bgcolor": "rgba(255,255,255,0.85)"}
         middle_s = (start + end) / 2 - signal.pick.time
-        layout["annotations"].append(note("gap filled,<br>not recorded", middle_s, 1, **place))
+        layout["annotations"].append(note("gap filled,<br>not recorded", middle_s, 1, **coordinates))
 
 
 def _mark_expected(evidence: Evidence, layout: Figure) -> None:
@@ -159,9 +160,9 @@ def _mark_expected(evidence: Evidence, layout: Figure) -> None:
     edge = {"color": GREEN, "width": 0.7, "dash": "dot"}
     style = {"fillcolor": EXPECTED_FILL, "line": edge, "layer": "below"}
     layout["shapes"].append({"type": "rect", "x0": early, "x1": late} | _TALL | style)
-    place = {"yref": "paper", "yanchor": "bottom", "bgcolor": "rgba(255,255,255,0.85)"}
+    coordinates = {"yref": "paper", "yanchor": "bottom", "bgcolor": "rgba(255,255,255,0.85)"}
     label = f"{evidence.shear_phase} expected"
-    layout["annotations"].append(note(label, evidence.expected_delay_s, 0, GREEN, **place))
+    layout["annotations"].append(note(label, evidence.expected_delay_s, 0, GREEN, **coordinates))
 
 
 def _mark_picks(signal: Signal, layout: Figure) -> None:
@@ -171,8 +172,8 @@ def _mark_picks(signal: Signal, layout: Figure) -> None:
         at_s, color = pick.time - signal.pick.time, BLUE if pick.phase[:1] == "P" else ORANGE
         layout["shapes"].append(_upright(at_s, color, "solid"))
         crowded = bool(times_s) and at_s - times_s[-1] < 0.03 * signal.end_s
-        place = {"yref": "paper", "yanchor": "bottom", "xshift": 18 if crowded else 0}
-        layout["annotations"].append(note(f"<b>{literal(pick.phase)}</b>", at_s, 1, color, **place))
+        coordinates = {"yref": "paper", "yanchor": "bottom", "xshift": 18 if crowded else 0}
+        layout["annotations"].append(note(f"<b>{literal(pick.phase)}</b>", at_s, 1, color, **coordinates))
         times_s.append(at_s)
     if (at_s := signal.alerted_s or 0.0) and all(abs(at_s - other) > _SAME_S for other in times_s):
         layout["shapes"].append(_upright(at_s, ORANGE, "dot"))

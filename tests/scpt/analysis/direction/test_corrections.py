@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from scpt.analysis.direction.corrections import corrected, turned
 from scpt.config.calibration import Calibration, Sector
-from scpt.earth.geodesy import turn
+from scpt.earth.geodesy import angle_difference
 from support.past import votes_at
 
 EVEN = (1.0,) * 8
@@ -30,7 +30,7 @@ def test_mirror_comes_before_the_turn_with_or_without_sectors():
 def test_correction_is_whole_at_the_middle_half_at_the_width_and_gone_beyond(middle, away, share):
     calibration = Calibration(sectors=(Sector(middle, 45, (12.0,) * 8, EVEN),))
     backazimuth, _ = corrected(votes_at(middle + away + 12 * share), calibration)
-    assert abs(turn(backazimuth, middle + away)) < 0.1
+    assert abs(angle_difference(backazimuth, middle + away)) < 0.1
 
 
 def test_bands_that_flip_for_one_direction_are_set_right():

@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scpt.analysis.papers.detection import PaperDetector
-from scpt.analysis.ring_buffer import Tape
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.calibration import Calibration
 from scpt.config.settings import PickSettings, StationSettings
 from scpt.model.timing import WARM_UP_S
 from scpt.polarization import DETECTORS, detector
 from scptlearn.synthetic import START, Source, synthesize
-from support.papers import linear_motion, play, tape_of
+from support.papers import buffer_of, linear_motion, play
 
 
 def choosing(name, **rest):
@@ -48,8 +48,8 @@ def test_the_lowest_and_highest_rates_work(rate_hz):
 def test_a_fixed_threshold_is_held_against_the_papers_statistic():
     record = quake()
     found = play(PaperDetector, record, choosing("max-direction", threshold=0.78))
-    tape = tape_of(record)
-    values = detector(tape.band(tape.first, tape.stop, 1.5, 10), "max-direction", rate_hz=40).value
+    buffer = buffer_of(record)
+    values = detector(buffer.band(buffer.first, buffer.stop, 1.5, 10), "max-direction", rate_hz=40).value
     assert len(found) > 5
     for each in found:
         assert each.threshold == 0.78 < each.value
@@ -109,19 +109,19 @@ def test_a_vertical_alone_is_picked_by_amplitude_with_one_warning(caplog):
 
 def test_new_settings_take_effect_and_repeat_nothing():
     record = synthesize([Source.towards(0, 300, START + late) for late in (20, 220)], duration_s=280)
-    tape = Tape(record.sensor, choosing("sta-lta", threshold=6), record.first)
-    method, found = PaperDetector(tape), []
+    buffer = RingBuffer(record.sensor, choosing("sta-lta", threshold=6), record.first)
+    method, found = PaperDetector(buffer), []
     for block in record.blocks(140):
-        tape.append(block, block.first, block.stop)
+        buffer.append(block, block.first, block.stop)
         found += method.advance()
-        tape.settings = choosing("sta-lta", threshold=5)
+        buffer.settings = choosing("sta-lta", threshold=5)
     assert [each.threshold for each in found] == [6, 5]
 
 
 @pytest.mark.parametrize("lead_s", [2.5, 4, 5.5])
 def test_a_p_is_picked_though_polarized_noise_passed_the_threshold_just_before(lead_s):
     record = synthesize(duration_s=100)
-    noise = tape_of(record).band(record.first + 400, record.first + 4000, 1.5, 10).std()
+    noise = buffer_of(record).band(record.first + 400, record.first + 4000, 1.5, 10).std()
     hum = slice(2400 - round(40 * lead_s), 2400)
     record.motion[:, hum] += 4 * noise * np.tile(linear_motion(10, 5), 6)[:, : hum.stop - hum.start]
     record.motion[:, 2400:2440] += 100 * noise * linear_motion(205, 45)
@@ -131,8 +131,8 @@ def test_a_p_is_picked_though_polarized_noise_passed_the_threshold_just_before(l
 
 def test_a_false_alarm_probability_gives_the_quantile_of_the_noise():
     record = synthesize(duration_s=1500)
-    tape, chosen = tape_of(record), choosing("max-direction", false_alarm_probability=0.05)
-    values = detector(tape.band(tape.first, tape.stop, 1.5, 10), "max-direction", rate_hz=40).value
+    buffer, chosen = buffer_of(record), choosing("max-direction", false_alarm_probability=0.05)
+    values = detector(buffer.band(buffer.first, buffer.stop, 1.5, 10), "max-direction", rate_hz=40).value
     found = play(PaperDetector, record, chosen)
     assert np.mean(values > found[-1].threshold) == pytest.approx(0.05, abs=0.01)
     assert play(PaperDetector, record, chosen, 7.3) == found

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scpt.analysis.source.estimate import SourceEstimate, agreement
-from scpt.model.events import Bearing, Reading, Shares
+from scpt.model.events import Bearing, SHypothesis, SourceClassification
 from support.sources import estimate_of, p_pick
 
 DELAYS_S = np.geomspace(0.02, 2000, 4000)
@@ -46,11 +46,14 @@ def test_an_s_that_is_still_to_come_lies_beyond_the_data_that_was_read():
     ("regional", "distant", "expected"), [(0.9, 0.05, True), (0.3, 0.6, False), (0.02, 0.0, False)]
 )
 def test_a_distant_source_and_noise_are_not_regional(regional, distant, expected):
-    assert SourceEstimate(replace(p_pick(), shares=Shares(60, regional, distant))).is_regional == expected
+    assert (
+        SourceEstimate(replace(p_pick(), shares=SourceClassification(60, regional, distant))).is_regional
+        == expected
+    )
 
 
 def test_a_pick_of_an_earlier_release_has_an_estimate_too():
-    pick = replace(p_pick(), readings=(Reading("Lg", 41.9, 0.9),), confidence=0.8)
+    pick = replace(p_pick(), readings=(SHypothesis("Lg", 41.9, 0.9),), confidence=0.8)
     estimate = SourceEstimate(pick)
     assert (estimate.shares.regional, estimate.has_distance) == (0.8, True)
     assert estimate.readings[0].delay_s == pytest.approx(33.6, abs=0.1)

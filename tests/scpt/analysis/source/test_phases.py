@@ -3,7 +3,7 @@ import pytest
 
 from scpt.analysis.features.envelopes import DELAYS_S
 from scpt.analysis.source.phases import later_phases, readings, strongest_rise
-from support.scenes import quake, record_of, tape_of
+from support.scenes import buffer_of, quake, record_of
 
 
 def test_two_peaks_become_two_readings_and_the_rest_is_no_s():
@@ -25,8 +25,8 @@ def test_the_rise_is_the_ratio_of_mean_energies():
 
 def test_regional_phases_are_told_apart():
     record = record_of(quake(distance_km=450, snr=60))
-    (truth,), tape = record.truths, tape_of(record)
-    phases = later_phases(tape, tape.index(truth.p_time), truth.s_time - truth.p_time, 1200)
+    (truth,), buffer = record.truths, buffer_of(record)
+    phases = later_phases(buffer, buffer.index(truth.p_time), truth.s_time - truth.p_time, 1200)
     found = {phase.name: truth.p_time + phase.delay_s for phase in phases}
     assert found["S"] == pytest.approx(truth.s_time, abs=2)
     assert found["Lg"] == pytest.approx(truth.lg_time, abs=3)

@@ -3,7 +3,7 @@ import pytest
 from scpt.bus.scmp import frames
 from scpt.bus.scmp.address import BusError
 from scpt.bus.scmp.dispatch import STRIKES, Dispatch
-from scpt.bus.scmp.frames import Frame, Parcel
+from scpt.bus.scmp.frames import Frame, OutgoingMessage
 from scpt.bus.scmp.outbox import Outbox
 from scpt.bus.scmp.session import WINDOW, RefusalError, ServerError, Session
 from scpt.model.errors import MessageError
@@ -26,7 +26,7 @@ def bodies(dispatch, session):
 
 def dispatch_of(*texts):
     dispatch = Dispatch(Outbox(None))
-    dispatch.add(Parcel("SCPT", "text/plain", text) for text in texts)
+    dispatch.add(OutgoingMessage("SCPT", "text/plain", text) for text in texts)
     return dispatch
 
 
@@ -59,10 +59,10 @@ def test_a_missing_group_gives_the_line_to_add():
 
 def test_fleeting_messages_keep_their_place_and_end_with_the_connection():
     dispatch, session = dispatch_of(b"1"), ready_session()
-    dispatch.add_fleeting(Parcel("SCPT", "text/plain", b"2"))
-    dispatch.add([Parcel("SCPT", "text/plain", b"3")])
+    dispatch.add_fleeting(OutgoingMessage("SCPT", "text/plain", b"2"))
+    dispatch.add([OutgoingMessage("SCPT", "text/plain", b"3")])
     assert bodies(dispatch, session) == [b"1", b"2", b"3"]
-    dispatch.add_fleeting(Parcel("SCPT", "text/plain", b"4"))
+    dispatch.add_fleeting(OutgoingMessage("SCPT", "text/plain", b"4"))
     dispatch.rewind(session, hung_up=False)
     assert bodies(dispatch, ready_session()) == [b"1", b"3"]
 
@@ -99,7 +99,7 @@ def test_a_silent_server_costs_no_message():
 
 def test_messages_to_a_group_that_the_bus_lacks_are_dropped_with_one_warning(caplog):
     dispatch = Dispatch(Outbox(None))
-    dispatch.add(Parcel(group, "text/plain", group.encode()) for group in ("EVENT", "EVENT", "PICK"))
+    dispatch.add(OutgoingMessage(group, "text/plain", group.encode()) for group in ("EVENT", "EVENT", "PICK"))
     assert bodies(dispatch, ready_session()) == [b"PICK"]
     assert caplog.text.count("no group EVENT") == 1
 

@@ -9,7 +9,7 @@ import pytest
 from scpt.formats.inventory import ChannelEpoch, Inventory, StationEpoch, read_inventory
 from scpt.formats.inventory.responses import ground_unit, shape_at
 from scpt.model.errors import DataError
-from scpt.model.sensors import Place
+from scpt.model.sensors import Coordinates
 from scpt.system import web
 from support.caps import refusal_under_caps
 
@@ -81,8 +81,8 @@ def service(monkeypatch):
 def test_stationxml_gives_the_place_the_angles_and_a_response_in_si_units(tmp_path):
     (epoch,) = read(tmp_path, STATIONXML).channels()
     assert (epoch.code, epoch.start, epoch.end) == ("XX.MALN..HH1", Y2020, Y2021)
-    assert (epoch.place, epoch.azimuth_deg, epoch.dip_deg, epoch.rate_hz) == (
-        Place(50.7, 29.22, 150),
+    assert (epoch.coordinates, epoch.azimuth_deg, epoch.dip_deg, epoch.rate_hz) == (
+        Coordinates(50.7, 29.22, 150),
         238,
         0,
         100,
@@ -195,10 +195,15 @@ def test_the_epoch_that_began_last_holds_and_ends_just_before_its_end():
 
 
 def test_a_station_that_moved_has_the_place_of_the_nearest_epoch():
-    here, there = Place(1, 1), Place(2, 2)
+    here, there = Coordinates(1, 1), Coordinates(2, 2)
     inventory = Inventory([], [StationEpoch("XX", "A", 0, 10, here), StationEpoch("XX", "A", 20, 30, there)])
-    assert [inventory.place("XX", "A", time) for time in (-5, 12, 25, None)] == [here, here, there, there]
-    assert inventory.place("XX", "B") is None
+    assert [inventory.coordinates("XX", "A", time) for time in (-5, 12, 25, None)] == [
+        here,
+        here,
+        there,
+        there,
+    ]
+    assert inventory.coordinates("XX", "B") is None
 
 
 @pytest.mark.parametrize("form", ["http://{}", "fdsnws://{}", "fdsnws://{}/fdsnws/dataselect/1/query"])

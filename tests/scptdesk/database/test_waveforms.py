@@ -10,7 +10,8 @@ from scptdesk.database.events import add_cuts
 from scptdesk.web.figures.seismograms import components
 from scptdesk.web.signal import Signal
 from scptlearn.synthetic import MALYN, START, synthesize
-from scptrun.waveform_cutter import Cut, Cutter, Harvest, cut_from_blocks
+from scptrun.event_waveform import EventWaveform
+from scptrun.waveform_cutter import Harvest, WaveformCutter, cut_from_blocks
 from support.desk import RIVNE, event
 
 RECORD = synthesize(duration_s=7300)
@@ -26,15 +27,15 @@ class Announcer(Processor):
     def __init__(self, at):
         self.at = at
 
-    def on_data(self, tape):
-        if self.at is None or not (tape.closed or tape.time(tape.stop) >= self.at):
+    def on_data(self, buffer):
+        if self.at is None or not (buffer.closed or buffer.time(buffer.stop) >= self.at):
             return []
         self.at = None
         return [EVENT]
 
 
 def harvest(blocks, at=EVENT.time + 2):
-    cutter = Cutter()
+    cutter = WaveformCutter()
     chain = Chain([Announcer(at), cutter], Configuration())
     for block in blocks:
         chain.feed(block)
@@ -58,7 +59,7 @@ def test_a_pick_made_only_when_the_data_end_has_its_cut():
 
 
 def test_live_the_first_cut_comes_with_the_pick():
-    cutter = Cutter()
+    cutter = WaveformCutter()
     chain = Chain([Announcer(EVENT.time + 2), cutter], Configuration())
     for block in RECORD.blocks(1)[P_S - 60 : P_S + 2]:
         chain.feed(block)
@@ -99,14 +100,14 @@ def test_a_harvest_survives_a_file():
 )
 def test_plots_get_the_motion_as_the_calibration_turns_it(turn_deg, mirrored, azimuth_deg):
     towards_30 = np.array([[0], [np.cos(np.pi / 6)], [0.5]], np.float32)
-    _, north, east = Cut("p", 0, 0, 1, True, towards_30, turn_deg, mirrored).calibrated()[:, 0]
+    _, north, east = EventWaveform("p", 0, 0, 1, True, towards_30, turn_deg, mirrored).calibrated()[:, 0]
     assert np.degrees(np.arctan2(east, north)) == pytest.approx(azimuth_deg, abs=1e-3)
 
 
 def test_a_filled_gap_is_kept_with_the_cut_and_marked_in_its_plots():
     gap = EVENT.time + 10, EVENT.time + 15
     blocks = [replace(block, filled=block.first == gap[0] * 40) for block in RECORD.blocks(5)][700:740]
-    cut = Cut.from_bytes(harvest(blocks).cuts["a.P"].to_bytes())
+    cut = EventWaveform.from_bytes(harvest(blocks).cuts["a.P"].to_bytes())
     assert cut.filled == (gap,)
     assert cut_from_blocks(EVENT.picks[0], EVENT.time + 60, blocks, Calibration()).filled == (gap,)
     layout = components(Signal(EVENT, EVENT.picks[0], None, cut, MonSettings()))["layout"]

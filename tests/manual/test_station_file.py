@@ -5,14 +5,14 @@ import pytest
 from lxml import etree
 
 from scpt.config.definitions import children
-from scpt.config.schema import station_schema, with_current_tables
 from scpt.config.site_lists import read_site_list
 from scpt.config.station_file import read_station_file
 from scpt.model.errors import SettingsError
 from scpt.system.resources import SHARE
+from support.generated.schema import station_schema, with_current_tables
 from support.stations import MALYN_EXAMPLE, write_station
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "configuration.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text("utf-8")
 RENEW = "run `python -m scpt.config.schema`"
 
 

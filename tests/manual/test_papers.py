@@ -1,0 +1,32 @@
+import csv
+import re
+from pathlib import Path
+
+import pytest
+
+from scpt.model.times import seconds
+from scptdesk import api
+
+MANUAL = Path(__file__).parents[2] / "docs" / "papers.md"
+
+
+@pytest.mark.reference
+def test_the_example_of_the_manual_alerts_real_earthquakes_at_their_own_site_only(reference_data, tmp_path):
+    """Takes each record from 100 to 250 km of one set."""
+    example = re.search(r"```xml\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[1]
+    folder = reference_data / "events" / "germany_grsn"
+    rows = csv.DictReader((folder / "records.csv").read_text("utf-8").splitlines())
+    alerted = []
+    for row in (row for row in rows if 100 <= float(row["distance_km"]) <= 250):
+        alpha, tau = float(row["backazimuth_deg"]), seconds(row["s_predicted"]) - seconds(row["p_predicted"])
+        models = {"true": (alpha, tau), "aside": ((alpha + 90) % 360, tau), "nearer": (alpha, tau / 2)}
+        sites = "".join(
+            f'<site id="{k}" backazimuth="{a}" s-minus-p="{t:.1f}"/>' for k, (a, t) in models.items()
+        )
+        codes = f'network="{row["network"]}" code="{row["station"]}"'
+        path = tmp_path / "station.xml"
+        path.write_text(re.sub("<site .*/>", sites, example.replace('network="XX" code="MALN"', codes)))
+        alerts = api.run(folder / row["file"], folder / "stations.xml", path).alerts
+        alerted.append([each.site_id for each in alerts if not each.withdrawn])
+    assert alerted.count(["true"]) >= 0.7 * len(alerted) > 3
+    assert all(each in ([], ["true"]) for each in alerted)
