@@ -1,4 +1,4 @@
-"""The final state of all that the modules have said."""
+"""Reduces the stream of the modules' messages to the events that result from it."""
 
 import math
 from dataclasses import replace
@@ -7,11 +7,11 @@ from scpt.model.events import Event, by_id, latest_picks
 from scpt.model.versions import best_first, latest_versions, standing_picks
 
 LOCATOR = "scptloc"
-"""The author whose events are wholes; all others send parts."""
+"""This author sends whole events. Each other module sends only its part of one signal."""
 
 
 def merged(earlier: Event, later: Event) -> Event:
-    """Join two parts of one signal."""
+    """Join two modules' parts of one signal, keeping the current version of each object."""
     return replace(
         later,
         picks=standing_picks(earlier, later),
@@ -25,7 +25,7 @@ def merged(earlier: Event, later: Event) -> Event:
 
 
 class EventCollector:
-    """Holds scptloc's latest events and, for each signal that is in none of them, its parts merged."""
+    """Holds scptloc's latest events, and the merged parts of each signal that scptloc has not yet covered."""
 
     def __init__(self) -> None:
         self._parts: dict[str, Event] = {}
@@ -62,7 +62,7 @@ class EventCollector:
         return sorted(events, key=lambda event: (event.time, event.id))
 
     def release(self, before: float) -> list[Event]:
-        """Return and forget the first events, up to one that has a pick at or after a time."""
+        """Return and forget the earliest events, stopping at the first with a pick at or after `before`."""
         released = []
         for event in self.events():
             if max(pick.time for pick in event.picks) >= before:
@@ -78,7 +78,7 @@ class EventCollector:
         return released
 
     def _open_parts(self) -> list[Event]:
-        """Return the parts whose signal is in no whole, those with more to say first."""
+        """Return the parts whose signal is in no whole event, the most advanced stage first."""
         taken = self._whole_of_pick.keys()
         parts = (part for part in self._parts.values() if not taken >= set(_signals(part)))
         return sorted(parts, key=lambda part: -max((pick.stage for pick in part.picks), default=0))
@@ -90,6 +90,6 @@ class EventCollector:
 
 
 def _signals(event: Event) -> list[str]:
-    """Return the ids of the P picks that an event holds or speaks of."""
+    """Return the ids of the P picks that an event holds or refers to."""
     alerted = (alert.origin.arrivals[0].pick_id for alert in event.alerts if alert.origin.arrivals)
     return [*(pick.parent_id or pick.id for pick in event.picks), *alerted, *event.absorbed]

@@ -2,7 +2,7 @@
 
 
 class ScptError(Exception):
-    """Something was wrong with the input or the surroundings; the text says what, where and what to do."""
+    """Something was wrong with the input or the environment. The text says what, where and what to do."""
 
 
 class SettingsError(ScptError):

@@ -1,6 +1,7 @@
-"""What the modules tell each other. Times are UTC seconds since 1970.
+"""The results that the modules exchange: picks, amplitudes, origins, alerts, and the events that hold them.
 
-An id is the NAME of `smi:AUTHORITY/NAME`. Ours are made from the data alone, and hold no slash.
+Times are UTC seconds since 1970. An id is the NAME of `smi:AUTHORITY/NAME`; ours are made from the data
+alone, and hold no slash. The field names are part of the stored formats, so they cannot be changed.
 """
 
 import math
@@ -13,21 +14,21 @@ from scpt.model.sensors import Coordinates, SensorId
 
 Grade = Literal["p-only", "possible", "probable", "strong"]
 GRADES: tuple[Grade, ...] = ("p-only", "possible", "probable", "strong")
-"""From the least sure to the most."""
+"""The grades are in order of rising probability."""
 
 EventType = Literal["earthquake", "explosion", "undecided"]
 
 
 class Stage(IntEnum):
-    """How far the work on a pick has come. Of two picks with one id, the later stage stands."""
+    """How far the work on a pick has come. Of two picks with one id, the later stage wins."""
 
     FOREIGN = 0
-    """Another author's pick, which is never altered."""
+    """Another author made the pick, and it is never altered."""
     PRELIMINARY = 1
     DIRECTED = 2
     MONITORED = 3
     FINAL = 4
-    """The search for S is over."""
+    """In turn, scptpick has found it, scptazi has its direction, scptmon has used it, and S is settled."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,28 +45,31 @@ class Bearing:
 
 @dataclass(frozen=True, slots=True)
 class SHypothesis:
-    """One way to read what follows a P: the first S, or Lg, came so long after it."""
+    """The hypothesis that the first S, or Lg, arrived `delay_s` after P, with its probability."""
 
     phase: Literal["S", "Lg"]
     delay_s: float
     probability: float
     sigma_s: float | None = None
-    """How well the delay was measured. It leaves out the error of the velocity model."""
+    """This is the measurement error of the delay, without the error of the velocity model."""
 
 
 @dataclass(frozen=True, slots=True)
 class SourceClassification:
-    """What kind of source a P wave has. With its bearing and readings, this is the estimate of the source."""
+    """The probabilities that a P wave comes from a regional source, from a distant one, or from no event.
+
+    Together with the pick's bearing and S hypotheses, it is the source estimate.
+    """
 
     elapsed_s: float
-    """The data after P that the estimate has read. Of two estimates of one signal, the later one stands."""
+    """The estimate rests on this many seconds of data after P."""
     regional: float
     distant: float
-    """What these two lack of 1 is the share of "no event": noise, or a later phase of an earlier source."""
+    """1 − regional − distant is the probability of noise, or of a later phase of an earlier source."""
     s_pending: float = 0.0
-    """Given a regional source, the probability that its S is still to come."""
+    """Given a regional source, this is the probability that its S is still to come."""
     depths: tuple[float, ...] = ()
-    """Given a regional source, the probabilities of 0–35, 35–70, 70–120 and over 120 km."""
+    """Given a regional source, these are the probabilities of 0–35, 35–70, 70–120 and over 120 km."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,40 +83,42 @@ class BandRatio:
 
 @dataclass(frozen=True, slots=True)
 class Pick:
+    """The onset of a phase at one sensor. A P pick also carries all that was measured of its signal."""
+
     id: str
     sensor: SensorId
     channel: str
     time: float
     phase: str
-    """P for a first arrival; Pg, S (the first shear wave) or Lg for a later one. Arrivals say Pn or Sn."""
+    """It is P for a first arrival, and else Pg, S (the first shear wave) or Lg. Arrivals name Pn and Sn."""
     stage: Stage
     author: str = ""
     method: str = ""
     time_sigma_s: float | None = None
     parent_id: str | None = None
-    """For a later phase, the P pick that it follows."""
+    """A later phase names here the P pick that it follows."""
     source_id: str | None = None
-    """The other author's pick that this one was made from."""
+    """A pick that refines another author's names that one here."""
     station: Coordinates | None = None
     bearing: Bearing | None = None
     polarity: Literal["positive", "negative"] | None = None
     snr: float | None = None
     linearity: float | None = None
     confidence: float | None = None
-    """The chance that it is what its phase says."""
+    """This is the probability that the phase is right."""
     distant: bool = False
     """It looks like the P wave of an earthquake beyond regional distances."""
     readings: tuple[SHypothesis, ...] = ()
-    """Likeliest first; what their probabilities lack of 1 is the chance that no S was seen."""
+    """The likeliest hypothesis is first. The probability that is left over is that of no visible S."""
     p_over_s: tuple[BandRatio, ...] = ()
     shares: SourceClassification | None = None
     value: float | None = None
     threshold: float | None = None
-    """Where `method` is one of the papers': its statistic at this pick, and what that had to pass."""
+    """If `method` is one of the papers', these two are its statistic at this pick and its threshold."""
     estimator: str = ""
-    """On a P pick, the method that was asked for its direction."""
+    """A P pick names here the method that was chosen to measure its direction."""
     shear_test: str = ""
-    """On a P pick, the method that searched for its S."""
+    """A P pick names here the method that searched for its S."""
 
     @property
     def is_first_arrival(self) -> bool:
@@ -123,7 +129,7 @@ class Pick:
 class Amplitude:
     id: str
     pick_id: str
-    """The P pick of the signal."""
+    """This is the P pick of the signal, whichever phase the amplitude was measured on."""
     sensor: SensorId
     channel: str
     type: Literal["snr", "mb", "ML", "A"]
@@ -137,7 +143,7 @@ class Amplitude:
     clipped: bool = False
     flat_response: bool = False
     elapsed_s: float | None = None
-    """The data after P that was read. Of two versions of one amplitude, the one that read more stands."""
+    """This version rests on so many seconds of data after P."""
     provisional: bool = False
     """The strongest waves had not yet passed, so it may still grow."""
     gain_changed: bool = False
@@ -150,14 +156,14 @@ class Arrival:
     phase: str
     distance_km: float | None = None
     azimuth_deg: float | None = None
-    """From the source to the station."""
+    """The azimuth is from the source to the station."""
     time_residual_s: float | None = None
     backazimuth_residual_deg: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Ellipse:
-    """Holds the epicentre nine times in ten."""
+    """The 90% confidence ellipse of an epicentre: its semi-axes, and the azimuth of the major one."""
 
     major_km: float
     minor_km: float
@@ -170,7 +176,7 @@ class Magnitude:
     value: float
     amplitude_ids: tuple[str, ...]
     station_values: tuple[float, ...]
-    """One for each amplitude."""
+    """There is one station magnitude for each amplitude."""
     type: str = "ML"
     """`Mmin` marks a lower bound."""
     flat_response: bool = False
@@ -180,17 +186,17 @@ class Magnitude:
 
 @dataclass(frozen=True, slots=True)
 class SiteProbability:
-    """What several stations together say of one watched site."""
+    """The probability, from several stations together, that a source lies at one watched site."""
 
     site_id: str
     probability: float
     grade: Grade | None = None
-    """None where the site lies outside the 90% region of their origin."""
+    """It is None where the site lies outside the 90% region of their origin."""
 
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """A source. Where the station has no known place, it has no coordinates, only a distance."""
+    """A located source. If the station's coordinates are unknown, it has a distance but no epicentre."""
 
     id: str
     time: float
@@ -205,24 +211,24 @@ class Origin:
     distance_sigma_km: float | None = None
     magnitude: Magnitude | None = None
     doubt: str | None = None
-    """Why the result is doubtful, in words."""
+    """This says in words why the origin is uncertain."""
     minimum_magnitude: Magnitude | None = None
     """The source is at least this large. It is given where the record clips or ML saturates."""
     type: EventType | None = None
     type_evidence: str | None = None
-    """On a single-station origin, the type and its evidence are what that station alone says."""
+    """On a single-station origin, the type and its evidence rest on that station alone."""
     sites: tuple[SiteProbability, ...] = ()
-    """On an origin from several stations: each site that it fits or that a station alerted, best first."""
+    """A joint origin lists each site that it fits or that a station alerted, the likeliest first."""
 
     @property
     def magnitudes(self) -> tuple[Magnitude, ...]:
-        """The preferred one first: ML, and then the lower bound."""
+        """Return ML, which is the preferred magnitude, and then the lower bound."""
         return tuple(filter(None, (self.magnitude, self.minimum_magnitude)))
 
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
-    """Why an alert fired. What concerns S is None in one of the grade p-only."""
+    """The measured and expected values behind an alert. A `p-only` alert has no measurements of S."""
 
     omega_p: float
     omega_s: float | None
@@ -233,24 +239,24 @@ class Evidence:
     expected_emergence_deg: float
     measured_emergence_deg: float | None
     expected_delay_s: float
-    """Of `shear_phase` after P, as are the tolerance and the measured delay."""
+    """This delay, its tolerance and the measured delay are all those of `shear_phase` after P."""
     delay_tolerance_s: float
     measured_delay_s: float | None
     shear_phase: Literal["S", "Lg"] = "S"
     statistic: str = "onsets"
     """`omega-p` is Ω_P alone, which decides the grade p-only where a papers' statistic was chosen."""
     value: float = 0.0
-    """Of the statistic that decided, beside its threshold."""
+    """This is the value of the statistic that raised the alert."""
     threshold: float = 0.0
     windows_s: tuple[float, ...] = ()
-    """Where the windows of a papers' statistic on P and on S began, in seconds after the P pick."""
+    """The P and S windows of a papers' statistic began this many seconds after the P pick."""
     ray_emergence_deg: float | None = None
-    """The γ along which a papers' statistic was taken: the site's, or the measured one if it has none."""
+    """A papers' statistic was taken along this emergence: the site's, or else the measured one."""
 
 
 @dataclass(frozen=True, slots=True)
 class Alert:
-    """One sensor's word that a signal came from a watched site."""
+    """One sensor's finding that a signal fits the direction and distance of a watched site."""
 
     id: str
     site_id: str
@@ -258,21 +264,21 @@ class Alert:
     sensor: SensorId
     grade: Grade
     origin: Origin
-    """At the site, with the alert's id. Its first arrival is the P pick."""
+    """It lies at the site and has the alert's id. Its first arrival is the P pick."""
     evidence: Evidence
     rank: int = 1
     rivals: tuple[str, ...] = ()
-    """The other sites that the signal fits, best first."""
+    """These are the ids of the other candidate sites, the likeliest first."""
     confirming_stations: int = 1
-    """How many stations alerted for this site and event, this one included."""
+    """So many stations raised an alert for this site and event, this one included."""
     probability: float | None = None
-    """That the source lies within the site's radius or 15% of its distance, whichever is more."""
+    """It is that of a source within the site's radius or 15% of its distance, whichever is more."""
     withdrawn: bool = False
     """Later data spoke against the site. The grade is then `possible`, or `p-only` if it was that."""
     raised_s: float | None = None
-    """The seconds after P at which it was first raised."""
+    """The alert was first raised this many seconds after P."""
     elapsed_s: float | None = None
-    """The data after P that this version has read. Of two versions of one alert, the later one stands."""
+    """This version rests on so many seconds of data after P."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -288,18 +294,18 @@ class Event:
     picks: tuple[Pick, ...] = ()
     amplitudes: tuple[Amplitude, ...] = ()
     origins: tuple[Origin, ...] = ()
-    """The preferred one first. Alerts carry their own."""
+    """The preferred origin is first. An alert's origin is in the alert, not here."""
     alerts: tuple[Alert, ...] = ()
     type: EventType | None = None
     type_evidence: str | None = None
     note: str | None = None
-    """Why there is no origin, in words."""
+    """This says in words why there is no origin."""
     absorbed: tuple[str, ...] = ()
-    """P picks that scptloc dropped as repeats of one in this event. They count as shared with it."""
+    """scptloc dropped these P picks as repeats of one in this event. They count as this event's picks."""
 
     @property
     def time(self) -> float:
-        """Of the earliest pick."""
+        """Return the time of the earliest pick."""
         return min(pick.time for pick in self.picks)
 
 
@@ -311,13 +317,13 @@ def by_id(parts: Iterable[_Part]) -> dict[str, _Part]:
 
 
 def data_read_s(part: Pick | Amplitude | Alert) -> float:
-    """Return the data after P that a version has read. One that does not say counts as the earliest."""
+    """Return the seconds of data after P that a version rests on, or −∞ if it does not state them."""
     if isinstance(part, Pick):
         return part.shares.elapsed_s if part.shares else -math.inf
     return -math.inf if part.elapsed_s is None else part.elapsed_s
 
 
 def latest_picks(picks: Iterable[Pick]) -> tuple[Pick, ...]:
-    """Keep the latest stage of each pick and, of that stage, the version that read most; in order of time."""
+    """Return, in order of time, each pick's latest stage and the version of it with the most data."""
     latest = by_id(sorted(picks, key=lambda pick: (pick.stage, data_read_s(pick))))
     return tuple(sorted(latest.values(), key=lambda pick: (pick.time, pick.id)))

@@ -13,13 +13,13 @@ class SensorHealth:
     delay_s: float | None
     gaps: int
     blind: str | None = None
-    """Why it cannot see, or None if it can."""
+    """This says why the sensor gives no usable data. It is None while the sensor is OK."""
     noise_counts: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Health:
-    """A module's regular word that it is alive. Its time is the wall clock's."""
+    """A module's regular report that it is alive. Its time is read from the wall clock."""
 
     author: str
     time: float

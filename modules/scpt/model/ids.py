@@ -1,4 +1,4 @@
-"""Ids made from the data, so that finding or sending the same thing twice stores it once."""
+"""Makes ids from the data alone, so that a result that is found or sent twice is stored once."""
 
 import re
 import time

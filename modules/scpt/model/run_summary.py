@@ -1,4 +1,4 @@
-"""What a run used, and what it skipped or mended and why."""
+"""The summary at the end of a run: which data it used, and what it skipped or repaired and why."""
 
 import logging
 import math
@@ -8,9 +8,9 @@ from datetime import UTC, datetime, timedelta
 from scpt.model.sensors import SensorId
 
 MAX_REMARKS = 20_000
-"""Distinct remarks that are kept; further ones are only counted."""
+"""This many different remarks are kept. Further ones are only counted."""
 
-_NAMED_SUBJECTS = 6  # of those that share a cause, so that a folder of a thousand strays takes one line
+_NAMED_SUBJECTS = 6  # for one cause, so that a folder with a thousand stray files takes one line
 _log = logging.getLogger(__name__)
 
 
@@ -36,7 +36,7 @@ class Occurrences:
 
 
 class RunSummary:
-    """Counts what falls between `start` and `end`, so that the accounts of a run's pieces add up.
+    """Counts what falls between `start` and `end`, so that the summaries of a run's chunks add up.
 
     With `echo`, each remark is also logged when it is first made.
     """
@@ -45,7 +45,7 @@ class RunSummary:
         self.start, self.end, self.echo = start, end, echo
         self.used: dict[SensorId, UsedData] = {}
         self.notes: dict[tuple[str, str], Occurrences] = {}
-        """By subject, which is a file or a channel, and cause."""
+        """The key is the subject, which is a file or a channel, and the cause."""
 
     def use(self, sensor: SensorId, start: float, end: float) -> None:
         start, end = max(start, self.start), min(end, self.end)
@@ -55,17 +55,17 @@ class RunSummary:
             self.used[sensor].add(end - start, start, end)
 
     def note(self, subject: str, cause: str, time: float | None = None, count: int = 1) -> None:
-        """Count something that happened at a time. With no time it is a state, which is only said."""
+        """Count something that happened at a time. Without a time it is a lasting state, and not counted."""
         if time is None:
-            self._tally(subject, cause)
+            self._occurrences(subject, cause)
         elif self.start <= time < self.end:
-            self._tally(subject, cause).add(count, time)
+            self._occurrences(subject, cause).add(count, time)
 
     def merge(self, other: "RunSummary") -> None:
         for sensor, use in other.used.items():
             self.used.setdefault(sensor, UsedData()).add(use.seconds, use.start, use.end)
-        for (subject, cause), tally in other.notes.items():
-            self._tally(subject, cause).add(tally.count, tally.first)
+        for (subject, cause), seen in other.notes.items():
+            self._occurrences(subject, cause).add(seen.count, seen.first)
 
     def lines(self) -> list[str]:
         used = [
@@ -75,14 +75,14 @@ class RunSummary:
         return used + self.remarks()
 
     def remarks(self) -> list[str]:
-        """Return one line for each cause, naming the files or channels. States come before incidents."""
+        """Return one line for each cause, naming the files or channels. Lasting states come first."""
         causes: dict[str, tuple[list[str], Occurrences]] = {}
-        for (subject, cause), tally in sorted(
+        for (subject, cause), seen in sorted(
             self.notes.items(), key=lambda note: (note[1].count > 0, note[0])
         ):
             subjects, total = causes.setdefault(cause, ([], Occurrences()))
             subjects.append(subject)
-            total.add(tally.count, tally.first)
+            total.add(seen.count, seen.first)
         return [
             f"{_listed(subjects)}: {cause}{_how_often(total)}" for cause, (subjects, total) in causes.items()
         ]
@@ -93,7 +93,7 @@ class RunSummary:
         more = f"; and {len(remarks) - 4} more causes" if len(remarks) > 4 else ""
         return f"nothing could be processed: {'; '.join(remarks[:4]) or 'the input holds no samples'}{more}"
 
-    def _tally(self, subject: str, cause: str) -> Occurrences:
+    def _occurrences(self, subject: str, cause: str) -> Occurrences:
         if (subject, cause) not in self.notes and len(self.notes) >= MAX_REMARKS:
             subject, cause = "others", f"more remarks than the {MAX_REMARKS:,} that are kept"
         if (subject, cause) not in self.notes:
@@ -108,12 +108,12 @@ def _listed(subjects: list[str]) -> str:
     return ", ".join(subjects[:_NAMED_SUBJECTS]) + (f" and {rest} more" if rest > 0 else "")
 
 
-def _how_often(tally: Occurrences) -> str:
-    if not tally.count:
+def _how_often(seen: Occurrences) -> str:
+    if not seen.count:
         return ""
-    if tally.count == 1:
-        return f" (once, at {_date(tally.first)})"
-    return f" ({tally.count:,} times, first at {_date(tally.first)})"
+    if seen.count == 1:
+        return f" (once, at {_date(seen.first)})"
+    return f" ({seen.count:,} times, first at {_date(seen.first)})"
 
 
 def _date(time: float) -> str:

@@ -7,14 +7,14 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 DERIVATIVES = {"m": 0, "m/s": 1, "m/s2": 2}
-"""How often displacement is differentiated to give each unit."""
+"""Displacement is differentiated this many times to give each unit."""
 
 _SPELLED_COMPONENTS = {
     **dict.fromkeys(("UD", "U-D", "UP", "VERT"), "Z"),
     **dict.fromkeys(("NS", "N-S", "NORTH"), "N"),
     **dict.fromkeys(("EW", "E-W", "EAST"), "E"),
 }
-"""Channel names that are no SEED codes. A digit may follow, as in KiK-net's UD1 and UD2, for the sensor."""
+"""These channel names are not SEED codes. A digit may follow to name the sensor, as in KiK-net's UD1."""
 
 
 @lru_cache(maxsize=1024)  # it is asked for each packet
@@ -86,23 +86,23 @@ class Setup:
     """The orientation and the gain that a sensor is processed with. A calibration holds only for these."""
 
     rotation: tuple[float, ...] = ()
-    """How much of each channel goes into Z, N and E, with its polarity and relative gain, if known."""
+    """This is the flattened matrix from the channels to Z, N and E, with polarities and relative gains."""
     gain: float | None = None
-    """Counts per m/s of the horizontals, in the band of the local magnitude."""
+    """The horizontals give this many counts per m/s in the band of the local magnitude."""
 
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """A sensor during a time in which nothing about it changes."""
+    """A sensor during one epoch, in which its channels, sampling rate and metadata stay the same."""
 
     id: SensorId
     rate_hz: float
     vertical_channel: str
     horizontal_channel: str | None = None
-    """The channel that S picks name; None for a vertical alone."""
+    """S picks are written on this channel. It is None for a vertical alone."""
     oriented: bool = True
-    """Whether the horizontal rows of its blocks are north and east. If not, picks get no direction."""
+    """The horizontal rows of its blocks are north and east. If they are not, picks get no direction."""
     coordinates: Coordinates | None = None
     response: Response | None = None
-    """Holds for all three rows of its blocks, which are scaled to the gain of the vertical."""
+    """It holds for all three rows of its blocks, which are scaled to the gain of the vertical."""
     setup: Setup = field(default=Setup(), compare=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True, slots=True)
 class SettingInfo:
-    """What a setting means and may be. In XML its name has hyphens, unless `xml_name` gives another."""
+    """A setting's help text and bounds. In XML its name has hyphens, unless `xml_name` gives another."""
 
     help: str
     low: float | None = None

@@ -7,15 +7,15 @@ from scpt.model.setting import setting
 
 @dataclass(frozen=True, slots=True)
 class Site:
-    """A watched place, given by its coordinates, by the papers' three numbers, or by both."""
+    """A watched site, given by its coordinates, by back-azimuth, emergence and S−P time, or by both."""
 
     id: str = setting("", "Short name, unique at the station.")
-    name: str = setting("", "Name to show; the id if there is none.")
+    name: str = setting("", "Name to show; by default the id.")
     latitude: float | None = setting(None, "Degrees north.", -90, 90)
     longitude: float | None = setting(None, "Degrees east.", -180, 180)
-    depth_km: float = setting(0.0, "Depth of its sources.", 0, 700)
-    radius_km: float = setting(10.0, "Its size; at least 15% of its distance counts.", 0, 1000)
-    backazimuth_deg: float | None = setting(None, "α: degrees from north, towards it.", 0, 360, "backazimuth")
+    depth_km: float = setting(0.0, "Source depth.", 0, 700)
+    radius_km: float = setting(10.0, "Radius; at least 15% of the distance is used.", 0, 1000)
+    backazimuth_deg: float | None = setting(None, "α: degrees from north.", 0, 360, "backazimuth")
     emergence_deg: float | None = setting(None, "γ: degrees above the horizontal.", -90, 90, "emergence")
     s_minus_p_s: float | None = setting(None, "τ: seconds from P to the first S.", 0.1, 200, "s-minus-p")
 
@@ -26,5 +26,5 @@ class Zone:
 
     latitude: float = setting(0.0, "Degrees north.", -90, 90)
     longitude: float = setting(0.0, "Degrees east.", -180, 180)
-    depth_km: float = setting(100.0, "Usual depth of its earthquakes.", 0, 700)
-    radius_km: float = setting(50.0, "Its size.", 1, 1000)
+    depth_km: float = setting(100.0, "Usual source depth.", 0, 700)
+    radius_km: float = setting(50.0, "Radius.", 1, 1000)

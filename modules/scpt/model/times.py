@@ -1,4 +1,4 @@
-"""UTC seconds since 1970 as ISO 8601 text, and back to the very same number."""
+"""Writes UTC seconds since 1970 as ISO 8601 text, and reads that text back to exactly the same number."""
 
 import math
 import re

@@ -1,4 +1,8 @@
-"""Which version of a signal's picks, amplitudes and alerts stands, whatever the order in which they came."""
+"""Decides which version of a signal's picks, amplitudes and alerts is the current one.
+
+Results are revised as more data comes in, and messages may arrive in any order. So each version states how
+many seconds of data after P it rests on, and the version with the most wins.
+"""
 
 import math
 from collections.abc import Iterable
@@ -7,13 +11,13 @@ from typing import TypeVar
 from scpt.model.events import Alert, Amplitude, Event, Pick, Stage, data_read_s, latest_picks
 
 SAME_SIGNAL_S = 3.0
-"""P picks at one station that are this close are one signal: a noisier sensor picks it later."""
+"""P picks of one station's sensors that are this close are one signal, as a noisier sensor picks later."""
 
 _Revised = TypeVar("_Revised", Amplitude, Alert)
 
 
 def latest_versions(parts: Iterable[_Revised]) -> tuple[_Revised, ...]:
-    """Keep of each the version that read most data and, of equal ones, the last."""
+    """Keep, for each id, the version that rests on the most data. Of equal ones, keep the last."""
     kept: dict[str, _Revised] = {}
     for part in parts:
         if data_read_s(part) >= data_read_s(kept.get(part.id, part)):
@@ -27,19 +31,19 @@ def best_first(alerts: Iterable[Alert]) -> tuple[Alert, ...]:
 
 
 def weight_of(alerts: Iterable[Alert]) -> int:
-    """Return 2 if an alert stands on direction and distance, 1 if on direction alone, and otherwise 0."""
+    """Return 2 if any active alert rests on direction and distance, 1 if on direction alone, and else 0."""
     return max((1 if alert.grade == "p-only" else 2 for alert in alerts if not alert.withdrawn), default=0)
 
 
 def is_monitors_later_pick(pick: Pick) -> bool:
-    """Such a pick has no version of its own. It comes and goes with the monitor's word on its signal."""
+    """Tell whether this is a later phase from scptmon. Each message on its signal replaces all of those."""
     return pick.stage is Stage.MONITORED and not pick.is_first_arrival
 
 
 def monitor_versions(event: Event) -> dict[str, float]:
-    """Return, by the id of the P pick, the data that the monitor had read, wherever it says so.
+    """Return, by the id of the P pick, the seconds of data that scptmon's results rest on.
 
-    Its alerts still say so after scptazi's P pick has taken the place of its own.
+    Its alerts still carry that number after scptazi's P pick has replaced scptmon's.
     """
     stated = [(pick.id, data_read_s(pick)) for pick in event.picks if pick.stage is Stage.MONITORED]
     stated += ((first.pick_id, data_read_s(a)) for a in event.alerts for first in a.origin.arrivals[:1])
@@ -47,11 +51,11 @@ def monitor_versions(event: Event) -> dict[str, float]:
 
 
 def standing_picks(earlier: Event, later: Event) -> tuple[Pick, ...]:
-    """Return the picks of two events, less the later phases that the monitor has since read anew."""
-    return latest_picks((*_current_picks(earlier, later), *_current_picks(later, earlier)))
+    """Return the picks of two events, without the later phases that scptmon has since revised."""
+    return latest_picks((*_unrevised_picks(earlier, later), *_unrevised_picks(later, earlier)))
 
 
-def _current_picks(event: Event, other: Event) -> list[Pick]:
+def _unrevised_picks(event: Event, other: Event) -> list[Pick]:
     own = monitor_versions(event)
     stale = {name for name, read_s in monitor_versions(other).items() if read_s > own.get(name, math.inf)}
     return [pick for pick in event.picks if not (pick.parent_id in stale and is_monitors_later_pick(pick))]

@@ -1,4 +1,4 @@
-"""The two forms in which samples travel: as they were recorded, and ready for the processors."""
+"""The two forms in which samples travel: a `Packet` as it was recorded, and a `Block` after conditioning."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -27,7 +27,7 @@ class Packet:
 
     @property
     def end(self) -> float:
-        """When the sample after the last one is due."""
+        """Return the time at which the sample after the last one is due."""
         return self.start + len(self.samples) / self.rate_hz
 
 
@@ -36,20 +36,20 @@ class Block:
     """Finite Z (up), N, E motion of one sensor, on a grid of samples counted from 1970.
 
     Sample `i` of the grid was taken at `i / rate_hz + offset_s`. A block continues the one before it if it
-    has an equal sensor and starts where that one stopped; anything else is a break, after which the
-    processors start afresh. Counting on a grid makes ids independent of where a run began.
+    has an equal sensor and starts where that one stopped; anything else resets the processors.
+    Counting on a grid makes ids independent of where a run began.
     """
 
     sensor: Sensor
     first: int
     motion: NDArray[np.float32]
-    """Shape (3, samples). A component that is missing or dead is all zeros."""
+    """Its shape is (3, samples). A component that is missing or dead is all zeros."""
     offset_s: float = 0.0
-    """Less than one sample, in whole milliseconds."""
+    """The samples lie this far off the grid: less than one sample, in whole milliseconds."""
     clipped: tuple[int, ...] = ()
-    """Samples of the grid at which a channel was at its limit; at least one in each clipped second."""
+    """These are grid indices at which a channel was clipped, at least one for each clipped second."""
     filled: bool = False
-    """Its samples were not recorded, but made up to fill a gap."""
+    """Its samples were not recorded, but synthesized to fill a gap."""
 
     @property
     def stop(self) -> int:
