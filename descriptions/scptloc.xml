@@ -6,31 +6,31 @@
       <group name="scpt">
         <description>Shared by scpt's modules if set in global.cfg.</description>
         <parameter name="stationDir" type="directory" default="@SYSTEMCONFIGDIR@/scpt">
-          <description>The folder of station files, station_NET_STA.xml. SIGHUP reads it again.</description>
+          <description>The folder of station files, station_NET_STA.xml. SIGHUP reloads it.</description>
         </parameter>
         <parameter name="inventory" type="list:string" default="@SYSTEMCONFIGDIR@/inventory">
-          <description>Files, folders or FDSN services with the stations' metadata.</description>
+          <description>Station metadata: files, folders or FDSN services.</description>
         </parameter>
         <parameter name="stations" type="list:string">
-          <description>The stations to work on, as NET.STA with * and ?. By default those that have a station file.</description>
+          <description>The stations to process, as NET.STA with * and ?. By default those with a station file.</description>
         </parameter>
         <parameter name="events" type="string" default="alerts" values="alerts,all,none">
-          <description>Which sources get origins and an event in SeisComP.</description>
+          <description>Which events are sent to SeisComP.</description>
         </parameter>
         <parameter name="feedAutoloc" type="boolean" default="false">
           <description>Send picks to PICK, with the amplitudes snr and mb, so that scautoloc uses them.</description>
         </parameter>
         <parameter name="yieldToNetwork" type="boolean" default="true">
-          <description>Keep origins and amplitudes behind the network's own. With false they compete like any locator's.</description>
+          <description>Give the network's origins and amplitudes priority. With false, scpt's compete with them.</description>
         </parameter>
         <parameter name="stateDir" type="directory" default="@ROOTDIR@/var/lib/scpt">
-          <description>The folder for the saved position, the journal and the outbox.</description>
+          <description>The folder for the journal and the outbox, from which a restart continues.</description>
         </parameter>
         <parameter name="healthInterval" type="double" default="10" unit="s">
-          <description>The time between reports of health.</description>
+          <description>The interval between health reports.</description>
         </parameter>
         <parameter name="certificate" type="file">
-          <description>A certificate to trust for scmps://, beside the system's.</description>
+          <description>An additional CA certificate to trust for scmps://.</description>
         </parameter>
       </group>
     </configuration>
@@ -46,51 +46,51 @@
       </group>
       <group name="Settings">
         <option long-flag="host" flag="H" argument="arg">
-          <description>The bus, as [scmp[s]://][USER:PASSWORD@]HOST[:PORT][/QUEUE]. [connection.server]</description>
+          <description>The message bus, as [scmp[s]://][USER:PASSWORD@]HOST[:PORT][/QUEUE]. [connection.server]</description>
         </option>
         <option long-flag="user" flag="u" argument="arg">
-          <description>The name on the bus, unique there; by default the module's, with its part. [connection.username]</description>
+          <description>The client name on the bus, which must be unique. By default the module's name and part. [connection.username]</description>
         </option>
         <option long-flag="primary-group" flag="g" argument="arg">
-          <description>The group for the picks of scptpick and scptazi, or for the origins of scptmon and scptloc. [connection.primaryGroup]</description>
+          <description>The messaging group for picks (scptpick, scptazi) or origins (scptmon, scptloc). [connection.primaryGroup]</description>
         </option>
         <option long-flag="agencyID" argument="arg">
           <description>The agency named in the results. [agencyID]</description>
         </option>
         <option long-flag="verbosity" argument="arg">
-          <description>What is logged: 1 errors, 2 warnings too, 3 each result too, 4 everything. [logging.level]</description>
+          <description>The log level: 1 errors, 2 warnings, 3 results, 4 debug. [logging.level]</description>
         </option>
         <option long-flag="config" argument="arg">
-          <description>The folder of station files, station_NET_STA.xml. SIGHUP reads it again. [scpt.stationDir]</description>
+          <description>The folder of station files, station_NET_STA.xml. SIGHUP reloads it. [scpt.stationDir]</description>
         </option>
         <option long-flag="inventory-db" argument="arg">
-          <description>Files, folders or FDSN services with the stations' metadata. [scpt.inventory]</description>
+          <description>Station metadata: files, folders or FDSN services. [scpt.inventory]</description>
         </option>
         <option long-flag="stations" argument="arg">
-          <description>The stations to work on, as NET.STA with * and ?. By default those that have a station file. [scpt.stations]</description>
+          <description>The stations to process, as NET.STA with * and ?. By default those with a station file. [scpt.stations]</description>
         </option>
         <option long-flag="events" argument="arg">
-          <description>Which sources get origins and an event in SeisComP. One of alerts, all, none. [scpt.events]</description>
+          <description>Which events are sent to SeisComP. One of alerts, all, none. [scpt.events]</description>
         </option>
         <option long-flag="state-dir" argument="arg">
-          <description>The folder for the saved position, the journal and the outbox. [scpt.stateDir]</description>
+          <description>The folder for the journal and the outbox, from which a restart continues. [scpt.stateDir]</description>
         </option>
       </group>
       <group name="Mode">
         <option long-flag="ep" argument="arg">
-          <description>Work on files, with no bus: read the results of the stage before (QuakeML or SeisComP XML; - for standard input), and write them with this module's added.</description>
+          <description>Process files without a bus: read the previous module's QuakeML or SeisComP XML (- for standard input), and add this module's results.</description>
         </option>
         <option long-flag="output" flag="o" argument="arg">
-          <description>Where --ep writes; by default standard output.</description>
+          <description>The output of --ep; by default stdout.</description>
         </option>
         <option long-flag="format" argument="arg">
-          <description>What --ep writes; by default QuakeML.</description>
+          <description>The format of --ep; by default QuakeML.</description>
         </option>
         <option long-flag="playback">
-          <description>Replay: neither use nor change the saved state. After the last record, go on answering.</description>
+          <description>Replay data without using or changing the journal. Keep running after the last record.</description>
         </option>
         <option long-flag="offline">
-          <description>Use no bus; print the results, and stop after the last record.</description>
+          <description>Print the results without a bus, and exit after the last record.</description>
         </option>
         <option long-flag="test">
           <description>Listen to the bus, but print the results instead of sending them.</description>
@@ -98,25 +98,25 @@
       </group>
       <group name="Process">
         <option long-flag="config-file" argument="arg">
-          <description>Read this .cfg file in place of all the usual ones.</description>
+          <description>Read only this .cfg file.</description>
         </option>
         <option long-flag="name" argument="arg">
           <description>Run as an alias, with the .cfg files, log and state of that name.</description>
         </option>
         <option long-flag="daemon" flag="D">
-          <description>Go into the background once the settings are found good.</description>
+          <description>Run in the background.</description>
         </option>
         <option long-flag="lockfile" flag="l" argument="arg">
-          <description>Hold a lock on this file, and put the pid in it.</description>
+          <description>Lock this file and write the pid to it.</description>
         </option>
         <option long-flag="database" flag="d" argument="arg">
-          <description>Accepted, as by any SeisComP module, but not used. Results reach the database through scmaster.</description>
+          <description>Ignored; accepted for compatibility with SeisComP.</description>
         </option>
         <option long-flag="config-db" argument="arg">
-          <description>Accepted, as by any SeisComP module, but not used.</description>
+          <description>Ignored; accepted for compatibility with SeisComP.</description>
         </option>
         <option long-flag="plugins" argument="arg">
-          <description>Accepted, as by any SeisComP module, but not used.</description>
+          <description>Ignored; accepted for compatibility with SeisComP.</description>
         </option>
         <option long-flag="syslog" flag="s">
           <description>Log to syslog.</description>
@@ -128,10 +128,10 @@
           <description>Whether to log to standard error; by default only in the foreground.</description>
         </option>
         <option long-flag="" flag="v">
-          <description>Log one level more; may be repeated.</description>
+          <description>Raise the log level by one; repeatable.</description>
         </option>
         <option long-flag="debug">
-          <description>Log everything, to standard error too.</description>
+          <description>Log everything, also to standard error.</description>
         </option>
       </group>
     </command-line>

@@ -1,3 +1,5 @@
+"""`python -m scptcli` runs the `scpt` command."""
+
 import sys
 
 from scptcli.main import main

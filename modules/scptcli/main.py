@@ -1,4 +1,4 @@
-"""The `scpt` command. A subcommand's file is imported only when it is called, so that help is instant."""
+"""The `scpt` command. A subcommand's file is imported only when it is called, so --help is instant."""
 
 import argparse
 import importlib
@@ -9,18 +9,21 @@ from scpt import __version__
 from scpt.system.console import run_command
 
 COMMANDS = {
-    "demo": "run a real earthquake and a synthetic hour at Malyn through the chain",
-    "run": "run the whole chain on files, an archive or a live feed",
-    "init": "write a first station file from an inventory and a site list",
-    "check": "say what would go wrong with a configuration, an inventory and data",
-    "calibrate": "learn a station's thresholds and corrections from its past",
-    "view": "serve the duty officer's web page",
-    "events": "list or export what a store holds",
-    "install": "put the modules into a SeisComP installation",
-    "bus": "run a small broker for trying the modules without SeisComP",
+    "demo": "process a real earthquake and a synthetic hour at Malyn",
+    "run": "detect, locate and alert on files, an archive or a live feed",
+    "init": "write station files from an inventory and a site list",
+    "check": "find problems in station files, an inventory and data",
+    "calibrate": "learn a station's thresholds and corrections from past data",
+    "view": "serve the desk, the duty officer's web pages",
+    "events": "list or export the events in a database",
+    "install": "install the modules into SeisComP",
+    "bus": "run a small message broker, to try the modules without SeisComP",
     "benchmark": "measure speed and memory on this machine",
 }
-"""Each is a module of `scptcli.commands` with `add_arguments(parser)` and `run(options)`."""
+"""Each is a module of `scptcli.commands` with `add_arguments(parser)` and `run(options)`.
+
+`run` reports a wrong call, with exit status 2, through `options.usage_error(message)`.
+"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,5 +36,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if arguments and arguments[0] == name:
             module = importlib.import_module(f"scptcli.commands.{name}")
             module.add_arguments(command)
+            command.set_defaults(usage_error=command.error)
     options = parser.parse_args(arguments)
     return run_command("scpt", lambda: module.run(options))

@@ -1,8 +1,8 @@
 """`scpt run` on a live feed: a station standing alone."""
 
-import argparse
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
 from scpt.config.settings import Configuration
 from scpt.config.stations import read_configuration
@@ -14,12 +14,12 @@ from scpt.model.run_summary import RunSummary
 from scpt.runtime.chain import Chain
 from scpt.runtime.live import follow
 from scpt.runtime.os_signals import OsSignals
-from scpt.sources.selection import Selection
 from scptloc.locator import Locator
 from scptrun import table
+from scptrun.job import Job, ResultSink
 from scptrun.joining import SETTLED_AFTER_S
 from scptrun.outlet import Outlet
-from scptrun.recording import Recording
+from scptrun.waveform_cutter import WaveformCutter
 from scptrun.work import station_processors
 
 
@@ -63,35 +63,37 @@ class Bulletin:
 
 
 def run_live(
-    options: argparse.Namespace, configuration: Configuration, outlet: Outlet, recorder: Recording | None
+    job: Job, outlet: Outlet, sink: ResultSink | None, journal: Path | None, config_folder: Path | None
 ) -> RunSummary:
-    summary = RunSummary(echo=True)
-    selection = Selection(options.stations)
-    inventory = read_inventory(options.inventory, selection.codes(configuration.stations))
-    cutters = [recorder.cutter] if recorder else []
-    chain = Chain([*station_processors(), Locator(configuration), *cutters], configuration)
+    """Process a live feed until SIGTERM or SIGINT. SIGHUP reloads the station files from `config_folder`."""
+    configuration, summary = job.configuration, RunSummary(echo=True)
+    inventory = read_inventory(job.inventories, job.selection.codes(configuration.stations))
+    cutter = WaveformCutter()
+    chain = Chain([*station_processors(), Locator(configuration), *([cutter] if sink else [])], configuration)
     chain.summary = summary
-    bulletin = Bulletin(outlet)
+    live_table = Bulletin(outlet)
 
     def reload() -> Configuration:
-        fresh = read_configuration(options.config)
-        if recorder:
-            recorder.reconfigure(fresh)
+        fresh = read_configuration(config_folder)
+        if sink:
+            sink.reconfigure(fresh)
         return fresh
 
-    settings = {"selection": selection, "start": options.start, "state": options.state, "reload": reload}
     with OsSignals() as signals:
-        for messages in follow(options.inputs[0], chain, inventory, summary, signals, **settings):
+        turns = follow(
+            job.inputs[0], chain, inventory, summary, signals, job.selection, job.start, journal, reload
+        )
+        for messages in turns:
             events = [message for message in messages if isinstance(message, Event)]
-            if recorder:
-                recorder.take(events)
+            if sink:
+                sink.add(events, cutter.harvest())
             for event in events:
-                bulletin.take(event)
+                live_table.take(event)
             for health in (message for message in messages if isinstance(message, Health)):
-                bulletin.settle(_slowest_clock(chain) - SETTLED_AFTER_S)
-                if recorder:
-                    recorder.health(health)
-        bulletin.settle(math.inf)
+                live_table.settle(_slowest_clock(chain) - SETTLED_AFTER_S)
+                if sink:
+                    sink.add_health(health)
+        live_table.settle(math.inf)
     return summary
 
 

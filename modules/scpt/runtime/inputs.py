@@ -110,9 +110,16 @@ class PastData:
     ) -> Self:
         if index and not settings.archive:
             return cls(index, inventory, configuration)
-        url = parse_url(settings.archive or settings.records)
+        return cls.at(settings.archive or settings.records, inventory, configuration, bool(settings.archive))
+
+    @classmethod
+    def at(
+        cls, name: str, inventory: Inventory, configuration: Configuration, serves_all: bool = False
+    ) -> Self:
+        """Open a file, a folder or a record-stream URL."""
+        url = parse_url(name)
         source = scan([url.path], RunSummary()) if isinstance(url, FileUrl) else url
-        return cls(source, inventory, configuration, serves_all=bool(settings.archive))
+        return cls(source, inventory, configuration, serves_all)
 
     def follow(self, feed: Feed, buffers: Mapping[SensorId, RingBuffer]) -> None:
         self._feed, self._buffers = feed, buffers

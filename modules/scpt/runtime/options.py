@@ -15,7 +15,7 @@ from scpt.runtime.settings import parameters_of, plain_name, read_value
 
 def utc_time(text: str) -> float:
     """Read a time, in UTC unless it says otherwise, as seconds since 1970."""
-    return float(_checked(parse_option_time)(text))
+    return float(argument_type(parse_option_time)(text))
 
 
 def build_parser(module: Module) -> argparse.ArgumentParser:
@@ -23,7 +23,7 @@ def build_parser(module: Module) -> argparse.ArgumentParser:
         prog=module.name,
         usage="%(prog)s [OPTION]...",
         description=module.summary,
-        epilog="An option overrides the setting in brackets, which global.cfg or the module's .cfg may hold.",
+        epilog="An option overrides the .cfg setting named in brackets.",
         allow_abbrev=False,
     )
     parser.add_argument("-V", "--version", action="version", version=f"{module.name} {__version__}")
@@ -36,7 +36,7 @@ def build_parser(module: Module) -> argparse.ArgumentParser:
                 *parameter.flags,
                 dest=name,
                 metavar=parameter.metavar,
-                type=_checked(partial(read_value, parameter)),
+                type=argument_type(partial(read_value, parameter)),
                 help=f"{parameter.help}{choices} [{parameter.key}]",
             )
     _add_modes(parser.add_argument_group("Mode").add_argument, module)
@@ -52,9 +52,9 @@ def parse_options(module: Module, arguments: Sequence[str] | None) -> argparse.N
     if options.ep is not None and (options.daemon or options.speed):
         parser.error("--ep works at full speed in the foreground; leave out --daemon and --speed")
     if options.ep == "" and (module.refines_picks or not module.reads_records):
-        parser.error("--ep needs the FILE of the stage before, or - for standard input")
+        parser.error("--ep needs the previous module's output as FILE, or - for standard input")
     if options.offline and options.ep is None and (module.refines_picks or not module.reads_records):
-        parser.error("with no bus it would hear no picks; give them with --ep FILE")
+        parser.error("without a bus it would receive no picks; give them with --ep FILE")
     if None not in (options.start_time, options.end_time) and options.start_time >= options.end_time:
         parser.error("--start-time must be before --end-time")
     return options
@@ -66,35 +66,35 @@ def _add_modes(add: Callable[..., Any], module: Module) -> None:
         nargs="?",
         const="",
         metavar="FILE",
-        help="Work on files, with no bus: read the results of the stage before (QuakeML or SeisComP XML; "
-        "- for standard input), and write them with this module's added.",
+        help="Process files without a bus: read the previous module's QuakeML or SeisComP XML "
+        "(- for standard input), and add this module's results.",
     )
-    add("-o", "--output", type=Path, metavar="FILE", help="Where --ep writes; by default standard output.")
-    add("--format", choices=("quakeml", "scml"), help="What --ep writes; by default QuakeML.")
+    add("-o", "--output", type=Path, metavar="FILE", help="The output of --ep; by default stdout.")
+    add("--format", choices=("quakeml", "scml"), help="The format of --ep; by default QuakeML.")
     add(
         "--playback",
         action="store_true",
-        help="Replay: neither use nor change the saved state. After the last record, go on answering.",
+        help="Replay data without using or changing the journal. Keep running after the last record.",
     )
     if module.reads_records:
         add(
             "--speed",
-            type=_checked(lambda text: parse_number(text, 0, 1e6)),
+            type=argument_type(lambda text: parse_number(text, 0, 1e6)),
             default=0.0,
             metavar="FACTOR",
-            help="The pace at which files are replayed: 1 is real time. By default, or with 0, full speed.",
+            help="The replay speed: 1 is real time, and 0 (the default) is as fast as possible.",
         )
         add(
             "--start-time",
             type=utc_time,
             metavar="TIME",
-            help="Give results from this UTC time on, unless the saved position is later.",
+            help="Start at this UTC time, unless the journal is already past it.",
         )
-        add("--end-time", type=utc_time, metavar="TIME", help="Give results up to this UTC time.")
+        add("--end-time", type=utc_time, metavar="TIME", help="End at this UTC time.")
     add(
         "--offline",
         action="store_true",
-        help="Use no bus; print the results, and stop after the last record.",
+        help="Print the results without a bus, and exit after the last record.",
     )
     add(
         "--test",
@@ -104,23 +104,17 @@ def _add_modes(add: Callable[..., Any], module: Module) -> None:
 
 
 def _add_process(add: Callable[..., Any], module: Module) -> None:
-    add(
-        "--config-file", type=Path, metavar="FILE", help="Read this .cfg file in place of all the usual ones."
-    )
+    add("--config-file", type=Path, metavar="FILE", help="Read only this .cfg file.")
     add(
         "--name",
-        type=_checked(plain_name),
+        type=argument_type(plain_name),
         default=module.name,
         help="Run as an alias, with the .cfg files, log and state of that name.",
     )
-    add(
-        "-D", "--daemon", action="store_true", help="Go into the background once the settings are found good."
-    )
-    add(
-        "-l", "--lockfile", type=Path, metavar="FILE", help="Hold a lock on this file, and put the pid in it."
-    )
-    unused = "Accepted, as by any SeisComP module, but not used."
-    add("-d", "--database", metavar="URL", help=f"{unused} Results reach the database through scmaster.")
+    add("-D", "--daemon", action="store_true", help="Run in the background.")
+    add("-l", "--lockfile", type=Path, metavar="FILE", help="Lock this file and write the pid to it.")
+    unused = "Ignored; accepted for compatibility with SeisComP."
+    add("-d", "--database", metavar="URL", help=unused)
     add("--config-db", metavar="URL", help=unused)
     add("--plugins", metavar="LIST", help=unused)
     add("-s", "--syslog", action="store_true", help="Log to syslog.")
@@ -133,11 +127,13 @@ def _add_process(add: Callable[..., Any], module: Module) -> None:
         metavar="0|1",
         help="Whether to log to standard error; by default only in the foreground.",
     )
-    add("-v", action="count", default=0, dest="louder", help="Log one level more; may be repeated.")
-    add("--debug", action="store_true", help="Log everything, to standard error too.")
+    add("-v", action="count", default=0, dest="louder", help="Raise the log level by one; repeatable.")
+    add("--debug", action="store_true", help="Log everything, also to standard error.")
 
 
-def _checked(read: Callable[[str], Any]) -> Callable[[str], Any]:
+def argument_type(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Make an argparse `type` of a parser, so that the text of its ValueError reaches the user."""
+
     def checked(text: str) -> Any:
         try:
             return read(text)

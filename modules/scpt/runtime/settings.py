@@ -86,14 +86,14 @@ class ModuleSettings:
     server: str = _parameter(
         "connection.server",
         "localhost/production",
-        "The bus, as [scmp[s]://][USER:PASSWORD@]HOST[:PORT][/QUEUE].",
+        "The message bus, as [scmp[s]://][USER:PASSWORD@]HOST[:PORT][/QUEUE].",
         ("-H", "--host"),
         "ADDRESS",
     )
     user: str = _parameter(
         "connection.username",
         "",
-        "The name on the bus, unique there; by default the module's, with its part.",
+        "The client name on the bus, which must be unique. By default the module's name and part.",
         ("-u", "--user"),
         "NAME",
         read=plain_name,
@@ -102,7 +102,7 @@ class ModuleSettings:
     primary_group: str = _parameter(
         "connection.primaryGroup",
         "",
-        "The group for the picks of scptpick and scptazi, or for the origins of scptmon and scptloc.",
+        "The messaging group for picks (scptpick, scptazi) or origins (scptmon, scptloc).",
         ("-g", "--primary-group"),
         "GROUP",
         read=plain_name,
@@ -110,7 +110,7 @@ class ModuleSettings:
     own_certificate: str = _parameter(
         "connection.certificate",
         "",
-        "The certificate with its key, for a scmaster that verifies its clients.",
+        "The client certificate and key, if scmaster requires one.",
         holds="paths",
     )
     records: str = _parameter(
@@ -126,15 +126,15 @@ class ModuleSettings:
         "agencyID", "", "The agency named in the results.", ("--agencyID",), "ID", holds="names"
     )
     allowed_agencies: tuple[str, ...] = _parameter(
-        "processing.whitelist.agencies", "", "The only agencies whose picks and origins count.", read=_listed
+        "processing.whitelist.agencies", "", "Use picks and origins from these agencies only.", read=_listed
     )
     blocked_agencies: tuple[str, ...] = _parameter(
-        "processing.blacklist.agencies", "", "The agencies whose picks and origins are ignored.", read=_listed
+        "processing.blacklist.agencies", "", "Ignore picks and origins from these agencies.", read=_listed
     )
     verbosity: float = _parameter(
         "logging.level",
         "2",
-        "What is logged: 1 errors, 2 warnings too, 3 each result too, 4 everything.",
+        "The log level: 1 errors, 2 warnings, 3 results, 4 debug.",
         ("--verbosity",),
         "LEVEL",
         "int",
@@ -143,7 +143,7 @@ class ModuleSettings:
     station_folder: str = _parameter(
         "scpt.stationDir",
         "@SYSTEMCONFIGDIR@/scpt",
-        "The folder of station files, station_NET_STA.xml. SIGHUP reads it again.",
+        "The folder of station files, station_NET_STA.xml. SIGHUP reloads it.",
         ("--config",),
         "DIR",
         "directory",
@@ -152,7 +152,7 @@ class ModuleSettings:
     inventory: tuple[str, ...] = _parameter(
         "scpt.inventory",
         "@SYSTEMCONFIGDIR@/inventory",
-        "Files, folders or FDSN services with the stations' metadata.",
+        "Station metadata: files, folders or FDSN services.",
         ("--inventory-db",),
         "FILE",
         "list:string",
@@ -162,7 +162,7 @@ class ModuleSettings:
     stations: tuple[str, ...] = _parameter(
         "scpt.stations",
         "",
-        "The stations to work on, as NET.STA with * and ?. By default those that have a station file.",
+        "The stations to process, as NET.STA with * and ?. By default those with a station file.",
         ("--stations",),
         "LIST",
         "list:string",
@@ -171,7 +171,7 @@ class ModuleSettings:
     part: tuple[int, int] = _parameter(
         "scpt.part",
         "1/1",
-        "Work on the K-th of N parts of the stations, so that N instances share them.",
+        "Split the stations among N instances, and process the K-th part.",
         ("--part",),
         "K/N",
         read=_part,
@@ -180,7 +180,7 @@ class ModuleSettings:
     archive: str = _parameter(
         "scpt.archive",
         "",
-        "Where to read the waveforms of old picks; by default the source of the records.",
+        "The waveform archive for older picks. By default the record stream.",
         ("--archive",),
         "URL",
         holds="paths",
@@ -189,7 +189,7 @@ class ModuleSettings:
     foreign_picks: bool = _parameter(
         "scpt.foreignPicks",
         "true",
-        "Refine the P picks of other pickers and of analysts too.",
+        "Also analyse P picks from other pickers and analysts.",
         type="boolean",
         read=_truth,
         needs="refines_picks",
@@ -197,7 +197,7 @@ class ModuleSettings:
     events: Literal["alerts", "all", "none"] = _parameter(
         "scpt.events",
         "alerts",
-        "Which sources get origins and an event in SeisComP.",
+        "Which events are sent to SeisComP.",
         ("--events",),
         "WHICH",
         choices=("alerts", "all", "none"),
@@ -213,14 +213,14 @@ class ModuleSettings:
     yields: bool = _parameter(
         "scpt.yieldToNetwork",
         "true",
-        "Keep origins and amplitudes behind the network's own. With false they compete like any locator's.",
+        "Give the network's origins and amplitudes priority. With false, scpt's compete with them.",
         type="boolean",
         read=_truth,
     )
     uses_bindings: bool = _parameter(
         "scpt.useBindings",
         "true",
-        "Follow detecStream, detecLocid and detecEnable where no station file says otherwise.",
+        "Use the bindings detecStream, detecLocid and detecEnable, unless a station file overrides them.",
         type="boolean",
         read=_truth,
         needs="reads_records",
@@ -228,7 +228,7 @@ class ModuleSettings:
     state_folder: str = _parameter(
         "scpt.stateDir",
         "@ROOTDIR@/var/lib/scpt",
-        "The folder for the saved position, the journal and the outbox.",
+        "The folder for the journal and the outbox, from which a restart continues.",
         ("--state-dir",),
         "DIR",
         "directory",
@@ -237,7 +237,7 @@ class ModuleSettings:
     health_interval_s: float = _parameter(
         "scpt.healthInterval",
         "10",
-        "The time between reports of health.",
+        "The interval between health reports.",
         type="double",
         read=lambda text: parse_number(text, 0.1, 3600),
         unit="s",
@@ -245,7 +245,7 @@ class ModuleSettings:
     certificate: str = _parameter(
         "scpt.certificate",
         "",
-        "A certificate to trust for scmps://, beside the system's.",
+        "An additional CA certificate to trust for scmps://.",
         type="file",
         holds="paths",
     )

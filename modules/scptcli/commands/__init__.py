@@ -1,1 +1,1 @@
-"""One file for each subcommand of `scpt`."""
+"""One file for each subcommand of `scpt`. Each imports slow libraries only inside `run`."""

@@ -1,4 +1,4 @@
-"""`scpt benchmark`: speed and memory on this machine, each figure beside its target."""
+"""`scpt benchmark`: measures speed and memory, and prints each figure beside its target."""
 
 import argparse
 import importlib
@@ -16,7 +16,7 @@ from scpt.system.files import replacing
 from scpt.system.overwriting import refuse_to_overwrite
 from scptcli.benchmarks import PARTS, Figure
 
-FORMAT = 1
+JSON_FORMAT = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,9 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "parts", nargs="*", type=_part, metavar="PART", help="what to measure; by default all"
     )
     size = parser.add_mutually_exclusive_group()
-    size.add_argument("--quick", action="store_true", help="tiny sizes: shows only that the parts work")
+    size.add_argument("--quick", action="store_true", help="use tiny inputs, only to test that it runs")
     size.add_argument("--check", action="store_true", help="exit with status 1 if a target is missed")
-    parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures here")
+    parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures as JSON")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> int:
         parts = {name: _measure(name, options.quick) for name in options.parts or PARTS}
         if file:
             figures = {name: [figure._asdict() for figure in part] for name, part in parts.items()}
-            record: dict[str, Any] = {"format": FORMAT, "scpt": __version__, "machine": machine}
+            record: dict[str, Any] = {"format": JSON_FORMAT, "scpt": __version__, "machine": machine}
             file.write(json.dumps(record | {"quick": options.quick, "parts": figures}, indent=1).encode())
     return int(options.check and any(figure.misses_target for part in parts.values() for figure in part))
 
@@ -53,13 +53,13 @@ def _measure(name: str, quick: bool) -> list[Figure]:
     with tempfile.TemporaryDirectory(prefix="scpt-benchmark-") as scratch:
         for figure in importlib.import_module(f"scptcli.benchmarks.{name}").measure(Path(scratch), quick):
             value = f"{figure.value:,.0f}" if abs(figure.value) >= 100 else f"{figure.value:.3g}"
-            line = f"  {figure.name:56} {value:>7} {figure.unit:14} {'' if quick else _verdict(figure)}"
+            line = f"  {figure.name:56} {value:>7} {figure.unit:14} {'' if quick else _target_text(figure)}"
             print(line.rstrip(), flush=True)
             figures.append(figure._replace(value=float(figure.value)))
     return figures
 
 
-def _verdict(figure: Figure) -> str:
+def _target_text(figure: Figure) -> str:
     bounds = (("at least", figure.at_least), ("at most", figure.at_most))
     target = ", ".join(f"{words} {bound:g}" for words, bound in bounds if bound is not None)
     return target and f"{target}: {'MISSED' if figure.misses_target else 'met'}"

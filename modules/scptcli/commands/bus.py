@@ -1,18 +1,14 @@
-"""`scpt bus`: a broker on loopback that speaks scmaster's protocol."""
+"""`scpt bus`: runs a broker on loopback that speaks scmaster's protocol."""
 
 import argparse
 import signal
 
 from scpt.bus.scmp.address import PORT
+from scptcli.arguments import port
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--port",
-        type=_port,
-        default=PORT,
-        help="on 127.0.0.1; 0 takes any that is free (default: %(default)s)",
-    )
+    parser.add_argument("--port", type=port, default=PORT, help=f"on 127.0.0.1; 0: any (default: {PORT})")
     parser.epilog = "It has no database, no TLS and no passwords. For production, use SeisComP's scmaster."
 
 
@@ -27,9 +23,3 @@ def run(options: argparse.Namespace) -> None:
             signal.sigwait(stops)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-
-def _port(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and int(text) <= 65535):
-        raise argparse.ArgumentTypeError(f"a port is a number from 0 to 65535, not {text!r}")
-    return int(text)

@@ -1,4 +1,4 @@
-"""`scpt calibrate`: learn from a station's past."""
+"""`scpt calibrate`: learns a station's thresholds and corrections from past data."""
 
 import argparse
 import os
@@ -6,31 +6,29 @@ from pathlib import Path
 
 from scpt.runtime.options import utc_time
 from scpt.sources.urls import is_live
+from scptcli.arguments import add_inventory
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="*", metavar="INPUT", help="waveform files, folders or the URL of an archive")
-    add(
-        "--config", type=Path, required=True, metavar="DIR", help="station files; the result goes beside them"
-    )
-    add("--inventory", action="append", default=[], metavar="FILE", help="a file, folder or FDSN service")
+    add("--config", type=Path, required=True, metavar="DIR", help="station files; calibrations go here too")
+    add_inventory(parser)
     add("--catalog", type=Path, metavar="FILE", help="known events: QuakeML, SeisComP XML, CSV or a bulletin")
-    add("--store", type=Path, metavar="FILE", help="also learn from the alerts confirmed in this store")
-    add("--start", type=utc_time, metavar="TIME", help="learn only from this UTC time on")
-    add("--end", type=utc_time, metavar="TIME", help="and only until this one")
-    add("--stations", type=_patterns, metavar="NET.STA,...", help="only these; * and ? match")
-    add("--dry-run", action="store_true", help="print what would be learned, and write nothing")
-    parser.set_defaults(wrong_call=parser.error)
+    add("--store", type=Path, metavar="FILE", help="also learn from the confirmed alerts in this database")
+    add("--start", type=utc_time, metavar="TIME", help="use data from this UTC time on")
+    add("--end", type=utc_time, metavar="TIME", help="use data before this UTC time")
+    add("--stations", type=_patterns, metavar="NET.STA,...", help="only these stations; * and ? match")
+    add("--dry-run", action="store_true", help="print the result, and write nothing")
 
 
 def run(options: argparse.Namespace) -> None:
     if not options.inputs and (options.catalog or not options.store):
-        options.wrong_call("give waveforms to learn from" + ("" if options.catalog else ", or --store"))
+        options.usage_error("give waveforms to learn from" + ("" if options.catalog else ", or --store"))
     if options.end is None and any(map(is_live, options.inputs)):
-        options.wrong_call("a live feed never ends: give --start and --end")
+        options.usage_error("a live feed never ends: give --start and --end")
     if None not in (options.start, options.end) and options.start >= options.end:
-        options.wrong_call("--start must be before --end")
+        options.usage_error("--start must be before --end")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny, and threads would only spin
 
     from scptdesk.database.connection import Database

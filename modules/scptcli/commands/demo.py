@@ -1,18 +1,12 @@
-"""`scpt demo`: a real earthquake, then a synthetic hour at Malyn, each through `scpt run`."""
+"""`scpt demo`: processes a real earthquake and a synthetic hour at Malyn with `scpt run`."""
 
 import argparse
 from pathlib import Path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "folder",
-        nargs="?",
-        type=Path,
-        default=Path("scpt-demo"),
-        metavar="DIR",
-        help="where to leave the data, configuration and results (default: scpt-demo)",
-    )
+    described = "for the data, station file and results (default: scpt-demo)"
+    parser.add_argument("folder", nargs="?", type=Path, default="scpt-demo", metavar="DIR", help=described)
 
 
 def run(options: argparse.Namespace) -> int:

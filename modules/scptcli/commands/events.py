@@ -1,4 +1,4 @@
-"""`scpt events`: lists or exports what a store holds."""
+"""`scpt events`: lists or exports the events in a database."""
 
 import argparse
 import codecs
@@ -8,38 +8,32 @@ from pathlib import Path
 from scpt.model.errors import ScptError
 from scpt.model.events import GRADES
 from scpt.parsing.numbers import parse_number
-from scpt.runtime.options import utc_time
+from scpt.runtime.options import argument_type, utc_time
 from scpt.system.files import replacing
 from scpt.system.overwriting import refuse_to_overwrite
-from scptdesk.notifications.options import not_negative
+from scptcli.arguments import whole_number
 
 _FORMATS = {".txt": "table", ".csv": "csv", ".geojson": "geojson", ".json": "geojson", ".xml": "quakeml"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "store", type=Path, metavar="STORE", help="a file that `scpt run` or `scpt view` filled"
-    )
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="write there, not to standard output"
-    )
-    parser.add_argument(
-        "--format",
-        choices=tuple(dict.fromkeys(_FORMATS.values())),
-        help="by default a table, or what the output's ending says: .csv, .geojson, .xml",
-    )
+    add = parser.add_argument
+    add("store", type=Path, metavar="DATABASE", help="written by `scpt run --store` or `scpt view`")
+    add("-o", "--output", type=Path, metavar="FILE", help="write here instead of standard output")
+    formats = tuple(dict.fromkeys(_FORMATS.values()))
+    add("--format", choices=formats, help="by default a table, or by the output's suffix")
     add = parser.add_argument_group("filters").add_argument
-    add("--start", type=utc_time, metavar="TIME", help="first picked at or after this UTC time")
-    add("--end", type=utc_time, metavar="TIME", help="first picked before this UTC time")
-    add("--station", type=_station, metavar="NET.STA", help="seen at this station")
-    add("--min-magnitude", type=_magnitude, metavar="ML", help="of this magnitude or more")
+    add("--start", type=utc_time, metavar="TIME", help="first pick at or after this UTC time")
+    add("--end", type=utc_time, metavar="TIME", help="first pick before this UTC time")
+    add("--station", type=_station, metavar="NET.STA", help="picked at this station")
+    add("--min-magnitude", type=argument_type(parse_number), metavar="ML", help="of this magnitude or more")
     add("--type", choices=("earthquake", "explosion", "undecided"), help="of this type")
-    add("--located", action="store_true", help="with an origin or an alert, not lone picks")
+    add("--located", action="store_true", help="with an origin or an alert")
     add("--alerts", action="store_true", help="with an alert")
     add("--site", metavar="ID", help="with an alert for this site")
-    add("--min-grade", choices=GRADES, help="with a standing alert of this grade or higher")
-    add("--verdict", choices=("confirmed", "dismissed", "open"), help="with an alert judged so")
-    add("--last", type=not_negative, metavar="N", help="only the newest N")
+    add("--min-grade", choices=GRADES, help="with an alert of this grade or higher, not withdrawn")
+    add("--verdict", choices=("confirmed", "dismissed", "open"), help="with an alert that has this verdict")
+    add("--last", type=whole_number, metavar="N", help="only the newest N")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -50,7 +44,7 @@ def run(options: argparse.Namespace) -> None:
 
     output, name = options.output, _format(options)
     if output and output.resolve() == options.store.resolve():
-        raise ScptError(f"{output}: the output would overwrite the store")
+        raise ScptError(f"{output}: the output would overwrite the database")
     refuse_to_overwrite(output, [options.store])
     wanted = queries.Filter(
         start=options.start,
@@ -75,14 +69,7 @@ def run(options: argparse.Namespace) -> None:
             sys.stdout.buffer.flush()
         if not queries.count(store, wanted):
             held = counted(queries.count(store, queries.Filter()), "event")
-            print(f"scpt: no event fits; the store holds {held}", file=sys.stderr)
-
-
-def _magnitude(text: str) -> float:
-    try:
-        return parse_number(text)
-    except ValueError as cause:
-        raise argparse.ArgumentTypeError(str(cause)) from None
+            print(f"scpt: no event matches; the database holds {held}", file=sys.stderr)
 
 
 def _station(text: str) -> str:

@@ -1,4 +1,4 @@
-"""`scpt init`: a first station file for each station."""
+"""`scpt init`: writes a station file for each station, from an inventory and site lists."""
 
 import argparse
 import logging
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scpt.model.errors import SettingsError
+from scptcli.arguments import add_inventory
 
 if TYPE_CHECKING:
     from scpt.formats.inventory import Inventory
@@ -19,13 +20,12 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--config", type=Path, default=Path("config"), metavar="DIR", help="where to write (default: config)")
-    add("--inventory", action="append", default=[], metavar="FILE", help="a file, folder or FDSN service")
+    add_inventory(parser)
     add("--sites", action="append", default=[], metavar="LIST", help="a YAML or CSV site list, or `ukraine`")
     add("--station", action="append", default=[], type=_codes, metavar="NET.STA", help="only this station")
     add("--place", nargs="+", metavar="DEGREES", help="latitude and longitude, if no inventory gives them")
-    add("--copy-sites", action="store_true", help="write out the sites within reach, not a link to the list")
+    add("--copy-sites", action="store_true", help="copy the sites in range instead of linking to the list")
     parser._negative_number_matcher = re.compile(r"-\d")  # or argparse takes -33,5 for an option
-    parser.set_defaults(wrong_call=parser.error)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -37,9 +37,9 @@ def run(options: argparse.Namespace) -> int:
     from scptsetup.first_file import first_file, typed_place
 
     if not options.inventory and not options.station:
-        options.wrong_call("give --inventory, or --station NET.STA")
+        options.usage_error("give --inventory, or --station NET.STA")
     if options.place and len(options.station) != 1:
-        options.wrong_call("--place needs exactly one --station")
+        options.usage_error("--place needs exactly one --station")
     if options.config.is_file():
         wanted = "a folder for the station files"
         raise SettingsError(f"--config {wrong_kind(options.config, kind_of(options.config), wanted)}")

@@ -1,4 +1,4 @@
-"""`scpt install`."""
+"""`scpt install`: installs the modules into a SeisComP root, or removes them."""
 
 import argparse
 import os
@@ -8,12 +8,9 @@ from scpt.model.errors import ScptError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "root", nargs="?", type=Path, metavar="ROOT", help="the SeisComP root; by default $SEISCOMP_ROOT"
-    )
-    parser.add_argument(
-        "--undo", action="store_true", help="remove what was installed; settings and state stay"
-    )
+    add = parser.add_argument
+    add("root", nargs="?", type=Path, metavar="ROOT", help="the SeisComP root (default: $SEISCOMP_ROOT)")
+    add("--undo", action="store_true", help="uninstall, but keep settings and state")
 
 
 def run(options: argparse.Namespace) -> None:

@@ -1,73 +1,57 @@
-"""`scpt view`: serves the duty officer's web page."""
+"""`scpt view`: serves the desk, the duty officer's web pages."""
 
 import argparse
 from pathlib import Path
 
-from scptdesk.notifications import options as passing_on
-from scptdesk.recorder import add_retention
+from scptcli.arguments import add_inventory, add_notifications, add_retention, port, receivers_from, seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "store",
-        type=Path,
-        metavar="STORE",
-        help="the file that `scpt run --store` fills, or that -H is to fill",
-    )
-    parser.add_argument(
-        "--config", type=Path, metavar="DIR", help="station files, for the sites; a run stores its own"
-    )
+    add = parser.add_argument
+    add("store", type=Path, metavar="DATABASE", help="filled by `scpt run --store`, or from the bus with -H")
+    add("--config", type=Path, metavar="DIR", help="station files; not needed after `scpt run`")
     add_retention(parser)
 
-    add = parser.add_argument_group("the page").add_argument
-    add("--bind", default="127.0.0.1", metavar="ADDRESS", help="to listen on (default: %(default)s)")
-    add("--port", type=_port, default=8470, metavar="N", help="0 takes any free one (default: %(default)s)")
-    add(
-        "--token-file",
-        type=Path,
-        metavar="FILE",
-        help="ask for this token; needed beyond loopback; made if missing",
-    )
+    add = parser.add_argument_group("web server").add_argument
+    add("--bind", default="127.0.0.1", metavar="ADDRESS", help="listen here (default: %(default)s)")
+    add("--port", type=port, default=8470, metavar="N", help="0 takes any free port (default: %(default)s)")
+    add("--token-file", type=Path, metavar="FILE", help="login token, made if missing; needed off loopback")
     add(
         "--stale-after",
-        type=passing_on.positive,
-        default=35.0,  # three missed reports
+        type=seconds,
+        default=35.0,  # three missed health reports
         metavar="SECONDS",
-        help="show sites as blind after so long with no report of health (default: %(default).0f)",
+        help='show "no data" after this long without a health report (default: %(default).0f)',
     )
 
-    add = parser.add_argument_group("listening to the modules").add_argument
-    add("-H", "--host", metavar="HOST:PORT/QUEUE", help="the bus: scmaster or `scpt bus`")
-    add("--ca-file", type=Path, metavar="FILE", help="a certificate to trust for scmps://")
-    add(
-        "--client-certificate",
-        default="",
-        metavar="FILE",
-        help="the certificate with its key, for a scmaster that verifies its clients",
-    )
-    add(
-        "-I",
-        "--records",
-        metavar="INPUT",
-        help="where to get waveforms: a file, a folder or a record-stream URL",
-    )
-    add(
-        "--inventory",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="for the stations' places and orientations",
-    )
-    passing_on.add_arguments(parser)
+    group = parser.add_argument_group("message bus")
+    add = group.add_argument
+    add("-H", "--host", metavar="HOST:PORT/QUEUE", help="receive results from scmaster or `scpt bus`")
+    add("--ca-file", type=Path, metavar="FILE", help="a CA certificate to trust for scmps://")
+    add("--client-certificate", default="", metavar="FILE", help="certificate and key, if scmaster asks")
+    add("-I", "--records", metavar="INPUT", help="source of event waveforms: a file, folder or URL")
+    add_inventory(group)
+    add_notifications(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    from scptdesk.web.service import run_view
+    from scpt.bus.scmp.address import Address
+    from scpt.config.stations import read_configuration
+    from scpt.formats.inventory import read_inventory
+    from scpt.runtime.inputs import PastData
+    from scptdesk.web.guard import token_for
+    from scptdesk.web.service import Bus, DeskService, WebSettings
 
-    run_view(options)
-
-
-def _port(text: str) -> int:
-    if not text.isdecimal() or int(text) > 65535:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
-    return int(text)
+    bus = (
+        Bus(Address.parse(options.host), options.ca_file, options.client_certificate)
+        if options.host
+        else None
+    )
+    token = token_for(options.bind, options.token_file)
+    configuration = read_configuration(options.config)
+    receivers = receivers_from(options)
+    inventory = read_inventory(options.inventory, list(configuration.stations))
+    archive = PastData.at(options.records, inventory, configuration) if options.records else None
+    web = WebSettings(options.bind, options.port, token, options.stale_after)
+    service = DeskService(options.store, options.config, bus, archive)
+    service.run(web, configuration, inventory, receivers, options.retries, options.keep_days)

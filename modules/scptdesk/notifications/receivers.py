@@ -1,6 +1,5 @@
 """The three ways to tell someone. Each `send` makes one try, and raises SendError if it failed."""
 
-import argparse
 import json
 import os
 import shlex
@@ -37,20 +36,6 @@ class Receiver:
     label: str
     min_grade: Grade
     send: Callable[[Notice], None]
-
-
-def receivers_from(options: argparse.Namespace) -> list[Receiver]:
-    """Refuse now what could never work, rather than when the first alert comes."""
-    floor, timeout_s = options.min_grade, options.send_timeout
-    found = [
-        *(command(line, options.on_alert_grade or floor, timeout_s) for line in options.on_alert),
-        *(webhook(url, options.webhook_grade or floor, timeout_s) for url in options.webhook),
-        *(
-            cap_folder(path, options.cap_grade or floor, options.cap_sender, options.cap_status)
-            for path in options.cap
-        ),
-    ]
-    return list({receiver.address: receiver for receiver in found}.values())
 
 
 def command(line: str, min_grade: Grade, timeout_s: float) -> Receiver:

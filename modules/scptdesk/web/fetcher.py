@@ -6,10 +6,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from scpt.config.settings import Configuration
 from scpt.model.errors import ScptError
 from scpt.model.events import Event, Pick
-from scpt.runtime.chain import Archive
+from scpt.runtime.inputs import PastData
 from scptdesk.database.connection import Database
 from scptdesk.database.events import add_cuts
 from scptrun.waveform_cutter import BEFORE_S, cut_from_blocks, signals_of, wanted_end
@@ -33,10 +32,9 @@ class _Order:
 class Fetcher(threading.Thread):
     """Works in its own thread, so that a slow source never delays an alert."""
 
-    def __init__(self, store: Path, archive: Archive, configuration: Configuration) -> None:
+    def __init__(self, store: Path, archive: PastData) -> None:
         super().__init__(name="waveforms", daemon=True)
-        self.configuration = configuration
-        self._store, self._archive = store, archive
+        self._store, self.archive = store, archive
         self._orders: dict[str, _Order] = {}
         self._changed = threading.Condition()
 
@@ -75,10 +73,8 @@ class Fetcher(threading.Thread):
         with Database.open(self._store, create=False) as store:
             cut = store.cut(pick.id)
             if cut is None or cut.end < order.end - 1:
-                blocks = self._archive(
-                    sensor, pick.time - BEFORE_S, min(order.end, time.time() - _FEED_LAG_S)
-                )
-                settings = self.configuration.station(sensor.network, sensor.station)
+                blocks = self.archive(sensor, pick.time - BEFORE_S, min(order.end, time.time() - _FEED_LAG_S))
+                settings = self.archive.configuration.station(sensor.network, sensor.station)
                 cut = cut_from_blocks(
                     pick, order.end, blocks, settings.calibration(sensor.location, sensor.band)
                 )

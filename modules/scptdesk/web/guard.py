@@ -64,8 +64,17 @@ def same(given: str, secret: str) -> bool:
     return hmac.compare_digest(given.encode(errors="replace"), secret.encode())
 
 
-def read_token(path: Path) -> str:
-    """Read a token, after making one that only this user can read if the file is not there."""
+def token_for(host: str, path: Path | None) -> str | None:
+    """Return the token for a desk that listens on a host. Only loopback may do without one.
+
+    A token file that does not exist is created, readable only by this user.
+    """
+    if path is None:
+        if is_loopback(host):
+            return None
+        raise SettingsError(
+            f"serving on {host}, beyond loopback, needs --token-file FILE; a missing file is made"
+        )
     if not path.exists():
         with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
             print(secrets.token_urlsafe(24), file=file)

@@ -1,147 +1,132 @@
-"""What `scpt view` does while it serves: it listens, stores, fetches waveforms and passes alerts on."""
+"""The process behind `scpt view`: it serves the pages, stores results from the bus and notifies."""
 
-import argparse
 import logging
 import socket
 import zlib
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
 from scpt.bus.scmp.address import Address, BusError
 from scpt.bus.seiscomp.bulletin import Review
 from scpt.config.settings import Configuration
 from scpt.config.stations import read_configuration
-from scpt.formats.inventory import Inventory, read_inventory
+from scpt.formats.inventory import Inventory
 from scpt.model.errors import ScptError
-from scpt.model.events import Event
 from scpt.model.health import Health
-from scpt.model.run_summary import RunSummary
 from scpt.runtime.inputs import PastData
 from scpt.runtime.listener import listen_with_reviews
 from scpt.runtime.os_signals import OsSignals
-from scpt.sources.files import scan
-from scpt.sources.urls import FileUrl, parse_url
 from scptdesk.database import queries, stations
 from scptdesk.database.connection import Database
 from scptdesk.database.keeper import Keeper
 from scptdesk.database.reviews import apply_review
 from scptdesk.notifications.dispatcher import Dispatcher
-from scptdesk.notifications.receivers import receivers_from
-from scptdesk.web import guard, server
+from scptdesk.notifications.receivers import Receiver
+from scptdesk.web import server
 from scptdesk.web.app import create_app
 from scptdesk.web.fetcher import Fetcher
 from scptdesk.web.sheets import warm_up
 from scptrun.waveform_cutter import Harvest
 
-BACKLOG = 200
-"""How many of the latest events get their waveforms at the start, if they lack them."""
-_REJOIN_S = 5.0
+BACKLOG_EVENTS = 200
+"""At the start, missing waveforms are fetched for this many of the latest events."""
+_RECONNECT_S = 5.0
 
-log = logging.getLogger(__name__)
-
-
-def run_view(options: argparse.Namespace) -> None:
-    if not options.token_file and not guard.is_loopback(options.bind):
-        raise ScptError(
-            f"serving on {options.bind}, beyond loopback, needs --token-file FILE; a missing file is made"
-        )
-    address = Address.parse(options.host) if options.host else None
-    token = guard.read_token(options.token_file) if options.token_file else None
-    configuration = read_configuration(options.config)
-    receivers = receivers_from(options)
-    inventory = read_inventory(options.inventory, list(configuration.stations))
-    archive = _archive(options.records, inventory, configuration) if options.records else None
-    with ExitStack() as stack:
-        signals = stack.enter_context(OsSignals())
-        listening = server.bind(options.bind, options.port)
-        store = stack.enter_context(Database.open(options.store, create=address is not None))
-        dispatcher = Dispatcher(store, receivers, options.retries)
-        stack.callback(dispatcher.stop)
-        service = _Service(options, Keeper(store, options.keep_days), dispatcher, archive, signals)
-        service.configure(configuration)
-        _place_stations(store, configuration, inventory)
-        app = create_app(options.store, options.stale_after, token, lambda: service.outage)
-        warm_up()
-        print(f"serving {server.serve(app, listening)}", flush=True)
-        service.work(address)
+_log = logging.getLogger(__name__)
 
 
-def _archive(source: str, inventory: Inventory, configuration: Configuration) -> PastData:
-    url = parse_url(source)
-    return PastData(
-        scan([url.path], RunSummary()) if isinstance(url, FileUrl) else url, inventory, configuration
-    )
+class WebSettings(NamedTuple):
+    host: str
+    port: int
+    token: str | None
+    stale_s: float
 
 
-def _place_stations(store: Database, configuration: Configuration, inventory: Inventory) -> None:
-    """The bus tells a station's place only with its first pick."""
-    with store.writing():
-        for network, code in configuration.stations:
-            if coordinates := inventory.coordinates(network, code):
-                stations.set_place(store, f"{network}.{code}", coordinates)
+class Bus(NamedTuple):
+    address: Address
+    ca_file: Path | None
+    client_certificate: str
 
 
-class _Service:
+class DeskService:
+    """Runs the desk until SIGTERM. Without a bus it shows a database that `scpt run` fills."""
+
     def __init__(
-        self,
-        options: argparse.Namespace,
-        keeper: Keeper,
-        dispatcher: Dispatcher,
-        archive: PastData | None,
-        signals: OsSignals,
+        self, path: Path, config_folder: Path | None, bus: Bus | None, archive: PastData | None
     ) -> None:
-        self.outage: str | None = "not yet connected to the bus" if options.host else None
-        self._options, self._keeper, self._dispatcher, self._signals = options, keeper, dispatcher, signals
-        self._archive = archive
-        self._fetcher = Fetcher(options.store, archive, archive.configuration) if archive else None
+        self._path, self._config_folder, self._bus = path, config_folder, bus
+        self._fetcher = Fetcher(path, archive) if archive else None
+        self._signals = OsSignals()
+        self._outage = "not yet connected to the bus" if bus else None
 
-    def configure(self, configuration: Configuration) -> None:
-        stations.configure(self._keeper.store, configuration.stations.values())
-        if self._archive and self._fetcher:
-            self._archive.configuration = self._fetcher.configuration = configuration
+    def run(
+        self,
+        web: WebSettings,
+        configuration: Configuration,
+        inventory: Inventory,
+        receivers: Sequence[Receiver],
+        retries: int,
+        keep_days: float | None,
+    ) -> None:
+        with ExitStack() as stack:
+            stopping = stack.enter_context(self._signals).stopping
+            listening = server.bind(web.host, web.port)
+            store = stack.enter_context(Database.open(self._path, create=self._bus is not None))
+            dispatcher = Dispatcher(store, receivers, retries)
+            stack.callback(dispatcher.stop)
+            keeper = Keeper(store, keep_days)
+            self._configure(store, configuration)
+            with store.writing():  # the bus gives a station's coordinates only with its first pick
+                for network, code in configuration.stations:
+                    if coordinates := inventory.coordinates(network, code):
+                        stations.set_place(store, f"{network}.{code}", coordinates)
+            app = create_app(self._path, web.stale_s, web.token, lambda: self._outage)
+            warm_up()
+            print(f"serving {server.serve(app, listening)}", flush=True)
+            if self._fetcher:
+                for entry in queries.find(store, queries.Filter(), BACKLOG_EVENTS):
+                    self._fetcher.order(entry.event)
+                self._fetcher.start()
+            while not stopping.is_set():
+                if self._bus:
+                    self._listen(self._bus, keeper, dispatcher)
+                stopping.wait(_RECONNECT_S if self._bus else 1.0)
+                self._reload_if_asked(store)
 
-    def work(self, address: Address | None) -> None:
-        if self._fetcher:
-            for entry in queries.find(self._keeper.store, queries.Filter(), BACKLOG):
-                self._fetcher.order(entry.event)
-            self._fetcher.start()
-        while not self._signals.stopping.is_set():
-            if address:
-                self._listen(address)
-            self._signals.stopping.wait(_REJOIN_S if address else 1.0)
-            self._reload_if_asked()
-
-    def _listen(self, address: Address) -> None:
-        """How far it has heard is kept beside the store, so that a restart catches up on what it missed."""
-        path: Path = self._options.store.resolve()
+    def _listen(self, bus: Bus, keeper: Keeper, dispatcher: Dispatcher) -> None:
+        """Store what arrives on the bus. A journal beside the database lets a restart catch up."""
+        path, address = self._path.resolve(), bus.address
         name = f"scptview{zlib.crc32(f'{socket.gethostname()}:{path}'.encode(errors='replace')):08x}"
-        state = path.with_name(f"{path.name}.heard")
+        journal, certificates = path.with_name(f"{path.name}.heard"), (bus.ca_file, bus.client_certificate)
         try:
-            certificates = self._options.ca_file, self._options.client_certificate
-            for item in listen_with_reviews(address, name, state, self._signals.stopping, *certificates):
+            for item in listen_with_reviews(address, name, journal, self._signals.stopping, *certificates):
                 if isinstance(item, bool):
-                    self.outage = None if item else f"no connection to the bus at {address}"
+                    self._outage = None if item else f"no connection to the bus at {address}"
                 elif isinstance(item, Health):
-                    stations.add_health(self._keeper.store, item)
+                    stations.add_health(keeper.store, item)
                 elif isinstance(item, Review):
-                    apply_review(self._keeper.store, item)
+                    apply_review(keeper.store, item)
                 else:
-                    self._take(item)
-                self._reload_if_asked()
+                    keeper.add([item], Harvest())
+                    dispatcher.wake()
+                    if self._fetcher:
+                        self._fetcher.order(item)
+                self._reload_if_asked(keeper.store)
         except BusError as error:
-            if self.outage != str(error):
-                log.error("%s", error)
-            self.outage = str(error)
+            if self._outage != str(error):
+                _log.error("%s", error)
+            self._outage = str(error)
 
-    def _take(self, event: Event) -> None:
-        self._keeper.add([event], Harvest())
-        self._dispatcher.wake()
+    def _configure(self, store: Database, configuration: Configuration) -> None:
+        stations.configure(store, configuration.stations.values())
         if self._fetcher:
-            self._fetcher.order(event)
+            self._fetcher.archive.configuration = configuration
 
-    def _reload_if_asked(self) -> None:
+    def _reload_if_asked(self, store: Database) -> None:
         if self._signals.reload_asked():
             try:
-                self.configure(read_configuration(self._options.config))
+                self._configure(store, read_configuration(self._config_folder))
             except (ScptError, OSError) as error:
-                log.error("%s; the old settings stay", error)
+                _log.error("%s; the old settings stay", error)

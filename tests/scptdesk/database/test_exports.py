@@ -66,7 +66,7 @@ def test_the_table_says_what_where_and_how_it_was_judged(events):
 
 
 def test_an_empty_result_is_explained(events):
-    assert events("--site", "none") == (b"", b"scpt: no event fits; the store holds 4 events\n")
+    assert events("--site", "none") == (b"", b"scpt: no event matches; the database holds 4 events\n")
 
 
 def test_a_station_without_its_network_is_a_wrong_call_and_not_an_empty_list(events, capsysbinary):
@@ -105,4 +105,4 @@ def test_quakeml_is_valid_and_whole(events, tmp_path):
 
 
 def test_the_store_is_never_the_output(events, store):
-    assert b"overwrite the store" in events("-o", store.path, "--format", "csv", status=1).err
+    assert b"overwrite the database" in events("-o", store.path, "--format", "csv", status=1).err

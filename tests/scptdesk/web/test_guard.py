@@ -6,7 +6,7 @@ from scpt.model.errors import SettingsError
 from scptcli.main import main
 from scptdesk.database.events import add_events
 from scptdesk.web.app import create_app
-from scptdesk.web.guard import read_token
+from scptdesk.web.guard import token_for
 from support.desk import RIVNE, event, rows
 
 TOKEN = "a long and secret token"
@@ -82,8 +82,12 @@ def test_serving_beyond_loopback_without_a_token_is_refused(store, capsys, monke
 
 def test_a_missing_token_is_made_private_and_a_short_one_is_refused(tmp_path):
     path = tmp_path / "token"
-    assert read_token(path) == read_token(path) != read_token(tmp_path / "other")
+    assert (
+        token_for("127.0.0.1", path)
+        == token_for("127.0.0.1", path)
+        != token_for("127.0.0.1", tmp_path / "other")
+    )
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
     path.write_text("1234\n")
     with pytest.raises(SettingsError, match="16 characters"):
-        read_token(path)
+        token_for("127.0.0.1", path)

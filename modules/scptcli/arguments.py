@@ -1,0 +1,81 @@
+"""Options and argument types that several subcommands share. It imports nothing slow."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scpt.model.events import GRADES
+
+if TYPE_CHECKING:
+    from scptdesk.notifications.receivers import Receiver
+
+_MAX_SECONDS = 86_400
+
+
+def add_inventory(parser: argparse._ActionsContainer) -> None:
+    described = "station metadata: a file, folder or FDSN service; repeatable"
+    parser.add_argument("--inventory", action="append", default=[], metavar="FILE", help=described)
+
+
+def add_retention(parser: argparse._ActionsContainer) -> None:
+    described = "delete unconfirmed events after N days (0: never); the database remembers N"
+    parser.add_argument("--keep-days", type=whole_number, metavar="N", help=described)
+
+
+def add_notifications(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("notifications (need a database)").add_argument
+    for flag, kind, metavar, described in (
+        ("--on-alert", str, "COMMAND", "run this for each alert, without a shell"),
+        ("--webhook", str, "URL", "post each alert here as JSON"),
+        ("--cap", Path, "FOLDER", "write CAP 1.2 messages here"),
+    ):
+        add(flag, action="append", default=[], type=kind, metavar=metavar, help=described)
+    add(
+        "--min-grade",
+        choices=GRADES,
+        default="possible",
+        metavar="GRADE",
+        help=f"the lowest grade to notify: {', '.join(GRADES)} (default: %(default)s)",
+    )
+    for name in ("on-alert", "webhook", "cap"):
+        add(f"--{name}-grade", choices=GRADES, metavar="GRADE", help=f"the same, for --{name} only")
+    add("--retries", type=whole_number, default=20, metavar="N", help="after a failed send (default: 20)")
+    add("--send-timeout", type=seconds, default=30.0, metavar="SECONDS", help="for one send (default: 30)")
+    add("--cap-sender", metavar="NAME", help="the CAP sender (default: scpt@HOSTNAME)")
+    statuses = ("Actual", "Exercise", "Test")
+    add("--cap-status", choices=statuses, default="Actual", help="the CAP status (default: Actual)")
+
+
+def receivers_from(options: argparse.Namespace) -> list["Receiver"]:
+    """Return the recipients that the options name, each once. One that could never work is refused now."""
+    from scptdesk.notifications.receivers import cap_folder, command, webhook
+
+    grade, timeout_s = options.min_grade, options.send_timeout
+    cap = options.cap_grade or grade, options.cap_sender, options.cap_status
+    found = [
+        *(command(line, options.on_alert_grade or grade, timeout_s) for line in options.on_alert),
+        *(webhook(url, options.webhook_grade or grade, timeout_s) for url in options.webhook),
+        *(cap_folder(folder, *cap) for folder in options.cap),
+    ]
+    return list({receiver.address: receiver for receiver in found}.values())
+
+
+def whole_number(text: str) -> int:
+    if not text.isdecimal() or len(text) > 9:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 to 999999999")
+    return int(text)
+
+
+def seconds(text: str) -> float:
+    try:
+        if 0 < float(text) <= _MAX_SECONDS:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0 and up to {_MAX_SECONDS}")
+
+
+def port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"a port is a number from 0 to 65535, not {text!r}")
+    return int(text)
