@@ -16,9 +16,9 @@ from scpt.earth.geodesy import angle_difference, wrap
 from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Grade, Origin, Pick, Stage
 from scpt.model.ids import derived_id
 from scpt.polarization.directions import Direction
-from scpt.polarization.shares import projections
-from scpt.polarization.sites import SITE_STATISTICS
-from scpt.polarization.windows import whole
+from scpt.polarization.omega import projections
+from scpt.polarization.site_statistics import SITE_STATISTICS
+from scpt.polarization.windows import single_window
 from scptmon.papers import OnsetThresholds
 from scptmon.watch import Standing
 from scptmon.watchlist import Floats, Watchlist
@@ -110,8 +110,8 @@ class Report:
         starts = index, index + round(shear[-1].delay_s * buffer.rate_hz)
         p_motion, s_motion = (self._window(start, stop) for start in starts)
         value = (
-            statistic.factors(p_motion, whole(p_motion), ray)[0, 0]
-            * statistic.factors(s_motion, whole(s_motion), ray)[1, 0]
+            statistic.factors(p_motion, single_window(p_motion), ray)[0, 0]
+            * statistic.factors(s_motion, single_window(s_motion), ray)[1, 0]
         )
         threshold = settings.threshold
         if threshold is None and settings.false_alarm_probability is not None:
@@ -246,5 +246,5 @@ def _order(fit: Fit) -> tuple[bool, float]:
 
 def _shares(motion: Floats, axis: Floats) -> tuple[float, float]:
     """Return Ω_P and Ω_S, without the checks that a caller's data needs: a signal may fit dozens of sites."""
-    along, across, total = projections(motion, whole(motion).edges, axis).ravel().tolist()
+    along, across, total = projections(motion, single_window(motion).edges, axis).ravel().tolist()
     return (min(along / total, 1.0), min(across / total, 1.0)) if total else (0.0, 0.0)

@@ -19,10 +19,10 @@ from scpt.analysis.papers.streaming import (
 )
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.model.sites import Site
-from scpt.polarization.detectors import mean_length
+from scpt.numerics.arrays import Floats
+from scpt.polarization.detectors import mean_amplitude
 from scpt.polarization.directions import Direction
-from scpt.polarization.motion import Floats
-from scpt.polarization.sites import SITE_STATISTICS, pair
+from scpt.polarization.site_statistics import SITE_STATISTICS, pair_with_best_s
 from scptmon.watchlist import Watchlist, watchlist
 
 _LONGEST_LAG_SLOTS = 30  # the longest τ and window
@@ -85,12 +85,12 @@ class SiteValues:
         if fed is None:
             return []
         first, motion, windows, _ = fed
-        loudness, news = mean_length(motion, windows), []
+        loudness, news = mean_amplitude(motion, windows), []
         for number, model in enumerate(self.models):
             waiting = self._waiting[number]
             factors = SITE_STATISTICS[self.name].factors(motion, windows, model.direction)
             rows = np.hstack([waiting, np.vstack([factors, loudness])])
-            values, best = pair(rows, model.earliest, model.latest)
+            values, best = pair_with_best_s(rows, model.earliest, model.latest)
             self._waiting[number] = rows[:, len(values) :].copy()
             if count := len(values):
                 news.append(

@@ -11,7 +11,7 @@ from scpt.model.events import Pick, Stage
 from scpt.model.ids import derived_id, pick_id
 from scpt.numerics.compiled import kernel
 from scpt.polarization.covariance import major_axes
-from scpt.polarization.windows import whole
+from scpt.polarization.windows import single_window
 
 _BAND_HZ = (1.0, 12.0)
 _NOISE_S, _SIGNAL_S = 4.0, 1.0
@@ -67,7 +67,7 @@ def later_arrival(
 
 
 def _linearity(motion: NDArray[np.float64]) -> float:
-    return round(float(major_axes(motion, whole(motion))[0][0]), 3)
+    return round(float(major_axes(motion, single_window(motion))[0][0]), 3)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Compilation of the loops that touch every sample."""
+"""Decorators that compile per-sample loops with Numba."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,9 +9,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use, and keep the result on disk where the account may write somewhere.
+    """Compile a function on first use, and cache it on disk if the user can write anywhere.
 
-    There is no fast-math: reordered sums would make results depend on how the data was cut.
+    There is no fast-math, because reordered sums would make results depend on the size of the packets.
     """
     try:
         return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
@@ -20,5 +20,8 @@ def kernel(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a small function into each kernel that calls it."""
+    """Compile a small function into each kernel that calls it.
+
+    Numba's disk cache misses a change to such a function in another file: delete `__pycache__` after one.
+    """
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))

@@ -1,8 +1,8 @@
-"""Numbers that compiled code holds in one vector register: eight float64, or sixteen float32.
+"""SIMD vectors for Numba kernels: eight float64 or sixteen float32 values, one in each lane of a register.
 
 A recursive filter cannot be vectorized along time, and Numba does not vectorize across filters by itself.
 With one band in each lane, a bank of filters costs about as much as one. A processor with narrower registers
-takes several for one vector. Nothing here checks an index.
+uses several for one vector. Nothing here checks an index.
 """
 
 import operator
@@ -24,15 +24,10 @@ _INDEX = ir.IntType(32)
 
 class _Lanes(types.Type):
     def __init__(self, number: Any) -> None:
-        self.number = number
+        self.number, is_single = number, number == types.float32
+        element, count = (ir.FloatType(), SINGLE_WIDTH) if is_single else (ir.DoubleType(), WIDTH)
+        self.vector = ir.VectorType(element, count)
         super().__init__(name=f"Lanes({number})")
-
-    @property
-    def vector(self) -> Any:
-        single = self.number == types.float32
-        return (
-            ir.VectorType(ir.FloatType(), SINGLE_WIDTH) if single else ir.VectorType(ir.DoubleType(), WIDTH)
-        )
 
 
 @register_model(_Lanes)
@@ -46,7 +41,7 @@ def _is_table(array: Any) -> bool:
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, unit: Any, index: Any) -> Any:
-    """Point to the unit with an index, counted from the start of an array."""
+    """Return a pointer to element `index` of an array that is taken as a flat run of the type `unit`."""
     data = context.make_array(kind)(context, builder, array).data
     return builder.gep(builder.bitcast(data, unit.as_pointer()), [index])
 
@@ -73,10 +68,11 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 
 @_intrinsic
 def store(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
+    """Write a vector to a row of a contiguous array, as if its last axis were one vector long."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(
-            values[2], _address(context, builder, array, values[0], lanes.vector, values[1]), align=4
-        )
+        address = _address(context, builder, array, values[0], lanes.vector, values[1])
+        builder.store(values[2], address, align=4)
         return context.get_dummy_value()
 
     return (types.none(array, types.intp, _Lanes(array.dtype)), emit) if _is_table(array) else None
@@ -84,20 +80,19 @@ def store(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
 
 @_intrinsic
 def load_singles(typing: Any, array: Any, index: Any) -> Any:
-    """Return as float64 the numbers of a contiguous float32 array, taken as flat, from an index on."""
+    """Return eight values of a flattened float32 array, from an index on, as a vector of float64."""
     lanes, singles = _Lanes(types.float64), ir.VectorType(ir.FloatType(), WIDTH)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = _address(context, builder, array, values[0], singles.element, values[1])
-        return builder.fpext(
-            builder.load(builder.bitcast(first, singles.as_pointer()), align=4), lanes.vector
-        )
+        loaded = builder.load(builder.bitcast(first, singles.as_pointer()), align=4)
+        return builder.fpext(loaded, lanes.vector)
 
     return (lanes(array, types.intp), emit) if _is_table(array) and array.dtype == types.float32 else None
 
 
 def storing_singles(count: int) -> Any:
-    """Make a `store` that puts the first lanes of float64 into a float32 array with rows of that count."""
+    """Make a `store` that writes the first `count` lanes of float64 to a row of a float32 array."""
     short = ir.VectorType(ir.FloatType(), count)
 
     @_intrinsic
@@ -118,7 +113,7 @@ def storing_singles(count: int) -> Any:
 
 @_intrinsic
 def spread(typing: Any, number: Any) -> Any:
-    """Return a number in every lane, as a float64."""
+    """Return a vector of float64 that holds one number in every lane."""
     lanes = _Lanes(types.float64)
     return lanes(types.float64), lambda _, builder, __, values: _in_every_lane(
         builder, lanes.vector, values[0]
@@ -127,7 +122,7 @@ def spread(typing: Any, number: Any) -> Any:
 
 @_intrinsic
 def spread_from(typing: Any, array: Any, index: Any) -> Any:
-    """Return in every lane the number at an index of a contiguous array, taken as flat."""
+    """Return a vector that holds one element of a flattened array in every lane."""
     lanes = _Lanes(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -139,7 +134,7 @@ def spread_from(typing: Any, array: Any, index: Any) -> Any:
 
 @_intrinsic
 def plus_product(typing: Any, total: Any, left: Any, right: Any) -> Any:
-    """Return total + left · right, in one step where the processor has one for it."""
+    """Return total + left · right, fused into one instruction where the processor has one."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = total.vector
@@ -151,6 +146,8 @@ def plus_product(typing: Any, total: Any, left: Any, right: Any) -> Any:
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
+    """Make a Python operator work on vectors, lane by lane."""
+
     @_intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         return left(left, left), lambda _, builder, __, values: getattr(builder, instruction)(*values)

@@ -4,17 +4,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scpt.numerics.arrays import Floats, Ints
 from scpt.numerics.compiled import kernel
 from scpt.polarization.directions import Direction, angles_of
-from scpt.polarization.motion import Data, Floats, as_motion
+from scpt.polarization.motion import Data, as_motion
 from scpt.polarization.windows import STEP_S, WINDOW_S, Sliding, Windows
 
 
 class Ellipsoid(NamedTuple):
+    """The covariance ellipsoid of one window. `direction` is that of its major axis, taken as a P wave."""
+
     direction: Direction
-    """Of the major axis, read as a P wave."""
     semi_axes: tuple[float, float, float]
     """The square roots of the eigenvalues, longest first."""
 
@@ -26,7 +27,7 @@ class Ellipsoid(NamedTuple):
 
 
 class Ellipsoids(NamedTuple):
-    """One value for each window."""
+    """The ellipsoids of sliding windows. Each array has one value for each window."""
 
     time_s: Floats
     linearity: Floats
@@ -60,46 +61,48 @@ def sliding_ellipsoid(
 def major_axes(motion: Floats, windows: Windows, offset: Floats | None = None) -> tuple[Floats, Floats]:
     """Return G, and the unit major axes as rows Z, N, E, for each window.
 
-    An offset near the mean changes nothing but keeps large sums from drowning a small variance.
+    `offset` is subtracted first. One near the mean keeps large sums from drowning a small variance.
     """
-    cells = _moments(motion, windows.edges, np.zeros(3) if offset is None else offset.copy())
-    solved = _solve(cells, windows.edges, windows.span, windows.stride, windows.size)
+    partials = _moments(motion, windows.edges, np.zeros(3) if offset is None else offset.copy())
+    solved = _solve(partials, windows.edges, windows.span, windows.stride, windows.size)
     return solved[0], solved[1:]
 
 
 def uncentred_linearity(motion: Floats, windows: Windows) -> Floats:
     """Return G for each window, from the moments about zero instead of those about the window's mean."""
-    cells = _moments(motion, windows.edges, np.zeros(3))
-    cells[:, :3] = 0.0
-    return _solve(cells, windows.edges, windows.span, windows.stride, windows.size)[0]
+    partials = _moments(motion, windows.edges, np.zeros(3))
+    partials[:, :3] = 0.0
+    return _solve(partials, windows.edges, windows.span, windows.stride, windows.size)[0]
 
 
 @kernel
-def _moments(motion: Floats, edges: NDArray[np.int64], offset: Floats) -> Floats:
-    cells = np.empty((len(edges) - 1, 9))
+def _moments(motion: Floats, edges: Ints, offset: Floats) -> Floats:
+    """Return each subwindow's sums of Z, N and E, and of their six products."""
+    partials = np.empty((len(edges) - 1, 9))
     z0, n0, e0 = offset
-    for cell in range(len(edges) - 1):
+    for sub in range(len(edges) - 1):
         sz = sn = se = zz = nn = ee = zn = ze = ne = 0.0
-        for i in range(edges[cell], edges[cell + 1]):
+        for i in range(edges[sub], edges[sub + 1]):
             z, n, e = motion[0, i] - z0, motion[1, i] - n0, motion[2, i] - e0
             sz, sn, se = sz + z, sn + n, se + e
             zz, nn, ee = zz + z * z, nn + n * n, ee + e * e
             zn, ze, ne = zn + z * n, ze + z * e, ne + n * e
         for k, value in enumerate((sz, sn, se, zz, nn, ee, zn, ze, ne)):
-            cells[cell, k] = value
-    return cells
+            partials[sub, k] = value
+    return partials
 
 
 @kernel
-def _solve(cells: Floats, edges: NDArray[np.int64], span: int, stride: int, count: int) -> Floats:
+def _solve(partials: Floats, edges: Ints, span: int, stride: int, count: int) -> Floats:
+    """Return G and the major axis (Z, N, E) as four rows, from the moments of the subwindows."""
     solved = np.zeros((4, count))
     for k in range(count):
         first = k * stride
         sz = sn = se = zz = nn = ee = zn = ze = ne = 0.0
         for c in range(first, first + span):
-            sz, sn, se = sz + cells[c, 0], sn + cells[c, 1], se + cells[c, 2]
-            zz, nn, ee = zz + cells[c, 3], nn + cells[c, 4], ee + cells[c, 5]
-            zn, ze, ne = zn + cells[c, 6], ze + cells[c, 7], ne + cells[c, 8]
+            sz, sn, se = sz + partials[c, 0], sn + partials[c, 1], se + partials[c, 2]
+            zz, nn, ee = zz + partials[c, 3], nn + partials[c, 4], ee + partials[c, 5]
+            zn, ze, ne = zn + partials[c, 6], ze + partials[c, 7], ne + partials[c, 8]
         each = 1.0 / (edges[first + span] - edges[first])
         mz, mn, me = sz * each, sn * each, se * each
         raw = zz + nn + ee
@@ -107,9 +110,8 @@ def _solve(cells: Floats, edges: NDArray[np.int64], span: int, stride: int, coun
         if zz + nn + ee > 1e-13 * raw:  # less is the rounding of a constant
             unit = 1.0 / (zz + nn + ee)
             zn, ze, ne = (zn - sz * mn) * unit, (ze - sz * me) * unit, (ne - sn * me) * unit
-            solved[0, k], solved[1, k], solved[2, k], solved[3, k] = _major_axis(
-                zz * unit, nn * unit, ee * unit, zn, ze, ne
-            )
+            linear, z, n, e = _major_axis(zz * unit, nn * unit, ee * unit, zn, ze, ne)
+            solved[0, k], solved[1, k], solved[2, k], solved[3, k] = linear, z, n, e
     return solved
 
 

@@ -1,4 +1,4 @@
-"""Directions of rays, the axes that they move the ground along, and what follows from their angles."""
+"""The direction of a ray, the unit vector along which it moves the ground, and its slowness."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scpt.model.errors import SettingsError
-from scpt.polarization.motion import Floats
+from scpt.numerics.arrays import Floats
 
 _KM_PER_DEGREE = math.radians(6371.0)
 

@@ -1,11 +1,12 @@
-"""Motion seen along one ray (Hordiienko et al. 2010, eq. 1; Hordiienko 2012, eq. 2, 4)."""
+"""Projects the motion on one ray (Hordiienko et al. 2010, eq. 1; Hordiienko 2012, eq. 2, 4)."""
 
 import numpy as np
 
 from scpt.model.errors import DataError
+from scpt.numerics.arrays import Floats
 from scpt.polarization.covariance import major_axes
 from scpt.polarization.directions import Direction, axes_of
-from scpt.polarization.motion import Data, Floats, as_motion
+from scpt.polarization.motion import Data, as_motion
 from scpt.polarization.windows import STEP_S, WINDOW_S, Sliding
 
 

@@ -1,14 +1,14 @@
-"""Marking P and S by counting samples by their angles, whatever their size (the 2021 paper, eq. 6, 7)."""
+"""The histogram test, which marks P and S by counting samples by their angles (2021 paper, eq. 6, 7)."""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scpt.numerics.arrays import Floats, Ints
 from scpt.numerics.compiled import kernel
 from scpt.polarization.directions import Direction
-from scpt.polarization.motion import Data, Floats
-from scpt.polarization.windows import STEP_S, WINDOW_S, Curve, Sliding, Windows, share
+from scpt.polarization.motion import Data
+from scpt.polarization.windows import STEP_S, WINDOW_S, Curve, Sliding, Windows, safe_divide
 
 TOLERANCE_DEG = 20.0
 """The paper gives none. The azimuths of the papers' own S waves are 13° and 14° off α + 90°."""
@@ -43,25 +43,25 @@ def marks(
     nearness = math.cos(math.radians(min(tolerance_deg, 90))) ** 2
     alpha = math.radians(direction.backazimuth_deg)
     counts = windows.sums(_count(motion, windows.edges, alpha, nearness, lowest, highest))
-    along, across, as_steep, no_steeper = share(counts[:4], counts[4])
+    along, across, as_steep, no_steeper = safe_divide(counts[:4], counts[4])
     return along * as_steep, across * no_steeper
 
 
 @kernel
 def _count(
-    motion: Floats, edges: NDArray[np.int64], alpha: float, nearness: float, lowest: float, highest: float
+    motion: Floats, edges: Ints, alpha: float, nearness: float, lowest: float, highest: float
 ) -> Floats:
-    """Compare squared cosines and sines, which spares an arctangent for each sample."""
-    cells = np.zeros((5, len(edges) - 1))
+    """Count samples along α, across α, near γ, no steeper than γ, and in all. Squares spare arctangents."""
+    partials = np.zeros((5, len(edges) - 1))
     cosine, sine = math.cos(alpha), math.sin(alpha)
-    for cell in range(len(edges) - 1):
-        for i in range(edges[cell], edges[cell + 1]):
+    for sub in range(len(edges) - 1):
+        for i in range(edges[sub], edges[sub + 1]):
             z, n, e = motion[0, i], motion[1, i], motion[2, i]
             level = n * n + e * e
             square = level + z * z
-            cells[0, cell] += (n * cosine + e * sine) ** 2 > nearness * level
-            cells[1, cell] += (e * cosine - n * sine) ** 2 > nearness * level
-            cells[2, cell] += square > 0 and lowest * square <= z * z <= highest * square
-            cells[3, cell] += square > 0 and z * z <= highest * square
-            cells[4, cell] += 1
-    return cells
+            partials[0, sub] += (n * cosine + e * sine) ** 2 > nearness * level
+            partials[1, sub] += (e * cosine - n * sine) ** 2 > nearness * level
+            partials[2, sub] += square > 0 and lowest * square <= z * z <= highest * square
+            partials[3, sub] += square > 0 and z * z <= highest * square
+            partials[4, sub] += 1
+    return partials

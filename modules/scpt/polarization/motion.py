@@ -1,14 +1,13 @@
-"""Takes what a caller gives, an array or an ObsPy Stream, and checks it once."""
+"""Checks a caller's input, an array or an ObsPy Stream, and turns it into rows Z, N, E."""
 
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.model.errors import DataError, SettingsError
+from scpt.numerics.arrays import Floats
 
-Floats = NDArray[np.float64]
 Data = Any
 """An array of shape (3, samples) with rows Z, N, E, or an ObsPy Stream of those components."""
 
@@ -43,7 +42,7 @@ def rate_of(data: Data, rate_hz: float | None) -> float:
     return rate_hz
 
 
-def named(methods: Mapping[str, _T], name: str) -> _T:
+def method_named(methods: Mapping[str, _T], name: str) -> _T:
     if name not in methods:
         raise SettingsError(f"there is no method {name!r}; choose one of {', '.join(methods)}")
     return methods[name]

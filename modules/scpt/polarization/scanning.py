@@ -1,4 +1,4 @@
-"""Filtering in all directions at once (Hordiienko, Hordiienko and Kyryliuk 2010).
+"""The polarization filter, scanned over all directions (Hordiienko, Hordiienko and Kyryliuk 2010).
 
 The paper's formula for P(α, γ) is lost from our copy. `scan_squared` sums (R·u)², which gives the paper's
 numbers. `scan` sums |R·u|.
@@ -9,21 +9,21 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.model.errors import SettingsError
+from scpt.numerics.arrays import Floats, Ints
 from scpt.numerics.compiled import kernel
 from scpt.polarization.covariance import uncentred_linearity
 from scpt.polarization.directions import Direction, axes_of
-from scpt.polarization.motion import Data, Floats, as_motion
+from scpt.polarization.motion import Data, as_motion
 from scpt.polarization.windows import Windows
 
 _SLIDING_DIRECTIONS = 832  # 5° apart over the hemisphere; G then comes within 0.03 of a 1° scan
-_MOST_CLIMBS = 50
+_MAX_CLIMBS = 50
 
 
 class Scan(NamedTuple):
-    """The upper hemisphere only: the lower one repeats it, as P(α + 180°, −γ) = P(α, γ)."""
+    """The power P(α, γ) on the upper hemisphere. The lower repeats it, as P(α + 180°, −γ) = P(α, γ)."""
 
     backazimuth_deg: Floats
     emergence_deg: Floats
@@ -83,15 +83,15 @@ def _grid(step_deg: float) -> tuple[Floats, Floats, Floats]:
 
 @cache
 def _even_axes() -> Floats:
-    """A Fibonacci spiral, which wastes no directions near the vertical."""
+    """Return evenly spread unit vectors on a Fibonacci spiral, which wastes none near the vertical."""
     turns = np.arange(_SLIDING_DIRECTIONS)
     heights = (turns + 0.5) / _SLIDING_DIRECTIONS
     return axes_of(turns * 180 * (3 - math.sqrt(5)), np.degrees(np.arcsin(heights)))
 
 
 def _climb(motion: Floats, axis: Floats) -> Floats:
-    """While no sample changes sides, P is linear in u and greatest along the sum of the folded samples."""
-    for _ in range(_MOST_CLIMBS):
+    """Refine the peak of Σ|R·u|. While no R·u changes sign, it lies along the sum of sign(R·u) · R."""
+    for _ in range(_MAX_CLIMBS):
         before, axis = axis, motion @ np.sign(axis @ motion)
         if np.array_equal(before, axis):
             break
@@ -108,22 +108,21 @@ def _add_projections(motion: Floats, start: int, stop: int, axes: Floats, power:
 
 
 @kernel
-def _slide(
-    motion: Floats, edges: NDArray[np.int64], span: int, stride: int, count: int, axes: Floats
-) -> Floats:
+def _slide(motion: Floats, edges: Ints, span: int, stride: int, count: int, axes: Floats) -> Floats:
+    """Return G for each window. A ring holds the power of its subwindows, so each is scanned once."""
     linear = np.zeros(count)
     ring = np.empty((span, axes.shape[1]))
     power = np.empty(axes.shape[1])
     done = 0
     for k in range(count):
         first = k * stride
-        for cell in range(max(done, first), first + span):
-            ring[cell % span] = 0.0
-            _add_projections(motion, edges[cell], edges[cell + 1], axes, ring[cell % span])
+        for sub in range(max(done, first), first + span):
+            ring[sub % span] = 0.0
+            _add_projections(motion, edges[sub], edges[sub + 1], axes, ring[sub % span])
         done = first + span
         power[:] = 0.0
-        for cell in range(first, done):
-            part = ring[cell % span]
+        for sub in range(first, done):
+            part = ring[sub % span]
             for d in range(len(power)):
                 power[d] += part[d]
         lowest = highest = power[0]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from scpt.polarization.motion import Floats
+from scpt.numerics.arrays import Floats
 
 _FLOOR = 2.5  # nm/s/√Hz: about 6 nm/s from 1 to 8 Hz, between Peterson's low and high models
 _MICROSEISM = 700.0  # nm/s/√Hz at its peak

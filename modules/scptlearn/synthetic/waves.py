@@ -12,9 +12,9 @@ from scipy import fft
 
 from scpt.analysis.filter_bank import design, filtered
 from scpt.config.settings import LocSettings
+from scpt.numerics.arrays import Floats
 from scpt.polarization.directions import Direction
 from scpt.polarization.filters import ray_frame
-from scpt.polarization.motion import Floats
 from scptlearn.synthetic import noise
 from scptlearn.synthetic.sources import Truth
 

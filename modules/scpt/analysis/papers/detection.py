@@ -21,9 +21,9 @@ from scpt.analysis.papers.streaming import (
 )
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import PickSettings
+from scpt.numerics.arrays import Floats
 from scpt.polarization import Direction, estimate, omega_s
-from scpt.polarization.detectors import DETECTORS, mean_length
-from scpt.polarization.motion import Floats
+from scpt.polarization.detectors import DETECTORS, mean_amplitude
 
 _BEFORE_S = 3.0
 _SAME_ONSET_S = 1.25  # scptloc would make one pick of two that are closer
@@ -67,7 +67,7 @@ class DetectorValues:
             return Values(0, np.empty(0), np.empty(0))
         first, motion, windows, lead = fed
         return Values(
-            first, self._detector.statistic(motion, windows)[lead:], mean_length(motion, windows)[lead:]
+            first, self._detector.statistic(motion, windows)[lead:], mean_amplitude(motion, windows)[lead:]
         )
 
 

@@ -7,8 +7,8 @@ from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import AziSettings
 from scpt.model.events import Bearing
+from scpt.numerics.arrays import Floats
 from scpt.polarization import Direction, estimate, omega_p, slowness_s_deg, to_ray
-from scpt.polarization.motion import Floats
 
 # With these, nine back-azimuths in ten from real records lay within two sigmas, by each of the estimators.
 _LEAST_SIGMA_DEG = 8.0

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from scpt.numerics.arrays import Floats
 from scpt.numerics.compiled import kernel
-from scpt.polarization.motion import Floats
 
 SLOT_FRAMES = 100
 SLOTS_PER_DAY = 8640

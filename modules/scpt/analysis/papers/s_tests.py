@@ -11,12 +11,12 @@ from scpt.analysis.papers.streaming import as_recorded, band_of, frame_windows, 
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import AziSettings
 from scpt.model.events import Bearing
+from scpt.numerics.arrays import Floats
 from scpt.polarization import Direction
 from scpt.polarization.covariance import ellipsoid, major_axes
-from scpt.polarization.detectors import mean_length
+from scpt.polarization.detectors import mean_amplitude
 from scpt.polarization.histogram import marks
-from scpt.polarization.motion import Floats
-from scpt.polarization.shares import projections
+from scpt.polarization.omega import projections
 from scpt.polarization.windows import Windows
 
 _LEAST_RISE = 1.8  # on real records a lower rise took more moments of the P coda for S
@@ -77,7 +77,7 @@ def _histogram(motion: Floats, windows: Windows, direction: Direction) -> Floats
 
     The paper has no such condition, and without it some moment of the coda wins six times in seven.
     """
-    return marks(motion, windows, direction)[1] * _has_risen(mean_length(motion, windows), windows.span)
+    return marks(motion, windows, direction)[1] * _has_risen(mean_amplitude(motion, windows), windows.span)
 
 
 def _orthogonal(motion: Floats, windows: Windows, direction: Direction) -> Floats:

@@ -14,9 +14,9 @@ from scpt.analysis.filter_bank import FRAME_HZ, HIGHEST_CORNER, band_pass, frame
 from scpt.analysis.papers.noise_thresholds import NoiseMemory, WindowMemory
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import AziSettings, MonSettings, PickSettings
+from scpt.numerics.arrays import Floats
 from scpt.numerics.compiled import kernel
 from scpt.polarization.directions import Direction
-from scpt.polarization.motion import Floats
 from scpt.polarization.windows import Windows
 
 _DEFAULT_TOP = 0.4  # of the rate

@@ -1,28 +1,29 @@
-"""The polarization-time model of a site: motion along its ray, then across it S−P later."""
+"""The papers' site statistics, which test for motion along a site's ray and, S−P later, across it."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.model.errors import SettingsError
+from scpt.numerics.arrays import Floats, Ints
 from scpt.numerics.compiled import kernel
 from scpt.polarization.covariance import major_axes
 from scpt.polarization.directions import Direction
-from scpt.polarization.motion import Data, Floats, named
-from scpt.polarization.shares import omegas
+from scpt.polarization.motion import Data, method_named
+from scpt.polarization.omega import omegas
 from scpt.polarization.windows import STEP_S, WINDOW_S, Curve, Sliding, Windows
 
 
 class SiteStatistic(NamedTuple):
+    """A product of a P factor and an S factor, with the threshold that its paper prints for Malyn's noise."""
+
     factors: Callable[[Floats, Windows, Direction], Floats]
-    """Gives two rows: how like the site's P each window is, and how like its S."""
+    """Returns two rows: how well each window fits the site's P, and how well it fits its S."""
     threshold: float | None
-    """As printed, for Malyn's noise."""
     onset_threshold: float
-    """For a statistic that is judged at onsets only: about 19 in 20 clear real events reach it there."""
+    """The threshold where it is evaluated at onsets only. About 19 in 20 clear real events reach it."""
 
 
 def site_statistic(
@@ -40,29 +41,29 @@ def site_statistic(
 
     With a tolerance, which the papers do not have, the best S within it counts.
     """
-    chosen = named(SITE_STATISTICS, method)
+    chosen = method_named(SITE_STATISTICS, method)
     if not (0 < s_minus_p_s < math.inf and 0 <= tolerance_s < math.inf):
         raise SettingsError(f"S−P must be positive, not {s_minus_p_s:g} ± {tolerance_s:g} s")
     sliding = Sliding.over(data, rate_hz, window_s, step_s)
     factors = chosen.factors(sliding.motion, sliding.windows, direction)
     earliest, latest = (round((s_minus_p_s + side * tolerance_s) / sliding.step_s) for side in (-1, 1))
-    return sliding.curve(pair(factors, max(earliest, 0), latest)[0])
+    return sliding.curve(pair_with_best_s(factors, max(earliest, 0), latest)[0])
 
 
-def pair(factors: Floats, earliest: int, latest: int) -> tuple[Floats, NDArray[np.int64]]:
+def pair_with_best_s(factors: Floats, earliest: int, latest: int) -> tuple[Floats, Ints]:
     """Multiply each P factor by the best S factor so many windows later; return that and the S's window."""
     best = _best_ahead(factors[1], earliest, latest)
     return factors[0, : len(best)] * factors[1, best], best
 
 
 def _complement(motion: Floats, windows: Windows, direction: Direction) -> Floats:
-    """Z = Ω_P(t − τ) · (1 − Ω_P(t)) (Hordiienko 2012, eq. 8)."""
+    """Return the factors of Z = Ω_P(t − τ) · (1 − Ω_P(t)) (Hordiienko 2012, eq. 8)."""
     along = omegas(motion, windows, direction)
     return np.array([along[0], np.where(along.any(axis=0), 1 - along[0], 0.0)])
 
 
 def _ellipsoids(motion: Floats, windows: Windows, direction: Direction) -> Floats:
-    """G_P |cos φ_P| · G_S sin φ_S, from the major axes (Hordiienko 2012, eq. 1)."""
+    """Return the factors of G_P |cos φ_P| · G_S sin φ_S, from the major axes (Hordiienko 2012, eq. 1)."""
     linear, (z, n, e) = major_axes(motion, windows)
     uz, un, ue = direction.axis
     cosine = np.minimum(np.abs(uz * z + un * n + ue * e), 1.0)  # a matrix product rounds by its size
@@ -70,7 +71,7 @@ def _ellipsoids(motion: Floats, windows: Windows, direction: Direction) -> Float
 
 
 @kernel
-def _best_ahead(values: Floats, earliest: int, latest: int) -> NDArray[np.int64]:
+def _best_ahead(values: Floats, earliest: int, latest: int) -> Ints:
     """Return, for each k, where the first greatest of values[k + earliest … k + latest] is."""
     best = np.empty(max(len(values) - latest, 0), np.int64)
     falling = np.empty(len(values), np.int64)
