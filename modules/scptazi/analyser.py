@@ -63,7 +63,7 @@ class Analyser(Processor):
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         sensor = buffer.sensor.id
         self._buffers[sensor] = buffer
-        buffer.companion(Tracker).advance()  # a pick may be a later phase of a signal before it
+        buffer.shared(Tracker).advance()  # a pick may be a later phase of a signal before it
         said = self._work(buffer) if self._waiting.get(sensor) or self._studies.get(sensor) else []
         now = buffer.stop / buffer.rate_hz
         if now > self._next_round:
@@ -137,7 +137,7 @@ class Analyser(Processor):
                     block.sensor, self._settings(pick.sensor), block.first, summary=self._summary
                 )
             buffer.append(block, block.first, block.stop)
-            buffer.companion(Tracker).advance()
+            buffer.shared(Tracker).advance()
         holds = (
             buffer and buffer.time(buffer.first) + _LEAST_S <= pick.time < buffer.time(buffer.stop) - _LEAST_S
         )

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from scpt.analysis.amplitudes import early_amplitudes, measure_amplitudes, p_over_s
+from scpt.analysis.amplitudes import measure_amplitudes, measure_snr, p_over_s
 from scpt.analysis.detection.triggers import AHEAD, onsets_between
-from scpt.analysis.papers.direction import measure
+from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.picks import first_arrival
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import Update, signal_at
 from scpt.analysis.source.estimate import SourceEstimate
-from scpt.analysis.source.phases import Phase
+from scpt.analysis.source.phases import LaterPhase
 from scpt.model.events import Amplitude, Event, Pick, Stage
 from scpt.model.ids import derived_id
 
@@ -36,18 +36,18 @@ class Study:
             self._may_move = False
             self._signal = signal_at(buffer, _own_onset(buffer, self._signal.index))
         window_s = self._signal.settings.window_s
-        if self._pick is None and self._has(window_s + 1) and (look := self._signal.look(0)):
-            self._pick = pick = self._direct(look)
-            said.append(_event((pick,), early_amplitudes(buffer, pick, self._signal.index)))
-        if self._pick and not self.done and (look := self._signal.last_look()):
+        if self._pick is None and self._has(window_s + 1) and (update := self._signal.update(0)):
+            self._pick = pick = self._direct(update)
+            said.append(_event((pick,), measure_snr(buffer, pick, self._signal.index)))
+        if self._pick and not self.done and (update := self._signal.last_update()):
             self.done = True
-            said.append(self._conclude(self._pick, look))
+            said.append(self._conclude(self._pick, update))
         return said
 
     def _has(self, seconds: float) -> bool:
         return self._buffer.closed or self._buffer.stop >= self._signal.index + seconds * self._buffer.rate_hz
 
-    def _direct(self, look: Update) -> Pick:
+    def _direct(self, update: Update) -> Pick:
         buffer, index, source, settings = self._buffer, self._signal.index, self.source, self._signal.settings
         estimator = settings.estimator
         pick = replace(source, stage=Stage.DIRECTED, author=AUTHOR)
@@ -56,27 +56,29 @@ class Study:
                 first_arrival(buffer, index, AUTHOR, Stage.DIRECTED, estimator), source_id=source.id
             )
         # The window of a papers' estimator may be longer than the first look.
-        bearing = look.bearing if estimator == "vote" else measure(buffer, index, buffer.stop, settings)
+        bearing = (
+            update.bearing if estimator == "vote" else paper_bearing(buffer, index, buffer.stop, settings)
+        )
         return replace(pick, bearing=bearing, estimator=estimator)
 
-    def _conclude(self, directed: Pick, look: Update) -> Event:
+    def _conclude(self, directed: Pick, update: Update) -> Event:
         buffer, index = self._buffer, self._signal.index
         # Only of the onsets that it finds itself does scptazi know that an earlier one was announced too.
         is_own = directed.source_id is None and (directed.method == "energy" or self._signal.detection)
-        pick = replace(look.applied_to(directed, alone=not is_own), stage=Stage.FINAL)
-        pick, phases = self._time_phases(pick, look)
+        pick = replace(update.applied_to(directed, alone=not is_own), stage=Stage.FINAL)
+        pick, phases = self._time_phases(pick, update)
         s_index = index + round(pick.readings[0].delay_s * buffer.rate_hz) if phases else None
-        pick = replace(pick, p_over_s=p_over_s(buffer, index, s_index, look.stop))
-        later = (look.later_pick(pick, phase, pick.readings[0].probability) for phase in phases)
-        return _event((pick, *later), measure_amplitudes(buffer, pick, index, s_index, look.stop))
+        pick = replace(pick, p_over_s=p_over_s(buffer, index, s_index, update.stop))
+        later = (update.later_pick(pick, phase, pick.readings[0].probability) for phase in phases)
+        return _event((pick, *later), measure_amplitudes(buffer, pick, index, s_index, update.stop))
 
-    def _time_phases(self, pick: Pick, look: Update) -> tuple[Pick, list[Phase]]:
+    def _time_phases(self, pick: Pick, update: Update) -> tuple[Pick, list[LaterPhase]]:
         """Where the first S can be seen, its pick is the delay."""
         estimate = SourceEstimate(pick)
-        if not estimate.has_distance or estimate.shares.distant > estimate.shares.regional:
+        if not estimate.has_distance or estimate.classification.distant > estimate.classification.regional:
             return pick, []
         best, *others = pick.readings
-        phases = self._signal.phases(best.delay_s, look)
+        phases = self._signal.phases(best.delay_s, update)
         delay_s = next((phase.delay_s for phase in phases if phase.name == "S"), best.delay_s)
         return replace(pick, readings=(replace(best, delay_s=delay_s), *others)), phases
 

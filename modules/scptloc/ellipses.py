@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scpt.analysis.source.estimate import REGION_HOLDS
+from scpt.analysis.source.estimate import CONFIDENCE_LEVEL
 from scpt.earth.geodesy import Floats
 from scpt.model.events import Ellipse
 
@@ -16,7 +16,7 @@ def around(along_km: Floats, across_km: Floats, azimuth_deg: float) -> Ellipse:
 
     A second reading of S lengthens it along the ray, and a poor direction bends the points round the station.
     """
-    edge = round(REGION_HOLDS * len(along_km))
+    edge = round(CONFIDENCE_LEVEL * len(along_km))
     reaches = np.partition(along_km**2 + (across_km / _SHAPES[:, None]) ** 2, edge)[:, edge]
     best = int((reaches * _SHAPES).argmin())
     return from_axes(math.sqrt(reaches[best]), math.sqrt(reaches[best]) * float(_SHAPES[best]), azimuth_deg)
@@ -32,5 +32,5 @@ def from_axes(along_km: float, across_km: float, azimuth_deg: float) -> Ellipse:
 
 def from_covariance(north_east_km2: Floats) -> Ellipse:
     variances, axes = np.linalg.eigh(north_east_km2)
-    minor_km, major_km = np.sqrt(-2 * math.log(1 - REGION_HOLDS) * np.maximum(variances, 0)).tolist()
+    minor_km, major_km = np.sqrt(-2 * math.log(1 - CONFIDENCE_LEVEL) * np.maximum(variances, 0)).tolist()
     return from_axes(major_km, minor_km, math.degrees(math.atan2(axes[1, 1], axes[0, 1])))

@@ -40,15 +40,15 @@ class Layer(NamedTuple):
 class Hypocentres:
     def __init__(self, estimate: SourceEstimate, station: Station) -> None:
         self._estimate, self._station = estimate, station
-        delays_s = np.array([each.delay_s for each in estimate.readings])
-        nearby = np.diff(estimate.reading_below(np.outer(delays_s, (1 - SITE_REACH, 1 + SITE_REACH))))[:, 0]
+        delays_s = np.array([each.delay_s for each in estimate.s_hypotheses])
+        nearby = np.diff(estimate.hypotheses_cdf(np.outer(delays_s, (1 - SITE_REACH, 1 + SITE_REACH))))[:, 0]
         self.delay_s, self.delay_probability = float(delays_s[nearby.argmax()]), float(nearby.max())
         """The reading with most probability within 15% of it, and that probability."""
         self.angles = np.radians(estimate.direction_quantile(_OF_DIRECTION))
         """Of the points, from the peak."""
         self._delays_s = np.append(self.delay_s, estimate.delay_quantile(_OF_DELAY))
         self._straight_km = station.model.at(0.0).distance("S", self._delays_s)
-        crust, *mantle = estimate.shares.depths or (1.0, *(0.0 for _ in MANTLE_DEPTHS_KM))
+        crust, *mantle = estimate.classification.depths or (1.0, *(0.0 for _ in MANTLE_DEPTHS_KM))
         crustal = [
             self._in_crust(multiple, share * max(crust, _NEGLIGIBLE)) for multiple, share in CRUSTAL_DEPTHS
         ]

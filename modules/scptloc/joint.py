@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.analysis.source.estimate import REGION_HOLDS
+from scpt.analysis.source.estimate import CONFIDENCE_LEVEL
 from scpt.earth.geodesy import EARTH_RADIUS_KM, DistanceAzimuth, Floats, distance_and_azimuth
 from scpt.model.events import Arrival, Ellipse, Origin, SiteProbability
 from scpt.model.ids import derived_id
@@ -41,7 +41,7 @@ class Fit(NamedTuple):
 def fit(placed: Group, grid: Grid) -> Fit | None:
     """Return None if the signals more likely have a distant source, or none."""
     estimates = [member.estimate for member in placed]
-    distances = sum(each.has_distance and each.shares.regional >= 0.5 for each in estimates)
+    distances = sum(each.has_distance and each.classification.regional >= 0.5 for each in estimates)
     first_arrivals = round(sum(member.first_arrival_share for member in placed))
     if not distances and first_arrivals < LEAST_STATIONS_WITHOUT_S:
         return None
@@ -118,9 +118,9 @@ def _ellipse(offsets_km: Floats, areas_km2: Floats, masses: Floats) -> Ellipse:
         inverse = np.linalg.inv(covariance)
         squares = (offsets_km * (inverse @ offsets_km)).sum(axis=0) + np.trace(inverse) * areas_km2 / 12
         order = np.argsort(squares)
-        edge = squares[order[np.cumsum(masses[order]).searchsorted(REGION_HOLDS)]]
+        edge = squares[order[np.cumsum(masses[order]).searchsorted(CONFIDENCE_LEVEL)]]
         weights = masses * (squares <= edge)
-    return ellipses.from_covariance(covariance * edge / (-2 * math.log(1 - REGION_HOLDS)))
+    return ellipses.from_covariance(covariance * edge / (-2 * math.log(1 - CONFIDENCE_LEVEL)))
 
 
 def _arrivals(member: Observation, way: DistanceAzimuth, found: Fit) -> Iterator[Arrival]:

@@ -155,7 +155,7 @@ def _tables_of(observation: Observation) -> _Tables:
     if (tables := _tables.get(observation)) is None:
         p, station, estimate = observation.signal.p, observation.station, observation.estimate
         assert station.coordinates
-        shares, trust = estimate.shares, 1 - WRONG_ESTIMATES
+        shares, trust = estimate.classification, 1 - WRONG_ESTIMATES
         tables = _tables[observation] = _Tables(
             frame_at(station.coordinates),
             (

@@ -34,7 +34,7 @@ class Observation:
     @cached_property
     def first_arrival_share(self) -> float:
         """The probability that it is the first P of some source, and neither noise nor a later phase."""
-        return self.estimate.shares.regional + self.estimate.shares.distant
+        return self.estimate.classification.regional + self.estimate.classification.distant
 
     @cached_property
     def station_codes(self) -> Codes:

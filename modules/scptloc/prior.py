@@ -54,6 +54,6 @@ class Prior:
 
 def _share_between(edges_km: Floats, usual_km: float, scale_km: float) -> Floats:
     """What would lie above the surface is folded back."""
-    real, mirrored = (student.below((edges_km + each) / scale_km, 3) for each in (-usual_km, usual_km))
+    real, mirrored = (student.cdf((edges_km + each) / scale_km, 3) for each in (-usual_km, usual_km))
     top, bottom = real + mirrored
     return bottom - top

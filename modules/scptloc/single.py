@@ -89,15 +89,15 @@ def _sigma(errors: Floats) -> float:
 
 
 def _doubts(estimate: SourceEstimate, found: Hypocentres, station: Station) -> Iterator[str]:
-    shares, bearing = estimate.shares, estimate.bearing
+    shares, bearing = estimate.classification, estimate.bearing
     if shares.regional < SURE:
         noise = 1 - shares.regional - shares.distant
         yield "it may be a distant earthquake" if shares.distant > noise else "the P may be noise"
-    rivals = [each for each in estimate.readings if abs(math.log(each.delay_s / found.delay_s)) > 0.3]
+    rivals = [each for each in estimate.s_hypotheses if abs(math.log(each.delay_s / found.delay_s)) > 0.3]
     if sum(each.probability for each in rivals) > 1 - SURE:
         km = station.model.at(0.0).distance("S", rivals[0].delay_s) * station.calibration.distance_factor
         yield f"it may instead be {km:.0f} km away"
-    elif estimate.measured < SURE:
+    elif estimate.s_seen < SURE:
         yield "the S is unclear"
     if bearing is None:
         yield "there is no direction"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.analysis.source.estimate import REGION_HOLDS, grade_of
+from scpt.analysis.source.estimate import CONFIDENCE_LEVEL, grade_of
 from scpt.config.settings import StationSettings
 from scpt.earth.expectation import SITE_REACH, can_expect, expect
 from scpt.earth.geodesy import Floats
@@ -47,7 +47,7 @@ class WatchedSites:
             return ()
         densest = np.argsort(-posterior.densities)
         cells = posterior.cells[densest[np.cumsum(posterior.masses[densest]).searchsorted(_SAMPLES)]]
-        widths_km, region = np.sqrt(cells.areas_km2), _SAMPLES < REGION_HOLDS
+        widths_km, region = np.sqrt(cells.areas_km2), _SAMPLES < CONFIDENCE_LEVEL
         peak = cells.positions[:, 0]
         extent_km = (apart_km(peak @ cells.positions) + widths_km)[region].max()
         is_alerted = np.isin(numbers, [self._numbers.get(name, -1) for name in alerted])

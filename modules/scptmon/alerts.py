@@ -9,9 +9,10 @@ import numpy as np
 from scpt.analysis.amplitudes import measure_amplitudes
 from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.picks import later_arrival
-from scpt.analysis.signal import LG_LENGTH_S, Signal, Update
-from scpt.analysis.source.estimate import REGION_HOLDS, SourceEstimate
-from scpt.analysis.source.phases import Phase
+from scpt.analysis.signal import Signal, Update
+from scpt.analysis.source.estimate import CONFIDENCE_LEVEL, SourceEstimate
+from scpt.analysis.source.phases import LaterPhase
+from scpt.analysis.update_times import LG_LENGTH_S
 from scpt.earth.geodesy import angle_difference, wrap
 from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Grade, Origin, Pick, Stage
 from scpt.model.ids import derived_id
@@ -44,11 +45,11 @@ class Fit(NamedTuple):
     number: int
     standing: Standing | None
     """None where a papers' statistic is judged in every window, which gives no probability."""
-    shear: list[Phase]
+    shear: list[LaterPhase]
     backazimuth_tolerance_deg: float
     delay_tolerance_s: float
     decision: Decision
-    look: Update | None
+    update: Update | None
     """The one that found the S; None where the statistic itself did."""
 
 
@@ -64,26 +65,26 @@ class Report:
     def pick(self) -> Pick:
         return self._signal.pick(AUTHOR, Stage.MONITORED)
 
-    def fit(self, number: int, standing: Standing, look: Update, estimate: SourceEstimate) -> Fit:
+    def fit(self, number: int, standing: Standing, update: Update, estimate: SourceEstimate) -> Fit:
         """Find the S that speaks for a site. The tolerances are half the 90% region, widened by the site."""
         sites = self.sites
         expected = sites.expected[number]
         half_range_s = (sites.latest_s[number] - sites.earliest_s[number]) / 2
-        shear: list[Phase] = []
+        shear: list[LaterPhase] = []
         spread_s = 0.0
-        if standing.grade != "p-only" and estimate.readings:
-            delay_s, spread_s = estimate.reading_near(expected.s_delay_s)
-            found = self._signal.phases(delay_s, look, expected.lg_delay_s is not None)
+        if standing.grade != "p-only" and estimate.s_hypotheses:
+            delay_s, spread_s = estimate.hypothesis_near(expected.s_delay_s)
+            found = self._signal.phases(delay_s, update, expected.lg_delay_s is not None)
             shear = [phase for phase in found if phase.name != "Pg"]
         tolerances = self.backazimuth_tolerance_deg(number, estimate), float(spread_s + half_range_s)
         if self._settings.statistic == "onsets":
             decision = Decision("onsets", standing.value, round(standing.threshold, 3))
         else:
-            decision = self._judge(number, shear, look)
-        return Fit(number, standing, shear, *tolerances, decision, look)
+            decision = self._judge(number, shear, update)
+        return Fit(number, standing, shear, *tolerances, decision, update)
 
     def backazimuth_tolerance_deg(self, number: int, estimate: SourceEstimate) -> float:
-        spread_deg = estimate.direction_quantile(np.array((1 + REGION_HOLDS) / 2))
+        spread_deg = estimate.direction_quantile(np.array((1 + CONFIDENCE_LEVEL) / 2))
         return min(float(spread_deg + self.sites.half_angle_deg[number]), 180.0)
 
     def message(self, pick: Pick, fits: list[Fit], stop: int) -> Event:
@@ -99,10 +100,10 @@ class Report:
         amplitudes = self._measure(pick, fits[0], stop)
         return Event(derived_id(pick.id, "event"), AUTHOR, (pick, *later.values()), amplitudes, alerts=ranked)
 
-    def _judge(self, number: int, shear: list[Phase], look: Update) -> Decision:
+    def _judge(self, number: int, shear: list[LaterPhase], update: Update) -> Decision:
         """Return the papers' statistic in the windows that begin at P and S; with no S, Ω_P alone (2023)."""
         buffer, index, settings = self._signal.buffer, self._signal.index, self._settings
-        ray, stop = self._ray(number, look), look.stop
+        ray, stop = self._ray(number, update), update.stop
         if not shear:
             along = _shares(self._window(index, stop), ray.axis)[0]
             return Decision(OMEGA_P, round(along, 3), settings.p_only_threshold, (index,), ray)
@@ -115,18 +116,18 @@ class Report:
         )
         threshold = settings.threshold
         if threshold is None and settings.false_alarm_probability is not None:
-            threshold = buffer.companion(OnsetThresholds).at(self.sites.expected[number].site, index, stop)
+            threshold = buffer.shared(OnsetThresholds).at(self.sites.expected[number].site, index, stop)
         threshold = statistic.onset_threshold if threshold is None else threshold
         return Decision(settings.statistic, round(float(value), 3), round(threshold, 3), starts, ray)
 
-    def _ray(self, number: int, look: Update) -> Direction:
+    def _ray(self, number: int, update: Update) -> Direction:
         """Return the site's α and γ. A γ that is only computed is often 40° off, so the P's own replaces it.
 
         A threshold from the noise was measured along the site's ray, and holds only there.
         """
         ray, site = self.sites.route(number).direction, self.sites.expected[number].site
         is_known = site.emergence_deg is not None or site.id in self._signal.buffer.calibration.sites
-        measured_deg = look.bearing.emergence_deg if look.bearing else None
+        measured_deg = update.bearing.emergence_deg if update.bearing else None
         if is_known or measured_deg is None or self._settings.false_alarm_probability is not None:
             return ray
         return Direction(ray.backazimuth_deg, measured_deg)
@@ -164,10 +165,10 @@ class Report:
             )
         return alert
 
-    def _later_pick(self, first: Pick, phase: Phase, fit: Fit, known: dict[str, Pick]) -> Pick:
+    def _later_pick(self, first: Pick, phase: LaterPhase, fit: Fit, known: dict[str, Pick]) -> Pick:
         """Sites that read the same phase at the same time share its pick."""
-        if fit.look:
-            pick = fit.look.later_pick(first, phase)
+        if fit.update:
+            pick = fit.update.later_pick(first, phase)
         else:
             pick = later_arrival(
                 self._signal.buffer, first, self._signal.index, phase, None, fit.decision.statistic

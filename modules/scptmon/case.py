@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from scpt.analysis.signal import PICKING_UPDATES, Signal, Update
+from scpt.analysis.signal import Signal, Update
 from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.update_times import PICKING_UPDATES
 from scpt.model.events import Pick
 from scptmon.alerts import Fit, Report
 from scptmon.watch import Standing, Watch, limits_of
@@ -29,24 +30,24 @@ class Case:
     def advance(self) -> Iterator[Revision]:
         """Yield each look that changes an alert, and the last look."""
         signal, watch = self.signal, self._watch
-        while not self.done and (look := signal.look(self._number)):
+        while not self.done and (update := signal.update(self._number)):
             self.done = is_last = signal.is_last(self._number)
             self._number += 1
-            if not watch.needs(look.own_score):
-                self.done |= self._number >= PICKING_UPDATES and look.own_score < signal.threshold
+            if not watch.needs(update.own_score):
+                self.done |= self._number >= PICKING_UPDATES and update.own_score < signal.threshold
                 continue
-            pick = look.applied_to(self.report.pick)
+            pick = update.applied_to(self.report.pick)
             estimate = SourceEstimate(pick)
-            changed = watch.renew(estimate, look.score, is_last, partial(self._passes, look, estimate))
+            changed = watch.renew(estimate, update.score, is_last, partial(self._passes, update, estimate))
             if changed or (is_last and watch.standings):
-                fits = [self.report.fit(*each, look, estimate) for each in watch.standings.items()]
-                yield Revision(look.stop, pick, fits)
+                fits = [self.report.fit(*each, update, estimate) for each in watch.standings.items()]
+                yield Revision(update.stop, pick, fits)
 
-    def _passes(self, look: Update, estimate: SourceEstimate, number: int, standing: Standing) -> bool:
+    def _passes(self, update: Update, estimate: SourceEstimate, number: int, standing: Standing) -> bool:
         """Tell whether a papers' statistic, if one was chosen, bears out a site that the onsets fit."""
         if self._settings.statistic == "onsets":
             return True
         if not self.signal.buffer.sensor.oriented:
             return False
-        decision = self.report.fit(number, standing, look, estimate).decision
+        decision = self.report.fit(number, standing, update, estimate).decision
         return decision.value >= decision.threshold

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from scpt.analysis.filter_bank import frame_start
 from scpt.analysis.papers.streaming import frames_in
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.signal import SAME_ONSET_S, Signal, signal_at, update_due
+from scpt.analysis.signal import SAME_ONSET_S, Signal, signal_at
 from scpt.analysis.source.estimate import SourceEstimate
-from scpt.analysis.source.phases import Phase
+from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.tracker import Tracker
+from scpt.analysis.update_times import update_due
 from scpt.model.events import Event, Pick
 from scpt.model.timing import LOOK_AHEAD_S
 from scpt.polarization.detectors import DETECTORS
@@ -52,7 +53,7 @@ class ContinuousWatch:
     def __init__(self, buffer: RingBuffer) -> None:
         self._buffer = buffer
         self._watch = PaperWatch(buffer)
-        self._tracker = buffer.companion(Tracker)
+        self._tracker = buffer.shared(Tracker)
         self._cases: list[Case] = []
         self._reached = buffer.first
         self._onsets: list[int] = []
@@ -123,7 +124,7 @@ class ContinuousWatch:
         if isinstance(what, _POnly):
             told.fits.append(what.fit._replace(number=number, standing=None))
         else:
-            shear = Phase("S", max(what.s_index - signal.index, 1) / buffer.rate_hz, 0.0)
+            shear = LaterPhase("S", max(what.s_index - signal.index, 1) / buffer.rate_hz, 0.0)
             tolerance_deg = told.report.backazimuth_tolerance_deg(number, SourceEstimate(told.pick))
             tolerances = tolerance_deg, sites.expected[number].s_tolerance_s
             told.fits.append(Fit(number, None, [shear], *tolerances, _decision(what), None))
@@ -136,9 +137,9 @@ class ContinuousWatch:
         return next((index for index in known if abs(index - match.p_index) < reach), match.p_index)
 
     def _begin(self, signal: Signal, what: Match | _POnly, stop: int) -> _Told:
-        report, look = Report(signal, watchlist(self._buffer)), signal.look_until(stop)
+        report, update = Report(signal, watchlist(self._buffer)), signal.update_until(stop)
         pick = replace(
-            report.pick, bearing=look.bearing if look else None, estimator=signal.settings.estimator
+            report.pick, bearing=update.bearing if update else None, estimator=signal.settings.estimator
         )
         if isinstance(what, Match):
             decision = _decision(what)

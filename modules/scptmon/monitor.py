@@ -17,19 +17,19 @@ class Monitor(Processor):
         if not buffer.settings.sites:
             return []
         if buffer.settings.mon.is_continuous:
-            return buffer.companion(ContinuousWatch).advance()
-        return buffer.companion(_OnsetWatch).advance()
+            return buffer.shared(ContinuousWatch).advance()
+        return buffer.shared(_OnsetWatch).advance()
 
 
 class _OnsetWatch:
     def __init__(self, buffer: RingBuffer) -> None:
         self._buffer = buffer
-        self._tracker = buffer.companion(Tracker)
+        self._tracker = buffer.shared(Tracker)
         self._cases: list[Case] = []
 
     def advance(self) -> list[Event]:
         if self._buffer.settings.mon.false_alarm_probability is not None:
-            self._buffer.companion(OnsetThresholds).advance()
+            self._buffer.shared(OnsetThresholds).advance()
         self._cases += map(Case, self._tracker.advance().followed)
         said = [
             (stop, case.report.message(pick, fits, stop))

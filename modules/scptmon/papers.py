@@ -7,16 +7,8 @@ import numpy as np
 
 from scpt.analysis.filter_bank import frame_start
 from scpt.analysis.papers.noise_thresholds import SLOT_FRAMES
-from scpt.analysis.papers.streaming import (
-    Firing,
-    Trigger,
-    Values,
-    WindowFeed,
-    band_of,
-    frames_in,
-    onset_in,
-    thresholds,
-)
+from scpt.analysis.papers.streaming import Series, WindowFeed, band_of, frames_in
+from scpt.analysis.papers.triggering import Firing, ThresholdTrigger, aic_onset, thresholds
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.model.sites import Site
 from scpt.numerics.arrays import Floats
@@ -76,27 +68,27 @@ class SiteValues:
         """Return these, or new ones if the settings have changed."""
         return self if self._buffer.settings is self._settings else SiteValues(self._buffer)
 
-    def thresholds(self, model: SiteModel, new: Values) -> Floats:
+    def thresholds(self, model: SiteModel, new: Series) -> Floats:
         subject = self.band_hz, self.span, model[1:]
         return thresholds(self._buffer, self._settings.mon, self.name, self.key(model.site), subject, new)
 
-    def advance(self) -> list[tuple[SiteModel, Values]]:
+    def advance(self) -> list[tuple[SiteModel, Series]]:
         fed = self._feed.advance() if self.models else None
         if fed is None:
             return []
         first, motion, windows, _ = fed
-        loudness, news = mean_amplitude(motion, windows), []
+        amplitude, news = mean_amplitude(motion, windows), []
         for number, model in enumerate(self.models):
             waiting = self._waiting[number]
             factors = SITE_STATISTICS[self.name].factors(motion, windows, model.direction)
-            rows = np.hstack([waiting, np.vstack([factors, loudness])])
+            rows = np.hstack([waiting, np.vstack([factors, amplitude])])
             values, best = pair_with_best_s(rows, model.earliest, model.latest)
             self._waiting[number] = rows[:, len(values) :].copy()
             if count := len(values):
                 news.append(
                     (
                         model,
-                        Values(first - waiting.shape[1], values, rows[2, :count], best - np.arange(count)),
+                        Series(first - waiting.shape[1], values, rows[2, :count], best - np.arange(count)),
                     )
                 )
         return news
@@ -107,7 +99,7 @@ class PaperWatch:
 
     def __init__(self, buffer: RingBuffer) -> None:
         self._buffer = buffer
-        self._triggers: dict[str, Trigger] = {}
+        self._triggers: dict[str, ThresholdTrigger] = {}
         self._source = SiteValues(buffer)
 
     def advance(self) -> list[Match]:
@@ -125,14 +117,14 @@ class PaperWatch:
             )
         return sorted(matches, key=lambda match: (match.decided, match.site.id))
 
-    def _trigger(self, model: SiteModel) -> Trigger:
-        return self._triggers.setdefault(model.site.id, Trigger())
+    def _trigger(self, model: SiteModel) -> ThresholdTrigger:
+        return self._triggers.setdefault(model.site.id, ThresholdTrigger())
 
     def _match(self, model: SiteModel, firing: Firing) -> Match:
         buffer, source, span = self._buffer, self._source, self._source.span
         frames = firing.peak, firing.peak + firing.delay
         p_index, s_index = (
-            onset_in(buffer, source.band_hz, each - span // 2, each + span) for each in frames
+            aic_onset(buffer, source.band_hz, each - span // 2, each + span) for each in frames
         )
         windows = tuple(frame_start(each, buffer.rate_hz) for each in frames)
         decided = firing.crossing + model.latest + 2 * span

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scpt.analysis.detection.thresholds import SCALE
+from scpt.analysis.detection.thresholds import SCORE_SCALE
 from scpt.analysis.fitted import fitted
 from scpt.analysis.source.estimate import SourceEstimate, grade_of
 from scpt.config.settings import MonSettings
@@ -44,7 +44,7 @@ def limits_of(settings: MonSettings) -> Limits:
     fixed = settings.threshold if settings.statistic == "onsets" else None  # else it is the statistic's
     least = fitted().least_probability if fixed is None else max(fixed, 0.01)
     more_alarms = settings.false_alarms_per_day / MonSettings().false_alarms_per_day
-    return Limits(least, fitted().alert_score - SCALE * math.log(more_alarms))
+    return Limits(least, fitted().alert_score - SCORE_SCALE * math.log(more_alarms))
 
 
 class Watch:
@@ -68,9 +68,9 @@ class Watch:
 
         `passes` is a further test, which is put to each site that the estimate would alert.
         """
-        shares, least = estimate.shares, self.limits.probability
+        shares, least = estimate.classification, self.limits.probability
         vicinities, directions = self.sites.vicinities(estimate)
-        may_be_p_only = self._p_only and estimate.is_open
+        may_be_p_only = self._p_only and estimate.is_ambiguous
         numbers = set(self.standings)
         event = shares.regional + shares.distant
         is_real = estimate.is_regional and score + math.log(shares.regional / event) >= self.limits.score
@@ -107,11 +107,11 @@ class Watch:
 
         A `p-only` alert waits as long as it may while the S of a farther source is still expected.
         """
-        sites, shares = self.sites, estimate.shares
+        sites, shares = self.sites, estimate.classification
         if shares.elapsed_s > sites.deadline_s[number] and number not in self.standings:
             return False
         if new.grade == "p-only":
-            due_s = sites.deadline_s if shares.s_pending > estimate.unseen else sites.due_s
+            due_s = sites.deadline_s if shares.s_pending > estimate.s_missed else sites.due_s
             return bool(is_last or shares.elapsed_s >= due_s[number]) and sites.half_angle_deg[number] < 180
         is_due = is_last or shares.elapsed_s >= sites.due_s[number] or new.grade != "possible"
         return bool(is_due) and sites.is_in_region(estimate, number)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.fitted import fitted
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.signal import LG_LENGTH_S, UPDATES
 from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.update_times import LG_LENGTH_S, UPDATE_BINS
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
 from scpt.config.far_sites import warn_of_far_sites
@@ -32,7 +32,7 @@ VICINITY_DEG, VICINITY_STRETCH = 22.0, 1.05
 
 _IN_TRANSIT_S = 3.0  # what packets and the bus may add
 _LEAST_CRUST_ERROR = 0.02  # as a few past events may agree by chance
-_LOOKS_S = EDGES_S[list(UPDATES)].round(1)
+_LOOKS_S = EDGES_S[list(UPDATE_BINS)].round(1)
 _SLICES = np.linspace(-1, 1, 7)  # a site's disc is summed in slices of delay
 _CHORDS = np.sqrt(1 - ((_SLICES[1:] + _SLICES[:-1]) / 2) ** 2)
 _log = logging.getLogger(__name__)
@@ -89,24 +89,24 @@ class Watchlist:
 
     def probabilities(self, estimate: SourceEstimate) -> Floats:
         """Return for each site the probability that the source lies within its reach."""
-        in_delay = np.diff(estimate.delay_below(self._edges_s))
+        in_delay = np.diff(estimate.delay_cdf(self._edges_s))
         for number in self._crust_errors:
-            in_delay[number] = np.diff(self._sharpened(estimate, number).delay_below(self._edges_s[number]))
+            in_delay[number] = np.diff(self._sharpened(estimate, number).delay_cdf(self._edges_s[number]))
         in_direction = estimate.direction_within(self.backazimuth_deg[:, None], self._widths_deg)
-        return estimate.shares.regional * (in_delay * in_direction).sum(1)
+        return estimate.classification.regional * (in_delay * in_direction).sum(1)
 
     def vicinities(self, estimate: SourceEstimate) -> tuple[Floats, Floats]:
         """Return for each site the probability of a source in its vicinity, and of one in its direction.
 
         The first counts only what rests on an S that was read.
         """
-        in_direction = estimate.shares.regional * estimate.direction_within(
+        in_direction = estimate.classification.regional * estimate.direction_within(
             self.backazimuth_deg, np.maximum(self.half_angle_deg, VICINITY_DEG)
         )
-        in_delay = np.diff(estimate.reading_below(self._vicinities_s))[:, 0]
+        in_delay = np.diff(estimate.hypotheses_cdf(self._vicinities_s))[:, 0]
         for number in self._crust_errors:
             (in_delay[number],) = np.diff(
-                self._sharpened(estimate, number).reading_below(self._vicinities_s[number])
+                self._sharpened(estimate, number).hypotheses_cdf(self._vicinities_s[number])
             )
         return in_direction * in_delay, in_direction
 

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from scpt.analysis.direction import backazimuth
-from scpt.analysis.papers.direction import measure
+from scpt.analysis.direction.bearing import bearing_of
+from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.signal import bearing_of, signal_at
+from scpt.analysis.signal import signal_at
 from scpt.analysis.tracker import Onset, Tracker
 from scpt.model.events import Bearing, Event, Stage
 from scpt.model.ids import derived_id
@@ -16,12 +17,12 @@ class Picker(Processor):
     name = "scptpick"
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
-        return [self._announce(buffer, onset) for onset in buffer.companion(Tracker).advance().picked]
+        return [self._announce(buffer, onset) for onset in buffer.shared(Tracker).advance().picked]
 
     def _announce(self, buffer: RingBuffer, onset: Onset) -> Event:
         pick = replace(
             signal_at(buffer, onset.sample).pick(self.name, Stage.PRELIMINARY),
-            bearing=onset.look.bearing if onset.look else _first_bearing(buffer, onset.sample),
+            bearing=onset.update.bearing if onset.update else _first_bearing(buffer, onset.sample),
             confidence=onset.confidence,
             estimator=buffer.settings.azi.estimator,
         )
@@ -32,9 +33,11 @@ def _first_bearing(buffer: RingBuffer, index: int) -> Bearing | None:
     """A pick does not wait for an estimator whose window is longer than the quick look."""
     settings = buffer.settings.azi
     if settings.estimator != "vote":
-        return measure(buffer, index, index + round(backazimuth.QUICK_LOOK_S * buffer.rate_hz), settings)
+        return paper_bearing(
+            buffer, index, index + round(backazimuth.QUICK_WINDOW_S * buffer.rate_hz), settings
+        )
     if not buffer.sensor.oriented:
         return None
     return bearing_of(
-        backazimuth.vote(backazimuth.onset_windows(buffer, index, backazimuth.QUICK_LOOK_S)), buffer
+        backazimuth.combine(backazimuth.onset_windows(buffer, index, backazimuth.QUICK_WINDOW_S)), buffer
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scpt.analysis.fitted import fitted
-from scpt.analysis.source.estimate import DEGREES, SCALE_PER_SIGMA
+from scpt.analysis.source.estimate import SCALE_PER_SIGMA, STUDENT_DEGREES
 from scpt.config.calibration import Calibration
 from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import destination, distance_and_azimuth
@@ -153,8 +153,8 @@ def test_the_ellipse_holds_the_epicentre_nine_times_in_ten():
                 SOURCE,
                 f"S{index}",
                 destination(SOURCE.coordinates, random.uniform(80, 400), random.uniform(0, 360)),
-                turn_deg=8 * SCALE_PER_SIGMA * random.standard_t(DEGREES),
-                stretch=np.exp(fitted().crust_error * random.standard_t(DEGREES)),
+                turn_deg=8 * SCALE_PER_SIGMA * random.standard_t(STUDENT_DEGREES),
+                stretch=np.exp(fitted().crust_error * random.standard_t(STUDENT_DEGREES)),
                 late_s=0.55 * random.standard_t(3),
             )
             for index in range(4)

@@ -14,10 +14,10 @@ def watch_of(*others, **settings):
     return Watch(sites, limits_of(MonSettings(**settings)), settings.get("p_only", True))
 
 
-def said(watch, *looks):
+def said(watch, *updates):
     """Return the dam's grade after each look, which is the seconds after P with the sigma and a reading."""
     grades = []
-    for elapsed_s, sigma_deg, *readings in looks:
+    for elapsed_s, sigma_deg, *readings in updates:
         watch.renew(estimate_of(120, sigma_deg, *readings, elapsed_s=elapsed_s), SURE, False)
         standing = watch.standings.get(0)
         grades.append(standing and ("withdrawn" if standing.withdrawn else standing.grade))
@@ -26,8 +26,8 @@ def said(watch, *looks):
 
 def test_later_data_raises_lowers_withdraws_and_reinstates_an_alert():
     watch = watch_of()
-    looks = (33, 28, AT_THE_DAM), (39, 8, AT_THE_DAM), (79, 8, ELSEWHERE), (94, 8, AT_THE_DAM)
-    assert said(watch, *looks) == ["probable", "strong", "withdrawn", "strong"]
+    updates = (33, 28, AT_THE_DAM), (39, 8, AT_THE_DAM), (79, 8, ELSEWHERE), (94, 8, AT_THE_DAM)
+    assert said(watch, *updates) == ["probable", "strong", "withdrawn", "strong"]
     assert watch.standings[0].raised_s == 33
 
 

@@ -70,14 +70,14 @@ def test_noise_alone_gives_no_pick_and_a_fixed_threshold_rules():
 
 
 @pytest.mark.parametrize(
-    ("train_odds", "first_odds", "picked_s"), [(90, 90, [60, 75]), (90, -90, [60]), (-90, -90, [])]
+    ("train_logit", "first_logit", "picked_s"), [(90, 90, [60, 75]), (90, -90, [60]), (-90, -90, [])]
 )
 def test_a_later_onset_stands_for_its_p_train_unless_an_earlier_one_was_picked(
-    monkeypatch, train_odds, first_odds, picked_s
+    monkeypatch, train_logit, first_logit, picked_s
 ):
-    answer = network.answer
-    odds = {"train_odds": train_odds, "first_odds": first_odds, "regional": 0.0}
-    monkeypatch.setattr(network, "answer", lambda *inputs: answer(*inputs)._replace(**odds))
+    answer = network.predict
+    odds = {"train_logit": train_logit, "first_logit": first_logit, "regional": 0.0}
+    monkeypatch.setattr(network, "predict", lambda *inputs: answer(*inputs)._replace(**odds))
     axis = Direction(40, 50).axis
     record = with_wavelet(with_wavelet(record_of(duration_s=120), 60, axis, size=30), 75, axis, size=300)
     found = times(record, pick=PickSettings(threshold=50))  # too high for an onset to be picked at once

@@ -1,1 +1,9 @@
-"""From a sensor's motion to the estimate of a source: detection, direction, later phases and amplitudes."""
+"""From one sensor's clean Z, N, E motion to picks, amplitudes and the estimate of a source.
+
+`ring_buffer` holds the samples, and the frames (0.1 s of band energies) that `filter_bank` makes of them.
+`tracker` scores the triggers of `detection` and follows the promising ones. Each becomes a `signal`: one P
+wave with what follows it. At the `update_times`, `features`, `direction` and `source` renew its estimate.
+`picks` and `amplitudes` report it, and `papers` has the methods that a station may choose instead.
+
+This package may import `config` and the folders below it, but not `sources`, `conditioning` or `bus`.
+"""

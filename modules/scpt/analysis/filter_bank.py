@@ -1,23 +1,17 @@
-"""The filter bank that every sample passes once, and the tenth-of-a-second frames that it fills."""
+"""The filter bank that every sample passes once. It makes frames: the band energies of each 0.1 s."""
 
 import math
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scpt.numerics import simd
+from scpt.numerics.arrays import Floats, Floats32
 from scpt.numerics.compiled import inlined, kernel
-from scpt.numerics.simd import (
-    WIDTH,
-    load,
-    load_singles,
-    plus_product,
-    spread,
-    spread_from,
-    store,
-    storing_singles,
-)
+from scpt.numerics.simd import WIDTH, load, load_singles, plus_product, spread, spread_from, store
+
+BandCorners = tuple[tuple[float, float], ...]
 
 FRAME_HZ = 10
 BANDS_HZ = ((0.5, 1.2), (1.0, 2.4), (2.0, 4.8), (4.0, 9.0), (8.0, 18.0))
@@ -28,11 +22,11 @@ FRAME_SIZE = 4 * BAND_COUNT
 MEAN_SIZE = 3 * WIDTH
 
 HIGHEST_CORNER = 0.45
-"""Of the sampling rate. Above it the recorder's own filter leaves nothing."""
+"""The highest usable frequency, as a fraction of the rate. The anti-alias filter leaves nothing above it."""
 
 _STATE = 17  # rows that the bank carries: four delays for each component, four running sums and their count
 _CHUNK = 512  # samples, few enough to stay in the nearest cache
-_store_bands = storing_singles(BAND_COUNT)
+_store_bands = simd.storing_singles(BAND_COUNT)
 
 
 def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, float, float, float, float]:
@@ -51,15 +45,21 @@ def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, flo
 
 
 @lru_cache(maxsize=64)
-def design(bands_hz: tuple[tuple[float, float], ...], rate_hz: float) -> NDArray[np.float64]:
-    """Return a row of `band_pass` for each band that the rate leaves at least half an octave of."""
+def design(bands_hz: BandCorners, rate_hz: float) -> Floats:
+    """Return a row of `band_pass` for each band of which the rate leaves at least half an octave."""
     top = HIGHEST_CORNER * rate_hz
     return np.array([band_pass(low, min(high, top), rate_hz) for low, high in bands_hz if low * 1.4 <= top])
 
 
+def usable_band(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, float]:
+    """Return the corners of a band, lowered if the rate is too low for them."""
+    high_hz = min(high_hz, HIGHEST_CORNER * rate_hz)
+    return min(low_hz, high_hz / 1.5), high_hz
+
+
 @lru_cache(maxsize=64)
-def lane_design(bands_hz: tuple[tuple[float, float], ...], rate_hz: float) -> NDArray[np.float64]:
-    """Return g², −a1, −a2, −b1 and −b2 with a band in each lane, and zeros in the lanes that are left."""
+def lane_design(bands_hz: BandCorners, rate_hz: float) -> Floats:
+    """Return the rows g², −a1, −a2, −b1 and −b2, with one band in each SIMD lane and zeros in the rest."""
     rows = design(bands_hz, rate_hz)
     lanes = np.zeros((5, WIDTH))
     lanes[:, : len(rows)] = -rows.T
@@ -68,7 +68,7 @@ def lane_design(bands_hz: tuple[tuple[float, float], ...], rate_hz: float) -> ND
 
 
 class FilterBank:
-    """Turns unbroken motion into frames. Frame k covers the grid from k / FRAME_HZ seconds on."""
+    """Turns gapless motion into frames. Frame k begins k / FRAME_HZ seconds after 1970."""
 
     def __init__(self, rate_hz: float) -> None:
         self.rate_hz = rate_hz
@@ -78,7 +78,7 @@ class FilterBank:
         self._past = np.zeros((3, 4))  # the last four samples
         self._started = False
 
-    def run(self, motion: NDArray[np.float32], first: int, frames: NDArray[np.float32], frame: int) -> int:
+    def run(self, motion: Floats32, first: int, frames: Floats32, frame: int) -> int:
         """Filter samples that start at `first`; store each finished frame from `frame` on, and count them."""
         if not self._started:
             self._past[:] = motion[:, :1]  # as if the offset had always been there
@@ -95,7 +95,7 @@ def frame_start(frame: int, rate_hz: float) -> int:
 
 @inlined
 def advance(x: Any, state: tuple[Any, ...], feedback: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Take one sample of (1 − z⁻²)² x through all lanes. The third of the new state is the output over g."""
+    """Feed one sample of (1 − z⁻²)² x to all bands. Item 2 of the new state is the output divided by g."""
     a1, a2, b1, b2 = feedback
     u1, u2, y1, y2 = state
     u = plus_product(plus_product(x, a2, u2), a1, u1)
@@ -103,8 +103,8 @@ def advance(x: Any, state: tuple[Any, ...], feedback: tuple[Any, ...]) -> tuple[
 
 
 @kernel
-def _take_zeros(samples: NDArray[np.float32], past: NDArray[np.float64], out: NDArray[np.float64]) -> None:
-    """Put (1 − z⁻²)² x of some samples into `out`, and their last four into `past`."""
+def _apply_numerator(samples: Floats32, past: Floats, out: Floats) -> None:
+    """Apply the filters' numerator: write (1 − z⁻²)² x to `out`, and keep the last four samples in `past`."""
     for i in range(min(len(samples), 4)):
         out[i] = float(samples[i]) - 2 * (past[i + 2] if i < 2 else float(samples[i - 2])) + past[i]
     for i in range(len(samples) - 4):
@@ -115,17 +115,18 @@ def _take_zeros(samples: NDArray[np.float32], past: NDArray[np.float64], out: ND
 
 @kernel
 def _fill_frames(
-    z: NDArray[np.float32],
-    n: NDArray[np.float32],
-    e: NDArray[np.float32],
+    z: Floats32,
+    n: Floats32,
+    e: Floats32,
     first: int,
     rate_hz: float,
-    lanes: NDArray[np.float64],
-    state: NDArray[np.float64],
-    past: NDArray[np.float64],
-    frames: NDArray[np.float32],
+    lanes: Floats,
+    state: Floats,
+    past: Floats,
+    frames: Floats32,
     frame: int,
 ) -> int:
+    """Filter all bands at once, one in each SIMD lane. Return the number of frames that were finished."""
     power_gain, feedback = load(lanes, 0), (load(lanes, 1), load(lanes, 2), load(lanes, 3), load(lanes, 4))
     sz: Any = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
     sn: Any = load(state, 4), load(state, 5), load(state, 6), load(state, 7)
@@ -136,7 +137,7 @@ def _fill_frames(
     inputs = np.empty((3, size))
     for start in range(0, len(z), _CHUNK):
         for row, samples in enumerate((z, n, e)):
-            _take_zeros(samples[start : start + size], past[row], inputs[row])
+            _apply_numerator(samples[start : start + size], past[row], inputs[row])
         for i in range(min(size, len(z) - start)):
             sz = advance(spread_from(inputs, i), sz, feedback)
             sn = advance(spread_from(inputs, size + i), sn, feedback)
@@ -159,7 +160,7 @@ def _fill_frames(
 
 
 @kernel
-def filtered(motion: NDArray[np.float32], row: NDArray[np.float64]) -> NDArray[np.float64]:
+def filtered(motion: Floats32, row: Floats) -> Floats:
     """Band-pass three components causally with a row of `design`, as if they had been still before."""
     size = motion.shape[1]
     out = np.empty((3, size))
@@ -188,8 +189,8 @@ def _step(sample: float, state: tuple[Any, ...], taps: tuple[Any, ...]) -> tuple
 
 
 @inlined
-def take_mean(frames: NDArray[np.float32], start: int, stop: int, mean: NDArray[np.float64]) -> None:
-    """Put the mean of some frames, flat, at the start of an array of MEAN_SIZE; zeros if there are none."""
+def take_mean(frames: Floats32, start: int, stop: int, mean: Floats) -> None:
+    """Write the flattened mean of some frames to an array of MEAN_SIZE, or zeros if there are none."""
     first = second = third = spread(0.0)
     for i in range(max(start, 0) * FRAME_SIZE, min(stop, len(frames)) * FRAME_SIZE, FRAME_SIZE):
         first, second = first + load_singles(frames, i), second + load_singles(frames, i + WIDTH)

@@ -1,4 +1,4 @@
-"""Where the results of training are kept, and the thresholds that it fitted beside the networks' weights."""
+"""Finds the folder of the trained weights, and reads the thresholds that were fitted beside them."""
 
 import json
 import os
@@ -11,29 +11,29 @@ from scpt.model.errors import ScptError
 VERSION = 1
 SHIPPED = Path(__file__).parent / "weights"
 FOLDER_VARIABLE = "SCPT_WEIGHTS"
-"""Names another training's folder, so that its weights can be scored on regions that they never saw."""
+"""This environment variable selects other weights, such as those of a cross-validation fold."""
 FILE_NAME = "thresholds.json"
 
 
 @dataclass(frozen=True, slots=True)
 class Fitted:
-    """Each value is fitted to the answers of networks on regions that they did not learn from."""
+    """The values in thresholds.json. Each is fitted to cross-validated outputs of the networks."""
 
     first_gain: float = 1.0
     first_offset: float = 0.0
     later_gain: float = 1.0
     later_offset: float = 0.0
-    """These turn the log odds of the first look, and of the later ones, into the picker's score."""
+    """Gains and offsets turn the log odds of the first decision, and of updates, into the picker's score."""
     event_offset: float = 0.0
     """Added to the log odds of an event, as noise is more common at a station than in training."""
     crust_error: float = 0.05
-    """The share by which a delay of S misjudges the distance, where the crust is not the model's."""
+    """The relative error of a distance from S−P that comes from not knowing the crust."""
     direction_factor: float = 1.0
-    """On the sigma that the network states for a direction."""
+    """Multiplies the sigma that the network states for a direction."""
     least_probability: float = 0.25
-    """Of a site's vicinity, from which the site gets an alert."""
+    """A site gets an alert once its vicinity has this probability."""
     strong_probability: float = 0.35
-    """Of a site, from which its alert is `strong`."""
+    """An alert is graded `strong` once its site has this probability."""
     alert_score: float = 2.0
     """The score from which a regional event is taken as real, at the default rate of false alerts."""
     usual_log_ratio: float = -0.5
@@ -42,7 +42,7 @@ class Fitted:
     """log10 P/S of earthquakes at 5 Hz and 100 km, and its rise with a tenfold frequency and distance."""
     earthquake_excess: float = 0.3
     explosion_excess: float = 0.55
-    """In log10 over that ratio: what nine earthquakes in ten stay under, and all but one in fifty."""
+    """90% and 98% of earthquakes stay within these amounts above that log10 P/S."""
 
 
 def folder() -> Path:

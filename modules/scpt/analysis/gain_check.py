@@ -1,33 +1,34 @@
-"""Whether samples and the gain on record give a ground motion that is possible at all."""
+"""Checks that the samples and the gain in the inventory give a physically possible ground motion."""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.analysis.filter_bank import design, filtered
 from scpt.model.sensors import Response, Sensor
+from scpt.numerics.arrays import Floats32
 
 QUIETEST_M_S = 1e-10
-"""Noise at 1–8 Hz. Peterson's low-noise model gives about 6e-10 m/s there."""
+"""The lowest possible noise at 1–8 Hz. Peterson's low-noise model gives about 6e-10 m/s there."""
 LOUDEST_M_S = 0.1
-"""Noise at 1–8 Hz. This is damaging shaking, in which no new onset is picked."""
+"""The highest possible noise at 1–8 Hz. This is damaging shaking, in which no new onset is picked."""
 FASTEST_M_S = 5.0
-"""Peak ground velocity. The largest on record, beside the faults of great earthquakes, are near this."""
+"""The highest possible peak velocity. The largest on record, beside great faults, are near this."""
 SEISMOMETER_RANGE_M_S = 0.1
 """High-gain seismometers clip at 0.01 to 0.03 m/s."""
 
 _NOISE_BAND_HZ = (1.0, 8.0)
 
 
-class Doubt(NamedTuple):
+class GainProblem(NamedTuple):
+    """Why a gain looks wrong. If the motion is `impossible`, no amplitude in metres may be given."""
+
     cause: str
     impossible: bool
-    """If so, no amplitude in metres may be given."""
 
 
-def implausible_gain(sensor: Sensor, counts: NDArray[np.float32], noise_samples: int) -> Doubt | None:
+def implausible_gain(sensor: Sensor, counts: Floats32, noise_samples: int) -> GainProblem | None:
     """Judge three rows of samples, of which the first `noise_samples` hold no signal.
 
     Each test takes the gain in the band that is most favourable, so that no true record fails it.
@@ -40,6 +41,7 @@ def implausible_gain(sensor: Sensor, counts: NDArray[np.float32], noise_samples:
     if noise_samples >= 2 * sensor.rate_hz:
         band = filtered(counts[:, :noise_samples].copy(), design((_NOISE_BAND_HZ,), sensor.rate_hz)[0])
         noise = float(np.sqrt(np.square(band).mean(axis=1).max()))
+    is_seismometer = sensor.id.band[1:] == "H" and sensor.response.unit == "m/s"
     impossible = True
     if 0 < noise < QUIETEST_M_S * lowest:
         motion = f"noise would be below {QUIETEST_M_S * 1e9:g} nm/s, which is quieter than any place on Earth"
@@ -47,9 +49,7 @@ def implausible_gain(sensor: Sensor, counts: NDArray[np.float32], noise_samples:
         motion = f"motion would be above {FASTEST_M_S:g} m/s, which is more than any earthquake causes"
     elif noise > LOUDEST_M_S * highest:
         motion = f"noise would be above {LOUDEST_M_S:g} m/s, which is damaging shaking"
-    elif (
-        peak > SEISMOMETER_RANGE_M_S * highest and sensor.id.band[1:] == "H" and sensor.response.unit == "m/s"
-    ):
+    elif is_seismometer and peak > SEISMOMETER_RANGE_M_S * highest:
         motion = f"motion would be above {SEISMOMETER_RANGE_M_S:g} m/s, which a seismometer cannot record"
         impossible = False
     else:
@@ -57,7 +57,9 @@ def implausible_gain(sensor: Sensor, counts: NDArray[np.float32], noise_samples:
     gain = f"{sensor.response.sensitivity(1.0):.4g} counts per {sensor.response.unit}"
     effect = "no magnitude is given" if impossible else "the magnitude may be far too high"
     causes = "either the samples are not counts or the gain is wrong"
-    return Doubt(f"with the gain on record, {gain}, the ground {motion}; {causes}, so {effect}", impossible)
+    return GainProblem(
+        f"with the gain on record, {gain}, the ground {motion}; {causes}, so {effect}", impossible
+    )
 
 
 @lru_cache(maxsize=256)

@@ -1,42 +1,41 @@
-"""The weights of the three small networks, and the layer that they are built from."""
+"""Loads the weights of the three small networks, and evaluates their layers without a framework."""
 
 import math
 from functools import cache
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.analysis.fitted import folder
+from scpt.numerics.arrays import Floats32
 from scpt.numerics.compiled import inlined, kernel
 from scpt.numerics.simd import SINGLE_WIDTH, load, plus_product, spread_from, store
 
-Floats = NDArray[np.float32]
-ALONE = cast(int, np.intp(0))
+POINTWISE = cast(int, np.intp(0))
 """The dilation of a layer that does not convolve. Numba would compile `dense` anew for a plain 0."""
-RECTIFIED, LINEAR = 0.0, -math.inf
-"""The floors of the two kinds of layer."""
+RELU, LINEAR = 0.0, -math.inf
+"""The `floor` that gives a layer a ReLU activation, and the one that gives it none."""
 
 _ROWS, _COLUMNS = 4, 2 * SINGLE_WIDTH  # a block of sums, which stays in the registers
 
 
 @cache
-def weights(name: str) -> dict[str, Floats]:
+def weights(name: str) -> dict[str, Floats32]:
     """Return a network's arrays by layer; a matrix has a row for each input."""
     with np.load(folder() / f"{name}.npz") as arrays:
         return {key: np.ascontiguousarray(arrays[key], np.float32) for key in arrays}
 
 
 @cache
-def layers(network: str, *names: str) -> tuple[Floats, ...]:
+def layers(network: str, *names: str) -> tuple[Floats32, ...]:
     """Return layers for `dense`: the bias under the matrix, and zeros up to whole blocks of columns."""
     arrays = weights(network)
     stacked = (np.vstack((arrays[f"{name}.weight"], arrays[f"{name}.bias"])) for name in names)
     return tuple(_aligned(np.pad(layer, ((0, 0), (0, -layer.shape[1] % _COLUMNS)))) for layer in stacked)
 
 
-def _aligned(layer: Floats) -> Floats:
-    """Return a copy in which no vector straddles two lines of the cache, and so takes two loads."""
+def _aligned(layer: Floats32) -> Floats32:
+    """Return a copy that is aligned to cache lines, so that no vector takes two loads."""
     room = np.empty(layer.size + SINGLE_WIDTH, np.float32)
     start = -room.ctypes.data // room.itemsize % SINGLE_WIDTH
     copy = room[start : start + layer.size].reshape(layer.shape)
@@ -45,12 +44,12 @@ def _aligned(layer: Floats) -> Floats:
 
 
 @kernel
-def dense(inputs: Floats, layer: Floats, dilation: int, floor: float) -> Floats:
-    """Return max(inputs · matrix + bias, floor), with a column for each of the layer's.
+def dense(inputs: Floats32, layer: Floats32, dilation: int, floor: float) -> Floats32:
+    """Return max(inputs · matrix + bias, floor), one row for each row of the input.
 
-    With a dilation, the row so far before each row and the one so far after it stand beside it, so that the
-    product convolves. Columns of the input for which the matrix has no row are left out. Unlike BLAS, this
-    can be called from a kernel without loading SciPy, and sums in the same order however many rows there are.
+    With a dilation d, rows i − d, i and i + d together make the input of row i, so the layer convolves.
+    Surplus columns of the input are ignored. Unlike BLAS, this can be called from a kernel without loading
+    SciPy, and sums in the same order however many rows there are.
     """
     taps = 3 if dilation else 1
     count, width, columns = len(inputs), (len(layer) - 1) // taps, layer.shape[1]
@@ -69,10 +68,10 @@ def dense(inputs: Floats, layer: Floats, dilation: int, floor: float) -> Floats:
                 for k in range(width):
                     row, at = (tap * width + k) * step + column, (i + tap * dilation) * width + k
                     pair = load(layer, row), load(layer, row + 1)
-                    a = _gathered(a, spread_from(padded, at), pair)
-                    b = _gathered(b, spread_from(padded, at + width), pair)
-                    c = _gathered(c, spread_from(padded, at + 2 * width), pair)
-                    d = _gathered(d, spread_from(padded, at + 3 * width), pair)
+                    a = _accumulate(a, spread_from(padded, at), pair)
+                    b = _accumulate(b, spread_from(padded, at + width), pair)
+                    c = _accumulate(c, spread_from(padded, at + 2 * width), pair)
+                    d = _accumulate(d, spread_from(padded, at + 3 * width), pair)
             for row, sums in enumerate((a, b, c, d)):
                 store(outputs, (i + row) * step + column, sums[0])
                 store(outputs, (i + row) * step + column + 1, sums[1])
@@ -83,12 +82,12 @@ def dense(inputs: Floats, layer: Floats, dilation: int, floor: float) -> Floats:
 
 
 @inlined
-def _gathered(sums: tuple[Any, Any], number: Any, pair: tuple[Any, Any]) -> tuple[Any, Any]:
+def _accumulate(sums: tuple[Any, Any], number: Any, pair: tuple[Any, Any]) -> tuple[Any, Any]:
     return plus_product(sums[0], number, pair[0]), plus_product(sums[1], number, pair[1])
 
 
 @inlined
-def level(energy: float, reference: float) -> float:
-    """Return the logarithm of a ratio, squeezed so that the largest events resemble large ones."""
+def soft_log(energy: float, reference: float) -> float:
+    """Return log(energy / reference), compressed so that the largest events resemble large ones."""
     logarithm = math.log(energy / reference + 1e-4)
     return logarithm / (2 + abs(logarithm) / 4)

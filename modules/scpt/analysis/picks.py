@@ -1,28 +1,24 @@
-"""Makes picks from what was measured, so that every module names and describes a signal alike."""
+"""Makes picks, so that every module names and describes a signal alike."""
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.source.phases import Phase
+from scpt.analysis.source.phases import LaterPhase
 from scpt.model.events import Pick, Stage
 from scpt.model.ids import derived_id, pick_id
+from scpt.numerics.arrays import Floats
 from scpt.numerics.compiled import kernel
 from scpt.polarization.covariance import major_axes
 from scpt.polarization.windows import single_window
 
 _BAND_HZ = (1.0, 12.0)
 _NOISE_S, _SIGNAL_S = 4.0, 1.0
-_CLEAR_SWING = 4.0  # times the noise, from which a first motion is read
-_LEAST_SWING = (
-    0.02  # of the largest in the first second; less is a precursor, as a recorder's FIR filter makes
-)
+_CLEAR_SWING = 4.0  # a first motion is read if it is this many times the rms of the noise
+_MIN_SWING = 0.02  # below this fraction of the first second's peak, it is a precursor from an FIR filter
 
 
 def first_arrival(buffer: RingBuffer, index: int, author: str, stage: Stage, method: str) -> Pick:
-    """Return the P pick at a sample, with what its first second shows but for the direction."""
+    """Return the P pick at a sample, with the SNR, polarity and linearity of its first second."""
     start = max(index - round(_NOISE_S * buffer.rate_hz), buffer.first)
     motion = buffer.band(start, index + round(_SIGNAL_S * buffer.rate_hz), *_BAND_HZ)
     snr, swing = _first_second(motion, index - start, round(0.25 * buffer.rate_hz) + 1)
@@ -45,7 +41,7 @@ def first_arrival(buffer: RingBuffer, index: int, author: str, stage: Stage, met
 
 
 def later_arrival(
-    buffer: RingBuffer, first: Pick, index: int, phase: Phase, confidence: float | None, method: str
+    buffer: RingBuffer, first: Pick, index: int, phase: LaterPhase, confidence: float | None, method: str
 ) -> Pick:
     """Return the pick of a phase that follows the P pick at a sample."""
     sensor = buffer.sensor
@@ -66,12 +62,12 @@ def later_arrival(
     )
 
 
-def _linearity(motion: NDArray[np.float64]) -> float:
+def _linearity(motion: Floats) -> float:
     return round(float(major_axes(motion, single_window(motion))[0][0]), 3)
 
 
 @kernel
-def _first_second(motion: NDArray[np.float64], onset: int, reach: int) -> tuple[float, float]:
+def _first_second(motion: Floats, onset: int, reach: int) -> tuple[float, float]:
     """Return the SNR, and the first swing of Z that is no precursor, or 0 if none is clear within `reach`."""
     size = motion.shape[1]
     noise = vertical = energy = 1e-60
@@ -88,6 +84,6 @@ def _first_second(motion: NDArray[np.float64], onset: int, reach: int) -> tuple[
     clear = _CLEAR_SWING * math.sqrt(vertical)
     if early > clear:
         for i in range(onset, size):
-            if not swing and abs(motion[0, i]) > max(clear, _LEAST_SWING * largest):
+            if not swing and abs(motion[0, i]) > max(clear, _MIN_SWING * largest):
                 swing = motion[0, i]
     return min(math.sqrt(energy / noise), 1e9), swing

@@ -1,20 +1,19 @@
-"""A sensor's recent, unbroken motion: the samples, and their energy in each band and frame."""
+"""The ring buffer of one sensor: its recent samples, and their energy in each band and frame."""
 
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.analysis.filter_bank import (
     BAND_COUNT,
     FRAME_HZ,
-    HIGHEST_CORNER,
     FilterBank,
     design,
     filtered,
     frame_start,
+    usable_band,
 )
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
@@ -22,27 +21,28 @@ from scpt.config.settings import StationSettings
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Sensor
 from scpt.model.waveforms import Block
+from scpt.numerics.arrays import Floats, Floats32
 
 KEEP_S = 380.0
-"""The past that is sure to be there: the longest search for S, and the noise before its P."""
+"""So much of the past is always held: the longest search for S, and the noise before its P."""
 STEP_S = 3600.0
-"""The most that is appended before the processors have a look."""
+"""At most so much data is appended before the processors run."""
 
 _SLACK_S = 40.0  # room beyond KEEP_S, so that small packets seldom move the buffer
-_SETTLE_CYCLES = 5.0  # of its lower corner, after which a filter has forgotten how it began
+_SETTLE_CYCLES = 5.0  # after so many cycles of its lower corner, a filter has forgotten how it began
 _T = TypeVar("_T")
 
 
 def _held(start: int, stop: int, first: int, last: int) -> slice:
-    """Return what a buffer that runs from `first` to `last` has of a span."""
+    """Return the part of a span that a buffer from `first` to `last` holds, as a slice of that buffer."""
     end = (stop if stop < last else last) - first
     return slice(start - first if start > first else 0, end if end > 0 else 0)
 
 
 class RingBuffer:
-    """Samples are addressed by their index on the sensor's grid, and frames by tenths of a second since 1970.
+    """Gapless Z, N, E motion. Samples and frames are both numbered from 1970, not from the buffer's start.
 
-    A break in the data closes the tape, and a new one begins.
+    A reset, as after a long gap, closes the buffer. A new one then begins, and inherits its `history`.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class RingBuffer:
             frame -= 1
         self.began_frame = self.first_frame = self.stop_frame = frame
         self.history: dict[str, Any] = before.history if before else {}
-        """What outlives a break, such as the noise of the past hour, by the name of its keeper."""
+        """State that outlives a reset, such as the noise of the past hour, under a key of its owner's."""
         self._bank = FilterBank(self.rate_hz)
         self.bands = self._bank.bands
         self._samples = np.empty((3, 0), np.float32)
@@ -75,27 +75,27 @@ class RingBuffer:
         self._clipped: list[int] = []
         self._filled: list[tuple[int, int]] = []
         self._calibrated = settings, calibration_of(settings, sensor)
-        self._companions: dict[Callable[[RingBuffer], Any], Any] = {}
+        self._shared: dict[Callable[[RingBuffer], Any], Any] = {}
 
     @property
     def calibration(self) -> Calibration:
-        """What was learned of the sensor, as far as it holds for the present orientation and gain."""
+        """The sensor's calibration, as far as it holds for the present orientation and gain."""
         if self._calibrated[0] is not self.settings:
             self._calibrated = self.settings, calibration_of(self.settings, self.sensor)
         return self._calibrated[1]
 
-    def companion(self, make: Callable[["RingBuffer"], _T]) -> _T:
-        """Return the one object that `make` builds for this tape, so that processors share its work."""
-        if make not in self._companions:
-            self._companions[make] = make(self)
-        return cast(_T, self._companions[make])
+    def shared(self, make: Callable[["RingBuffer"], _T]) -> _T:
+        """Return `make(buffer)`, which is built only once, so that all processors share its work."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return cast(_T, self._shared[make])
 
     def is_continued_by(self, block: Block) -> bool:
         same = block.sensor is self.sensor or block.sensor == self.sensor
         return same and block.first == self.stop and not self.closed
 
     def append(self, block: Block, start: int, stop: int) -> None:
-        """Add the samples of a block from `start`, which is the tape's end, to `stop`."""
+        """Add the samples of a block from `start`, which is the buffer's end, to `stop`."""
         count = stop - start
         if stop - self.first > self._samples.shape[1]:
             self._make_room(count)
@@ -115,10 +115,10 @@ class RingBuffer:
         self.closed = True
 
     def release(self) -> None:
-        """Free all but the history of a closed tape."""
+        """Free all but the history of a closed buffer."""
         self.first, self.first_frame = self.stop, self.stop_frame
         self._samples, self._frames = self._samples[:, :0].copy(), self._frames[:0].copy()
-        self._companions.clear()
+        self._shared.clear()
 
     def time(self, index: int) -> float:
         offsets = (offset for start, offset in reversed(self._offsets) if start <= index)
@@ -133,22 +133,21 @@ class RingBuffer:
         """Return the frame that holds a sample."""
         return math.floor(index * FRAME_HZ / self.rate_hz)
 
-    def samples(self, start: int, stop: int) -> NDArray[np.float32]:
+    def samples(self, start: int, stop: int) -> Floats32:
         """Return a copy of the Z, N, E samples from `start` to `stop`, as far as they are held."""
         return self._samples[:, _held(start, stop, self.first, self.stop)].copy()
 
-    def held(self) -> tuple[NDArray[np.float32], int, int]:
-        """Return the buffer of samples, valid until the next append, and the indices that it runs between."""
+    def held(self) -> tuple[Floats32, int, int]:
+        """Return the array of samples, valid until the next append, with its first and its stop index."""
         return self._samples, self.first, self.stop
 
-    def frames(self, start: int, stop: int) -> NDArray[np.float32]:
+    def frames(self, start: int, stop: int) -> Floats32:
         """Return a view, valid until the next append, of shape (frames, products, bands)."""
         return self._frames[_held(start, stop, self.first_frame, self.stop_frame)]
 
-    def band(self, start: int, stop: int, low_hz: float, high_hz: float) -> NDArray[np.float64]:
+    def band(self, start: int, stop: int, low_hz: float, high_hz: float) -> Floats:
         """Return `samples` after a causal band-pass that began early enough to have settled."""
-        high_hz = min(high_hz, HIGHEST_CORNER * self.rate_hz)
-        low_hz = min(low_hz, high_hz / 1.5)
+        low_hz, high_hz = usable_band(low_hz, high_hz, self.rate_hz)
         start = max(start, self.first)
         lead = min(math.ceil(min(_SETTLE_CYCLES / low_hz, 30) * self.rate_hz), start - self.first)
         row = design(((low_hz, high_hz),), self.rate_hz)[0]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from scpt.analysis.direction.backazimuth import BandEstimates
-from scpt.analysis.direction.corrections import corrected, solve, upright
+from scpt.analysis.direction.corrections import corrected, reoriented, solve
 from scpt.config.calibration import Calibration, Sector
 from scpt.earth.geodesy import angle_difference, wrap
 from scptlearn.calibration.known import Observation
@@ -101,7 +101,7 @@ def _by_chance(right: int, count: int) -> float:
 
 def _mounting(sample: _Sample, rows: Rows, mirrored: bool) -> Calibration:
     """Each direction counts alike, however many events it has."""
-    true_deg, bands = sample.true_deg[rows], upright(sample.bands[rows], Calibration(mirrored=mirrored))
+    true_deg, bands = sample.true_deg[rows], reoriented(sample.bands[rows], Calibration(mirrored=mirrored))
     crowding = np.array([nearness(true_deg, each).sum() for each in true_deg])
     turn_deg = -common_turn_deg(bands.sum(1) * np.exp(-1j * np.radians(true_deg)), 1 / (crowding + 2))
     if abs(turn_deg) > _REVERSED_DEG and not mirrored and not _aside(true_deg).any():
@@ -131,7 +131,7 @@ def _choose_mounting(sample: _Sample) -> tuple[Callable[[Rows], Calibration], Fl
             abs(found.turn_deg) >= _LEAST_TURN_DEG and helps(before[aside], after[aside], _SCALE_DEG)
         )
     else:
-        residuals = upright(sample.bands, found) * np.exp(-1j * np.radians(sample.true_deg))[:, None]
+        residuals = reoriented(sample.bands, found) * np.exp(-1j * np.radians(sample.true_deg))[:, None]
         agreement = residuals.real.sum() / (np.abs(residuals).sum() + 1e-9)
         shown = abs(found.turn_deg) >= _PATH_TURN_DEG and agreement >= _AGREEMENT
     if not (shown and helps(before, after, _SCALE_DEG) and typical(after) < _PATH_TURN_DEG):
@@ -158,7 +158,7 @@ def _choose_sectors(
     def fit(rows: Rows) -> Calibration:
         mounting = fit_mounting(rows)
         return replace(
-            mounting, sectors=fit_sectors(upright(sample.bands[rows], mounting), sample.true_deg[rows])
+            mounting, sectors=fit_sectors(reoriented(sample.bands[rows], mounting), sample.true_deg[rows])
         )
 
     found = fit(np.arange(len(before)))

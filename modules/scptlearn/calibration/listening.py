@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCALE
+from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCORE_SCALE
 from scpt.analysis.direction.backazimuth import BandEstimates
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import Signal, signal_at
-from scpt.analysis.tracker import Tracker, pick_score
+from scpt.analysis.tracker import Tracker
 from scpt.config.settings import Configuration, PickSettings, StationSettings
 from scpt.model.events import Event, Pick, Stage
 from scpt.model.sensors import SensorId
@@ -62,7 +62,7 @@ def measure_again(block: Block, pick: Pick, known: Known, settings: StationSetti
 
 def _plain_chain(processors: list[Processor], settings: StationSettings) -> Chain:
     """The threshold is fixed: one that rose with the noise would hide the triggers that measure the noise."""
-    usual = ONCE_A_DAY - SCALE * math.log(PickSettings().false_alarms_per_day)
+    usual = ONCE_A_DAY - SCORE_SCALE * math.log(PickSettings().false_alarms_per_day)
     plain = replace(settings, pick=PickSettings(threshold=usual), calibrations={})
     return Chain(processors, Configuration({(settings.network, settings.code): plain}))
 
@@ -82,8 +82,8 @@ class _Listener(Processor):
         self._buffers[buffer.sensor.id] = buffer
         heard = self.heard[buffer.sensor.id]
         heard.stretches[buffer.began / buffer.rate_hz] = buffer.stop / buffer.rate_hz
-        followed = [*self._followed[buffer.sensor.id], *buffer.companion(Tracker).advance().followed]
-        scores = [(each, pick_score(each)) for each in followed]
+        followed = [*self._followed[buffer.sensor.id], *buffer.shared(Tracker).advance().followed]
+        scores = [(each, each.pick_score()) for each in followed]
         heard.triggers += (
             (each.index / buffer.rate_hz, score) for each, score in scores if score is not None
         )
@@ -113,8 +113,8 @@ class _Listener(Processor):
     def _votes(self, pick: Pick) -> BandEstimates | None:
         buffer = self._buffers[pick.sensor]
         if buffer.settings.azi.estimator == "vote":
-            look = signal_at(buffer, buffer.index(pick.time)).last_look()
-            return look.votes if look and buffer.sensor.oriented else None
+            update = signal_at(buffer, buffer.index(pick.time)).last_update()
+            return update.band_estimates if update and buffer.sensor.oriented else None
         if (bearing := pick.bearing) is None:
             return None
         only = np.array(

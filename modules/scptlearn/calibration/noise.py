@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCALE, learn_threshold
+from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCORE_SCALE, learn_threshold
 from scptlearn.calibration.known import Timetable
 from scptlearn.calibration.listening import CONTINUOUS_S, Heard
 from scptlearn.calibration.trials import Lesson
@@ -61,4 +61,4 @@ def _threshold(heard: Heard, slots: set[int]) -> float | None:
 
 
 def _alarms(heard: Heard, slots: set[int], once_a_day: float) -> int:
-    return int(np.sum(np.array(_scores(heard, slots)) >= once_a_day - SCALE * math.log(_TRIED_PER_DAY)))
+    return int(np.sum(np.array(_scores(heard, slots)) >= once_a_day - SCORE_SCALE * math.log(_TRIED_PER_DAY)))

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from scpt.analysis.papers.detection import DetectorValues, usable
+from scpt.analysis.papers.detection import DetectorStream, usable_settings
 from scpt.analysis.papers.noise_thresholds import SLOT_FRAMES, SLOTS_PER_DAY, from_level, to_level
-from scpt.analysis.papers.streaming import Values
+from scpt.analysis.papers.streaming import Series
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import Configuration, StationSettings
 from scpt.model.events import Event
@@ -52,15 +52,15 @@ class _SlotPeaks(Processor):
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         if buffer.settings.pick.detector != "energy":
-            detector = buffer.companion(_detector_values)
+            detector = buffer.shared(_detector_values)
             self._add(detector.name, detector.name, detector.advance())
         if buffer.settings.mon.is_continuous:
-            sites = buffer.companion(SiteValues)
+            sites = buffer.shared(SiteValues)
             for model, new in sites.advance():
                 self._add(sites.name, sites.key(model.site), new)
         return []
 
-    def _add(self, name: str, key: str, new: Values) -> None:
+    def _add(self, name: str, key: str, new: Series) -> None:
         slots, starts = np.unique((new.first + np.arange(len(new.values))) // SLOT_FRAMES, return_index=True)
         known = self.found[name, key]
         for slot, peak in zip(slots.tolist(), np.maximum.reduceat(new.values, starts).tolist(), strict=True):
@@ -68,8 +68,8 @@ class _SlotPeaks(Processor):
                 known[slot] = peak
 
 
-def _detector_values(buffer: RingBuffer) -> DetectorValues:
-    return DetectorValues(buffer, usable(buffer.settings.pick, buffer))
+def _detector_values(buffer: RingBuffer) -> DetectorStream:
+    return DetectorStream(buffer, usable_settings(buffer.settings.pick, buffer))
 
 
 def _once_a_day(name: str, peaks: list[float]) -> float:

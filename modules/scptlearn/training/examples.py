@@ -58,7 +58,7 @@ class Examples:
         found = [
             each
             for each in triggers(buffer)
-            if each + (backazimuth.LOOK_S + 1) * buffer.rate_hz <= buffer.stop
+            if each + (backazimuth.LONGEST_WINDOW_S + 1) * buffer.rate_hz <= buffer.stop
         ]
         inside = [(label, _in_p_train(scene, found, label)) for label in scene.labels]
         trains = {index: label for label, own in inside for index in own}
@@ -73,7 +73,7 @@ class Examples:
                 kind = (
                     Kind.LATER_PHASE if any(_is_within(time_s, each) for each in scene.labels) else Kind.NOISE
                 )
-            features = onset_score.describe_again(buffer, index, onset_score.describe(buffer, index))
+            features = onset_score.describe_delayed(buffer, index, onset_score.describe(buffer, index))
             row = {
                 "folds": scene.folds,
                 "onset": features.astype(np.float16),
@@ -121,12 +121,14 @@ class Examples:
         """The P train is cut as the product would: at a delay that may be wrong, or where the data ends."""
         rng = self._rng
         if rng.random() < 0.1:
-            windows = backazimuth.onset_windows(buffer, index, backazimuth.QUICK_LOOK_S)
+            windows = backazimuth.onset_windows(buffer, index, backazimuth.QUICK_WINDOW_S)
         else:
             delay_s *= math.exp(rng.normal(0, 0.07 if rng.random() < 0.85 else 0.5))
             if rng.random() < 0.2:
                 bins = min(bins, int(rng.integers(P_BINS, max(EDGES_S.searchsorted(delay_s), P_BINS) + 1)))
-            windows = backazimuth.with_train(backazimuth.onset_windows(buffer, index), motion, delay_s, bins)
+            windows = backazimuth.with_p_train(
+                backazimuth.onset_windows(buffer, index), motion, delay_s, bins
+            )
         padded = np.zeros((backazimuth.MAX_WINDOWS, backazimuth.SIZE + 5), np.float16)
         padded[: len(windows.bands)] = np.column_stack((*windows[:3], np.ones(len(windows.bands))))
         truth = {"windows": padded, "backazimuth": np.float32(math.radians(label.backazimuth_deg))}

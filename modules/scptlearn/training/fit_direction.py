@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn.functional import relu, softplus
 
 from scpt.analysis.direction.backazimuth import MAX_WINDOWS, MIN_SIGMA_DEG, SIZE
-from scpt.analysis.source.estimate import DEGREES, SCALE_PER_SIGMA, STRAY_DIRECTIONS
+from scpt.analysis.source.estimate import OUTLIER_FRACTION, SCALE_PER_SIGMA, STUDENT_DEGREES
 from scptlearn.training.examples import Table
 from scptlearn.training.fitting import Jitter, Rows, draws, optimise
 
@@ -72,8 +72,8 @@ def _stated_surprise(chords: Tensor, log_sigma: Tensor) -> Tensor:
     sigma = torch.hypot(log_sigma.clamp(max=2).exp(), torch.tensor(math.radians(MIN_SIGMA_DEG)))
     scale = SCALE_PER_SIGMA * sigma
     misses = chords / scale, _CHORDS / scale[:, None]
-    core, around = ((1 + each**2 / DEGREES) ** (-(DEGREES + 1) / 2) for each in misses)
-    return -((1 - STRAY_DIRECTIONS) * core / around.mean(1) + STRAY_DIRECTIONS).log().mean()
+    core, around = ((1 + each**2 / STUDENT_DEGREES) ** (-(STUDENT_DEGREES + 1) / 2) for each in misses)
+    return -((1 - OUTLIER_FRACTION) * core / around.mean(1) + OUTLIER_FRACTION).log().mean()
 
 
 def _surprise(vote: Tensor, truth: Tensor) -> Tensor:

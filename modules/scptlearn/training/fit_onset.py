@@ -4,7 +4,14 @@ import numpy as np
 import torch
 from torch import nn
 
-from scpt.analysis.detection.onset_score import FIRST_LOOK, FUTURE, PAST, SIZE, WINDOW_SIZE, WINDOWS
+from scpt.analysis.detection.onset_score import (
+    EDGES_AFTER,
+    EDGES_BEFORE,
+    FIRST_FRAMES,
+    SIZE,
+    WINDOW_SIZE,
+    WINDOWS,
+)
 from scptlearn.training.examples import Kind, Table
 from scptlearn.training.fitting import Jitter, Rows, draws, event_loss, optimise
 
@@ -49,12 +56,12 @@ def log_odds(model: nn.Module, table: Table) -> torch.Tensor:
 
 def _masks() -> torch.Tensor:
     """Hide the second look or its end, and at times the far past, as at the start of a file."""
-    past, first = len(PAST) - 1, int(np.searchsorted(FUTURE, FIRST_LOOK))
+    past, first = len(EDGES_BEFORE) - 1, int(np.searchsorted(EDGES_AFTER, FIRST_FRAMES))
     masks = []
     for kept in (*range(5, past), *[past] * 12):
-        for look in (first, first, first, first + 1 + kept % 3, *[len(FUTURE) - 1] * 3):
+        for update in (first, first, first, first + 1 + kept % 3, *[len(EDGES_AFTER) - 1] * 3):
             mask = torch.ones(SIZE)
             mask[kept * WINDOW_SIZE : past * WINDOW_SIZE] = 0
-            mask[(past + look) * WINDOW_SIZE : WINDOWS * WINDOW_SIZE] = 0
+            mask[(past + update) * WINDOW_SIZE : WINDOWS * WINDOW_SIZE] = 0
             masks.append(mask)
     return torch.stack(masks)

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.nn.functional import conv2d, relu
 
-from scpt.analysis.detection.onset_score import WORTH_FOLLOWING
+from scpt.analysis.detection.onset_score import MIN_DELAYED_LOGIT
 from scpt.analysis.features.envelopes import BIN_SIZE, DELAYS_S, EDGES_S, GROUP, P_BINS, SUMMARY_SIZE
 from scpt.analysis.source.network import DEPTH_EDGES_KM, DILATIONS, ONSET_RANGE
 from scptlearn.training.examples import Kind, Table
@@ -54,13 +54,13 @@ class Source(nn.Module):
         return delays, self.answers(relu(self.head(_gist(groups, context))))
 
 
-def fit(table: Table, rows: Rows, onset_odds: Tensor, steps: int) -> nn.Module:
+def fit(table: Table, rows: Rows, onset_logit: Tensor, steps: int) -> nn.Module:
     names = "rows", "summary", "kind", "train", "unlabelled", "delay_s", "sigma_s", "depth_km"
     features, summaries, kinds, trains, unlabelled, delays_s, sigmas_s, depths_km = (
         torch.from_numpy(table[name]) for name in names
     )
-    summaries = torch.column_stack((summaries, (onset_odds / ONSET_RANGE).clamp(-1, 1)))
-    dropped = (table["kind"] < Kind.REGIONAL) & (onset_odds.numpy() < WORTH_FOLLOWING - 0.5)
+    summaries = torch.column_stack((summaries, (onset_logit / ONSET_RANGE).clamp(-1, 1)))
+    dropped = (table["kind"] < Kind.REGIONAL) & (onset_logit.numpy() < MIN_DELAYED_LOGIT - 0.5)
     weights = np.array(list(_DRAWS.values()))[table["kind"]] * np.where(dropped, _NOT_FOLLOWED, 1)
     weights *= np.where(table["unlabelled"] > 0.5, 0.3, 1)
     ends = draws(np.arange(len(_ENDS)), _END_WEIGHTS * (table["bins"].max() >= _ENDS), steps)

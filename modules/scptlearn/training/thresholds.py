@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCALE
+from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCORE_SCALE
 from scpt.analysis.fitted import Fitted
-from scpt.analysis.signal import CLEAR
+from scpt.analysis.signal import CLEAR_MARGIN
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.config.settings import MonSettings, PickSettings, StationSettings
 from scpt.earth.geodesy import Floats
@@ -47,7 +47,7 @@ def fit_scores(trials: Sequence[Trial], fitted: Fitted) -> Fitted:
     noise = _noise(trials)
     per_day = np.array([weight for _, weight in noise])
     first, later = np.array([(each.first_score, each.later_score) for each, _ in noise]).T
-    at_once = _USUAL_PER_DAY * math.exp(-CLEAR / SCALE)
+    at_once = _USUAL_PER_DAY * math.exp(-CLEAR_MARGIN / SCORE_SCALE)
     first_gain, first_offset = _line(first, per_day, at_once)
     is_clear = first_gain * first + first_offset >= _score_at(at_once)
     later_gain, later_offset = _line(np.where(is_clear, np.inf, later), per_day, _USUAL_PER_DAY)
@@ -178,7 +178,7 @@ def _noise(trials: Sequence[Trial]) -> list[tuple[Followed, float]]:
 
 
 def _score_at(per_day: float) -> float:
-    return ONCE_A_DAY - SCALE * math.log(per_day)
+    return ONCE_A_DAY - SCORE_SCALE * math.log(per_day)
 
 
 def _line(odds: Floats, per_day: Floats, rate: float) -> tuple[float, float]:
@@ -192,7 +192,7 @@ def _line(odds: Floats, per_day: Floats, rate: float) -> tuple[float, float]:
     high, low = np.interp(
         (rate, _COMMON * rate), np.cumsum(per_day[order])[usable], odds[order][usable]
     ).tolist()
-    gain = SCALE * math.log(_COMMON) / max(high - low, 0.5)
+    gain = SCORE_SCALE * math.log(_COMMON) / max(high - low, 0.5)
     return gain, _score_at(rate) - gain * high
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from scpt.analysis.amplitudes import p_over_s
 from scpt.analysis.picks import first_arrival
-from scpt.analysis.signal import UPDATES, Signal
-from scpt.analysis.tracker import Tracker, later_scores
+from scpt.analysis.signal import Signal
+from scpt.analysis.tracker import Tracker
+from scpt.analysis.update_times import UPDATE_BINS
 from scpt.model.events import BandRatio, Pick, Stage
 from scptlearn.training.records import Record
 
@@ -61,17 +62,22 @@ def _try(record: Record) -> Trial:
 
 
 def _followed(signal: Signal, picked: bool) -> Followed:
-    buffer, later_score = signal.buffer, max(later_scores(signal) or [-math.inf])
+    buffer, later_score = (
+        signal.buffer,
+        max((each.score for each in signal.picking_updates()), default=-math.inf),
+    )
     if not picked:
         return Followed(signal.first_score, later_score, picked, [])
     pick = first_arrival(buffer, signal.index, "", Stage.FINAL, "energy")
-    looks = [look for number in range(len(UPDATES)) if (look := signal.look(number))]
-    estimates = [Estimate(look.applied_to(pick), look.score) for look in looks]
-    s_index = next((signal.index + round(each.delay_s * buffer.rate_hz) for each in looks[-1].readings), None)
+    updates = [update for number in range(len(UPDATE_BINS)) if (update := signal.update(number))]
+    estimates = [Estimate(update.applied_to(pick), update.score) for update in updates]
+    s_index = next(
+        (signal.index + round(each.delay_s * buffer.rate_hz) for each in updates[-1].s_hypotheses), None
+    )
     return Followed(
         signal.first_score,
         later_score,
         picked,
         estimates,
-        p_over_s(buffer, signal.index, s_index, looks[-1].stop),
+        p_over_s(buffer, signal.index, s_index, updates[-1].stop),
     )

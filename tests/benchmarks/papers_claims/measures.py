@@ -11,11 +11,11 @@ import numpy as np
 from trials import BAND_HZ, buffer_of, mixtures
 
 from scpt import polarization
-from scpt.analysis.papers.direction import measure
+from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.papers.s_tests import SHEAR_TESTS, find_shear
 from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.signal import signal_at
-from scpt.analysis.tracker import Tracker, pick_score
+from scpt.analysis.tracker import Tracker
 from scpt.config.settings import AziSettings, Configuration, MonSettings, PickSettings, StationSettings
 from scpt.earth.expectation import expect
 from scpt.earth.geodesy import angle_difference
@@ -98,7 +98,7 @@ def _peak(curve, start_s, stop_s):
 
 def _detector_noise(buffer, results):
     motion = buffer.band(buffer.first, buffer.stop, *band_of(PickSettings(), buffer.rate_hz))
-    alarms = {"energy": np.array([pick_score(each) for each in _followed(buffer)])}
+    alarms = {"energy": np.array([each.pick_score() for each in _followed(buffer)])}
     for name, method in DETECTORS.items():
         values = polarization.detector(motion, name, rate_hz=buffer.rate_hz).value
         alarms[name] = _slots(values)
@@ -115,7 +115,7 @@ def _note_printed(name, values, threshold, results):
 def _detector_scores(buffer, index, snr, results):
     second = round(buffer.rate_hz)
     motion = buffer.band(index - 15 * second, index + 8 * second, *band_of(PickSettings(), buffer.rate_hz))
-    near = [pick_score(each) for each in _followed(buffer) if abs(each.index - index) <= _NEAR_S * second]
+    near = [each.pick_score() for each in _followed(buffer) if abs(each.index - index) <= _NEAR_S * second]
     scores = {"energy": max(near, default=-np.inf)}
     for name, method in DETECTORS.items():
         curve = polarization.detector(motion, name, rate_hz=buffer.rate_hz)
@@ -170,14 +170,14 @@ def _monitor_noise(day, waves, days, results):
 def _angles(buffer, index, site, snr, results):
     motion = buffer.band(index, index + round(buffer.rate_hz), *BAND_HZ)
     found = {name: polarization.estimate(motion, name) for name in ESTIMATORS}
-    for name, direction in (found | {"vote": signal_at(buffer, index).last_look().bearing}).items():
+    for name, direction in (found | {"vote": signal_at(buffer, index).last_update().bearing}).items():
         results["azimuth error", name, snr].append(
             abs(angle_difference(direction.backazimuth_deg, site.backazimuth_deg))
         )
     for name, direction in found.items():
         apart = polarization.angle_between(direction, found["covariance"])
         results["off the major axis", name, snr].append(min(apart, 180 - apart))
-        if bearing := measure(buffer, index, buffer.stop, AziSettings(name)):
+        if bearing := paper_bearing(buffer, index, buffer.stop, AziSettings(name)):
             error = abs(angle_difference(bearing.backazimuth_deg, site.backazimuth_deg))
             results["in two sigmas", name, snr].append(error < 2 * bearing.backazimuth_sigma_deg)
 
@@ -185,7 +185,7 @@ def _angles(buffer, index, site, snr, results):
 def _shear(buffer, index, site, snr, results):
     """Count an S within 15% of τ. The papers' tests are given the true direction; `onsets` needs none."""
     bearing = Bearing(site.backazimuth_deg, 10, site.emergence_deg)
-    readings = signal_at(buffer, index).last_look().readings
+    readings = signal_at(buffer, index).last_update().readings
     delays = {"onsets": readings and readings[0].delay_s}
     for name in SHEAR_TESTS:
         found = find_shear(buffer, index, bearing, buffer.stop, AziSettings(shear_test=name))

@@ -8,7 +8,7 @@ from itertools import zip_longest
 import numpy as np
 from scipy import signal as dsp
 
-from scpt.analysis.papers.streaming import onset_in
+from scpt.analysis.papers.triggering import aic_onset
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import StationSettings
@@ -103,7 +103,7 @@ def _wave(block, row):
     if index - 2 * lead < buffer.first or buffer.index(s_time + 15) > buffer.stop or rate_hz < 20:
         return None
     if not row["p_time"]:
-        index = onset_in(buffer, BAND_HZ, buffer.frame(index) - 30, buffer.frame(index) + 40)
+        index = aic_onset(buffer, BAND_HZ, buffer.frame(index) - 30, buffer.frame(index) + 40)
     onset = buffer.band(index, index + round(rate_hz), *BAND_HZ)
     if _rms(onset) < CLEAN_SNR * _rms(buffer.band(index - lead, index - lead // 10, *BAND_HZ)):
         return None

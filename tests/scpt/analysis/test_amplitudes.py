@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scpt.analysis.amplitudes import early_amplitudes, measure_amplitudes, p_over_s
+from scpt.analysis.amplitudes import measure_amplitudes, measure_snr, p_over_s
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.calibration import Calibration
 from scpt.config.settings import StationSettings
@@ -111,7 +111,7 @@ def test_a_pick_at_the_very_start_of_the_data_still_has_amplitudes():
 
 def test_snr_grows_with_the_signal_and_is_the_same_early_and_late():
     weak, strong = (buffer_of(record(ground(p_nm))) for p_nm in (20, 200))
-    (early,) = early_amplitudes(strong, PICK, P)
+    (early,) = measure_snr(strong, PICK, P)
     assert early == measured(strong)["snr"]
     assert early.value / measured(weak)["snr"].value == pytest.approx(10, rel=0.05)
 

@@ -9,7 +9,7 @@ from scpt.analysis.detection import onset_score
 from scpt.analysis.direction import backazimuth
 from scpt.analysis.features import envelopes
 from scpt.analysis.fitted import fitted
-from scpt.analysis.networks import LINEAR, RECTIFIED, dense, weights
+from scpt.analysis.networks import LINEAR, RELU, dense, weights
 from scpt.analysis.source import network
 
 
@@ -22,13 +22,13 @@ def neighbours(rows, dilation):
     return np.hstack([padded[tap * dilation :][: len(rows)] for tap in range(3)])
 
 
-def plain(scorer, name, inputs, floor=RECTIFIED):
+def plain(scorer, name, inputs, floor=RELU):
     arrays = weights(scorer)
     return np.maximum(inputs.astype(float) @ arrays[f"{name}.weight"] + arrays[f"{name}.bias"], floor)
 
 
 @pytest.mark.parametrize(("rows", "width", "columns"), [(1, 3, 1), (6, 22, 32), (41, 32, 70)])
-@pytest.mark.parametrize(("dilation", "floor"), [(0, LINEAR), (1, RECTIFIED), (16, LINEAR)])
+@pytest.mark.parametrize(("dilation", "floor"), [(0, LINEAR), (1, RELU), (16, LINEAR)])
 def test_a_layer_of_any_shape_is_a_product(rows, width, columns, dilation, floor, monkeypatch):
     inputs = noise(rows, width)
     spread = neighbours(inputs, dilation) if dilation else inputs
@@ -66,19 +66,19 @@ def test_the_source_network_is_as_stated(bins):
     train, leading, regional, pending, *depths = answers
     first = special.logit(special.expit(train) * special.expit(leading))
 
-    answer = network.answer(rows, summary, 2.0)
+    answer = network.predict(rows, summary, 2.0)
     assert answer[:3] == pytest.approx((train, first, special.expit(regional)), abs=1e-3)
     assert answer.delays == pytest.approx(special.softmax([*in_bins, pending])[:-1], rel=1e-3)
     assert answer.depths == pytest.approx(special.softmax(depths), rel=1e-3)
 
 
-@pytest.mark.parametrize("bands", [5, len(backazimuth.VOTE_BANDS_HZ)])
+@pytest.mark.parametrize("bands", [5, len(backazimuth.ONSET_BANDS_HZ)])
 def test_the_direction_network_is_as_stated(bands):
     count = 7 * bands
     ways, axes = np.exp(1j * (1 + noise(2, count)))
     vectors = (np.float32([each.real, each.imag]).T.copy() for each in (ways, axes))
     features, of_band = noise(count, backazimuth.SIZE) / 3, np.repeat(np.arange(bands), 7)
-    windows = backazimuth.Windows(features, *vectors, 40 + 9 * noise(count), of_band)
+    windows = backazimuth.WindowEstimates(features, *vectors, 40 + 9 * noise(count), of_band)
 
     hidden = plain("direction", "window", features)
     first = np.logaddexp(0, plain("direction", "first", hidden, LINEAR)[:, 0])
@@ -96,7 +96,7 @@ def test_the_direction_network_is_as_stated(bands):
     sigma_deg = min(np.hypot(stated_deg, backazimuth.MIN_SIGMA_DEG), 104)
     emergence = shares @ windows.emergence_deg
 
-    vote = backazimuth.vote(windows)
+    vote = backazimuth.combine(windows)
     assert vote.sigma_deg == pytest.approx(sigma_deg, rel=1e-3)
     unit = abs(own.sum()) * np.radians(sigma_deg) ** 2
     assert vote.bands[:bands] == pytest.approx(own.reshape(bands, -1).sum(1) / unit, rel=3e-3)

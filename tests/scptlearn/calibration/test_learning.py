@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCALE
+from scpt.analysis.detection.thresholds import ONCE_A_DAY, SCORE_SCALE
 from scpt.config.calibration import Calibration
 from scpt.config.settings import StationSettings
 from scpt.earth.geodesy import angle_difference, destination
@@ -98,8 +98,8 @@ def test_what_these_events_cannot_judge_stays_and_what_they_refute_goes():
 def noise(once_a_day, days):
     """Return triggers that thin out with their score so that one a day passes `once_a_day`."""
     random = np.random.default_rng(0)
-    times, scores = random.uniform(0, days * 86400, 1000 * days), random.exponential(SCALE, 1000 * days)
-    triggers = sorted(zip(times, once_a_day - SCALE * np.log(1000) + scores, strict=True))
+    times, scores = random.uniform(0, days * 86400, 1000 * days), random.exponential(SCORE_SCALE, 1000 * days)
+    triggers = sorted(zip(times, once_a_day - SCORE_SCALE * np.log(1000) + scores, strict=True))
     return Heard(stretches={0.0: days * 86400.0}, triggers=triggers)
 
 

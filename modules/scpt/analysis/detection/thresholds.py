@@ -1,7 +1,7 @@
-"""The picker's threshold: false alarms per day, turned into a score by the noise of the past hour.
+"""Turns a rate of false alarms per day into the picker's threshold, by the noise of the past hour.
 
-An hour cannot show what happens once a day. But the triggers in noise thin out exponentially with their
-score, so the count above a low score says how many will pass a high one.
+An hour cannot show what happens once a day. But triggers in noise thin out exponentially with their score,
+so the count above a low score predicts how many will pass a high one.
 """
 
 import math
@@ -11,48 +11,52 @@ from collections.abc import Sequence
 MEMORY_S = 3600.0
 ONCE_A_DAY = 4.0
 """The score that noise passes once a day at a usual station."""
-SCALE = 1.3
+SCORE_SCALE = 1.3
 """The rise in score that leaves 1/e of the triggers in noise."""
 
-_COUNTED_PER_DAY = 150.0
-_USUAL = _COUNTED_PER_DAY * MEMORY_S / 86400
+_COUNTED_PER_DAY = 150.0  # triggers are counted above the score that usual noise passes this often
+_USUAL_COUNT = _COUNTED_PER_DAY * MEMORY_S / 86400
 _PRIOR = 2.0  # triggers added to both counts, so that chance moves the threshold little
-_LOWEST, _HIGHEST = -0.7, 2.5
-_COMPANIONS = 3
-"""Doubtful triggers that each sure event accounts for: its coda, and its smaller kin."""
+_MIN_SHIFT, _MAX_SHIFT = -0.7, 2.5
+_WEAK_PER_EVENT = 3  # weak triggers that are put down to each clear event: its coda and smaller events
+
+
+def score_at(per_day: float, once_a_day: float = ONCE_A_DAY) -> float:
+    """Return the score that noise passes so many times a day, given the one that it passes once."""
+    return once_a_day - SCORE_SCALE * math.log(per_day)
 
 
 def learn_threshold(scores: Sequence[float], days: float) -> float | None:
     """Return the score that a station's noise passes once a day, or None if there is too little to tell."""
-    sure = sum(score >= ONCE_A_DAY for score in scores)
+    events = sum(score >= ONCE_A_DAY for score in scores)
     noise = sorted((score for score in scores if score < ONCE_A_DAY), reverse=True)
     rank = max(10, round(30 * days))
-    if days * 86400 < MEMORY_S or len(noise) < rank or _COMPANIONS * sure > len(noise):
+    if days * 86400 < MEMORY_S or len(noise) < rank or _WEAK_PER_EVENT * events > len(noise):
         return None
-    learned = noise[rank - 1] + SCALE * math.log(rank / days)
+    learned = noise[rank - 1] + SCORE_SCALE * math.log(rank / days)
     return min(max(learned, ONCE_A_DAY - 2), ONCE_A_DAY + 2)
 
 
-class NoiseMemory:
-    """The times of the past hour's triggers. It forgets by the clock alone, so any run can rebuild it."""
+class AdaptiveThreshold:
+    """Uses only the past hour's triggers, so a restart restores it by reading that hour again."""
 
     def __init__(self) -> None:
-        self._doubtful: deque[float] = deque()
-        self._sure: deque[float] = deque()
+        self._weak: deque[float] = deque()
+        self._clear: deque[float] = deque()
 
     def add(self, time: float, score: float, once_a_day: float) -> None:
         if score >= once_a_day:
-            self._sure.append(time)
-        elif score > once_a_day - SCALE * math.log(_COUNTED_PER_DAY):
-            self._doubtful.append(time)
+            self._clear.append(time)
+        elif score > score_at(_COUNTED_PER_DAY, once_a_day):
+            self._weak.append(time)
 
     def threshold(self, time: float, once_a_day: float, per_day: float, unbroken_s: float) -> float:
-        """Sure events lower the count of noise, so a sequence of aftershocks cannot deafen the station."""
-        for times in (self._doubtful, self._sure):
+        """Return the score to pass. Clear events lower the count, so aftershocks cannot raise it."""
+        for times in (self._weak, self._clear):
             while times and abs(times[0] - time) > MEMORY_S:
                 times.popleft()
-        count = max(len(self._doubtful) - _COMPANIONS * len(self._sure), 0)
-        shift = SCALE * math.log((count + _PRIOR) / (_USUAL + _PRIOR))
+        count = max(len(self._weak) - _WEAK_PER_EVENT * len(self._clear), 0)
+        shift = SCORE_SCALE * math.log((count + _PRIOR) / (_USUAL_COUNT + _PRIOR))
         # Only a whole hour can show that it is quiet.
-        shift = min(max(shift, _LOWEST if unbroken_s >= MEMORY_S else 0.0), _HIGHEST)
-        return once_a_day - SCALE * math.log(per_day) + shift
+        shift = min(max(shift, _MIN_SHIFT if unbroken_s >= MEMORY_S else 0.0), _MAX_SHIFT)
+        return score_at(per_day, once_a_day) + shift

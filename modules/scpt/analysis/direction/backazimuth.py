@@ -1,9 +1,9 @@
 """The back-azimuth of a P wave, as a weighted mean of its estimates in many time-frequency windows.
 
-Some windows begin at the onset, and others cover the P train up to S. Each gives a direction by the
-correlation of Z with the horizontals, which settles the 180°, and by the long axis of the horizontal motion.
-A small network weighs them. It sees no direction, only angles between them, so it cannot have learned where
-the sources of its training data lay.
+Some windows begin at the onset, and others cover the P train up to S. Each gives a direction from the
+correlation of Z with the horizontals, which settles the 180°, and an axis from the horizontal motion alone.
+A small network weighs them. It sees only the angles between windows, so it cannot have learned where the
+sources of its training data lay. Station files call this estimator `vote`.
 """
 
 import math
@@ -12,17 +12,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.analysis.features import envelopes
 from scpt.analysis.features.covariances import Covariances
 from scpt.analysis.features.envelopes import Envelopes
 from scpt.analysis.fitted import fitted
-from scpt.analysis.networks import ALONE, LINEAR, RECTIFIED, Floats, dense, layers, level
+from scpt.analysis.networks import LINEAR, POINTWISE, RELU, dense, layers, soft_log
 from scpt.analysis.ring_buffer import RingBuffer
+from scpt.numerics.arrays import Complexes, Floats, Floats32, Ints
 from scpt.numerics.compiled import inlined, kernel
 
-VOTE_BANDS_HZ = (
+ONSET_BANDS_HZ = (
     (0.1, 0.3),
     (0.25, 0.6),
     (0.5, 1.2),
@@ -33,126 +33,126 @@ VOTE_BANDS_HZ = (
     (8.0, 18.0),
 )
 """The bands of the windows at the onset. Calibration files hold a correction for each."""
-LOOK_S = 8.0
-QUICK_LOOK_S = 1.6
-"""The windows at the onset read so much data; the second is for a pick's first angles."""
+LONGEST_WINDOW_S, QUICK_WINDOW_S = 8.0, 1.6
+"""The longest window at the onset, and the shorter limit for the first angles of a pick."""
 LONGEST_TRAIN_S = 60.0
 SIZE = 17
 MIN_SIGMA_DEG = 4.0
 
-_CYCLES = (0.35, 0.65, 1.1, 2.0, 4.0)
-_SECONDS = (2.5, LOOK_S)
-_NOISE_S = (-25.0, -10.0, -0.2)  # the filters settle until the second, and the noise is read from there
-_CENTRES_HZ = np.sqrt([low * high for low, high in VOTE_BANDS_HZ])
-_IS_BROAD = np.array([high > 4 * low for low, high in VOTE_BANDS_HZ])
-_TRAIN = np.array([(0, 0.25), (0.25, 0.55), (0, 0.9), (0.55, 0.9)])  # as shares of the delay of S
-_VOTE_BAND_OF_TRAIN = np.array([0, 0, 1, 2, 4, 5, 6, 7])
-MAX_WINDOWS = len(VOTE_BANDS_HZ) * (len(_CYCLES) + len(_SECONDS) + len(_TRAIN))
+_CYCLES = (0.35, 0.65, 1.1, 2.0, 4.0)  # the lengths of the short windows, in cycles of each band
+_SECONDS = (2.5, LONGEST_WINDOW_S)  # and those of the long ones
+_NOISE_S = (-25.0, -10.0, -0.2)  # the filters start, the noise window starts, and it ends
+_CENTRES_HZ = np.sqrt([low * high for low, high in ONSET_BANDS_HZ])
+_IS_BROAD = np.array([high > 4 * low for low, high in ONSET_BANDS_HZ])
+_TRAIN = np.array([(0, 0.25), (0.25, 0.55), (0, 0.9), (0.55, 0.9)])  # windows, as fractions of S−P
+_BAND_OF_TRAIN = np.array([0, 0, 1, 2, 4, 5, 6, 7])  # the onset band that each envelope band counts as
+MAX_WINDOWS = len(ONSET_BANDS_HZ) * (len(_CYCLES) + len(_SECONDS) + len(_TRAIN))
 
 
-class Windows(NamedTuple):
-    """One row for each band and window. Directions are unit vectors of (north, east)."""
+class WindowEstimates(NamedTuple):
+    """One row for each time-frequency window. Directions and axes are unit vectors of (north, east)."""
 
-    features: Floats
-    directions: Floats
-    axes: Floats
-    emergence_deg: Floats
-    bands: NDArray[np.int64]
-    """The row's place in VOTE_BANDS_HZ."""
+    features: Floats32
+    directions: Floats32
+    axes: Floats32
+    emergence_deg: Floats32
+    bands: Ints
+    """Each row's index in ONSET_BANDS_HZ."""
 
 
 @dataclass(frozen=True, slots=True)
 class BandEstimates:
-    bands: NDArray[np.complex128]
-    """Each band's vote as north + i·east. The angle of their sum is the back-azimuth."""
+    """A direction before calibration, kept by band so that each band can be corrected."""
+
+    bands: Complexes
+    """Each band's weighted direction, as north + i·east. The angle of their sum is the back-azimuth."""
     sigma_deg: float
     emergence_deg: float
     emergence_sigma_deg: float
 
 
-def onset_windows(buffer: RingBuffer, index: int, look_s: float = LOOK_S) -> Windows:
+def onset_windows(buffer: RingBuffer, index: int, longest_s: float = LONGEST_WINDOW_S) -> WindowEstimates:
+    """Measure the windows that begin at the onset sample, cut to at most `longest_s`."""
     rate = buffer.rate_hz
-    lengths, ends, places = _lengths(rate, min(round(look_s * rate), buffer.stop - index))
+    lengths, ends, ranks = _lengths(rate, min(round(longest_s * rate), buffer.stop - index))
     before = index + np.round(np.array(_NOISE_S) * rate).astype(np.int64)
     before[1:] = np.maximum(before[1:], buffer.first + (index - buffer.first) // 4)
-    covariances = Covariances(buffer, VOTE_BANDS_HZ, np.concatenate((before, index + ends)))
+    covariances = Covariances(buffer, ONSET_BANDS_HZ, np.concatenate((before, index + ends)))
     covariances.fill(len(covariances.counts))
     noise = covariances.sums[1] / max(covariances.counts[1], 1)
     sums, counts = covariances.sums[len(before) :], covariances.counts[len(before) :]
-    spans = np.zeros_like(places), places, lengths / rate
+    spans = np.zeros_like(ranks), ranks, lengths / rate
     rows = _describe(noise, sums, counts, *spans, _CENTRES_HZ, covariances.bands)
     bands = np.repeat(np.arange(covariances.bands), lengths.shape[1])
     rows[0][:, -3] = _IS_BROAD[bands]
-    return Windows(*rows, bands)
+    return WindowEstimates(*rows, bands)
 
 
-def with_train(onset: Windows, motion: Envelopes, delay_s: float, bins: int) -> Windows:
-    """Add the windows of the P train, which ends at a delay or with the bins that there are."""
+def with_p_train(onset: WindowEstimates, motion: Envelopes, delay_s: float, bins: int) -> WindowEstimates:
+    """Add the windows of the P train, which ends at the delay of S or with the first `bins` bins."""
     train_s = min(delay_s, LONGEST_TRAIN_S, envelopes.EDGES_S[bins] / _TRAIN.max())
     starts, stops = np.minimum(envelopes.EDGES_S.searchsorted(_TRAIN.T * train_s), bins)
     seconds = envelopes.EDGES_S[stops] - envelopes.EDGES_S[starts]
     starts, stops, seconds = (np.tile(each, (motion.bands, 1)) for each in (starts, stops, seconds))
-    rows = _describe(
-        motion.noise(), *motion.sums(bins), starts, stops, seconds, envelopes.CENTRES_HZ, motion.bands
-    )
+    sums, counts = motion.sums(bins)
+    rows = _describe(motion.noise(), sums, counts, starts, stops, seconds, envelopes.CENTRES_HZ, motion.bands)
     rows[0][:, -2], rows[0][:, -1] = 1, np.tile(2 * _TRAIN.mean(1), motion.bands)
-    bands = np.repeat(_VOTE_BAND_OF_TRAIN[: motion.bands], len(_TRAIN))
-    train = Windows(*rows, bands)
-    return Windows._make(np.append(onset[k], train[k], axis=0) for k in range(len(train)))
+    bands = np.repeat(_BAND_OF_TRAIN[: motion.bands], len(_TRAIN))
+    train = WindowEstimates(*rows, bands)
+    return WindowEstimates._make(np.append(onset[k], train[k], axis=0) for k in range(len(train)))
 
 
-def vote(windows: Windows) -> BandEstimates:
-    """The sum of the votes has the length (1 rad / sigma)², which is the unit of calibration files."""
+def combine(windows: WindowEstimates) -> BandEstimates:
+    """Weigh the windows. The bands' sum gets the length (1 rad / sigma)², the unit of calibration files."""
     network = layers("direction", "window", "first", "context", "second", "summary", "sigma")
-    bands, sigma_deg, *emergence = _vote(*windows, network)
+    bands, sigma_deg, *emergence = _combine(*windows, network)
     sigma_deg = min(math.hypot(sigma_deg * fitted().direction_factor, MIN_SIGMA_DEG), 104.0)
-    return BandEstimates(
-        bands / (abs(bands.sum()) + 1e-9) / math.radians(sigma_deg) ** 2, sigma_deg, *emergence
-    )
+    scaled = bands / (abs(bands.sum()) + 1e-9) / math.radians(sigma_deg) ** 2
+    return BandEstimates(scaled, sigma_deg, *emergence)
 
 
 @kernel
-def _vote(
-    features: Floats,
-    directions: Floats,
-    axes: Floats,
-    emergences: Floats,
-    band_of: NDArray[np.int64],
-    network: tuple[Floats, ...],
-) -> tuple[NDArray[np.complex128], float, float, float]:
+def _combine(
+    features: Floats32,
+    directions: Floats32,
+    axes: Floats32,
+    emergences: Floats32,
+    band_of: Ints,
+    network: tuple[Floats32, ...],
+) -> tuple[Complexes, float, float, float]:
+    """Run the network. Return each band's vector, the sigma, and the emergence with its sigma."""
     window, first, context, second, summary, sigma = network
-    hidden = dense(features, window, ALONE, RECTIFIED)
-    rows, axis_along = _beside_agreement(
-        hidden, dense(hidden, first, ALONE, LINEAR), directions, axes, len(context) - 1
-    )
-    hidden = dense(rows, context, ALONE, RECTIFIED)
-    logits = dense(hidden, second, ALONE, LINEAR)
-    bands = np.zeros(len(VOTE_BANDS_HZ), np.complex128)
-    shares, direct_sum, axial_sum, whole = np.empty(len(hidden)), 1e-6, 0.0, 0j
+    hidden = dense(features, window, POINTWISE, RELU)
+    first_logits = dense(hidden, first, POINTWISE, LINEAR)
+    rows, axis_along = _with_agreement(hidden, first_logits, directions, axes, len(context) - 1)
+    hidden = dense(rows, context, POINTWISE, RELU)
+    logits = dense(hidden, second, POINTWISE, LINEAR)
+    bands = np.zeros(len(ONSET_BANDS_HZ), np.complex128)
+    weights, direct_sum, axial_sum, whole = np.empty(len(hidden)), 1e-6, 0.0, 0j
     for i in range(len(hidden)):
         direct, axial = _softplus(logits[i, 0]), _softplus(logits[i, 1])
         own = direct * _complex(directions, i) + axial * axis_along[i] * _complex(axes, i)
         bands[band_of[i]] += own
-        shares[i], direct_sum, axial_sum, whole = direct, direct_sum + direct, axial_sum + axial, whole + own
-    gist, emergence, variance = np.zeros((1, len(summary) - 1), np.float32), 0.0, 0.0
+        weights[i], direct_sum, axial_sum, whole = direct, direct_sum + direct, axial_sum + axial, whole + own
+    pooled, emergence, variance = np.zeros((1, len(summary) - 1), np.float32), 0.0, 0.0
     for i in range(len(hidden)):
-        shares[i] /= direct_sum
-        emergence += shares[i] * emergences[i]
-        for k in range(gist.shape[1] - 2):
-            gist[0, k] += shares[i] * hidden[i, k]
+        weights[i] /= direct_sum
+        emergence += weights[i] * emergences[i]
+        for k in range(pooled.shape[1] - 2):
+            pooled[0, k] += weights[i] * hidden[i, k]
     for i in range(len(hidden)):
-        variance += shares[i] * (emergences[i] - emergence) ** 2
+        variance += weights[i] * (emergences[i] - emergence) ** 2
     total = abs(whole) + 1e-6
-    gist[0, -2], gist[0, -1] = math.log(total), total / (direct_sum + axial_sum)
-    log_sigma = dense(dense(gist, summary, ALONE, RECTIFIED), sigma, ALONE, LINEAR)[0, 0]
+    pooled[0, -2], pooled[0, -1] = math.log(total), total / (direct_sum + axial_sum)
+    log_sigma = dense(dense(pooled, summary, POINTWISE, RELU), sigma, POINTWISE, LINEAR)[0, 0]
     return bands, math.degrees(math.exp(min(log_sigma, 2.0))), emergence, math.sqrt(variance + 3.0**2)
 
 
 @kernel
-def _beside_agreement(
-    hidden: Floats, logits: Floats, directions: Floats, axes: Floats, width: int
-) -> tuple[Floats, NDArray[np.float64]]:
-    """Take a first vote. Return each window's row with how it agrees, and its axis's cosine to the vote."""
+def _with_agreement(
+    hidden: Floats32, logits: Floats32, directions: Floats32, axes: Floats32, width: int
+) -> tuple[Floats32, Floats]:
+    """Take a first mean. Return each row with its agreement appended, and each axis's cosine to the mean."""
     agreed, weight_sum = 0j, 1e-6
     for i in range(len(hidden)):
         weight = _softplus(logits[i, 0])
@@ -170,7 +170,7 @@ def _beside_agreement(
 
 
 @inlined
-def _complex(vectors: Floats, row: int) -> complex:
+def _complex(vectors: Floats32, row: int) -> complex:
     return complex(float(vectors[row, 0]), float(vectors[row, 1]))
 
 
@@ -180,8 +180,8 @@ def _softplus(value: float) -> float:
 
 
 @lru_cache(maxsize=64)
-def _lengths(rate_hz: float, longest: int) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-    """Return each window's samples, all the lengths that occur from 0 on, and each window's place there."""
+def _lengths(rate_hz: float, longest: int) -> tuple[Ints, Ints, Ints]:
+    """Return the windows' lengths in samples, the distinct ones from 0 on, and each one's index in those."""
     seconds = np.array([[*(cycles / centre for cycles in _CYCLES), *_SECONDS] for centre in _CENTRES_HZ])
     lengths = np.minimum(np.maximum(np.round(seconds * rate_hz), 3), longest).astype(np.int64)
     ends = np.union1d(lengths, [0])
@@ -190,16 +190,20 @@ def _lengths(rate_hz: float, longest: int) -> tuple[NDArray[np.int64], NDArray[n
 
 @kernel
 def _describe(
-    noise: NDArray[np.float64],
-    sums: NDArray[np.float64],
-    counts: NDArray[np.int64],
-    starts: NDArray[np.int64],
-    stops: NDArray[np.int64],
-    seconds: NDArray[np.float64],
-    centres_hz: NDArray[np.float64],
+    noise: Floats,
+    sums: Floats,
+    counts: Ints,
+    starts: Ints,
+    stops: Ints,
+    seconds: Floats,
+    centres_hz: Floats,
     bands: int,
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Describe windows that are runs of the sums. Their energy is compared with the last window but one."""
+) -> tuple[Floats32, Floats32, Floats32, Floats32]:
+    """Return the features, direction, axis and emergence of windows that are runs of the summed products.
+
+    The features are log ratios: SNR on Z, R and T, H/Z, the energy over that of the last window but one,
+    the lack of coherence and of linearity, the frequency and the length. Names with q are of the noise.
+    """
     windows = starts.shape[1]
     count = bands * windows
     features, emergence = np.zeros((count, SIZE), np.float32), np.empty(count, np.float32)
@@ -240,7 +244,7 @@ def _describe(
             seconds[band, window] + 0.01,
         )
         for k, ratio in enumerate(ratios):
-            features[row, k] = level(ratio, 1.0)
+            features[row, k] = soft_log(ratio, 1.0)
         features[row, 12] = math.cos(2 * (angle - axis))
         features[row, 13] = -(qzn * c + qze * s) / math.sqrt(qzz * qhh)
         directions[row, 0], directions[row, 1] = c, s

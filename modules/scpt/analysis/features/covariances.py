@@ -3,36 +3,35 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from scpt.analysis.filter_bank import advance, design, lane_design
+from scpt.analysis.filter_bank import BandCorners, advance, design, lane_design
 from scpt.analysis.ring_buffer import RingBuffer
+from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import kernel
 from scpt.numerics.simd import WIDTH, load, plus_product, spread, store
 
 ZZ, NN, EE, ZN, ZE, NE = range(6)
-Bands = tuple[tuple[float, float], ...]
 
 
 class Covariances:
-    """Filters from the first edge on, as far as it is asked to, and passes each sample only once.
+    """Sums the six products of Z, N and E in each band and window, on demand, filtering each sample once.
 
-    Window `k` runs from edge `k` to edge `k + 1`. Windows before the data, or too short to hold a sample,
-    have a count of 0.
+    Window k runs from sample `edges[k]` to `edges[k + 1]`. One that lies before the data, or is too short to
+    hold a sample, has a count of 0.
     """
 
-    def __init__(self, buffer: RingBuffer, bands_hz: Bands, edges: NDArray[np.int64]) -> None:
+    def __init__(self, buffer: RingBuffer, bands_hz: BandCorners, edges: Ints) -> None:
         self.bands = len(design(bands_hz, buffer.rate_hz))
         self.edges = np.maximum(edges, buffer.first)
         self.counts = np.diff(self.edges)
         self.sums = np.zeros((len(self.counts), 6, WIDTH))
-        """By window, product and band."""
+        """Indexed by window, product and band."""
         self._buffer, self._design = buffer, lane_design(bands_hz, buffer.rate_hz)
         self._state = np.zeros((12, WIDTH))
         self._done = 0
 
     def fill(self, windows: int) -> None:
-        """Sum the first windows, whose samples the tape must hold."""
+        """Make sure that the first so many windows are summed. The buffer must hold their samples."""
         if windows > self._done:
             samples, first, stop = self._buffer.held()
             edges = self.edges[self._done : windows + 1] - first
@@ -44,13 +43,9 @@ class Covariances:
 
 @kernel
 def _sum_products(
-    samples: NDArray[np.float32],
-    began: int,
-    edges: NDArray[np.int64],
-    lanes: NDArray[np.float64],
-    state: NDArray[np.float64],
-    sums: NDArray[np.float64],
+    samples: Floats32, began: int, edges: Ints, lanes: Floats, state: Floats, sums: Floats
 ) -> None:
+    """Run all bands at once, one in each SIMD lane, and carry the filters' state over to the next call."""
     power_gain, feedback = load(lanes, 0), (load(lanes, 1), load(lanes, 2), load(lanes, 3), load(lanes, 4))
     sz: Any = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
     sn: Any = load(state, 4), load(state, 5), load(state, 6), load(state, 7)

@@ -1,20 +1,20 @@
 """A signal's motion in eight bands on a logarithmic axis of time after P.
 
-On that axis a farther event is much the same picture, shifted. The picture holds only ratios, and angles to
-the signal's own P, so it knows neither the unit of the samples nor where north is.
+On that axis a farther event looks much the same, only shifted. The features are ratios, and angles to the
+signal's own P, so they depend neither on the unit of the samples nor on where north is.
 """
 
 import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.analysis.features.covariances import EE, NN, ZE, ZN, ZZ, Covariances
-from scpt.analysis.features.instruments import gain_at
-from scpt.analysis.networks import Floats, level
+from scpt.analysis.networks import soft_log
 from scpt.analysis.ring_buffer import RingBuffer
+from scpt.analysis.seismographs import gain_at
 from scpt.model.sensors import DERIVATIVES, Response
+from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import kernel
 
 BANDS_HZ = (
@@ -31,12 +31,12 @@ CENTRES_HZ = np.sqrt([low * high for low, high in BANDS_HZ])
 LEAD_S = 70.0
 """The data before P that is read: 20 s for the filters to settle, and the rest as noise."""
 GROUP = 4
-"""Bins are read in groups of so many."""
+"""The source network reads the time bins in groups of so many."""
 EDGES_S = np.r_[np.linspace(0, 2.34, 25)[:-1], np.geomspace(2.34, 8, 29)[:-1], np.geomspace(8, 270, 81)]
-"""Of the bins. They grow by 4.5% once that is over 0.1 s, until Lg from 1,500 km has arrived."""
+"""The edges of the time bins, until Lg from 1,500 km. A bin is 0.1 s long, or later 4.5% of its delay."""
 DELAYS_S = (EDGES_S[:-1] + EDGES_S[1:]) / 2
 P_BINS = int(np.searchsorted(EDGES_S, 7.9))
-"""The first 8 s, to whose energy the rest is compared."""
+"""The number of bins in the first 8 s, to whose energy the rest is compared."""
 PER_BAND = 7
 BIN_SIZE = PER_BAND * len(BANDS_HZ) + 2
 SUMMARY_SIZE = 5 * len(BANDS_HZ) + 1
@@ -50,6 +50,8 @@ _LOG_DELAYS = np.log(DELAYS_S / 10) / 2
 
 
 class Envelopes:
+    """The covariances of one signal in the noise before its P, and in the time bins after it."""
+
     def __init__(self, buffer: RingBuffer, index: int) -> None:
         edges = index + np.round(np.r_[_PAST_S, EDGES_S] * buffer.rate_hz).astype(np.int64)
         # Where the data begins late, its first quarter is left for the filters to settle.
@@ -61,19 +63,23 @@ class Envelopes:
         self.edges = edges[_BEFORE:]
         """The samples at which the bins begin."""
 
-    def describe(self, bins: int) -> tuple[Floats, Floats]:
-        """Return a row for each of the first bins, and a summary of the noise and of the spectrum of P."""
+    def bins_before(self, stop: int) -> int:
+        """Return how many bins end by a sample, in whole groups."""
+        return (int(self.edges.searchsorted(stop, "right")) - 1) // GROUP * GROUP
+
+    def describe(self, bins: int) -> tuple[Floats32, Floats32]:
+        """Return the source network's input: a row for each bin, and a summary of noise and P spectrum."""
         covariances = self._covariances
         covariances.fill(_BEFORE + bins)
         arrays = covariances.sums[: _BEFORE + bins], covariances.counts, self.noise(), self.bands
         return _describe(*arrays, *_to_velocity(self._response))
 
-    def noise(self) -> NDArray[np.float64]:
+    def noise(self) -> Floats:
         """Return the mean products before P, by product and band."""
         self._covariances.fill(_BEFORE)
         return _noise(self._covariances.sums, self._covariances.counts)
 
-    def sums(self, bins: int) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    def sums(self, bins: int) -> tuple[Floats, Ints]:
         """Return the summed products of the first bins, and the samples in each."""
         self._covariances.fill(_BEFORE + bins)
         own = slice(_BEFORE, _BEFORE + bins)
@@ -81,7 +87,7 @@ class Envelopes:
 
 
 @lru_cache(maxsize=256)
-def _to_velocity(response: Response | None) -> tuple[NDArray[np.float64], bool]:
+def _to_velocity(response: Response | None) -> tuple[Floats, bool]:
     """Return for each band the factor from squared counts to squared velocity, and whether it is in m/s."""
     if response is None:
         return np.ones(len(BANDS_HZ)), False
@@ -91,7 +97,7 @@ def _to_velocity(response: Response | None) -> tuple[NDArray[np.float64], bool]:
 
 
 @kernel
-def _noise(sums: NDArray[np.float64], counts: NDArray[np.int64]) -> NDArray[np.float64]:
+def _noise(sums: Floats, counts: Ints) -> Floats:
     noise = np.zeros((6, len(BANDS_HZ)))
     for band in range(len(BANDS_HZ)):
         first = 1 if band < _LONG_PERIOD_BANDS else _BEFORE - 2
@@ -104,10 +110,8 @@ def _noise(sums: NDArray[np.float64], counts: NDArray[np.int64]) -> NDArray[np.f
 
 
 @kernel
-def _rough_direction(
-    sums: NDArray[np.float64], counts: NDArray[np.int64], noise: NDArray[np.float64], bands: int
-) -> float:
-    """Return the angle that parts radial from transverse. Each band counts by its coherence and its SNR."""
+def _rough_direction(sums: Floats, counts: Ints, noise: Floats, bands: int) -> float:
+    """Return a rough back-azimuth in radians, which defines R and T. Bands count by coherence and SNR."""
     north = east = 0.0
     for band in range(bands):
         zz = hh = zn = ze = 1e-60
@@ -123,13 +127,9 @@ def _rough_direction(
 
 @kernel
 def _describe(
-    all_sums: NDArray[np.float64],
-    all_counts: NDArray[np.int64],
-    noise: NDArray[np.float64],
-    bands: int,
-    to_velocity: NDArray[np.float64],
-    in_metres: bool,
-) -> tuple[Floats, Floats]:
+    all_sums: Floats, all_counts: Ints, noise: Floats, bands: int, to_velocity: Floats, in_metres: bool
+) -> tuple[Floats32, Floats32]:
+    """Give each bin and band seven features: energy over P's, rise, SNR, H/Z, R against T, ZR and ZT."""
     sums, counts = all_sums[_BEFORE:], all_counts[_BEFORE:]
     rows, summary = np.zeros((len(sums), BIN_SIZE), np.float32), np.zeros(SUMMARY_SIZE, np.float32)
     angle = _rough_direction(sums, counts, noise, bands)
@@ -151,7 +151,7 @@ def _describe(
             zz, nn, ee, zn, ze, ne = sums[i, :, band]
             power = zz + nn + ee + tiny
             energy = power / counts[i]
-            row[0], row[1] = level(energy, p_energy), 2 * level(energy, recent)
+            row[0], row[1] = soft_log(energy, p_energy), 2 * soft_log(energy, recent)
             row[2] = energy / (energy + 4 * quiet)
             row[3] = math.log((nn + ee + 0.01 * power) / (2 * zz + 0.01 * power)) / 2
             row[4] = ((nn - ee) * c2 + 2 * ne * s2) / (nn + ee + 0.01 * power)
@@ -160,11 +160,11 @@ def _describe(
         spectrum[band] = max(p_energy - quiet, 0.1 * quiet) * to_velocity[band]
         whole += spectrum[band]
         own = summary[5 * band : 5 * band + 5]
-        own[0], own[1] = 1, level(p_energy, quiet) / 2
+        own[0], own[1] = 1, soft_log(p_energy, quiet) / 2
         for k in (1, 2):
             if all_counts[k]:
                 earlier = all_sums[k, ZZ, band] + all_sums[k, NN, band] + all_sums[k, EE, band]
-                own[1 + k] = level(earlier / all_counts[k], quiet)
+                own[1 + k] = soft_log(earlier / all_counts[k], quiet)
     for band in range(bands):
         summary[5 * band + 4] = math.log(spectrum[band] / whole + 1e-8) / 6 + 1
     if in_metres and bands > 5:

@@ -1,4 +1,4 @@
-"""Finding signals with one of the papers' detectors, in place of the default."""
+"""Finds signals with one of the papers' detectors, in place of the default."""
 
 import logging
 import math
@@ -9,16 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.filter_bank import FRAME_HZ, frame_start
-from scpt.analysis.papers.streaming import (
-    Firing,
-    Trigger,
-    Values,
-    WindowFeed,
-    band_of,
-    frames_in,
-    onset_in,
-    thresholds,
-)
+from scpt.analysis.papers.streaming import Series, WindowFeed, band_of, frames_in
+from scpt.analysis.papers.triggering import Firing, ThresholdTrigger, aic_onset, thresholds
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import PickSettings
 from scpt.numerics.arrays import Floats
@@ -29,16 +21,17 @@ _BEFORE_S = 3.0
 _SAME_ONSET_S = 1.25  # scptloc would make one pick of two that are closer
 _FIRST_MOTION_S = 1.0  # later motion is scattered, and no longer along the ray
 _LONGEST_S_MINUS_P_S = 200.0
-_RINGING = 2.0  # times the noise before the P
-_ACROSS = 0.7  # Ω_S: nearer to right angles than to the ray
+_CODA_RATIO = 2.0  # a P's coda lasts while the rms is this many times the noise before that P
+_MIN_OMEGA_S = 0.7  # above this Ω_S, motion is nearer to right angles than to the ray
 _FLATTEST_P_DEG = 15.0
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
 class Detection:
+    """An onset, as a sample index, with the detector's statistic there and the threshold that it passed."""
+
     index: int
-    """The onset, on the sample grid."""
     method: str
     value: float
     threshold: float
@@ -48,11 +41,11 @@ class _Arrival(NamedTuple):
     onset: int
     direction: Direction
     background: float
-    """The rms just before it."""
+    """The rms amplitude just before the onset."""
 
 
-class DetectorValues:
-    """The chosen detector's statistic on a growing tape."""
+class DetectorStream:
+    """Computes the chosen detector's statistic as a ring buffer grows."""
 
     def __init__(self, buffer: RingBuffer, settings: PickSettings) -> None:
         self.name = settings.detector
@@ -61,22 +54,21 @@ class DetectorValues:
         self.span = frames_in(settings.window_s or self._detector.window_s)
         self._feed = WindowFeed(buffer, self.band_hz, self.span, self._detector.windows_before * self.span)
 
-    def advance(self) -> Values:
+    def advance(self) -> Series:
         fed = self._feed.advance()
         if fed is None:
-            return Values(0, np.empty(0), np.empty(0))
+            return Series(0, np.empty(0), np.empty(0))
         first, motion, windows, lead = fed
-        return Values(
-            first, self._detector.statistic(motion, windows)[lead:], mean_amplitude(motion, windows)[lead:]
-        )
+        values = self._detector.statistic(motion, windows)
+        return Series(first, values[lead:], mean_amplitude(motion, windows)[lead:])
 
 
 class PaperDetector:
-    """Call `advance` after each append to the tape, and once more when it has closed."""
+    """Detects first arrivals. Call `advance` after each append to the buffer, and once after it closes."""
 
     def __init__(self, buffer: RingBuffer) -> None:
         self._buffer = buffer
-        self._trigger = Trigger()
+        self._trigger = ThresholdTrigger()
         self._recent: deque[_Arrival] = deque()
         self._latest_onset = -math.inf
         self._configure()
@@ -84,34 +76,30 @@ class PaperDetector:
     def advance(self) -> list[Detection]:
         """Return the detections since the last call, each at most two windows after its onset."""
         buffer = self._buffer
-        if buffer.settings is not self._asked:
+        if buffer.settings is not self._station_settings:
             self._configure()
         source, fired = self._source, []
         new = source.advance()
         if len(new.values):
-            limits = thresholds(
-                buffer, self._settings, source.name, source.name, (source.band_hz, source.span), new
-            )
+            subject = source.band_hz, source.span
+            limits = thresholds(buffer, self._settings, source.name, source.name, subject, new)
             fired = self._trigger.feed(new, limits, source.span)
         if buffer.closed:
             fired += self._trigger.flush()
         return list(filter(None, map(self._detection, fired)))
 
     def _configure(self) -> None:
-        self._asked = self._buffer.settings
-        self._settings = usable(self._asked.pick, self._buffer)
-        self._source = DetectorValues(self._buffer, self._settings)
+        self._station_settings = self._buffer.settings
+        self._settings = usable_settings(self._station_settings.pick, self._buffer)
+        self._source = DetectorStream(self._buffer, self._settings)
 
     def _detection(self, firing: Firing) -> Detection | None:
         buffer, span, band_hz = self._buffer, self._source.span, self._source.band_hz
         stop = firing.crossing + 2 * span
         # In the first second of the data there is no noise to time an onset against.
-        index = onset_in(
-            buffer, band_hz, max(firing.crossing - span // 2, buffer.began_frame + FRAME_HZ), stop
-        )
-        if (
-            index - self._latest_onset < _SAME_ONSET_S * buffer.rate_hz
-        ):  # noise fired just before the signal did
+        start = max(firing.crossing - span // 2, buffer.began_frame + FRAME_HZ)
+        index = aic_onset(buffer, band_hz, start, stop)
+        if index - self._latest_onset < _SAME_ONSET_S * buffer.rate_hz:  # noise fired just before the signal
             return None
         self._latest_onset = index
         before = buffer.band(index - round(_BEFORE_S * buffer.rate_hz), index, *band_hz)
@@ -122,25 +110,25 @@ class PaperDetector:
         return Detection(index, self._source.name, firing.value, firing.threshold)
 
     def _is_later_phase(self, index: int, before: Floats, after: Floats) -> bool:
-        """Tell whether an onset belongs to a P that still rings.
+        """Tell whether an onset belongs to an earlier P whose coda still lasts.
 
-        It is that P's S if it moves at right angles to it (2010), and its coda if it is hardly louder.
+        It is that P's S if it moves at right angles to it (2010), and its coda if it is hardly stronger.
         """
         rate_hz = self._buffer.rate_hz
         while self._recent and index - self._recent[0].onset > _LONGEST_S_MINUS_P_S * rate_hz:
             self._recent.popleft()
         background = float(before.std())
-        ringing = [p for p in self._recent if background > _RINGING * p.background]
-        if after.std() <= _RINGING * background:  # nor will it ring itself
-            return bool(ringing)
+        in_coda = [p for p in self._recent if background > _CODA_RATIO * p.background]
+        if after.std() <= _CODA_RATIO * background:  # too weak to have a coda of its own
+            return bool(in_coda)
         first_motion = after[:, : round(_FIRST_MOTION_S * rate_hz)]
         direction = estimate(first_motion if first_motion.any() else after)
-        if direction.emergence_deg >= _FLATTEST_P_DEG:  # whatever the answer, so that memory ends
+        if direction.emergence_deg >= _FLATTEST_P_DEG:  # even a later phase, or the memory would be endless
             self._recent.append(_Arrival(index, direction, background))
-        return any(omega_s(after, p.direction) > _ACROSS for p in ringing)
+        return any(omega_s(after, p.direction) > _MIN_OMEGA_S for p in in_coda)
 
 
-def usable(settings: PickSettings, buffer: RingBuffer) -> PickSettings:
+def usable_settings(settings: PickSettings, buffer: RingBuffer) -> PickSettings:
     """Fall back on `sta-lta` where a component may be missing, which makes any motion look linear."""
     if buffer.sensor.oriented or settings.detector == "sta-lta":
         return settings

@@ -1,4 +1,4 @@
-"""Finding S as the papers do: by its motion at right angles to the P."""
+"""Finds S as the papers do, by its motion at right angles to the P."""
 
 import math
 from collections.abc import Callable
@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scpt.analysis.direction.corrections import as_recorded_deg
 from scpt.analysis.filter_bank import frame_start
-from scpt.analysis.papers.streaming import as_recorded, band_of, frame_windows, frames_in, onset_in
+from scpt.analysis.papers.streaming import band_of, frame_windows, frames_in
+from scpt.analysis.papers.triggering import aic_onset
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import AziSettings
 from scpt.model.events import Bearing
@@ -19,22 +21,23 @@ from scpt.polarization.histogram import marks
 from scpt.polarization.omega import projections
 from scpt.polarization.windows import Windows
 
-_LEAST_RISE = 1.8  # on real records a lower rise took more moments of the P coda for S
+_MIN_RISE = 1.8  # on real records a lower rise took more moments of the P coda for S
 _QUIET_WINDOWS = 5
-_LEAST_ANGLE_DEG = 60.0  # the papers' own S waves lie 76° and 93° from their P
+_MIN_ANGLE_DEG = 60.0  # the papers' own S waves lie 76° and 93° from their P
 _USUAL_EMERGENCE_DEG = 45.0
 
 
 class Shear(NamedTuple):
+    """An S onset, as a sample index, with the test's statistic there and the threshold that it passed."""
+
     onset: int
-    """On the sample grid."""
     value: float
     threshold: float
 
 
 class ShearTest(NamedTuple):
     statistic: Callable[[Floats, Windows, Direction], Floats]
-    """It is 0 in each window that is no onset."""
+    """Returns a value for each window, which is 0 where the amplitude does not rise."""
     threshold: float
     """The papers print none. On real records a higher one lost S waves."""
     takes_first: bool
@@ -57,7 +60,7 @@ def find_shear(
     windows = frame_windows(first, last, span, buffer.rate_hz)
     if bearing:
         emergence_deg = _USUAL_EMERGENCE_DEG if bearing.emergence_deg is None else bearing.emergence_deg
-        ray = as_recorded(buffer, bearing.backazimuth_deg, emergence_deg)
+        ray = Direction(as_recorded_deg(bearing.backazimuth_deg, buffer.calibration), emergence_deg)
     elif test.needs_backazimuth:
         return None
     else:  # a steep P has no usable back-azimuth, but it still has an axis
@@ -68,12 +71,12 @@ def find_shear(
     if not passes.any():
         return None
     best = int((passes if test.takes_first else values).argmax())
-    onset = onset_in(buffer, band_hz, first + max(best - 2 * span, span // 2), first + best + span)
+    onset = aic_onset(buffer, band_hz, first + max(best - 2 * span, span // 2), first + best + span)
     return Shear(onset, float(values[best]), threshold)
 
 
 def _histogram(motion: Floats, windows: Windows, direction: Direction) -> Floats:
-    """The mark of the 2021 paper, in the windows that are louder than those just before them.
+    """Return the S mark of the 2021 paper, in the windows that are stronger than those just before them.
 
     The paper has no such condition, and without it some moment of the coda wins six times in seven.
     """
@@ -81,22 +84,22 @@ def _histogram(motion: Floats, windows: Windows, direction: Direction) -> Floats
 
 
 def _orthogonal(motion: Floats, windows: Windows, direction: Direction) -> Floats:
-    """The linearity G of each onset whose major axis is at right angles to the P (2010, 2012, 2023)."""
+    """Return the linearity G of each onset whose major axis is at right angles to P (2010, 2012, 2023)."""
     linear, (z, n, e) = major_axes(motion, windows)
     uz, un, ue = direction.axis
-    is_across = np.abs(uz * z + un * n + ue * e) <= math.cos(math.radians(_LEAST_ANGLE_DEG))
+    is_across = np.abs(uz * z + un * n + ue * e) <= math.cos(math.radians(_MIN_ANGLE_DEG))
     across = windows.sums(projections(motion, windows.edges, direction.axis))[1]
     has_risen = _has_risen(across, windows.span)
     has_risen[: 2 * windows.span] = False  # the P itself may still be growing
     return linear * is_across * has_risen
 
 
-def _has_risen(loudness: Floats, span: int) -> Floats:
-    """Return 1 for each window that is clearly louder than every one in the few before it, and else 0."""
-    before = np.concatenate([np.full(_QUIET_WINDOWS * span, 0.0), loudness])
+def _has_risen(amplitude: Floats, span: int) -> Floats:
+    """Return 1 for each window that is clearly stronger than each of the few before it, and else 0."""
+    before = np.concatenate([np.full(_QUIET_WINDOWS * span, 0.0), amplitude])
     earlier = np.lib.stride_tricks.sliding_window_view(before, (_QUIET_WINDOWS - 1) * span + 1).max(axis=1)
-    earlier = earlier[: len(loudness)]
-    return ((earlier > 0) & (loudness > _LEAST_RISE * earlier)).astype(np.float64)
+    earlier = earlier[: len(amplitude)]
+    return ((earlier > 0) & (amplitude > _MIN_RISE * earlier)).astype(np.float64)
 
 
 SHEAR_TESTS = {

@@ -1,46 +1,28 @@
-"""What the papers' methods need to run on a growing tape: windows, a threshold, and one trigger a signal.
+"""Cuts a growing ring buffer into the band-passed sliding windows that the papers' statistics need.
 
-A window starts at each frame of the tape, so all is aligned to the clock and not to the packets.
+A window starts at each frame, so the windows are aligned to the clock and not to the packets.
 """
 
-import math
-from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from scpt.analysis.filter_bank import FRAME_HZ, HIGHEST_CORNER, band_pass, frame_start
-from scpt.analysis.papers.noise_thresholds import NoiseMemory, WindowMemory
+from scpt.analysis.filter_bank import FRAME_HZ, band_pass, frame_start, usable_band
+from scpt.analysis.papers.noise_thresholds import SLOT_FRAMES
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import AziSettings, MonSettings, PickSettings
-from scpt.numerics.arrays import Floats
-from scpt.numerics.compiled import kernel
-from scpt.polarization.directions import Direction
+from scpt.numerics.arrays import Floats, Indices, Ints
 from scpt.polarization.windows import Windows
 
-_DEFAULT_TOP = 0.4  # of the rate
-_SETTLE_CYCLES = 2.0  # of the lower corner: until then a new filter rings in one direction
-_HOLD_S = 5.0  # a statistic must stay below its threshold so long before it can mark another signal
-_ONSET_RISES = (2.0, 8.0)
-"""A window so many times as loud as the hold before it has a new onset. There are two steps, so that a burst
-of noise cannot hide a strong P just after it."""
+_DEFAULT_TOP = 0.4  # the default upper corner is at most this fraction of the rate
+_SETTLE_CYCLES = 2.0  # for so many cycles of its lower corner, a new filter rings in one direction
 
 
 def band_of(settings: PickSettings | AziSettings | MonSettings, rate_hz: float) -> tuple[float, float]:
     """Return the corners that the settings ask for, as far as the rate allows."""
     usual_hz = 10.0 if isinstance(settings, PickSettings) else 8.0
     high_hz = settings.high_hz or max(min(usual_hz, _DEFAULT_TOP * rate_hz), 2 * settings.low_hz)
-    high_hz = min(high_hz, HIGHEST_CORNER * rate_hz)
-    return min(settings.low_hz, high_hz / 1.5), high_hz
-
-
-def as_recorded(buffer: RingBuffer, backazimuth_deg: float, emergence_deg: float) -> Direction:
-    """Return a true direction as a sensor that was found to be turned or mirrored sees it."""
-    calibration = buffer.calibration
-    return Direction(
-        (backazimuth_deg - calibration.turn_deg) * (-1 if calibration.mirrored else 1), emergence_deg
-    )
+    return usable_band(settings.low_hz, high_hz, rate_hz)
 
 
 def frames_in(seconds: float) -> int:
@@ -53,19 +35,26 @@ def frame_windows(first: int, stop: int, span: int, rate_hz: float) -> Windows:
     return Windows(edges - edges[0], span)
 
 
-class Values(NamedTuple):
+class Series(NamedTuple):
     """A statistic in the windows that start at the frames from `first` on."""
 
     first: int
     values: Floats
-    loudness: Floats
+    amplitude: Floats
     """The mean of |R| in the same windows."""
-    delays: NDArray[np.int64] | None = None
-    """For a site: the frames from each to its S window."""
+    delays: Ints | None = None
+    """For a site statistic, the frames from each P window to its S window."""
+
+    def slots(self) -> tuple[list[int], Indices]:
+        """Return the ten-second slots that the values cover, and the index of the first value in each."""
+        slots, starts = np.unique(
+            (self.first + np.arange(len(self.values))) // SLOT_FRAMES, return_index=True
+        )
+        return slots.tolist(), starts
 
 
 class WindowFeed:
-    """Band-passes a tape as it grows, and hands out each window once it is complete."""
+    """Band-passes a ring buffer as it grows, and hands out each window once it is complete."""
 
     def __init__(self, buffer: RingBuffer, band_hz: tuple[float, float], span: int, before: int = 0) -> None:
         self._buffer, self._span, self._before = buffer, span, before
@@ -78,7 +67,7 @@ class WindowFeed:
         self._next = self._first
 
     def advance(self) -> tuple[int, Floats, Windows, int] | None:
-        """Return the first new frame, the motion, its windows, and how many of those lead up to the new."""
+        """Return the first new frame, the motion, its windows, and how many of those are old ones."""
         buffer = self._buffer
         stop = buffer.stop_frame - self._span + 1
         self._filter()
@@ -104,113 +93,3 @@ class WindowFeed:
         # Single precision drops the last bits, in which a filter remembers for ever where it began.
         self._motion = np.hstack([self._motion, motion.astype(np.float32)])
         self._stop = self._buffer.stop
-
-
-def thresholds(
-    buffer: RingBuffer,
-    settings: PickSettings | MonSettings,
-    name: str,
-    key: str,
-    subject: Hashable,
-    new: Values,
-) -> Floats:
-    """Return the threshold of each value: the fixed one, or one that follows the noise.
-
-    `key` is where a calibration keeps its start, and `subject` is all else that shapes the statistic.
-    """
-    if settings.threshold is not None:
-        return np.full(len(new.values), settings.threshold)
-    probability = settings.false_alarm_probability
-    remembered, memory = buffer.history.get(f"papers {key}", (None, None))
-    if remembered != (subject, buffer.rate_hz, probability):
-        memory = NoiseMemory() if probability is None else WindowMemory(name, probability)
-        buffer.history[f"papers {key}"] = (subject, buffer.rate_hz, probability), memory
-    if probability is not None:
-        return memory.follow(new.first, new.values, new.loudness)
-    learned = buffer.calibration.thresholds.get(key)
-    return memory.follow(name, new.first, new.values, new.loudness, settings.false_alarms_per_day, learned)
-
-
-class Firing(NamedTuple):
-    crossing: int
-    """The first frame whose window was over the threshold."""
-    peak: int
-    value: float
-    threshold: float
-    delay: int
-
-
-class Trigger:
-    """Turns each run of values over their thresholds into one firing, with the peak of its beginning.
-
-    Noise may pass a low threshold every few seconds. So a run fires again where the motion grows suddenly.
-    """
-
-    def __init__(self) -> None:
-        self._seen = self._last_over = -math.inf
-        self._last_rises = dict.fromkeys(_ONSET_RISES, -math.inf)
-        self._loudness = np.empty(0)  # of the last windows, up to the one at `_seen`
-        self._pending: Firing | None = None
-
-    def feed(self, new: Values, limits: Floats, span: int) -> list[Firing]:
-        """Return the firings that are a window old. Frames that were fed before are passed over."""
-        fired = []
-        hold = max(frames_in(_HOLD_S), 2 * span)
-        old = int(min(max(self._seen + 1 - new.first, 0), len(new.values)))
-        rises = self._rises(new.loudness[old:], span, hold)
-        for i in (old + np.flatnonzero(new.values[old:] > limits[old:])).tolist():
-            frame = new.first + i
-            delay = 0 if new.delays is None else int(new.delays[i])
-            here = Firing(frame, frame, float(new.values[i]), float(limits[i]), delay)
-            pending, steps = self._pending, [step for step in _ONSET_RISES if rises[i - old] > step]
-            if pending and frame <= pending.crossing + span:
-                if here.value > pending.value:
-                    self._pending = here._replace(crossing=pending.crossing)
-            elif frame - self._last_over > hold or any(
-                frame - self._last_rises[step] > hold for step in steps
-            ):
-                fired += self.flush()
-                self._pending = here
-            self._last_over = frame
-            self._last_rises.update(dict.fromkeys(steps, frame))
-        self._seen = max(self._seen, new.first + len(new.values) - 1)
-        if self._pending and self._seen >= self._pending.crossing + span:
-            fired += self.flush()
-        return fired
-
-    def flush(self) -> list[Firing]:
-        pending, self._pending = self._pending, None
-        return [pending] if pending else []
-
-    def _rises(self, loudness: Floats, span: int, hold: int) -> Floats:
-        """Return the loudness of each new window over the mean of those that ended in the hold before it."""
-        known = np.concatenate([self._loudness, loudness])
-        self._loudness = known[-(span + hold) :].copy()
-        return _over_past(known, len(known) - len(loudness), span, hold)
-
-
-@kernel
-def _over_past(loudness: Floats, first: int, span: int, hold: int) -> Floats:
-    rises = np.zeros(len(loudness) - first)
-    for i in range(max(first, span + hold), len(loudness)):
-        past = loudness[i - span - hold : i - span].mean()
-        if past > 0:
-            rises[i - first] = loudness[i] / past
-    return rises
-
-
-def onset_in(buffer: RingBuffer, band_hz: tuple[float, float], start: int, stop: int) -> int:
-    """Return the sample between two frames that best parts quiet from loud, by Akaike's criterion.
-
-    A statistic says only that a window holds a signal, and a strong one takes a window over from its end.
-    """
-    earliest, end = frame_start(start, buffer.rate_hz), frame_start(stop, buffer.rate_hz)
-    first = max(earliest - math.ceil(2 * buffer.rate_hz), buffer.first)
-    power = np.square(buffer.band(first, end, *band_hz)).sum(axis=0)
-    before = np.arange(max(earliest - first, 1), len(power))
-    if not len(before) or not power.any():
-        return max(earliest, first)
-    after, sums = len(power) - before, np.cumsum(power + 1e-12 * power.mean())
-    quiet, loud = sums[before - 1] / before, (sums[-1] - sums[before - 1]) / after
-    cost = np.where(loud > quiet, before * np.log(quiet) + after * np.log(loud), np.inf)
-    return first + int(before[cost.argmin()])

@@ -1,7 +1,7 @@
-"""The network that reads a signal's envelopes: what kind of source it has, and when its first S came.
+"""The convolutional network that reads a signal's envelopes, classifies its source and finds its first S.
 
-It sees the whole picture, so Pg, Lg and the surface waves count as evidence, and an unseen Sn can be inferred
-from its Lg. It is never told where the data ends, only how much of it there is so far.
+It sees all the envelopes, so Pg, Lg and the surface waves count as evidence, and an unseen Sn can be inferred
+from its Lg. It is told how much data there is so far, but never that no more will come.
 """
 
 import math
@@ -11,52 +11,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.analysis.features.envelopes import GROUP
-from scpt.analysis.networks import ALONE, LINEAR, RECTIFIED, Floats, dense, layers
+from scpt.analysis.networks import LINEAR, POINTWISE, RELU, dense, layers
+from scpt.numerics.arrays import Floats, Floats32
 
 DEPTH_EDGES_KM = (35.0, 70.0, 120.0)
-"""Between the four classes of depth."""
+"""The boundaries between the four classes of depth."""
 DILATIONS = (1, 2, 4, 8)
-"""Of the layers that read groups of bins. The summary and the whole picture enter before the last two."""
+"""One for each layer that convolves groups of bins. The pooled features enter before the last two."""
 ONSET_RANGE = 8.0
-"""The onset's log odds enter as a share of this, and beyond it they count no more."""
+"""The onset network's log odds are divided by this, and clipped to ±1, before they enter."""
 
 _LAYERS = ("entry", "fine", "down", "summary", "whole", "up", "sharpen", "exit", "head", "answers")
-_NEXT = ALONE + 1  # the dilation of a layer that reads neighbouring bins
+_NEXT = POINTWISE + 1  # the dilation of a layer that reads neighbouring bins
 
 
-class Answer(NamedTuple):
-    train_odds: float
+class Prediction(NamedTuple):
+    train_logit: float
     """The log odds that the onset lies in the P train of a source, near or far."""
-    first_odds: float
+    first_logit: float
     """The log odds that it is also the first trigger of that train."""
     regional: float
-    """The probability that such a source is regional. The rest is said of a regional source."""
-    delays: NDArray[np.float64]
+    """The probability that such a source is regional. The fields below assume that it is."""
+    delays: Floats
     """The probability that the first S came in each bin. What their sum lacks of 1 is still to come."""
-    depths: NDArray[np.float64]
+    depths: Floats
 
 
-def answer(rows: Floats, summary: Floats, onset_odds: float) -> Answer:
-    """Read whole groups of bins."""
+def predict(rows: Floats32, summary: Floats32, onset_logit: float) -> Prediction:
+    """Run the network on whole groups of bins. `scptlearn.training` has the same layers in PyTorch."""
     network = layers("source", *_LAYERS, *(f"block{depth}" for depth in range(len(DILATIONS))))
     entry, fine, down, summarise, whole, up, sharpen, exit_, head, answers, *blocks = network
-    onset = min(max(onset_odds / ONSET_RANGE, -1.0), 1.0)
-    context = dense(np.append(summary, np.float32(onset))[None], summarise, ALONE, RECTIFIED)
-    bins = dense(rows, entry, ALONE, RECTIFIED)
-    bins += dense(bins, fine, _NEXT, RECTIFIED)
-    groups = dense(bins.reshape(len(bins) // GROUP, -1), down, ALONE, RECTIFIED)
+    onset = min(max(onset_logit / ONSET_RANGE, -1.0), 1.0)
+    context = dense(np.append(summary, np.float32(onset))[None], summarise, POINTWISE, RELU)
+    bins = dense(rows, entry, POINTWISE, RELU)
+    bins += dense(bins, fine, _NEXT, RELU)
+    groups = dense(bins.reshape(len(bins) // GROUP, -1), down, POINTWISE, RELU)
     for depth, (block, dilation) in enumerate(zip(blocks, DILATIONS, strict=True)):
         if depth == len(DILATIONS) - 2:
-            groups += dense(_gist(groups, context), whole, ALONE, LINEAR)
-        groups += dense(groups, block, dilation, RECTIFIED)
-    bins += dense(groups, up, ALONE, LINEAR).reshape(bins.shape)
-    delays = dense(dense(bins, sharpen, _NEXT, RECTIFIED), exit_, ALONE, LINEAR)[:, 0]
-    last = dense(dense(_gist(groups, context), head, ALONE, RECTIFIED), answers, ALONE, LINEAR)[0]
-    train_odds, leading_odds, regional_odds, pending = last[:4].tolist()
-    return Answer(
-        train_odds,
-        -math.log(math.exp(-train_odds) + math.exp(-leading_odds) + math.exp(-train_odds - leading_odds)),
-        logistic(regional_odds),
+            groups += dense(_pooled(groups, context), whole, POINTWISE, LINEAR)
+        groups += dense(groups, block, dilation, RELU)
+    bins += dense(groups, up, POINTWISE, LINEAR).reshape(bins.shape)
+    delays = dense(dense(bins, sharpen, _NEXT, RELU), exit_, POINTWISE, LINEAR)[:, 0]
+    last = dense(dense(_pooled(groups, context), head, POINTWISE, RELU), answers, POINTWISE, LINEAR)[0]
+    train_logit, leading_logit, regional_logit, pending = last[:4].tolist()
+    return Prediction(
+        train_logit,
+        -math.log(math.exp(-train_logit) + math.exp(-leading_logit) + math.exp(-train_logit - leading_logit)),
+        logistic(regional_logit),
         _softmax(np.append(delays, pending))[:-1],
         _softmax(last[4 : 5 + len(DEPTH_EDGES_KM)]),
     )
@@ -66,10 +67,10 @@ def logistic(log_odds: float) -> float:
     return (1 + math.tanh(log_odds / 2)) / 2
 
 
-def _gist(groups: Floats, context: Floats) -> Floats:
+def _pooled(groups: Floats32, context: Floats32) -> Floats32:
     return np.concatenate((groups.max(0), groups[-1], context[0]))[None]
 
 
-def _softmax(log_odds: NDArray[np.floating]) -> NDArray[np.float64]:
+def _softmax(log_odds: NDArray[np.floating]) -> Floats:
     odds = np.exp(log_odds - log_odds.max(), dtype=np.float64)
     return odds / odds.sum()

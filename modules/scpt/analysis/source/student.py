@@ -1,4 +1,4 @@
-"""Student's law at scale 1, in closed form for an odd number of degrees of freedom. SciPy's is slow."""
+"""Student's t distribution, in closed form for odd degrees of freedom. SciPy's is slow."""
 
 import math
 
@@ -12,7 +12,7 @@ def density(x: Floats, degrees: int) -> Floats:
     return peak / (1 + x * x / degrees) ** ((degrees + 1) // 2)
 
 
-def below(x: Floats, degrees: int) -> Floats:
+def cdf(x: Floats, degrees: int) -> Floats:
     """Return the cumulative probability, for 3 or more degrees of freedom."""
     tangent = x / math.sqrt(degrees)
     squared_cosine = 1 / (1 + tangent * tangent)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scpt.analysis.direction.corrections import corrected, turned
+from scpt.analysis.direction.corrections import corrected, true_direction_deg
 from scpt.config.calibration import Calibration, Sector
 from scpt.earth.geodesy import angle_difference
 from support.past import votes_at
@@ -19,7 +19,7 @@ def test_nothing_learned_changes_nothing():
 
 def test_mirror_comes_before_the_turn_with_or_without_sectors():
     calibration = Calibration(90, True)
-    assert turned(30, calibration) == 60
+    assert true_direction_deg(30, calibration) == 60
     assert corrected(votes_at(30), calibration)[0] == pytest.approx(60)
     far = Sector(240, 45, (10.0,) * 8, EVEN)
     assert corrected(votes_at(30), Calibration(90, True, (far,)))[0] == pytest.approx(60)

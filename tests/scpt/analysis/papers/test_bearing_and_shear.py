@@ -16,7 +16,7 @@ COVARIANCE = StationSettings(azi=AziSettings("covariance", "histogram"))
 
 
 def measure(buffer, index):
-    return direction.measure(buffer, index, buffer.stop, buffer.settings.azi)
+    return direction.paper_bearing(buffer, index, buffer.stop, buffer.settings.azi)
 
 
 def find_shear(buffer, *rest):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scpt.analysis.papers.noise_thresholds import TYPICAL, NoiseMemory, WindowMemory
+from scpt.analysis.papers.noise_thresholds import TYPICAL, ProbabilityThreshold, RateThreshold
 
 HOUR = 36_000
 
@@ -15,9 +15,9 @@ def exact(per_day, typical=1.5):
     return typical * np.exp(0.05 * np.log(24 * HOUR / per_day))
 
 
-def follow(values, loudness=None, per_day=20, learned=None):
-    return NoiseMemory().follow(
-        "sta-lta", 0, values, np.ones_like(values) if loudness is None else loudness, per_day, learned
+def follow(values, amplitude=None, per_day=20, learned=None):
+    return RateThreshold().follow(
+        "sta-lta", 0, values, np.ones_like(values) if amplitude is None else amplitude, per_day, learned
     )
 
 
@@ -40,14 +40,14 @@ def test_it_starts_from_what_was_learned_and_stays_within_reach_of_it():
 
 
 def test_aftershocks_in_every_second_slot_do_not_raise_it():
-    values, loudness = noise(2), np.ones(2 * HOUR)
-    values[::200], loudness[::200] = 30, 30
-    assert follow(values, loudness)[HOUR:].mean() == pytest.approx(exact(20), rel=0.1)
+    values, amplitude = noise(2), np.ones(2 * HOUR)
+    values[::200], amplitude[::200] = 30, 30
+    assert follow(values, amplitude)[HOUR:].mean() == pytest.approx(exact(20), rel=0.1)
 
 
 def test_it_forgets_all_before_the_past_hour():
     values = np.r_[noise(1, 9), noise(2)]
-    late = NoiseMemory().follow("sta-lta", HOUR + 77, values[HOUR + 77 :], np.ones(2 * HOUR - 77), 20, None)
+    late = RateThreshold().follow("sta-lta", HOUR + 77, values[HOUR + 77 :], np.ones(2 * HOUR - 77), 20, None)
     assert np.array_equal(late[-HOUR + 600 :], follow(values)[-HOUR + 600 :])
 
 
@@ -60,15 +60,15 @@ def test_aftershocks_too_small_to_be_left_out_can_at_most_double_it():
 
 @pytest.mark.parametrize("probability", [0.05, 0.001])
 def test_as_many_quiet_windows_pass_as_the_probability_says_and_loud_ones_do_not_count(probability):
-    values, loudness = noise(2), np.ones(2 * HOUR)
-    values[::10], loudness[::10] = 30, 30
-    passed = values > WindowMemory("sta-lta", probability).follow(0, values, loudness)
-    assert passed[HOUR:][loudness[HOUR:] == 1].mean() == pytest.approx(probability, rel=0.25)
+    values, amplitude = noise(2), np.ones(2 * HOUR)
+    values[::10], amplitude[::10] = 30, 30
+    passed = values > ProbabilityThreshold("sta-lta", probability).follow(0, values, amplitude)
+    assert passed[HOUR:][amplitude[HOUR:] == 1].mean() == pytest.approx(probability, rel=0.25)
 
 
 def test_a_probability_waits_for_ten_seconds_of_noise_and_forgets_all_before_the_past_hour():
     values, ones = np.r_[noise(1, 9)[:1000], noise(1), noise(1)[:2000]], np.ones(HOUR + 3000)
-    early = WindowMemory("sta-lta", 0.05).follow(0, values, ones)
-    late = WindowMemory("sta-lta", 0.05).follow(1077, values[1077:], ones[1077:])
+    early = ProbabilityThreshold("sta-lta", 0.05).follow(0, values, ones)
+    late = ProbabilityThreshold("sta-lta", 0.05).follow(1077, values[1077:], ones[1077:])
     assert early[99] == TYPICAL["sta-lta"] < 9 < early[100]
     assert np.array_equal(late[-1500:], early[-1500:])

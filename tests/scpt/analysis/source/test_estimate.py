@@ -21,7 +21,7 @@ DELAYS_S = np.geomspace(0.02, 2000, 4000)
 )
 def test_any_pick_gives_one_whole_distribution(readings, pending, elapsed_s, sigma_deg, towards_deg):
     estimate = estimate_of(1.0, sigma_deg, *readings, pending=pending, elapsed_s=elapsed_s)
-    below = estimate.delay_below(DELAYS_S)
+    below = estimate.delay_cdf(DELAYS_S)
     assert (below[0], below[-1]) == pytest.approx((0, 1), abs=0.01)
     assert np.diff(below).min() >= -1e-12
     assert np.trapezoid(estimate.delay_density(DELAYS_S), np.log(DELAYS_S)) == pytest.approx(1, abs=0.02)
@@ -39,7 +39,7 @@ def test_the_region_holds_nine_in_ten_draws_of_the_estimate():
 def test_an_s_that_is_still_to_come_lies_beyond_the_data_that_was_read():
     estimate = estimate_of(0, 10, pending=1.0, elapsed_s=40)
     assert not estimate.has_distance
-    assert estimate.delay_below(np.array([39.0, 170.0])) == pytest.approx([0, 1])
+    assert estimate.delay_cdf(np.array([39.0, 170.0])) == pytest.approx([0, 1])
 
 
 @pytest.mark.parametrize(
@@ -55,8 +55,8 @@ def test_a_distant_source_and_noise_are_not_regional(regional, distant, expected
 def test_a_pick_of_an_earlier_release_has_an_estimate_too():
     pick = replace(p_pick(), readings=(SHypothesis("Lg", 41.9, 0.9),), confidence=0.8)
     estimate = SourceEstimate(pick)
-    assert (estimate.shares.regional, estimate.has_distance) == (0.8, True)
-    assert estimate.readings[0].delay_s == pytest.approx(33.6, abs=0.1)
+    assert (estimate.classification.regional, estimate.has_distance) == (0.8, True)
+    assert estimate.s_hypotheses[0].delay_s == pytest.approx(33.6, abs=0.1)
     assert not SourceEstimate(replace(pick, distant=True)).is_regional
 
 

@@ -9,4 +9,4 @@ from scpt.analysis.source import student
 def test_the_closed_forms_are_scipys(degrees):
     x = np.linspace(-30, 30, 121)
     assert student.density(x, degrees) == pytest.approx(stats.t.pdf(x, degrees))
-    assert student.below(x, degrees) == pytest.approx(stats.t.cdf(x, degrees))
+    assert student.cdf(x, degrees) == pytest.approx(stats.t.cdf(x, degrees))

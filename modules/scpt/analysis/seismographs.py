@@ -1,4 +1,4 @@
-"""What the standard seismographs of the magnitude scales would have written, in nanometres."""
+"""Simulates the standard seismographs of the magnitude scales. Their traces are in nanometres."""
 
 import math
 from functools import lru_cache
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.model.sensors import DERIVATIVES, Response
+from scpt.numerics.arrays import Complexes, Floats, Floats32
 from scpt.numerics.compiled import kernel
 
 # From displacement to displacement, with the poles and zeros of the IASPEI standard of 2013.
@@ -17,8 +18,8 @@ WWSSN_SHORT_PERIOD = Response(
 )
 
 LEAD_IN_S = 1.0
-"""The start of a simulated trace is faded in, and tells nothing."""
-_WATER_LEVEL = 1e-3  # of its greatest gain, below which a sensor records only its own noise
+"""The start of a simulated trace is tapered, and must not be measured."""
+_WATER_LEVEL = 1e-3  # below this fraction of its greatest gain, a sensor records only its own noise
 _PADDING_S = 4.0  # in which the filters ring out, so that the end does not wrap round to the start
 
 
@@ -41,27 +42,27 @@ class Recording:
     That filter is causal, so the end needs no taper: the last sample is held and faded out after it.
     """
 
-    def __init__(self, counts: NDArray[np.float32], rate_hz: float, sensor: Response) -> None:
+    def __init__(self, counts: Floats32, rate_hz: float, sensor: Response) -> None:
         self._count, self._rate_hz, self._sensor = counts.shape[1], rate_hz, sensor
         padding = round(_PADDING_S * rate_hz)
         self._size = _fast_size(self._count + padding)
         self._spectra = np.fft.rfft(_padded(counts, round(LEAD_IN_S * rate_hz), padding // 2, self._size))
 
-    def through(self, instrument: Response, low_hz: float, rows: slice) -> NDArray[np.float64]:
-        """Return what an instrument would have written of some rows, without what lies below `low_hz`."""
+    def through(self, instrument: Response, low_hz: float, rows: slice) -> Floats:
+        """Return some rows as an instrument would have recorded them, high-passed at `low_hz`."""
         transfer = _transfer(self._size, self._rate_hz, self._sensor, instrument, low_hz)
         return np.fft.irfft(self._spectra[rows] * transfer, self._size)[:, : self._count]
 
 
-def peak(trace: NDArray[np.float64], start: int, stop: int, rate_hz: float) -> Peak:
-    """Return the largest swing from zero between two indices, and twice the time between its crossings."""
+def peak(trace: Floats, start: int, stop: int, rate_hz: float) -> Peak:
+    """Return the largest zero-to-peak amplitude between two indices, with the period of its half cycle."""
     sample, width = _swing(trace, start, stop)
     return Peak(sample, abs(float(trace[sample])), 2 * width / rate_hz or None)
 
 
 @kernel
-def _swing(trace: NDArray[np.float64], start: int, stop: int) -> tuple[int, float]:
-    """The width, in samples, is 0 where the trace ends before it crosses zero."""
+def _swing(trace: Floats, start: int, stop: int) -> tuple[int, float]:
+    """Return the peak's index, and the samples between its zero crossings or 0 if one is missing."""
     top, height = start, 0.0
     for i in range(start, stop):
         if abs(trace[i]) > height:
@@ -78,7 +79,7 @@ def _swing(trace: NDArray[np.float64], start: int, stop: int) -> tuple[int, floa
 
 
 @kernel
-def _padded(counts: NDArray[np.float32], fade_in: int, fade_out: int, size: int) -> NDArray[np.float64]:
+def _padded(counts: Floats32, fade_in: int, fade_out: int, size: int) -> Floats:
     rows, count = counts.shape
     fade_in = min(fade_in, count)
     padded = np.zeros((rows, size))
@@ -92,9 +93,8 @@ def _padded(counts: NDArray[np.float32], fade_in: int, fade_out: int, size: int)
         for i in range(fade_in):
             padded[row, i] *= (i / fade_in) ** 2 * (3 - 2 * i / fade_in)
         for i in range(fade_out):
-            padded[row, count + i] = padded[row, count - 1] * (
-                1 - (i / fade_out) ** 2 * (3 - 2 * i / fade_out)
-            )
+            taper = 1 - (i / fade_out) ** 2 * (3 - 2 * i / fade_out)
+            padded[row, count + i] = padded[row, count - 1] * taper
     return padded
 
 
@@ -104,9 +104,8 @@ def _fast_size(least: int) -> int:
 
 
 @lru_cache(maxsize=64)
-def _transfer(
-    size: int, rate_hz: float, sensor: Response, instrument: Response, low_hz: float
-) -> NDArray[np.complex128]:
+def _transfer(size: int, rate_hz: float, sensor: Response, instrument: Response, low_hz: float) -> Complexes:
+    """Return the spectrum that turns the sensor's counts into the instrument's nanometres."""
     frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz)[1:]
     recorded = gain_at(sensor, frequency_hz)
     strength = np.abs(recorded)

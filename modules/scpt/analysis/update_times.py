@@ -1,0 +1,23 @@
+"""The fixed times after P at which the estimate of a signal's source is updated."""
+
+from scpt.analysis.features.envelopes import EDGES_S, GROUP, P_BINS
+from scpt.analysis.ring_buffer import RingBuffer
+
+UPDATE_BINS = tuple(
+    P_BINS + GROUP * groups for groups in (0, 2, 4, 6, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20)
+)
+"""The time bins of each update: 8, 11, 16, 23, 33, 39, 46, 55, 66, 79, 94, 112, 134, 190 and 270 s."""
+PICKING_UPDATES = 11
+"""A faint P may be picked at any of the first so many updates, up to 94 s, once its S has confirmed it."""
+LG_OVER_S, LG_LENGTH_S = 1.6, 3.0
+"""Lg has passed at so many times the delay of the first S, and so many seconds more."""
+
+
+def update_due(buffer: RingBuffer, index: int, number: int) -> int:
+    """Return the sample that the data must reach for an update of an onset, with 0.2 s for whole frames."""
+    return index + round((EDGES_S[UPDATE_BINS[number]] + 0.2) * buffer.rate_hz)
+
+
+def update_due_frame(buffer: RingBuffer, index: int, number: int) -> int:
+    """Return the `stop_frame` from which a buffer surely holds the data of an update."""
+    return buffer.frame(update_due(buffer, index, number)) + 1
