@@ -1,4 +1,4 @@
-"""Finds the samples for each P pick, whoever made it and whenever it comes, and has it studied."""
+"""Finds the samples for each P pick, whoever made it and whenever it comes, and starts its analysis."""
 
 import bisect
 import logging
@@ -15,13 +15,13 @@ from scpt.model.sensors import SensorId
 from scpt.model.times import iso
 from scpt.model.timing import LOOK_AHEAD_S
 from scpt.runtime.chain import Archive, Processor
-from scptazi.study import AUTHOR, Study
+from scptazi.pick_analysis import AUTHOR, PickAnalysis
 
-MOST_WAITING = 100_000
+MAX_WAITING_PICKS = 100_000
 """Picks of one sensor that may wait for their data; past that the oldest are given up."""
 
-_ARCHIVE_LEAD_S = 240.0  # before a pick: for the signals whose later phase it may be, and their past
-_LEAST_S = 0.5  # on either side of a pick, without which nothing can be measured
+_ARCHIVE_LEAD_S = 240.0  # read before a pick, for the signals whose later phase it may be, and their past
+_MARGIN_S = 0.5  # nothing can be measured without this much data on either side of a pick
 _log = logging.getLogger(__name__)
 
 
@@ -29,103 +29,97 @@ class Analyser(Processor):
     name = AUTHOR
 
     def __init__(self, archive: Archive | None = None, configuration: Configuration | None = None) -> None:
-        """`archive` serves the picks that no tape holds, and `configuration` the sensors with no tape."""
+        """`archive` serves picks that no ring buffer holds, and `configuration` sensors without one."""
         self.archive = archive
         self.configuration = configuration or Configuration()
         self._buffers: dict[SensorId, RingBuffer] = {}
         self._waiting: dict[SensorId, list[Pick]] = defaultdict(list)
-        self._studies: dict[SensorId, list[Study]] = defaultdict(list)
+        self._analyses: dict[SensorId, list[PickAnalysis]] = defaultdict(list)
         self._warned: set[SensorId] = set()
         self._summary = RunSummary(echo=True)
         self._next_round = -math.inf
 
     def on_message(self, event: Event) -> list[Event]:
-        said = []
+        events = []
         for pick in filter(_is_new_p, event.picks):
             waiting = self._waiting[pick.sensor]
-            coordinates = bisect.bisect_left(
-                waiting, (pick.time, pick.id), key=lambda each: (each.time, each.id)
-            )
-            known = [
-                *waiting[coordinates : coordinates + 1],
-                *(study.source for study in self._studies[pick.sensor]),
-            ]
+            at = bisect.bisect_left(waiting, (pick.time, pick.id), key=lambda each: (each.time, each.id))
+            known = [*waiting[at : at + 1], *(analysis.source for analysis in self._analyses[pick.sensor])]
             if all(each.id != pick.id for each in known):
-                waiting.insert(coordinates, pick)
-            if len(waiting) > MOST_WAITING:
+                waiting.insert(at, pick)
+            if len(waiting) > MAX_WAITING_PICKS:
                 self._give_up(waiting.pop(0))
-            if buffer := self._buffers.get(pick.sensor):
-                said += self._work(buffer)
-            else:
-                said += self._try_archive(pick)
-        return said
+            buffer = self._buffers.get(pick.sensor)
+            events += self._advance(buffer) if buffer else self._try_archive(pick)
+        return events
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         sensor = buffer.sensor.id
         self._buffers[sensor] = buffer
         buffer.shared(Tracker).advance()  # a pick may be a later phase of a signal before it
-        said = self._work(buffer) if self._waiting.get(sensor) or self._studies.get(sensor) else []
+        events = self._advance(buffer) if self._waiting.get(sensor) or self._analyses.get(sensor) else []
         now = buffer.stop / buffer.rate_hz
         if now > self._next_round:
             self._next_round = now + LEAD_S
-            said += self._serve_strangers(now)
-        return said
+            events += self._serve_silent_sensors(now)
+        return events
 
     def finish(self) -> list[Event]:
         picks = [pick for waiting in self._waiting.values() for pick in waiting]
         self._waiting.clear()
-        return [event for pick in picks for event in self._study_past(pick)]
+        return [event for pick in picks for event in self._analyse_archived(pick)]
 
-    def _work(self, buffer: RingBuffer) -> list[Event]:
-        said = []
-        waiting, studies = self._waiting[buffer.sensor.id], self._studies[buffer.sensor.id]
-        end = buffer.time(buffer.stop) - _LEAST_S
-        # A tape that has dropped nothing holds all there is before the pick.
-        earliest = buffer.time(buffer.first) + (_LEAST_S if buffer.first == buffer.began else LEAD_S)
+    def _advance(self, buffer: RingBuffer) -> list[Event]:
+        """Start on the waiting picks that the data has reached, and advance those under way."""
+        events = []
+        waiting, analyses = self._waiting[buffer.sensor.id], self._analyses[buffer.sensor.id]
+        end = buffer.time(buffer.stop) - _MARGIN_S
+        # A buffer that has dropped nothing holds all there is before the pick.
+        earliest = buffer.time(buffer.first) + (_MARGIN_S if buffer.first == buffer.began else LEAD_S)
         count = bisect.bisect_left(waiting, end, key=lambda pick: pick.time)
         for pick in waiting[:count]:
             if pick.time >= earliest:
-                studies.append(Study(buffer, pick))
+                analyses.append(PickAnalysis(buffer, pick))
             else:
-                said += self._study_past(pick)
+                events += self._analyse_archived(pick)
         del waiting[:count]
-        said += [event for study in studies for event in study.advance()]
-        studies[:] = [study for study in studies if not study.done]
-        return said
+        events += [event for analysis in analyses for event in analysis.advance()]
+        analyses[:] = [analysis for analysis in analyses if not analysis.done]
+        return events
 
-    def _serve_strangers(self, now: float) -> list[Event]:
-        """Deal with the picks of sensors that send nothing, once other data shows that their time is past."""
-        said = []
+    def _serve_silent_sensors(self, now: float) -> list[Event]:
+        """Deal with picks of sensors that send no data, once other data shows that their time is past."""
+        events = []
         for sensor, waiting in self._waiting.items():
             while sensor not in self._buffers and waiting and waiting[0].time + LOOK_AHEAD_S < now:
                 if self.archive is None:  # its data may yet come, as from files of one station after another
                     self._warn(sensor, f"{sensor} has picks but no data so far; they wait for it")
                     break
-                said += self._study_past(waiting.pop(0))
-        return said
+                events += self._analyse_archived(waiting.pop(0))
+        return events
 
     def _try_archive(self, pick: Pick) -> list[Event]:
         """Answer at once if the archive already holds all that the pick needs."""
         buffer = self._read_back(pick)
         if buffer is None:
             return []
-        study = Study(buffer, pick)
-        said = study.advance()
-        if not study.done:
+        analysis = PickAnalysis(buffer, pick)
+        events = analysis.advance()
+        if not analysis.done:
             return []
         self._waiting[pick.sensor] = [each for each in self._waiting[pick.sensor] if each.id != pick.id]
-        return said
+        return events
 
-    def _study_past(self, pick: Pick) -> list[Event]:
+    def _analyse_archived(self, pick: Pick) -> list[Event]:
         buffer = self._read_back(pick)
         if buffer is None:
             self._give_up(pick)
             return []
         buffer.close()
-        return Study(buffer, pick).advance()
+        return PickAnalysis(buffer, pick).advance()
 
     def _read_back(self, pick: Pick) -> RingBuffer | None:
-        """Return the unbroken stretch of the archive that holds a pick."""
+        """Return the gapless stretch of the archive that holds a pick."""
         if self.archive is None:
             return None
         buffer = None
@@ -133,15 +127,16 @@ class Analyser(Processor):
             if buffer is None or not buffer.is_continued_by(block):
                 if buffer is not None and buffer.time(buffer.stop) > pick.time:
                     break
-                buffer = RingBuffer(
-                    block.sensor, self._settings(pick.sensor), block.first, summary=self._summary
-                )
+                settings = self._settings(pick.sensor)
+                buffer = RingBuffer(block.sensor, settings, block.first, summary=self._summary)
             buffer.append(block, block.first, block.stop)
             buffer.shared(Tracker).advance()
-        holds = (
-            buffer and buffer.time(buffer.first) + _LEAST_S <= pick.time < buffer.time(buffer.stop) - _LEAST_S
-        )
-        return buffer if holds else None
+        if (
+            buffer
+            and buffer.time(buffer.first) + _MARGIN_S <= pick.time < buffer.time(buffer.stop) - _MARGIN_S
+        ):
+            return buffer
+        return None
 
     def _settings(self, sensor: SensorId) -> StationSettings:
         buffer = self._buffers.get(sensor)

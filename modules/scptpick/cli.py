@@ -18,9 +18,7 @@ def _build(configuration: "Configuration", archive: "Archive | None") -> "Proces
 
 
 MODULE = Module(
-    "scptpick",
-    "Finds P onsets in three-component records, with first angles and linearity.",
-    _build,
+    "scptpick", "Finds P onsets in three-component records, with first angles and linearity.", _build
 )
 
 

@@ -1,4 +1,4 @@
-"""Announces each P wave as soon as it is sure of it."""
+"""Sends a preliminary pick, with first angles, as soon as a P wave passes the threshold."""
 
 from dataclasses import replace
 
@@ -17,9 +17,9 @@ class Picker(Processor):
     name = "scptpick"
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
-        return [self._announce(buffer, onset) for onset in buffer.shared(Tracker).advance().picked]
+        return [self._event(buffer, onset) for onset in buffer.shared(Tracker).advance().picked]
 
-    def _announce(self, buffer: RingBuffer, onset: Onset) -> Event:
+    def _event(self, buffer: RingBuffer, onset: Onset) -> Event:
         pick = replace(
             signal_at(buffer, onset.sample).pick(self.name, Stage.PRELIMINARY),
             bearing=onset.update.bearing if onset.update else _first_bearing(buffer, onset.sample),
@@ -30,7 +30,7 @@ class Picker(Processor):
 
 
 def _first_bearing(buffer: RingBuffer, index: int) -> Bearing | None:
-    """A pick does not wait for an estimator whose window is longer than the quick look."""
+    """Return the first angles. A pick does not wait for an estimator with a longer window."""
     settings = buffer.settings.azi
     if settings.estimator != "vote":
         return paper_bearing(
@@ -38,6 +38,5 @@ def _first_bearing(buffer: RingBuffer, index: int) -> Bearing | None:
         )
     if not buffer.sensor.oriented:
         return None
-    return bearing_of(
-        backazimuth.combine(backazimuth.onset_windows(buffer, index, backazimuth.QUICK_WINDOW_S)), buffer
-    )
+    windows = backazimuth.onset_windows(buffer, index, backazimuth.QUICK_WINDOW_S)
+    return bearing_of(backazimuth.combine(windows), buffer)

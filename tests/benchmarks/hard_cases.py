@@ -32,7 +32,7 @@ from scptlearn.training.records import read_set
 from scptlearn.training.rendering import laid_on
 from scptlearn.training.thresholds import DECOYS
 from scptloc.locator import Locator
-from scptmon.watchlist import PROMISED_KM
+from scptmon.site_table import PROMISED_KM
 from scptrun.work import station_processors
 
 SIMULATED_A_FOLD = 30

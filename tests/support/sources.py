@@ -24,7 +24,7 @@ from scpt.model.events import (
 from scpt.model.ids import derived_id, pick_id
 from scpt.model.sensors import Coordinates, Sensor, SensorId
 from scptloc.locator import Locator
-from scptmon.watchlist import Watchlist
+from scptmon.site_table import SiteTable
 
 MALYN = Coordinates(50.70, 29.22)
 NOON = 1_700_000_000.0
@@ -149,4 +149,4 @@ def estimate_of(backazimuth_deg, sigma_deg, *readings, regional=1.0, pending=0.0
 
 def watching(*sites, **settings):
     sensor = Sensor(p_pick().sensor, 100.0, "HHZ", "HHN")
-    return Watchlist(StationSettings("XX", "MALN", *MALYN[:2], sites=sites, **settings), sensor)
+    return SiteTable(StationSettings("XX", "MALN", *MALYN[:2], sites=sites, **settings), sensor)

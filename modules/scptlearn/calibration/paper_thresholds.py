@@ -15,7 +15,7 @@ from scpt.config.settings import Configuration, StationSettings
 from scpt.model.events import Event
 from scpt.model.waveforms import Block
 from scpt.runtime.chain import Chain, Processor
-from scptmon.papers import SiteValues
+from scptmon.paper_statistics import SiteStream
 
 _FEWEST_SLOTS = 360
 _TAIL_PER_DAY = 60  # peaks that the tail is fitted to: many more than the real events of a quiet day
@@ -55,7 +55,7 @@ class _SlotPeaks(Processor):
             detector = buffer.shared(_detector_values)
             self._add(detector.name, detector.name, detector.advance())
         if buffer.settings.mon.is_continuous:
-            sites = buffer.shared(SiteValues)
+            sites = buffer.shared(SiteStream)
             for model, new in sites.advance():
                 self._add(sites.name, sites.key(model.site), new)
         return []

@@ -20,8 +20,8 @@ from scpt.model.sensors import Sensor, SensorId
 from scpt.model.sites import Site
 from scptlearn.training.trials import Followed, Trial
 from scptloc.source_type import Ratios, excess_of
-from scptmon.watch import Limits, Standing, Watch
-from scptmon.watchlist import Watchlist
+from scptmon.grading import AlertState, AlertThresholds, Grader
+from scptmon.site_table import SiteTable
 
 WATCHED_KM = (100.0, 600.0)
 DECOYS = ((50, 1.0), (-90, 1.0), (180, 1.0), (0, 0.5), (0, 1.7))
@@ -99,7 +99,7 @@ def fit_alerts(trials: Sequence[Trial], fitted: Fitted) -> Fitted:
     weights = _by_set(events)
 
     def decoy_share(least: float) -> float:
-        limits = Limits(least, -math.inf)
+        limits = AlertThresholds(least, -math.inf)
         alerted = [any(_alerts(each, sites, limits) for each in signals) for signals, sites in cases]
         return float(weights @ alerted)
 
@@ -111,18 +111,18 @@ def fit_alerts(trials: Sequence[Trial], fitted: Fitted) -> Fitted:
     noise = [(each, weight) for each, weight in _noise(trials) if each.picked]
 
     def per_site_day(odds: float) -> float:
-        limits = Limits(least, math.log(odds))
+        limits = AlertThresholds(least, math.log(odds))
         return sum(weight * len(_alerts(each, ring, limits)) for each, weight in noise) / len(_RING)
 
     wanted = MonSettings().false_alarms_per_day
     odds = _lowest(lambda value: per_site_day(value) <= wanted, math.exp(_score_at(_USUAL_PER_DAY)), 1e4)
-    limits = Limits(least, math.log(odds))
+    limits = AlertThresholds(least, math.log(odds))
     best = [_best_neighbour(trial, limits) for trial in events]
     strong = float(np.quantile(best, 1 - NEIGHBOUR_SHARE, weights=weights, method="inverted_cdf"))
     return replace(fitted, least_probability=least, strong_probability=strong, alert_score=limits.score)
 
 
-def _best_neighbour(trial: Trial, limits: Limits) -> float:
+def _best_neighbour(trial: Trial, limits: AlertThresholds) -> float:
     sites = _decoys(trial, NEIGHBOURS)
     alerts = (alert for signal in trial.signals for alert in _alerts(signal, sites, limits))
     return max((alert.probability for alert in alerts if not alert.withdrawn), default=0.0)
@@ -211,20 +211,20 @@ def _depth_km(trial: Trial) -> int:
     return round(max(np.nan_to_num(trial.record.number("depth_km")), 0))
 
 
-def _decoys(trial: Trial, offsets: Sequence[tuple[float, float]]) -> Watchlist:
+def _decoys(trial: Trial, offsets: Sequence[tuple[float, float]]) -> SiteTable:
     site, towards_deg = Site(depth_km=_depth_km(trial)), trial.record.number("backazimuth_deg")
     places = (((towards_deg + turn_deg) % 360, _delay_s(trial, factor)) for turn_deg, factor in offsets)
     return _watching([replace(site, id=f"{at}", backazimuth_deg=at[0], s_minus_p_s=at[1]) for at in places])
 
 
-def _watching(sites: Sequence[Site]) -> Watchlist:
-    return Watchlist(StationSettings(sites=tuple(sites)), _SENSOR)
+def _watching(sites: Sequence[Site]) -> SiteTable:
+    return SiteTable(StationSettings(sites=tuple(sites)), _SENSOR)
 
 
-def _alerts(signal: Followed, sites: Watchlist, limits: Limits) -> list[Standing]:
+def _alerts(signal: Followed, sites: SiteTable, limits: AlertThresholds) -> list[AlertState]:
     """Return the alerts with a distance as they stand at the end, withdrawn or not."""
-    watch = Watch(sites, limits, p_only=False)
+    grader = Grader(sites, limits, p_only=False)
     for number, (pick, score) in enumerate(signal.estimates, 1):
-        if watch.needs(score):
-            watch.renew(SourceEstimate(pick), score, number == len(signal.estimates))
-    return list(watch.standings.values())
+        if grader.needs(score):
+            grader.grade_sites(SourceEstimate(pick), score, number == len(signal.estimates))
+    return list(grader.states.values())

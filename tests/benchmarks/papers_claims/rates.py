@@ -10,7 +10,7 @@ from scpt.config.calibration import Calibration
 from scpt.config.settings import MonSettings, PickSettings, StationSettings
 from scpt.polarization import DETECTORS, SITE_STATISTICS
 from scptlearn.calibration.paper_thresholds import learn_thresholds
-from scptmon.papers import PaperWatch
+from scptmon.paper_statistics import SiteMatcher
 
 ASKED = (1, 20, 200)
 
@@ -39,7 +39,7 @@ def _choosing(name, per_day, sites):
 
 def _per_day(block, settings):
     buffer, step = RingBuffer(block.sensor, settings, block.first), round(STEP_S * block.sensor.rate_hz)
-    method, count = (PaperWatch if settings.sites else PaperDetector)(buffer), 0
+    method, count = (SiteMatcher if settings.sites else PaperDetector)(buffer), 0
     for start in range(block.first, block.stop, step):
         buffer.append(block, start, min(start + step, block.stop))
         count += len(method.advance())

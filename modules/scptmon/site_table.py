@@ -1,4 +1,7 @@
-"""A sensor's sites as arrays, so that a thousand cost little more than one."""
+"""A sensor's watched sites as arrays, so that a thousand cost little more than one.
+
+A site's reach is the disc of its radius or of 15% of its distance, whichever is more.
+"""
 
 import logging
 import math
@@ -6,8 +9,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scpt.analysis.direction.corrections import as_recorded_deg
 from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.fitted import fitted
 from scpt.analysis.ring_buffer import RingBuffer
@@ -21,25 +24,24 @@ from scpt.earth.expectation import SITE_REACH, SiteExpectation, can_expect, expe
 from scpt.earth.geodesy import angle_difference, distance_and_azimuth, wrap
 from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.model.sensors import Coordinates, Sensor
+from scpt.numerics.arrays import Floats
 from scpt.polarization.directions import Direction
-
-Floats = NDArray[np.float64]
 
 PROMISED_S, PROMISED_KM = 180.0, 600.0
 """An alert for a site within this distance comes within so long of the origin, or not at all."""
 VICINITY_DEG, VICINITY_STRETCH = 22.0, 1.05
 """A site's vicinity is its reach, widened to this angle on either side and by this factor in the delay."""
 
-_IN_TRANSIT_S = 3.0  # what packets and the bus may add
-_LEAST_CRUST_ERROR = 0.02  # as a few past events may agree by chance
-_LOOKS_S = EDGES_S[list(UPDATE_BINS)].round(1)
+_IN_TRANSIT_S = 3.0  # the delay that packets and the bus may add
+_MIN_CRUST_ERROR = 0.02  # as a few past events may agree by chance
+_UPDATES_S = EDGES_S[list(UPDATE_BINS)].round(1)
 _SLICES = np.linspace(-1, 1, 7)  # a site's disc is summed in slices of delay
 _CHORDS = np.sqrt(1 - ((_SLICES[1:] + _SLICES[:-1]) / 2) ** 2)
 _log = logging.getLogger(__name__)
 
 
-class Route(NamedTuple):
-    """What all alerts of one site have in common."""
+class RayPath(NamedTuple):
+    """The path from a site to the sensor, with the names of its first P and its first S."""
 
     p_name: str
     s_name: str
@@ -47,45 +49,42 @@ class Route(NamedTuple):
     """From the site to the station."""
     direction: Direction
     axis: Floats
-    """Both are of its P motion, as the sensor records it."""
+    """The direction and the unit vector of its P motion, as the sensor records them."""
 
 
-class Watchlist:
-    """Row i of each array is about `expected[i]`, with what was learned in place of what was computed."""
+class SiteTable:
+    """Row i of each array belongs to `expected[i]`, in which calibrated values replace computed ones."""
 
     def __init__(self, settings: StationSettings, sensor: Sensor) -> None:
         self.settings, self.sensor = settings, sensor
         self._coordinates = coordinates = sensor.coordinates or settings.coordinates
         self._calibration = calibration_of(settings, sensor)
-        self._routes: dict[int, Route] = {}
+        self._paths: dict[int, RayPath] = {}
         self._crust_errors: dict[int, float] = {}
         self.expected: list[SiteExpectation] = []
         rows, model = [], load_model(settings.velocity_model)
         warn_of_far_sites(settings, coordinates)
         for site in settings.sites:
             if not can_expect(site, coordinates):
-                _log.warning("%s has no known place, so site %s is not watched", sensor.id, site.id)
+                _log.warning("%s has no coordinates, so site %s is not watched", sensor.id, site.id)
                 continue
             computed = expect(site, coordinates, model, settings.azi.surface_vs_km_s)
             expected, *extent = _adapted(computed, model, self._calibration)
             learned = self._calibration.sites.get(site.id)
             if learned and learned.s_minus_p_s and learned.s_minus_p_sigma_s is not None:
-                error = math.hypot(learned.s_minus_p_sigma_s / learned.s_minus_p_s, _LEAST_CRUST_ERROR)
+                error = math.hypot(learned.s_minus_p_sigma_s / learned.s_minus_p_s, _MIN_CRUST_ERROR)
                 self._crust_errors[len(self.expected)] = min(error, fitted().crust_error)
             self.expected.append(expected)
             rows.append((expected.backazimuth_deg, *extent, *_times_s(expected, extent[-1])))
         columns = np.array(rows, float).reshape(-1, 6).T.copy()
         self.backazimuth_deg, self.half_angle_deg, self.earliest_s, self.latest_s = columns[:4]
         self.due_s, self.deadline_s = columns[4:]
-        """The looks by which a site's S and Lg have passed, and after which no alert is raised for it."""
+        """Seconds after P by which a site's S and Lg have passed, and after which it gets no new alert."""
         self.numbers = {each.site.id: number for number, each in enumerate(self.expected)}
-        self._edges_s = self.earliest_s[:, None] + np.outer(
-            self.latest_s - self.earliest_s, (_SLICES + 1) / 2
-        )
+        lengths_s, half_deg = self.latest_s - self.earliest_s, self.half_angle_deg[:, None]
+        self._edges_s = self.earliest_s[:, None] + np.outer(lengths_s, (_SLICES + 1) / 2)
         self._vicinities_s = self._edges_s[:, [0, -1]] * (1 / VICINITY_STRETCH, VICINITY_STRETCH)
-        self._widths_deg = self.half_angle_deg[:, None] * np.where(
-            self.half_angle_deg[:, None] < 180, _CHORDS, 1
-        )
+        self._widths_deg = half_deg * np.where(half_deg < 180, _CHORDS, 1)
 
     def probabilities(self, estimate: SourceEstimate) -> Floats:
         """Return for each site the probability that the source lies within its reach."""
@@ -98,66 +97,55 @@ class Watchlist:
     def vicinities(self, estimate: SourceEstimate) -> tuple[Floats, Floats]:
         """Return for each site the probability of a source in its vicinity, and of one in its direction.
 
-        The first counts only what rests on an S that was read.
+        The first counts only the S hypotheses, and not an S that was missed or is still to come.
         """
-        in_direction = estimate.classification.regional * estimate.direction_within(
-            self.backazimuth_deg, np.maximum(self.half_angle_deg, VICINITY_DEG)
-        )
+        half_deg = np.maximum(self.half_angle_deg, VICINITY_DEG)
+        in_sector = estimate.direction_within(self.backazimuth_deg, half_deg)
+        in_direction = estimate.classification.regional * in_sector
         in_delay = np.diff(estimate.hypotheses_cdf(self._vicinities_s))[:, 0]
         for number in self._crust_errors:
-            (in_delay[number],) = np.diff(
-                self._sharpened(estimate, number).hypotheses_cdf(self._vicinities_s[number])
-            )
+            below = self._sharpened(estimate, number).hypotheses_cdf(self._vicinities_s[number])
+            in_delay[number] = below[1] - below[0]
         return in_direction * in_delay, in_direction
 
     def is_in_region(self, estimate: SourceEstimate, number: int) -> bool:
         """Tell whether a site's reach touches the 90% region."""
         estimate = self._sharpened(estimate, number)
         peak_deg = estimate.bearing.backazimuth_deg if estimate.bearing else 0.0
-        aside_deg = np.maximum(
-            abs(angle_difference(self.backazimuth_deg[number], peak_deg)) - self._widths_deg[number], 0
-        )
+        off_deg = abs(angle_difference(self.backazimuth_deg[number], peak_deg))
+        aside_deg = np.maximum(off_deg - self._widths_deg[number], 0)
         middles_s = (self._edges_s[number, 1:] + self._edges_s[number, :-1]) / 2
         density = estimate.direction_density(peak_deg + aside_deg) * estimate.delay_density(middles_s)
         return bool(estimate.is_in_region(density.max(keepdims=True))[0])
 
-    def route(self, number: int) -> Route:
-        if number not in self._routes:
-            self._routes[number] = self._trace(self.expected[number])
-        return self._routes[number]
+    def path(self, number: int) -> RayPath:
+        if number not in self._paths:
+            self._paths[number] = self._trace(self.expected[number])
+        return self._paths[number]
 
     def _sharpened(self, estimate: SourceEstimate, number: int) -> SourceEstimate:
-        """Where past events have shown a site's delay, their spread replaces the doubt about the crust."""
+        """Where past events have shown a site's delay, their spread replaces the error of the crust."""
         error = self._crust_errors.get(number)
         return estimate if error is None else SourceEstimate(estimate.pick, error)
 
-    def _trace(self, expected: SiteExpectation) -> Route:
+    def _trace(self, expected: SiteExpectation) -> RayPath:
         curves = load_model(self.settings.velocity_model).at(expected.site.depth_km)
-        azimuth_deg, calibration = expected.backazimuth_deg + 180, self._calibration
+        azimuth_deg = expected.backazimuth_deg + 180
         if self._coordinates and expected.latitude is not None and expected.longitude is not None:
-            azimuth_deg = distance_and_azimuth(
-                Coordinates(expected.latitude, expected.longitude), self._coordinates
-            ).azimuth_deg
-        as_sensed = (expected.backazimuth_deg - calibration.turn_deg) * (-1 if calibration.mirrored else 1)
-        direction = Direction(wrap(as_sensed), expected.emergence_deg)
-        return Route(
-            curves.name("P", expected.distance_km),
-            curves.name("S", expected.distance_km),
-            wrap(round(azimuth_deg, 1)),
-            direction,
-            direction.axis,
-        )
+            centre = Coordinates(expected.latitude, expected.longitude)
+            azimuth_deg = distance_and_azimuth(centre, self._coordinates).azimuth_deg
+        recorded_deg = wrap(as_recorded_deg(expected.backazimuth_deg, self._calibration))
+        direction = Direction(recorded_deg, expected.emergence_deg)
+        p_name, s_name = curves.name("P", expected.distance_km), curves.name("S", expected.distance_km)
+        return RayPath(p_name, s_name, wrap(round(azimuth_deg, 1)), direction, direction.axis)
 
 
-def watchlist(buffer: RingBuffer) -> Watchlist:
-    """Return the tape's sites, worked out again only when the settings or the sensor have changed."""
-    kept, sensor = buffer.history.get("watchlist"), buffer.sensor
-    is_same_sensor = kept and (kept.sensor.coordinates, kept.sensor.setup) == (
-        sensor.coordinates,
-        sensor.setup,
-    )
-    if not (kept and is_same_sensor and kept.settings is buffer.settings):
-        kept = buffer.history["watchlist"] = Watchlist(buffer.settings, sensor)
+def site_table(buffer: RingBuffer) -> SiteTable:
+    """Return a buffer's site table, which is rebuilt only when the settings or the sensor have changed."""
+    kept, sensor = buffer.history.get("site table"), buffer.sensor
+    is_same = kept and kept.sensor.coordinates == sensor.coordinates and kept.sensor.setup == sensor.setup
+    if not (kept and is_same and kept.settings is buffer.settings):
+        kept = buffer.history["site table"] = SiteTable(buffer.settings, sensor)
     return kept
 
 
@@ -186,11 +174,14 @@ def _adapted(
 
 
 def _times_s(expected: SiteExpectation, latest_s: float) -> tuple[float, float]:
+    """Return a site's `due_s` and `deadline_s`."""
     passed_s = max(latest_s, expected.lg_delay_s or 0.0) + LG_LENGTH_S
     allowed_s = math.inf
     if expected.distance_km - expected.site.radius_km <= PROMISED_KM:
         # The source may lie at the far side of the site.
         farthest = 1 + min(expected.site.radius_km / max(expected.distance_km, 1.0), SITE_REACH)
         allowed_s = PROMISED_S - _IN_TRANSIT_S - expected.p_travel_time_s * farthest
-    timely = _LOOKS_S[: _LOOKS_S.searchsorted(max(allowed_s, expected.s_delay_s + 2 * LG_LENGTH_S), "right")]
+    timely = _UPDATES_S[
+        : _UPDATES_S.searchsorted(max(allowed_s, expected.s_delay_s + 2 * LG_LENGTH_S), "right")
+    ]
     return min(passed_s, timely[-1]), timely[-1]

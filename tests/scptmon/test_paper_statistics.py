@@ -11,7 +11,7 @@ from scpt.model.sites import Site
 from scpt.model.timing import WARM_UP_S
 from scpt.polarization import SITE_STATISTICS, Direction, site_statistic
 from scptlearn.synthetic import START, synthesize
-from scptmon.papers import PaperWatch
+from scptmon.paper_statistics import SiteMatcher
 from support.papers import buffer_of, linear_motion, play
 
 CHERNIVTSI = Site("chernivtsi", backazimuth_deg=210, emergence_deg=34, s_minus_p_s=30)
@@ -38,7 +38,7 @@ def seconds(found):
 
 @pytest.mark.parametrize("name", SITE_STATISTICS)
 def test_the_site_that_fits_is_matched_once_with_both_onsets(name):
-    found = play(PaperWatch, textbook(31.0), watching(name, false_alarms_per_day=1))
+    found = play(SiteMatcher, textbook(31.0), watching(name, false_alarms_per_day=1))
     assert seconds(found) == [("chernivtsi", 100, 131)]
     assert (found[0].p_index / 40 - START, found[0].s_index / 40 - START) == pytest.approx(
         (100, 131), abs=0.1
@@ -47,12 +47,12 @@ def test_the_site_that_fits_is_matched_once_with_both_onsets(name):
 
 @pytest.mark.parametrize(("delay_s", "expected"), [(30, [("chernivtsi", 100, 130)]), (33, []), (66, [])])
 def test_with_the_printed_threshold_s_must_come_at_tau(delay_s, expected):
-    assert seconds(play(PaperWatch, textbook(delay_s), watching("complement", threshold=0.9))) == expected
+    assert seconds(play(SiteMatcher, textbook(delay_s), watching("complement", threshold=0.9))) == expected
 
 
 def test_with_a_fixed_threshold_the_values_are_the_papers():
     record = synthesize(duration_s=900)
-    found = play(PaperWatch, record, watching("ratio", (CHERNIVTSI,), threshold=0.6))
+    found = play(SiteMatcher, record, watching("ratio", (CHERNIVTSI,), threshold=0.6))
     buffer = buffer_of(record)
     curve = site_statistic(
         buffer.band(buffer.first, buffer.stop, 1, 8), "ratio", Direction(210, 34), 30, rate_hz=40
@@ -66,9 +66,9 @@ def test_with_a_fixed_threshold_the_values_are_the_papers():
 @given(st.sampled_from(list(SITE_STATISTICS)), st.floats(0.3, 90))
 def test_the_size_of_the_packets_changes_nothing(name, length_s):
     record, chosen = textbook(), watching(name, false_alarms_per_day=3000)
-    whole = play(PaperWatch, record, chosen)
+    whole = play(SiteMatcher, record, chosen)
     assert whole
-    assert play(PaperWatch, record, chosen, length_s) == whole
+    assert play(SiteMatcher, record, chosen, length_s) == whole
 
 
 def test_where_a_run_began_changes_nothing_after_the_warm_up():
@@ -76,7 +76,7 @@ def test_where_a_run_began_changes_nothing_after_the_warm_up():
     early, late = (
         [
             each
-            for each in play(PaperWatch, record, chosen, skip_s=skip_s)
+            for each in play(SiteMatcher, record, chosen, skip_s=skip_s)
             if each.p_index > (START + 333.3 + WARM_UP_S) * 40
         ]
         for skip_s in (0, 333.3)
@@ -88,8 +88,8 @@ def test_where_a_run_began_changes_nothing_after_the_warm_up():
 def test_a_learned_site_and_a_turned_sensor_are_allowed_for():
     record, chosen = textbook(40, 150), watching("complement", threshold=0.9)
     learned = Calibration(turn_deg=40, sites={"chernivtsi": LearnedSite(9, 190, 3, 34, 3, 40, 1)})
-    assert play(PaperWatch, record, chosen) == []
-    assert seconds(play(PaperWatch, record, replace(chosen, calibrations={".BH": learned}))) == [
+    assert play(SiteMatcher, record, chosen) == []
+    assert seconds(play(SiteMatcher, record, replace(chosen, calibrations={".BH": learned}))) == [
         ("chernivtsi", 100, 140)
     ]
 
@@ -97,8 +97,8 @@ def test_a_learned_site_and_a_turned_sensor_are_allowed_for():
 def test_an_unoriented_sensor_and_a_site_that_cannot_be_placed_match_nothing():
     record = textbook()
     unoriented = replace(record, sensor=replace(record.sensor, oriented=False))
-    assert play(PaperWatch, unoriented, watching("ratio", threshold=0.64)) == []
+    assert play(SiteMatcher, unoriented, watching("ratio", threshold=0.64)) == []
     assert (
-        play(PaperWatch, record, watching("ratio", (Site("vague", backazimuth_deg=210),), threshold=0.64))
+        play(SiteMatcher, record, watching("ratio", (Site("vague", backazimuth_deg=210),), threshold=0.64))
         == []
     )

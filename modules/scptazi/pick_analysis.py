@@ -1,4 +1,4 @@
-"""The work on one P pick: first its direction, then what follows it."""
+"""Analyses one P pick in two steps: first its direction, and at the last update its S and amplitudes."""
 
 from dataclasses import replace
 
@@ -15,55 +15,56 @@ from scpt.model.ids import derived_id
 
 AUTHOR = "scptazi"
 
-_NEAR = 5  # frames within which two picks are of one onset
+_SAME_ONSET_FRAMES = 5  # frames within which two picks are of one onset
 
 
-class Study:
+class PickAnalysis:
+    """The work on the pick `source`, which is scptpick's or another author's."""
+
     def __init__(self, buffer: RingBuffer, source: Pick) -> None:
         self.source = source
         self.done = False
         self._buffer = buffer
         self._signal = signal_at(buffer, buffer.index(source.time))
         self._pick: Pick | None = None
-        self._may_move = source.stage == Stage.FOREIGN
+        self._may_retime = source.stage == Stage.FOREIGN
 
     def advance(self) -> list[Event]:
-        """Say what the data so far allows, each thing once."""
-        said, buffer = [], self._buffer
-        if self._may_move:
-            if not buffer.closed and buffer.stop_frame < self._signal.frame + _NEAR + 2 * AHEAD:
+        """Return the messages that the data so far allows, each only once."""
+        events, buffer = [], self._buffer
+        if self._may_retime:
+            if not buffer.closed and buffer.stop_frame < self._signal.frame + _SAME_ONSET_FRAMES + 2 * AHEAD:
                 return []
-            self._may_move = False
+            self._may_retime = False
             self._signal = signal_at(buffer, _own_onset(buffer, self._signal.index))
         window_s = self._signal.settings.window_s
         if self._pick is None and self._has(window_s + 1) and (update := self._signal.update(0)):
-            self._pick = pick = self._direct(update)
-            said.append(_event((pick,), measure_snr(buffer, pick, self._signal.index)))
+            self._pick = pick = self._with_direction(update)
+            events.append(_event((pick,), measure_snr(buffer, pick, self._signal.index)))
         if self._pick and not self.done and (update := self._signal.last_update()):
             self.done = True
-            said.append(self._conclude(self._pick, update))
-        return said
+            events.append(self._final_event(self._pick, update))
+        return events
 
     def _has(self, seconds: float) -> bool:
         return self._buffer.closed or self._buffer.stop >= self._signal.index + seconds * self._buffer.rate_hz
 
-    def _direct(self, update: Update) -> Pick:
+    def _with_direction(self, update: Update) -> Pick:
         buffer, index, source, settings = self._buffer, self._signal.index, self.source, self._signal.settings
         estimator = settings.estimator
         pick = replace(source, stage=Stage.DIRECTED, author=AUTHOR)
         if source.stage == Stage.FOREIGN:
-            pick = replace(
-                first_arrival(buffer, index, AUTHOR, Stage.DIRECTED, estimator), source_id=source.id
-            )
-        # The window of a papers' estimator may be longer than the first look.
+            pick = first_arrival(buffer, index, AUTHOR, Stage.DIRECTED, estimator)
+            pick = replace(pick, source_id=source.id)
+        # The window of a papers' estimator may be longer than the first update.
         bearing = (
             update.bearing if estimator == "vote" else paper_bearing(buffer, index, buffer.stop, settings)
         )
         return replace(pick, bearing=bearing, estimator=estimator)
 
-    def _conclude(self, directed: Pick, update: Update) -> Event:
+    def _final_event(self, directed: Pick, update: Update) -> Event:
         buffer, index = self._buffer, self._signal.index
-        # Only of the onsets that it finds itself does scptazi know that an earlier one was announced too.
+        # Only for the onsets that it finds itself does scptazi know whether an earlier one was picked too.
         is_own = directed.source_id is None and (directed.method == "energy" or self._signal.detection)
         pick = replace(update.applied_to(directed, alone=not is_own), stage=Stage.FINAL)
         pick, phases = self._time_phases(pick, update)
@@ -73,7 +74,7 @@ class Study:
         return _event((pick, *later), measure_amplitudes(buffer, pick, index, s_index, update.stop))
 
     def _time_phases(self, pick: Pick, update: Update) -> tuple[Pick, list[LaterPhase]]:
-        """Where the first S can be seen, its pick is the delay."""
+        """Time the later phases. If the first S is visible, its time replaces the best hypothesis's delay."""
         estimate = SourceEstimate(pick)
         if not estimate.has_distance or estimate.classification.distant > estimate.classification.regional:
             return pick, []
@@ -86,8 +87,10 @@ class Study:
 def _own_onset(buffer: RingBuffer, index: int) -> int:
     """Prefer our own onset to another author's beside it: the picker's pick of it then has the same id."""
     frame = buffer.frame(index)
-    stop = min(frame + _NEAR + 2 * AHEAD, buffer.stop_frame)
-    return next(iter(onsets_between(buffer, frame - _NEAR, frame + _NEAR, stop)), index)
+    stop = min(frame + _SAME_ONSET_FRAMES + 2 * AHEAD, buffer.stop_frame)
+    return next(
+        iter(onsets_between(buffer, frame - _SAME_ONSET_FRAMES, frame + _SAME_ONSET_FRAMES, stop)), index
+    )
 
 
 def _event(picks: tuple[Pick, ...], amplitudes: tuple[Amplitude, ...]) -> Event:
