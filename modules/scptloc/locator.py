@@ -1,20 +1,20 @@
-"""The processor of scptloc: parts of signals in, whole events out."""
+"""The processor of scptloc: the other modules' messages in, whole events out."""
 
 from functools import lru_cache
 
 from scpt.config.settings import Configuration
 from scpt.model.events import Event
 from scpt.runtime.chain import Processor
-from scptloc import joint
-from scptloc.association import Associator
-from scptloc.events import AUTHOR, compose
-from scptloc.merger import Merger
+from scptloc.association.associator import Associator
+from scptloc.association.revision import Reviser
+from scptloc.association.timeline import Timeline
+from scptloc.event_builder import AUTHOR, build_event
+from scptloc.joint.location import joint_origin, locate_jointly
+from scptloc.joint.site_probabilities import WatchedSites
 from scptloc.observation import Group, Observation, locatable
-from scptloc.parts import Parts
-from scptloc.signal import merge
-from scptloc.sites import WatchedSites
-from scptloc.station import Stations
-from scptloc.timeline import Timeline
+from scptloc.signals.bundles import PickBundles
+from scptloc.signals.merging import merge
+from scptloc.signals.station import Stations
 
 RECENT_S = 3600.0
 """Signals this near in data time to the latest message are always remembered."""
@@ -23,22 +23,24 @@ MAX_OLD_SIGNALS = 2000
 
 
 class Locator(Processor):
-    """Answers each message with the events that it changes. What finally stands is the same in any order."""
+    """Answers each message with the events that it changes. The final events are the same in any order."""
 
     name = AUTHOR
 
     def __init__(self, configuration: Configuration) -> None:
         self._stations = Stations(configuration)
         self._sites = WatchedSites()
-        self._parts = Parts()
+        self._bundles = PickBundles()
         self._associator = Associator()
-        self._fit = lru_cache(maxsize=16)(lambda placed: joint.fit(placed, self._associator.grid_of(placed)))
+        self._fit = lru_cache(maxsize=16)(
+            lambda group: locate_jointly(group, self._associator.grid_of(group))
+        )
         self._timeline = Timeline(self._associator.odds)
-        self._merger = Merger(self._timeline, self._associator.claims)
+        self._reviser = Reviser(self._timeline, self._associator.claims)
 
     @property
     def configuration(self) -> Configuration:
-        """A new one holds for the signals that come or change from then on."""
+        """A new configuration applies to the signals that come or change from then on."""
         return self._stations.configuration
 
     @configuration.setter
@@ -49,40 +51,39 @@ class Locator(Processor):
     def on_message(self, event: Event) -> list[Event]:
         if event.author == self.name:
             return []
-        touched = self._parts.add(event)
-        onsets = {twins[0].id: twins for twins in map(self._parts.twins, touched)}
+        touched = self._bundles.add(event)
+        onsets = {same_onset[0].id: same_onset for same_onset in map(self._bundles.same_onset, touched)}
         signals = {signal.p.id: signal for signal in map(merge, onsets.values()) if signal.is_ready}
-        held = {
-            name: self._timeline.observations[name] for name in touched & self._timeline.observations.keys()
-        }
+        known = self._timeline.observations
+        held = {name: known[name] for name in touched & known.keys()}
         gone = [observation for name, observation in held.items() if observation.signal != signals.get(name)]
         new = [
             Observation(signal, self._stations.of(signal.p))
             for name, signal in signals.items()
             if name not in held or held[name].signal != signal
         ]
-        events = [self._event(group) for group in self._merger.update(gone, new)]
+        events = [self._event(group) for group in self._reviser.update(gone, new)]
         self._forget_old()
         return events
 
     def _event(self, group: Group) -> Event:
-        placed = locatable(group)
-        fit = self._fit(placed) if len(placed) > 1 else None
+        members = locatable(group)
+        fit = self._fit(members) if len(members) > 1 else None
         if fit is None:
-            return compose(group, None)
+            return build_event(group, None)
         alerted = {alert.site_id for member in group for alert in member.signal.alerts}
-        sites = self._sites.probabilities(placed, fit.posterior, alerted)
-        return compose(group, joint.origin_of(placed, fit, sites))
+        sites = self._sites.probabilities(members, fit.posterior, alerted)
+        return build_event(group, joint_origin(members, fit, sites))
 
     def _forget_old(self) -> None:
-        parts = self._parts.by_id
-        while len(parts) > MAX_OLD_SIGNALS:
-            oldest, latest = next(iter(parts.values())), next(reversed(parts.values()))
+        bundles = self._bundles.by_id
+        while len(bundles) > MAX_OLD_SIGNALS:
+            oldest, latest = next(iter(bundles.values())), next(reversed(bundles.values()))
             if abs(latest.time - oldest.time) <= RECENT_S:
                 return
-            names = {oldest.id, *(twin.id for twin in self._parts.twins(oldest.id))}
+            names = {oldest.id, *(other.id for other in self._bundles.same_onset(oldest.id))}
             for name in tuple(names):
                 if observation := self._timeline.observations.get(name):
-                    for member in self._merger.forget(observation):
+                    for member in self._reviser.forget(observation):
                         names.update((member.key[1], *member.signal.absorbed))
-            self._parts.forget(names)
+            self._bundles.forget(names)

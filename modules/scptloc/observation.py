@@ -1,39 +1,46 @@
-"""A signal with all that follows from it alone."""
+"""An observation: a signal with its station, and all that follows from those alone."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 from scpt.analysis.source.estimate import SourceEstimate
-from scptloc.signal import Signal
-from scptloc.single import Solution, solve
-from scptloc.station import Station
+from scpt.model.sensors import Coordinates
+from scptloc.signals.merging import MergedSignal
+from scptloc.signals.station import Station
+from scptloc.single_station.location import Solution, locate
 
 Codes = tuple[str, str]
-"""Of a network and a station."""
+"""A network code and a station code."""
 
 
 @dataclass(frozen=True, eq=False)
 class Observation:
     """Compared by identity, so that it is a cheap key; a signal that changes makes a new one."""
 
-    signal: Signal
+    signal: MergedSignal
     station: Station
 
     @cached_property
     def key(self) -> tuple[float, str]:
         return self.signal.p.time, self.signal.p.id
 
+    @property
+    def coordinates(self) -> Coordinates:
+        """The station's coordinates. Only a `locatable` observation may be asked for them."""
+        assert self.station.coordinates
+        return self.station.coordinates
+
     @cached_property
     def solution(self) -> Solution:
-        return solve(self.signal, self.station)
+        return locate(self.signal, self.station)
 
     @cached_property
     def estimate(self) -> SourceEstimate:
         return SourceEstimate(self.signal.p)
 
     @cached_property
-    def first_arrival_share(self) -> float:
-        """The probability that it is the first P of some source, and neither noise nor a later phase."""
+    def first_arrival_probability(self) -> float:
+        """The probability that this is the first P of some source, and neither noise nor a later phase."""
         return self.estimate.classification.regional + self.estimate.classification.distant
 
     @cached_property

@@ -9,9 +9,10 @@ from scpt.config.settings import Configuration, LocSettings, StationSettings
 from scpt.earth.geodesy import destination
 from scpt.formats import quakeml
 from scpt.model.events import Event, Stage
-from scptloc import locator, timeline
+from scptloc import locator
+from scptloc.association import timeline
 from scptloc.locator import Locator
-from scptloc.parts import Part
+from scptloc.signals.bundles import PickBundle
 from support.sources import MALYN, NOON, alerted, analysed, located, source_at
 
 SOURCE = source_at(240, 286)
@@ -132,7 +133,7 @@ def test_memory_is_flat_and_a_late_station_still_joins(monkeypatch):
     for step in range(200):
         processor.on_message(analysed(replace(SOURCE, time=NOON + 300 * step)))
     gc.collect()
-    assert sum(type(each) is Part for each in gc.get_objects()) <= 13
+    assert sum(type(each) is PickBundle for each in gc.get_objects()) <= 13
     (event,) = processor.on_message(analysed(replace(SOURCE, time=NOON + 300 * 190), "OTHR", OTHER))
     assert event.origins[0].station_count == 2
 

@@ -19,7 +19,7 @@ from scpt.model.events import Pick
 from scpt.model.sensors import Sensor, SensorId
 from scpt.model.sites import Site
 from scptlearn.training.trials import Followed, Trial
-from scptloc.source_type import Ratios, excess_of
+from scptloc.origins.source_type import Ratios, excess_of
 from scptmon.grading import AlertState, AlertThresholds, Grader
 from scptmon.site_table import SiteTable
 

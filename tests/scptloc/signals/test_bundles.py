@@ -2,17 +2,17 @@ from itertools import permutations
 
 import pytest
 
-from scptloc.parts import Parts
-from scptloc.signal import merge
+from scptloc.signals.bundles import PickBundles
+from scptloc.signals.merging import merge
 from support import stages
 from support.revisions import LOWERED, RAISED, VERSIONS, WITHDRAWN
 
 
 def signal_from(messages):
-    parts = Parts()
+    bundles = PickBundles()
     for message in messages:
-        parts.add(message)
-    return merge(parts.twins("scpt.p"))
+        bundles.add(message)
+    return merge(bundles.same_onset("scpt.p"))
 
 
 @pytest.mark.parametrize("count", [2, 3, 4])
@@ -28,11 +28,11 @@ def test_the_version_that_read_most_stands_in_any_order_though_its_grade_is_lowe
 def test_the_monitors_revisions_leave_what_scptazi_measured():
     for order in permutations((stages.ANALYSED, RAISED, LOWERED, WITHDRAWN)):
         signal = signal_from(order)
-        assert signal.blind() == signal_from([stages.ANALYSED]).blind()
+        assert signal.unwatched() == signal_from([stages.ANALYSED]).unwatched()
         assert [alert.withdrawn for alert in signal.alerts] == [True]
 
 
 def test_an_earlier_version_changes_nothing():
-    parts = Parts()
-    assert parts.add(WITHDRAWN) == {"scpt.p"}
-    assert parts.add(LOWERED) == set()
+    bundles = PickBundles()
+    assert bundles.add(WITHDRAWN) == {"scpt.p"}
+    assert bundles.add(LOWERED) == set()

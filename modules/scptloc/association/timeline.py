@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from scptloc.observation import Group, Observation
 
 OPEN_S = 220.0
-"""How long after its first P a group takes members: the time that P needs for 1,700 km."""
+"""A group takes members for so long after its first P: the time that P needs for 1,700 km."""
 
 
 class Timeline:
@@ -20,10 +20,10 @@ class Timeline:
         self._keys: list[tuple[float, str]] = []
         self.observations: dict[str, Observation] = {}
         self._so_far: dict[str, Group] = {}
-        """By the id of a P pick: its group at the moment when it had joined."""
+        """Maps the id of a P pick to its group, as that was just after the pick joined."""
 
     def update(self, gone: Iterable[Observation], new: Iterable[Observation]) -> list[Group]:
-        """Take some observations out and others in, and return each group that is not as it was."""
+        """Remove some observations and add others, and return each group that has changed."""
         starts, firsts = [], set()
         for observation in gone:
             firsts.add(self._remove(observation)[0])
@@ -62,9 +62,9 @@ class Timeline:
         return self._so_far.pop(observation.key[1])
 
     def _decide_from(self, starts: list[tuple[float, str]]) -> set[Observation]:
-        """Begin at the last of the changed keys, and use up those on the way.
+        """Decide again from the earliest changed key, the last of `starts`, and pop those on the way.
 
-        Return the first members of the groups that gained or lost.
+        Return the first members of the groups that changed.
         """
         start = starts.pop()
         begin, earliest = (bisect_left(self._keys, key) for key in (start, (start[0] - OPEN_S, "")))

@@ -1,4 +1,4 @@
-"""What several stations together say of each site that any of them watches."""
+"""The probability and grade that a joint origin gives to each site that any of its stations watches."""
 
 from collections.abc import Collection
 from functools import lru_cache
@@ -9,14 +9,14 @@ import numpy as np
 from scpt.analysis.source.estimate import CONFIDENCE_LEVEL, grade_of
 from scpt.config.settings import StationSettings
 from scpt.earth.expectation import SITE_REACH, can_expect, expect
-from scpt.earth.geodesy import Floats
 from scpt.earth.travel_times import VelocityModel
 from scpt.model.events import SiteProbability
 from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
-from scptloc.cells import Indices, apart_km, frame_at
+from scpt.numerics.arrays import Floats, Indices
+from scptloc.joint.grid_cells import apart_km, frame_at
+from scptloc.joint.octtree import Posterior
 from scptloc.observation import Group
-from scptloc.octtree import Posterior
 
 _SAMPLES = (np.arange(400) + 0.5) / 400  # evenly through the distribution; they give a probability to 0.01
 
@@ -27,7 +27,7 @@ class _Watched(NamedTuple):
     numbers: Indices
     distances_km: Floats
     circles: Floats
-    """A row for each: the unit vector of its centre, and its reach in km."""
+    """A row for each site: the unit vector of its centre, and its reach in km."""
 
 
 class WatchedSites:
@@ -39,10 +39,10 @@ class WatchedSites:
         self._of_station = lru_cache(maxsize=1024)(self._tabulate)
 
     def probabilities(
-        self, placed: Group, posterior: Posterior, alerted: Collection[str]
+        self, members: Group, posterior: Posterior, alerted: Collection[str]
     ) -> tuple[SiteProbability, ...]:
         """Return the sites that touch the 90% region or were alerted, best first."""
-        numbers, circles = self._from_nearest_station(placed)
+        numbers, circles = self._from_nearest_station(members)
         if not len(numbers):
             return ()
         densest = np.argsort(-posterior.densities)
@@ -54,24 +54,19 @@ class WatchedSites:
         near = is_alerted | (apart_km(circles[:, :3] @ peak) <= extent_km + circles[:, 3])
         numbers, circles, is_alerted = numbers[near], circles[near], is_alerted[near]
         # A cell on the rim of a site counts in part.
-        inside = np.clip(
-            0.5 + (circles[:, 3:] - apart_km(circles[:, :3] @ cells.positions)) / widths_km, 0, 1
-        )
-        masses, touches = inside.mean(axis=1).round(3), inside[:, region].any(axis=1)
+        outside_km = apart_km(circles[:, :3] @ cells.positions)
+        inside = np.clip(0.5 + (circles[:, 3:] - outside_km) / widths_km, 0, 1)
+        masses, touches = inside.mean(axis=1).round(3).tolist(), inside[:, region].any(axis=1)
         sites = (
-            SiteProbability(
-                self._ids[numbers[row]], mass := float(masses[row]), grade_of(mass) if touches[row] else None
-            )
-            for row in np.flatnonzero(touches | is_alerted)
+            SiteProbability(self._ids[numbers[i]], masses[i], grade_of(masses[i]) if touches[i] else None)
+            for i in np.flatnonzero(touches | is_alerted)
         )
         return tuple(sorted(sites, key=lambda site: (-site.probability, site.site_id)))
 
-    def _from_nearest_station(self, placed: Group) -> tuple[Indices, Floats]:
+    def _from_nearest_station(self, members: Group) -> tuple[Indices, Floats]:
         """Return each site's number and circle, as the nearest station that watches it has them."""
-        stations = (member.station for member in placed if member.station.settings.sites)
-        lists = [
-            self._of_station(station.settings, station.coordinates, station.model) for station in stations
-        ]
+        stations = (member.station for member in members if member.station.settings.sites)
+        lists = [self._of_station(each.settings, each.coordinates, each.model) for each in stations]
         least_km, circles = np.full(len(self._ids), np.inf), np.empty((len(self._ids), 4))
         for watched in lists:
             nearer = np.flatnonzero(watched.distances_km < least_km[watched.numbers])
@@ -80,28 +75,24 @@ class WatchedSites:
         numbers = np.flatnonzero(np.isfinite(least_km))
         return numbers, circles[numbers]
 
-    def _tabulate(
-        self, settings: StationSettings, coordinates: Coordinates, model: VelocityModel
-    ) -> _Watched:
-        sites = [site for site in settings.sites if can_expect(site, coordinates)]
+    def _tabulate(self, settings: StationSettings, station: Coordinates, model: VelocityModel) -> _Watched:
+        sites = [site for site in settings.sites if can_expect(site, station)]
         for site in sites:
             if self._numbers.setdefault(site.id, len(self._ids)) == len(self._ids):
                 self._ids.append(site.id)
-        latitudes, longitudes = (
-            np.radians([_centre(site, coordinates, model) for site in sites]).reshape(-1, 2).T
-        )
+        latitudes, longitudes = np.radians([_centre(site, station, model) for site in sites]).reshape(-1, 2).T
         outward = np.cos(latitudes)
         centres = np.c_[outward * np.cos(longitudes), outward * np.sin(longitudes), np.sin(latitudes)]
-        distances_km = apart_km(centres @ frame_at(coordinates)[2])
+        distances_km = apart_km(centres @ frame_at(station)[2])
         reaches_km = np.maximum([site.radius_km for site in sites], SITE_REACH * distances_km)
         numbers = np.array([self._numbers[site.id] for site in sites], dtype=np.intp)
         return _Watched(numbers, distances_km, np.c_[centres, reaches_km])
 
 
 def _centre(site: Site, coordinates: Coordinates, model: VelocityModel) -> tuple[float, float]:
-    seen = (
-        site if site.latitude is not None and site.longitude is not None else expect(site, coordinates, model)
-    )
+    if site.latitude is not None and site.longitude is not None:
+        return site.latitude, site.longitude
+    seen = expect(site, coordinates, model)
     assert seen.latitude is not None
     assert seen.longitude is not None
     return seen.latitude, seen.longitude

@@ -1,4 +1,4 @@
-"""Names a signal's picks as the phases of an origin."""
+"""Names a signal's picks as the phases of an origin, and gives their residuals."""
 
 import math
 from collections.abc import Iterator
@@ -8,15 +8,15 @@ from scpt.analysis.fitted import fitted
 from scpt.earth.geodesy import angle_difference, wrap
 from scpt.earth.travel_times import Phase
 from scpt.model.events import Arrival
-from scptloc.signal import Signal
-from scptloc.station import Station
+from scptloc.signals.merging import MergedSignal
+from scptloc.signals.station import Station
 
-FITS_ERRORS, FITS_S = 3.0, 0.6
-"""A later pick is a phase if its delay errs by at most so many errors of the crust, and this much more."""
+MAX_CRUST_ERRORS, SLACK_S = 3.0, 0.6
+"""A later pick fits a phase if its delay errs by at most so many errors of the crust, plus these seconds."""
 
 
 def arrivals_of(
-    signal: Signal,
+    signal: MergedSignal,
     station: Station,
     time: float,
     depth_km: float,
@@ -24,7 +24,7 @@ def arrivals_of(
     azimuth_deg: float | None,
     backazimuth_deg: float | None = None,
 ) -> Iterator[Arrival]:
-    """Yield the P, and each later pick that lies where some phase of its kind should."""
+    """Yield the arrival of P, and of each later pick that fits the travel time of some phase of its kind."""
     curves, p = station.model.at(depth_km), signal.p
     read_km = distance_km / station.calibration.distance_factor
     path = round(distance_km, 2), None if azimuth_deg is None else wrap(round(wrap(azimuth_deg), 2))
@@ -36,10 +36,9 @@ def arrivals_of(
     for pick in signal.later:
         phases: tuple[Phase, ...] = ("Pg",) if pick.phase[:1] == "P" else ("S", "Lg")
         delays = ((curves.time(phase, read_km) - travel_s, phase) for phase in phases)
-        fits = [(abs(pick.time - p.time - delay_s), delay_s, phase) for delay_s, phase in delays]
-        for miss_s, delay_s, phase in sorted(
-            (fit for fit in fits if not math.isnan(fit[0])), key=itemgetter(0)
-        )[:1]:
-            if miss_s <= FITS_ERRORS * fitted().crust_error * delay_s + FITS_S:
+        fits = [(abs(pick.time - p.time - due_s), due_s, name) for due_s, name in delays]
+        if fits := [fit for fit in fits if not math.isnan(fit[0])]:
+            miss_s, delay_s, phase = min(fits, key=itemgetter(0))
+            if miss_s <= MAX_CRUST_ERRORS * fitted().crust_error * delay_s + SLACK_S:
                 residual_s = round(pick.time - time - travel_s - delay_s, 3)
                 yield Arrival(pick.id, curves.name(phase, read_km), *path, residual_s)

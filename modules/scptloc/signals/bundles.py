@@ -1,4 +1,4 @@
-"""Gathers what the other modules say into signals, whatever the order and however often they say it."""
+"""Collects the other modules' picks, amplitudes and alerts by P pick, in any order and despite repeats."""
 
 from bisect import bisect_left, insort
 from collections import OrderedDict, defaultdict
@@ -17,8 +17,8 @@ _Item = TypeVar("_Item", Pick, Amplitude, Alert)
 
 
 @dataclass(slots=True)
-class Part:
-    """All that names one P pick. The pick itself may be yet to come."""
+class PickBundle:
+    """The latest version of everything that refers to one P pick. The pick itself may be yet to come."""
 
     id: str
     time: float
@@ -49,38 +49,38 @@ class Part:
         return bool(stale)
 
 
-class Parts:
-    """The parts by their P pick's id, the longest untouched first."""
+class PickBundles:
+    """The bundles by their P pick's id, the longest untouched first."""
 
     def __init__(self) -> None:
-        self.by_id: OrderedDict[str, Part] = OrderedDict()
+        self.by_id: OrderedDict[str, PickBundle] = OrderedDict()
         self._onsets: dict[SensorId, list[tuple[float, str]]] = defaultdict(list)
 
     def add(self, event: Event) -> set[str]:
-        """Return the ids of the parts that changed, and of those that share or shared an onset with them."""
+        """Return the ids of the bundles that changed, and of those that share or shared their onset."""
         touched: set[str] = set()
         versions = monitor_versions(event)
         for name, time, item in _items(event):
-            part = self.by_id[name] = self.by_id.get(name) or Part(name, time)
+            bundle = self.by_id[name] = self.by_id.get(name) or PickBundle(name, time)
             self.by_id.move_to_end(name)
             if name in versions:
-                if part.renew(versions[name]):
+                if bundle.renew(versions[name]):
                     touched.add(name)
-                is_stale = versions[name] != part.monitor_read_s
+                is_stale = versions[name] != bundle.monitor_read_s
                 if is_stale and isinstance(item, Pick) and is_monitors_later_pick(item):
                     continue
             if item.id != name:
-                if part.take(item):
+                if bundle.take(item):
                     touched.add(name)
                 continue
-            before, twins = part.p, self.twins(name)
-            if part.take(item):
-                self._refile(before, part.p)
-                touched.update((name, *(twin.id for twin in twins)))
-        return {twin.id for name in touched for twin in self.twins(name)}
+            before, same_onset = bundle.p, self.same_onset(name)
+            if bundle.take(item):
+                self._refile(before, bundle.p)
+                touched.update((name, *(other.id for other in same_onset)))
+        return {other.id for name in touched for other in self.same_onset(name)}
 
-    def twins(self, name: str) -> list[Part]:
-        """Return the parts of one onset, in order of time; none while the P pick is unknown."""
+    def same_onset(self, name: str) -> list[PickBundle]:
+        """Return the bundles of one onset, in order of time; none while the P pick is unknown."""
         p = self.by_id[name].p
         if p is None:
             return []
@@ -90,7 +90,7 @@ class Parts:
             first -= 1
         while last + 1 < len(onsets) and onsets[last + 1][0] - onsets[last][0] <= SAME_ONSET_S:
             last += 1
-        return [self.by_id[twin] for _, twin in onsets[first : last + 1]]
+        return [self.by_id[other] for _, other in onsets[first : last + 1]]
 
     def forget(self, names: Iterable[str]) -> None:
         for name in names:

@@ -1,20 +1,20 @@
-"""Ellipses that hold the epicentre nine times in ten."""
+"""The 90% confidence ellipse of an epicentre."""
 
 import math
 
 import numpy as np
 
 from scpt.analysis.source.estimate import CONFIDENCE_LEVEL
-from scpt.earth.geodesy import Floats
 from scpt.model.events import Ellipse
+from scpt.numerics.arrays import Floats
 
-_SHAPES = 1.4 ** np.arange(-6, 8)  # the axis across the ray over the one along it
+_SHAPES = 1.4 ** np.arange(-6, 8)  # the ratios tried, of the axis across the ray to the one along it
 
 
-def around(along_km: Floats, across_km: Floats, azimuth_deg: float) -> Ellipse:
-    """Return the least ellipse that holds nine in ten of some equally likely points around its centre.
+def ellipse_around(along_km: Floats, across_km: Floats, azimuth_deg: float) -> Ellipse:
+    """Return the smallest ellipse around the centre that holds 90% of some equally likely points.
 
-    A second reading of S lengthens it along the ray, and a poor direction bends the points round the station.
+    A second S hypothesis lengthens it along the ray, and a poor direction bends the points round the station.
     """
     edge = round(CONFIDENCE_LEVEL * len(along_km))
     reaches = np.partition(along_km**2 + (across_km / _SHAPES[:, None]) ** 2, edge)[:, edge]
@@ -25,9 +25,8 @@ def around(along_km: Floats, across_km: Floats, azimuth_deg: float) -> Ellipse:
 def from_axes(along_km: float, across_km: float, azimuth_deg: float) -> Ellipse:
     if across_km > along_km:
         along_km, across_km, azimuth_deg = across_km, along_km, azimuth_deg + 90
-    return Ellipse(
-        max(round(along_km, 1), 0.1), max(round(across_km, 1), 0.1), round(azimuth_deg % 180, 1) % 180
-    )
+    major_km, minor_km = max(round(along_km, 1), 0.1), max(round(across_km, 1), 0.1)
+    return Ellipse(major_km, minor_km, round(azimuth_deg % 180, 1) % 180)
 
 
 def from_covariance(north_east_km2: Floats) -> Ellipse:

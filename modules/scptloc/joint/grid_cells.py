@@ -1,4 +1,4 @@
-"""Cells of trial sources, in polar coordinates around the first station that recorded a source."""
+"""The cells of the grid search, in polar coordinates around the first station that recorded a source."""
 
 import math
 from collections.abc import Sequence
@@ -9,44 +9,46 @@ from itertools import pairwise, product
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.earth.geodesy import EARTH_RADIUS_KM, Floats
+from scpt.earth.geodesy import EARTH_RADIUS_KM
 from scpt.earth.profiles import MAX_DEPTH_KM
 from scpt.model.sensors import Coordinates
+from scpt.numerics.arrays import Floats, Indices
 
 REACH_KM = 1600.0
 """A source farther than this from its first station is a distant one."""
 DEPTH_EDGES_KM = (0.0, 15.0, 40.0, 75.0, 110.0, 150.0, 200.0, 300.0, 450.0, MAX_DEPTH_KM)
 SECTORS = 60
-"""A cell is then a tenth of its distance wide, which is about the error of a good direction or delay."""
+"""So many cells make a ring. Each is a tenth of its distance wide, about the error of a good estimate."""
 DISTANT_KM = 6000.0
 DISTANT_SLOWNESSES_S_KM = np.arange(0.015, 0.12, 0.01)
 """A distant source is a wave front that crosses the stations more quickly than Pn, from PKP to P at 15°."""
 
-Indices = NDArray[np.intp]
 _OCTANTS = np.array(list(product((-0.25, 0.25), repeat=3))).T
 
 
 @dataclass(frozen=True)
 class Cells:
+    """A set of trial sources. Each array has one column for each cell."""
+
     frame: Floats
-    """North, east and up at the first station, as rows."""
+    """The unit vectors north, east and up at the first station, as rows."""
     centres: Floats
     """Three rows: the distance in km, the azimuth in radians and the depth in km."""
     spans: Floats
-    """The whole extent of each cell in the same three."""
+    """The full width of each cell in the same three coordinates."""
     slownesses_s_km: Floats
-    """Of the front from a distant source; 0 for a regional one."""
+    """The slowness of the wave front from a distant source; 0 for a regional one."""
     positions: Floats
+    """Unit vectors from the centre of the Earth to the epicentres."""
     """Unit vectors from the centre of the Earth to the epicentres, as columns."""
 
     def __len__(self) -> int:
         return len(self.slownesses_s_km)
 
     def __getitem__(self, chosen: Indices) -> "Cells":
-        centres, spans, positions = (
-            each.take(chosen, axis=1) for each in (self.centres, self.spans, self.positions)
-        )
-        return Cells(self.frame, centres, spans, self.slownesses_s_km[chosen], positions)
+        centres, spans = self.centres.take(chosen, axis=1), self.spans.take(chosen, axis=1)
+        slownesses, positions = self.slownesses_s_km[chosen], self.positions.take(chosen, axis=1)
+        return Cells(self.frame, centres, spans, slownesses, positions)
 
     @property
     def distances_km(self) -> Floats:
@@ -75,13 +77,8 @@ class Cells:
         return Cells(self.frame, centres, spans, np.zeros(8 * len(self)), self.frame.T @ _local(centres))
 
     def joined(self, other: "Cells") -> "Cells":
-        return Cells(
-            self.frame,
-            np.hstack([self.centres, other.centres]),
-            np.hstack([self.spans, other.spans]),
-            np.hstack([self.slownesses_s_km, other.slownesses_s_km]),
-            np.hstack([self.positions, other.positions]),
-        )
+        names = "centres", "spans", "slownesses_s_km", "positions"
+        return Cells(self.frame, *(np.hstack([getattr(self, name), getattr(other, name)]) for name in names))
 
 
 def cells_around(coordinates: Coordinates) -> Cells:
@@ -90,15 +87,10 @@ def cells_around(coordinates: Coordinates) -> Cells:
 
 
 def frame_at(coordinates: Coordinates) -> Floats:
-    """Return north, east and up at a place as rows."""
-    sin_lat, cos_lat = (
-        math.sin(math.radians(coordinates.latitude)),
-        math.cos(math.radians(coordinates.latitude)),
-    )
-    sin_lon, cos_lon = (
-        math.sin(math.radians(coordinates.longitude)),
-        math.cos(math.radians(coordinates.longitude)),
-    )
+    """Return the unit vectors north, east and up at a point, as rows."""
+    latitude, longitude = math.radians(coordinates.latitude), math.radians(coordinates.longitude)
+    sin_lat, cos_lat = math.sin(latitude), math.cos(latitude)
+    sin_lon, cos_lon = math.sin(longitude), math.cos(longitude)
     north = -sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat
     return np.array([north, (-sin_lon, cos_lon, 0.0), (cos_lat * cos_lon, cos_lat * sin_lon, sin_lat)])
 
@@ -121,7 +113,7 @@ def _local(centres: Floats) -> Floats:
 
 @cache
 def _layout() -> tuple[Floats, Floats, Floats, Floats]:
-    """Rings widen with the distance, and begin wider at depth, where the epicentre matters less."""
+    """Lay out the rings. They widen with distance, and begin wider at depth, where epicentres matter less."""
     step = 2 * math.pi / SECTORS
     rings: list[Sequence[float]] = []
     for top_km, bottom_km in pairwise(DEPTH_EDGES_KM):

@@ -1,6 +1,5 @@
 """What the locator knows of the station that recorded a signal."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.model.events import Pick
 from scpt.model.sensors import Coordinates, SensorId
+from scpt.model.sites import Zone
 
 
 class DeepZone(NamedTuple):
@@ -40,18 +40,12 @@ class Stations:
     def _look_up(self, sensor: SensorId, coordinates: Coordinates | None) -> Station:
         settings = self.configuration.station(sensor.network, sensor.station)
         coordinates, model = coordinates or settings.coordinates, load_model(settings.velocity_model)
-        zones = tuple(_deep_zones(settings, coordinates))
-        return Station(
-            coordinates, settings, settings.calibration(sensor.location, sensor.band), model, zones
-        )
+        # Watched sites never count as zones, as an origin must not depend on what is watched.
+        zones = tuple(_seen_from(coordinates, zone) for zone in settings.zones if coordinates)
+        calibration = settings.calibration(sensor.location, sensor.band)
+        return Station(coordinates, settings, calibration, model, zones)
 
 
-def _deep_zones(settings: StationSettings, coordinates: Coordinates | None) -> Iterator[DeepZone]:
-    """Watched sites are none of them, as an origin must not depend on what is watched."""
-    if coordinates:
-        for zone in settings.zones:
-            yield DeepZone(
-                *distance_and_azimuth(coordinates, Coordinates(zone.latitude, zone.longitude)),
-                zone.depth_km,
-                zone.radius_km,
-            )
+def _seen_from(station: Coordinates, zone: Zone) -> DeepZone:
+    path = distance_and_azimuth(station, Coordinates(zone.latitude, zone.longitude))
+    return DeepZone(*path, zone.depth_km, zone.radius_km)

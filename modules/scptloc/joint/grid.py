@@ -1,6 +1,6 @@
-"""A coarse grid search that takes the signals of one source one at a time, and foretells the next.
+"""A coarse grid search that takes the signals of one source one at a time, and predicts the next.
 
-Each cell holds its own estimate of the origin time, so a further signal is weighed in one pass.
+Each cell holds its own estimate of the origin time, so a further signal is added in one pass.
 """
 
 from dataclasses import dataclass, replace
@@ -8,30 +8,31 @@ from functools import cached_property
 
 import numpy as np
 
-from scpt.earth.geodesy import Floats
-from scptloc.cells import Cells, Indices, cells_around
-from scptloc.likelihood import Likelihood
+from scpt.numerics.arrays import Floats, Indices
+from scptloc.joint.grid_cells import Cells, cells_around
+from scptloc.joint.likelihood import Likelihood
+from scptloc.joint.prior import Prior
 from scptloc.observation import Observation
-from scptloc.prior import Prior
 
-_NEGLIGIBLE = 1e-5  # of the heaviest cell
-_LEAST_CELLS = 200  # so that the stations that the grid has not weighed can still move the source
+_NEGLIGIBLE = 1e-5  # cells under this fraction of the greatest weight are dropped
+_MIN_CELLS = 200  # but so many stay, so that stations that are not anchors can still move the source
 _SAMPLE_CELLS = 400
 
 
 @dataclass(frozen=True)
 class Grid:
+    """The remaining cells, with weights that sum to 1, and each one's origin time with its variance."""
+
     cells: Cells
     weights: Floats
-    """They sum to 1."""
     first_p_time: float
     origin_times_s: Floats
-    """Counted from the first P."""
+    """Seconds after `first_p_time`."""
     variances_s2: Floats
 
     @cached_property
     def sample(self) -> "Grid":
-        """Few cells that stand for all. They are drawn by the root of their weight, to keep the tails."""
+        """A few cells that represent all. They are drawn by the root of their weight, to keep the tails."""
         if len(self.cells) <= _SAMPLE_CELLS:
             return self
         roots = np.sqrt(self.weights)
@@ -47,8 +48,7 @@ class Grid:
 
 def start(first: Observation) -> Grid:
     """Lay cells around the first station, and weigh them by its own signal."""
-    assert first.station.coordinates
-    cells, time = cells_around(first.station.coordinates), first.signal.p.time
+    cells, time = cells_around(first.coordinates), first.signal.p.time
     likelihood = Likelihood((first,), time)
     rays = likelihood.rays(cells)
     weights = Prior((first,)).masses(cells) * likelihood.odds(cells, rays)[0]
@@ -56,21 +56,22 @@ def start(first: Observation) -> Grid:
     return _pruned(Grid(cells, weights, time, *times))
 
 
-def foretell(grid: Grid, observation: Observation) -> float:
-    """Return the density per second with which the grid foretells a P.
+def predict(grid: Grid, observation: Observation) -> float:
+    """Return the predicted density per second of a P time.
 
-    It is multiplied by how much better than chance the grid foretells the direction and the S.
+    It is multiplied by how much better than chance the grid predicts the direction and the S.
     """
     sample = grid.sample
     return float(_fits(sample, observation)[0] @ sample.weights)
 
 
 def add(grid: Grid, observation: Observation) -> Grid:
+    """Return the grid after one more signal."""
     fits, residuals_s, variances_s2 = _fits(grid, observation)
-    # A Kalman filter's step. A stray time moves the estimate less and loosens it, as it may be the right one.
-    strays = residuals_s**2 / (4 * variances_s2 + residuals_s**2)
-    gains = (1 - strays) * grid.variances_s2 / variances_s2
-    loosened_s2 = (1 - gains) * grid.variances_s2 + strays * gains * residuals_s**2
+    # A Kalman step. An outlier moves the origin time less and loosens it, as it may be the right one.
+    outliers = residuals_s**2 / (4 * variances_s2 + residuals_s**2)
+    gains = (1 - outliers) * grid.variances_s2 / variances_s2
+    loosened_s2 = (1 - gains) * grid.variances_s2 + outliers * gains * residuals_s**2
     times = grid.origin_times_s + gains * residuals_s, loosened_s2
     return _pruned(Grid(grid.cells, grid.weights * fits, grid.first_p_time, *times))
 
@@ -85,6 +86,6 @@ def _fits(grid: Grid, observation: Observation) -> tuple[Floats, Floats, Floats]
 
 
 def _pruned(grid: Grid) -> Grid:
-    least = min(_LEAST_CELLS, len(grid.weights))
+    least = min(_MIN_CELLS, len(grid.weights))
     floor = min(_NEGLIGIBLE * grid.weights.max(), np.partition(grid.weights, -least)[-least])
     return grid.only(np.flatnonzero(grid.weights >= floor))

@@ -14,8 +14,8 @@ from scpt.earth.magnitude_scales import SCALES
 from scpt.model.events import by_id
 from scpt.model.times import seconds
 from scptdesk import api
-from scptloc.magnitudes import Sight, with_magnitudes
-from scptloc.signal import Signal
+from scptloc.origins.magnitudes import StationDistance, with_magnitudes
+from scptloc.signals.merging import MergedSignal
 from support import stages
 
 
@@ -24,7 +24,7 @@ def sight(ml, name="a", km=100.0, **fields):
     value = 10 ** (ml - SCALES["iaspei"].magnitude(1.0, 100.0))
     amplitude = replace(stages.AMPLITUDES[2], id=name, value=value, **fields)
     station = SimpleNamespace(settings=StationSettings(), calibration=Calibration())
-    return Sight(Signal(stages.FINAL_P, amplitudes=(amplitude,)), station, km)
+    return StationDistance(MergedSignal(stages.FINAL_P, amplitudes=(amplitude,)), station, km)
 
 
 def sizes(*sights):

@@ -1,4 +1,4 @@
-"""The origin that one sensor gives: the peak of its estimate of the source, and the 90% region."""
+"""The origin that one sensor gives: the peak of its source estimate, with the 90% ellipse."""
 
 import math
 from collections.abc import Iterator
@@ -8,28 +8,30 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.source.estimate import SourceEstimate
-from scpt.earth.geodesy import Floats, destination, distance_and_azimuth
+from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.model.events import Bearing, Ellipse, Origin, Stage
 from scpt.model.ids import derived_id
 from scpt.model.sensors import Coordinates
-from scptloc import ellipses, source_type
-from scptloc.arrivals import arrivals_of
-from scptloc.hypocentres import Hypocentres
-from scptloc.magnitudes import Sight, with_magnitudes
-from scptloc.signal import Signal
-from scptloc.station import Station
+from scpt.numerics.arrays import Floats
+from scptloc.origins import source_type
+from scptloc.origins.arrivals import arrivals_of
+from scptloc.origins.ellipses import ellipse_around
+from scptloc.origins.magnitudes import StationDistance, with_magnitudes
+from scptloc.signals.merging import MergedSignal
+from scptloc.signals.station import Station
+from scptloc.single_station.hypocentres import Hypocentres
 
-SURE = 0.75
-"""A part of the estimate with less probability than this is named in the origin's `doubt`."""
+DOUBT_BELOW = 0.75
+"""Any part of the estimate with less probability than this is named in the origin's `doubt`."""
 DOUBTFUL_SIGMA_DEG = 25.0
-UNDERFOOT_KM = 15.0
-"""Within it an epicentre is of use even without a direction."""
+NEAR_STATION_KM = 15.0
+"""Within this distance, an epicentre at the station is of use even without a direction."""
 
 
 class Solution(NamedTuple):
     origin: Origin | None = None
     note: str | None = None
-    """Why there is no origin, or why it has no coordinates."""
+    """Explains why there is no origin, or why it has no coordinates."""
     deep_probability: float = 0.0
 
 
@@ -38,11 +40,11 @@ class _Epicentre(NamedTuple):
     longitude: float | None = None
     ellipse: Ellipse | None = None
     azimuth_deg: float | None = None
-    """From the source to the station."""
+    """The azimuth from the source to the station."""
     note: str | None = None
 
 
-def solve(signal: Signal, station: Station) -> Solution:
+def locate(signal: MergedSignal, station: Station) -> Solution:
     """Locate a signal from what scptazi measured; what a site monitor added has no part in it."""
     p = signal.p
     if p.distant:
@@ -58,7 +60,7 @@ def solve(signal: Signal, station: Station) -> Solution:
     distances_km, depths_km = found.points()
     peak, curves = found.peak, station.model.at(found.peak.depth_km)
     epicentre = _epicentre(p.bearing, station.coordinates, peak.distance_km, distances_km, found.angles)
-    factor, blind = station.calibration.distance_factor, signal.blind()
+    factor, unwatched = station.calibration.distance_factor, signal.unwatched()
     travel_s = curves.time("P", peak.distance_km / factor)
     time = round(p.time - travel_s, 3)
     origin = Origin(
@@ -67,37 +69,38 @@ def solve(signal: Signal, station: Station) -> Solution:
         epicentre.latitude,
         epicentre.longitude,
         peak.depth_km,
-        tuple(arrivals_of(blind, station, time, peak.depth_km, peak.distance_km, epicentre.azimuth_deg)),
+        tuple(arrivals_of(unwatched, station, time, peak.depth_km, peak.distance_km, epicentre.azimuth_deg)),
         ellipse=epicentre.ellipse,
         time_sigma_s=_sigma(curves.time("P", distances_km / factor) - travel_s),
         depth_sigma_km=round(math.hypot(_sigma(depths_km - peak.depth_km), 0.2 * peak.depth_km + 1), 2),
         distance_sigma_km=_sigma(distances_km - peak.distance_km),
         doubt="; ".join(_doubts(estimate, found, station)) or None,
     )
-    origin = with_magnitudes(origin, [Sight(blind, station, math.hypot(peak.distance_km, peak.depth_km))])
-    ratios = source_type.Ratios(p.p_over_s, peak.distance_km)
-    kind, evidence = source_type.judge([ratios], origin, found.deep_probability)
-    return Solution(
-        replace(origin, type=kind, type_evidence=evidence), epicentre.note, found.deep_probability
+    origin = with_magnitudes(
+        origin, [StationDistance(unwatched, station, math.hypot(peak.distance_km, peak.depth_km))]
     )
+    ratios = source_type.Ratios(p.p_over_s, peak.distance_km)
+    kind, evidence = source_type.decide_type([ratios], origin, found.deep_probability)
+    origin = replace(origin, type=kind, type_evidence=evidence)
+    return Solution(origin, epicentre.note, found.deep_probability)
 
 
 def _sigma(errors: Floats) -> float:
-    """Return the sigma of a normal law with the same 90% range, as the far tails would rule a true one."""
+    """Return the sigma of a Gaussian with the same 90% range. The tails would dominate a true sigma."""
     rank = round(0.9 * len(errors))
     return round(float(np.partition(abs(errors), rank)[rank]) / 1.645, 2)
 
 
 def _doubts(estimate: SourceEstimate, found: Hypocentres, station: Station) -> Iterator[str]:
-    shares, bearing = estimate.classification, estimate.bearing
-    if shares.regional < SURE:
-        noise = 1 - shares.regional - shares.distant
-        yield "it may be a distant earthquake" if shares.distant > noise else "the P may be noise"
-    rivals = [each for each in estimate.s_hypotheses if abs(math.log(each.delay_s / found.delay_s)) > 0.3]
-    if sum(each.probability for each in rivals) > 1 - SURE:
-        km = station.model.at(0.0).distance("S", rivals[0].delay_s) * station.calibration.distance_factor
+    kind, bearing = estimate.classification, estimate.bearing
+    if kind.regional < DOUBT_BELOW:
+        noise = 1 - kind.regional - kind.distant
+        yield "it may be a distant earthquake" if kind.distant > noise else "the P may be noise"
+    others = [each for each in estimate.s_hypotheses if abs(math.log(each.delay_s / found.delay_s)) > 0.3]
+    if sum(each.probability for each in others) > 1 - DOUBT_BELOW:
+        km = station.model.at(0.0).distance("S", others[0].delay_s) * station.calibration.distance_factor
         yield f"it may instead be {km:.0f} km away"
-    elif estimate.s_seen < SURE:
+    elif estimate.s_seen < DOUBT_BELOW:
         yield "the S is unclear"
     if bearing is None:
         yield "there is no direction"
@@ -116,16 +119,15 @@ def _epicentre(
 ) -> _Epicentre:
     azimuth_deg = None if bearing is None else bearing.backazimuth_deg + 180
     if station is None:
-        return _Epicentre(
-            azimuth_deg=azimuth_deg, note="the station has no known place, so there are no coordinates"
-        )
+        note = "the station has no known place, so there are no coordinates"
+        return _Epicentre(azimuth_deg=azimuth_deg, note=note)
     if bearing:
         coordinates = destination(station, distance_km, bearing.backazimuth_deg)
         azimuth_deg = distance_and_azimuth(coordinates, station).azimuth_deg if distance_km else azimuth_deg
-    elif distance_km <= UNDERFOOT_KM:
+    elif distance_km <= NEAR_STATION_KM:
         coordinates, distance_km = station, 0.0
     else:
         return _Epicentre(note="the P gives no usable direction, so there is only a distance")
     along_km, across_km = distances_km * np.cos(angles) - distance_km, distances_km * np.sin(angles)
-    ellipse = ellipses.around(along_km, across_km, azimuth_deg or 0.0)
+    ellipse = ellipse_around(along_km, across_km, azimuth_deg or 0.0)
     return _Epicentre(round(coordinates.latitude, 4), round(coordinates.longitude, 4), ellipse, azimuth_deg)

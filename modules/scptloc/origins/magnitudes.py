@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from scpt.model.events import Amplitude, Magnitude, Origin
 from scpt.model.ids import derived_id
-from scptloc.signal import Signal
-from scptloc.station import Station
+from scptloc.signals.merging import MergedSignal
+from scptloc.signals.station import Station
 
 SATURATING_ML = 6.0
 """From about here the rupture lasts several times the Wood–Anderson's period of 0.8 s. The peak then grows
@@ -17,17 +17,17 @@ more slowly than the moment, so ML understates the source."""
 _StationValues = dict[Amplitude, float]
 
 
-class Sight(NamedTuple):
+class StationDistance(NamedTuple):
     """A signal, and how far its station is from the hypocentre."""
 
-    signal: Signal
+    signal: MergedSignal
     station: Station
     straight_km: float
 
 
-def with_magnitudes(origin: Origin, sights: Iterable[Sight]) -> Origin:
+def with_magnitudes(origin: Origin, distances: Iterable[StationDistance]) -> Origin:
     """Return the origin with its ML, which is the median over the unclipped stations, and its lower bound."""
-    values = dict(_station_values(sights))
+    values = dict(_station_values(distances))
     unclipped = {amplitude: value for amplitude, value in values.items() if not amplitude.clipped}
     return replace(
         origin,
@@ -61,8 +61,8 @@ def _median_magnitude(origin_id: str, kind: str, values: _StationValues) -> Magn
     )
 
 
-def _station_values(sights: Iterable[Sight]) -> Iterator[tuple[Amplitude, float]]:
-    for signal, station, hypocentral_km in sights:
+def _station_values(distances: Iterable[StationDistance]) -> Iterator[tuple[Amplitude, float]]:
+    for signal, station, hypocentral_km in distances:
         for amplitude in signal.amplitudes:
             if amplitude.type == "ML" and amplitude.value > 0:
                 value = station.settings.loc.magnitude_scale.magnitude(amplitude.value, hypocentral_km)

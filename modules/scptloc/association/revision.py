@@ -1,29 +1,29 @@
 """Revises the timeline's groups with hindsight.
 
-The timeline decides on each signal while only the earlier ones are known. So a noise pick can take a
-station's place in an event, and one source can begin two groups. Here a larger group takes the signals that
-it explains from smaller ones. The timeline's groups stay as they are, so order still makes no difference.
+The timeline decides on each signal while only the earlier ones are known. So a noise pick can displace a
+station's true pick from an event, and one source can begin two groups. Here a larger group claims the signals
+that it explains from smaller ones. The timeline's groups are not changed, so order still makes no difference.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
 
+from scptloc.association.timeline import Timeline
 from scptloc.observation import Codes, Group, Observation
-from scptloc.timeline import Timeline
 
 Claims = Callable[[Group, Group], dict[Codes, float]]
 """Gives the stations whose signals a larger group takes from a smaller one, each with its odds."""
 
 
-class Merger:
+class Reviser:
     def __init__(self, timeline: Timeline, claims: Claims) -> None:
         self._timeline, self._claims = timeline, claims
         self._revised: dict[Observation, tuple[Group, ...]] = {}
-        """For each observation, the final groups of all that claims link it to."""
+        """Maps each observation to the final groups of all those that claims link it to."""
 
     def update(self, gone: Sequence[Observation], new: Sequence[Observation]) -> list[Group]:
-        """Take some observations out and others in, and return each final group that is not as it was."""
+        """Remove some observations and add others, and return each final group that has changed."""
         waiting = {member for group in self._timeline.update(gone, new) for member in group} | set(gone)
         before: set[Group] = set()
         after: dict[Observation, tuple[Group, ...]] = {}
@@ -33,10 +33,8 @@ class Merger:
                 if group not in before:
                     before.add(group)
                     waiting.update(group)
-            if (
-                observation not in after
-                and self._timeline.observations.get(observation.key[1]) is observation
-            ):
+            is_held = self._timeline.observations.get(observation.key[1]) is observation
+            if is_held and observation not in after:
                 groups = tuple(self._revise(self._linked(self._timeline.group_of(observation))))
                 members = [member for group in groups for member in group]
                 after |= dict.fromkeys(members, groups)
@@ -63,6 +61,7 @@ class Merger:
         return _ranked(linked)
 
     def _revise(self, ranked: list[Group]) -> Iterator[Group]:
+        """Let each group, from the largest down, take what it claims. A displaced signal stays alone."""
         if len(ranked) == 1:
             yield ranked[0]
             return

@@ -1,4 +1,4 @@
-"""The estimate of a source in kilometres: each delay of S stands for a distance at each possible depth."""
+"""The source estimate in kilometres: each delay of S gives a distance at each possible depth."""
 
 import math
 from collections.abc import Iterator
@@ -8,71 +8,64 @@ import numpy as np
 
 from scpt.analysis.source.estimate import LOG_RANGE, SourceEstimate
 from scpt.earth.expectation import SITE_REACH
-from scpt.earth.geodesy import Floats
-from scptloc.station import DeepZone, Station
+from scpt.numerics.arrays import Floats
+from scptloc.signals.station import DeepZone, Station
 
 CRUSTAL_DEPTHS = ((0.3, 0.3), (1.0, 0.5), (2.0, 0.2))
 """Multiples of the station's usual depth, and how often each occurs in the crust."""
 MANTLE_DEPTHS_KM = (50.0, 95.0, 150.0)
 """The middles of the estimate's three deeper classes."""
 ZONE_PRIOR = 0.1
-"""Events in a known zone for each one anywhere else."""
+"""The prior odds of an event in a known deep zone against one anywhere else."""
 
 _POINTS = 256
-# Even shares of the delay, paired with shares of the direction as random draws would be only on average.
-_OF_DELAY = (np.arange(_POINTS) + 0.5) / _POINTS
-_OF_DIRECTION = (0.5 + np.arange(_POINTS) * (math.sqrt(5) - 1) / 2) % 1
+# Evenly spaced quantiles of the delay, paired with quantiles of the direction by the golden ratio.
+_DELAY_QUANTILES = (np.arange(_POINTS) + 0.5) / _POINTS
+_DIRECTION_QUANTILES = (0.5 + np.arange(_POINTS) * (math.sqrt(5) - 1) / 2) % 1
 _NEGLIGIBLE = 0.02
 
 
 class Layer(NamedTuple):
-    """The sources at one depth."""
+    """The sources at one depth: the distance of the peak, and those of equally likely points."""
 
     depth_km: float
     weight: float
     distance_km: float
-    """Of the peak."""
     distances_km: Floats
-    """Of equally likely points."""
     in_zone: bool = False
 
 
 class Hypocentres:
+    """The possible depths as weighted `layers`, of which `peak` holds the origin."""
+
     def __init__(self, estimate: SourceEstimate, station: Station) -> None:
         self._estimate, self._station = estimate, station
         delays_s = np.array([each.delay_s for each in estimate.s_hypotheses])
         nearby = np.diff(estimate.hypotheses_cdf(np.outer(delays_s, (1 - SITE_REACH, 1 + SITE_REACH))))[:, 0]
-        self.delay_s, self.delay_probability = float(delays_s[nearby.argmax()]), float(nearby.max())
-        """The reading with most probability within 15% of it, and that probability."""
-        self.angles = np.radians(estimate.direction_quantile(_OF_DIRECTION))
-        """Of the points, from the peak."""
-        self._delays_s = np.append(self.delay_s, estimate.delay_quantile(_OF_DELAY))
+        self.delay_s = float(delays_s[nearby.argmax()])
+        """The delay of the S hypothesis with most probability within 15% of it."""
+        self.angles = np.radians(estimate.direction_quantile(_DIRECTION_QUANTILES))
+        """Each point's direction, in radians from the peak."""
+        self._delays_s = np.append(self.delay_s, estimate.delay_quantile(_DELAY_QUANTILES))
         self._straight_km = station.model.at(0.0).distance("S", self._delays_s)
         crust, *mantle = estimate.classification.depths or (1.0, *(0.0 for _ in MANTLE_DEPTHS_KM))
-        crustal = [
-            self._in_crust(multiple, share * max(crust, _NEGLIGIBLE)) for multiple, share in CRUSTAL_DEPTHS
-        ]
+        crust = max(crust, _NEGLIGIBLE)
+        crustal = [self._in_crust(multiple, share * crust) for multiple, share in CRUSTAL_DEPTHS]
         deep = [
-            *(
-                self._at(*each)
-                for each in zip(MANTLE_DEPTHS_KM, mantle, strict=False)
-                if each[1] > _NEGLIGIBLE
-            ),
-            *self._in_zones(),
+            self._at(*each) for each in zip(MANTLE_DEPTHS_KM, mantle, strict=False) if each[1] > _NEGLIGIBLE
         ]
-        below = [layer for layer in deep if layer]
+        below = [*filter(None, deep), *self._in_zones()]
         total = sum(layer.weight for layer in (*crustal, *below))
         self.layers = [each._replace(weight=each.weight / total) for each in (*crustal, *below)]
         self.deep_probability = sum(layer.weight for layer in self.layers[len(crustal) :])
-        """That the source lies under the crust or in a known zone."""
+        """The probability that the source lies under the crust or in a known zone."""
         group = self.layers[len(crustal) :] if self.deep_probability > 0.5 else self.layers[: len(crustal)]
         self.peak = max(group, key=lambda layer: layer.weight)
 
     def points(self) -> tuple[Floats, Floats]:
         """Return the distance and depth of each point, with the layers taking turns by their weight."""
-        turns = np.cumsum([layer.weight for layer in self.layers]).searchsorted(
-            np.arange(_POINTS) * 0.4142136 % 1
-        )
+        cumulative = np.cumsum([layer.weight for layer in self.layers])
+        turns = cumulative.searchsorted(np.arange(_POINTS) * 0.4142136 % 1)
         distances_km = np.array([layer.distances_km for layer in self.layers])[turns, np.arange(_POINTS)]
         return distances_km, np.array([layer.depth_km for layer in self.layers])[turns]
 
@@ -103,10 +96,8 @@ class Hypocentres:
         straight_km = math.hypot(zone.distance_km, zone.depth_km, 1.0)
         peak_deg = self._estimate.bearing.backazimuth_deg if self._estimate.bearing else 0.0
         cosines = np.cos(self.angles + math.radians(peak_deg - zone.backazimuth_deg))
-        apart = (
-            layer.distances_km**2 + zone.distance_km**2 - 2 * layer.distances_km * zone.distance_km * cosines
-        )
+        km, zone_km = layer.distances_km, zone.distance_km
+        apart_km2 = km**2 + zone_km**2 - 2 * km * zone_km * cosines
         variance = (max(zone.radius_km, SITE_REACH * straight_km) / 2) ** 2
-        return (
-            ZONE_PRIOR * float(np.exp(-apart / variance / 2).mean()) * LOG_RANGE * straight_km**2 / variance
-        )
+        fit = float(np.exp(-apart_km2 / variance / 2).mean())
+        return ZONE_PRIOR * fit * LOG_RANGE * straight_km**2 / variance

@@ -1,0 +1,1 @@
+"""Location from one sensor: `hypocentres` turns S−P into kilometres, and `location` makes the origin."""
