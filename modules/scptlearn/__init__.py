@@ -1,1 +1,4 @@
-"""Trains the networks of `scpt.analysis` and fits their thresholds. Only this package needs PyTorch."""
+"""Learning from data: a station's `calibration`, the networks' `training`, and `synthetic` records.
+
+It may import `scpt`, the four modules, `scptrun` and `scptsetup`. Only `training` needs PyTorch.
+"""

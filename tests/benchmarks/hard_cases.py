@@ -27,10 +27,10 @@ from scpt.model.sites import Site, Zone
 from scpt.model.waveforms import Block
 from scpt.runtime.chain import Chain
 from scptlearn.synthetic import MALYN
-from scptlearn.training import noise, simulation, variation
-from scptlearn.training.records import read_set
-from scptlearn.training.rendering import laid_on
-from scptlearn.training.thresholds import DECOYS
+from scptlearn.training.data import augmentation, noise, simulation
+from scptlearn.training.data.records import read_set
+from scptlearn.training.data.rendering import with_source
+from scptlearn.training.thresholds.criteria import DECOYS
 from scptloc.locator import Locator
 from scptmon.site_table import PROMISED_KM
 from scptrun.work import station_processors
@@ -39,39 +39,39 @@ SIMULATED_A_FOLD = 30
 AT_P_S = 8.0  # a long rupture may begin under the noise
 
 
-def feed(scene, configuration):
+def feed(waveform, configuration):
     """Return the events that stand at the end, and the data time at which each alert first came."""
-    sensor = Sensor(SensorId("XX", "MALN", "", "BH"), scene.rate_hz, "BHZ", "BHN")
-    sensor = replace(sensor, coordinates=MALYN, response=scene.response)
+    sensor = Sensor(SensorId("XX", "MALN", "", "BH"), waveform.rate_hz, "BHZ", "BHN")
+    sensor = replace(sensor, coordinates=MALYN, response=waveform.response)
     chain = Chain([*station_processors(), Locator(configuration)], configuration)
-    collector, raised_s, size = EventCollector(), {}, round(scene.rate_hz)
-    for first in range(0, scene.motion.shape[1], size):
-        for event in chain.feed(Block(sensor, first, scene.motion[:, first : first + size])):
+    collector, raised_s, size = EventCollector(), {}, round(waveform.rate_hz)
+    for first in range(0, waveform.motion.shape[1], size):
+        for event in chain.feed(Block(sensor, first, waveform.motion[:, first : first + size])):
             collector.add(event)
             for alert in event.alerts:
-                raised_s.setdefault(alert.id, (first + size) / scene.rate_hz)
+                raised_s.setdefault(alert.id, (first + size) / waveform.rate_hz)
     return collector.events(), raised_s
 
 
-def judge(scene, distance_km, with_zone=False):
+def judge(waveform, distance_km, with_zone=False):
     """The station watches the true site and its five decoys."""
-    label = scene.labels[0]
+    label = waveform.labels[0]
     depth_km = round(max(np.nan_to_num(label.depth_km), 0))
     origin_s = label.p_s - load_model().at(depth_km).time("P", distance_km)
-    places = [
+    positions = [
         destination(MALYN, distance_km * by, label.backazimuth_deg + turn) for turn, by in ((0, 1), *DECOYS)
     ]
-    sites = tuple(Site(str(k), "", *coordinates[:2], depth_km) for k, coordinates in enumerate(places))
-    zones = (Zone(*places[0][:2], 130, 60),) if with_zone else ()
+    sites = tuple(Site(str(k), "", *coordinates[:2], depth_km) for k, coordinates in enumerate(positions))
+    zones = (Zone(*positions[0][:2], 130, 60),) if with_zone else ()
     station = StationSettings("XX", "MALN", sites=sites, zones=zones)
-    events, raised_s = feed(scene, Configuration({("XX", "MALN"): station}))
+    events, raised_s = feed(waveform, Configuration({("XX", "MALN"): station}))
     during = [each for each in events if label.p_s - AT_P_S < each.time < label.s_s + 20]
     first = [each for each in during if each.time < label.p_s + AT_P_S][:1]
     origins = [origin for each in first for origin in each.origins if origin.latitude is not None]
     alerts = [alert for each in during for alert in each.alerts]
     hits = [alert for alert in alerts if alert.site_id == "0"]
     misses_km = [
-        distance_and_azimuth(Coordinates(each.latitude, each.longitude), places[0]).distance_km
+        distance_and_azimuth(Coordinates(each.latitude, each.longitude), positions[0]).distance_km
         for each in origins
     ]
     return {
@@ -89,31 +89,31 @@ def judge(scene, distance_km, with_zone=False):
 
 def real_cases(record, rng):
     km, magnitude = record.number("distance_km"), record.number("magnitude")
-    scene = variation.lengthen(record.scene, rng).scene
+    waveform = augmentation.lengthen(record.waveform, rng).waveform
     is_quake = record.row["event_type"] == "earthquake"
     if 100 <= km <= 600:
-        yield f"real, {100 if km < 300 else 300 if km < 500 else 500} km and more", judge(scene, km)
+        yield f"real, {100 if km < 300 else 300 if km < 500 else 500} km and more", judge(waveform, km)
     if is_quake and magnitude >= 6 and km <= 700:
-        yield "real, magnitude 6 and more", judge(scene, km)
-        yield "the same, clipped at a tenth", judge(variation.clipped(scene, 0.1), km)
+        yield "real, magnitude 6 and more", judge(waveform, km)
+        yield "the same, clipped at a tenth", judge(augmentation.clipped(waveform, 0.1), km)
     if is_quake and 4.8 <= magnitude < 6 and 100 <= km <= 700:
-        summed = variation.ruptured(scene, rng.uniform(12, 30), rng)
+        summed = augmentation.ruptured(waveform, rng.uniform(12, 30), rng)
         yield "real, summed to a rupture of 12-30 s", judge(summed, km)
-        yield "the same sums, clipped at a tenth", judge(variation.clipped(summed, 0.1), km)
+        yield "the same sums, clipped at a tenth", judge(augmentation.clipped(summed, 0.1), km)
     if record.number("depth_km") > 70:
-        yield "real, deeper than 70 km", judge(scene, km)
-        yield "the same, with a zone", judge(scene, km, with_zone=True)
+        yield "real, deeper than 70 km", judge(waveform, km)
+        yield "the same, with a zone", judge(waveform, km, with_zone=True)
 
 
 def simulated_cases(rng):
-    def scene_of(*source):
-        background = noise.ambient(round((variation.BEFORE_S + variation.AFTER_S) * 40), 40.0, rng)
-        return laid_on(background, simulation.regional(rng, *source), variation.BEFORE_S, rng)
+    def waveform_of(*source):
+        background = noise.ambient(round((augmentation.BEFORE_S + augmentation.AFTER_S) * 40), 40.0, rng)
+        return with_source(background, simulation.regional(rng, *source), augmentation.BEFORE_S, rng)
 
     km = rng.uniform(100, 700)
-    yield "simulated, magnitude 7-7.5", judge(scene_of(km, rng.uniform(5, 20), rng.uniform(7, 7.5)), km)
+    yield "simulated, magnitude 7-7.5", judge(waveform_of(km, rng.uniform(5, 20), rng.uniform(7, 7.5)), km)
     km = rng.uniform(300, 600)
-    deep = scene_of(km, rng.uniform(80, 170), rng.uniform(4.5, 7.5))
+    deep = waveform_of(km, rng.uniform(80, 170), rng.uniform(4.5, 7.5))
     yield "simulated, 80-170 km deep", judge(deep, km)
     yield "the same simulations, with a zone", judge(deep, km, with_zone=True)
 

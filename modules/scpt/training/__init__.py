@@ -1,1 +1,1 @@
-"""`python -m scpt.training` trains the networks. The code is in `scptlearn`."""
+"""Keeps the released command `python -m scpt.training` working. The code is in `scptlearn.training`."""

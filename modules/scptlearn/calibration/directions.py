@@ -1,7 +1,8 @@
-"""A turned, reversed or mirrored sensor first; then what is left, by band and direction."""
+"""Learns corrections of direction: first a rotated, reversed or mirrored sensor, then each band's bias."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import bdtrc
@@ -10,97 +11,75 @@ from scpt.analysis.direction.backazimuth import BandEstimates
 from scpt.analysis.direction.corrections import corrected, reoriented, solve
 from scpt.config.calibration import Calibration, Sector
 from scpt.earth.geodesy import angle_difference, wrap
-from scptlearn.calibration.known import Observation
-from scptlearn.calibration.sectors import (
-    FEWEST_IN_SECTOR,
-    Bands,
-    busiest_deg,
-    common_turn_deg,
-    fit_sectors,
-    nearness,
-)
-from scptlearn.calibration.trials import (
-    FEWEST_EVENTS,
-    Floats,
-    Lesson,
-    Rows,
-    helps,
-    left_out,
-    too_few,
-    typical,
-)
+from scpt.numerics.arrays import Complexes, Floats, Indices
+from scptlearn.calibration.cross_validation import MIN_EVENTS, cross_validate, helps, median_error
+from scptlearn.calibration.known_events import Measurement
+from scptlearn.calibration.report import ReportRow, too_few
+from scptlearn.calibration.sectors import MIN_IN_SECTOR, busiest_deg, common_turn_deg, fit_sectors, nearness
 
-_NEAREST_KM = 8.0  # any nearer, and a catalogue's own error is that of the direction
-_SCALE_DEG = 8.0
+_NEAREST_KM = 8.0  # any nearer, and the catalogue's own error dominates that of the direction
+_SCALE_DEG = 8.0  # errors far beyond this count ever less in the cross-validation
 _WRONG_DEG = 20.0
-_ASIDE_DEG, _FEWEST_ASIDE = 35.0, 3  # so many events so far from the most show that a turn holds all round
-_LEAST_TURN_DEG = 3.0
+_ASIDE_DEG, _MIN_ASIDE = 35.0, 3  # it takes so many events so far from the rest to show a small rotation
+_MIN_TURN_DEG = 3.0
 _PATH_TURN_DEG = 50.0  # the ground bends no ray so far in all bands at once
-_MOST_CHANCE = 0.02  # with no such test, random directions from one side teach a sector one time in four
+_MAX_CHANCE = 0.02  # with no such test, random directions from one side teach a sector one time in four
 _AGREEMENT = 0.7
 _REVERSED_DEG = 155.0
-# Errors of direction follow Student's law with two degrees of freedom. This is its scale, in sigmas.
-_STUDENT_SCALE = 0.56
-_PRIOR_EVENTS = 2.0
+_STUDENT_SCALE = 0.56  # errors follow Student's t with two degrees of freedom, at this scale in sigmas
+_PRIOR_EVENTS = 2.0  # imagined events with the usual sigma, which steady that of a sector with few
 
 
-@dataclass(frozen=True, slots=True)
-class _Sample:
-    votes: list[BandEstimates]
-    bands: Bands
+class _Sample(NamedTuple):
+    """The band estimates of the usable events, also as one array, and their true back-azimuths."""
+
+    estimates: list[BandEstimates]
+    bands: Complexes
     true_deg: Floats
 
-    def tried(self, fit: Callable[[Rows], Calibration]) -> tuple[Floats, Floats]:
-        """Return each event's error and the strength of its vote, under what `fit` learns without it."""
+    def cross_validated(self, fit: Callable[[Indices], Calibration]) -> tuple[Floats, Floats]:
+        """Return each event's error and its estimate's strength, under what `fit` learns without it."""
 
-        def attempt(learn: Rows, test: Rows) -> Floats:
+        def attempt(learn: Indices, test: Indices) -> Floats:
             calibration = fit(learn)
-            return np.array([_read(self.votes[row], calibration) for row in test])
+            return np.array([_corrected_estimate(self.estimates[row], calibration) for row in test])
 
-        angles, strengths = left_out(len(self.votes), attempt).T
+        angles, strengths = cross_validate(len(self.estimates), attempt).T
         return angle_difference(angles, self.true_deg), strengths
 
 
-def _read(votes: BandEstimates, calibration: Calibration) -> tuple[float, float]:
-    found = solve(votes, calibration)
-    return found[:2] if found else (corrected(votes, calibration)[0], abs(votes.bands.sum()))
+def _corrected_estimate(estimates: BandEstimates, calibration: Calibration) -> tuple[float, float]:
+    found = solve(estimates, calibration)
+    return found[:2] if found else (corrected(estimates, calibration)[0], abs(estimates.bands.sum()))
 
 
 def learn_directions(
-    observations: Sequence[Observation],
-) -> tuple[Calibration | None, dict[float, float], list[Lesson]]:
-    """Return the corrections, or None if none can be shown, and the left-out directions by pick time."""
-    usable = [
-        one for one in observations if one.votes and one.known.exact and one.known.distance_km >= _NEAREST_KM
-    ]
-    if len(usable) < FEWEST_EVENTS:
-        return None, {}, [too_few("direction", len(usable), "events with a direction and a known place")]
-    votes = [one.votes for one in usable if one.votes]
+    measurements: Sequence[Measurement],
+) -> tuple[Calibration | None, dict[float, float], list[ReportRow]]:
+    """Return the corrections (None if none can be shown), and the cross-validated directions by pick time."""
+    located = (one for one in measurements if one.known.exact and one.known.distance_km >= _NEAREST_KM)
+    usable = [one for one in located if one.estimates]
+    if len(usable) < MIN_EVENTS:
+        return None, {}, [too_few("direction", len(usable), "events with a direction and a known epicentre")]
+    estimates = [one.estimates for one in usable if one.estimates]
     true_deg = np.array([one.known.backazimuth_deg for one in usable])
-    sample = _Sample(votes, np.array([each.bands for each in votes]), true_deg)
+    sample = _Sample(estimates, np.array([each.bands for each in estimates]), true_deg)
     fit, errors, about_sensor = _choose_mounting(sample)
-    calibration, lessons = fit(np.arange(len(usable))), [about_sensor]
+    calibration, report = fit(np.arange(len(usable))), [about_sensor]
     if sample.bands.shape[1] > 1:
         calibration, errors, about_bands = _choose_sectors(sample, fit, errors)
-        lessons.append(about_bands)
+        report.append(about_bands)
     right = int(np.sum(np.abs(errors) <= _WRONG_DEG))
-    if _by_chance(right, len(errors)) > _MOST_CHANCE:
+    if bdtrc(right - 1, len(errors), _WRONG_DEG / 180) > _MAX_CHANCE:  # the binomial chance of so many
         cause = f"even when corrected, only {right} of {len(errors)} directions are right, as by chance"
-        advice = "check the catalogue's places, and that both horizontals work"
-        return None, {}, [Lesson("direction", f"not learned: {cause}; {advice}")]
-    left_out_deg = {
-        one.pick.time: wrap(float(angle)) for one, angle in zip(usable, true_deg + errors, strict=True)
-    }
-    return calibration, left_out_deg, lessons
+        advice = "check the catalogue's epicentres, and that both horizontals work"
+        return None, {}, [ReportRow("direction", f"not learned: {cause}; {advice}")]
+    angles_deg = map(wrap, (true_deg + errors).tolist())
+    return calibration, dict(zip((one.pick.time for one in usable), angles_deg, strict=True)), report
 
 
-def _by_chance(right: int, count: int) -> float:
-    """Return the probability that so many of `count` guessed directions, or more, are right."""
-    return float(bdtrc(right - 1, count, _WRONG_DEG / 180))
-
-
-def _mounting(sample: _Sample, rows: Rows, mirrored: bool) -> Calibration:
-    """Each direction counts alike, however many events it has."""
+def _mounting(sample: _Sample, rows: Indices, mirrored: bool) -> Calibration:
+    """Fit the sensor's rotation to some events. Each direction counts alike, however many events it has."""
     true_deg, bands = sample.true_deg[rows], reoriented(sample.bands[rows], Calibration(mirrored=mirrored))
     crowding = np.array([nearness(true_deg, each).sum() for each in true_deg])
     turn_deg = -common_turn_deg(bands.sum(1) * np.exp(-1j * np.radians(true_deg)), 1 / (crowding + 2))
@@ -113,35 +92,34 @@ def _aside(true_deg: Floats, period_deg: float = 360.0) -> np.ndarray:
     """Mark the events well off the busiest direction or, with 180, its axis; none if they are few."""
     times = 360 / period_deg
     aside = np.abs(angle_difference(times * true_deg, busiest_deg(times * true_deg))) > times * _ASIDE_DEG
-    return aside & (aside.sum() >= _FEWEST_ASIDE)
+    return aside & (aside.sum() >= _MIN_ASIDE)
 
 
-def _choose_mounting(sample: _Sample) -> tuple[Callable[[Rows], Calibration], Floats, Lesson]:
-    everything, aside = np.arange(len(sample.votes)), _aside(sample.true_deg)
+def _choose_mounting(sample: _Sample) -> tuple[Callable[[Indices], Calibration], Floats, ReportRow]:
+    """Choose between a correct, a rotated and a mirrored sensor. Return how to fit it, and its errors."""
+    everything, aside = np.arange(len(sample.estimates)), _aside(sample.true_deg)
     off_axis = _aside(sample.true_deg, 180.0).any()
-    before = sample.tried(lambda rows: Calibration())[0]
-    after, mirrored = sample.tried(lambda rows: _mounting(sample, rows, False))[0], False
+    before = sample.cross_validated(lambda rows: Calibration())[0]
+    after, mirrored = sample.cross_validated(lambda rows: _mounting(sample, rows, False))[0], False
     if off_axis:
-        in_mirror = sample.tried(lambda rows: _mounting(sample, rows, True))[0]
-        if helps(after, in_mirror, _SCALE_DEG) and typical(in_mirror) < _PATH_TURN_DEG / 2:
+        in_mirror = sample.cross_validated(lambda rows: _mounting(sample, rows, True))[0]
+        if helps(after, in_mirror, _SCALE_DEG) and median_error(in_mirror) < _PATH_TURN_DEG / 2:
             after, mirrored = in_mirror, True
     found = _mounting(sample, everything, mirrored)
-    if mirrored or aside.any():
-        shown = mirrored or (
-            abs(found.turn_deg) >= _LEAST_TURN_DEG and helps(before[aside], after[aside], _SCALE_DEG)
-        )
+    if mirrored:
+        shown = True
+    elif aside.any():
+        shown = abs(found.turn_deg) >= _MIN_TURN_DEG and helps(before[aside], after[aside], _SCALE_DEG)
     else:
         residuals = reoriented(sample.bands, found) * np.exp(-1j * np.radians(sample.true_deg))[:, None]
         agreement = residuals.real.sum() / (np.abs(residuals).sum() + 1e-9)
         shown = abs(found.turn_deg) >= _PATH_TURN_DEG and agreement >= _AGREEMENT
-    if not (shown and helps(before, after, _SCALE_DEG) and typical(after) < _PATH_TURN_DEG):
-        finding = (
-            "as on record" if aside.any() else "taken as on record: events from one side show no small turn"
-        )
-        return (lambda rows: Calibration()), before, Lesson("sensor", finding)
+    if not (shown and helps(before, after, _SCALE_DEG) and median_error(after) < _PATH_TURN_DEG):
+        proviso = "" if aside.any() else "; events from one side cannot show a small rotation"
+        return (lambda rows: Calibration()), before, ReportRow("sensor", f"as in the inventory{proviso}")
     doubt = "" if off_axis else "; with events on one line, a mirror would look the same"
-    lesson = Lesson("sensor", _in_words(found) + doubt, _errors(before), _errors(after), kept=True)
-    return (lambda rows: _mounting(sample, rows, mirrored)), after, lesson
+    report_row = ReportRow("sensor", _in_words(found) + doubt, _errors(before), _errors(after), kept=True)
+    return (lambda rows: _mounting(sample, rows, mirrored)), after, report_row
 
 
 def _in_words(found: Calibration) -> str:
@@ -149,23 +127,24 @@ def _in_words(found: Calibration) -> str:
         return f"mirrored about {found.turn_deg / 2 % 180:.0f}°: a horizontal reversed, or both swapped"
     if abs(found.turn_deg) > _REVERSED_DEG:
         return f"reversed: the vertical or both horizontals ({found.turn_deg % 360:.0f}°)"
-    return f"turned {abs(found.turn_deg):.0f}° {'clockwise' if found.turn_deg > 0 else 'anticlockwise'}"
+    return f"rotated {abs(found.turn_deg):.0f}° {'clockwise' if found.turn_deg > 0 else 'anticlockwise'}"
 
 
 def _choose_sectors(
-    sample: _Sample, fit_mounting: Callable[[Rows], Calibration], before: Floats
-) -> tuple[Calibration, Floats, Lesson]:
-    def fit(rows: Rows) -> Calibration:
+    sample: _Sample, fit_mounting: Callable[[Indices], Calibration], before: Floats
+) -> tuple[Calibration, Floats, ReportRow]:
+    """Fit sectors on top of the sensor's rotation, and keep those that gain in cross-validation."""
+
+    def fit(rows: Indices) -> Calibration:
         mounting = fit_mounting(rows)
-        return replace(
-            mounting, sectors=fit_sectors(reoriented(sample.bands[rows], mounting), sample.true_deg[rows])
-        )
+        sectors = fit_sectors(reoriented(sample.bands[rows], mounting), sample.true_deg[rows])
+        return replace(mounting, sectors=sectors)
 
     found = fit(np.arange(len(before)))
     if not found.sectors:
-        return found, before, Lesson("bands", f"not learned: no {FEWEST_IN_SECTOR} events share a direction")
-    after, strengths = sample.tried(fit)
-    # A sector answers for its own events, so that one good sector does not carry a bad one.
+        return found, before, ReportRow("bands", f"not learned: no {MIN_IN_SECTOR} events share a direction")
+    after, strengths = sample.cross_validated(fit)
+    # Each sector is judged by its own events, so that one good sector does not carry a bad one.
     away = np.abs([angle_difference(sample.true_deg, sector.backazimuth_deg) for sector in found.sectors])
     own = [(sector, row <= sector.width_deg / 2) for sector, row in zip(found.sectors, away, strict=True)]
     good = [
@@ -174,27 +153,24 @@ def _choose_sectors(
         if helps(before[near], after[near], _SCALE_DEG)
     ]
     if good and len(good) < len(own):
-        after = sample.tried(lambda rows: _only_near(fit(rows), good))[0]
+        after = sample.cross_validated(lambda rows: _only_near(fit(rows), good))[0]
     kept = bool(good) and helps(before, after, _SCALE_DEG)
-    middles = ", ".join(f"{sector.backazimuth_deg:.0f}°" for sector in (good if kept else found.sectors))
-    lesson = Lesson(
-        "bands", f"around {middles}, from {len(before)} events", _errors(before), _errors(after), kept
-    )
-    return replace(found, sectors=tuple(good) if kept else ()), after if kept else before, lesson
+    centres = ", ".join(f"{sector.backazimuth_deg:.0f}°" for sector in (good if kept else found.sectors))
+    finding = f"around {centres}, from {len(before)} events"
+    report_row = ReportRow("bands", finding, _errors(before), _errors(after), kept)
+    return replace(found, sectors=tuple(good) if kept else ()), after if kept else before, report_row
 
 
 def _only_near(calibration: Calibration, good: list[Sector]) -> Calibration:
     def is_near(sector: Sector) -> bool:
-        return any(
-            abs(angle_difference(sector.backazimuth_deg, one.backazimuth_deg)) <= one.width_deg / 3
-            for one in good
-        )
+        apart = ((angle_difference(sector.backazimuth_deg, one.backazimuth_deg), one) for one in good)
+        return any(abs(apart_deg) <= one.width_deg / 3 for apart_deg, one in apart)
 
     return replace(calibration, sectors=tuple(filter(is_near, calibration.sectors)))
 
 
 def _with_sigma(sector: Sector, errors_deg: Floats, strengths: Floats, true_deg: Floats) -> Sector:
-    """Find the likeliest sigma for the readings that fell into the sector. Imagined events steady it."""
+    """Give a sector the likeliest sigma for the directions that fell into it, by fixed-point iteration."""
     inside = np.abs(angle_difference(true_deg + errors_deg, sector.backazimuth_deg)) <= sector.width_deg
     squares = (strengths * (errors_deg / _STUDENT_SCALE) ** 2)[inside]
     variance = usual = sector.unit_sigma_deg**2
@@ -205,4 +181,4 @@ def _with_sigma(sector: Sector, errors_deg: Floats, strengths: Floats, true_deg:
 
 
 def _errors(errors_deg: Floats) -> str:
-    return f"{typical(errors_deg):.1f}° ({np.mean(np.abs(errors_deg) > _WRONG_DEG):.0%})"
+    return f"{median_error(errors_deg):.1f}° ({np.mean(np.abs(errors_deg) > _WRONG_DEG):.0%})"

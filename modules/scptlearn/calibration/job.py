@@ -1,4 +1,4 @@
-"""The command's work: read what it was given, and calibrate station after station."""
+"""The work of `scpt calibrate`: reads what it was given, and calibrates station after station."""
 
 import argparse
 import math
@@ -14,17 +14,21 @@ from scpt.formats.catalogue import read_catalogue
 from scpt.formats.inventory import read_inventory
 from scpt.model.errors import DataError, SettingsError
 from scpt.model.run_summary import RunSummary
+from scpt.model.sensors import SensorId
 from scpt.sources.files import scan
 from scpt.sources.index import FileIndex
 from scpt.sources.selection import Selection
 from scpt.sources.urls import is_url
 from scpt.system.file_kinds import kind_of
-from scptlearn.calibration.confirmed import OpenDatabase, confirmed_observations
-from scptlearn.calibration.stations import Past, calibrate
+from scptlearn.calibration.confirmed import OpenDatabase, confirmed_measurements
+from scptlearn.calibration.inputs import Inputs
+from scptlearn.calibration.known_events import Measurement
+from scptlearn.calibration.station import calibrate
 from scptrun.progress import Progress
 
 
 def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> None:
+    """Take the command's parsed options, and print each station's report."""
     folder: Path = options.config
     if folder.is_file():
         cause = f"--config must name the folder, where the calibration file will go, not {kind_of(folder)}"
@@ -34,25 +38,25 @@ def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> N
     progress = Progress(sys.stderr)
     with ExitStack() as stack:
         stack.callback(progress.clear)
-        past = _read(options, open_database, configuration, selection, stack)
-        stations = [station for station in past.stations if selection.takes(*station)]
-        if past.stations and not stations:
-            raise DataError(f"--stations fits none in the data, such as {'.'.join(past.stations[0])}")
-        if past.index and not any(map(past.spans, stations)):
+        inputs = _read_inputs(options, open_database, configuration, selection, stack)
+        stations = [station for station in inputs.stations if selection.takes(*station)]
+        if inputs.stations and not stations:
+            raise DataError(f"--stations fits none in the data, such as {'.'.join(inputs.stations[0])}")
+        if inputs.index and not any(map(inputs.spans, stations)):
             raise DataError("there is no data between --start and --end")
         for station in stations:
-            past.check_rates(station)
+            inputs.check_rates(station)
         if not options.dry_run:
             folder.mkdir(parents=True, exist_ok=True)
         for done, station in enumerate(stations):
             reached = partial(_show, progress, done, len(stations))
-            lines = calibrate(past, station, None if options.dry_run else folder, reached)
+            lines = calibrate(inputs, station, None if options.dry_run else folder, reached)
             progress.clear()
             for line in lines:
                 print(line, flush=True)
-    if past.index and not past.summary.used:
-        raise DataError(past.summary.why_nothing())
-    for remark in past.summary.remarks():
+    if inputs.index and not inputs.summary.used:
+        raise DataError(inputs.summary.why_nothing())
+    for remark in inputs.summary.remarks():
         print(f"scpt: {remark}", file=sys.stderr)
 
 
@@ -60,13 +64,13 @@ def _show(progress: Progress, done: int, count: int, share: float) -> None:
     progress.show((done + share) / count)
 
 
-def _read(
+def _read_inputs(
     options: argparse.Namespace,
     open_database: OpenDatabase,
     configuration: Configuration,
     selection: Selection,
     stack: ExitStack,
-) -> Past:
+) -> Inputs:
     catalogue = read_catalogue(options.catalog) if options.catalog else None
     window = (
         -math.inf if options.start is None else options.start,
@@ -77,22 +81,19 @@ def _read(
     if any(map(is_url, options.inputs)):
         from scpt.sources.local_inputs import local_inputs
 
+        span = options.start, options.end
         inventory, paths = read_inventory(options.inventory, selection.codes(configuration.stations)), []
         for source in options.inputs:
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="scpt-")))
-            paths += local_inputs(
-                source, scratch, configuration, inventory, selection, options.start, options.end
-            )
+            paths += local_inputs(source, scratch, configuration, inventory, selection, *span)
         index = scan(paths, summary)
     else:
         index = scan(options.inputs, summary) if options.inputs else None
         chosen = [one for one in index.stations if selection.takes(*one)] if index else []
         inventory = read_inventory(options.inventory, chosen)
-    confirmed, remarks = (
-        confirmed_observations(options.store, open_database, configuration, window)
-        if options.store
-        else ({}, [])
-    )
-    for remark in remarks:
-        print(f"scpt: {remark}", file=sys.stderr)
-    return Past(configuration, index, inventory, catalogue, confirmed, summary, window)
+    confirmed: dict[SensorId, list[Measurement]] = {}
+    if options.store:
+        confirmed, remarks = confirmed_measurements(options.store, open_database, configuration, window)
+        for remark in remarks:
+            print(f"scpt: {remark}", file=sys.stderr)
+    return Inputs(configuration, index, inventory, catalogue, confirmed, summary, window)

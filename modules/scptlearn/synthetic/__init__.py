@@ -1,7 +1,8 @@
-"""Seeded, made-up three-component records, for tests, benchmarks and the demo.
+"""Seeded synthetic three-component records, for tests, benchmarks and the demo.
 
-Their envelopes and spectra are shaped after real regional records, and their times come from the same
-travel-time model that locates them. So they show that the chain works, and nothing about how well.
+`record` adds the `waves` of some `sources` to `noise`. Their envelopes and spectra imitate real regional
+records, but their times come from the same travel-time model that locates them. So they show that the chain
+works, and nothing about how well. Training's simulation is separate on purpose: it should not share habits.
 """
 
 from scptlearn.synthetic.inventory import write_inventory

@@ -1,4 +1,4 @@
-"""StationXML for made-up records."""
+"""Writes StationXML for synthetic records."""
 
 import math
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ _SENSITIVITY_HZ = 1.0
 
 
 def write_inventory(path: Path | str, records: Iterable[Record]) -> None:
-    """Write each record's station, with its place, orientations and response."""
+    """Write each record's station, with its coordinates, orientations and response."""
     from obspy import UTCDateTime
     from obspy.core.inventory import Inventory, Network
 
@@ -32,34 +32,24 @@ def _station(record: Record) -> Any:
     from obspy.core.inventory import Channel, Site, Station
 
     sensor, coordinates, since = record.sensor, record.sensor.coordinates or MALYN, UTCDateTime(0)
+    _, code, location, band = sensor.id
+    common = {"depth": 0, "sample_rate": sensor.rate_hz, "start_date": since}
     channels = [
         Channel(
-            sensor.id.band + letter,
-            sensor.id.location,
-            *coordinates,
-            depth=0,
-            azimuth=azimuth,
-            dip=dip,
-            sample_rate=sensor.rate_hz,
-            response=_response(),
-            start_date=since,
+            band + letter, location, *coordinates, azimuth=azimuth, dip=dip, response=_response(), **common
         )
         for letter, (azimuth, dip) in _AZIMUTH_AND_DIP.items()
     ]
-    return Station(
-        sensor.id.station, *coordinates, channels=channels, site=Site("Synthetic"), start_date=since
-    )
+    return Station(code, *coordinates, channels=channels, site=Site("Synthetic"), start_date=since)
 
 
 def _response() -> Any:
     from obspy.core.inventory import InstrumentSensitivity, PolesZerosResponseStage, Response
 
     s = 2j * math.pi * _SENSITIVITY_HZ
-    shape = abs(
-        math.prod(s - zero for zero in RESPONSE.zeros) / math.prod(s - pole for pole in RESPONSE.poles)
-    )
+    roots = zeros, poles = list(RESPONSE.zeros), list(RESPONSE.poles)
+    shape = abs(math.prod(s - zero for zero in zeros) / math.prod(s - pole for pole in poles))
     gain = RESPONSE.gain * shape, _SENSITIVITY_HZ, "M/S", "COUNTS"
-    roots = list(RESPONSE.zeros), list(RESPONSE.poles)
     stage = PolesZerosResponseStage(
         1, *gain, "LAPLACE (RADIANS/SECOND)", _SENSITIVITY_HZ, *roots, normalization_factor=1 / shape
     )

@@ -1,4 +1,4 @@
-"""The ground's velocity at a quiet inland vault, in nm/s."""
+"""Synthetic noise: the ground velocity at a quiet inland vault, in nm/s."""
 
 import numpy as np
 from scipy import fft

@@ -1,4 +1,4 @@
-"""A made-up record of one sensor, in the forms that each stage of the chain takes."""
+"""A synthetic record of one sensor, as blocks, packets, a Stream or a miniSEED file."""
 
 import math
 import zlib
@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from scpt.model.sensors import Coordinates, Response, Sensor, SensorId
 from scpt.model.waveforms import Block, Packet
+from scpt.numerics.arrays import Floats, Floats32
 from scpt.system.files import replacing
 from scptlearn.synthetic.noise import noise
 from scptlearn.synthetic.sources import MALYN, Source, Truth, trace
@@ -27,10 +27,11 @@ RESPONSE = Response("m/s", 1e9, (complex(-0.037, 0.037), complex(-0.037, -0.037)
 
 @dataclass(frozen=True, slots=True)
 class Record:
+    """Z, N, E `motion` in whole counts from the sample `first` on, with the truth about each source."""
+
     sensor: Sensor
     first: int
-    motion: NDArray[np.float32]
-    """Z, N, E in whole counts."""
+    motion: Floats32
     truths: tuple[Truth, ...]
 
     @property
@@ -45,27 +46,16 @@ class Record:
         """Return the record whole, or cut into pieces of some length."""
         count = self.motion.shape[1]
         size = count if seconds is None else max(round(seconds * self.sensor.rate_hz), 1)
-        return [
-            Block(self.sensor, self.first + at, self.motion[:, at : at + size])
-            for at in range(0, count, size)
-        ]
+        starts = range(0, count, size)
+        return [Block(self.sensor, self.first + at, self.motion[:, at : at + size]) for at in starts]
 
     def packets(self, seconds: float | None = None) -> list[Packet]:
         """Return the same pieces as `blocks`, a channel at a time."""
-        network, station, location, band = self.sensor.id
-        rate_hz = self.sensor.rate_hz
+        (network, station, location, band), rate_hz = self.sensor.id, self.sensor.rate_hz
         return [
-            Packet(
-                network,
-                station,
-                location,
-                band + letter,
-                block.first / rate_hz,
-                rate_hz,
-                row.astype(np.int32),
-            )
+            Packet(network, station, location, band + letter, block.first / rate_hz, rate_hz, row)
             for block in self.blocks(seconds)
-            for letter, row in zip("ZNE", block.motion, strict=True)
+            for letter, row in zip("ZNE", block.motion.astype(np.int32), strict=True)
         ]
 
     def stream(self) -> Any:
@@ -75,10 +65,8 @@ class Record:
         stream = Stream()
         for packet in self.packets():
             header = {code: getattr(packet, code) for code in ("network", "station", "location", "channel")}
-            stream += Trace(
-                packet.samples,
-                header | {"starttime": UTCDateTime(packet.start), "sampling_rate": packet.rate_hz},
-            )
+            header |= {"starttime": UTCDateTime(packet.start), "sampling_rate": packet.rate_hz}
+            stream += Trace(packet.samples, header)
         return stream
 
     def write_mseed(self, path: Path | str) -> None:
@@ -99,9 +87,8 @@ def synthesize(
 ) -> Record:
     """Return noise with the waves of some sources. One more source at the end changes nothing else."""
     band = "HH" if rate_hz >= 80 else "BH"
-    sensor = Sensor(
-        SensorId(network, station, "", band), rate_hz, f"{band}Z", f"{band}N", True, coordinates, RESPONSE
-    )
+    sensor_id = SensorId(network, station, "", band)
+    sensor = Sensor(sensor_id, rate_hz, f"{band}Z", f"{band}N", True, coordinates, RESPONSE)
     first, count = round(start * rate_hz), math.ceil(duration_s * rate_hz)
     seeds = [seed, zlib.crc32(station.encode())]
     motion = noise(count, rate_hz, np.random.default_rng([*seeds, 0]))
@@ -114,7 +101,7 @@ def synthesize(
     return Record(sensor, first, np.rint(motion, out=motion), truths)
 
 
-def _recorded(velocity: NDArray[np.float64], rate_hz: float) -> NDArray[np.float64]:
+def _recorded(velocity: Floats, rate_hz: float) -> Floats:
     s = 2j * np.pi * fft.rfftfreq(velocity.shape[1], 1 / rate_hz)[:, None]
     response = np.prod(s - RESPONSE.zeros, axis=1) / np.prod(s - RESPONSE.poles, axis=1)
     return fft.irfft(fft.rfft(velocity) * response, velocity.shape[1]) * RESPONSE.gain * 1e-9

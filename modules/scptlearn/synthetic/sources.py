@@ -1,4 +1,4 @@
-"""Made-up sources, and when and from where their waves reach a station."""
+"""Synthetic sources, and when and from where their waves reach a station."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +10,14 @@ from scpt.model.sensors import Coordinates
 MALYN = Coordinates(50.70, 29.22)
 """The papers' station."""
 
-_APART_S = 1.0  # a guided wave any nearer behind the first arrival is that arrival
+_APART_S = 1.0  # a guided wave that follows the first arrival more closely than this is that arrival
 
 
 @dataclass(frozen=True, slots=True)
 class Source:
+    """An earthquake or a blast at the origin time `time`."""
+
     time: float
-    """The origin time."""
     latitude: float
     longitude: float
     depth_km: float = 10.0
@@ -25,11 +26,11 @@ class Source:
     blast: bool = False
     """An explosion has weaker S, above all at high frequencies."""
     polarity: int = 1
-    """Of the first motion: 1 is up, −1 is down."""
+    """The first motion: 1 is up, −1 is down."""
     snr: float | None = None
     """The vertical peak in the first second of P over the rms of the noise, both from 1 to 8 Hz."""
     emergence_deg: float | None = None
-    """In place of the model's."""
+    """If given, it replaces the velocity model's."""
 
     @classmethod
     def towards(
@@ -57,27 +58,17 @@ class Truth:
     s_time: float
     pg_time: float | None
     lg_time: float | None
-    """Both are None from below the crust, and so near that they are the first arrivals."""
+    """Both are None for a source below the crust, or so near that they are the first arrivals."""
 
 
 def trace(source: Source, coordinates: Coordinates) -> Truth:
     """Follow a source's waves to a station through iasp91."""
-    distance_km, backazimuth_deg = distance_and_azimuth(
-        coordinates, Coordinates(source.latitude, source.longitude)
-    )
+    epicentre = Coordinates(source.latitude, source.longitude)
+    km, backazimuth_deg = distance_and_azimuth(coordinates, epicentre)
     curves = load_model().at(source.depth_km)
-    p_time, s_time = source.time + curves.time("P", distance_km), source.time + curves.time("S", distance_km)
-    pg_time, lg_time = (
-        source.time + curves.time("Pg", distance_km),
-        source.time + curves.time("Lg", distance_km),
-    )
-    return Truth(
-        source,
-        distance_km,
-        backazimuth_deg,
-        curves.emergence(distance_km) if source.emergence_deg is None else source.emergence_deg,
-        p_time,
-        s_time,
-        pg_time if pg_time >= p_time + _APART_S else None,
-        lg_time if lg_time >= s_time + _APART_S else None,
-    )
+    p_time, s_time = source.time + curves.time("P", km), source.time + curves.time("S", km)
+    pg_time, lg_time = source.time + curves.time("Pg", km), source.time + curves.time("Lg", km)
+    emergence_deg = curves.emergence(km) if source.emergence_deg is None else source.emergence_deg
+    pg = pg_time if pg_time >= p_time + _APART_S else None
+    lg = lg_time if lg_time >= s_time + _APART_S else None
+    return Truth(source, km, backazimuth_deg, emergence_deg, p_time, s_time, pg, lg)

@@ -1,4 +1,4 @@
-"""The ground's velocity after one source, in nm/s.
+"""Synthesizes the ground velocity after one source, in nm/s.
 
 Each phase is a polarized direct wave, a causal pulse with a short train of echoes, and a coda of scattered
 waves: noise in each octave under an envelope that rises, falls, and loses its high frequencies first.
@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft
 
 from scpt.analysis.filter_bank import design, filtered
+from scpt.analysis.seismographs import WOOD_ANDERSON
 from scpt.config.settings import LocSettings
 from scpt.numerics.arrays import Floats
 from scpt.polarization.directions import Direction
@@ -18,10 +19,9 @@ from scpt.polarization.filters import ray_frame
 from scptlearn.synthetic import noise
 from scptlearn.synthetic.sources import Truth
 
-_KAPPA_S = 0.02  # what the rock under the station takes from high frequencies
+_KAPPA_S = 0.02  # the attenuation of high frequencies by the rock under the station
 _CODA_Q = 250.0
 _SNR_BAND_HZ = (1.0, 8.0)
-_WOOD_ANDERSON_POLE = complex(-5.49779, 5.60886)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,12 +31,12 @@ class _Phase:
     time: float
     shear: bool
     level: float
-    """The rms of its early coda at low frequencies, beside that of the first P."""
+    """The rms of its early coda at low frequencies, relative to that of the first P."""
     direct: float
-    """The peak of its direct wave, beside its level."""
+    """The peak of its direct wave, relative to its level."""
     rise_s: float
     ring_s: float
-    """In which the direct wave's echoes and the early coda die away."""
+    """The time in which the direct wave's echoes and the early coda die away."""
     q: float
     """The quality factor of its path at 1 Hz; it grows with the root of the frequency."""
 
@@ -156,7 +156,7 @@ def _amplitude_nm(truth: Truth) -> float:
 def _wood_anderson_peak(velocity: Floats, rate_hz: float) -> float:
     """Return the geometric mean of the two horizontal peaks, on a trace of gain 1."""
     s = 2j * np.pi * fft.rfftfreq(velocity.shape[1], 1 / rate_hz)
-    response = s / ((s - _WOOD_ANDERSON_POLE) * (s - _WOOD_ANDERSON_POLE.conjugate()))
+    response = s / ((s - WOOD_ANDERSON.poles[0]) * (s - WOOD_ANDERSON.poles[1]))
     return math.sqrt(np.abs(fft.irfft(fft.rfft(velocity[1:]) * response)).max(axis=1).prod())
 
 

@@ -14,32 +14,16 @@ PROGRAM = "python -m scpt.training"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        PROGRAM, description="Train the three networks, and fit their thresholds."
-    )
-    add = parser.add_argument
-    add(
-        "folder", type=Path, help="labelled records, in events/, quiet/ and optionally distant/, at any depth"
-    )
+    parser = argparse.ArgumentParser(PROGRAM, description="Train the networks, and fit their thresholds.")
+    add, jobs = parser.add_argument, min(os.cpu_count() or 1, 4)
+    add("folder", type=Path, help="labelled records in events/, quiet/ and optionally distant/, at any depth")
     add("--leave-out", default="", metavar="SETS", help="sets not to use at all, separated by commas")
     add("--output", type=Path, default=SHIPPED, help="by default the package's own weights")
-    add("--scenes", type=int, default=24_000, help="variations of the records; the time grows with them")
-    add(
-        "--folds", type=int, default=3, help="parts of the cross-validation that the thresholds are fitted to"
-    )
-    add(
-        "--keep-folds",
-        type=Path,
-        metavar="FOLDER",
-        help="keep each fold's weights and the list of its records",
-    )
+    add("--scenes", type=int, default=24_000, help="augmented copies of records; the time grows with them")
+    add("--folds", type=int, default=3, help="folds of the cross-validation that fits the thresholds")
+    add("--keep-folds", type=Path, metavar="FOLDER", help="keep each fold's weights and list of records")
     add("--seed", type=int, default=0)
-    add(
-        "--jobs",
-        type=int,
-        default=min(os.cpu_count() or 1, 4),
-        help="processes; they do not change the result",
-    )
+    add("--jobs", type=int, default=jobs, help="processes; they do not change the result")
     options = parser.parse_args(arguments)
     if not 2 <= options.folds <= 16 or min(options.scenes, options.jobs) < 1 or options.seed < 0:
         parser.error("--folds must be 2 to 16, --scenes and --jobs at least 1, and --seed at least 0")
@@ -51,13 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from scptlearn.training.pipeline import Plan, train
 
         plan = Plan(options.scenes, options.folds, options.seed, options.jobs)
-        train(
-            options.folder,
-            set(filter(None, options.leave_out.split(","))),
-            plan,
-            options.output,
-            options.keep_folds,
-        )
+        unused_sets = set(filter(None, options.leave_out.split(",")))
+        train(options.folder, unused_sets, plan, options.output, options.keep_folds)
     except (ScptError, OSError) as error:
         print(f"{PROGRAM}: {error}", file=sys.stderr)
         return 1

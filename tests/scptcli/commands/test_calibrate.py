@@ -119,7 +119,7 @@ def test_papers_thresholds_come_from_continuous_data(scpt, tmp_path):
     ("line", "common", "words"),
     [
         ("calibrate new.mseed", "--config config", "give --catalog"),
-        ("calibrate past.mseed --catalog catalog.csv", "--config config", "the station has no place"),
+        ("calibrate past.mseed --catalog catalog.csv", "--config config", "the station has no coordinates"),
         (f"calibrate past.mseed --catalog catalog.csv --end {iso(START + 400)}", None, "there are 2"),
         ("calibrate past.mseed --catalog catalog.csv --dry-run", None, "a dry run"),
         ("calibrate past.mseed --catalog late.csv", None, "are its times UTC?"),

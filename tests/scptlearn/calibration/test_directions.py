@@ -4,16 +4,16 @@ import pytest
 from scpt.analysis.direction.corrections import corrected
 from scpt.config.calibration import Calibration
 from scpt.earth.geodesy import angle_difference
+from scptlearn.calibration.cross_validation import cross_validate
 from scptlearn.calibration.directions import learn_directions
-from scptlearn.calibration.trials import left_out
-from support.past import observed_directions, votes_at
+from support.past import estimates_at, observed_directions
 
 ALL_ROUND = [137.5 * number % 360 for number in range(16)]
 ONE_SIDE = [355 + number * 7 % 11 for number in range(16)]
 
 
 def error_deg(calibration, true_deg, read_deg):
-    return abs(angle_difference(corrected(votes_at(read_deg), calibration)[0], true_deg))
+    return abs(angle_difference(corrected(estimates_at(read_deg), calibration)[0], true_deg))
 
 
 def test_no_event_is_tried_on_what_it_taught():
@@ -21,28 +21,28 @@ def test_no_event_is_tried_on_what_it_taught():
         assert sorted([*learn, *test]) == list(range(19))
         return test
 
-    assert left_out(19, attempt).tolist() == list(range(19))
+    assert cross_validate(19, attempt).tolist() == list(range(19))
 
 
 @pytest.mark.parametrize(
     ("reads", "words"),
     [
-        (lambda angle: angle - 25, "turned 2"),
+        (lambda angle: angle - 25, "rotated 2"),
         (lambda angle: angle + 180, "reversed"),
         (lambda angle: -angle, "mirrored"),
         (lambda angle: 90 - angle, "mirrored about 4"),
     ],
 )
 def test_fault_of_the_sensor_is_named_and_undone_in_every_direction(reads, words):
-    calibration, _, lessons = learn_directions(observed_directions(ALL_ROUND, reads))
-    assert words in lessons[0].finding
+    calibration, _, report = learn_directions(observed_directions(ALL_ROUND, reads))
+    assert words in report[0].finding
     assert max(error_deg(calibration, angle, reads(angle)) for angle in range(0, 360, 10)) < 4
 
 
 def test_reversed_sensor_shows_even_with_events_from_one_side():
-    calibration, _, lessons = learn_directions(observed_directions(ONE_SIDE, lambda angle: angle + 180))
+    calibration, _, report = learn_directions(observed_directions(ONE_SIDE, lambda angle: angle + 180))
     assert (calibration.turn_deg, calibration.mirrored) == (180, False)
-    assert "a mirror would look the same" in lessons[0].finding
+    assert "a mirror would look the same" in report[0].finding
 
 
 def test_bias_seen_from_one_side_is_the_paths_and_leaves_other_directions_alone():
@@ -67,10 +67,10 @@ def test_bands_that_point_the_wrong_way_are_turned_and_aimless_ones_lose_their_v
     def reads(angle):
         return angle + np.array([0, 0, 0, 180, 180, 180, 180, random.uniform(0, 360)])
 
-    calibration, left_out_deg, _ = learn_directions(observed_directions(ONE_SIDE, reads))
+    calibration, validated_deg, _ = learn_directions(observed_directions(ONE_SIDE, reads))
     assert calibration.turn_deg == 0
     assert calibration.sectors[0].band_weight[-1] < 0.3
-    assert np.abs(angle_difference(np.array(list(left_out_deg.values())), np.array(ONE_SIDE))).max() < 12
+    assert np.abs(angle_difference(np.array(list(validated_deg.values())), np.array(ONE_SIDE))).max() < 12
 
 
 def test_sound_station_is_seldom_given_a_correction():
@@ -83,13 +83,15 @@ def test_sound_station_is_seldom_given_a_correction():
 def test_learned_sigma_holds_for_new_events():
     events = observed_directions(ONE_SIDE * 8, lambda angle: angle + 20, noise_deg=30)
     calibration, _, _ = learn_directions(events[:32])
-    found = np.array([corrected(one.votes, calibration) for one in events[32:]])
+    found = np.array([corrected(one.estimates, calibration) for one in events[32:]])
     ratios = np.abs(angle_difference(found[:, 0], np.array(ONE_SIDE * 6))) / found[:, 1]
     assert np.mean(ratios <= 2) > 0.88
     assert np.mean(ratios <= 0.5) < 0.7
 
 
 def test_too_few_events_teach_nothing_and_say_so():
-    calibration, _, (lesson,) = learn_directions(observed_directions(ONE_SIDE[:4], lambda angle: angle + 90))
+    calibration, _, (report_row,) = learn_directions(
+        observed_directions(ONE_SIDE[:4], lambda angle: angle + 90)
+    )
     assert calibration is None
-    assert "it takes 5 events" in lesson.finding
+    assert "it takes 5 events" in report_row.finding

@@ -1,0 +1,146 @@
+"""Calibrates one station: replays its data, learns for each sensor, reports, and writes its file."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import reduce
+from pathlib import Path
+
+from scpt.config.calibration import Calibration
+from scpt.config.calibration_basis import basis_of, is_turned_alike, learned_with, still_valid
+from scpt.config.calibration_file import CalibrationFile, calibration_file_name, write_calibration_file
+from scpt.config.settings import StationSettings
+from scpt.model.run_summary import RunSummary
+from scpt.model.sensors import Coordinates, SensorId, Setup
+from scpt.model.waveforms import Block
+from scptlearn.calibration.confirmed import merged
+from scptlearn.calibration.from_events import learn_from_events
+from scptlearn.calibration.inputs import Inputs, Station
+from scptlearn.calibration.known_events import KnownEvents, Measurement
+from scptlearn.calibration.paper_thresholds import learn_thresholds
+from scptlearn.calibration.picker_threshold import learn_noise
+from scptlearn.calibration.replay import Replay, replay_station
+from scptlearn.calibration.report import ReportRow, table
+from scptlearn.calibration.time_zone import hours_ahead
+from scptrun.pieces import seconds_within
+
+
+def calibrate(
+    inputs: Inputs, station: Station, folder: Path | None, reached: Callable[[float], None]
+) -> list[str]:
+    """Return the station's report. With no folder, write nothing. `reached` is told the fraction done."""
+    settings = replace(inputs.configuration.station(*station), network=station[0], code=station[1])
+    known_events, coordinates = inputs.known_events(settings)
+    setups: dict[SensorId, dict[Setup, None]] = defaultdict(dict)
+
+    def blocks() -> Iterator[Block]:
+        spans = inputs.spans(station)
+        for block in inputs.blocks(station, inputs.summary):
+            done_s = seconds_within(spans, (-math.inf, block.stop / block.sensor.rate_hz))
+            reached(done_s / seconds_within(spans, inputs.window))
+            setups[block.sensor.id][block.sensor.setup] = None
+            yield block
+
+    replay = replay_station(blocks(), settings, known_events)
+    sensors = sorted({*replay, *(sensor for sensor in inputs.confirmed if sensor[:2] == station)})
+    learned = dict(settings.calibrations)
+    lines: list[str] = []
+    for sensor in sensors:
+        key, own = f"{sensor.location}.{sensor.band}", replay.get(sensor, Replay())
+        confirmed, seen = _current(inputs.confirmed.get(sensor, []), list(setups[sensor]))
+        earlier = reduce(still_valid, seen, settings.calibration(sensor.location, sensor.band))
+        calibration, report = _thresholds(inputs, sensor, settings, own, known_events, earlier)
+        if stale := len(inputs.confirmed.get(sensor, [])) - len(confirmed):
+            report.append(ReportRow("alerts", f"not used: {stale} were stored with another orientation"))
+        hours = None
+        if inputs.catalogue and coordinates and 2 * len(own.measurements) <= len(known_events.events):
+            hours = hours_ahead(inputs.catalogue, coordinates, settings, own)  # as most events were missed
+        if hours:
+            cause = f"its times fit the records only if they are UTC{hours:+d}"
+            report.append(ReportRow("catalogue", f"not used: {cause}; if so, head them time (UTC{hours:+d})"))
+        catalogued = [] if hours else list(own.measurements.values())
+        measurements = merged(catalogued, confirmed)
+        if measurements:
+            seen_at = measurements[-1].pick.station or coordinates
+            calibration, more = learn_from_events(measurements, settings, seen_at, calibration)
+            report += more
+        elif not hours:
+            cause = _why_no_events(inputs, coordinates, known_events)
+            report.append(ReportRow("corrections", f"not learned: {cause}"))
+        has_learned = replace(calibration, setups=()) != Calibration()
+        learned[key] = learned_with(calibration, seen) if has_learned else Calibration()
+        lines += table(_title(sensor, own, known_events, len(confirmed)), report)
+    return [*lines, _write(settings, learned, folder)] if sensors else []
+
+
+def _current(confirmed: list[Measurement], setups: list[Setup]) -> tuple[list[Measurement], list[Setup]]:
+    """Return the alerts to learn from, and the orientations and gains that the calibration will hold for.
+
+    Waveforms that were stored before the inventory was corrected would teach the old error again.
+    """
+    setups = setups or [one.setup for one in confirmed[-1:]]
+
+    def is_current(setup: Setup) -> bool:
+        return not setup.rotation or any(is_turned_alike(setup, other) for other in setups)
+
+    return [one for one in confirmed if is_current(one.setup)], setups
+
+
+def _thresholds(
+    inputs: Inputs,
+    sensor: SensorId,
+    settings: StationSettings,
+    replay: Replay,
+    known_events: KnownEvents,
+    earlier: Calibration,
+) -> tuple[Calibration, list[ReportRow]]:
+    """Return the earlier calibration with the thresholds that this data renews."""
+    thresholds = dict(earlier.thresholds)
+    energy, report_row = learn_noise(replay, known_events)
+    if energy is not None:
+        thresholds["energy"] = energy
+    elif report_row.kept is False:
+        thresholds.pop("energy", None)
+    stretches = replay.continuous()
+
+    def is_continuous(block: Block) -> bool:
+        time = block.first / block.sensor.rate_hz
+        return block.sensor.id == sensor and any(start <= time < end for start, end in stretches)
+
+    blocks = filter(is_continuous, inputs.blocks((sensor.network, sensor.station), RunSummary()))
+    papers = learn_thresholds(blocks, settings) if stretches else {}
+    findings = (f"{key}: {value:g} at one false alarm a day" for key, value in papers.items())
+    report = [report_row, *(ReportRow("threshold", finding, kept=True) for finding in findings)]
+    return replace(earlier, thresholds=thresholds | papers), report
+
+
+def _why_no_events(inputs: Inputs, coordinates: Coordinates | None, known_events: KnownEvents) -> str:
+    if inputs.catalogue is None:
+        return "they take known events; give --catalog, or --store with confirmed alerts"
+    if coordinates is None:
+        return "the station has no coordinates; give --inventory, or put them into the station file"
+    if not known_events.events:
+        return f"none of the catalogue's {len(inputs.catalogue)} events is within reach and within the data"
+    return "no P was picked when the catalogue's events were due; are its times UTC?"
+
+
+def _title(sensor: SensorId, replay: Replay, known_events: KnownEvents, confirmed: int) -> str:
+    parts = [f"{sum(end - start for start, end in replay.stretches.items()) / 3600:.1f} h of data"]
+    if due := {known for span in replay.stretches.items() for known in known_events.between(*span)}:
+        parts.append(
+            f"{len(replay.measurements)} of {len(due | set(replay.measurements))} known events picked"
+        )
+    if confirmed:
+        parts.append(f"{confirmed} confirmed alert{'s' * (confirmed > 1)}")
+    return f"{sensor}: {', '.join(parts)}"
+
+
+def _write(settings: StationSettings, learned: dict[str, Calibration], folder: Path | None) -> str:
+    learned = {key: calibration for key, calibration in learned.items() if calibration != Calibration()}
+    if folder is None:
+        return "  a dry run: no file written"
+    if not learned and not (folder / calibration_file_name(settings.network, settings.code)).exists():
+        return "  nothing to keep: no file written"
+    content = CalibrationFile(settings.network, settings.code, learned, basis_of(settings, learned.values()))
+    return f"  written to {write_calibration_file(folder, content)}"

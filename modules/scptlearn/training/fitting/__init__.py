@@ -1,0 +1,1 @@
+"""The three networks in PyTorch, each with its loss. Their layers must match those of `scpt.analysis`."""
