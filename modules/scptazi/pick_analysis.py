@@ -15,7 +15,7 @@ from scpt.model.ids import derived_id
 
 AUTHOR = "scptazi"
 
-_SAME_ONSET_FRAMES = 5  # frames within which two picks are of one onset
+_SAME_ONSET_FRAMES = 5  # two picks that are this close are of one onset
 
 
 class PickAnalysis:
@@ -57,9 +57,8 @@ class PickAnalysis:
             pick = first_arrival(buffer, index, AUTHOR, Stage.DIRECTED, estimator)
             pick = replace(pick, source_id=source.id)
         # The window of a papers' estimator may be longer than the first update.
-        bearing = (
-            update.bearing if estimator == "vote" else paper_bearing(buffer, index, buffer.stop, settings)
-        )
+        is_default = estimator == "vote"
+        bearing = update.bearing if is_default else paper_bearing(buffer, index, buffer.stop, settings)
         return replace(pick, bearing=bearing, estimator=estimator)
 
     def _final_event(self, directed: Pick, update: Update) -> Event:
@@ -88,9 +87,8 @@ def _own_onset(buffer: RingBuffer, index: int) -> int:
     """Prefer our own onset to another author's beside it: the picker's pick of it then has the same id."""
     frame = buffer.frame(index)
     stop = min(frame + _SAME_ONSET_FRAMES + 2 * AHEAD, buffer.stop_frame)
-    return next(
-        iter(onsets_between(buffer, frame - _SAME_ONSET_FRAMES, frame + _SAME_ONSET_FRAMES, stop)), index
-    )
+    onsets = onsets_between(buffer, frame - _SAME_ONSET_FRAMES, frame + _SAME_ONSET_FRAMES, stop)
+    return onsets[0] if onsets else index
 
 
 def _event(picks: tuple[Pick, ...], amplitudes: tuple[Amplitude, ...]) -> Event:

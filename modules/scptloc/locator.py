@@ -32,9 +32,8 @@ class Locator(Processor):
         self._sites = WatchedSites()
         self._bundles = PickBundles()
         self._associator = Associator()
-        self._fit = lru_cache(maxsize=16)(
-            lambda group: locate_jointly(group, self._associator.grid_of(group))
-        )
+        grid_of = self._associator.grid_of
+        self._fit = lru_cache(maxsize=16)(lambda members: locate_jointly(members, grid_of(members)))
         self._timeline = Timeline(self._associator.odds)
         self._reviser = Reviser(self._timeline, self._associator.claims)
 

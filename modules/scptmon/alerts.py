@@ -92,10 +92,8 @@ class AlertWriter:
 
     def message(self, pick: Pick, candidates: list[Candidate], stop: int) -> Event:
         """Return the P pick with an alert for each candidate, from the data before the sample `stop`."""
-        candidates = sorted(
-            candidates,
-            key=lambda candidate: (*_order(candidate), self.sites.expected[candidate.number].site.id),
-        )
+        expected = self.sites.expected
+        candidates = sorted(candidates, key=lambda one: (*_order(one), expected[one.number].site.id))
         later: dict[str, Pick] = {}
         alerts = [self._alert(pick, candidate, later, stop) for candidate in candidates]
         active = [alert.site_id for alert in alerts if not alert.withdrawn]
@@ -137,11 +135,8 @@ class AlertWriter:
         return Direction(ray.backazimuth_deg, measured_deg)
 
     def _measure(self, pick: Pick, candidate: Candidate, stop: int) -> tuple[Amplitude, ...]:
-        buffer, index, expected = (
-            self._signal.buffer,
-            self._signal.index,
-            self.sites.expected[candidate.number],
-        )
+        buffer, index = self._signal.buffer, self._signal.index
+        expected = self.sites.expected[candidate.number]
         s_index = index + round(candidate.shear[0].delay_s * buffer.rate_hz) if candidate.shear else None
         elapsed_s = round((stop - index) / buffer.rate_hz, 1)
         # The peak of Lg comes up to a fifth of its delay after its onset.
@@ -176,9 +171,8 @@ class AlertWriter:
         if candidate.update:
             pick = candidate.update.later_pick(first, phase)
         else:
-            pick = later_arrival(
-                signal.buffer, first, signal.index, phase, None, candidate.decision.statistic
-            )
+            method = candidate.decision.statistic
+            pick = later_arrival(signal.buffer, first, signal.index, phase, None, method)
         shared = known.setdefault(pick.id, pick)
         if abs(shared.time - pick.time) <= 1 + 0.1 * phase.delay_s:
             return shared

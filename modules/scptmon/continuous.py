@@ -71,9 +71,8 @@ class ContinuousMonitor:
         self._sent = [each for each in self._sent if each.signal.index >= oldest]
         self._reached = buffer.stop
         self._monitors += map(SignalMonitor, followed if buffer.settings.mon.p_only else ())
-        queued = self._queued + [
-            _Queued(self._due(match), match.site.id, match) for match in self._matcher.advance()
-        ]
+        matches = self._matcher.advance()
+        queued = self._queued + [_Queued(self._due(match), match.site.id, match) for match in matches]
         queued += (
             self._queue(monitor, candidate, stop)
             for monitor in self._monitors
@@ -105,12 +104,8 @@ class ContinuousMonitor:
         buffer, expected = self._buffer, monitor.writer.sites.expected[candidate.number]
         latest = monitor.signal.index + round(SAME_ONSET_S * buffer.rate_hz)
         wait_s = expected.s_delay_s + expected.s_tolerance_s + 3 * buffer.settings.mon.window_s + _AMPLITUDE_S
-        frames = (
-            buffer.frame(stop) + 3,
-            buffer.frame(latest) + frames_in(wait_s),
-            self._detected_by(latest) + 1,
-        )
-        return _Queued(max(frames), expected.site.id, _POnly(monitor, candidate))
+        due = max(buffer.frame(stop) + 3, buffer.frame(latest) + frames_in(wait_s))
+        return _Queued(max(due, self._detected_by(latest) + 1), expected.site.id, _POnly(monitor, candidate))
 
     def _send(self, queued: _Queued) -> Event | None:
         buffer, what, sites = self._buffer, queued.what, site_table(self._buffer)

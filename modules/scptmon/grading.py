@@ -92,9 +92,8 @@ class Grader:
             if not supported and may_be_p_only and directions[number] >= needed * P_ONLY:
                 supported, value = True, round(float(directions[number]), 3)
                 new = replace(new, grade="p-only", value=value, threshold=P_ONLY)
-            supported = supported and (
-                is_active or (is_real and self._may_raise(estimate, number, new, is_last))
-            )
+            if supported and not is_active:
+                supported = is_real and self._may_raise(estimate, number, new, is_last)
             if not (supported and passes(number, new)):
                 if old is None:
                     continue
@@ -104,7 +103,7 @@ class Grader:
         return changed
 
     def _may_raise(self, estimate: SourceEstimate, number: int, new: AlertState, is_last: bool) -> bool:
-        """Until a site's S and Lg have passed, a new alert must be `probable`. None follows its deadline.
+        """Until a site's S and Lg have passed, a `possible` alert waits. None follows its deadline.
 
         A `p-only` alert waits as long as it may while the S of a farther source is still expected.
         """

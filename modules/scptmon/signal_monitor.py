@@ -25,10 +25,9 @@ class SignalMonitor:
     def __init__(self, signal: Signal) -> None:
         self.signal, self.done = signal, False
         self._settings, self._number = signal.buffer.settings.mon, 0
-        self._grader = Grader(
-            site_table(signal.buffer), alert_thresholds(self._settings), self._settings.p_only
-        )
-        self.writer = AlertWriter(signal, self._grader.sites)
+        sites, thresholds = site_table(signal.buffer), alert_thresholds(self._settings)
+        self._grader = Grader(sites, thresholds, self._settings.p_only)
+        self.writer = AlertWriter(signal, sites)
 
     def advance(self) -> Iterator[Revision]:
         """Yield a revision for each update that changes an alert, and for the last update."""
@@ -41,14 +40,11 @@ class SignalMonitor:
                 continue
             pick = update.applied_to(self.writer.pick)
             estimate = SourceEstimate(pick)
-            changed = grader.grade_sites(
-                estimate, update.score, is_last, partial(self._passes, update, estimate)
-            )
+            passes = partial(self._passes, update, estimate)
+            changed = grader.grade_sites(estimate, update.score, is_last, passes)
             if changed or (is_last and grader.states):
-                candidates = [
-                    self.writer.candidate(*each, update, estimate) for each in grader.states.items()
-                ]
-                yield Revision(update.stop, pick, candidates)
+                found = [self.writer.candidate(*each, update, estimate) for each in grader.states.items()]
+                yield Revision(update.stop, pick, found)
 
     def _passes(self, update: Update, estimate: SourceEstimate, number: int, state: AlertState) -> bool:
         """Tell whether a papers' statistic, if one was chosen, confirms a site that the estimate fits."""

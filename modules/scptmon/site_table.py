@@ -181,7 +181,6 @@ def _times_s(expected: SiteExpectation, latest_s: float) -> tuple[float, float]:
         # The source may lie at the far side of the site.
         farthest = 1 + min(expected.site.radius_km / max(expected.distance_km, 1.0), SITE_REACH)
         allowed_s = PROMISED_S - _IN_TRANSIT_S - expected.p_travel_time_s * farthest
-    timely = _UPDATES_S[
-        : _UPDATES_S.searchsorted(max(allowed_s, expected.s_delay_s + 2 * LG_LENGTH_S), "right")
-    ]
+    allowed_s = max(allowed_s, expected.s_delay_s + 2 * LG_LENGTH_S)
+    timely = _UPDATES_S[: _UPDATES_S.searchsorted(allowed_s, "right")]
     return min(passed_s, timely[-1]), timely[-1]

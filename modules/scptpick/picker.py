@@ -33,9 +33,8 @@ def _first_bearing(buffer: RingBuffer, index: int) -> Bearing | None:
     """Return the first angles. A pick does not wait for an estimator with a longer window."""
     settings = buffer.settings.azi
     if settings.estimator != "vote":
-        return paper_bearing(
-            buffer, index, index + round(backazimuth.QUICK_WINDOW_S * buffer.rate_hz), settings
-        )
+        last = index + round(backazimuth.QUICK_WINDOW_S * buffer.rate_hz)
+        return paper_bearing(buffer, index, last, settings)
     if not buffer.sensor.oriented:
         return None
     windows = backazimuth.onset_windows(buffer, index, backazimuth.QUICK_WINDOW_S)

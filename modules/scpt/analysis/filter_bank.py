@@ -57,6 +57,11 @@ def usable_band(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, f
     return min(low_hz, high_hz / 1.5), high_hz
 
 
+def design_one(low_hz: float, high_hz: float, rate_hz: float) -> Floats:
+    """Return the coefficients for `filtered` of the usable part of one band."""
+    return design((usable_band(low_hz, high_hz, rate_hz),), rate_hz)[0]
+
+
 @lru_cache(maxsize=64)
 def lane_design(bands_hz: BandCorners, rate_hz: float) -> Floats:
     """Return the rows g², −a1, −a2, −b1 and −b2, with one band in each SIMD lane and zeros in the rest."""

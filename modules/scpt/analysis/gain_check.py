@@ -11,7 +11,7 @@ from scpt.numerics.arrays import Floats32
 
 QUIETEST_M_S = 1e-10
 """The lowest possible noise at 1–8 Hz. Peterson's low-noise model gives about 6e-10 m/s there."""
-LOUDEST_M_S = 0.1
+NOISIEST_M_S = 0.1
 """The highest possible noise at 1–8 Hz. This is damaging shaking, in which no new onset is picked."""
 FASTEST_M_S = 5.0
 """The highest possible peak velocity. The largest on record, beside great faults, are near this."""
@@ -47,8 +47,8 @@ def implausible_gain(sensor: Sensor, counts: Floats32, noise_samples: int) -> Ga
         motion = f"noise would be below {QUIETEST_M_S * 1e9:g} nm/s, which is quieter than any place on Earth"
     elif peak > FASTEST_M_S * highest:
         motion = f"motion would be above {FASTEST_M_S:g} m/s, which is more than any earthquake causes"
-    elif noise > LOUDEST_M_S * highest:
-        motion = f"noise would be above {LOUDEST_M_S:g} m/s, which is damaging shaking"
+    elif noise > NOISIEST_M_S * highest:
+        motion = f"noise would be above {NOISIEST_M_S:g} m/s, which is damaging shaking"
     elif is_seismometer and peak > SEISMOMETER_RANGE_M_S * highest:
         motion = f"motion would be above {SEISMOMETER_RANGE_M_S:g} m/s, which a seismometer cannot record"
         impossible = False
@@ -57,9 +57,8 @@ def implausible_gain(sensor: Sensor, counts: Floats32, noise_samples: int) -> Ga
     gain = f"{sensor.response.sensitivity(1.0):.4g} counts per {sensor.response.unit}"
     effect = "no magnitude is given" if impossible else "the magnitude may be far too high"
     causes = "either the samples are not counts or the gain is wrong"
-    return GainProblem(
-        f"with the gain on record, {gain}, the ground {motion}; {causes}, so {effect}", impossible
-    )
+    cause = f"with the gain on record, {gain}, the ground {motion}; {causes}, so {effect}"
+    return GainProblem(cause, impossible)
 
 
 @lru_cache(maxsize=256)

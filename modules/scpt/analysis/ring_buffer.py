@@ -6,15 +6,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from scpt.analysis.filter_bank import (
-    BAND_COUNT,
-    FRAME_HZ,
-    FilterBank,
-    design,
-    filtered,
-    frame_start,
-    usable_band,
-)
+from scpt.analysis import filter_bank
+from scpt.analysis.filter_bank import BAND_COUNT, FRAME_HZ, FilterBank, design, filtered, frame_start
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
 from scpt.config.settings import StationSettings
@@ -147,7 +140,7 @@ class RingBuffer:
 
     def band(self, start: int, stop: int, low_hz: float, high_hz: float) -> Floats:
         """Return `samples` after a causal band-pass that began early enough to have settled."""
-        low_hz, high_hz = usable_band(low_hz, high_hz, self.rate_hz)
+        low_hz, high_hz = filter_bank.usable_band(low_hz, high_hz, self.rate_hz)
         start = max(start, self.first)
         lead = min(math.ceil(min(_SETTLE_CYCLES / low_hz, 30) * self.rate_hz), start - self.first)
         row = design(((low_hz, high_hz),), self.rate_hz)[0]

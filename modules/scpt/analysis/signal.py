@@ -36,8 +36,8 @@ CLEAR_MARGIN = 2.0
 _SETTLED = 0.05  # updates end once the probability that Lg is still to come is under this
 _NEGLIGIBLE = 0.01  # or the probability of an event, or after the P train that of a regional one
 _P_TRAIN_S = 30.0
-_LATEST_PG_S = 60.0  # after Pn, from 1,500 km; few ruptures last longer
-_ONE_SOURCE_ODDS = 10.0  # that two onsets which share their S have one source, before their directions count
+_LATEST_PG_S = 60.0  # Pg from 1,500 km comes so long after Pn, and few ruptures last longer
+_ONE_SOURCE_ODDS = 10.0  # the prior odds that two onsets which share their S have one source
 
 
 class Update:
@@ -53,9 +53,8 @@ class Update:
         if self.elapsed_s > LONGEST_DELAY_S:  # a later S, seen or still to come, is a distant earthquake's
             delays = prediction.delays * (DELAYS_S[:bins] <= LONGEST_DELAY_S)
             passed = float(delays.sum()) + 1e-9
-            prediction = prediction._replace(
-                regional=prediction.regional * min(passed, 1), delays=delays / passed
-            )
+            regional = prediction.regional * min(passed, 1)
+            prediction = prediction._replace(regional=regional, delays=delays / passed)
         self._prediction = prediction
         self._delays = prediction.delays * (DELAYS_S[:bins] <= signal.latest_delay_s)
         self._pending = round(abs(1 - float(self._delays.sum())), 4)
@@ -110,6 +109,7 @@ class Update:
         return self.own_score + math.log(self._first_probability)
 
     def reaches(self, threshold: float) -> bool:
+        """Tell whether this update picks the signal."""
         return self.own_score >= threshold and self.score >= threshold
 
     @cached_property
@@ -170,9 +170,7 @@ class Update:
 
     def _classify(self, event_logit: float) -> SourceClassification:
         prediction, event = self._prediction, network.logistic(event_logit + fitted().event_offset)
-        regional, distant = (
-            round(event * each, 4) for each in (prediction.regional, 1 - prediction.regional)
-        )
+        regional, distant = round(event * prediction.regional, 4), round(event * (1 - prediction.regional), 4)
         depths, pending = tuple(prediction.depths.round(2).tolist()), 0.0 if self.shear else self._pending
         return SourceClassification(self.elapsed_s, regional, distant, pending, depths)
 
@@ -186,11 +184,7 @@ class Update:
     def _explained_by(self, earlier: "Signal") -> float:
         """Return the probability that this signal is a later phase of an earlier one."""
         theirs = earlier.update_until(self.stop) if self.s_hypotheses else None
-        if (
-            theirs is None
-            or theirs._own_classification.regional < 0.5
-            or theirs.own_score < earlier.threshold
-        ):
+        if not theirs or theirs._own_classification.regional < 0.5 or theirs.own_score < earlier.threshold:
             return 0.0
         if theirs.bins > UPDATE_BINS[PICKING_UPDATES - 1] and not earlier.is_picked_by(self.stop):
             return 0.0  # it passes the threshold too late to be picked

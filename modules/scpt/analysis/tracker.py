@@ -11,12 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from scpt.analysis.detection import onset_score
-from scpt.analysis.detection.onset_score import (
-    DELAYED_FRAMES,
-    FIRST_FRAMES,
-    MIN_DELAYED_LOGIT,
-    MIN_FIRST_LOGIT,
-)
+from scpt.analysis.detection.onset_score import DELAYED_FRAMES, FIRST_FRAMES
 from scpt.analysis.detection.thresholds import ONCE_A_DAY, AdaptiveThreshold
 from scpt.analysis.detection.triggers import AHEAD, STEP, complete_steps, find_triggers
 from scpt.analysis.filter_bank import FRAME_HZ
@@ -86,10 +81,10 @@ class Tracker:
             _, index, number = heapq.heappop(self._due)
             if number == _FIRST:
                 self._decide_first(index)
-            elif not (
-                self._decide_delayed(index) if number == _DELAYED else self._decide_at_update(index, number)
-            ):
-                del self._candidates[index]
+            elif number == _DELAYED:
+                self._decide_delayed(index)
+            else:
+                self._decide_at_update(index, number)
         return self
 
     def _follow_detections(self) -> None:
@@ -113,7 +108,7 @@ class Tracker:
             return
         features = onset_score.describe(buffer, index)
         logit = onset_score.score(features)
-        if logit <= MIN_FIRST_LOGIT:
+        if logit <= onset_score.MIN_FIRST_LOGIT:
             return
         score = fitted().first_gain * logit + fitted().first_offset
         candidate = self._candidates[index] = _Candidate(features, score, self._threshold(index))
@@ -124,32 +119,35 @@ class Tracker:
             self.picked.append(Onset(index, round(logistic(logit + fitted().event_offset), 3), None))
         heapq.heappush(self._due, (buffer.frame(index) + DELAYED_FRAMES, index, _DELAYED))
 
-    def _decide_delayed(self, index: int) -> bool:
-        """Follow or drop a trigger. Return whether it waits for an update that may pick it."""
+    def _decide_delayed(self, index: int) -> None:
+        """Follow or drop a trigger. One that is followed but not yet picked waits for its first update."""
         candidate = self._candidates[index]
         logit = onset_score.score(onset_score.describe_delayed(self.buffer, index, candidate.features))
-        if not (candidate.picked or (logit > MIN_DELAYED_LOGIT and self._claim(index))):
-            return False
+        if not (candidate.picked or (logit > onset_score.MIN_DELAYED_LOGIT and self._claim(index))):
+            del self._candidates[index]
+            return
         signal = signal_at(self.buffer, index)
         signal.onset_logit, signal.first_score, signal.threshold = logit, candidate.score, candidate.threshold
         self.followed.append(signal)
-        return not candidate.picked and self._plan(signal, 0)
+        self._schedule(index, None if candidate.picked else 0)
 
-    def _decide_at_update(self, index: int, number: int) -> bool:
-        """Pick a signal if an update reaches its threshold. Return whether it waits for the next one."""
+    def _decide_at_update(self, index: int, number: int) -> None:
+        """Pick a signal if an update reaches its threshold, and else wait for the next one."""
         signal = signal_at(self.buffer, index)
         update = signal.update(number)
         assert update
-        if update.reaches(signal.threshold):
+        if is_picked := update.reaches(signal.threshold):
             kind = update.classification
             self.picked.append(Onset(index, round(kind.regional + kind.distant, 3), update))
-            return False
-        return not signal.is_last(number) and number + 1 < PICKING_UPDATES and self._plan(signal, number + 1)
+        is_settled = is_picked or signal.is_last(number) or number + 1 >= PICKING_UPDATES
+        self._schedule(index, None if is_settled else number + 1)
 
-    def _plan(self, signal: Signal, number: int) -> bool:
-        frame = update_due_frame(self.buffer, signal.index, number)
-        heapq.heappush(self._due, (frame, signal.index, number))
-        return True
+    def _schedule(self, index: int, number: int | None) -> None:
+        """Have an onset wait for an update or, with None, end the work on it."""
+        if number is None:
+            del self._candidates[index]
+        else:
+            heapq.heappush(self._due, (update_due_frame(self.buffer, index, number), index, number))
 
     def _claim(self, index: int) -> bool:
         """Claim an onset, unless another trigger on it has done so."""
@@ -167,5 +165,5 @@ class Tracker:
         buffer, settings = self.buffer, self.buffer.settings.pick
         if settings.detector == "energy" and settings.threshold is not None:
             return settings.threshold
-        time, unbroken_s = index / buffer.rate_hz, (buffer.frame(index) - buffer.began_frame) / FRAME_HZ
-        return self._noise.threshold(time, self._once_a_day, settings.false_alarms_per_day, unbroken_s)
+        time, gapless_s = index / buffer.rate_hz, (buffer.frame(index) - buffer.began_frame) / FRAME_HZ
+        return self._noise.threshold(time, self._once_a_day, settings.false_alarms_per_day, gapless_s)

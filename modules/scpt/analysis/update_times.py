@@ -3,9 +3,7 @@
 from scpt.analysis.features.envelopes import EDGES_S, GROUP, P_BINS
 from scpt.analysis.ring_buffer import RingBuffer
 
-UPDATE_BINS = tuple(
-    P_BINS + GROUP * groups for groups in (0, 2, 4, 6, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20)
-)
+UPDATE_BINS = tuple(P_BINS + GROUP * n for n in (0, 2, 4, 6, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20))
 """The time bins of each update: 8, 11, 16, 23, 33, 39, 46, 55, 66, 79, 94, 112, 134, 190 and 270 s."""
 PICKING_UPDATES = 11
 """A faint P may be picked at any of the first so many updates, up to 94 s, once its S has confirmed it."""

@@ -50,7 +50,7 @@ def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
-def _in_every_lane(builder: Any, vector: Any, number: Any) -> Any:
+def _broadcast(builder: Any, vector: Any, number: Any) -> Any:
     first = builder.insert_element(ir.Constant(vector, None), number, _INDEX(0))
     return _shuffled(builder, first, [0] * vector.count)
 
@@ -115,9 +115,7 @@ def storing_singles(count: int) -> Any:
 def spread(typing: Any, number: Any) -> Any:
     """Return a vector of float64 that holds one number in every lane."""
     lanes = _Lanes(types.float64)
-    return lanes(types.float64), lambda _, builder, __, values: _in_every_lane(
-        builder, lanes.vector, values[0]
-    )
+    return lanes(types.float64), lambda _, builder, __, values: _broadcast(builder, lanes.vector, values[0])
 
 
 @_intrinsic
@@ -127,7 +125,7 @@ def spread_from(typing: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         number = builder.load(_address(context, builder, array, values[0], lanes.vector.element, values[1]))
-        return _in_every_lane(builder, lanes.vector, number)
+        return _broadcast(builder, lanes.vector, number)
 
     return (lanes(array, types.intp), emit) if _is_table(array) else None
 

@@ -1,4 +1,4 @@
-"""Measures the alerts that an officer has confirmed again, from their waveforms in the database.
+"""Remeasures the alerts that an officer has confirmed, from their waveforms in the database.
 
 The stored direction cannot be learned from, as it already includes the calibration of that day.
 """
@@ -80,8 +80,7 @@ def _known(alert: Alert, pick: Pick, settings: StationSettings) -> KnownEvent | 
 
 
 def _block(waveform: EventWaveform, pick: Pick) -> Block:
-    sensor = Sensor(
-        pick.sensor, waveform.rate_hz, pick.channel, pick.channel, waveform.oriented, pick.station
-    )
-    first = round(waveform.start * waveform.rate_hz)
-    return Block(sensor, first, waveform.motion, round(waveform.start - first / waveform.rate_hz, 3))
+    rate_hz = waveform.rate_hz
+    sensor = Sensor(pick.sensor, rate_hz, pick.channel, pick.channel, waveform.oriented, pick.station)
+    first = round(waveform.start * rate_hz)
+    return Block(sensor, first, waveform.motion, round(waveform.start - first / rate_hz, 3))

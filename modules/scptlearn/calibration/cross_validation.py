@@ -9,9 +9,7 @@ from scpt.numerics.arrays import Floats, Indices
 
 MIN_EVENTS = 5
 _FOLDS = 8
-_MIN_STANDARD_ERRORS = (
-    0.5  # a gain must exceed so many standard errors; a useless correction loses on average
-)
+_MIN_STANDARD_ERRORS = 0.5  # a gain must exceed so many; a useless correction loses on average
 
 
 def cross_validate(count: int, attempt: Callable[[Indices, Indices], Floats]) -> Floats:

@@ -9,13 +9,8 @@ from scpt.config.calibration_bounds import MAX_DISTANCE_FACTOR, MAX_MAGNITUDE_CO
 from scpt.config.settings import StationSettings
 from scpt.earth.travel_times import load_model
 from scpt.numerics.arrays import Floats
-from scptlearn.calibration.cross_validation import (
-    MIN_EVENTS,
-    cross_validate,
-    improves,
-    median_error,
-    median_residuals,
-)
+from scptlearn.calibration import cross_validation as validation
+from scptlearn.calibration.cross_validation import MIN_EVENTS, improves, median_error, median_residuals
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.report import ReportRow, too_few
 
@@ -26,7 +21,7 @@ _PLACEHOLDER_MAGNITUDES = (0.0, -1.0)  # real ones exist, but many catalogues wr
 _MAX_MAGNITUDE_SCATTER = 0.5  # the median error; one station and a network differ by about 0.2
 _LARGE_CORRECTION = 0.8
 _MAGNITUDE_ADVICE = "check the catalogue's magnitudes and the gain in the inventory"
-_NEAREST_DEPTHS = 1.5  # closer in than so many times its depth, a delay tells the depth and not the crust
+_MIN_DEPTHS = 1.5  # closer in than so many times its depth, a delay tells the depth and not the crust
 
 
 def _measured_km(one: Measurement, settings: StationSettings) -> float:
@@ -42,9 +37,7 @@ def _log_ratios(measurements: Sequence[Measurement], settings: StationSettings) 
     """Return the logarithm of the true distance over the measured one, for each event with an S."""
     exact = (one for one in measurements if one.known.exact)
     usual_km = settings.loc.depth_km
-    far = (
-        one for one in exact if one.known.distance_km >= _NEAREST_DEPTHS * max(one.known.depth_km, usual_km)
-    )
+    far = (one for one in exact if one.known.distance_km >= _MIN_DEPTHS * max(one.known.depth_km, usual_km))
     ratios = np.log([one.known.distance_km / max(_measured_km(one, settings), 0.1) for one in far])
     return ratios[np.isfinite(ratios)]
 
@@ -71,7 +64,9 @@ def learn_distance(measurements: Sequence[Measurement], settings: StationSetting
     def log_factor(errors: Floats) -> float:
         return float(np.clip(np.median(errors), -limit, limit))
 
-    after = cross_validate(len(before), lambda learn, test: before[test] - log_factor(before[learn]))
+    after = validation.cross_validate(
+        len(before), lambda learn, test: before[test] - log_factor(before[learn])
+    )
     factor, kept = round(math.exp(log_factor(before)), 3), improves(before, after, 0.05)
     was, became = (f"{median_error(each):.1%}" for each in (before, after))
     finding = f"× {factor:.3f}, from {len(before)} events"

@@ -33,9 +33,7 @@ def learn_noise(replay: Replay, known_events: KnownEvents) -> tuple[float | None
     after = sum(_alarms(replay, half, ONCE_A_DAY if other is None else other) for half, other in crossed)
     due = _TRIED_PER_DAY * hours / 24
     kept = abs(math.log((after + 1) / (due + 1))) < abs(math.log((before + 1) / (due + 1)))
-    finding = (
-        f"{learned:.2f} in place of {ONCE_A_DAY:.2f}, from {hours:.0f} h; {due:.0f} triggers are expected"
-    )
+    finding = f"{learned:.2f} against {ONCE_A_DAY:.2f}, from {hours:.0f} h; {due:.0f} triggers are expected"
     return round(learned, 3) if kept else None, ReportRow("threshold", finding, str(before), str(after), kept)
 
 

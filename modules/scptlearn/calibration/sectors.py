@@ -59,20 +59,16 @@ def _centres(true_deg: Floats) -> Iterator[float]:
 
 def _sector(centre_deg: float, residuals: Complexes, weights: Floats) -> Sector:
     """The angle of a band's mean residual is its bias, and the length its reliability."""
-    shares = residuals / (np.abs(residuals).sum(1, keepdims=True) + _HALF_WEIGHT_LENGTH)
+    normalized = residuals / (np.abs(residuals).sum(1, keepdims=True) + _HALF_WEIGHT_LENGTH)
     common = np.exp(1j * np.radians(common_turn_deg(residuals.sum(1), weights)))
-    total_weights = weights @ np.abs(shares)
+    total_weights = weights @ np.abs(normalized)
     prior = _PRIOR_EVENTS * total_weights.mean() / weights.sum() + 1e-12
-    means = (weights @ shares + prior * _PRIOR_COHERENCE * common) / (total_weights + prior)
+    means = (weights @ normalized + prior * _PRIOR_COHERENCE * common) / (total_weights + prior)
     coherence = np.minimum(np.abs(means), _MAX_COHERENCE)
     reliability = coherence / np.sqrt(1 - coherence**2)
-    reliability /= (
-        reliability.max()
-    )  # so that no correction outweighs bands that all agree on another direction
+    reliability /= reliability.max()  # so that no correction outweighs bands that agree on another direction
     turns = np.angle(means, deg=True)
     remaining_deg = common_turn_deg(residuals @ (reliability * np.exp(-1j * np.radians(turns))), weights)
-    turns, reliability = (
-        angle_difference(turns + remaining_deg, 0.0).round(1),
-        reliability.clip(0.001).round(3),
-    )
+    turns = angle_difference(turns + remaining_deg, 0.0).round(1)
+    reliability = reliability.clip(0.001).round(3)
     return Sector(centre_deg, WIDTH_DEG, tuple(turns.tolist()), tuple(reliability.tolist()))

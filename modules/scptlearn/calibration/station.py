@@ -42,20 +42,20 @@ def calibrate(
             setups[block.sensor.id][block.sensor.setup] = None
             yield block
 
-    replay = replay_station(blocks(), settings, known_events)
-    sensors = sorted({*replay, *(sensor for sensor in inputs.confirmed if sensor[:2] == station)})
+    replays = replay_station(blocks(), settings, known_events)
+    sensors = sorted({*replays, *(sensor for sensor in inputs.confirmed if sensor[:2] == station)})
     learned = dict(settings.calibrations)
     lines: list[str] = []
     for sensor in sensors:
-        key, own = f"{sensor.location}.{sensor.band}", replay.get(sensor, Replay())
+        key, own = f"{sensor.location}.{sensor.band}", replays.get(sensor, Replay())
         confirmed, seen = _current(inputs.confirmed.get(sensor, []), list(setups[sensor]))
         earlier = reduce(still_valid, seen, settings.calibration(sensor.location, sensor.band))
         calibration, report = _thresholds(inputs, sensor, settings, own, known_events, earlier)
         if stale := len(inputs.confirmed.get(sensor, [])) - len(confirmed):
             report.append(ReportRow("alerts", f"not used: {stale} were stored with another orientation"))
-        hours = None
+        hours = None  # a time zone is looked for only if most events were missed
         if inputs.catalogue and coordinates and 2 * len(own.measurements) <= len(known_events.events):
-            hours = hours_ahead(inputs.catalogue, coordinates, settings, own)  # as most events were missed
+            hours = hours_ahead(inputs.catalogue, coordinates, settings, own)
         if hours:
             cause = f"its times fit the records only if they are UTC{hours:+d}"
             report.append(ReportRow("catalogue", f"not used: {cause}; if so, head them time (UTC{hours:+d})"))
@@ -128,9 +128,8 @@ def _why_no_events(inputs: Inputs, coordinates: Coordinates | None, known_events
 def _title(sensor: SensorId, replay: Replay, known_events: KnownEvents, confirmed: int) -> str:
     parts = [f"{sum(end - start for start, end in replay.stretches.items()) / 3600:.1f} h of data"]
     if due := {known for span in replay.stretches.items() for known in known_events.between(*span)}:
-        parts.append(
-            f"{len(replay.measurements)} of {len(due | set(replay.measurements))} known events picked"
-        )
+        picked = set(replay.measurements)
+        parts.append(f"{len(picked)} of {len(due | picked)} known events picked")
     if confirmed:
         parts.append(f"{confirmed} confirmed alert{'s' * (confirmed > 1)}")
     return f"{sensor}: {', '.join(parts)}"

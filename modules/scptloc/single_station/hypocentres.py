@@ -51,9 +51,8 @@ class Hypocentres:
         crust, *mantle = estimate.classification.depths or (1.0, *(0.0 for _ in MANTLE_DEPTHS_KM))
         crust = max(crust, _NEGLIGIBLE)
         crustal = [self._in_crust(multiple, share * crust) for multiple, share in CRUSTAL_DEPTHS]
-        deep = [
-            self._at(*each) for each in zip(MANTLE_DEPTHS_KM, mantle, strict=False) if each[1] > _NEGLIGIBLE
-        ]
+        classes = zip(MANTLE_DEPTHS_KM, mantle, strict=False)
+        deep = [self._at(depth_km, weight) for depth_km, weight in classes if weight > _NEGLIGIBLE]
         below = [*filter(None, deep), *self._in_zones()]
         total = sum(layer.weight for layer in (*crustal, *below))
         self.layers = [each._replace(weight=each.weight / total) for each in (*crustal, *below)]

@@ -76,9 +76,8 @@ def locate(signal: MergedSignal, station: Station) -> Solution:
         distance_sigma_km=_sigma(distances_km - peak.distance_km),
         doubt="; ".join(_doubts(estimate, found, station)) or None,
     )
-    origin = with_magnitudes(
-        origin, [StationDistance(unwatched, station, math.hypot(peak.distance_km, peak.depth_km))]
-    )
+    hypocentral_km = math.hypot(peak.distance_km, peak.depth_km)
+    origin = with_magnitudes(origin, [StationDistance(unwatched, station, hypocentral_km)])
     ratios = source_type.Ratios(p.p_over_s, peak.distance_km)
     kind, evidence = source_type.decide_type([ratios], origin, found.deep_probability)
     origin = replace(origin, type=kind, type_evidence=evidence)

@@ -80,10 +80,8 @@ def _describe_energy(frames: Floats32, onset: int, bands: int, features: Floats3
         if window < len(EDGES_BEFORE) - 1:
             start, stop = max(onset - EDGES_BEFORE[window + 1], 0), onset - EDGES_BEFORE[window]
         else:
-            start, stop = (
-                onset + EDGES_AFTER[window - len(EDGES_BEFORE) + 1],
-                onset + EDGES_AFTER[window - len(EDGES_BEFORE) + 2],
-            )
+            later = window - len(EDGES_BEFORE) + 1
+            start, stop = onset + EDGES_AFTER[later], onset + EDGES_AFTER[later + 1]
         out = features[window * WINDOW_SIZE : (window + 1) * WINDOW_SIZE]
         if start >= stop or stop > len(frames) or out[-1]:
             continue

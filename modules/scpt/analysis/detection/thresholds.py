@@ -50,7 +50,7 @@ class AdaptiveThreshold:
         elif score > score_at(_COUNTED_PER_DAY, once_a_day):
             self._weak.append(time)
 
-    def threshold(self, time: float, once_a_day: float, per_day: float, unbroken_s: float) -> float:
+    def threshold(self, time: float, once_a_day: float, per_day: float, gapless_s: float) -> float:
         """Return the score to pass. Clear events lower the count, so aftershocks cannot raise it."""
         for times in (self._weak, self._clear):
             while times and abs(times[0] - time) > MEMORY_S:
@@ -58,5 +58,5 @@ class AdaptiveThreshold:
         count = max(len(self._weak) - _WEAK_PER_EVENT * len(self._clear), 0)
         shift = SCORE_SCALE * math.log((count + _PRIOR) / (_USUAL_COUNT + _PRIOR))
         # Only a whole hour can show that it is quiet.
-        shift = min(max(shift, _MIN_SHIFT if unbroken_s >= MEMORY_S else 0.0), _MAX_SHIFT)
+        shift = min(max(shift, _MIN_SHIFT if gapless_s >= MEMORY_S else 0.0), _MAX_SHIFT)
         return score_at(per_day, once_a_day) + shift

@@ -5,17 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from scpt.analysis.filter_bank import (
-    BAND_COUNT,
-    BANDS_HZ,
-    EE,
-    FRAME_HZ,
-    NN,
-    ZZ,
-    band_pass,
-    filtered,
-    usable_band,
-)
+from scpt.analysis.filter_bank import BAND_COUNT, BANDS_HZ, EE, FRAME_HZ, NN, ZZ, design_one, filtered
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import inlined, kernel
@@ -31,9 +21,7 @@ _LOW_WEIGHT = 0.4  # lets the two lowest bands trigger by themselves, as a dista
 _H_WEIGHT = 0.25
 # The chance scatter of a band's energy falls with the root of its width.
 _WEIGHTS = np.sqrt([high - low for low, high in BANDS_HZ])
-_HIGH_BAND_BONUS = (
-    0.15  # added to the log STA/LTA for each band higher, as a higher band times an onset better
-)
+_HIGH_BAND_BONUS = 0.15  # added to log STA/LTA for each band higher, as that times an onset better
 _SEARCH_BACK_S = 2.0
 _NOISE_S = 1.5
 
@@ -67,8 +55,7 @@ def onsets_between(buffer: RingBuffer, first: float, last: float, stop: int) -> 
 @lru_cache(maxsize=64)
 def _designs(rate_hz: float) -> Floats:
     """Return, by lowest and highest band, the coefficients of a band-pass that spans both."""
-    corners = [[usable_band(low, 1.5 * high, rate_hz) for _, high in BANDS_HZ] for low, _ in BANDS_HZ]
-    return np.array([[band_pass(*band, rate_hz) for band in row] for row in corners])
+    return np.array([[design_one(low, 1.5 * high, rate_hz) for _, high in BANDS_HZ] for low, _ in BANDS_HZ])
 
 
 @kernel
@@ -132,9 +119,8 @@ def _sta_lta_peaks(frames: Floats32, start: int, bands: int) -> tuple[Ints, Floa
             for k in range(count - back):
                 later[k] += earlier[k]
         for k in range(count - 1):
-            ratio[k] = (
-                (row[k] + row[k + 1]) * np.float32(min(k, _LTA_STEPS) / 2) / (ratio[k] + np.float32(1e-37))
-            )
+            sta = (row[k] + row[k + 1]) * np.float32(min(k, _LTA_STEPS) / 2)  # scaled to the LTA's length
+            ratio[k] = sta / (ratio[k] + np.float32(1e-37))
     scores = np.zeros(count)
     scale = 1 / math.sqrt((_WEIGHTS[:bands] ** 2).sum())
     for k in range(_MIN_LTA_STEPS, count - 1):

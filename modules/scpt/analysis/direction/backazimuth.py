@@ -22,16 +22,7 @@ from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.arrays import Complexes, Floats, Floats32, Ints
 from scpt.numerics.compiled import inlined, kernel
 
-ONSET_BANDS_HZ = (
-    (0.1, 0.3),
-    (0.25, 0.6),
-    (0.5, 1.2),
-    (0.7, 6.0),
-    (1.0, 2.4),
-    (2.0, 4.8),
-    (4.0, 9.0),
-    (8.0, 18.0),
-)
+ONSET_BANDS_HZ = ((0.1, 0.3), (0.25, 0.6), (0.5, 1.2), (0.7, 6.0), (1.0, 2.4), (2.0, 4.8), (4, 9), (8, 18))
 """The bands of the windows at the onset. Calibration files hold a correction for each."""
 LONGEST_WINDOW_S, QUICK_WINDOW_S = 8.0, 1.6
 """The longest window at the onset, and the shorter limit for the first angles of a pick."""

@@ -62,13 +62,11 @@ def corrected(estimates: BandEstimates, calibration: Calibration) -> tuple[float
     if found := solve(estimates, calibration):
         learned_deg = found.unit_sigma_deg / math.sqrt(found.strength)
         learned_deg = min(max(learned_deg, _MIN_SIGMA_DEG), _MAX_SIGMA_DEG)
-        return found.backazimuth_deg, learned_deg**found.influence * estimates.sigma_deg ** (
-            1 - found.influence
-        )
+        sigma_deg = learned_deg**found.influence * estimates.sigma_deg ** (1 - found.influence)
+        return found.backazimuth_deg, sigma_deg
     total = complex(estimates.bands.sum())
-    return true_direction_deg(
-        math.degrees(math.atan2(total.imag, total.real)), calibration
-    ), estimates.sigma_deg
+    recorded_deg = math.degrees(math.atan2(total.imag, total.real))
+    return true_direction_deg(recorded_deg, calibration), estimates.sigma_deg
 
 
 def solve(estimates: BandEstimates, calibration: Calibration) -> Solution | None:

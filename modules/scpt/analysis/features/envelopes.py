@@ -17,16 +17,7 @@ from scpt.model.sensors import DERIVATIVES, Response
 from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import kernel
 
-BANDS_HZ = (
-    (0.035, 0.1),
-    (0.1, 0.3),
-    (0.25, 0.6),
-    (0.5, 1.2),
-    (1.0, 2.4),
-    (2.0, 4.8),
-    (4.0, 9.0),
-    (8.0, 18.0),
-)
+BANDS_HZ = ((0.035, 0.1), (0.1, 0.3), (0.25, 0.6), (0.5, 1.2), (1.0, 2.4), (2.0, 4.8), (4, 9), (8, 18))
 CENTRES_HZ = np.sqrt([low * high for low, high in BANDS_HZ])
 LEAD_S = 70.0
 """The data before P that is read: 20 s for the filters to settle, and the rest as noise."""

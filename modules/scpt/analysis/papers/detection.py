@@ -130,11 +130,10 @@ class PaperDetector:
 
 def usable_settings(settings: PickSettings, buffer: RingBuffer) -> PickSettings:
     """Fall back on `sta-lta` where a component may be missing, which makes any motion look linear."""
-    if buffer.sensor.oriented or settings.detector == "sta-lta":
+    sensor = buffer.sensor
+    if sensor.oriented or settings.detector == "sta-lta":
         return settings
     if not buffer.history.get("papers fallback"):
         buffer.history["papers fallback"] = True
-        _log.warning(
-            "%s lacks usable horizontals; sta-lta stands in for %s", buffer.sensor.id, settings.detector
-        )
+        _log.warning("%s lacks usable horizontals; sta-lta stands in for %s", sensor.id, settings.detector)
     return replace(settings, detector="sta-lta", threshold=None, window_s=None)

@@ -47,9 +47,8 @@ class Series(NamedTuple):
 
     def slots(self) -> tuple[list[int], Indices]:
         """Return the ten-second slots that the values cover, and the index of the first value in each."""
-        slots, starts = np.unique(
-            (self.first + np.arange(len(self.values))) // SLOT_FRAMES, return_index=True
-        )
+        frames = self.first + np.arange(len(self.values))
+        slots, starts = np.unique(frames // SLOT_FRAMES, return_index=True)
         return slots.tolist(), starts
 
 

@@ -126,6 +126,6 @@ def aic_onset(buffer: RingBuffer, band_hz: tuple[float, float], start: int, stop
     if not len(before) or not power.any():
         return max(earliest, first)
     after, sums = len(power) - before, np.cumsum(power + 1e-12 * power.mean())
-    quiet, loud = sums[before - 1] / before, (sums[-1] - sums[before - 1]) / after
-    cost = np.where(loud > quiet, before * np.log(quiet) + after * np.log(loud), np.inf)
+    noise, signal = sums[before - 1] / before, (sums[-1] - sums[before - 1]) / after
+    cost = np.where(signal > noise, before * np.log(noise) + after * np.log(signal), np.inf)
     return first + int(before[cost.argmin()])

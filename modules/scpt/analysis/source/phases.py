@@ -14,10 +14,7 @@ from scpt.numerics.compiled import kernel
 _VISIBLE_RISE = 1.3
 """A phase can be seen where the energy rises by this factor."""
 
-_COARSE_S, _SHARP_RISE = (
-    15.0,
-    2.5,
-)  # from this delay on, such a rise times S better than the network's wide bins
+_COARSE_S, _SHARP_RISE = 15.0, 2.5  # from this delay on, such a rise times S better than the time bins do
 _IMPULSIVE_RISE = 10.0  # a rise this large can be timed to the sample, as a P is
 _STEP_S = 0.2  # within which such a rise begins to show
 _APART_S = 2.5  # a crustal phase gets a pick of its own once it is so far behind the mantle's
@@ -72,12 +69,8 @@ def later_phases(
     lg = seek("Lg", lg_s, min(0.6 * (lg_s - delay_s), 0.09 * lg_s), 1 + 0.1 * lg_s)
     if lg.rise >= _VISIBLE_RISE and not _is_over_noise(buffer, frame, lg.delay_s, horizon):
         lg = lg._replace(rise=0.0)
-    has_pg = (
-        pg_s >= _APART_S
-        and pg.rise >= 2 * _VISIBLE_RISE
-        and _is_over_noise(buffer, frame, pg.delay_s, horizon)
-    )
-    phases = [pg] if has_pg else []
+    has_pg = pg_s >= _APART_S and pg.rise >= 2 * _VISIBLE_RISE
+    phases = [pg] if has_pg and _is_over_noise(buffer, frame, pg.delay_s, horizon) else []
     if first.rise >= _VISIBLE_RISE or lg.rise < _VISIBLE_RISE:
         phases.append(first)
     return [*phases, lg] if lg.rise >= _VISIBLE_RISE else phases

@@ -106,7 +106,7 @@ def stretched(waveform: Waveform, factor: float) -> Waveform:
     return replace(waveform, rate_hz=round(waveform.rate_hz / factor, 2), labels=labels)
 
 
-def turned(waveform: Waveform, degrees: float) -> Waveform:
+def rotated(waveform: Waveform, degrees: float) -> Waveform:
     """Move the sources clockwise round the station."""
     c, s = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     motion = np.array([[1, 0, 0], [0, c, -s], [0, s, c]], np.float32) @ waveform.motion
@@ -135,9 +135,8 @@ def at_another_sensor(waveform: Waveform, rng: Generator) -> Waveform:
         response = None
     elif draw < 0.16:  # a record that was filtered
         band_hz = log_uniform(rng, 0.5, 2), min(rng.uniform(5, 10), 0.45 * waveform.rate_hz)
-        motion = signal.sosfilt(
-            signal.butter(3, band_hz, "bandpass", fs=waveform.rate_hz, output="sos"), motion
-        )
+        sections = signal.butter(3, band_hz, "bandpass", fs=waveform.rate_hz, output="sos")
+        motion = signal.sosfilt(sections, motion)
         response = None
     horizontal = 0.0 if rng.random() < 0.025 else math.exp(rng.normal(0, 0.2))
     vertical = 0.0 if horizontal and rng.random() < 0.008 else 1.0

@@ -18,6 +18,7 @@ from scptlearn.training.data.rendering import with_source
 from scptlearn.training.data.waveform import Label, Waveform, log_uniform
 from scptlearn.training.data.wavelets import with_wavelets
 
+_MIX = 1.0, 0.9, 0.1, 0.2, 0.2  # the proportions of augmented, simulated, synthetic, wavelet and noise data
 _NOISE_S = 1200.0
 _MIN_MAGNITUDE_TO_SUM = 4.3  # an earthquake of a smaller magnitude has no long periods above the noise
 
@@ -35,14 +36,8 @@ class Corpus:
     def examples(self, count: int, rng: Generator) -> dict[str, Table]:
         """Measure `count` augmented records, and simulated waveforms and noise in proportion."""
         examples = Examples(rng)
-        mix = {
-            self._augmented: 1.0,
-            self._simulated: 0.9,
-            _synthetic: 0.1,
-            self._textbook: 0.2,
-            self._noise: 0.2,
-        }
-        for make, share in mix.items():
+        makers = self._augmented, self._simulated, _synthetic, self._textbook, self._noise
+        for make, share in zip(makers, _MIX, strict=True):
             for _ in range(math.ceil(count * share)):
                 examples.add(augmentation.at_another_sensor(make(rng), rng))
         return examples.tables()
@@ -57,9 +52,8 @@ class Corpus:
             and draw < 0.2
         ):
             waveform = augmentation.ruptured(waveform, log_uniform(rng, 4, 35), rng)
-            waveform = (
-                augmentation.clipped(waveform, log_uniform(rng, 0.03, 1)) if rng.random() < 0.35 else waveform
-            )
+            if rng.random() < 0.35:
+                waveform = augmentation.clipped(waveform, log_uniform(rng, 0.03, 1))
         elif draw < 0.35:
             own = replace(waveform, motion=noise.steady(lengthened.noise, waveform.motion.shape[1], rng))
             waveform = augmentation.buried(waveform, own, rng)
@@ -68,9 +62,9 @@ class Corpus:
             waveform = augmentation.buried(waveform, self._background(waveform, rng), rng)
         elif draw < 0.82:
             waveform = augmentation.joined(waveform, self._partner(choice, rng), rng)
-        return (
-            augmentation.stretched(waveform, log_uniform(rng, 0.7, 1.4)) if rng.random() < 0.8 else waveform
-        )
+        if rng.random() < 0.8:
+            return augmentation.stretched(waveform, log_uniform(rng, 0.7, 1.4))
+        return waveform
 
     def _partner(self, choice: int, rng: Generator) -> Waveform:
         """Return a record of about the same rate, which bars the waveform from no further fold.
@@ -99,7 +93,7 @@ class Corpus:
         waveform = on_noise(self._background(_blank(BEFORE_S + AFTER_S, 40.0), rng, 0.6))
         if rng.random() < 0.12:
             second = on_noise(self._background(waveform, rng, 0.0))
-            waveform = augmentation.joined(waveform, augmentation.turned(second, rng.uniform(0, 360)), rng)
+            waveform = augmentation.joined(waveform, augmentation.rotated(second, rng.uniform(0, 360)), rng)
         return waveform
 
     def _textbook(self, rng: Generator) -> Waveform:
@@ -109,13 +103,12 @@ class Corpus:
         if rng.random() < 0.55:
             return with_wavelets(waveform, BEFORE_S, 0.8, rng)
         # The next source's P comes where the first one's S might.
-        waveform = augmentation.turned(with_wavelets(waveform, BEFORE_S, 0.2, rng), rng.uniform(0, 360))
+        waveform = augmentation.rotated(with_wavelets(waveform, BEFORE_S, 0.2, rng), rng.uniform(0, 360))
         return with_wavelets(waveform, BEFORE_S + log_uniform(rng, 4, 130), 0.5, rng)
 
     def _noise(self, rng: Generator) -> Waveform:
-        waveform = self._background(
-            _blank(_NOISE_S, float(rng.choice((20, 30, 40, 40, 40, 50, 70)))), rng, 0.95
-        )
+        rate_hz = float(rng.choice((20, 30, 40, 40, 40, 50, 70)))
+        waveform = self._background(_blank(_NOISE_S, rate_hz), rng, 0.95)
         if rng.random() < 0.35:  # under other steady noise, the same bursts stand out in other bands
             added_noise = noise.ambient(waveform.motion.shape[1], waveform.rate_hz, rng)
             margin = (added_noise.energy(100, 130) / waveform.energy(100, 130)).max()

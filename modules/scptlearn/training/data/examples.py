@@ -144,9 +144,8 @@ def _unlabelled(waveform: Waveform, time_s: float) -> float:
     gap_s = min((each.p_s - time_s for each in waveform.labels if each.p_s > time_s), default=math.inf)
     if waveform.unlabelled <= _IN_NOISE or not 1.5 < gap_s < _FORESHOCK_S or time_s < 3:
         return waveform.unlabelled
-    rise = waveform.energy(time_s, time_s + min(gap_s - 0.5, 3)) / waveform.energy(
-        max(time_s - 8, 0), time_s - 0.5
-    )
+    after = waveform.energy(time_s, time_s + min(gap_s - 0.5, 3))
+    rise = after / waveform.energy(max(time_s - 8, 0), time_s - 0.5)
     return _IN_NOISE if rise.max() < _FAINT else waveform.unlabelled
 
 

@@ -3,7 +3,7 @@
 import csv
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -74,9 +74,7 @@ def _labelled(folder: Path, row: Row, inventory: Inventory, kind: SetKind) -> It
     path = folder / row["file"]
     for station, start, waveform in _read(path, inventory, kind):
         if label := _label(row, waveform, start, kind):
-            labelled = Waveform(
-                waveform.motion, waveform.rate_hz, (label,), 0, waveform.unlabelled, waveform.response
-            )
+            labelled = replace(waveform, labels=(label,))
             yield LabelledRecord(kind, folder.name, path, station, row, labelled)
 
 
@@ -122,8 +120,6 @@ def _read(path: Path, inventory: Inventory, kind: SetKind) -> Iterator[tuple[str
         sensor, motion = run[0].sensor, np.hstack([block.motion for block in run])
         is_usable = sensor.horizontal_channel and (sensor.oriented or kind == "quiet")
         if is_usable and motion.shape[1] > 20 * sensor.rate_hz:
-            waveform = Waveform(
-                motion, sensor.rate_hz, unlabelled=_UNLABELLED[kind], response=sensor.response
-            )
+            waveform = Waveform(motion, sensor.rate_hz, (), 0, _UNLABELLED[kind], sensor.response)
             start = run[0].first / sensor.rate_hz + run[0].offset_s
             yield f"{sensor.id.network}.{sensor.id.station}", start, waveform

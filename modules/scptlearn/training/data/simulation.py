@@ -95,12 +95,10 @@ def distant(rng: Generator) -> SimulatedSource:
         echoes.append(replace(first, delay_s=delay_s, amplitudes=amplitudes, coda=0.1))
     if rng.random() < 0.3:  # from 1,800 km on, S comes within the time that is read
         shear = spectrum * log_uniform(rng, 0.3, 2) / np.maximum(_HZ / 0.1, 1) ** rng.uniform(0.5, 1.5)
-        echoes.append(
-            SimulatedPhase(rng.uniform(185, 290), shear, 4, 30, 0.3, 200, (0.15, 0.4, 0.45), 0.0, 1)
-        )
-    return SimulatedSource(
-        [first, coda, *echoes], _rupture_s(like, rng), None, magnitude, distance_km, math.nan
-    )
+        s_s = rng.uniform(185, 290)
+        echoes.append(SimulatedPhase(s_s, shear, 4, 30, 0.3, 200, (0.15, 0.4, 0.45), 0.0, 1))
+    phases = [first, coda, *echoes]
+    return SimulatedSource(phases, _rupture_s(like, rng), None, magnitude, distance_km, math.nan)
 
 
 def _draw_path(distance_km: float, depth_km: float, rng: Generator) -> _Path:

@@ -4,14 +4,8 @@ import numpy as np
 import torch
 from torch import nn
 
-from scpt.analysis.detection.onset_score import (
-    EDGES_AFTER,
-    EDGES_BEFORE,
-    FIRST_FRAMES,
-    SIZE,
-    WINDOW_SIZE,
-    WINDOWS,
-)
+from scpt.analysis.detection import onset_score
+from scpt.analysis.detection.onset_score import EDGES_AFTER, EDGES_BEFORE, SIZE, WINDOW_SIZE, WINDOWS
 from scpt.numerics.arrays import Indices
 from scptlearn.training.data.examples import Table, TriggerKind
 from scptlearn.training.fitting.optimisation import Jitter, draw_batches, event_loss, optimise
@@ -19,12 +13,7 @@ from scptlearn.training.fitting.optimisation import Jitter, draw_batches, event_
 STEPS_PER_COPY = 0.4
 _BATCH = 384
 _JITTER = 0.2  # noise on every feature; without it the network learns the stations by heart
-_DRAWS = {
-    TriggerKind.NOISE: 1.0,
-    TriggerKind.LATER_PHASE: 0.35,
-    TriggerKind.REGIONAL: 2.5,
-    TriggerKind.DISTANT: 1.5,
-}
+_DRAWS = np.array([1.0, 0.35, 2.5, 1.5])  # by TriggerKind: noise, later phase, regional and distant
 _IN_SEQUENCES = 0.2  # noise among aftershocks is drawn less often by this factor, as it is often real
 
 
@@ -39,7 +28,7 @@ class OnsetNetwork(nn.Module):
 
 
 def fit(table: Table, rows: Indices, steps: int) -> nn.Module:
-    weights = np.array(list(_DRAWS.values()))[table["kind"]]
+    weights = _DRAWS[table["kind"]]
     weights *= np.where(table["unlabelled"] > 0.5, _IN_SEQUENCES, 1)
     batches = draw_batches(rows, weights, steps, _BATCH)
     features, kinds, unlabelled = (torch.from_numpy(table[name]) for name in ("onset", "kind", "unlabelled"))
@@ -62,7 +51,7 @@ def log_odds(model: nn.Module, table: Table) -> torch.Tensor:
 
 def _masks() -> torch.Tensor:
     """Hide the delayed decision's windows or their end, and at times the far past, as at a file's start."""
-    past, first = len(EDGES_BEFORE) - 1, int(np.searchsorted(EDGES_AFTER, FIRST_FRAMES))
+    past, first = len(EDGES_BEFORE) - 1, int(np.searchsorted(EDGES_AFTER, onset_score.FIRST_FRAMES))
     masks = []
     for kept in (*range(5, past), *[past] * 12):
         for update in (first, first, first, first + 1 + kept % 3, *[len(EDGES_AFTER) - 1] * 3):

@@ -17,12 +17,7 @@ STEPS_PER_COPY = 0.5
 _BATCH = 64
 _FINE, _WIDE = 32, 64
 _JITTER, _SUMMARY_JITTER = 0.08, 0.12
-_DRAWS = {
-    TriggerKind.NOISE: 2.0,
-    TriggerKind.LATER_PHASE: 0.9,
-    TriggerKind.REGIONAL: 1.0,
-    TriggerKind.DISTANT: 1.3,
-}
+_DRAWS = np.array([2.0, 0.9, 1.0, 1.3])  # by TriggerKind: noise, later phase, regional and distant
 _NOT_FOLLOWED = 0.03  # noise that the tracker would drop is drawn less often by this factor
 _DEPTH_WEIGHT = 0.3
 # How often the data ends after so many bins. Most weight lies where S comes from 100–600 km.
@@ -67,7 +62,7 @@ def fit(table: Table, rows: Indices, onset_logit: Tensor, steps: int) -> nn.Modu
     )
     summaries = torch.column_stack((summaries, (onset_logit / ONSET_RANGE).clamp(-1, 1)))
     dropped = (table["kind"] < TriggerKind.REGIONAL) & (onset_logit.numpy() < MIN_DELAYED_LOGIT - 0.5)
-    weights = np.array(list(_DRAWS.values()))[table["kind"]] * np.where(dropped, _NOT_FOLLOWED, 1)
+    weights = _DRAWS[table["kind"]] * np.where(dropped, _NOT_FOLLOWED, 1)
     weights *= np.where(table["unlabelled"] > 0.5, 0.3, 1)
     ends = draws(np.arange(len(_ENDS)), _END_WEIGHTS * (table["bins"].max() >= _ENDS), steps)
     batches = {
@@ -88,9 +83,8 @@ def fit(table: Table, rows: Indices, onset_logit: Tensor, steps: int) -> nn.Modu
         total = event_loss(answers[:, 0], in_train, unlabelled[batch])
         total = total + in_train * (_log_loss(answers[:, 1], is_first) + _log_loss(answers[:, 2], regional))
         probabilities = torch.cat((in_bins, answers[:, 3:4]), 1).softmax(1)
-        total = total + regional * _delay_loss(
-            probabilities, delays_s[batch].float(), sigmas_s[batch].float()
-        )
+        on_delay = _delay_loss(probabilities, delays_s[batch].float(), sigmas_s[batch].float())
+        total = total + regional * on_delay
         depth = torch.bucketize(depths_km[batch].nan_to_num(0), torch.tensor(DEPTH_EDGES_KM))
         on_depth = functional.cross_entropy(answers[:, 4:], depth, reduction="none")
         return (total + _DEPTH_WEIGHT * (regional & depths_km[batch].isfinite()) * on_depth).mean()

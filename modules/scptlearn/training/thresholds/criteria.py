@@ -36,9 +36,8 @@ EARTHQUAKE_QUANTILES = 0.9, 0.98
 _USUAL_PER_DAY = PickSettings().false_alarms_per_day
 _COMMON = 4.0  # times the usual rate: the second point that fixes the scale of scores
 _SENSOR = Sensor(SensorId("", "", "", ""), 40.0, "Z", "N")
-_RING = [
-    (degrees, km) for degrees in range(0, 360, 20) for km in (110, 200, 300, 420, 560)
-]  # sites for noise
+_RING = [(degrees, km) for degrees in range(0, 360, 20) for km in (110, 200, 300, 420, 560)]
+"""False alerts in noise are counted at sites in these directions and at these distances."""
 
 
 def fit_scores(runs: Sequence[HeldOutRun], fitted: Fitted) -> Fitted:
@@ -193,9 +192,8 @@ def _depth_km(run: HeldOutRun) -> int:
 def _decoys(run: HeldOutRun, offsets: Sequence[tuple[float, float]]) -> SiteTable:
     site, towards_deg = Site(depth_km=_depth_km(run)), run.record.number("backazimuth_deg")
     positions = (((towards_deg + turn_deg) % 360, _delay_s(run, factor)) for turn_deg, factor in offsets)
-    return _watching(
-        [replace(site, id=f"{at}", backazimuth_deg=at[0], s_minus_p_s=at[1]) for at in positions]
-    )
+    sites = [replace(site, id=f"{at}", backazimuth_deg=at[0], s_minus_p_s=at[1]) for at in positions]
+    return _watching(sites)
 
 
 def _watching(sites: Sequence[Site]) -> SiteTable:

@@ -51,11 +51,8 @@ def run_on(record: LabelledRecord) -> HeldOutRun:
     picked = {onset.sample for onset in tracker.picked}
     signals = sorted(tracker.followed, key=lambda signal: signal.index)
     if waveform.labels:
-        at_p = (
-            each
-            for each in signals
-            if abs(each.index / waveform.rate_hz - waveform.labels[0].p_s) < _NEAR_P_S
-        )
+        p_s = waveform.labels[0].p_s
+        at_p = (each for each in signals if abs(each.index / waveform.rate_hz - p_s) < _NEAR_P_S)
         signals = [each for each in at_p if each.index in picked][:1]
     followed = [_followed(signal, signal.index in picked) for signal in signals]
     emptied = replace(waveform, motion=waveform.motion[:, :0])
@@ -63,17 +60,14 @@ def run_on(record: LabelledRecord) -> HeldOutRun:
 
 
 def _followed(signal: Signal, picked: bool) -> Followed:
-    buffer, later_score = (
-        signal.buffer,
-        max((each.score for each in signal.picking_updates()), default=-math.inf),
-    )
+    buffer = signal.buffer
+    later_score = max((each.score for each in signal.picking_updates()), default=-math.inf)
     if not picked:
         return Followed(signal.first_score, later_score, picked, [])
     pick = first_arrival(buffer, signal.index, "", Stage.FINAL, "energy")
     updates = [update for number in range(len(UPDATE_BINS)) if (update := signal.update(number))]
     estimates = [Estimate(update.applied_to(pick), update.score) for update in updates]
-    s_index = next(
-        (signal.index + round(each.delay_s * buffer.rate_hz) for each in updates[-1].s_hypotheses), None
-    )
+    found = updates[-1].s_hypotheses
+    s_index = signal.index + round(found[0].delay_s * buffer.rate_hz) if found else None
     ratios = p_over_s(buffer, signal.index, s_index, updates[-1].stop)
     return Followed(signal.first_score, later_score, picked, estimates, ratios)
