@@ -136,7 +136,7 @@ def events_in_p_waves(reference_data, name, p_time, backazimuth_deg):
 @pytest.mark.parametrize(
     ("name", "p_time", "backazimuth_deg", "distant_within_s"),
     [
-        ("IV.BOB..BH.20110311T054508", "2011-03-11T05:59:05Z", 35, 90),  # it swells slowly out of the noise
+        ("IV.BOB..BH.20110311T054508", "2011-03-11T05:59:05Z", 35, 90),  # its onset is emergent
         ("TA.637A..BH.20110311T054523", "2011-03-11T05:59:40Z", 318, 0),
         ("AE.113A..BH.20130524T054000", "2013-05-24T05:54:35Z", 320, 0),
         ("TA.POKR..BH.20130524T054000", "2013-05-24T05:50:13Z", 278, 0),
@@ -155,7 +155,7 @@ def test_a_distant_earthquake_gets_a_pick_and_a_direction_but_no_origin_or_alert
 
 
 @pytest.mark.parametrize(("code", "least_alerted", "least_located"), [("PRA", 0.9, 0.7), ("YOT", 0.7, 0.5)])
-def test_a_watched_zone_alerts_more_often_than_the_blind_chain_locates(
+def test_a_watched_zone_alerts_more_often_than_the_chain_without_sites_locates(
     reference_data, code, least_alerted, least_located
 ):
     """With -s it prints the rows of docs/accuracy.md."""

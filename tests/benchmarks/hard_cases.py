@@ -40,7 +40,7 @@ AT_P_S = 8.0  # a long rupture may begin under the noise
 
 
 def feed(waveform, configuration):
-    """Return the events that stand at the end, and the data time at which each alert first came."""
+    """Return the final events, and the data time at which each alert first came."""
     sensor = Sensor(SensorId("XX", "MALN", "", "BH"), waveform.rate_hz, "BHZ", "BHN")
     sensor = replace(sensor, coordinates=MALYN, response=waveform.response)
     chain = Chain([*station_processors(), Locator(configuration)], configuration)

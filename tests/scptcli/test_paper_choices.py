@@ -47,18 +47,18 @@ def test_every_output_names_the_chosen_methods_with_their_values_and_thresholds(
     record = synthesize([Source.towards(39.4, 100, START + 60)], duration_s=150)
     result = api.run(record.stream(), config=tmp_path)
     (p, s), (alert,) = result.picks, result.alerts
-    said = [
+    sent = [
         f"sta-lta {p.value:g} (threshold {p.threshold:g})",
         f"histogram {s.value} (threshold 0.1)",
         f"ratio {alert.evidence.value} (threshold 0.43)",
     ]
     *_, methods, alerted = result.table().splitlines()
-    assert methods == f"  METHODS P by {said[0]}, direction by max-sample, S by {said[1]}"
-    assert said[2] in alerted
+    assert methods == f"  METHODS P by {sent[0]}, direction by max-sample, S by {sent[1]}"
+    assert sent[2] in alerted
     (event,) = result.to_obspy()
     assert str(event.picks[0].slowness_method_id) == "smi:scpt/max-sample"
     comments = [each for part in (*event.picks, *event.origins) for each in part.comments]
-    assert [each.text for each in comments if str(each.resource_id).endswith("/statistic")] == said
+    assert [each.text for each in comments if str(each.resource_id).endswith("/statistic")] == sent
     result.write(tmp_path / "events.xml")
     assert api.read(tmp_path / "events.xml").events == result.events
 

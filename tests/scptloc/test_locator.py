@@ -46,14 +46,14 @@ def test_order_and_repeats_make_no_difference(messages):
 
 def crowded_minute():
     """Noise picks take the places of true ones, so that groups are revised."""
-    places = {
+    stations_at = {
         f"S{index}": destination(SOURCE.coordinates, 60 + 35 * index, 130 * index) for index in range(6)
     }
     noise = [
-        analysed(SOURCE, code, places[code], late_s=late_s, shear=None, bearing=None, confidence=0.4)
+        analysed(SOURCE, code, stations_at[code], late_s=late_s, shear=None, bearing=None, confidence=0.4)
         for code, late_s in (("S0", -3), ("S2", -1.5), ("S3", -2), ("S5", 6))
     ]
-    return noise + [analysed(SOURCE, code, coordinates) for code, coordinates in places.items()]
+    return noise + [analysed(SOURCE, code, coordinates) for code, coordinates in stations_at.items()]
 
 
 CROWDED = crowded_minute()
@@ -71,7 +71,7 @@ def test_events_survive_quakeml():
     assert quakeml.loads(quakeml.dumps(events)) == events
 
 
-def test_nothing_is_said_of_a_preliminary_pick_a_foreign_one_or_a_repeat():
+def test_nothing_is_sent_for_a_preliminary_pick_a_foreign_one_or_a_repeat():
     processor, final = Locator(Configuration()), analysed(SOURCE)
     foreign = Event("x", "other", (replace(final.picks[0], id="x", stage=Stage.FOREIGN),))
     answers = [
@@ -116,7 +116,7 @@ def test_an_alert_waits_for_the_pick_that_it_names():
     assert located(alert, final) == located(final, alert)
 
 
-def test_the_surer_grade_of_an_alert_stands():
+def test_the_higher_grade_of_an_alert_wins():
     weak, strong = alerted(SOURCE, grade="possible"), alerted(SOURCE, grade="strong")
     assert [alert.grade for alert in located(strong, weak)[0].alerts] == ["strong"]
 

@@ -15,7 +15,7 @@ def grader_of(*others, **settings):
 
 
 def grades_of(grader, *updates):
-    """Return the dam's grade after each look, which is the seconds after P with the sigma and a reading."""
+    """Return the dam's grade after each update: the seconds after P, the sigma and any S hypotheses."""
     grades = []
     for elapsed_s, sigma_deg, *hypotheses in updates:
         grader.grade_sites(estimate_of(120, sigma_deg, *hypotheses, elapsed_s=elapsed_s), CLEAR_SCORE, False)

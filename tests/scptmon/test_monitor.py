@@ -13,12 +13,12 @@ from scptlearn.synthetic import START, Source
 from scptmon.monitor import Monitor
 from support.scenes import (
     alerts_of,
+    messages_of,
     p_picks_of,
     quake,
     record_of,
-    said_of,
-    said_when,
     site_at,
+    timed_messages,
     with_wavelet,
 )
 
@@ -26,7 +26,7 @@ MALYN_SITES = read_configuration(SHARE / "examples" / "malyn").station("XX", "MA
 
 
 def alerted(record, *sites, **settings):
-    return {alert.site_id: alert for alert in alerts_of(said_of(record, sites=sites, **settings))}
+    return {alert.site_id: alert for alert in alerts_of(messages_of(record, sites=sites, **settings))}
 
 
 def test_only_the_site_in_that_direction_and_at_that_distance_alerts():
@@ -63,7 +63,7 @@ def test_a_station_inside_a_site_accepts_every_direction():
 
 def test_it_works_alone_and_names_the_pick_as_the_picker_does():
     record, sites = record_of(quake()), (site_at("dam", 120, 90),)
-    alone, together = said_of(record, Monitor(), sites=sites), said_of(record, sites=sites)
+    alone, together = messages_of(record, Monitor(), sites=sites), messages_of(record, sites=sites)
     assert alerts_of(alone) == alerts_of(together) != []
     assert len(p_picks_of(together)) == 1
 
@@ -96,16 +96,16 @@ def test_a_glitch_raises_nothing_and_the_next_p_is_picked(fault, gains):
     }[fault]
     record = replace(record, motion=(record.motion + 2e5 * np.outer(gains, shape)).astype(np.float32))
     ring = [site_at(f"{at}-{km}", at, km) for at in range(50, 340, 30) for km in (100, 200)]
-    said = said_of(record, sites=tuple(ring))
-    assert alerts_of(said) == []
-    assert [pick.time for pick in p_picks_of(said)] == pytest.approx([record.truths[0].p_time], abs=0.2)
+    sent = messages_of(record, sites=tuple(ring))
+    assert alerts_of(sent) == []
+    assert [pick.time for pick in p_picks_of(sent)] == pytest.approx([record.truths[0].p_time], abs=0.2)
 
 
 @pytest.mark.parametrize("site", [site for site in MALYN_SITES if site.latitude], ids=lambda site: site.id)
 def test_each_malyn_site_alerts_within_15_s_of_its_shear_wave_and_3_minutes_of_the_origin(site):
     source = Source(START + 60, site.latitude, site.longitude, site.depth_km, snr=30)
-    said = said_when(record_of(source, duration_s=245), sites=MALYN_SITES)
-    when, event, alert = next((t, e, a) for t, e in said for a in e.alerts if a.site_id == site.id)
+    sent = timed_messages(record_of(source, duration_s=245), sites=MALYN_SITES)
+    when, event, alert = next((t, e, a) for t, e in sent for a in e.alerts if a.site_id == site.id)
     last = next(pick for pick in event.picks if pick.id == alert.origin.arrivals[-1].pick_id)
     assert alert.grade != "p-only"
     assert when - last.time <= 15

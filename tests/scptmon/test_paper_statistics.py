@@ -85,7 +85,7 @@ def test_where_a_run_began_changes_nothing_after_the_warm_up():
     assert early == late
 
 
-def test_a_learned_site_and_a_turned_sensor_are_allowed_for():
+def test_a_learned_site_and_a_rotated_sensor_are_allowed_for():
     record, chosen = textbook(40, 150), watching("complement", threshold=0.9)
     learned = Calibration(turn_deg=40, sites={"chernivtsi": LearnedSite(9, 190, 3, 34, 3, 40, 1)})
     assert play(SiteMatcher, record, chosen) == []
@@ -94,7 +94,7 @@ def test_a_learned_site_and_a_turned_sensor_are_allowed_for():
     ]
 
 
-def test_an_unoriented_sensor_and_a_site_that_cannot_be_placed_match_nothing():
+def test_an_unoriented_sensor_and_a_site_without_coordinates_match_nothing():
     record = textbook()
     unoriented = replace(record, sensor=replace(record.sensor, oriented=False))
     assert play(SiteMatcher, unoriented, watching("ratio", threshold=0.64)) == []

@@ -43,7 +43,7 @@ def test_a_learned_delay_is_sharper_than_a_computed_one():
 
 
 @pytest.mark.parametrize("distance_km", [20, 100, 300, 450, 550, 600])
-def test_a_sites_last_look_follows_its_s_and_keeps_the_three_minutes(distance_km):
+def test_a_sites_last_update_follows_its_s_and_keeps_the_three_minutes(distance_km):
     curves = load_model().at(0.0)
     sites = watching(typed(0, curves.delay("S", distance_km)))
     assert curves.delay("S", distance_km) < sites.due_s[0] <= sites.deadline_s[0]

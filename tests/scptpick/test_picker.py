@@ -9,11 +9,11 @@ from scpt.earth.geodesy import angle_difference
 from scpt.polarization import Direction
 from scptlearn.synthetic import START
 from scptpick.picker import Picker
-from support.scenes import p_picks_of, quake, record_of, said_of, said_when, with_wavelet
+from support.scenes import messages_of, p_picks_of, quake, record_of, timed_messages, with_wavelet
 
 
 def times(record, **settings):
-    return [pick.time for pick in p_picks_of(said_of(record, Picker(), **settings))]
+    return [pick.time for pick in p_picks_of(messages_of(record, Picker(), **settings))]
 
 
 @pytest.mark.parametrize("rate_hz", [20, 31.25, 100, 500])
@@ -29,7 +29,7 @@ def test_ten_samples_a_second_are_enough():
 
 @pytest.mark.parametrize(("polarity", "word"), [(1, "positive"), (-1, "negative")])
 def test_a_pick_carries_what_its_first_second_shows(polarity, word):
-    (pick,) = p_picks_of(said_of(record_of(quake(snr=100, polarity=polarity), rate_hz=100), Picker()))
+    (pick,) = p_picks_of(messages_of(record_of(quake(snr=100, polarity=polarity), rate_hz=100), Picker()))
     assert pick.polarity == word
     assert pick.snr > 10
     assert pick.linearity > 0.6
@@ -38,12 +38,12 @@ def test_a_pick_carries_what_its_first_second_shows(polarity, word):
 
 @pytest.mark.parametrize("emergence_deg", [10, 35, 75])
 @pytest.mark.parametrize("hz", [3, 8])
-def test_a_loud_pulse_with_no_coda_is_picked(emergence_deg, hz):
+def test_a_strong_pulse_with_no_coda_is_picked(emergence_deg, hz):
     record = record_of(rate_hz=100, duration_s=100)
     square = (np.pi * hz * (np.arange(10_000) / 100 - 60 - 1 / hz)) ** 2
     pulse = np.outer(Direction(286, emergence_deg).axis, 3e5 * (1 - 2 * square) * np.exp(-square))
-    loud = replace(record, motion=(record.motion + pulse).astype(np.float32))
-    assert times(loud) == pytest.approx([START + 60], abs=0.15)
+    strong = replace(record, motion=(record.motion + pulse).astype(np.float32))
+    assert times(strong) == pytest.approx([START + 60], abs=0.15)
 
 
 def test_four_seconds_before_p_are_enough():
@@ -72,7 +72,7 @@ def test_noise_alone_gives_no_pick_and_a_fixed_threshold_rules():
 @pytest.mark.parametrize(
     ("train_logit", "first_logit", "picked_s"), [(90, 90, [60, 75]), (90, -90, [60]), (-90, -90, [])]
 )
-def test_a_later_onset_stands_for_its_p_train_unless_an_earlier_one_was_picked(
+def test_a_later_onset_represents_its_p_train_unless_an_earlier_one_was_picked(
     monkeypatch, train_logit, first_logit, picked_s
 ):
     answer = network.predict
@@ -87,6 +87,6 @@ def test_a_later_onset_stands_for_its_p_train_unless_an_earlier_one_was_picked(
 @pytest.mark.parametrize("distance_km", [20, 150, 500])
 def test_a_clear_p_is_announced_within_three_seconds(distance_km):
     record = record_of(quake(distance_km=distance_km), duration_s=200)
-    when, event = said_when(record)[0]
+    when, event = timed_messages(record)[0]
     assert event.author == "scptpick"
     assert 0 < when - record.truths[0].p_time <= 3

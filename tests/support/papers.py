@@ -29,7 +29,7 @@ def buffer_of(record, settings=None):
 
 
 def play(make, record, settings, seconds=STEP_S, skip_s=0.0):
-    """Return all that `make(tape).advance()` gives while a record arrives in pieces."""
+    """Return all that `make(buffer).advance()` gives while a record arrives in pieces."""
     (block,) = record.blocks()
     first, size = block.first + round(skip_s * record.sensor.rate_hz), round(seconds * record.sensor.rate_hz)
     buffer = RingBuffer(record.sensor, settings, first)

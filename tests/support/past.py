@@ -1,4 +1,4 @@
-"""Made-up observations of known events, as the calibration gets them."""
+"""Synthetic measurements of known events, as the calibration gets them."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ SENSOR = SensorId("XX", "MALN", "", "BH")
 
 
 def estimates_at(angles_deg, strength=5.0, emergence_deg=40.0):
-    """Return votes of eight equal bands, which point to one angle or each to its own."""
+    """Return the estimates of eight equal bands, which point to one angle or each to its own."""
     return BandEstimates(
         strength * np.exp(1j * np.radians(np.zeros(8) + angles_deg)), 12.0, emergence_deg, 5.0
     )

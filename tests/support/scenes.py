@@ -40,28 +40,28 @@ def chain_of(*processors, **settings):
     return Chain(processors or [Picker(), Analyser(), Monitor()], configuration)
 
 
-def said_of(record, *processors, **settings):
+def messages_of(record, *processors, **settings):
     chain = chain_of(*processors, **settings)
     return [event for block in record.blocks() for event in chain.feed(block)] + chain.finish()
 
 
-def said_when(record, **settings):
+def timed_messages(record, **settings):
     """Feed packets of one second; return each message with the data time at which it came."""
     chain = chain_of(**settings)
     rate = record.sensor.rate_hz
     return [(block.stop / rate, event) for block in record.blocks(1.0) for event in chain.feed(block)]
 
 
-def picks_of(said):
-    return latest_picks(pick for event in said for pick in event.picks)
+def picks_of(sent):
+    return latest_picks(pick for event in sent for pick in event.picks)
 
 
-def p_picks_of(said):
-    return [pick for pick in picks_of(said) if pick.is_first_arrival]
+def p_picks_of(sent):
+    return [pick for pick in picks_of(sent) if pick.is_first_arrival]
 
 
-def alerts_of(said):
-    return list({alert.id: alert for event in said for alert in event.alerts}.values())
+def alerts_of(sent):
+    return list({alert.id: alert for event in sent for alert in event.alerts}.values())
 
 
 def buffer_of(record, **settings):

@@ -1,4 +1,4 @@
-"""What scptazi and scptmon would say of a source, made from travel times with no waveforms."""
+"""What scptazi and scptmon would send for a source, made from travel times with no waveforms."""
 
 import math
 from dataclasses import dataclass, replace
@@ -122,7 +122,7 @@ def alerted(source, code="MALN", coordinates=MALYN, *, site="plant", grade="prob
 
 
 def located(*messages, **settings):
-    """The events that stand once scptloc has heard the messages; `settings` are those of MALN."""
+    """The final events once scptloc has had the messages; `settings` are those of MALN."""
     locator = Locator(Configuration({("XX", "MALN"): StationSettings("XX", "MALN", **settings)}))
     collector = EventCollector()
     for message in messages:
@@ -135,13 +135,13 @@ def p_pick():
     return Pick("p", SensorId("XX", "MALN", "", "HH"), "HHZ", NOON, "P", Stage.FINAL)
 
 
-def estimate_of(backazimuth_deg, sigma_deg, *readings, regional=1.0, pending=0.0, elapsed_s=60.0):
-    """Each reading is a delay of S with its probability."""
+def estimate_of(backazimuth_deg, sigma_deg, *hypotheses, regional=1.0, pending=0.0, elapsed_s=60.0):
+    """Each hypothesis is a delay of S with its probability."""
     return SourceEstimate(
         replace(
             p_pick(),
             bearing=Bearing(backazimuth_deg, sigma_deg),
-            readings=tuple(SHypothesis("S", *each) for each in readings),
+            readings=tuple(SHypothesis("S", *each) for each in hypotheses),
             shares=SourceClassification(elapsed_s, regional, 0.0, pending),
         )
     )

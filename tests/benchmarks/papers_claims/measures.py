@@ -185,8 +185,8 @@ def _angles(buffer, index, site, snr, results):
 def _shear(buffer, index, site, snr, results):
     """Count an S within 15% of τ. The papers' tests are given the true direction; `onsets` needs none."""
     bearing = Bearing(site.backazimuth_deg, 10, site.emergence_deg)
-    readings = signal_at(buffer, index).last_update().readings
-    delays = {"onsets": readings and readings[0].delay_s}
+    hypotheses = signal_at(buffer, index).last_update().s_hypotheses
+    delays = {"onsets": hypotheses and hypotheses[0].delay_s}
     for name in SHEAR_TESTS:
         found = find_shear(buffer, index, bearing, buffer.stop, AziSettings(shear_test=name))
         delays[name] = found and (found.onset - index) / buffer.rate_hz

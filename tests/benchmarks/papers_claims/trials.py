@@ -126,7 +126,7 @@ def _wave(block, row):
 
 
 def mixtures(wave, day, coordinates):
-    """Yield (SNR, block, index of P) with the wave at a share `place` of the way through a day.
+    """Yield (SNR, block, index of P) with the wave at some fraction of the way through a day.
 
     SNR is the rms of the wave's first second over that of the 30 s of noise before it, in all three
     components from 1 to 8 Hz.

@@ -76,8 +76,8 @@ def test_without_a_response_the_amplitude_is_in_counts():
 
 
 def test_the_microseism_does_not_pass_for_a_small_event():
-    swell = 1000 * np.sin(2 * np.pi * 0.2 * TIME)
-    assert measured(buffer_of(record(ground(2, 10) + swell)))["ML"].value == pytest.approx(10, rel=0.15)
+    microseism = 1000 * np.sin(2 * np.pi * 0.2 * TIME)
+    assert measured(buffer_of(record(ground(2, 10) + microseism)))["ML"].value == pytest.approx(10, rel=0.15)
 
 
 def test_a_clipped_record_is_marked_and_gives_no_ratio():
@@ -86,7 +86,7 @@ def test_a_clipped_record_is_marked_and_gives_no_ratio():
     assert p_over_s(buffer, P, S, STOP) == ()
 
 
-def test_a_dead_horizontal_is_left_out_and_a_vertical_alone_has_no_ml():
+def test_a_dead_horizontal_is_ignored_and_a_vertical_alone_has_no_ml():
     counts = record(ground())
     whole = measured(buffer_of(counts))["ML"].value
     counts[2] = 0

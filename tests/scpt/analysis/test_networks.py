@@ -96,11 +96,11 @@ def test_the_direction_network_is_as_stated(bands):
     sigma_deg = min(np.hypot(stated_deg, backazimuth.MIN_SIGMA_DEG), 104)
     emergence = shares @ windows.emergence_deg
 
-    vote = backazimuth.combine(windows)
-    assert vote.sigma_deg == pytest.approx(sigma_deg, rel=1e-3)
+    estimates = backazimuth.combine(windows)
+    assert estimates.sigma_deg == pytest.approx(sigma_deg, rel=1e-3)
     unit = abs(own.sum()) * np.radians(sigma_deg) ** 2
-    assert vote.bands[:bands] == pytest.approx(own.reshape(bands, -1).sum(1) / unit, rel=3e-3)
-    assert not vote.bands[bands:].any()
-    assert vote.emergence_deg == pytest.approx(emergence, rel=1e-3)
+    assert estimates.bands[:bands] == pytest.approx(own.reshape(bands, -1).sum(1) / unit, rel=3e-3)
+    assert not estimates.bands[bands:].any()
+    assert estimates.emergence_deg == pytest.approx(emergence, rel=1e-3)
     scatter = np.sqrt(shares @ (windows.emergence_deg - emergence) ** 2)
-    assert vote.emergence_sigma_deg == pytest.approx(np.hypot(scatter, 3), rel=1e-3)
+    assert estimates.emergence_sigma_deg == pytest.approx(np.hypot(scatter, 3), rel=1e-3)

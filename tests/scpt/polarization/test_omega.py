@@ -27,7 +27,7 @@ def test_a_p_wave_is_all_along_its_ray_and_not_along_the_opposite_one():
 
 
 @pytest.mark.parametrize(("rate_hz", "size", "step"), [(10, 10, 1), (25, 25, 2), (40, 40, 4), (500, 500, 50)])
-def test_sliding_shares_are_the_plain_formula_at_any_rate(rate_hz, size, step):
+def test_sliding_omegas_are_the_plain_formula_at_any_rate(rate_hz, size, step):
     noise = isotropic_noise(5 * size)
     along, across = sliding_omega(noise, RAY, rate_hz=rate_hz)
     plain = [

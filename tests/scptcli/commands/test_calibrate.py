@@ -23,7 +23,7 @@ QUARRY = destination(MALYN, 100, 60)
 SITE = f'<site id="quarry" latitude="{QUARRY.latitude}" longitude="{QUARRY.longitude}" radius-km="3"/>'
 
 
-def write_turned(path, directions, seed):
+def write_rotated(path, directions, seed):
     """Record events 100 km away on a sensor whose north points TURN_DEG to the east."""
     sources = [Source.towards(angle, 100, START + 60 + 200 * n) for n, angle in enumerate(directions)]
     record = synthesize(sources, duration_s=200 * len(sources) + 60, seed=seed)
@@ -36,8 +36,8 @@ def write_turned(path, directions, seed):
 @pytest.fixture(scope="module")
 def past(tmp_path_factory):
     folder = tmp_path_factory.mktemp("past")
-    record, sources = write_turned(folder / "past.mseed", [60, 150, 60, 200, 60, 290, 60, 340, 60, 110], 0)
-    write_turned(folder / "new.mseed", [250], 1)
+    record, sources = write_rotated(folder / "past.mseed", [60, 150, 60, 200, 60, 290, 60, 340, 60, 110], 0)
+    write_rotated(folder / "new.mseed", [250], 1)
     write_inventory(folder / "inventory.xml", [record])
     rows = (
         f"{iso(one.time)},{one.latitude},{one.longitude},10,{one.magnitude + 0.5},ML\n" for one in sources
@@ -91,13 +91,13 @@ def test_learning_twice_does_not_correct_twice(scpt, tmp_path):
     assert learned(tmp_path) == first
 
 
-def test_only_confirmed_alerts_of_a_store_are_learned_from(scpt, tmp_path):
+def test_only_confirmed_alerts_of_a_database_are_learned_from(scpt, tmp_path):
     scpt("run past.mseed --store desk.db")
     assert "holds no confirmed alert" in scpt("calibrate --store desk.db")
-    with Database.open(tmp_path / "desk.db") as store:
-        numbers = [row[0] for row in store.execute("SELECT number FROM alerts ORDER BY time")]
+    with Database.open(tmp_path / "desk.db") as database:
+        numbers = [row[0] for row in database.execute("SELECT number FROM alerts ORDER BY time")]
         for number, verdict in zip(numbers, ["confirmed"] * 4 + ["dismissed"], strict=True):
-            judge(store, number, verdict, "")
+            judge(database, number, verdict, "")
     assert "4 confirmed alerts" in scpt("calibrate --store desk.db")
     site = learned(tmp_path).sites["quarry"]
     assert (site.events, site.backazimuth_deg) == pytest.approx((4, 60 - TURN_DEG), abs=3)
@@ -149,11 +149,11 @@ def test_a_catalogue_in_local_time_is_named_as_such_and_then_read(scpt, tmp_path
     assert "10 of 10 known events picked" in scpt("calibrate past.mseed --catalog local.csv")
 
 
-def test_a_turn_is_not_corrected_twice_once_the_inventory_has_it(scpt, tmp_path):
+def test_a_rotation_is_not_corrected_twice_once_the_inventory_has_it(scpt, tmp_path):
     scpt("run past.mseed --store desk.db")
-    with Database.open(tmp_path / "desk.db") as store:
-        for (number,) in store.execute("SELECT number FROM alerts"):
-            judge(store, number, "confirmed", "")
+    with Database.open(tmp_path / "desk.db") as database:
+        for (number,) in database.execute("SELECT number FROM alerts"):
+            judge(database, number, "confirmed", "")
     scpt("calibrate past.mseed --catalog catalog.csv")
     assert "calibrat" not in scpt("run new.mseed")
     inventory = obspy.read_inventory("inventory.xml")

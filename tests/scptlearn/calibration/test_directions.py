@@ -61,7 +61,7 @@ def test_two_paths_get_their_own_corrections():
     assert error_deg(calibration, 245, 245) < 1
 
 
-def test_bands_that_point_the_wrong_way_are_turned_and_aimless_ones_lose_their_vote():
+def test_bands_that_point_the_wrong_way_are_rotated_and_aimless_ones_lose_their_weight():
     random = np.random.default_rng(1)
 
     def reads(angle):

@@ -48,7 +48,7 @@ def test_stations_join_in_one_event_whose_first_origin_is_better_than_any_of_the
     assert set(singles) == {located(message)[0].origins[0] for message in messages}
 
 
-def test_a_reversed_direction_and_a_wrong_s_are_outvoted():
+def test_a_reversed_direction_and_a_wrong_s_are_outweighed():
     messages = seen_by_all()
     messages[1] = analysed(SOURCE, "S0", NETWORK["S0"], turn_deg=180)
     messages[2] = analysed(SOURCE, "S1", NETWORK["S1"], stretch=0.4)
@@ -71,7 +71,7 @@ def test_a_deep_zone_holds_for_far_stations_together_as_for_one():
     assert event.origins[0].depth_km == pytest.approx(145, abs=20)
 
 
-def test_two_distances_with_no_direction_leave_two_places_and_say_so():
+def test_two_distances_with_no_direction_leave_two_epicentres_and_say_so():
     source = source_at(150, 80)
     other = analysed(source, "OTHR", destination(source.coordinates, 150, 130), bearing=None)
     (event,) = located(analysed(source, bearing=None), other)
@@ -182,7 +182,7 @@ def test_a_faulty_station_joins_and_does_not_drag_the_origin(fault):
     assert SOURCE.miss_km(event.origins[0]) < 2.5
 
 
-def test_a_noise_pick_gives_up_its_place_to_the_true_one():
+def test_a_noise_pick_gives_way_to_the_true_one():
     noise = analysed(SOURCE, "S1", NETWORK["S1"], late_s=-1.5, shear=None, bearing=None, confidence=0.3)
     event, other = located(noise, *seen_by_all())
     assert (event.origins[0].station_count, len(event.origins)) == (5, 6)
@@ -225,7 +225,7 @@ def test_lg_counts_as_lg():
 
 def test_a_learned_distance_factor_holds_for_the_joint_origin():
     slow = StationSettings(calibrations={".HH": Calibration(distance_factor=0.85)})
-    places = {
+    stations_at = {
         code: destination(SOURCE.coordinates, 170, azimuth)
         for code, azimuth in (("A", 0), ("B", 40), ("C", 80))
     }
@@ -239,21 +239,21 @@ def test_a_learned_distance_factor_holds_for_the_joint_origin():
             code,
             coordinates,
         )
-        for code, coordinates in places.items()
+        for code, coordinates in stations_at.items()
     ]
-    (event,) = at_once(messages, Configuration({("XX", code): slow for code in places}))
+    (event,) = at_once(messages, Configuration({("XX", code): slow for code in stations_at}))
     assert SOURCE.miss_km(event.origins[0]) < 5
 
 
 @pytest.mark.parametrize("depth_km", [80, 170])
 def test_a_zone_finds_sources_above_and_below_its_usual_depth(depth_km):
     source = Source(Coordinates(45.6, 26.5), depth_km)
-    places = {
+    stations_at = {
         "MALN": MALYN,
         "A": destination(source.coordinates, 190, 40),
         "B": destination(source.coordinates, 330, 350),
     }
-    messages = (analysed(source, code, coordinates) for code, coordinates in places.items())
+    messages = (analysed(source, code, coordinates) for code, coordinates in stations_at.items())
     (event,) = located(*messages, zones=(Zone(45.7, 26.6, 130, 40),))
     assert source.miss_km(event.origins[0]) < 20
     assert event.origins[0].depth_km == pytest.approx(depth_km, abs=40)

@@ -67,7 +67,7 @@ def test_a_deep_source_is_no_explosion():
     assert (kind, evidence[:8]) == ("earthquake", "too deep")
 
 
-def test_one_station_in_a_node_of_s_is_outvoted_but_keeps_its_own_word():
+def test_one_station_in_a_node_of_s_is_outweighed_but_keeps_its_own_type():
     source = source_at(100, 0, magnitude=4.5)
     messages = [
         analysed(

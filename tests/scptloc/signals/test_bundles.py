@@ -16,7 +16,7 @@ def signal_from(messages):
 
 
 @pytest.mark.parametrize("count", [2, 3, 4])
-def test_the_version_that_read_most_stands_in_any_order_though_its_grade_is_lower(count):
+def test_the_version_that_read_most_wins_in_any_order_though_its_grade_is_lower(count):
     last = VERSIONS[count - 1]
     for order in permutations((stages.PICKED, *VERSIONS[:count])):
         signal = signal_from(order)

@@ -81,7 +81,7 @@ def test_a_poor_estimate_gives_a_large_ellipse_and_a_doubt():
     assert origin_of(analysed(source, confidence=0.4)).doubt == "the P may be noise"
 
 
-def test_two_readings_that_agree_outweigh_a_likelier_one_that_stands_alone():
+def test_two_s_hypotheses_that_agree_outweigh_a_likelier_lone_one():
     readings = SHypothesis("S", 15.0, 0.36), SHypothesis("S", 43.5, 0.32), SHypothesis("Lg", 58.0, 0.32)
     origin = origin_of(analysed(source_at(400, 90), readings=readings))
     assert origin.arrivals[0].distance_km == pytest.approx(400, abs=5)
@@ -116,7 +116,7 @@ def test_what_is_no_regional_event_or_has_no_distance_gets_a_note(fields, note):
 
 
 @pytest.mark.parametrize(("fields", "azimuth_deg"), [({"station": None}, 210), ({"bearing": None}, None)])
-def test_without_a_place_or_a_direction_there_is_still_a_distance(fields, azimuth_deg):
+def test_without_coordinates_or_a_direction_there_is_still_a_distance(fields, azimuth_deg):
     (event,) = located(analysed(source_at(200, 30), **fields))
     (origin,) = event.origins
     assert origin.latitude is origin.ellipse is None
@@ -132,7 +132,7 @@ def test_a_source_underfoot_needs_no_direction():
     assert origin.ellipse.minor_km >= 6
 
 
-def test_the_station_file_gives_the_place_where_the_pick_has_none():
+def test_the_station_file_gives_the_coordinates_where_the_pick_has_none():
     source = source_at(200, 30)
     assert source.miss_km(origin_of(analysed(source, station=None), latitude=50.7, longitude=29.22)) < 0.1
 

@@ -43,7 +43,7 @@ def test_event_from_the_opposite_side_is_not_drawn_to_the_learned_direction():
     assert corrected(estimates_at(220), FLIPPING) == pytest.approx((220, 12))
 
 
-def test_learned_sigma_falls_with_the_root_of_the_votes_strength():
+def test_learned_sigma_falls_with_the_root_of_the_estimates_strength():
     calibration = Calibration(sectors=(Sector(40, 45, (0.0,) * 8, EVEN, unit_sigma_deg=40),))
     sigmas = [corrected(estimates_at(40, strength), calibration)[1] for strength in (0.5, 2)]
     assert sigmas == pytest.approx([20, 10], rel=0.01)
@@ -54,7 +54,7 @@ def test_learned_sigma_falls_with_the_root_of_the_votes_strength():
     st.floats(0, 360),
     st.sampled_from([0, 1e-9, 1, 1e6]),
 )
-def test_any_votes_give_a_direction_in_range_and_a_finite_sigma(angles, middle, strength):
+def test_any_band_estimates_give_a_direction_in_range_and_a_finite_sigma(angles, middle, strength):
     calibration = Calibration(sectors=(Sector(middle, 45, tuple(angles[:8]), EVEN), *FLIPPING.sectors))
     backazimuth, sigma = corrected(estimates_at(np.array(angles[8:]), strength), calibration)
     assert 0 <= backazimuth < 360

@@ -103,7 +103,7 @@ def test_no_s_is_found_in_the_coda_of_p_or_in_noise():
     assert find_shear(noise, noise.first + 400, Bearing(205, 10, 40), noise.stop) is None
 
 
-def test_a_mirrored_and_turned_sensor_is_corrected():
+def test_a_mirrored_and_rotated_sensor_is_corrected():
     record = quake()
     plain = measure(*at_p(record))
     z, n, e = record.motion

@@ -51,7 +51,7 @@ def test_it_forgets_all_before_the_past_hour():
     assert np.array_equal(late[-HOUR + 600 :], follow(values)[-HOUR + 600 :])
 
 
-def test_aftershocks_too_small_to_be_left_out_can_at_most_double_it():
+def test_aftershocks_too_small_to_be_excluded_can_at_most_double_it():
     values = noise(2)
     values[::300] = 8
     thresholds = follow(values)
@@ -59,7 +59,7 @@ def test_aftershocks_too_small_to_be_left_out_can_at_most_double_it():
 
 
 @pytest.mark.parametrize("probability", [0.05, 0.001])
-def test_as_many_quiet_windows_pass_as_the_probability_says_and_loud_ones_do_not_count(probability):
+def test_as_many_quiet_windows_pass_as_the_probability_says_and_strong_ones_do_not_count(probability):
     values, amplitude = noise(2), np.ones(2 * HOUR)
     values[::10], amplitude[::10] = 30, 30
     passed = values > ProbabilityThreshold("sta-lta", probability).follow(0, values, amplitude)

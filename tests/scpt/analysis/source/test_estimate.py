@@ -13,14 +13,14 @@ DELAYS_S = np.geomspace(0.02, 2000, 4000)
 
 
 @given(
-    readings=st.lists(st.tuples(st.floats(1, 160), st.floats(0.01, 1)), max_size=4),
+    hypotheses=st.lists(st.tuples(st.floats(1, 160), st.floats(0.01, 1)), max_size=4),
     pending=st.floats(0, 1),
     elapsed_s=st.floats(0, 270),
     sigma_deg=st.floats(0, 104),
     towards_deg=st.floats(0, 360),
 )
-def test_any_pick_gives_one_whole_distribution(readings, pending, elapsed_s, sigma_deg, towards_deg):
-    estimate = estimate_of(1.0, sigma_deg, *readings, pending=pending, elapsed_s=elapsed_s)
+def test_any_pick_gives_one_whole_distribution(hypotheses, pending, elapsed_s, sigma_deg, towards_deg):
+    estimate = estimate_of(1.0, sigma_deg, *hypotheses, pending=pending, elapsed_s=elapsed_s)
     below = estimate.delay_cdf(DELAYS_S)
     assert (below[0], below[-1]) == pytest.approx((0, 1), abs=0.01)
     assert np.diff(below).min() >= -1e-12

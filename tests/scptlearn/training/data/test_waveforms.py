@@ -1,4 +1,4 @@
-"""The labels of simulated and varied scenes must stay true, or the networks learn what is false."""
+"""The labels of simulated and augmented waveforms must stay true, or the networks learn what is false."""
 
 from dataclasses import replace
 
@@ -32,7 +32,7 @@ def test_crusts_drawn_by_lot_scatter_round_the_standard_one(distance_km, depth_k
     assert 0.02 < np.std(np.log(delays_s)) < 0.1
 
 
-def test_one_seed_gives_one_scene():
+def test_one_seed_gives_one_waveform():
     assert np.array_equal(simulated(1).motion, simulated(1).motion)
     assert not np.array_equal(simulated(1).motion, simulated(2).motion)
 
@@ -48,14 +48,14 @@ def test_one_seed_gives_one_scene():
         ),
     ],
 )
-def test_a_varied_scene_has_its_p_where_its_label_says(vary):
+def test_an_augmented_waveform_has_its_p_where_its_label_says(vary):
     waveform = vary(simulated(3, distance_km=150, depth_km=10, magnitude=5), np.random.default_rng(0))
     p_s = waveform.labels[0].p_s
     assert rise_at(waveform, p_s) > 100
     assert rise_at(waveform, p_s - 4.5) < 5
 
 
-def test_a_scene_laid_on_another_keeps_both_labels_and_both_bars():
+def test_a_waveform_added_to_another_keeps_both_labels_and_both_bars():
     first, second = (
         replace(simulated(seed, distance_km=60, depth_km=10, magnitude=4), folds=seed) for seed in (1, 2)
     )
