@@ -119,7 +119,7 @@ def test_a_real_record_gives_the_same_pick_in_each_format_and_orientation(name, 
 
 
 @pytest.mark.parametrize("angles", ORIENTATIONS.values(), ids=ORIENTATIONS)
-def test_a_sac_header_gives_the_orientation_and_the_place(angles, tmp_path):
+def test_a_sac_header_gives_the_orientation_and_the_coordinates(angles, tmp_path):
     stream = example_stream(angles)
     for trace, (azimuth, dip) in zip(stream, angles.values(), strict=True):
         trace.stats.station = "RJOB"

@@ -114,7 +114,7 @@ def runs_of(blocks):
 
 
 def assembled(stream, inventory=None, configuration=None, live=False):
-    """Return the runs, and the account's remarks as one text."""
+    """Return the runs, and the run summary's remarks as one text."""
     summary = RunSummary()
     inventory = Inventory(epochs()) if inventory is None else inventory
     assembler = Assembler(inventory, configuration or Configuration(), summary, live)

@@ -1,4 +1,4 @@
-"""One channel of a sensor: who says where it points, and whose word is taken."""
+"""Works out where one channel points, from the sources that may state it."""
 
 import math
 from typing import NamedTuple
@@ -7,19 +7,22 @@ from scpt.config.settings import StationSettings
 from scpt.formats.inventory.epochs import ChannelEpoch, Inventory
 from scpt.model.sensors import Response, SensorId, split_channel
 
-SQUARE = math.cos(math.radians(5))
-STEEP = math.cos(math.radians(25))
+SAME_AXIS_COSINE = math.cos(math.radians(5))
+VERTICAL_COSINE = math.cos(math.radians(25))
+"""A channel within 25° of the vertical is taken for the sensor's vertical."""
 GAIN_HZ = 3.0
-"""Where gains are compared: amid the bands that directions come from."""
+"""Gains are compared at this frequency, which lies amid the bands that directions are measured in."""
 INVENTORY, STATION_FILE, HEADER = "the inventory", "the station file", "the file's header"
 
-_NAMED = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
+_ANGLES_BY_LETTER = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
 
 Axis = tuple[float, float, float]
 """A unit vector: up, north, east."""
 
 
 class Orientation(NamedTuple):
+    """The angles that one source states for a channel, and the axis that they give."""
+
     source: str
     azimuth_deg: float | None
     dip_deg: float | None
@@ -27,22 +30,22 @@ class Orientation(NamedTuple):
 
 
 class Component(NamedTuple):
+    """All that is on record about one channel at one time."""
+
     channel: str
     code: str
-    listed: ChannelEpoch | None
-    """Its epoch in the inventory."""
-    header: ChannelEpoch | None
-    """What the header of its waveform file says."""
+    in_inventory: ChannelEpoch | None
+    in_header: ChannelEpoch | None
     orientations: tuple[Orientation, ...]
-    """All that are on record; the first is used."""
+    """Every orientation that is on record. The first is used."""
     overridden: bool
-    """The inventory's orientation is in doubt, so that of the station file comes before it."""
-    lapsed: bool
-    """It has no orientation, and the inventory knows it, but not at this time."""
+    """Whether the station file's orientation takes precedence, because the inventory's is suspect."""
+    outside_epochs: bool
+    """Whether it lacks an orientation because the inventory lists it only for other times."""
 
     @property
     def epoch(self) -> ChannelEpoch | None:
-        return self.listed or self.header
+        return self.in_inventory or self.in_header
 
     @property
     def response(self) -> Response | None:
@@ -50,11 +53,11 @@ class Component(NamedTuple):
 
     @property
     def calib(self) -> float:
-        return (self.header and self.header.calib) or 1.0
+        return (self.in_header and self.in_header.calib) or 1.0
 
     @property
     def guessed(self) -> bool:
-        """Its axis, or the lack of one, follows from its name."""
+        """Whether its axis, or the lack of one, follows only from its name."""
         return not self.orientations
 
     @property
@@ -64,15 +67,17 @@ class Component(NamedTuple):
         return None if self.epoch and self.epoch.unoriented else named_axis(self.channel)
 
     @property
-    def steepness(self) -> float:
-        return abs(axis[0]) if (axis := self.axis) else float(split_channel(self.channel)[1] == "Z")
+    def is_vertical(self) -> bool:
+        return (
+            abs(axis[0]) >= VERTICAL_COSINE if (axis := self.axis) else split_channel(self.channel)[1] == "Z"
+        )
 
     @property
     def points_down(self) -> bool:
-        return bool(self.orientations) and self.orientations[0].axis[0] < -STEEP
+        return bool(self.orientations) and self.orientations[0].axis[0] < -VERTICAL_COSINE
 
 
-def component(
+def look_up_component(
     sensor_id: SensorId,
     channel: str,
     time: float,
@@ -88,7 +93,7 @@ def component(
     """
     codes = (*sensor_id[:3], channel)
     listed, header = inventory.epoch(*codes, time), headers.epoch(*codes, time)
-    typed = [
+    configured = [
         given
         for name in (f"{sensor_id.location}.{channel}", channel)
         for given in settings.orientations
@@ -98,19 +103,22 @@ def component(
         Orientation(source, given.azimuth_deg, given.dip_deg, axis)
         for source, given in (
             (INVENTORY, listed),
-            (STATION_FILE, typed[0] if typed else None),
+            (STATION_FILE, configured[0] if configured else None),
             (HEADER, header),
         )
         if given and (axis := axis_of(channel, given.azimuth_deg, given.dip_deg))
     ]
-    if override := override or any(one.source == INVENTORY and one.axis[0] < -STEEP for one in stated):
+    if override := override or any(
+        one.source == INVENTORY and one.axis[0] < -VERTICAL_COSINE for one in stated
+    ):
         stated.sort(key=lambda one: one.source != STATION_FILE)
-    lapsed = not stated and listed is None and bool(inventory.history(*codes))
-    return Component(channel, ".".join(codes), listed, header, tuple(stated), override, lapsed)
+    outside_epochs = not stated and listed is None and bool(inventory.history(*codes))
+    return Component(channel, ".".join(codes), listed, header, tuple(stated), override, outside_epochs)
 
 
 def named_axis(channel: str) -> Axis | None:
-    return axis_of(channel, *_NAMED.get(split_channel(channel)[1], (None, None)))
+    """Return the axis that a channel code ending in Z, N or E implies."""
+    return axis_of(channel, *_ANGLES_BY_LETTER.get(split_channel(channel)[1], (None, None)))
 
 
 def axis_of(channel: str, azimuth_deg: float | None, dip_deg: float | None) -> Axis | None:
@@ -124,5 +132,5 @@ def axis_of(channel: str, azimuth_deg: float | None, dip_deg: float | None) -> A
     return round(up, 12), round(north, 12), round(east, 12)
 
 
-def is_same_axis(one: Axis, other: Axis, least_cosine: float = SQUARE) -> bool:
-    return sum(a * b for a, b in zip(one, other, strict=True)) > least_cosine
+def is_same_axis(one: Axis, other: Axis, min_cosine: float = SAME_AXIS_COSINE) -> bool:
+    return sum(a * b for a, b in zip(one, other, strict=True)) > min_cosine

@@ -1,6 +1,6 @@
-"""Comparing what the inventory, the station file and the waveform files each say of one sensor.
+"""Finds where the inventory, the station file and the waveform headers disagree about one sensor.
 
-The functions give remarks for the account. Each names both values, and the one that is used.
+Each remark names both values, and says which of them is used.
 """
 
 import math
@@ -13,29 +13,30 @@ from scpt.formats.inventory.epochs import ChannelEpoch
 from scpt.formats.inventory.responses import GAIN_TOLERANCE
 from scpt.model.sensors import Coordinates, Response
 
-SAME_PLACE_KM = 2.0
-"""A place that is typed to two decimals is within 1 km."""
+_COORDINATE_TOLERANCE_KM = 2.0
+"""Coordinates further apart than this disagree. Rounding to two decimals moves them by less than 1 km."""
 
 _RATE_TOLERANCE = 0.01
-_HORIZONTALS_RATIO = 1.5  # horizontals are built alike; this error would turn a back-azimuth by 12°
-_VERTICAL_RATIO = 4.0  # a vertical may be another instrument than the horizontals
+_MAX_HORIZONTALS_RATIO = 1.5  # horizontals are built alike; this error would turn a back-azimuth by 12°
+_MAX_VERTICAL_RATIO = 4.0  # a vertical may be another instrument than the horizontals
 
 Remark = tuple[str, str]
+"""A subject and a cause, as `RunSummary.note` takes them."""
 
 
 def of_channel(part: Component, rate_hz: float, epochs: Sequence[ChannelEpoch]) -> Iterator[Remark]:
-    """`epochs` are all that the inventory has of the channel at this time."""
+    """Yield the remarks on one channel. `epochs` are all that the inventory has for it at this time."""
     causes = [*(part.epoch.doubts if part.epoch else ()), *_of_orientation(part)]
-    if listed := part.listed:
+    if listed := part.in_inventory:
         causes += filter(None, (overlap(listed, other) for other in epochs if other is not listed))
-        if listed.rate_hz and not math.isclose(listed.rate_hz, rate_hz, rel_tol=_RATE_TOLERANCE):
+        if _rates_differ(listed.rate_hz, rate_hz):
             causes.append(
                 f"the data has {rate_hz:g} Hz, but the inventory {listed.rate_hz:g} Hz; "
                 "unless the data was resampled, the inventory may describe another instrument"
             )
-        if listed.response and part.header and part.header.unit and not part.header.response:
+        if listed.response and (header := part.in_header) and header.unit and not header.response:
             causes.append(
-                f"the file's header says that the samples are in {part.header.unit}, but the inventory takes "
+                f"the file's header says that the samples are in {header.unit}, but the inventory takes "
                 "them for counts; the inventory is used, so magnitudes are wrong if the header is right"
             )
     return ((part.code, cause) for cause in causes)
@@ -48,8 +49,8 @@ def overlap(used: ChannelEpoch, other: ChannelEpoch) -> str | None:
         return None
     ours, theirs = (" and ".join(values) for values in zip(*differences, strict=True))
     return (
-        f"two epochs overlap and disagree: the one {_named(used)} has {ours}, and the one "
-        f"{_named(other)} has {theirs}; the first of these is used"
+        f"two epochs overlap and disagree: the one {_span(used)} has {ours}, and the one "
+        f"{_span(other)} has {theirs}; the first of these is used"
     )
 
 
@@ -59,7 +60,7 @@ def of_gains(parts: Sequence[Component]) -> Iterator[str]:
     if len(gains) < max(len(parts), 2):
         return
     named = ", ".join(f"{part.channel} {gain:.4g}" for part, gain in zip(parts, gains, strict=True))
-    if _spread(gains[1:]) > _HORIZONTALS_RATIO or _spread(gains) > _VERTICAL_RATIO:
+    if _spread(gains[1:]) > _MAX_HORIZONTALS_RATIO or _spread(gains) > _MAX_VERTICAL_RATIO:
         yield (
             f"its components' gains on record are far apart ({named} counts per m/s); they are used as "
             "given, so directions and magnitudes are wrong if one of them is"
@@ -73,18 +74,18 @@ def of_gains(parts: Sequence[Component]) -> Iterator[str]:
         )
 
 
-def of_places(places: Sequence[tuple[str, Coordinates]]) -> Iterator[str]:
-    """`places` holds who states which coordinates; the first are the ones that are used."""
-    (source, used), *others = places
+def of_places(stated: Sequence[tuple[str, Coordinates]]) -> Iterator[str]:
+    """Compare coordinates, each given with its source. The first are the ones that are used."""
+    (source, used), *others = stated
     if used[:2] == (0, 0):
         yield f"{source} puts it at 0°, 0°, which is how missing coordinates are often written"
-    said = [used]
+    reported = [used]
     for other_source, other in others:
-        if all(_apart_km(other, coordinates) > SAME_PLACE_KM for coordinates in said):
-            said.append(other)
+        if all(_apart_km(other, coordinates) > _COORDINATE_TOLERANCE_KM for coordinates in reported):
+            reported.append(other)
             yield (
-                f"{other_source} puts it at {_coordinates(other)}, {_apart_km(used, other):.0f} km from "
-                f"{source} at {_coordinates(used)}, which is used"
+                f"{other_source} puts it at {_lat_lon(other)}, {_apart_km(used, other):.0f} km from "
+                f"{source} at {_lat_lon(used)}, which is used"
             )
 
 
@@ -106,27 +107,21 @@ def _of_orientation(part: Component) -> Iterator[str]:
 
 
 def _differences(one: ChannelEpoch, other: ChannelEpoch) -> Iterator[tuple[str, str]]:
-    """What the second leaves out is no contradiction, but a response that only the second has is lost."""
+    """Yield each pair of values that differ. What only the first, which is used, states is no difference."""
     if other.response and not (one.response and _is_same_response(one.response, other.response)):
         yield _gain(one.response), _gain(other.response)
     axes = [axis_of(epoch.channel, epoch.azimuth_deg, epoch.dip_deg) for epoch in (one, other)]
     if axes[1] and not (axes[0] and is_same_axis(axes[0], axes[1], math.cos(math.radians(1)))):
         yield _angles(one.azimuth_deg, one.dip_deg), _angles(other.azimuth_deg, other.dip_deg)
-    if (
-        one.coordinates
-        and other.coordinates
-        and _apart_km(one.coordinates, other.coordinates) > SAME_PLACE_KM
-    ):
-        yield (
-            f"the coordinates {_coordinates(one.coordinates)}",
-            f"the coordinates {_coordinates(other.coordinates)}",
-        )
-    if (
-        one.rate_hz
-        and other.rate_hz
-        and not math.isclose(one.rate_hz, other.rate_hz, rel_tol=_RATE_TOLERANCE)
-    ):
+    here, there = one.coordinates, other.coordinates
+    if here and there and _apart_km(here, there) > _COORDINATE_TOLERANCE_KM:
+        yield f"the coordinates {_lat_lon(here)}", f"the coordinates {_lat_lon(there)}"
+    if _rates_differ(one.rate_hz, other.rate_hz):
         yield f"{one.rate_hz:g} Hz", f"{other.rate_hz:g} Hz"
+
+
+def _rates_differ(one_hz: float | None, other_hz: float | None) -> bool:
+    return bool(one_hz and other_hz and not math.isclose(one_hz, other_hz, rel_tol=_RATE_TOLERANCE))
 
 
 def _is_same_response(one: Response, other: Response) -> bool:
@@ -147,10 +142,9 @@ def _angles(azimuth_deg: float | None, dip_deg: float | None) -> str:
     return ", ".join(f"{name} {value:g}°" for name, value in given if value is not None) or "no orientation"
 
 
-def _named(epoch: ChannelEpoch) -> str:
-    return f"from {_date(epoch.start)} to {_date(epoch.end)}" + (
-        f" in {epoch.source}" if epoch.source else ""
-    )
+def _span(epoch: ChannelEpoch) -> str:
+    source = f" in {epoch.source}" if epoch.source else ""
+    return f"from {_date(epoch.start)} to {_date(epoch.end)}{source}"
 
 
 def _date(time: float) -> str:
@@ -161,7 +155,7 @@ def _date(time: float) -> str:
     return f"{moment:%Y-%m-%dT%H:%M:%S}".removesuffix("T00:00:00")
 
 
-def _coordinates(coordinates: Coordinates) -> str:
+def _lat_lon(coordinates: Coordinates) -> str:
     return f"{coordinates.latitude:.4f}, {coordinates.longitude:.4f}"
 
 

@@ -1,4 +1,4 @@
-"""How the channels of a sensor become up, north and east, and what to say where they cannot."""
+"""Works out how the channels of a sensor become Z (up), N and E, and explains why where they cannot."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,13 +11,13 @@ from scpt.conditioning.components import (
     GAIN_HZ,
     HEADER,
     INVENTORY,
-    SQUARE,
+    SAME_AXIS_COSINE,
     STATION_FILE,
-    STEEP,
+    VERTICAL_COSINE,
     Axis,
     Component,
-    component,
     is_same_axis,
+    look_up_component,
     named_axis,
 )
 from scpt.conditioning.contradictions import Remark
@@ -27,7 +27,7 @@ from scpt.formats.inventory.epochs import Inventory
 from scpt.formats.inventory.units import ground_unit
 from scpt.model.sensors import Coordinates, Sensor, SensorId, Setup, split_channel
 
-LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 10.0, 2000.0
+MIN_RATE_HZ, MAX_RATE_HZ = 10.0, 2000.0
 NO_DIRECTION = "picks get no direction"
 
 _OTHER_INSTRUMENTS = {
@@ -44,22 +44,24 @@ _OTHER_INSTRUMENTS = {
     "Q": "electric potential",
     "J": "rotation",
 }
-"""By the middle letter of a SEED channel code."""
+"""What the middle letter of a SEED channel code stands for, where that is not ground motion."""
 _OTHER_UNITS = {"PA", "HPA", "MBAR", "C", "DEGC", "K", "PERCENT", "T", "NT", "RAD", "RAD/S"}
 _TRIPLES = ("ZNE", "Z12", "Z23", "123", "UVW", "ABC", "012", "ZRT")
-_FLATTEST = math.sin(math.radians(20))  # channels closer than this would magnify their noise threefold
-_MOST_CALIB_RATIO = 1e4  # beyond it, the headers do not all mean the same by calib
+_MIN_DETERMINANT = math.sin(math.radians(20))  # channels closer than 20° would magnify their noise threefold
+_MAX_CALIB_RATIO = 1e4  # beyond it, the headers do not all mean the same by calib
 _MAGNITUDE_BAND_HZ = (1.0, 5.0)
 
 
 @dataclass(frozen=True, slots=True)
 class Layout:
+    """How the channels of a sensor are combined into Z, N and E."""
+
     sensor: Sensor | None
-    """None if these channels cannot be processed."""
+    """It is None if the channels cannot be processed; the first remark then says why."""
     channels: tuple[str, ...]
-    """Those that are used, the one nearest to the vertical first."""
+    """The channels that are used, with the vertical first."""
     weights: tuple[Axis, ...]
-    """For each of them, how much of it goes into Z, N and E."""
+    """For each channel, how much of it goes into Z, N and E."""
     remarks: tuple[Remark, ...]
 
 
@@ -67,10 +69,10 @@ def why_unusable(channel: str, rate_hz: float, unit: str = "") -> str | None:
     """Say why a channel is of no use. `unit` is the inventory's, which counts for more than the code."""
     if not 0 < rate_hz < math.inf:
         return "holds text or no samples"
-    if rate_hz < 0.999 * LOWEST_RATE_HZ:
-        return f"{rate_hz:g} Hz is too slow (at least {LOWEST_RATE_HZ:g} Hz is needed)"
-    if rate_hz > HIGHEST_RATE_HZ:
-        return f"{rate_hz:g} Hz is too fast (at most {HIGHEST_RATE_HZ:g} Hz is taken)"
+    if rate_hz < 0.999 * MIN_RATE_HZ:
+        return f"{rate_hz:g} Hz is too slow (at least {MIN_RATE_HZ:g} Hz is needed)"
+    if rate_hz > MAX_RATE_HZ:
+        return f"{rate_hz:g} Hz is too fast (at most {MAX_RATE_HZ:g} Hz is taken)"
     if unit.upper() in _OTHER_UNITS:
         return f"measures {unit}, not ground motion"
     band = split_channel(channel)[0]
@@ -91,46 +93,44 @@ def lay_out(
     headers: Inventory | None = None,
 ) -> Layout:
     """Combine what the inventory, the station's settings and the files' `headers` say of some channels."""
-    chosen, spare = _choose(channels)
-    for override in (False, True):  # the station file may mend an inventory that gives no direction
+    headers, (chosen, spare) = headers or Inventory(), _choose(channels)
+    for override in (False, True):  # the station file may correct an inventory that gives no direction
         parts = [
-            component(sensor_id, channel, time, inventory, settings, headers or Inventory(), override)
-            for channel in chosen
+            look_up_component(sensor_id, c, time, inventory, settings, headers, override) for c in chosen
         ]
-        parts.sort(key=lambda part: part.steepness < STEEP)
+        parts.sort(key=lambda part: not part.is_vertical)
         faults = _why_unoriented(sensor_id, parts)
         if not faults or len(parts) < 3 or not settings.orientations:
             break
-    remarks = [(_code(sensor_id, channel), "a fourth component of its sensor; not used") for channel in spare]
-    if len(parts) == 1 and parts[0].steepness < STEEP:
+    remarks = [
+        (channel_code(sensor_id, channel), "a fourth component of its sensor; not used") for channel in spare
+    ]
+    if len(parts) == 1 and not parts[0].is_vertical:
         kind = "horizontal" if parts[0].axis else "channel that is not known to be vertical"
         return Layout(None, (), (), ((parts[0].code, f"a lone {kind} cannot be processed"),))
-    remarks += faults or _reservations(sensor_id, parts)
-    rows = _unturned(parts) if faults else _turned(parts)
-    weights = [
-        (z * scale, n * scale, e * scale) for (z, n, e), scale in zip(rows, _scales(parts), strict=True)
-    ]
-    own, response, station = parts[0].listed, parts[0].response, ".".join(sensor_id[:2])
-    if own and own.code != parts[0].code:
-        remarks.append((str(sensor_id), f"has no network code; taken for {own.sensor_id} of the inventory"))
-    if not (own or response) and any(
-        each.start <= time < each.end for each in inventory.channels(*sensor_id[:2])
-    ):
+    remarks += faults or _assumptions(sensor_id, parts)
+    rows = _unrotated_rows(parts) if faults else _rotation_rows(parts)
+    weights = [(z * k, n * k, e * k) for (z, n, e), k in zip(rows, _scales(parts), strict=True)]
+    listed, response, station = parts[0].in_inventory, parts[0].response, ".".join(sensor_id[:2])
+    if listed and listed.code != parts[0].code:
         remarks.append(
-            (parts[0].code, "the inventory has its station but not this channel, so it gives no magnitude")
+            (str(sensor_id), f"has no network code; taken for {listed.sensor_id} of the inventory")
         )
-    if places := list(_places(sensor_id, parts, time, inventory, settings)):
-        remarks += ((station, cause) for cause in contradictions.of_places(places))
+    if not (listed or response) and any(e.start <= time < e.end for e in inventory.channels(*sensor_id[:2])):
+        cause = "the inventory has its station but not this channel, so it gives no magnitude"
+        remarks.append((parts[0].code, cause))
+    if stated := list(_stated_coordinates(sensor_id, parts, time, inventory, settings)):
+        remarks += ((station, cause) for cause in contradictions.of_places(stated))
     else:
-        remarks.append((station, "no place on record; results stop at direction and distance"))
-    level = [part.channel for part, row in zip(parts, rows, strict=True) if row[1] or row[2]]
+        remarks.append((station, "no coordinates on record; results stop at direction and distance"))
+    horizontals = [part.channel for part, row in zip(parts, rows, strict=True) if row[1] or row[2]]
     sensor = Sensor(
         sensor_id,
         rate_hz,
         vertical_channel=parts[0].channel,
-        horizontal_channel=next((channel for channel in level if channel != parts[0].channel), None),
+        horizontal_channel=next((channel for channel in horizontals if channel != parts[0].channel), None),
         oriented=not faults,
-        coordinates=places[0][1] if places else None,
+        coordinates=stated[0][1] if stated else None,
         response=response and replace(response, gain=abs(response.gain)),
         setup=_setup(parts, [] if faults else weights),
     )
@@ -143,29 +143,27 @@ def lay_out(
     return Layout(sensor, tuple(part.channel for part in parts), tuple(weights), tuple(remarks))
 
 
-def _places(
+def _stated_coordinates(
     sensor_id: SensorId, parts: list[Component], time: float, inventory: Inventory, settings: StationSettings
 ) -> Iterator[tuple[str, Coordinates]]:
-    """Yield all coordinates on record, each with who states them, in the order in which they count."""
-    station, first = sensor_id[:2], parts[0].listed
+    """Yield all coordinates on record, each with its source, in order of precedence."""
+    station, first = sensor_id[:2], parts[0].in_inventory
+    others = ((part.channel, part.in_inventory) for part in parts[1:])
     running = (epoch for epoch in inventory.station_epochs(*station) if epoch.start <= time < epoch.end)
     stated = [
         (f"{INVENTORY}'s channel {parts[0].channel}", first.coordinates)
         if first and first.coordinates
         else (INVENTORY, inventory.coordinates(*station, time)),
         *((f"the station's epoch in {epoch.source or INVENTORY}", epoch.coordinates) for epoch in running),
-        *(
-            (f"{INVENTORY}'s channel {part.channel}", part.listed.coordinates)
-            for part in parts[1:]
-            if part.listed
-        ),
+        *((f"{INVENTORY}'s channel {channel}", epoch.coordinates) for channel, epoch in others if epoch),
         (STATION_FILE, settings.coordinates),
-        *((HEADER, part.header.coordinates) for part in parts if part.header),
+        *((HEADER, part.in_header.coordinates) for part in parts if part.in_header),
     ]
     return ((source, coordinates) for source, coordinates in stated if coordinates)
 
 
 def _setup(parts: list[Component], weights: list[Axis]) -> Setup:
+    """Return the orientation and gain that a calibration is compared with, rounded against noise."""
     rotation = tuple(round(weight, 4) + 0.0 for row in weights for weight in row)
     responses = [part.response for part in parts[1:] if part.response]
     if not responses or not parts[0].response:
@@ -174,7 +172,7 @@ def _setup(parts: list[Component], weights: list[Axis]) -> Setup:
     return Setup(rotation, float(f"{math.prod(gains) ** (1 / len(gains)):.4g}"))
 
 
-def _code(sensor_id: SensorId, channel: str) -> str:
+def channel_code(sensor_id: SensorId, channel: str) -> str:
     return ".".join((*sensor_id[:3], channel))
 
 
@@ -187,21 +185,20 @@ def _choose(channels: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def _why_unoriented(sensor_id: SensorId, parts: list[Component]) -> list[Remark]:
+    """Return why the channels cannot be rotated to Z, N and E; nothing if they can."""
     if len(parts) < 3:
         names = " and ".join(part.channel for part in parts)
         cause = "a vertical alone" if len(parts) == 1 else f"only {names} of three components"
         return [(parts[0].code if len(parts) == 1 else str(sensor_id), f"{cause}; {NO_DIRECTION}")]
-    if lapsed := [part for part in parts if part.lapsed]:
-        return [
-            (part.code, f"the inventory has no epoch for the time of the data; {NO_DIRECTION}")
-            for part in lapsed
-        ]
+    if unlisted := [part for part in parts if part.outside_epochs]:
+        cause = f"the inventory has no epoch for the time of the data; {NO_DIRECTION}"
+        return [(part.code, cause) for part in unlisted]
     # Where one horizontal is known to belie its name, the name of the other is not to be trusted either.
-    turned = any(not p.guessed and p.steepness < STEEP and not _is_as_named(p) for p in parts)
-    if unknown := [p for p in parts if p.axis is None or (turned and p.guessed and p.steepness < STEEP)]:
+    is_rotated = any(not p.guessed and not p.is_vertical and not _is_as_named(p) for p in parts)
+    if unknown := [p for p in parts if p.axis is None or (is_rotated and p.guessed and not p.is_vertical)]:
         return [(part.code, f"no orientation on record; {NO_DIRECTION}") for part in unknown]
     axes = np.array([part.axis for part in parts])
-    if abs(np.linalg.det(axes)) < _FLATTEST:
+    if abs(np.linalg.det(axes)) < _MIN_DETERMINANT:
         pair = max(((0, 1), (0, 2), (1, 2)), key=lambda pair: abs(axes[pair[0]] @ axes[pair[1]]))
         return [(parts[k].code, f"on record as parallel, or nearly; {NO_DIRECTION}") for k in pair]
     if len({part.response.unit for part in parts if part.response}) > 1:
@@ -214,11 +211,12 @@ def _is_as_named(part: Component) -> bool:
     return bool(named and part.axis and is_same_axis(named, part.axis))
 
 
-def _reservations(sensor_id: SensorId, parts: list[Component]) -> list[Remark]:
+def _assumptions(sensor_id: SensorId, parts: list[Component]) -> list[Remark]:
+    """Return what had to be assumed in order to rotate the channels."""
     causes = []
     if any(part.guessed for part in parts):
         causes.append("no orientation on record; Z, N and E are taken as up, north and east")
-    if abs(np.linalg.det(np.array([part.axis for part in parts]))) < SQUARE:
+    if abs(np.linalg.det(np.array([part.axis for part in parts]))) < SAME_AXIS_COSINE:
         causes.append("its components are not at right angles on record; they are used as given")
     lacking = sum(part.response is None for part in parts)
     calibs = ", ".join(f"{part.channel} {part.calib:.4g}" for part in parts)
@@ -231,17 +229,18 @@ def _reservations(sensor_id: SensorId, parts: list[Component]) -> list[Remark]:
     return [(str(sensor_id), cause) for cause in causes]
 
 
-def _turned(parts: list[Component]) -> list[Axis]:
+def _rotation_rows(parts: list[Component]) -> list[Axis]:
+    """Invert the matrix of the channels' axes, which need not be at right angles."""
     inverse = np.linalg.inv(np.array([part.axis for part in parts])).round(12)
     return [(z, n, e) for z, n, e in inverse.T.tolist()]
 
 
-def _unturned(parts: list[Component]) -> list[Axis]:
-    """Give each channel a row of its own. With no vertical among two, the first row stays empty."""
+def _unrotated_rows(parts: list[Component]) -> list[Axis]:
+    """Give each channel a row of its listed. With no vertical among two, the first row stays empty."""
     first = parts[0]
-    up = -1.0 if first.axis and first.axis[0] < -STEEP else 1.0
+    up = -1.0 if first.axis and first.axis[0] < -VERTICAL_COSINE else 1.0
     rows = [(up, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]
-    return rows[1:] if len(parts) == 2 and first.steepness < STEEP else rows[: len(parts)]
+    return rows[1:] if len(parts) == 2 and not first.is_vertical else rows[: len(parts)]
 
 
 def _scales(parts: list[Component]) -> list[float]:
@@ -262,4 +261,4 @@ def _scales(parts: list[Component]) -> list[float]:
 def _has_usable_calibs(parts: list[Component]) -> bool:
     """Tell whether the files' headers give the components different gains, in ratios that can be true."""
     calibs = [abs(part.calib) for part in parts]
-    return min(calibs) < max(calibs) <= _MOST_CALIB_RATIO * min(calibs)
+    return min(calibs) < max(calibs) <= _MAX_CALIB_RATIO * min(calibs)

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scpt.conditioning import joiner
+from scpt.conditioning import pipeline
 from scpt.conditioning.assembly import Assembler
-from scpt.conditioning.patching import LONGEST_PATCH_S
+from scpt.conditioning.stages.gap_filling import MAX_FILL_S
 from scpt.config.settings import Configuration, StationSettings
 from scpt.formats.inventory import Inventory
 from scpt.formats.waveforms.streams import between, part
@@ -77,7 +77,7 @@ def test_full_buffers_change_nothing_if_packets_come_in_order_of_time(seed):
     whole = troubled(seed, 100.0)
     expected = assembled(whole)[0]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(joiner, "MAX_BUFFERED_SAMPLES", 2000)
+        patch.setattr(pipeline, "MAX_BUFFERED_SAMPLES", 2000)
         assert assembled(sorted(cut(whole, 7), key=lambda packet: packet.start))[0] == expected
 
 
@@ -119,9 +119,9 @@ def test_records_in_the_order_1_3_2_4_give_the_same_as_in_order(live):
 @either_way
 def test_the_last_ten_records_sent_again_are_counted_and_change_nothing(live):
     stream = cut(packets(noise()), 2)
-    runs, said = assembled(stream[:45] + stream[35:], live=live)
+    runs, remarks = assembled(stream[:45] + stream[35:], live=live)
     assert runs == assembled(stream)[0]
-    assert "came twice or too late were dropped (10 times" in said
+    assert "came twice or too late were dropped (10 times" in remarks
 
 
 def test_one_channel_after_another_gives_the_same_as_side_by_side():
@@ -130,43 +130,43 @@ def test_one_channel_after_another_gives_the_same_as_side_by_side():
 
 
 @either_way
-def test_a_gap_of_a_minute_is_one_break(live):
+def test_a_gap_of_a_minute_is_one_reset(live):
     motion = noise(200) + 1e6
-    (before, after), said = assembled(without(cut(packets(motion), 2), 60, 120), live=live)
+    (before, after), remarks = assembled(without(cut(packets(motion), 2), 60, 120), live=live)
     assert (before.seconds, after.seconds) == ((0, 60), (120, 200))
     assert np.array_equal(after.motion, motion[:, 12000:])
-    assert said.count("\n") == 0
-    assert "gap" in said
+    assert remarks.count("\n") == 0
+    assert "gap" in remarks
 
 
 def test_a_gap_in_one_horizontal_costs_only_the_direction():
-    runs, said = assembled(without(cut(packets(noise()), 2), 20, 40, "HHE"))
+    runs, remarks = assembled(without(cut(packets(noise()), 2), 20, 40, "HHE"))
     assert [(run.seconds, run.sensor.oriented) for run in runs] == [
         ((0, 20), True),
         ((20, 40), False),
         ((40, 60), True),
     ]
     assert not runs[1].motion[2].any()
-    assert "HHE: at times missing" in said
+    assert "HHE: at times missing" in remarks
 
 
 @either_way
 @pytest.mark.parametrize("step_s", [1, 2, 2.37], ids=["leap second", "two seconds", "off the grid"])
 @pytest.mark.parametrize("packet_s", [0.5, 1, 6])
-def test_a_clock_that_steps_back_is_a_break_and_is_said_once(step_s, packet_s, live):
+def test_a_clock_that_steps_back_is_a_reset_and_is_noted_once(step_s, packet_s, live):
     stream = cut(packets(noise()), packet_s)
     early, late = without(stream, 30, 60), without(stream, 0, 30)
-    (before, after), said = assembled(early + moved(late, -step_s), live=live)
+    (before, after), remarks = assembled(early + moved(late, -step_s), live=live)
     assert 30 - step_s <= before.seconds[1] <= 30
     assert 0 < after.first - before.stop <= step_s * RATE + 1
-    assert said.count("the clock stepped back") == 1
+    assert remarks.count("the clock stepped back") == 1
 
 
 def test_live_a_clock_set_back_by_days_is_followed():
     stream = cut(packets(noise(120)), 1)
-    runs, said = assembled(without(stream, 60, 120) + moved(without(stream, 0, 60), -1e6), live=True)
+    runs, remarks = assembled(without(stream, 60, 120) + moved(without(stream, 0, 60), -1e6), live=True)
     assert [run.seconds[1] for run in runs] == [60, 120 - 1e6]
-    assert "set back by over an hour" in said
+    assert "set back by over an hour" in remarks
 
 
 @pytest.mark.parametrize("years", [-30, 50])
@@ -192,11 +192,11 @@ def test_components_a_fraction_of_a_sample_apart_are_aligned(fraction):
     time, late = np.arange(1200) / 20, fraction / 20
     whole = packets(wave(time), rate_hz=20.0)
     whole[1] = replace(whole[1], start=START + late, samples=wave(time + late)[1])
-    (run,), said = assembled(whole)
+    (run,), remarks = assembled(whole)
     skipped = run.first - round(START * 20)
     expected = wave(time)[:, skipped : skipped + run.motion.shape[1]]
     assert np.abs(run.motion - expected)[:, 5:-5].max() < 10
-    assert said.count("aligned") == 1
+    assert remarks.count("aligned") == 1
 
 
 @pytest.mark.parametrize("lag_s", [0.0, 0.0046, 0.005, 0.0099])
@@ -205,14 +205,14 @@ def test_jitter_in_the_times_of_records_neither_adds_nor_drops_a_sample(lag_s):
     stream = [
         replace(p, start=p.start + lag_s + random.uniform(-3e-4, 3e-4)) for p in cut(packets(motion), 1)
     ]
-    (run,), said = assembled(stream)
+    (run,), remarks = assembled(stream)
     assert np.array_equal(run.motion[0][5:-5], motion[0][5:-5])
     assert all(abs(run.first / RATE + offset - START - lag_s) < 1e-3 for _, offset in run.offsets)
-    assert "bridged" not in said
+    assert "bridged" not in remarks
 
 
 @pytest.mark.parametrize("rate_hz", [99.996, 100.004])
-def test_a_drifting_clock_causes_no_break_and_keeps_its_times(rate_hz):
+def test_a_drifting_clock_causes_no_reset_and_keeps_its_times(rate_hz):
     motion = noise(900)
     (run,), _ = assembled(packets(motion, rate_hz=rate_hz))
     assert run.sensor.rate_hz == 100
@@ -235,12 +235,12 @@ def test_a_rate_that_changes_one_channel_first_gives_one_rate_after_the_other(fi
     fast, slow = cut(packets(noise(300)), 2), cut(packets(noise(300, 50.0), rate_hz=50.0), 2)
     stream = without(without(fast, 110, 300), 100, 300, first)
     stream += [p for p in slow if p.start >= START + (100 if p.channel == first else 110)]
-    runs, said = assembled(sorted(stream, key=lambda packet: packet.end), live=live)
+    runs, remarks = assembled(sorted(stream, key=lambda packet: packet.end), live=live)
     assert (runs[0].sensor.rate_hz, runs[0].seconds) == (100, (0, 100))
     assert (runs[-1].sensor.rate_hz, runs[-1].seconds, runs[-1].sensor.oriented) == (50, (110, 300), True)
     times = [time for run in runs for time in run.seconds]
     assert times == sorted(times)
-    assert "sampling rate changed" in said
+    assert "sampling rate changed" in remarks
 
 
 def test_files_at_more_rates_than_are_kept_side_by_side_are_all_used():
@@ -264,15 +264,15 @@ def test_live_a_component_thirty_seconds_late_is_waited_for():
 def test_live_a_component_minutes_late_is_counted_and_dropped():
     stream = cut(packets(noise(400)), 2)
     arrival = sorted(stream, key=lambda p: p.end + 200 * (p.channel == "HHE" and p.start >= START + 50))
-    runs, said = assembled(arrival, live=True)
+    runs, remarks = assembled(arrival, live=True)
     assert [run.sensor.oriented for run in runs[:2]] == [True, False]
-    assert "HHE: came too late" in said
+    assert "HHE: came too late" in remarks
 
 
 def test_live_a_component_that_stops_delays_the_others_only_for_a_while_and_may_come_back():
     assembler, stream = live_assembler(), without(cut(packets(noise(300)), 1), 30, 240, "HHE")
     lags = lags_s(assembler, without(stream, 200, 300))
-    assert 40 < lags.max() < 50 + LONGEST_PATCH_S
+    assert 40 < lags.max() < 50 + MAX_FILL_S
     assert lags[-20:].max() < 1.1
     runs = runs_of([block for packet in without(stream, 0, 200) for block in assembler.push(packet)])
     assert runs[-1].sensor.oriented
@@ -301,7 +301,7 @@ def test_flush_gives_out_what_is_held_and_later_packets_go_on_from_there():
     assert runs_of(blocks) == assembled(stream)[0]
 
 
-def test_states_tell_the_last_sample_the_gaps_and_why_a_sensor_is_blind():
+def test_states_tell_the_last_sample_the_gaps_and_why_a_sensor_has_no_data():
     assembler = live_assembler()
     streams = (
         without(cut(packets(noise()), 1), 20, 22),
@@ -311,8 +311,8 @@ def test_states_tell_the_last_sample_the_gaps_and_why_a_sensor_is_blind():
     for stream in streams:
         for packet in stream:
             assembler.push(packet)
-    sound, flat, lone = assembler.states()
-    assert sound == (SensorId("XX", "STA", "", "HH"), pytest.approx(START + 59.99, abs=1e-4), 1, None)
+    good, flat, lone = assembler.states()
+    assert good == (SensorId("XX", "STA", "", "HH"), pytest.approx(START + 59.99, abs=1e-4), 1, None)
     assert "flat" in flat.blind
     assert "lone horizontal" in lone.blind
 
@@ -321,7 +321,7 @@ def test_each_usable_sensor_is_processed_and_a_line_tells_why_the_others_are_not
     stream = packets(noise()) + packets(noise(), ["HNZ", "HNN", "HNE"])
     stream += packets(noise(60, 1.0), ["LHZ", "LHN", "LHE"], rate_hz=1.0)
     stream += packets(noise()[:2], ["HMZ", "HDF"]) + packets([np.array([b"a"])], ["LOG"], rate_hz=0.0)
-    runs, said = assembled(stream)
+    runs, remarks = assembled(stream)
     assert [run.sensor.id.band for run in runs] == ["HH", "HN"]
     for cause in (
         "LHZ: 1 Hz is too slow",
@@ -329,34 +329,34 @@ def test_each_usable_sensor_is_processed_and_a_line_tells_why_the_others_are_not
         "pressure",
         "LOG: holds text",
     ):
-        assert said.count(cause) == 1
+        assert remarks.count(cause) == 1
 
 
 @pytest.mark.parametrize("choice", ["HN", ".HN", "--.HN"])
 def test_the_station_file_can_choose_one_sensor(choice):
     configuration = Configuration({("XX", "STA"): StationSettings(sensor=choice)})
-    runs, said = assembled(packets(noise()) + packets(noise(), ["HNZ", "HNN", "HNE"]), None, configuration)
+    runs, remarks = assembled(packets(noise()) + packets(noise(), ["HNZ", "HNN", "HNE"]), None, configuration)
     assert [run.sensor.id.band for run in runs] == ["HN"]
-    assert "HHZ: the station file chooses" in said
+    assert "HHZ: the station file chooses" in remarks
 
 
 def test_data_too_short_to_pick_is_explained():
-    runs, said = assembled(packets(noise(3)))
+    runs, remarks = assembled(packets(noise(3)))
     assert not runs
-    assert said.count("too short") == 1
+    assert remarks.count("too short") == 1
 
 
 @pytest.mark.parametrize("start", [np.nan, np.inf, 1e300])
 def test_a_packet_with_an_impossible_time_is_dropped(start):
-    runs, said = assembled(packets(noise(), start=start) + packets(noise()))
+    runs, remarks = assembled(packets(noise(), start=start) + packets(noise()))
     assert [run.seconds for run in runs] == [(0, 60)]
-    assert "impossible time" in said
+    assert "impossible time" in remarks
 
 
 @pytest.mark.parametrize("trouble", ["gaps", "lost component", "lone horizontal", "backwards"])
 @either_way
 def test_memory_is_flat_whatever_is_missing(trouble, live, monkeypatch):
-    monkeypatch.setattr(joiner, "MAX_BUFFERED_SAMPLES", 20_000)
+    monkeypatch.setattr(pipeline, "MAX_BUFFERED_SAMPLES", 20_000)
     piece = packets(noise(10))
     step_s = {"gaps": 12, "backwards": -10}.get(trouble, 10)
     kept = {"lost component": piece[:2], "lone horizontal": piece[1:2]}.get(trouble, piece)
@@ -379,7 +379,9 @@ def test_memory_is_flat_whatever_is_missing(trouble, live, monkeypatch):
 
 
 def test_a_packet_past_the_buffer_limit_makes_the_others_late_and_says_so(monkeypatch):
-    monkeypatch.setattr(joiner, "MAX_BUFFERED_SAMPLES", 5000)
-    runs, said = assembled(sorted(cut(packets(noise(300)), 10), key=lambda packet: packet.channel != "HHZ"))
+    monkeypatch.setattr(pipeline, "MAX_BUFFERED_SAMPLES", 5000)
+    runs, remarks = assembled(
+        sorted(cut(packets(noise(300)), 10), key=lambda packet: packet.channel != "HHZ")
+    )
     assert not runs[0].sensor.oriented
-    assert "came too late" in said
+    assert "came too late" in remarks

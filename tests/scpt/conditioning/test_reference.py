@@ -7,8 +7,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from scpt.conditioning import lane
 from scpt.conditioning.assembly import assemble
+from scpt.conditioning.stages import cleaning, ordering
 from scpt.formats.inventory import read_inventory
 from scpt.formats.inventory.responses import shape_at
 from scpt.formats.waveforms.mseed import tidy_code
@@ -122,7 +122,7 @@ def test_inventories_agree_with_obspy_on_epochs_angles_and_responses(samples):
     assert compared > 70
 
 
-def test_no_sample_of_a_real_event_or_quiet_day_is_mended_and_few_are_marked(reference_data):
+def test_no_sample_of_a_real_event_or_quiet_day_is_repaired_and_few_are_marked(reference_data):
     summary = RunSummary()
     for folder in [*reference_data.glob("events/*"), *reference_data.glob("quiet/*")]:
         index, inventory = scan([folder / "waveforms"], summary), read_inventory(list(folder.glob("*.xml")))
@@ -134,6 +134,8 @@ def test_no_sample_of_a_real_event_or_quiet_day_is_mended_and_few_are_marked(ref
         return {subject.split(".")[1] for subject, cause in summary.notes if cause.startswith(causes)}
 
     assert len(summary.used) > 150
-    assert not stations_with(lane.SPIKE, lane.BRIDGED, lane.FLAT, lane.CLOCK, "these record the same")
-    assert stations_with(lane.CLIPPED) == {"GARC", "URMC"}
+    assert not stations_with(
+        cleaning.SPIKE, cleaning.BRIDGED, cleaning.FLAT, ordering.CLOCK_STEP, "these record the same"
+    )
+    assert stations_with(cleaning.CLIPPED) == {"GARC", "URMC"}
     assert stations_with("all but dead") == {"FUR", "KAKN"}

@@ -37,8 +37,9 @@ def packets_of(records: bytes, summary: RunSummary | None = None) -> list[Packet
                 damaged = True
                 position += 1
                 continue
-            position += max(handle[0].reclen, 1)
-            if packet := _packet(handle[0], summary):
+            record = handle[0]
+            position += max(record.reclen, 1)
+            if packet := _packet(record, summary):
                 packets.append(packet)
     finally:
         clibmseed.msr3_free(handle)

@@ -41,9 +41,9 @@ def with_headers(**changes):
 )
 def test_overlapping_epochs_that_disagree_are_both_named(changes, values):
     later = replace(TRUE[2], start=START - 80_000, source="later.xml", **changes)
-    _, said = assembled(packets(MOTION), Inventory([*TRUE, later]))
-    assert f"the one from 2023-11-14 to an open end in later.xml has {values[0]}" in said
-    assert f"in true.xml has {values[1]}" in said
+    _, remarks = assembled(packets(MOTION), Inventory([*TRUE, later]))
+    assert f"the one from 2023-11-14 to an open end in later.xml has {values[0]}" in remarks
+    assert f"in true.xml has {values[1]}" in remarks
 
 
 def test_epochs_that_agree_or_do_not_overlap_the_data_raise_no_warning():
@@ -95,27 +95,27 @@ CONTRADICTIONS = {
 
 @pytest.mark.parametrize(("given", "cause"), CONTRADICTIONS.values(), ids=CONTRADICTIONS)
 def test_what_is_stated_twice_is_compared(given, cause):
-    runs, said = assembled(**{"stream": packets(MOTION), "inventory": Inventory(TRUE)} | given)
-    assert cause in said
+    runs, remarks = assembled(**{"stream": packets(MOTION), "inventory": Inventory(TRUE)} | given)
+    assert cause in remarks
     assert np.array_equal(runs[0].motion[0], MOTION[0])
 
 
 def test_a_vertical_that_points_down_is_followed_until_the_station_file_overrides_it():
     inventory = Inventory(changed(0, dip_deg=90.0))
-    (run,), said = assembled(packets(MOTION), inventory)
+    (run,), remarks = assembled(packets(MOTION), inventory)
     assert np.array_equal(run.motion[0], -MOTION[0])
-    assert '<orientation channel="HHZ" azimuth="0" dip="-90"/>' in said
-    (run,), said = assembled(
+    assert '<orientation channel="HHZ" azimuth="0" dip="-90"/>' in remarks
+    (run,), remarks = assembled(
         packets(MOTION), inventory, configured(orientations=(Orientation("HHZ", 0, -90),))
     )
     assert np.array_equal(run.motion, MOTION)
-    assert said == ""
+    assert remarks == ""
 
 
 @pytest.mark.parametrize(
     "fault", [{"azimuth_deg": None, "dip_deg": None, "unoriented": True}, {"azimuth_deg": 0.0}]
 )
-def test_impossible_or_parallel_angles_give_no_direction_until_the_station_file_mends_them(fault):
+def test_impossible_or_parallel_angles_give_no_direction_until_the_station_file_corrects_them(fault):
     inventory = Inventory(changed(2, **fault))
     assert not assembled(packets(MOTION), inventory)[0][0].sensor.oriented
     (run,), _ = assembled(packets(MOTION), inventory, configured(orientations=(Orientation("HHE", 90, 0),)))
@@ -134,9 +134,9 @@ def test_impossible_or_parallel_angles_give_no_direction_until_the_station_file_
 def test_with_no_inventory_calib_in_the_headers_scales_the_components(header):
     stream = obspy_stream(packets(MOTION / [[1], [1], [5]]))
     stream[2].stats.update(header)
-    (run,), said = assembled(packets_from_stream(stream), Inventory())
+    (run,), remarks = assembled(packets_from_stream(stream), Inventory())
     assert np.allclose(run.motion, MOTION)
-    assert "scaled by calib" in said
+    assert "scaled by calib" in remarks
 
 
 def test_a_sensitivity_in_sacs_scale_divides():

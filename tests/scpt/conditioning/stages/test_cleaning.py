@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scpt.conditioning.patching import LONGEST_PATCH_S, PATCHED
+from scpt.conditioning.stages.gap_filling import FILLED, MAX_FILL_S
 from support.packets import FIRST, RATE, assembled, cut, noise, packets, without
 
 UNITS = (1e-9, 1.0, 1e9)
@@ -20,31 +20,31 @@ def with_wave(motion, amplitude, frequency_hz=3.0, at_s=30, rate_hz=RATE):
     return motion + (amplitude * wave).round()
 
 
-def test_sound_samples_on_an_offset_of_a_million_pass_unchanged():
+def test_good_samples_on_an_offset_of_a_million_pass_unchanged():
     motion = swaying()
-    (run,), said = assembled(packets(motion))
+    (run,), remarks = assembled(packets(motion))
     assert run.first == FIRST
     assert np.array_equal(run.motion, motion)
-    assert not said
+    assert not remarks
 
 
 @pytest.mark.parametrize("sigma", [0.25, 0.4, 0.7, 1.5, 3])
 @pytest.mark.parametrize("unit", UNITS)
 def test_noise_of_about_one_count_is_neither_dead_nor_clipped(sigma, unit):
     motion = (noise(600, sigma=sigma) * unit).astype(np.float32)
-    (run,), said = assembled(packets(motion))
+    (run,), remarks = assembled(packets(motion))
     assert np.array_equal(run.motion, motion)
     assert not run.clipped
-    assert not said
+    assert not remarks
 
 
 @pytest.mark.parametrize("frequency_hz", [0.5, 3, 12, 25, 40])
 @pytest.mark.parametrize("amplitude", [1e2, 1e4, 5e6])
 def test_an_onset_from_one_sample_to_the_next_is_left_alone(frequency_hz, amplitude):
     motion = with_wave(noise(), amplitude, frequency_hz)
-    (run,), said = assembled(packets(motion))
+    (run,), remarks = assembled(packets(motion))
     assert np.array_equal(run.motion, motion)
-    assert not said
+    assert not remarks
 
 
 @pytest.mark.parametrize("unit", UNITS)
@@ -53,9 +53,9 @@ def test_a_spike_is_removed_whatever_the_unit(size, unit):
     clean = swaying()
     motion = clean.copy()
     motion[1, 2417] += size
-    (run,), said = assembled(packets(motion * unit))
+    (run,), remarks = assembled(packets(motion * unit))
     assert np.abs(run.motion / unit - clean).max() < 25
-    assert "HHN: one-sample spike removed (once" in said
+    assert "HHN: one-sample spike removed (once" in remarks
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -1e30, 0.0])
@@ -70,10 +70,10 @@ def test_a_few_samples_that_are_not_numbers_or_are_zeros_are_bridged(value, leng
 
 def test_a_gap_of_a_few_samples_is_bridged():
     motion = swaying()
-    (run,), said = assembled(without(cut(packets(motion), 0.04), 30, 30.04))
+    (run,), remarks = assembled(without(cut(packets(motion), 0.04), 30, 30.04))
     assert run.seconds == (0, 60)
     assert np.abs(run.motion - motion).max() < 30
-    assert "bridged" in said
+    assert "bridged" in remarks
 
 
 @pytest.mark.parametrize("unit", UNITS)
@@ -83,31 +83,31 @@ def test_a_filled_gap_is_a_gap(fill, seconds, unit):
     motion, stop = swaying(), 2000 + round(seconds * RATE)
     values = {"zeros": 0.0, "last": motion[:, 1999:2000], "constant": 1e6 + 1234, "nan": np.nan}
     motion[:, 2000:stop] = values[fill]
-    runs, said = assembled(packets(motion * unit))
-    if seconds > LONGEST_PATCH_S:
+    runs, remarks = assembled(packets(motion * unit))
+    if seconds > MAX_FILL_S:
         assert 1998 <= runs[0].stop - FIRST <= 2000
         assert runs[1].first - FIRST == stop
     else:
-        assert PATCHED in said
+        assert FILLED in remarks
         assert np.abs(runs[0].motion / unit - swaying()).max() < 3 * swaying().std()
     assert not any(run.clipped for run in runs)
-    assert said
+    assert remarks
 
 
 def test_zeros_amid_noise_without_an_offset_are_a_gap_too():
     motion = noise(seed=1)
     motion[:, 2000:2100] = 0
-    (run,), said = assembled(packets(motion))
-    assert PATCHED in said
+    (run,), remarks = assembled(packets(motion))
+    assert FILLED in remarks
     assert run.motion[:, 2000:2100].std() == pytest.approx(20, rel=0.3)
 
 
 def test_a_channel_below_one_count_of_noise_is_given_up_after_ten_still_seconds():
     motion = noise(sigma=0.4)
     motion[0, 2000:] = 0
-    (run,), said = assembled(packets(motion[:1], ["HHZ"]))
+    (run,), remarks = assembled(packets(motion[:1], ["HHZ"]))
     assert 29.5 < run.seconds[1] <= 30
-    assert "dead" in said
+    assert "dead" in remarks
 
 
 def test_a_step_is_left_for_the_detector_to_judge():
@@ -124,13 +124,13 @@ def test_clipping_is_marked_and_the_samples_are_kept(rate_hz, frequency_hz, over
     limit = 2**21
     wave = with_wave(noise(rate_hz=rate_hz), overdrive * limit, frequency_hz, rate_hz=rate_hz)
     motion = (wave.clip(-limit, limit) * unit).astype(np.float32)
-    (run,), said = assembled(packets(motion, rate_hz=rate_hz))
+    (run,), remarks = assembled(packets(motion, rate_hz=rate_hz))
     assert np.array_equal(run.motion, motion)
     marks_s = (np.array(run.clipped) - run.first) / rate_hz
     last_s = np.flatnonzero((np.abs(wave) >= limit).any(axis=0))[-1] / rate_hz
     assert 30 <= marks_s[0] < 31
     assert last_s - 1.5 < marks_s[-1] < last_s + 2
-    assert "clipped" in said
+    assert "clipped" in remarks
 
 
 def test_clipping_that_the_recorders_filter_has_rounded_is_marked():

@@ -1,6 +1,6 @@
-"""Finding, in one channel, what the ground cannot have done: holes, fill, spikes and clipping.
+"""Finds what the ground cannot have done in one channel: spikes, dropouts, constant fill and clipping.
 
-Each verdict follows from at most HISTORY samples before and a bounded number after, and from ratios alone.
+Each finding follows from about HISTORY samples before and a bounded number after, and from ratios alone.
 So it depends neither on how the samples were cut into packets, nor on where a run began, nor on their unit.
 """
 
@@ -15,73 +15,75 @@ from scpt.numerics.compiled import kernel
 
 HISTORY = 64
 LOOK_AHEAD = 6
-"""Samples after a jump that show whether it was an onset."""
-LARGEST_SAMPLE = 1e18
+"""This many samples after a jump show whether it was an onset."""
+MAX_SAMPLE = 1e18
 """The square of anything larger does not fit single precision."""
 
-_PEEK = 3  # samples that are always held back
-_FEWEST_BEFORE = 8  # with less history nothing is a jump
+_PEEK = 3  # this many samples are always held back, to see whether a run of equal ones begins
+_MIN_HISTORY = 8  # with less history nothing is a jump
 _SPIKE_RATIO = 4.0  # no recorded onset stands this far above all that surrounds it; glitches do
-_SHORTEST_FILL = 8
-_FILL_ODDS = math.log(1e9)  # against so many equal samples by chance: less than once in a month of data
-_CLIP_ODDS = math.log(1e6)  # lower, as they must also be the largest of their neighbourhood
-_ROUGHEST = 200.0  # a step this much below the others may be the rounding of counts that were converted
+_MIN_FILL_SAMPLES = 8
+_FILL_LOG_ODDS = math.log(1e9)  # against so many equal samples by chance: less than once in a month of data
+_CLIP_LOG_ODDS = math.log(1e6)  # lower, as they must also be the largest of their neighbourhood
+_ROUNDING_RATIO = (
+    200.0  # a step this many times below the others may be the rounding of counts that were converted
+)
 _DEAD_S = 10.0  # even a channel whose noise is below one count moves more often
 
 Samples = NDArray[np.float64]
 
 
 class Finding(IntEnum):
-    NOTHING = 0
-    """All is decided as far as it can be."""
-    SPIKE = 1
-    BRIDGE = 2
-    CLIP = 3
-    HOLE = 4
-    FLAT = 5
-    SOUND = 6
-    """Looked at, and left as it was."""
+    """What a suspect sample, or a run of them, turned out to be."""
+
+    NOTHING = 0  # no finding, or none until more samples have come
+    SPIKE = 1  # one sample, which was replaced by the mean of its neighbours
+    BRIDGE = 2  # a few missing or constant samples, which were replaced by a straight line
+    CLIP = 3  # equal samples at the recorder's limit, which are kept
+    HOLE = 4  # samples that are not numbers, too many to bridge
+    FLAT = 5  # constant samples of a dead channel or a filled gap, too many to bridge
+    REAL = 6  # ground motion after all
 
 
 @register_jitable
-def longest_bridge(rate_hz: float) -> int:
+def max_bridge(rate_hz: float) -> int:
     """Return the most missing samples that are replaced by a straight line: a quarter second, or five."""
     return max(5, int(0.25 * rate_hz))
 
 
 @register_jitable
-def longest_hold(rate_hz: float) -> int:
+def max_hold(rate_hz: float) -> int:
     """Return how many equal samples are held back before they are judged. No clipped swing lasts longer."""
     return max(24, int(2 * rate_hz))
 
 
 @kernel
-def clean(x: Samples, i: int, closed: bool, rate_hz: float, still: int) -> tuple[int, int, int, int]:
-    """Go on from `x[i]` to the next finding, and mend it in place if it is a spike or can be bridged.
+def next_finding(x: Samples, i: int, final: bool, rate_hz: float, run: int) -> tuple[int, int, int, int]:
+    """Go on from `x[i]` to the next finding, and repair it in place if it is a spike or can be bridged.
 
-    `x[:i]` is unbroken and already clean; `closed` says that nothing will follow `x`. `still` counts the
-    equal samples that end at `i`, if there are too many to hold back and yet they may be real.
-    Returns the finding, where it starts, its length, and `still` for the next call.
+    `x[:i]` is continuous and already clean. `final` says that no samples will follow `x`. `run` counts the
+    equal samples that end at `i`, if they were too many to hold back and yet may be real.
+    Returns the finding, where it starts, its length, and `run` for the next call.
     """
     while True:
-        while still and i < len(x):
+        while run and i < len(x):
             if x[i] != x[i - 1]:
-                still = 0
-            elif still >= _DEAD_S * rate_hz:
+                run = 0
+            elif run >= _DEAD_S * rate_hz:
                 return Finding.FLAT.value, i, 1, 0
             else:
-                still, i = still + 1, i + 1
+                run, i = run + 1, i + 1
         i = _next_suspect(x, i)
-        if i >= len(x) - (0 if closed else _PEEK):
-            return Finding.NOTHING.value, i, 0, still
-        if abs(x[i]) <= LARGEST_SAMPLE:
-            finding, length = _judge_run(x, i, closed, rate_hz)
+        if i >= len(x) - (0 if final else _PEEK):
+            return Finding.NOTHING.value, i, 0, run
+        if abs(x[i]) <= MAX_SAMPLE:
+            finding, length = _judge_run(x, i, final, rate_hz)
         else:
-            finding, length = _judge_hole(x, i, closed, rate_hz)
-        if finding != Finding.SOUND:
+            finding, length = _judge_hole(x, i, final, rate_hz)
+        if finding != Finding.REAL:
             return finding.value, i, length, 0
         i += length
-        still = length if length >= longest_hold(rate_hz) else 0
+        run = length if length >= max_hold(rate_hz) else 0
 
 
 @register_jitable
@@ -90,7 +92,7 @@ def _next_suspect(x: Samples, i: int) -> int:
 
     This is the only loop that sees all samples. It has no branches, so that it compiles to vector code.
     """
-    while _FEWEST_BEFORE <= i < len(x) - _PEEK:
+    while _MIN_HISTORY <= i < len(x) - _PEEK:
         count = first = min(64, len(x) - _PEEK - i)
         w = x[i - 7 :]
         for k in range(count):
@@ -100,7 +102,7 @@ def _next_suspect(x: Samples, i: int) -> int:
             steps = _dwarfs(s0, s1, s2, s3, s4, s5)
             bends = _dwarfs(s0 - s1, s1 - s2, s2 - s3, s3 - s4, s4 - s5, s5 - s6)
             level = (value == w[k + 8]) & (value == w[k + 9]) & (value == w[k + 10])
-            first = min(first, k if steps | bends | level | (not abs(value) <= LARGEST_SAMPLE) else count)
+            first = min(first, k if steps | bends | level | (not abs(value) <= MAX_SAMPLE) else count)
         i += first
         if first < count:
             break
@@ -109,21 +111,24 @@ def _next_suspect(x: Samples, i: int) -> int:
 
 @register_jitable
 def _dwarfs(value: float, a: float, b: float, c: float, d: float, e: float) -> bool:
+    """Tell whether a value is so much larger than five others that it may be a spike."""
     size = abs(value) / _SPIKE_RATIO
     return (size > abs(a)) & (size > abs(b)) & (size > abs(c)) & (size > abs(d)) & (size > abs(e))
 
 
 @register_jitable
 def _bend(x: Samples, i: int) -> float:
+    """Return the size of the second difference that ends at `x[i]`. The first difference is called a step."""
     return abs(x[i] - 2 * x[i - 1] + x[i - 2])
 
 
 @register_jitable
-def _judge_hole(x: Samples, i: int, closed: bool, rate_hz: float) -> tuple[Finding, int]:
+def _judge_hole(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding, int]:
+    """Judge the samples from `x[i]` on that are not numbers, and bridge them if they are few."""
     end = i
-    while end < len(x) and not abs(x[end]) <= LARGEST_SAMPLE:
+    while end < len(x) and not abs(x[end]) <= MAX_SAMPLE:
         end += 1
-    if i == 0 or end - i > longest_bridge(rate_hz) or (closed and end == len(x)):
+    if i == 0 or end - i > max_bridge(rate_hz) or (final and end == len(x)):
         return Finding.HOLE, end - i
     if end == len(x):
         return Finding.NOTHING, 0
@@ -132,29 +137,29 @@ def _judge_hole(x: Samples, i: int, closed: bool, rate_hz: float) -> tuple[Findi
 
 
 @register_jitable
-def _judge_run(x: Samples, i: int, closed: bool, rate_hz: float) -> tuple[Finding, int]:
+def _judge_run(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding, int]:
     """Judge `x[i]` together with the equal samples that follow it."""
-    end, hold = i + 1, longest_hold(rate_hz)
+    end, hold = i + 1, max_hold(rate_hz)
     while end < len(x) and end - i < hold and x[end] == x[i]:
         end += 1
     length = end - i
-    if end == len(x) and length < hold and not closed:
+    if end == len(x) and length < hold and not final:
         return Finding.NOTHING, 0
-    if i < _FEWEST_BEFORE:
-        return Finding.FLAT if length >= max(16, hold // 2) else Finding.SOUND, length
+    if i < _MIN_HISTORY:
+        return Finding.FLAT if length >= max(16, hold // 2) else Finding.REAL, length
     jumps = _jumps(x, i)
     if length == hold:
-        return Finding.FLAT if jumps or _odds(x, i, length) > _FILL_ODDS else Finding.SOUND, length
-    if length < _SHORTEST_FILL and not jumps:
-        return Finding.CLIP if length > 1 and _is_clipped(x, i, end) else Finding.SOUND, length
-    if end + LOOK_AHEAD >= len(x) and not closed:
+        return Finding.FLAT if jumps or _log_odds(x, i, length) > _FILL_LOG_ODDS else Finding.REAL, length
+    if length < _MIN_FILL_SAMPLES and not jumps:
+        return Finding.CLIP if length > 1 and _is_clipped(x, i, end) else Finding.REAL, length
+    if end + LOOK_AHEAD >= len(x) and not final:
         return Finding.NOTHING, 0
-    if not (jumps and _is_foreign(x, i, end)):
+    if not (jumps and _is_glitch(x, i, end)):
         if length > 1 and _is_clipped(x, i, end) and (jumps or not _leaves_abruptly(x, i, end)):
             return Finding.CLIP, length
-        if length < _SHORTEST_FILL or _odds(x, i, length) <= _FILL_ODDS:
-            return Finding.SOUND, length
-    if length > longest_bridge(rate_hz) or end == len(x) or not abs(x[end]) <= LARGEST_SAMPLE:
+        if length < _MIN_FILL_SAMPLES or _log_odds(x, i, length) <= _FILL_LOG_ODDS:
+            return Finding.REAL, length
+    if length > max_bridge(rate_hz) or end == len(x) or not abs(x[end]) <= MAX_SAMPLE:
         return Finding.FLAT, length
     _draw_line(x, i, end)
     return Finding.SPIKE if length == 1 else Finding.BRIDGE, length
@@ -162,40 +167,40 @@ def _judge_run(x: Samples, i: int, closed: bool, rate_hz: float) -> tuple[Findin
 
 @register_jitable
 def _jumps(x: Samples, i: int) -> bool:
-    """Is the step to `x[i]` far larger than all recent steps, or the bend there than all recent bends?"""
+    """Tell whether the step to `x[i]` is far larger than all recent steps, or its bend than all bends."""
     step, bend = abs(x[i] - x[i - 1]) / _SPIKE_RATIO, _bend(x, i) / _SPIKE_RATIO
     steps = bends = 0.0
     for k in range(i - 1, max(i - HISTORY // 2, 1), -1):
         steps, bends = max(steps, abs(x[k] - x[k - 1])), max(bends, _bend(x, k))
         if steps >= step and bends >= bend:
             return False
-    return steps > 0  # after a still time, one count cannot be told from a million
+    return steps > 0  # after constant samples, one count cannot be told from a million
 
 
 @register_jitable
-def _is_foreign(x: Samples, i: int, end: int) -> bool:
-    """Does the channel go on after a jump as if nothing had happened? After an onset it does not."""
+def _is_glitch(x: Samples, i: int, end: int) -> bool:
+    """Tell whether the channel goes on after a jump as it did before. After an onset it does not."""
     stop = end
-    while stop < min(end + LOOK_AHEAD + 1, len(x)) and abs(x[stop]) <= LARGEST_SAMPLE:
+    while stop < min(end + LOOK_AHEAD + 1, len(x)) and abs(x[stop]) <= MAX_SAMPLE:
         stop += 1
     if stop - end < 3:  # the data ends here, so only the size of the jump can tell
         return abs(x[i] - x[i - 1]) > _SPIKE_RATIO**2 * _largest_step(x, max(i - HISTORY, 0), i)
     steps, bends = _largest_step(x, end, stop), 0.0
     middle = (x[i - 1] + x[end]) / 2
-    calm = abs(x[i] - middle) / _SPIKE_RATIO
-    if max(steps, abs(x[end] - x[i - 1])) < calm:
+    limit = abs(x[i] - middle) / _SPIKE_RATIO
+    if max(steps, abs(x[end] - x[i - 1])) < limit:
         return True
     if end - i > 1:  # the ground has moved on meanwhile
         return end - i > 2 and 0 < steps < abs(x[end] - x[i]) / _SPIKE_RATIO
     for k in range(end + 2, stop):
         bends = max(bends, _bend(x, k))
     across = max(abs(middle - 2 * x[i - 1] + x[i - 2]), abs(middle - 2 * x[end] + x[end + 1]))
-    return max(bends, across) < calm
+    return max(bends, across) < limit
 
 
 @register_jitable
 def _is_clipped(x: Samples, i: int, end: int) -> bool:
-    """Is a run the extreme of its neighbourhood, and reached more often than chance allows?"""
+    """Tell whether a run is the extreme of its neighbourhood, reached more often than chance allows."""
     side, hits = x[i] - x[i - 1], end - i
     if side == 0 or (end < len(x) and (x[i] - x[end]) * side < 0):
         return False
@@ -203,17 +208,17 @@ def _is_clipped(x: Samples, i: int, end: int) -> bool:
         if (x[i] - x[k]) * side < 0:
             return False
         hits += k > 0 and x[k - 1] == x[k] == x[i]
-    return hits > 2 and _odds(x, i, hits) > _CLIP_ODDS
+    return hits > 2 and _log_odds(x, i, hits) > _CLIP_LOG_ODDS
 
 
 @register_jitable
 def _leaves_abruptly(x: Samples, i: int, end: int) -> bool:
-    """A held value ends with a leap to wherever the ground has gone; a clipped swing leaves as it came."""
+    """Tell whether a run ends with a leap, as a held value does. A clipped swing leaves as it came."""
     return end < len(x) and abs(x[end] - x[i]) > _SPIKE_RATIO * _largest_step(x, max(i - HISTORY, 0), i + 1)
 
 
 @register_jitable
-def _odds(x: Samples, i: int, equal: int) -> float:
+def _log_odds(x: Samples, i: int, equal: int) -> float:
     """Return the log of the odds against so many equal samples, where the channel is as rough as before `i`.
 
     Roughness is the mean bend in counts. The smallest step or bend stands in for one count, which it never
@@ -226,7 +231,7 @@ def _odds(x: Samples, i: int, equal: int) -> float:
         roughness += _bend(x, k) / len(recent)
     count = roughness
     for k in range(first, i + 1):
-        rounding = max(roughness / _ROUGHEST, 5e-7 * (abs(x[k]) + abs(x[k - 2])))
+        rounding = max(roughness / _ROUNDING_RATIO, 5e-7 * (abs(x[k]) + abs(x[k - 2])))
         for size in (abs(x[k] - x[k - 1]), _bend(x, k)):
             if size > rounding:
                 count = min(count, size)

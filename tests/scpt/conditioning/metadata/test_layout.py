@@ -40,11 +40,11 @@ def configured(**settings):
 
 @pytest.mark.parametrize("angles", ORIENTATIONS.values(), ids=ORIENTATIONS)
 def test_any_orientation_on_record_gives_true_up_north_and_east(angles):
-    (run,), said = assembled(recorded(angles), Inventory(epochs(angles)))
+    (run,), remarks = assembled(recorded(angles), Inventory(epochs(angles)))
     assert run.sensor.oriented
     assert run.sensor.coordinates == COORDINATES
     assert np.abs(run.motion - MOTION).max() < 1e-3
-    assert "points down" in said if angles is ORIENTATIONS["down"] else not said
+    assert "points down" in remarks if angles is ORIENTATIONS["down"] else not remarks
 
 
 def test_unequal_and_reversed_gains_are_scaled_to_the_vertical():
@@ -55,7 +55,7 @@ def test_unequal_and_reversed_gains_are_scaled_to_the_vertical():
     assert run.sensor.response == Response("m/s", 2e9)
 
 
-def test_an_epoch_that_begins_in_mid_run_turns_the_sensor_there_with_a_break():
+def test_an_epoch_that_begins_in_mid_run_reorients_the_sensor_there_with_a_reset():
     turned = ORIENTATIONS["turned N and E"]
     rows = np.hstack([MOTION[:, :1000], as_recorded(MOTION, turned)[:, 1000:]])
     inventory = Inventory(epochs(end=START + 10) + epochs(turned, start=START + 10))
@@ -64,7 +64,7 @@ def test_an_epoch_that_begins_in_mid_run_turns_the_sensor_there_with_a_break():
     assert np.abs(after.motion - MOTION[:, 1001:]).max() < 1e-3
 
 
-def test_an_epoch_that_changes_nothing_causes_no_break():
+def test_an_epoch_that_changes_nothing_causes_no_reset():
     (run,), _ = assembled(packets(MOTION), Inventory(epochs(end=START + 9.996) + epochs(start=START + 10)))
     assert run.seconds == (0, 20)
 
@@ -73,9 +73,9 @@ def test_an_epoch_that_changes_nothing_causes_no_break():
 def test_data_with_no_network_code_takes_the_one_sensor_of_that_name(band):
     angles = ORIENTATIONS["Z12"]
     stream = [replace(p, network="", channel=band + p.channel[-1]) for p in recorded(angles)]
-    (run,), said = assembled(stream, Inventory(epochs(angles)).only("", "STA"))
+    (run,), remarks = assembled(stream, Inventory(epochs(angles)).only("", "STA"))
     assert np.abs(run.motion - MOTION).max() < 1e-3
-    assert "taken for XX.STA..HH of the inventory" in said
+    assert "taken for XX.STA..HH of the inventory" in remarks
     for other in ({"network": "YY"}, {"location": "10"}):
         (run,), _ = assembled(
             stream, Inventory(epochs(angles) + [replace(e, **other) for e in epochs(angles)])
@@ -83,11 +83,11 @@ def test_data_with_no_network_code_takes_the_one_sensor_of_that_name(band):
         assert run.sensor.oriented == (band == "HH" and "location" in other)
 
 
-def test_zne_without_metadata_is_taken_at_its_word_with_one_warning():
-    (run,), said = assembled(packets(MOTION), Inventory(), configured(latitude=1.0, longitude=2.0))
+def test_zne_without_metadata_is_oriented_by_name_with_one_warning():
+    (run,), remarks = assembled(packets(MOTION), Inventory(), configured(latitude=1.0, longitude=2.0))
     assert run.sensor.oriented
     assert run.sensor.coordinates == Coordinates(1, 2, 0)
-    assert said == "XX.STA..HH: no orientation on record; Z, N and E are taken as up, north and east"
+    assert remarks == "XX.STA..HH: no orientation on record; Z, N and E are taken as up, north and east"
 
 
 def test_the_station_file_orients_what_the_inventory_does_not():
@@ -121,12 +121,12 @@ UNORIENTED = {
 
 @pytest.mark.parametrize(("angles", "listed", "cause"), UNORIENTED.values(), ids=UNORIENTED)
 def test_without_a_sure_orientation_the_vertical_goes_on_and_one_line_says_why(angles, listed, cause):
-    (run,), said = assembled(recorded(angles), Inventory(listed))
+    (run,), remarks = assembled(recorded(angles), Inventory(listed))
     assert not run.sensor.oriented
     assert run.sensor.vertical_channel == "HHZ"
     assert np.abs(run.motion[0] - MOTION[0]).max() < 1e-3
-    assert cause in said
-    assert "\n" not in said
+    assert cause in remarks
+    assert "\n" not in remarks
 
 
 @pytest.mark.parametrize(
@@ -139,11 +139,11 @@ def test_without_a_sure_orientation_the_vertical_goes_on_and_one_line_says_why(a
     ids=["flat", "digitizer noise", "wired to north"],
 )
 def test_a_faulty_horizontal_that_the_metadata_hides_costs_the_direction(east, cause):
-    (run,), said = assembled(packets([MOTION[0], MOTION[1], east]))
+    (run,), remarks = assembled(packets([MOTION[0], MOTION[1], east]))
     assert not run.sensor.oriented
     assert np.array_equal(run.motion[:2], MOTION[:2])
-    assert cause in said
-    assert "\n" not in said
+    assert cause in remarks
+    assert "\n" not in remarks
 
 
 def test_a_horizontal_that_fades_in_mid_run_is_noticed_within_a_minute():
@@ -168,12 +168,12 @@ def test_a_lone_horizontal_is_refused_by_name():
     )
 
 
-def test_a_fourth_component_is_left_out():
-    (run,), said = assembled(packets(MOTION[:1] * 3, ["HHX"]) + packets(MOTION))
+def test_a_fourth_component_is_not_used():
+    (run,), remarks = assembled(packets(MOTION[:1] * 3, ["HHX"]) + packets(MOTION))
     assert np.array_equal(run.motion, MOTION)
-    assert "HHX: a fourth component" in said
+    assert "HHX: a fourth component" in remarks
 
 
 def test_a_channel_that_its_stations_inventory_lacks_is_named_as_the_cause_of_no_magnitude():
-    _, said = assembled(recorded(NOMINAL), Inventory(epochs({"BHZ": (0, -90)})))
-    assert "has its station but not this channel, so it gives no magnitude" in said
+    _, remarks = assembled(recorded(NOMINAL), Inventory(epochs({"BHZ": (0, -90)})))
+    assert "has its station but not this channel, so it gives no magnitude" in remarks

@@ -1,11 +1,11 @@
-"""Samples for a gap that have the spectrum of those beside it, and meet them without a kink."""
+"""Makes up samples for a gap that have the spectrum of those before it, and join both sides smoothly."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scpt.numerics.compiled import kernel
 
-_MOST_ORDER = 32  # enough to hold the microseism apart from a noise floor far below it
+_MAX_ORDER = 32  # enough to hold the microseism apart from a noise floor far below it
 
 Samples = NDArray[np.float64]
 
@@ -17,16 +17,16 @@ def predicted(before: Samples, after: Samples, count: int) -> Samples:
     these errors then makes it arrive at the piece after. Errors of zero would leave a lull, whose end looks
     like an onset.
     """
-    mean, order = before.mean(), min(_MOST_ORDER, len(before) // 4)
+    mean, order = before.mean(), min(_MAX_ORDER, len(before) // 4)
     past = before - mean
     taps = _burg(past, order)
     errors = np.pad(np.convolve(past, taps, "valid"), (0, count + order), "symmetric")[-count - order :]
-    free = _driven(taps, past[-order:].copy(), errors.copy())
-    impulse = _driven(taps, np.zeros(order), np.eye(1, count + order)[0])
+    free = _autoregression(taps, past[-order:].copy(), errors.copy())
+    impulse = _autoregression(taps, np.zeros(order), np.eye(1, count + order)[0])
     lags = np.arange(count, count + order)[:, None] - np.arange(count + order)
     effects = np.where(lags >= 0, impulse[lags], 0)
     change = np.linalg.lstsq(effects, after[:order] - mean - free[count:], rcond=None)[0]
-    return np.asarray(mean + (free + _driven(taps, np.zeros(order), change))[:count])
+    return np.asarray(mean + (free + _autoregression(taps, np.zeros(order), change))[:count])
 
 
 @kernel
@@ -50,7 +50,8 @@ def _burg(samples: Samples, order: int) -> Samples:
 
 
 @kernel
-def _driven(taps: Samples, past: Samples, errors: Samples) -> Samples:
+def _autoregression(taps: Samples, past: Samples, errors: Samples) -> Samples:
+    """Continue `past` as x[i] = errors[i] − Σ taps[k] · x[i − k]."""
     order = len(past)
     samples = np.empty(order + len(errors))
     for i in range(order):
