@@ -18,7 +18,7 @@
           <description>Split the stations among N instances, and process the K-th part.</description>
         </parameter>
         <parameter name="feedAutoloc" type="boolean" default="false">
-          <description>Send picks to PICK, with the amplitudes snr and mb, so that scautoloc uses them.</description>
+          <description>Send picks to PICK, with the amplitudes snr and mb, for scautoloc.</description>
         </parameter>
         <parameter name="yieldToNetwork" type="boolean" default="true">
           <description>Give the network's origins and amplitudes priority. With false, scpt's compete with them.</description>
@@ -33,7 +33,7 @@
           <description>The interval between health reports.</description>
         </parameter>
         <parameter name="certificate" type="file">
-          <description>An additional CA certificate to trust for scmps://.</description>
+          <description>A further CA certificate to trust for scmps://.</description>
         </parameter>
       </group>
     </configuration>
@@ -61,7 +61,7 @@
           <description>The waveforms: a file, a folder or a record-stream URL. [recordstream]</description>
         </option>
         <option long-flag="agencyID" argument="arg">
-          <description>The agency named in the results. [agencyID]</description>
+          <description>The agency named in results. [agencyID]</description>
         </option>
         <option long-flag="verbosity" argument="arg">
           <description>The log level: 1 errors, 2 warnings, 3 results, 4 debug. [logging.level]</description>
@@ -93,22 +93,22 @@
           <description>The format of --ep; by default QuakeML.</description>
         </option>
         <option long-flag="playback">
-          <description>Replay data without using or changing the journal. Keep running after the last record.</description>
+          <description>Replay data without the journal; keep running at the end.</description>
         </option>
         <option long-flag="speed" argument="arg">
-          <description>The replay speed: 1 is real time, and 0 (the default) is as fast as possible.</description>
+          <description>1 is real time; 0 (default) is full speed.</description>
         </option>
         <option long-flag="start-time" argument="arg">
-          <description>Start at this UTC time, unless the journal is already past it.</description>
+          <description>Give no results before this UTC time.</description>
         </option>
         <option long-flag="end-time" argument="arg">
-          <description>End at this UTC time.</description>
+          <description>Give no results after this UTC time.</description>
         </option>
         <option long-flag="offline">
-          <description>Print the results without a bus, and exit after the last record.</description>
+          <description>Print the results without a bus, and exit at the end.</description>
         </option>
         <option long-flag="test">
-          <description>Listen to the bus, but print the results instead of sending them.</description>
+          <description>Listen to the bus, but print results instead of sending them.</description>
         </option>
       </group>
       <group name="Process">
@@ -116,7 +116,7 @@
           <description>Read only this .cfg file.</description>
         </option>
         <option long-flag="name" argument="arg">
-          <description>Run as an alias, with the .cfg files, log and state of that name.</description>
+          <description>Run as an alias, with its own .cfg, log and state.</description>
         </option>
         <option long-flag="daemon" flag="D">
           <description>Run in the background.</description>
@@ -143,7 +143,7 @@
           <description>Whether to log to standard error; by default only in the foreground.</description>
         </option>
         <option long-flag="" flag="v">
-          <description>Raise the log level by one; repeatable.</description>
+          <description>Log more; repeatable.</description>
         </option>
         <option long-flag="debug">
           <description>Log everything, also to standard error.</description>

@@ -20,9 +20,9 @@ from scptdesk.database import exports, queries
 from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events
 from scptdesk.notifications.outbox import Outbox
-from scptdesk.notifications.receivers import Receiver
+from scptdesk.notifications.recipients import Recipient
 from scptdesk.web.app import create_app
-from scptrun.checkpoints import Checkpoints
+from scptrun.resume_cache import ResumeCache
 from support import stages
 from support.desk import RIVNE, TIME, event, rows, stored
 from support.revisions import WITHDRAWN
@@ -31,7 +31,7 @@ RELEASED = Path(__file__).with_name("released")
 STORED = [event("a", site=RIVNE), event("b", TIME + 500, RIVNE, "strong")]
 
 
-def database(name, folder):
+def loaded(name, folder):
     with closing(sqlite3.connect(folder / name)) as connection:
         connection.executescript((RELEASED / f"{name}.sql").read_text(encoding="utf-8"))
     return folder / name
@@ -44,47 +44,49 @@ def test_a_file_of_events_is_read_whole_and_written_the_same(form, name):
     assert form.dumps([stages.WHOLE]) == data
 
 
-def test_a_journal_keeps_its_events_and_positions_and_knows_what_it_said(tmp_path):
-    with Journal(database("journal", tmp_path)) as journal:
-        assert [entry.event for entry in journal.said_after(0)] == [stages.WHOLE]
+def test_a_journal_keeps_its_events_and_positions_and_knows_what_it_sent(tmp_path):
+    with Journal(loaded("journal", tmp_path)) as journal:
+        assert [entry.event for entry in journal.sent_after(0)] == [stages.WHOLE]
         assert [entry.event for entry in journal.latest("heard", 60)] == [stages.ALERTED]
-        assert journal.said_before_start(stages.WHOLE)
+        assert journal.sent_before_start(stages.WHOLE)
         assert (journal.positions()["XX", "MALN"].settled, journal.cursors) == (TIME, {"peer": 7})
         assert journal.listed_events() == []
 
 
 def test_an_outbox_keeps_what_was_not_sent(tmp_path):
-    with closing(BusOutbox(database("outbox", tmp_path))) as outbox:
+    with closing(BusOutbox(loaded("outbox", tmp_path))) as outbox:
         assert outbox.after(0)[1:] == ("SCPT", b"a frame")
 
 
-def test_a_store_keeps_its_verdicts_and_deliveries_and_takes_withdrawals(tmp_path):
-    with Database.open(database("store", tmp_path), create=False) as store:
-        assert stored(store) == STORED
-        states = [(row.verdict, row.seen, row.withdrawn) for row in rows(store)]
+def test_a_database_keeps_its_verdicts_and_deliveries_and_takes_withdrawals(tmp_path):
+    with Database.open(loaded("store", tmp_path), create=False) as database:
+        assert stored(database) == STORED
+        states = [(row.verdict, row.seen, row.withdrawn) for row in rows(database)]
         assert states == [("confirmed", True, False), (None, False, False)]
-        outbox = Outbox(store, Receiver("taker", "taker", "possible", print))
+        outbox = Outbox(database, Recipient("taker", "taker", "possible", print))
         outbox.collect()
-        assert (outbox.claim().notice["alert_id"], outbox.claim()) == ("b.site.rivne", None)
-        client = create_app(store.path, 35).test_client()
+        assert (outbox.claim().notification["alert_id"], outbox.claim()) == ("b.site.rivne", None)
+        client = create_app(database.path, 35).test_client()
         assert "felt in Varash" in client.get("/event?alert=1").text
         assert "▲ ALERT" in client.get("/").text
-        add_events(store, [WITHDRAWN])
-        assert rows(store)[-1].withdrawn
+        add_events(database, [WITHDRAWN])
+        assert rows(database)[-1].withdrawn
 
 
-def test_a_store_that_cannot_be_written_is_read(tmp_path):
-    path = database("store", tmp_path)
-    with Database(path, sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)) as store:
-        store._prepare(create=False)
-        assert stored(store) == STORED
+def test_a_database_that_cannot_be_written_is_read(tmp_path):
+    path = loaded("store", tmp_path)
+    with Database(
+        path, sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)
+    ) as database:
+        database._prepare(create=False)
+        assert stored(database) == STORED
 
 
 def test_exports_keep_their_columns_and_fields(tmp_path):
     texts = {}
-    with Database.open(database("store", tmp_path)) as store:
+    with Database.open(loaded("store", tmp_path)) as database:
         for name in ("csv", "geojson"):
-            exports.WRITERS[name](queries.find_in_order(store, queries.Filter()), file := io.BytesIO())
+            exports.WRITERS[name](queries.find_in_order(database, queries.Filter()), file := io.BytesIO())
             texts[name] = (RELEASED / f"events.{name}").read_text(encoding="utf-8"), file.getvalue().decode()
     for old, new in zip(*(csv.reader(text.splitlines()) for text in texts["csv"]), strict=True):
         assert new[: len(old)] == old
@@ -100,7 +102,7 @@ def test_a_calibration_keeps_its_magnitude_correction(tmp_path):
     assert (learned.turn_deg, learned.magnitude_correction) == (12.5, -0.3)
 
 
-def test_the_pieces_of_a_run_are_not_resumed(tmp_path):
+def test_the_chunks_of_a_run_are_not_resumed(tmp_path):
     marks = json.loads(Path(shutil.copy(RELEASED / "run.json", tmp_path)).read_text())["marks"]
     with pytest.raises(ScptError, match="another version of scpt, whose results differ"):
-        Checkpoints(tmp_path, marks, [])
+        ResumeCache(tmp_path, marks, [])

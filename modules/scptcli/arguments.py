@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from scpt.model.events import GRADES
 
 if TYPE_CHECKING:
-    from scptdesk.notifications.receivers import Receiver
+    from scptdesk.notifications.recipients import Recipient
 
 _MAX_SECONDS = 86_400
 
@@ -46,9 +46,9 @@ def add_notifications(parser: argparse.ArgumentParser) -> None:
     add("--cap-status", choices=statuses, default="Actual", help="the CAP status (default: Actual)")
 
 
-def receivers_from(options: argparse.Namespace) -> list["Receiver"]:
+def recipients_from(options: argparse.Namespace) -> list["Recipient"]:
     """Return the recipients that the options name, each once. One that could never work is refused now."""
-    from scptdesk.notifications.receivers import cap_folder, command, webhook
+    from scptdesk.notifications.recipients import cap_folder, command, webhook
 
     grade, timeout_s = options.min_grade, options.send_timeout
     cap = options.cap_grade or grade, options.cap_sender, options.cap_status
@@ -57,7 +57,7 @@ def receivers_from(options: argparse.Namespace) -> list["Receiver"]:
         *(webhook(url, options.webhook_grade or grade, timeout_s) for url in options.webhook),
         *(cap_folder(folder, *cap) for folder in options.cap),
     ]
-    return list({receiver.address: receiver for receiver in found}.values())
+    return list({recipient.address: recipient for recipient in found}.values())
 
 
 def whole_number(text: str) -> int:

@@ -1,4 +1,4 @@
-"""Writes the demo's inputs, gives them to `scpt run`, and sets what it found beside what was made."""
+"""Writes the demo's inputs, runs `scpt run` on them, and compares the results with the synthetic sources."""
 
 import shlex
 import shutil
@@ -17,7 +17,7 @@ from scptcli.main import main
 from scptlearn.synthetic import MALYN, START, Source, Truth, synthesize, write_inventory
 
 _VRANCEA = Coordinates(45.7, 26.6)
-STORY = {
+SOURCES = {
     "An earthquake 145 km under Vrancea": Source(START + 600, *_VRANCEA[:2], depth_km=145, magnitude=4.8),
     "A blast at the Rivne nuclear plant": Source(START + 1800, 51.327, 25.892, 0, 3.2, blast=True),
     "An earthquake towards Vrancea, but much nearer": Source.towards(
@@ -53,7 +53,7 @@ def show(folder: Path) -> int:
         return status
     events = quakeml.read(synthetic / "events.xml")
     print("\nWhat was put into that hour, and what came of it:")
-    for title, truth in zip(STORY, truths, strict=True):
+    for title, truth in zip(SOURCES, truths, strict=True):
         made = f"{truth.distance_km:.0f} km at {truth.backazimuth_deg:.0f}°, ML {truth.source.magnitude}"
         print(f"  {iso(truth.p_time)[11:19]}  {title} ({made})\n{'':12}{outcome(truth, events)}")
     print(f"\nOpen {synthetic / 'report.html'} for the pictures.")
@@ -62,16 +62,17 @@ def show(folder: Path) -> int:
 
 
 def outcome(truth: Truth, events: Sequence[Event]) -> str:
-    """Say what the chain made of a source."""
+    """Say whether a synthetic source was detected, and which alerts it raised."""
     found = [event for event in events if abs(event.time - truth.p_time) < _SAME_P_S]
     if not found:
         return "not detected"
-    standing = (alert for event in found for alert in event.alerts if not alert.withdrawn)
-    alerts = [f"{alert.site_name} [{alert.grade}]" for alert in standing]
+    active = (alert for event in found for alert in event.alerts if not alert.withdrawn)
+    alerts = [f"{alert.site_name} [{alert.grade}]" for alert in active]
     return f"alert: {', '.join(alerts)}" if alerts else "detected, and no alert"
 
 
 def _claim(folder: Path) -> None:
+    """Create the demo's folder, or refuse one that holds anything but an earlier demo."""
     about = folder / "README.txt"
     ours = about.is_file() and about.read_bytes().startswith(b"Written by `scpt demo`")
     if folder.is_dir() and any(folder.iterdir()) and not ours:
@@ -91,7 +92,7 @@ def _write_real(folder: Path) -> None:
 
 
 def _write_synthetic(folder: Path) -> tuple[Truth, ...]:
-    record = synthesize(STORY.values(), duration_s=3600)
+    record = synthesize(SOURCES.values(), duration_s=3600)
     record.write_mseed(folder / "waveforms.mseed")
     write_inventory(folder / "stations.xml", [record])
     name = "station_XX_MALN.xml"

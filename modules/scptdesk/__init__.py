@@ -1,1 +1,5 @@
-"""The `scpt` command and the operator's view."""
+"""The desk: the `database` of results, the duty officer's `web` pages, `notifications` and the HTML `report`.
+
+`recorder` fills the database from `scpt run`, and `service` is the process of `scpt view`. It may import
+`scptrun` and `scpt`. `api`, `cli` and `__main__` only keep released names.
+"""

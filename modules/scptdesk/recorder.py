@@ -13,10 +13,10 @@ from scpt.model.events import Event
 from scpt.model.health import Health
 from scptdesk.database import stations
 from scptdesk.database.connection import Database
-from scptdesk.database.keeper import Keeper
+from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
-from scptdesk.notifications.receivers import Receiver
-from scptrun.waveform_cutter import Harvest
+from scptdesk.notifications.recipients import Recipient
+from scptrun.waveform_cutter import WaveformBatch
 
 
 class Recorder:
@@ -42,26 +42,26 @@ class Recorder:
             self.reconfigure(configuration)
             self._exits = self._exits.pop_all()
 
-    def notify(self, receivers: Sequence[Receiver], retries: int, timeout_s: float) -> None:
+    def notify(self, recipients: Sequence[Recipient], retries: int, timeout_s: float) -> None:
         """Start sending notifications. At its end, an offline run waits up to `timeout_s` for each."""
-        if receivers and self._main:
-            self._dispatcher, self._drain_s = Dispatcher(self._main.store, receivers, retries), timeout_s
+        if recipients and self._main:
+            self._dispatcher, self._drain_s = Dispatcher(self._main.database, recipients, retries), timeout_s
 
-    def add(self, events: Sequence[Event], harvest: Harvest) -> None:
-        if events or harvest:
+    def add(self, events: Sequence[Event], batch: WaveformBatch) -> None:
+        if events or batch:
             for writer in self._writers:
-                writer.add(events, harvest)
+                writer.add(events, batch)
             if self._dispatcher and any(event.alerts for event in events):
                 self._dispatcher.wake()
 
     def add_health(self, health: Health) -> None:
         self._drain_s = 0.0  # only a live run reports health, and that must stop promptly
         if self._main:
-            stations.add_health(self._main.store, health)
+            stations.add_health(self._main.database, health)
 
     def reconfigure(self, configuration: Configuration) -> None:
         for writer in self._writers:
-            stations.configure(writer.store, configuration.stations.values())
+            stations.configure(writer.database, configuration.stations.values())
 
     def __enter__(self) -> Self:
         return self
@@ -72,26 +72,26 @@ class Recorder:
                 if error_type is None and self._report and self._scratch:
                     from scptdesk.report import write_report  # slow to import
 
-                    write_report(self._scratch.store, self._report, self._report_note)
+                    write_report(self._scratch.database, self._report, self._report_note)
             finally:
                 if self._dispatcher:
                     self._dispatcher.drain(0.0 if error_type else self._drain_s)
             if self._main and error_type is None:
                 self._main.prune()
 
-    def _open(self, path: Path, keep_days: float | None) -> Keeper:
-        return Keeper(self._exits.enter_context(Database.open(path)), keep_days)
+    def _open(self, path: Path, keep_days: float | None) -> DatabaseWriter:
+        return DatabaseWriter(self._exits.enter_context(Database.open(path)), keep_days)
 
-    def _open_scratch(self) -> Keeper:
+    def _open_scratch(self) -> DatabaseWriter:
         """Open a temporary database for the report, which must show this run alone."""
         folder = self._exits.enter_context(tempfile.TemporaryDirectory(prefix="scpt-report-"))
         writer = self._open(Path(folder, "run.db"), None)
-        writer.store.execute("PRAGMA synchronous = OFF")
+        writer.database.execute("PRAGMA synchronous = OFF")
         return writer
 
 
-def _check_report_path(report: Path, store: Path | None) -> None:
-    if store and report.resolve() == store.resolve():
+def _check_report_path(report: Path, database: Path | None) -> None:
+    if database and report.resolve() == database.resolve():
         raise ScptError(f"{report}: the report would overwrite the database")
     if report.is_dir() or not report.parent.is_dir() or not os.access(report.parent, os.W_OK):
         raise ScptError(f"{report}: the report must be a file in a folder that exists and can be written")

@@ -1,4 +1,4 @@
-"""The whole chain from Python. All that `__all__` names is public; docs/python.md describes it."""
+"""Runs the whole chain from Python. It is public as `scptdesk.api`; docs/python.md describes it."""
 
 import io
 import tempfile
@@ -23,9 +23,9 @@ from scpt.system.file_kinds import Kind, kind_of, wrong_kind
 from scpt.system.files import replacing
 from scpt.system.overwriting import refuse_to_overwrite
 from scptrun import table
-from scptrun.archive import ArchiveRun, Sharing
+from scptrun.archive import ArchiveRun, Parallelism
+from scptrun.counts import ResultCounts
 from scptrun.joining import Joiner
-from scptrun.tally import Tally
 from scptrun.work import find_signals, station_processors
 
 __all__ = ["Result", "ScptError", "read", "run"]
@@ -41,10 +41,12 @@ _WANTED = {
 
 @dataclass(frozen=True, slots=True)
 class Result:
+    """The events of a run, or of a QuakeML file."""
+
     events: tuple[Event, ...]
-    """In order of time."""
+    """The events in order of time."""
     account: tuple[str, ...] = ()
-    """What was used and skipped, and why, as `scpt run` says it at the end."""
+    """The run summary: what was used and skipped, and why."""
 
     @property
     def picks(self) -> list[Pick]:
@@ -57,10 +59,11 @@ class Result:
 
     @property
     def alerts(self) -> list[Alert]:
-        """The withdrawn ones too."""
+        """All site alerts, including withdrawn ones."""
         return [alert for event in self.events for alert in event.alerts]
 
     def table(self) -> str:
+        """Return the table that `scpt run` prints."""
         return "\n".join([table.HEADING, *(line for event in self.events for line in table.lines(event))])
 
     def write(self, path: _Path) -> None:
@@ -89,16 +92,16 @@ def run(
         config = read_configuration(None if config is None else _path(config, "config"))
     if jobs is not None and (not isinstance(jobs, Integral) or jobs < 0):
         raise ScptError(f"jobs must be a whole number from 1, not {jobs!r:.40}")
-    summary, tally = RunSummary(), Tally()
+    summary, counts = RunSummary(), ResultCounts()
     if hasattr(waveforms, "traces"):
         events = _run_stream(waveforms, _inventory(inventory), config, summary)
     else:
         index = scan(_paths(waveforms, "waveforms"), summary)
         archive = ArchiveRun(index, index.stations, _inventory(inventory), config, summary)
-        events = [event for finished in archive.events(Sharing(jobs)) for event in finished]
+        events = [event for finished in archive.events(Parallelism(jobs)) for event in finished]
     for event in events:
-        tally.add(event)
-    return Result(tuple(events), tuple(tally.lines(summary, config)))
+        counts.add(event)
+    return Result(tuple(events), tuple(counts.lines(summary, config)))
 
 
 def read(path: _Path) -> Result:

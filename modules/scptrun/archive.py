@@ -1,13 +1,12 @@
-"""Runs the chain on recorded data of any size, and gives the finished events in order of time."""
+"""Runs the chain on recorded data of any size, chunk by chunk, and yields the events in order of time."""
 
 import logging
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from scpt.config.settings import Configuration
 from scpt.config.stations import check_rate
@@ -20,56 +19,56 @@ from scpt.model.times import iso
 from scpt.sources.index import FileIndex
 from scptrun import pieces, workers
 from scptrun.joining import Joiner
-from scptrun.pieces import Piece, Span, Station
-from scptrun.work import Outcome, Task, work
-
-if TYPE_CHECKING:
-    from scptrun.checkpoints import Checkpoints
-    from scptrun.waveform_cutter import Harvest
+from scptrun.pieces import Chunk, Span, Station
+from scptrun.resume_cache import ResumeCache, fingerprints
+from scptrun.waveform_cutter import WaveformBatch
+from scptrun.work import ChunkResult, ChunkTask, process_chunk
 
 _log = logging.getLogger(__name__)
 
 _ALWAYS = (-math.inf, math.inf)
-_SAMPLES_FOR_A_WORKER = 25_000_000  # about a second's work, which is what a worker costs to start
-_SAMPLES_LIKE_A_RECORD = 400_000  # a short record nearly always holds an event, which costs as much
+_MIN_SAMPLES_PER_WORKER = 25_000_000  # about a second's work, which is what a worker costs to start
+_OVERHEAD_SAMPLES = 400_000  # a short record nearly always holds an event, which costs as much
 
 
 @dataclass(frozen=True, slots=True)
-class Sharing:
-    """Who does the work. None of this changes the results."""
+class Parallelism:
+    """How the work is divided. None of this changes the results."""
 
     jobs: int | None = 1
-    """None takes as many cores as pay."""
+    """The number of processes. None uses as many cores as the amount of data justifies."""
     scheduler: str | None = None
     resume: Path | None = None
-    piece_s: float | None = None
-    """Seconds of a station's data in each piece; by default what suits the size of the job."""
+    chunk_s: float | None = None
+    """The length of each chunk; by default one that suits the size of the run."""
 
 
 @dataclass(slots=True)
 class ArchiveRun:
+    """One run over indexed files. `on_waveforms`, if given, receives the event waveforms."""
+
     index: FileIndex
     stations: Sequence[Station]
     inventory: Inventory
     configuration: Configuration
     summary: RunSummary
     wanted: Span = _ALWAYS
-    on_progress: Callable[[float], None] = field(default=lambda share: None)
-    on_harvest: "Callable[[Harvest], None] | None" = None
+    on_progress: Callable[[float], None] = lambda fraction: None
+    on_waveforms: Callable[[WaveformBatch], None] | None = None
     _done_s: float = 0.0
     _to_do_s: float = 0.0
 
-    def events(self, sharing: Sharing) -> Generator[list[Event], None, None]:
+    def events(self, parallelism: Parallelism) -> Generator[list[Event], None, None]:
         """Yield the finished events, one stretch of time after another."""
         self._check()
-        joiner = Joiner(self.configuration)
+        builder = Joiner(self.configuration)
         with ExitStack() as stack:
-            for end, outcomes in groupby(self._outcomes(sharing, stack), key=lambda done: done[0].end):
-                signals = [signal for done in outcomes for signal in self._take(done[1])]
-                yield joiner.take(signals, end)
+            for end, results in groupby(self._results(parallelism, stack), key=lambda done: done[0].end):
+                signals = [signal for done in results for signal in self._take(done[1])]
+                yield builder.take(signals, end)
         if not self.summary.used:
             raise DataError(self.summary.why_nothing())
-        yield joiner.take([])
+        yield builder.take([])
 
     def _all_spans(self) -> list[Span]:
         return [span for station in self.stations for span in self.index.spans(station)]
@@ -84,61 +83,62 @@ class ArchiveRun:
                 sensor = SensorId.of(*station, channel.location, channel.channel)
                 check_rate(self.configuration.station(*station), sensor, channel.rate_hz)
 
-    def _outcomes(self, sharing: Sharing, stack: ExitStack) -> Iterator[tuple[Piece, Outcome]]:
-        pool = stack.enter_context(workers.cluster(sharing.scheduler)) if sharing.scheduler else None
-        jobs = pool.size if pool else sharing.jobs or self._jobs_that_pay()
-        # Saved pieces must fit a later run with any number of workers.
-        piece_s = sharing.piece_s or (pieces.DAY_S if sharing.resume else None)
+    def _results(self, parallelism: Parallelism, stack: ExitStack) -> Iterator[tuple[Chunk, ChunkResult]]:
+        """Yield each chunk's result in the planned order, from the resume cache or freshly computed."""
+        pool = stack.enter_context(workers.cluster(parallelism.scheduler)) if parallelism.scheduler else None
+        jobs = pool.size if pool else parallelism.jobs or self._useful_jobs()
+        # Saved chunks must fit a later run with any number of workers.
+        chunk_s = parallelism.chunk_s or (pieces.DAY_S if parallelism.resume else None)
         spans = {station: self.index.spans(station) for station in self.stations}
-        planned = pieces.plan(spans, self.wanted, jobs, piece_s)
-        saved = self._checkpoints(sharing.resume, planned) if sharing.resume else None
-        missing = (piece for piece in planned if not (saved and saved.has(piece)))
-        to_do = {piece: pieces.seconds_within(spans[piece.station], piece[1:]) for piece in missing}
+        planned = pieces.plan(spans, self.wanted, jobs, chunk_s)
+        cache = self._resume_cache(parallelism.resume, planned) if parallelism.resume else None
+        missing = (chunk for chunk in planned if not (cache and cache.has(chunk)))
+        to_do = {chunk: pieces.seconds_within(spans[chunk.station], chunk[1:]) for chunk in missing}
         self._to_do_s = sum(to_do.values())
         if reused := len(planned) - len(to_do):
-            _log.warning("resuming: %d of %d pieces were done before", reused, len(planned))
+            _log.warning("resuming: %d of %d chunks were done before", reused, len(planned))
         if pool is None and min(jobs, len(to_do)) > 1:
             pool = stack.enter_context(workers.processes(min(jobs, len(to_do))))
         tasks = map(self._task, to_do)
-        fresh = pool.map(work, tasks) if pool else map(self._work_here, tasks)
-        for piece in planned:
-            outcome = saved.load(piece) if saved and piece not in to_do else None
-            if outcome is None:
-                outcome = next(fresh) if piece in to_do else self._work_here(self._task(piece))
-                if saved:
-                    saved.save(piece, outcome)
-                self._done_s += to_do.get(piece, 0.0)
+        fresh = pool.map(process_chunk, tasks) if pool else map(self._work_here, tasks)
+        for chunk in planned:
+            result = cache.load(chunk) if cache and chunk not in to_do else None
+            if result is None:
+                result = next(fresh) if chunk in to_do else self._work_here(self._task(chunk))
+                if cache:
+                    cache.save(chunk, result)
+                self._done_s += to_do.get(chunk, 0.0)
                 self._report(0.0)
-            yield piece, outcome
+            yield chunk, result
 
-    def _jobs_that_pay(self) -> int:
+    def _useful_jobs(self) -> int:
         spans = self._all_spans()
-        samples = sum(map(self.index.samples, self.stations)) + _SAMPLES_LIKE_A_RECORD * len(spans)
-        share = pieces.seconds_within(spans, self.wanted) / (pieces.seconds_within(spans, _ALWAYS) or 1)
-        return max(1, min(workers.core_count(), int(samples * share / _SAMPLES_FOR_A_WORKER)))
+        samples = sum(map(self.index.samples, self.stations)) + _OVERHEAD_SAMPLES * len(spans)
+        fraction = pieces.seconds_within(spans, self.wanted) / (pieces.seconds_within(spans, _ALWAYS) or 1)
+        return max(1, min(workers.core_count(), int(samples * fraction / _MIN_SAMPLES_PER_WORKER)))
 
-    def _checkpoints(self, folder: Path, planned: list[Piece]) -> "Checkpoints":
-        from scptrun.checkpoints import Checkpoints, fingerprints
+    def _resume_cache(self, folder: Path, planned: list[Chunk]) -> ResumeCache:
+        marks = fingerprints(self.index, self.inventory, self.configuration, planned, bool(self.on_waveforms))
+        return ResumeCache(folder, marks, planned)
 
-        marks = fingerprints(self.index, self.inventory, self.configuration, planned, bool(self.on_harvest))
-        return Checkpoints(folder, marks, planned)
-
-    def _task(self, piece: Piece) -> Task:
-        station = piece.station
+    def _task(self, chunk: Chunk) -> ChunkTask:
+        station = chunk.station
         own = Configuration({station: self.configuration.station(*station)})
-        index = self.index.only(station, *piece.reach)
-        return Task(piece, index, self.inventory.only(*station), own, bool(self.on_harvest))
+        index = self.index.only(station, *chunk.data_span)
+        return ChunkTask(chunk, index, self.inventory.only(*station), own, bool(self.on_waveforms))
 
-    def _work_here(self, task: Task) -> Outcome:
-        station, start, end = task.piece
+    def _work_here(self, task: ChunkTask) -> ChunkResult:
+        station, start, end = task.chunk
         spans = task.index.spans(station)
-        return work(task, lambda time: self._report(pieces.seconds_within(spans, (start, min(time, end)))))
+        return process_chunk(
+            task, lambda time: self._report(pieces.seconds_within(spans, (start, min(time, end))))
+        )
 
-    def _take(self, outcome: Outcome) -> list[Event]:
-        self.summary.merge(outcome.summary)
-        if self.on_harvest and outcome.harvest:
-            self.on_harvest(outcome.harvest)
-        return outcome.signals
+    def _take(self, result: ChunkResult) -> list[Event]:
+        self.summary.merge(result.summary)
+        if self.on_waveforms and result.batch:
+            self.on_waveforms(result.batch)
+        return result.signals
 
     def _report(self, under_way_s: float) -> None:
         self.on_progress((self._done_s + under_way_s) / (self._to_do_s or 1))

@@ -1,4 +1,4 @@
-"""The stretch of waveform behind one signal, and its form on disk."""
+"""The event waveform: the three-component record of one signal, and its stored form."""
 
 import json
 import zlib
@@ -15,7 +15,7 @@ FORMAT = 1
 class EventWaveform:
     pick_id: str
     time: float
-    """Of the P pick."""
+    """The time of the P pick."""
     start: float
     rate_hz: float
     oriented: bool
@@ -23,11 +23,11 @@ class EventWaveform:
     """Z, N and E in counts, as in a Block."""
     turn_deg: float = 0.0
     mirrored: bool = False
-    """These two are the sensor's calibration, which the samples have not been given."""
+    """This and `turn_deg` are the sensor's calibration, which `motion` does not include."""
     filled: tuple[tuple[float, float], ...] = ()
-    """The start and end of each gap that was filled with made-up samples."""
+    """The start and end of each gap fill."""
     rotation: tuple[float, ...] = ()
-    """Of the `Setup` by which the channels became Z, N and E; empty in what version 1.0.0 stored."""
+    """The `Setup.rotation` that made Z, N and E of the channels. Version 1.0.0 stored none."""
 
     @property
     def end(self) -> float:
@@ -41,7 +41,7 @@ class EventWaveform:
 
     def to_bytes(self) -> bytes:
         head = {name: getattr(self, name) for name in self.__slots__ if name != "motion"} | {"format": FORMAT}
-        # Bytes of equal weight side by side compress far better.
+        # Grouping the bytes by their significance compresses far better.
         planes = np.ascontiguousarray(self.motion, "<f4").view(np.uint8).reshape(-1, 4).T
         return json.dumps(head).encode() + b"\n" + zlib.compress(planes.tobytes(), 1)
 

@@ -7,7 +7,7 @@ from scpt.config.settings import Configuration
 from scpt.model.events import Event
 from scpt.model.health import Health
 from scpt.sources.selection import Selection
-from scptrun.waveform_cutter import Harvest
+from scptrun.waveform_cutter import WaveformBatch
 
 
 class Job(NamedTuple):
@@ -24,7 +24,7 @@ class Job(NamedTuple):
 class ResultSink(Protocol):
     """Stores a run's results. `scptdesk.recorder.Recorder` is one, but this package may not import it."""
 
-    def add(self, events: Sequence[Event], harvest: Harvest) -> None: ...
+    def add(self, events: Sequence[Event], batch: WaveformBatch) -> None: ...
 
     def add_health(self, health: Health) -> None: ...
 

@@ -1,4 +1,4 @@
-"""Takes the signals of all stations, in order of time, through scptloc to finished events."""
+"""Passes the signals of all stations through scptloc, in order of time, to make the final events."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -13,7 +13,8 @@ SETTLED_AFTER_S = 3600.0
 """No P wave takes this long to cross the Earth, so no later signal can join an event."""
 
 _AUTHOR = "scptazi"
-_BURST_S = 240.0  # in which most stations that see an event have seen it
+_BURST_S = 240.0
+"""Signals within this span go to scptloc together; most stations record an event within it."""
 
 
 class Joiner:
@@ -23,7 +24,7 @@ class Joiner:
 
     def take(self, signals: Iterable[Event], until: float = math.inf) -> list[Event]:
         """Take all signals before a time, and return the events that no later one can change."""
-        # Which module spoke last depends on how the data was cut, and must not show.
+        # Which module sent a signal last depends on how the data was cut, and must not show.
         parts = (replace(signal, author=_AUTHOR) for signal in signals)
         for burst in _bursts(sorted(parts, key=lambda part: (part.time, part.id))):
             for event in (*burst, *self._locator.on_message(_as_one_message(burst))):
@@ -45,7 +46,7 @@ def _bursts(parts: list[Event]) -> Iterator[list[Event]]:
 
 
 def _as_one_message(parts: list[Event]) -> Event:
-    """scptloc then locates an event once, and not again for each station that joins it."""
+    """Merge signals, so that scptloc locates an event once and not again for each station."""
     return Event(
         parts[0].id,
         _AUTHOR,

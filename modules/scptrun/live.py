@@ -1,4 +1,4 @@
-"""`scpt run` on a live feed: a station standing alone."""
+"""`scpt run` on a live feed, for a station that stands alone."""
 
 import math
 from collections.abc import Iterator
@@ -12,48 +12,45 @@ from scpt.model.events import Alert, Event, Stage
 from scpt.model.health import Health
 from scpt.model.run_summary import RunSummary
 from scpt.runtime.chain import Chain
-from scpt.runtime.live import follow
+from scpt.runtime.live.loop import follow
 from scpt.runtime.os_signals import OsSignals
 from scptloc.locator import Locator
 from scptrun import table
 from scptrun.job import Job, ResultSink
 from scptrun.joining import SETTLED_AFTER_S
-from scptrun.outlet import Outlet
+from scptrun.output import RunOutput
 from scptrun.waveform_cutter import WaveformCutter
 from scptrun.work import station_processors
 
 
-class Bulletin:
-    """Shows a signal when it is first seen, when an alert comes or changes, and when the work on it ends."""
+class LiveTable:
+    """Prints a signal when it is first picked, when an alert comes or changes, and when it is final."""
 
-    def __init__(self, outlet: Outlet) -> None:
-        self._outlet = outlet
+    def __init__(self, output: RunOutput) -> None:
+        self._output = output
         self._collector = EventCollector()
         self._shown: dict[str, object] = {}
 
     def take(self, event: Event) -> None:
         self._collector.add(event)
-        # scptloc says nothing of a signal until it has an alert or its search for S is over.
+        # scptloc sends nothing about a signal until it has an alert or its search for S is over.
         if event.author == LOCATOR or all(pick.stage is Stage.PRELIMINARY for pick in event.picks):
-            self._outlet.show(self._news(event))
+            self._output.show(self._changed_lines(event))
 
     def settle(self, before: float) -> None:
-        """Pass on and forget the events that can no longer change."""
+        """Write and forget the events that can no longer change."""
         for event in self._collector.release(before):
-            self._outlet.keep(event)
+            self._output.add_final(event)
             for name in (*(pick.id for pick in event.picks), *event.absorbed):
                 self._shown.pop(name, None)
 
-    def _news(self, event: Event) -> Iterator[str]:
+    def _changed_lines(self, event: Event) -> Iterator[str]:
         settled = False
         for pick in filter(lambda pick: pick.is_first_arrival, event.picks):
             if pick.stage is Stage.PRELIMINARY and event.author != LOCATOR and pick.id in self._shown:
                 continue  # the picker announces a faint P late, when it may already have an alert
             is_final = pick.stage is Stage.FINAL
-            state = (
-                is_final,
-                {_standing(each, is_final) for each in event.alerts if each.sensor == pick.sensor},
-            )
+            state = is_final, {_alert_state(a, is_final) for a in event.alerts if a.sensor == pick.sensor}
             if self._shown.get(pick.id) != state:
                 self._shown[pick.id] = state
                 settled |= is_final
@@ -63,7 +60,7 @@ class Bulletin:
 
 
 def run_live(
-    job: Job, outlet: Outlet, sink: ResultSink | None, journal: Path | None, config_folder: Path | None
+    job: Job, output: RunOutput, sink: ResultSink | None, journal: Path | None, config_folder: Path | None
 ) -> RunSummary:
     """Process a live feed until SIGTERM or SIGINT. SIGHUP reloads the station files from `config_folder`."""
     configuration, summary = job.configuration, RunSummary(echo=True)
@@ -71,7 +68,7 @@ def run_live(
     cutter = WaveformCutter()
     chain = Chain([*station_processors(), Locator(configuration), *([cutter] if sink else [])], configuration)
     chain.summary = summary
-    live_table = Bulletin(outlet)
+    live_table = LiveTable(output)
 
     def reload() -> Configuration:
         fresh = read_configuration(config_folder)
@@ -86,7 +83,7 @@ def run_live(
         for messages in turns:
             events = [message for message in messages if isinstance(message, Event)]
             if sink:
-                sink.add(events, cutter.harvest())
+                sink.add(events, cutter.take_batch())
             for event in events:
                 live_table.take(event)
             for health in (message for message in messages if isinstance(message, Health)):
@@ -97,8 +94,8 @@ def run_live(
     return summary
 
 
-def _standing(alert: Alert, is_final: bool) -> tuple[object, ...]:
-    """What must change for an alert to be shown again. Its probability counts once it has stopped moving."""
+def _alert_state(alert: Alert, is_final: bool) -> tuple[object, ...]:
+    """Return what must change for an alert to be printed again. Its probability counts only when final."""
     magnitudes = ((magnitude.type, magnitude.provisional) for magnitude in alert.origin.magnitudes)
     return alert.id, alert.grade, alert.withdrawn, is_final and alert.probability, *magnitudes
 

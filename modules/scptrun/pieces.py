@@ -1,4 +1,4 @@
-"""Cuts recorded data into pieces, by station and by time, that can be worked on apart."""
+"""Cuts recorded data into chunks, by station and by time, that can be processed independently."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,37 +11,37 @@ Station = tuple[str, str]
 Span = tuple[float, float]
 
 DAY_S = 86_400.0
-"""The shortest piece that is cut for any reason but idle workers: it reads 5% of its data twice."""
-_LONGEST_S = 16 * DAY_S  # reads 0.3% twice, and its results still take little memory
-_ROUND_S = 200 * DAY_S  # of all stations together; their results wait in memory to be joined
-_PIECES_TO_BALANCE = 4  # with this many for each worker, a last uneven turn costs little
+"""The shortest chunk, unless workers would be idle. Its warm-up reads 5% of the data twice."""
+_MAX_CHUNK_S = 16 * DAY_S  # reads 0.3% twice, and its results still take little memory
+_MAX_ROUND_S = 200 * DAY_S  # of all stations together; their results wait in memory to be joined
+_MIN_CHUNKS_PER_WORKER = 4  # so that an uneven last round costs little
 
 
-class Piece(NamedTuple):
-    """Gives the signals of one station whose P lies from `start` to just before `end`."""
+class Chunk(NamedTuple):
+    """The signals of one station whose P lies from `start` to just before `end`."""
 
     station: Station
     start: float
     end: float
 
     @property
-    def reach(self) -> Span:
+    def data_span(self) -> Span:
         """The data that those signals depend on."""
         return self.start - WARM_UP_S, self.end + LOOK_AHEAD_S
 
 
 def plan(
-    spans: Mapping[Station, Sequence[Span]], wanted: Span, jobs: int, piece_s: float | None = None
-) -> list[Piece]:
-    """Return pieces in order of time. All stations are cut at the same times, so that they can be joined."""
+    spans: Mapping[Station, Sequence[Span]], wanted: Span, jobs: int, chunk_s: float | None = None
+) -> list[Chunk]:
+    """Return the chunks in order of time. All stations are cut at the same times, so they can be joined."""
     held = {station: inside for station in sorted(spans) if (inside := _within(spans[station], wanted))}
     if not held:
         return []
     longest_s = max(sum(end - start for start, end in own) for own in held.values())
-    count = max(1, round(longest_s / piece_s)) if piece_s else _round_count(len(held), longest_s, jobs)
+    count = max(1, round(longest_s / chunk_s)) if chunk_s else _round_count(len(held), longest_s, jobs)
     cuts = _even_cuts([span for own in held.values() for span in own], count)
     return [
-        Piece(station, *window)
+        Chunk(station, *window)
         for window in pairwise([wanted[0], *cuts, wanted[1]])
         for station, own in held.items()
         if _within(own, window)
@@ -58,10 +58,11 @@ def _within(spans: Sequence[Span], window: Span) -> list[Span]:
 
 
 def _round_count(stations: int, longest_s: float, jobs: int) -> int:
-    count = math.ceil(longest_s / min(max(_ROUND_S / stations, DAY_S), _LONGEST_S))
-    if stations * count >= _PIECES_TO_BALANCE * jobs:
+    """Return into how many rounds to cut the time. A round is one chunk of every station."""
+    count = math.ceil(longest_s / min(max(_MAX_ROUND_S / stations, DAY_S), _MAX_CHUNK_S))
+    if stations * count >= _MIN_CHUNKS_PER_WORKER * jobs:
         return count
-    turn = jobs // math.gcd(jobs, stations)  # so many rounds give each worker as many pieces
+    turn = jobs // math.gcd(jobs, stations)  # so many rounds give each worker as many chunks
     return max(count, min(turn * math.ceil(count / turn), int(longest_s / WARM_UP_S)))
 
 

@@ -1,4 +1,4 @@
-"""One line on a terminal that says how far a long run has come."""
+"""A progress bar on the terminal, and a notice while Numba compiles."""
 
 import os
 import time
@@ -6,12 +6,16 @@ from typing import Any, TextIO
 
 from numba.core import event
 
+from scptrun.formatting import duration
+
 _QUIET_S = 1.0  # a run that ends sooner shows nothing
 _REDRAW_S = 0.2
 _WIDTH = 24
 
 
 class Progress:
+    """Draws nothing unless the stream is a terminal."""
+
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream if stream.isatty() else None
         self._began = time.monotonic()
@@ -53,10 +57,3 @@ class CompilingNotice(event.Listener):
 
     def on_end(self, _: Any) -> None:
         pass
-
-
-def duration(seconds: float) -> str:
-    for unit_s, unit in ((86_400, "days"), (3600, "h"), (60, "min")):
-        if seconds >= 2 * unit_s:
-            return f"{seconds / unit_s:.0f} {unit}"
-    return f"{seconds:.0f} s"

@@ -1,4 +1,4 @@
-"""Events as a table for people: a row for each signal, and under it what there is to say in words."""
+"""The table that `scpt run` prints: a row for each signal, with its alerts and joint origin below it."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,15 @@ from scpt.formats.comments import papers_statistic
 from scpt.model.events import Alert, Event, Origin, Pick, Stage
 from scpt.model.times import iso
 from scpt.model.versions import best_first
-from scptrun import wording
+from scptrun import formatting
+from scptrun.formatting import degrees, magnitude_text
 
 _ROW = "{:22}  {:15} {:>9} {:>9} {:>7} {:>7} {:>8} {:>5} {:>4}  {}"
 HEADING = _ROW.format(
     "P time (UTC)", "Sensor", "From", "S after", "Dist km", "Lat", "Lon", "Depth", "ML", "Remark"
 )
-_MOST_ALERTS = 5  # of one signal; with a grid of sites there may be dozens
+_MAX_ALERTS = 5
+"""The most that are listed for one signal; with a grid of sites there may be dozens."""
 
 
 def lines(event: Event) -> Iterator[str]:
@@ -27,24 +29,24 @@ def joint_lines(event: Event) -> Iterator[str]:
 
 
 def signal_lines(event: Event, pick: Pick) -> Iterator[str]:
-    origin = wording.own_origin(event, pick)
+    origin = formatting.own_origin(event, pick)
     bearing = pick.bearing
     shear = next((s for s in event.picks if s.parent_id == pick.id and not s.phase.startswith("P")), None)
     row = _ROW.format(
         _clock(pick.time),
         str(pick.sensor),
-        f"{_degrees(bearing.backazimuth_deg)} ±{bearing.backazimuth_sigma_deg:<2.0f}" if bearing else "-",
+        f"{degrees(bearing.backazimuth_deg)} ±{bearing.backazimuth_sigma_deg:<2.0f}" if bearing else "-",
         f"{shear.time - pick.time:.1f} {shear.phase:2}" if shear else "-",
         *_source_cells(origin),
         _remark(event, pick, origin),
     )
     yield _printable(row)
-    if chosen := wording.methods(event, pick, with_defaults=False):
+    if chosen := formatting.methods(event, pick, with_defaults=False):
         yield _printable(f"  METHODS {', '.join(chosen)}")
     alerts = best_first(alert for alert in event.alerts if _uses(alert.origin, pick))
-    yield from (_printable(_alert_line(alert)) for alert in alerts[:_MOST_ALERTS])
-    if len(alerts) > _MOST_ALERTS:
-        yield f"  and {len(alerts) - _MOST_ALERTS} more alerts, which the QuakeML lists"
+    yield from (_printable(_alert_line(alert)) for alert in alerts[:_MAX_ALERTS])
+    if len(alerts) > _MAX_ALERTS:
+        yield f"  and {len(alerts) - _MAX_ALERTS} more alerts, which the QuakeML lists"
 
 
 def _source_cells(origin: Origin | None) -> list[str]:
@@ -55,7 +57,7 @@ def _source_cells(origin: Origin | None) -> list[str]:
         _cell(origin.latitude, 2),
         _cell(origin.longitude, 2),
         _cell(origin.depth_km, 0),
-        wording.size_in_short(origin) or "-",
+        formatting.short_magnitude(origin) or "-",
     ]
 
 
@@ -66,7 +68,7 @@ def _remark(event: Event, pick: Pick, origin: Origin | None) -> str:
         return "preliminary"
     if origin is None:
         return event.note or ("distant earthquake" if pick.distant else "")
-    remarks = [wording.size(origin)] if _is_qualified(origin) else []
+    remarks = [magnitude_text(origin)] if _is_qualified(origin) else []
     if event.type == "explosion":
         remarks.append("suspected explosion")
     if origin.type and origin.type != (event.type or "undecided"):
@@ -80,12 +82,14 @@ def _remark(event: Event, pick: Pick, origin: Origin | None) -> str:
 
 def _alert_line(alert: Alert) -> str:
     evidence, site = alert.evidence, alert.site_name or alert.site_id
-    facts = [] if alert.probability is None else [f"probability {wording.chance(alert.probability)}"]
+    facts = (
+        [] if alert.probability is None else [f"probability {formatting.probability_text(alert.probability)}"]
+    )
     if statistic := papers_statistic(evidence):
         facts.append(statistic)
     if evidence.measured_backazimuth_deg is not None:
-        expected = f"{_degrees(evidence.expected_backazimuth_deg)} ±{evidence.backazimuth_tolerance_deg:.0f}"
-        facts.append(f"from {_degrees(evidence.measured_backazimuth_deg)} (expected {expected})")
+        expected = f"{degrees(evidence.expected_backazimuth_deg)} ±{evidence.backazimuth_tolerance_deg:.0f}"
+        facts.append(f"from {degrees(evidence.measured_backazimuth_deg)} (expected {expected})")
     if evidence.measured_delay_s is None:
         facts.append("no S seen")
     else:
@@ -94,7 +98,7 @@ def _alert_line(alert: Alert) -> str:
     if alert.withdrawn:
         return f"  WITHDRAWN {site}: {', '.join(facts)}"
     if _is_qualified(alert.origin):
-        facts.append(wording.size(alert.origin))
+        facts.append(magnitude_text(alert.origin))
     if alert.confirming_stations > 1:
         facts.append(f"seen by {alert.confirming_stations} stations")
     if alert.rivals:
@@ -107,8 +111,8 @@ def _joint_line(origin: Origin) -> str:
     if origin.ellipse:
         facts[0] += f" ±{origin.ellipse.major_km:.0f} km"
     if origin.magnitudes:
-        facts.append(wording.size(origin))
-    facts += (f"{site.site_id} {wording.site_chance(site)}" for site in origin.sites[:_MOST_ALERTS])
+        facts.append(magnitude_text(origin))
+    facts += (f"{site.site_id} {formatting.site_probability(site)}" for site in origin.sites[:_MAX_ALERTS])
     facts.insert(0, _clock(origin.time))
     return f"  JOINT origin of the {origin.station_count} stations above: {', '.join(facts)}"
 
@@ -126,16 +130,12 @@ def _clock(time: float) -> str:
     return iso(round(time, 2))[:22].replace("T", " ")
 
 
-def _degrees(angle: float) -> str:
-    return f"{round(angle) % 360}°"
-
-
 def _cell(value: float | None, decimals: int) -> str:
     return "-" if value is None else f"{value:z.{decimals}f}"
 
 
 def _printable(line: str) -> str:
-    """A name from a file must not move the cursor or start a line of its own."""
+    """Blank control characters, so that a name from a file cannot move the cursor or add a line."""
     if not line.isprintable():
         line = "".join(character if character.isprintable() else " " for character in line)
     return line.rstrip()

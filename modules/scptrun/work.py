@@ -1,8 +1,7 @@
-"""What a worker does: takes one piece from its records to its signals."""
+"""Processes one chunk, from its records to its signals. This is what a worker runs."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import Configuration
@@ -16,52 +15,46 @@ from scpt.sources.index import FileIndex
 from scptazi.analyser import Analyser
 from scptmon.monitor import Monitor
 from scptpick.picker import Picker
-from scptrun.pieces import Piece
-
-if TYPE_CHECKING:
-    from scptrun.waveform_cutter import Harvest
+from scptrun.pieces import Chunk
+from scptrun.waveform_cutter import WaveformBatch, WaveformCutter
 
 
 @dataclass(frozen=True, slots=True)
-class Task:
-    """A piece with all that it needs, and no more: it may travel to another machine."""
+class ChunkTask:
+    """A chunk with everything that it needs and no more, as it may be sent to another machine."""
 
-    piece: Piece
+    chunk: Chunk
     index: FileIndex
     inventory: Inventory
     configuration: Configuration
-    with_cuts: bool = False
+    with_waveforms: bool = False
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class ChunkResult:
     signals: list[Event]
-    """One for each P pick, with all that the modules which read records said of it."""
+    """One event for each P pick, with all results of the modules that read records."""
     summary: RunSummary
-    harvest: "Harvest | None" = None
+    batch: WaveformBatch | None = None
 
 
 def station_processors() -> list[Processor]:
-    """Return the modules that read records. What they say of one station depends on no other."""
+    """Return the modules that read records. Their results for a station depend on no other station."""
     return [Picker(), Monitor(), Analyser()]
 
 
-def work(task: Task, reached: Callable[[float], None] | None = None) -> Outcome:
-    """Do a task, telling `reached` how far in data time it has come."""
-    piece = task.piece
-    summary = RunSummary(piece.start, piece.end)
-    packets = task.index.packets(piece.station, *piece.reach, summary=summary)
-    processors = station_processors()
-    cutter = None
-    if task.with_cuts:
-        from scptrun.waveform_cutter import WaveformCutter
-
-        processors.append(cutter := WaveformCutter())
+def process_chunk(task: ChunkTask, reached: Callable[[float], None] | None = None) -> ChunkResult:
+    """Process a chunk, and call `reached` with the data time as it advances."""
+    chunk = task.chunk
+    summary = RunSummary(chunk.start, chunk.end)
+    packets = task.index.packets(chunk.station, *chunk.data_span, summary=summary)
+    cutter = WaveformCutter() if task.with_waveforms else None
+    processors = [*station_processors(), *([cutter] if cutter else [])]
     signals = find_signals(packets, task.inventory, Chain(processors, task.configuration), summary, reached)
-    return Outcome(
-        [signal for signal in signals if piece.start <= signal.time < piece.end],
+    return ChunkResult(
+        [signal for signal in signals if chunk.start <= signal.time < chunk.end],
         summary,
-        cutter.harvest().between(piece.start, piece.end) if cutter else None,
+        cutter.take_batch().between(chunk.start, chunk.end) if cutter else None,
     )
 
 
@@ -72,6 +65,7 @@ def find_signals(
     summary: RunSummary,
     reached: Callable[[float], None] | None = None,
 ) -> list[Event]:
+    """Condition the packets, run them through the chain, and return the final version of each signal."""
     collector = EventCollector()
     chain.summary = summary
     for block in assemble(packets, inventory, chain.configuration, summary):

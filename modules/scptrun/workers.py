@@ -1,4 +1,4 @@
-"""Places to do tasks: other processes on this machine, or a Dask cluster."""
+"""Pools of workers: processes on this machine, or a Dask cluster."""
 
 import logging
 import multiprocessing
@@ -17,13 +17,13 @@ from scpt import __version__
 from scpt.model.errors import ScptError
 from scpt.sources.files import File
 
-_TASKS_AHEAD = 4  # for each worker: keeps all busy behind a slow task, and few outcomes in memory
-_BYTES_TO_SCAN_APART = 100_000_000  # a few tenths of a second
+_TASKS_AHEAD = 4  # for each worker: keeps all busy behind a slow task, and few results in memory
+_MIN_PARALLEL_BYTES = 100_000_000  # a few tenths of a second
 _CONNECT_S = 10.0
 _WAIT_FOR_WORKERS_S = 300.0  # a batch system may take minutes to start them
 
 _Task = TypeVar("_Task")
-_Outcome = TypeVar("_Outcome")
+_Result = TypeVar("_Result")
 
 
 class Workers(NamedTuple):
@@ -31,7 +31,8 @@ class Workers(NamedTuple):
     """Takes a function and its argument, and returns a future."""
     size: int
 
-    def map(self, function: Callable[[_Task], _Outcome], tasks: Iterable[_Task]) -> Iterator[_Outcome]:
+    def map(self, function: Callable[[_Task], _Result], tasks: Iterable[_Task]) -> Iterator[_Result]:
+        """Yield the results in order, with only a few tasks submitted ahead."""
         pending: deque[Any] = deque()
         for task in tasks:
             pending.append(self.submit(function, task))
@@ -45,12 +46,12 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def scan_apart(
-    jobs: int | None, scheduler: str | None, scan_one: Callable[[File], _Outcome], files: list[File]
-) -> list[_Outcome]:
-    """Index files, on workers if there is enough to read. It is a twentieth of the work."""
+def scan_in_parallel(
+    jobs: int | None, scheduler: str | None, scan_one: Callable[[File], _Result], files: list[File]
+) -> list[_Result]:
+    """Index files, on workers if there is enough to read. Indexing is a twentieth of the work."""
     count = min(jobs or core_count(), len(files) - 1)
-    if (count < 2 and not scheduler) or sum(path.stat().st_size for _, path in files) < _BYTES_TO_SCAN_APART:
+    if (count < 2 and not scheduler) or sum(path.stat().st_size for _, path in files) < _MIN_PARALLEL_BYTES:
         return list(map(scan_one, files))
     first = scan_one(files[0])  # loads the compiled code, which forked workers then have
     with cluster(scheduler) if scheduler else processes(count) as pool:
@@ -75,7 +76,7 @@ def processes(count: int) -> Iterator[Workers]:
 
 
 def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and ends the workers
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent gets it too, and ends the workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
@@ -88,7 +89,7 @@ def _end_with_parent() -> None:
 
 @contextmanager
 def cluster(address: str) -> Iterator[Workers]:
-    """The workers must have this version of scpt, and see the waveform files under the same paths."""
+    """Connect to Dask. Its workers need this version of scpt, and the waveform files at the same paths."""
     try:
         import distributed
     except ImportError as error:
@@ -104,7 +105,7 @@ def cluster(address: str) -> Iterator[Workers]:
         try:
             yield Workers(partial(client.submit, pure=False), threads)
         except lost as error:
-            raise ScptError(f"the cluster at {address} lost a piece of the work: {error}") from error
+            raise ScptError(f"the cluster at {address} lost a chunk: {error}") from error
 
 
 def _checked_threads(client: Any, address: str) -> int:

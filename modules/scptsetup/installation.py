@@ -1,4 +1,4 @@
-"""Putting the modules into a SeisComP root, and taking them out again."""
+"""Installs the modules into a SeisComP root, and uninstalls them."""
 
 import contextlib
 import fcntl
@@ -17,22 +17,22 @@ from scpt.bus.seiscomp.bulletin import ALERT_COMMENT
 from scpt.config.cfg import Cfg, Entry
 from scpt.config.stations import read_configuration
 from scpt.model.errors import ScptError
-from scpt.runtime.settings import read_usual_files
+from scpt.runtime.settings_reader import read_usual_files
 from scpt.system.files import replacing
 from scpt.system.resources import DESCRIPTIONS, SHARE
 from scpt.system.seiscomp_root import expanded_path, folders
 from scptsetup.site_layer import LAYER, POINTS, layer_files
 
 MODULES = (scptpick.cli.MODULE, scptazi.cli.MODULE, scptmon.cli.MODULE, scptloc.cli.MODULE)
-RECORD = "share/scpt/installed.json"
-"""Lists each file that was written with its checksum, and so tells ours from the operator's."""
-RECORD_VERSION = 1
+MANIFEST = "share/scpt/installed.json"
+"""This manifest lists each installed file with its checksum, to tell ours from the operator's."""
+MANIFEST_VERSION = 1
 
 _NAMES = " ".join(module.name for module in MODULES)
 _STATION_FOLDER = "etc/scpt"
 _GROUPS = "queues.production.groups"
 _YIELDING = "yields"
-"""In the record, marks an installation whose defaults leave the network alone. Version 1.0.0 lacks it."""
+"""The manifest has this key if the defaults yield to the network. That of version 1.0.0 lacks it."""
 _AS_IN_FIRST_RELEASE = {
     "scpt.feedAutoloc": "true",
     "scpt.yieldToNetwork": "false",
@@ -48,10 +48,10 @@ _SCOLV_SETTINGS = {
 
 
 def install(root: Path) -> Iterator[str]:
-    """Write what is missing or out of date, and say what was done. A file that was edited is kept."""
+    """Write what is missing or out of date, and yield a line for each step. An edited file is kept."""
     if not (root / "etc/init").is_dir():
         raise ScptError(f"{root} is not a SeisComP root, as it has no etc/init; name the folder that has")
-    before, is_yielding = _read_record(root)
+    before, is_yielding = _read_manifest(root)
     if before and not is_yielding:
         yield from _keep_behaviour(root)
     written, files = dict(before), _files()
@@ -80,8 +80,8 @@ def install(root: Path) -> Iterator[str]:
         (root / _STATION_FOLDER).mkdir(exist_ok=True)
     finally:
         if written != before or not is_yielding:
-            record = {"version": RECORD_VERSION, _YIELDING: True, "files": written}
-            _write(root / RECORD, json.dumps(record, indent=1).encode())
+            manifest = {"version": MANIFEST_VERSION, _YIELDING: True, "files": written}
+            _write(root / MANIFEST, json.dumps(manifest, indent=1).encode())
     if written == before:
         yield f"the files in {root} are up to date"
 
@@ -90,18 +90,19 @@ def uninstall(root: Path) -> Iterator[str]:
     """Remove the files that are still as they were written. Settings, station files and state stay."""
     if running := [module.name for module in MODULES if _is_running(root, module.name)]:
         raise ScptError(f"stop the modules first: seiscomp stop {' '.join(running)}")
-    written, _ = _read_record(root)
+    written, _ = _read_manifest(root)
     if not written:
         yield f"nothing of scpt is installed in {root}"
     for name, checksum in written.items():
         yield from _remove(root, name, checksum)
-    (root / RECORD).unlink(missing_ok=True)
-    for folder in ((root / RECORD).parent, root / _STATION_FOLDER):
+    (root / MANIFEST).unlink(missing_ok=True)
+    for folder in ((root / MANIFEST).parent, root / _STATION_FOLDER):
         with contextlib.suppress(OSError):  # it holds something of the operator's, or is gone
             folder.rmdir()
 
 
 def steps_left(root: Path) -> Iterator[str]:
+    """Yield what the operator must still do by hand."""
     groups = _settings_of(root, "scmaster").get(_GROUPS)
     if not groups or "SCPT" not in groups.values:
         # Whatever is set already must stay in the list.
@@ -124,9 +125,9 @@ def steps_left(root: Path) -> Iterator[str]:
 
 
 def _settings_of(root: Path, module: str) -> dict[str, Entry]:
-    places = folders(root)
-    cfg = Cfg(places)
-    read_usual_files(cfg, module, places)
+    paths = folders(root)
+    cfg = Cfg(paths)
+    read_usual_files(cfg, module, paths)
     return cfg.entries
 
 
@@ -151,12 +152,13 @@ def _keep_behaviour(root: Path) -> Iterator[str]:
 
 
 def _layer(root: Path) -> dict[str, bytes]:
-    places, settings = folders(root), _settings_of(root, "scptmon")
+    """Return the files of the sites' map layer, by their paths from the root."""
+    paths, settings = folders(root), _settings_of(root, "scptmon")
     given = "".join(settings["scpt.stationDir"].values) if "scpt.stationDir" in settings else ""
-    folder = Path(expanded_path(given, places)) if given else root / _STATION_FOLDER
+    folder = Path(expanded_path(given, paths)) if given else root / _STATION_FOLDER
     if not any(folder.glob("station_*.xml")):
         return {}
-    files = layer_files(places, read_configuration(folder), root / "etc/inventory")
+    files = layer_files(paths, read_configuration(folder), root / "etc/inventory")
     return {str(path.relative_to(root) if path.is_relative_to(root) else path): files[path] for path in files}
 
 
@@ -173,7 +175,7 @@ def _remove(root: Path, name: str, checksum: str) -> Iterator[str]:
 
 
 def _files() -> dict[str, bytes]:
-    files = {"bin/scpt": _launcher("scptdesk")}
+    files = {"bin/scpt": _launcher("scptcli")}
     for name in (module.name for module in MODULES):
         # `seiscomp alias` links to the launcher under another name.
         files[f"bin/{name}"] = _launcher(f'{name}.cli --name "${{0##*/}}"')
@@ -198,16 +200,16 @@ def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _read_record(root: Path) -> tuple[dict[str, str], bool]:
+def _read_manifest(root: Path) -> tuple[dict[str, str], bool]:
     """Return the checksum of each file that was written, and whether the defaults leave the network alone."""
-    path = root / RECORD
+    path = root / MANIFEST
     if not path.exists():
         return {}, False
     with contextlib.suppress(ValueError, KeyError, TypeError):
-        record = json.loads(path.read_bytes())
-        if record["version"] == RECORD_VERSION:
-            return dict(record["files"]), _YIELDING in record
-    raise ScptError(f"{path}: not a record of version {RECORD_VERSION}; remove it and install again")
+        manifest = json.loads(path.read_bytes())
+        if manifest["version"] == MANIFEST_VERSION:
+            return dict(manifest["files"]), _YIELDING in manifest
+    raise ScptError(f"{path}: not a manifest of version {MANIFEST_VERSION}; remove it and install again")
 
 
 def _is_running(root: Path, name: str) -> bool:

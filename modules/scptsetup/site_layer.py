@@ -14,7 +14,7 @@ from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 
 LAYER, POINTS = "scpt", "sites"
-"""The folder of the layer, and the one within it for what gets a symbol and a name."""
+"""The layer's folder, and the subfolder for the points, which get a symbol and a name."""
 _STYLE = """\
 # Written by `scpt install`. Change it in global.cfg, as in map.layers.scpt.pen.color = blue.
 title = "Watched sites"
@@ -26,17 +26,14 @@ _STEP_DEG = 10
 
 
 def layer_files(
-    places: Mapping[str, Path], configuration: Configuration, inventory: Path
+    paths: Mapping[str, Path], configuration: Configuration, inventory: Path
 ) -> dict[Path, bytes]:
-    """Return the layer's files by their paths; none if no site has a place."""
-    sites = {site.id: (site, coordinates) for site, coordinates in _placed_sites(configuration, inventory)}
+    """Return the layer's files by their paths; none if no site has coordinates."""
+    sites = {site.id: (site, coordinates) for site, coordinates in _located_sites(configuration, inventory)}
     if not sites:
         return {}
-    folder = _vector_folder(places) / LAYER
-    points = [
-        _feature(site.name or site.id, "Point", _position(coordinates))
-        for site, coordinates in sites.values()
-    ]
+    folder = _vector_folder(paths) / LAYER
+    points = [_feature(site.name or site.id, "Point", _position(centre)) for site, centre in sites.values()]
     return {
         folder / "outlines.geojson": _collection([_outline(*each) for each in sites.values()]),
         folder / "map.cfg": _STYLE.encode(),
@@ -45,9 +42,9 @@ def layer_files(
     }
 
 
-def _vector_folder(places: Mapping[str, Path]) -> Path:
+def _vector_folder(paths: Mapping[str, Path]) -> Path:
     """SeisComP reads only the first of these that holds a layer, so ours must not hide one that is in use."""
-    folders = [places[root] / name for name in ("spatial/vector", "bna") for root in ("CONFIGDIR", "DATADIR")]
+    folders = [paths[root] / name for name in ("spatial/vector", "bna") for root in ("CONFIGDIR", "DATADIR")]
     for folder in folders:
         layers = (path for path in folder.rglob("*") if path.suffix in (".bna", ".geojson"))
         if any(not path.is_relative_to(folder / LAYER) for path in layers):
@@ -55,7 +52,9 @@ def _vector_folder(places: Mapping[str, Path]) -> Path:
     return folders[1]
 
 
-def _placed_sites(configuration: Configuration, inventory_folder: Path) -> Iterator[tuple[Site, Coordinates]]:
+def _located_sites(
+    configuration: Configuration, inventory_folder: Path
+) -> Iterator[tuple[Site, Coordinates]]:
     inventory: Inventory | None = None
     for codes, settings in configuration.stations.items():
         for site in settings.sites:
@@ -67,12 +66,12 @@ def _placed_sites(configuration: Configuration, inventory_folder: Path) -> Itera
                 inventory = read_inventory([str(inventory_folder)]) if has_files else Inventory()
             station = inventory.coordinates(*codes) or settings.coordinates
             if station and can_expect(site, station):
-                seen = expect(site, station, load_model(settings.velocity_model))
-                yield site, destination(station, seen.distance_km, seen.backazimuth_deg)
+                expected = expect(site, station, load_model(settings.velocity_model))
+                yield site, destination(station, expected.distance_km, expected.backazimuth_deg)
 
 
 def _outline(site: Site, coordinates: Coordinates) -> dict[str, Any]:
-    """It is a line, since SeisComP's plugins take each polygon for a region."""
+    """Draw a site's circle as a line, since SeisComP's plugins take every polygon for a region."""
     points = (destination(coordinates, site.radius_km, azimuth) for azimuth in range(0, 361, _STEP_DEG))
     return _feature(site.id, "LineString", [_position(point) for point in points])
 

@@ -23,7 +23,7 @@ import obspy
 from scpt.formats.seiscomp.markup import enclosed
 from scpt.model.waveforms import Packet
 from scptcli.benchmarks.live_rig import MODULES
-from scptcli.benchmarks.live_server import SeedLinkServer, records_of
+from scptcli.benchmarks.seedlink_server import SeedLinkServer, records_of
 from support.scmaster import SeisComP
 
 SET, EVENT, STATIONS = "wide/events/mexico_ssn", "mx20180812", 24

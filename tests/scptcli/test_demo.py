@@ -7,12 +7,12 @@ import pytest
 from scpt.earth.geodesy import angle_difference
 from scpt.formats import quakeml
 from scpt.model.times import seconds
-from scptcli.demo import STORY, outcome
+from scptcli.demo import SOURCES, outcome
 from scptcli.main import main
 from scptlearn.synthetic import MALYN
 from scptlearn.synthetic.sources import trace
 
-TRUTHS = [trace(source, MALYN) for source in STORY.values()]
+TRUTHS = [trace(source, MALYN) for source in SOURCES.values()]
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""`scpt run` with a store, a report and receivers."""
+"""`scpt run` with a database, a report and recipients."""
 
 import subprocess
 import sys
@@ -24,7 +24,7 @@ def run(call, *more):
     return main([*call, *map(str, more)])
 
 
-def test_the_store_holds_what_the_output_does_and_a_second_run_sends_nothing(call, tmp_path, monkeypatch):
+def test_the_database_holds_what_the_output_does_and_a_second_run_sends_nothing(call, tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     path, output = tmp_path / "desk.db", tmp_path / "out.xml"
     with Listener([500]) as server:
@@ -32,15 +32,15 @@ def test_the_store_holds_what_the_output_does_and_a_second_run_sends_nothing(cal
             assert run(call, "--store", path, "--output", output, "--webhook", server.url) == 0
     assert [post["site_id"] for post in server.posts] == ["rivne", "rivne"]  # the refused try, and its retry
     assert b"secret-path" not in path.read_bytes()
-    with Database.open(path, create=False) as store:
-        assert stored(store) == quakeml.read(output)
-        assert all(store.cut(each.picks[0].id) for each in stored(store))
+    with Database.open(path, create=False) as database:
+        assert stored(database) == quakeml.read(output)
+        assert all(database.cut(each.picks[0].id) for each in stored(database))
 
 
-def test_the_report_is_of_this_run_whatever_the_store_holds(call, tmp_path):
-    with Database.open(tmp_path / "desk.db") as store:
-        add_events(store, [event(site=RIVNE)])
-    assert run(call, "--store", store.path, "--report", tmp_path / "report.html") == 0
+def test_the_report_is_of_this_run_whatever_the_database_holds(call, tmp_path):
+    with Database.open(tmp_path / "desk.db") as database:
+        add_events(database, [event(site=RIVNE)])
+    assert run(call, "--store", database.path, "--report", tmp_path / "report.html") == 0
     page = html.parse(tmp_path / "report.html").getroot()
     assert page.findtext(".//h1") == "1 event and 1 alert at XX.MALN"
     assert "No alert for Kaniv HPP." in page.find(".//main").text_content()

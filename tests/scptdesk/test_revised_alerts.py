@@ -17,15 +17,15 @@ from scptdesk.database.connection import Database
 from scptdesk.database.events import acknowledge, add_events, judge
 from scptdesk.database.stations import configure
 from scptdesk.notifications.outbox import Outbox
-from scptdesk.notifications.receivers import Receiver
+from scptdesk.notifications.recipients import Recipient
 from scptdesk.report import write_report
 from scptdesk.web.app import create_app
-from scptdesk.web.regime import history_of
+from scptdesk.web.event_rate import history_of
 from scptdesk.web.watch import watch_of
-from scptrun import table, wording
-from scptrun.live import Bulletin
-from scptrun.outlet import Outlet
-from scptrun.tally import Tally
+from scptrun import formatting, table
+from scptrun.counts import ResultCounts
+from scptrun.live import LiveTable
+from scptrun.output import RunOutput
 from support import stages
 from support.desk import HOSTILE, rows, station, stored
 from support.messages import TIME
@@ -35,28 +35,28 @@ SITE = Site("rivne-npp", "Rivne NPP", 51.32, 25.89)
 
 
 @pytest.fixture
-def store(tmp_path):
+def database(tmp_path):
     with Database.open(tmp_path / "desk.db") as opened:
         configure(opened, [station(SITE, Site("rival", HOSTILE, 51.0, 25.89))])
         yield opened
 
 
-def watch(store):
-    return watch_of(store, TIME + 100, 35)
+def watch(database):
+    return watch_of(database, TIME + 100, 35)
 
 
-def site_state(store):
-    return next(site for site in watch(store).sites if site.id == SITE.id)
+def site_state(database):
+    return next(site for site in watch(database).sites if site.id == SITE.id)
 
 
-def page(store, address):
-    answer = create_app(store.path, 35).test_client().get(address)
+def page(database, address):
+    answer = create_app(database.path, 35).test_client().get(address)
     assert answer.status_code == 200
     return " ".join(html.fromstring(answer.text).text_content().split())
 
 
-def outbox_of(store, min_grade="possible"):
-    outbox = Outbox(store, Receiver(min_grade, min_grade, min_grade, print))
+def outbox_of(database, min_grade="possible"):
+    outbox = Outbox(database, Recipient(min_grade, min_grade, min_grade, print))
     outbox.register()
     return outbox
 
@@ -66,92 +66,100 @@ def sent(outbox):
     notices = []
     while delivery := outbox.claim():
         outbox.succeeded(delivery)
-        notices.append(delivery.notice)
+        notices.append(delivery.notification)
     return notices
 
 
-def test_the_store_holds_the_latest_version_whichever_module_speaks_last(tmp_path):
+def test_the_database_holds_the_latest_version_whichever_module_sends_last(tmp_path):
     for number, order in enumerate(permutations((RAISED, sized(RAISED), sized(LOWERED), WITHDRAWN))):
-        with Database.open(tmp_path / f"{number}.db") as store:
-            add_events(store, order)
-            ((event,), (row,)) = stored(store), rows(store)
+        with Database.open(tmp_path / f"{number}.db") as database:
+            add_events(database, order)
+            ((event,), (row,)) = stored(database), rows(database)
             assert (row.withdrawn, row.probability, event.alerts[0].elapsed_s) == (True, 0.004, 56.0)
             assert event.picks == WITHDRAWN.picks
 
 
-def test_the_monitors_revision_shows_while_scptloc_is_away_and_keeps_the_magnitude(store):
-    add_events(store, [sized(RAISED), LOWERED])
-    (row,) = rows(store)
+def test_the_monitors_revision_shows_while_scptloc_is_away_and_keeps_the_magnitude(database):
+    add_events(database, [sized(RAISED), LOWERED])
+    (row,) = rows(database)
     assert (row.grade, row.magnitude, row.provisional) == ("probable", 2.9, True)
 
 
-def test_a_withdrawn_alert_stops_the_alarm_and_stays_in_sight(store):
-    add_events(store, [RAISED])
-    assert (watch(store).unseen, site_state(store).state) == (1, "alert")
-    add_events(store, [WITHDRAWN])
-    assert (watch(store).unseen, site_state(store).alerting) == (0, False)
-    assert site_state(store).withdrawn == rows(store)[0]
-    assert "ALERT" not in page(store, "/pulse")
+def test_a_withdrawn_alert_stops_the_alarm_and_stays_in_sight(database):
+    add_events(database, [RAISED])
+    assert (watch(database).unseen, site_state(database).state) == (1, "alert")
+    add_events(database, [WITHDRAWN])
+    assert (watch(database).unseen, site_state(database).alerting) == (0, False)
+    assert site_state(database).withdrawn == rows(database)[0]
+    assert "ALERT" not in page(database, "/pulse")
     for address in ("/", "/events", "/event?alert=1", "/site?id=rivne-npp"):
-        assert "Withdrawn" in page(store, address)
-    assert not len(history_of(store, SITE.id).times)
-    assert not queries.count(store, queries.Filter(min_grade="p-only"))
+        assert "Withdrawn" in page(database, address)
+    assert not len(history_of(database, SITE.id).times)
+    assert not queries.count(database, queries.Filter(min_grade="p-only"))
 
 
-def test_a_verdict_outlives_a_withdrawal_and_a_confirmed_alert_still_counts(store):
-    add_events(store, [RAISED])
-    judge(store, 1, "confirmed", "felt")
-    add_events(store, [WITHDRAWN])
-    assert [(row.withdrawn, row.verdict, row.remark) for row in rows(store)] == [(True, "confirmed", "felt")]
-    assert site_state(store).alerting
-    assert len(history_of(store, SITE.id).times) == 1
-    add_events(store, [REINSTATED])
-    assert watch(store).unseen == 0
+def test_a_verdict_outlives_a_withdrawal_and_a_confirmed_alert_still_counts(database):
+    add_events(database, [RAISED])
+    judge(database, 1, "confirmed", "felt")
+    add_events(database, [WITHDRAWN])
+    assert [(row.withdrawn, row.verdict, row.remark) for row in rows(database)] == [
+        (True, "confirmed", "felt")
+    ]
+    assert site_state(database).alerting
+    assert len(history_of(database, SITE.id).times) == 1
+    add_events(database, [REINSTATED])
+    assert watch(database).unseen == 0
 
 
-def test_a_reinstated_alert_calls_the_officer_again_but_a_grade_that_it_had_before_does_not(store):
-    add_events(store, [RAISED])
-    acknowledge(store, store.revision)
-    add_events(store, [LOWERED, monitored(46.0, "strong", 0.7, {})])
-    assert watch(store).unseen == 0
-    add_events(store, [WITHDRAWN])
-    before = store.revision
-    add_events(store, [REINSTATED])
-    acknowledge(store, before)
-    assert watch(store).unseen == 1
+def test_a_reinstated_alert_calls_the_officer_again_but_a_grade_that_it_had_before_does_not(database):
+    add_events(database, [RAISED])
+    acknowledge(database, database.revision)
+    add_events(database, [LOWERED, monitored(46.0, "strong", 0.7, {})])
+    assert watch(database).unseen == 0
+    add_events(database, [WITHDRAWN])
+    before = database.revision
+    add_events(database, [REINSTATED])
+    acknowledge(database, before)
+    assert watch(database).unseen == 1
 
 
-def test_a_recipient_hears_once_of_an_alert_however_it_is_revised(store):
-    outbox = outbox_of(store)
-    add_events(store, [sized(RAISED)])
-    (notice,) = sent(outbox)
-    assert (notice["version"], notice["probability"], notice["magnitude_provisional"]) == (1, 0.62, True)
-    assert notice["headline"].endswith("ML 2.9 (provisional)")
+def test_a_recipient_is_notified_once_of_an_alert_however_it_is_revised(database):
+    outbox = outbox_of(database)
+    add_events(database, [sized(RAISED)])
+    (notification,) = sent(outbox)
+    assert (notification["version"], notification["probability"], notification["magnitude_provisional"]) == (
+        1,
+        0.62,
+        True,
+    )
+    assert notification["headline"].endswith("ML 2.9 (provisional)")
     for version in (LOWERED, WITHDRAWN, REINSTATED):
-        add_events(store, [version])
+        add_events(database, [version])
         assert sent(outbox) == []
 
 
-def test_an_alert_that_is_withdrawn_before_it_is_sent_waits_for_its_reinstatement(store):
-    slow, late = outbox_of(store), outbox_of(store, "p-only")
-    add_events(store, [RAISED])
+def test_an_alert_that_is_withdrawn_before_it_is_sent_waits_for_its_reinstatement(database):
+    slow, late = outbox_of(database), outbox_of(database, "p-only")
+    add_events(database, [RAISED])
     slow.collect()
-    add_events(store, [WITHDRAWN])
+    add_events(database, [WITHDRAWN])
     assert (slow.claim(), slow.unsent(), sent(late)) == (None, 0, [])
-    add_events(store, [REINSTATED])
-    assert [notice["grade"] for outbox in (slow, late) for notice in sent(outbox)] == ["probable"] * 2
+    add_events(database, [REINSTATED])
+    assert [notification["grade"] for outbox in (slow, late) for notification in sent(outbox)] == [
+        "probable"
+    ] * 2
 
 
-def test_a_lowered_grade_is_no_news_to_a_recipient_that_came_later(store):
-    add_events(store, [RAISED])
-    outbox = outbox_of(store)
-    add_events(store, [LOWERED])
+def test_a_lowered_grade_is_no_news_to_a_recipient_that_came_later(database):
+    add_events(database, [RAISED])
+    outbox = outbox_of(database)
+    add_events(database, [LOWERED])
     assert sent(outbox) == []
 
 
-def test_the_pages_give_the_probability_the_bound_the_sites_and_the_stations_own_type(store, tmp_path):
-    add_events(store, [LARGE])
-    text = page(store, f"/event?id={LARGE.id}")
+def test_the_pages_give_the_probability_the_bound_the_sites_and_the_stations_own_type(database, tmp_path):
+    add_events(database, [LARGE])
+    text = page(database, f"/event?id={LARGE.id}")
     for words_shown in (
         "strong 0.62",
         "The probability of this site is so high",
@@ -161,13 +169,13 @@ def test_the_pages_give_the_probability_the_bound_the_sites_and_the_stations_own
         "earthquake: it is large",
     ):
         assert words_shown in text
-    write_report(store, tmp_path / "report.html")
+    write_report(database, tmp_path / "report.html")
     assert "1 alert (and 1 withdrawn)" in (tmp_path / "report.html").read_text()
 
 
-def test_a_clipped_earthquake_is_found_by_its_lower_bound_and_exported_as_one(store):
-    add_events(store, [replace(LARGE, origins=(CLIPPED,))])
-    entries = list(queries.find(store, queries.Filter(min_magnitude=6)))
+def test_a_clipped_earthquake_is_found_by_its_lower_bound_and_exported_as_one(database):
+    add_events(database, [replace(LARGE, origins=(CLIPPED,))])
+    entries = list(queries.find(database, queries.Filter(min_magnitude=6)))
     texts = {}
     for name, write in exports.WRITERS.items():
         write(entries, file := io.BytesIO())
@@ -188,13 +196,13 @@ def test_the_table_and_the_closing_count_tell_a_withdrawn_alert_from_one_that_st
     assert standing.startswith("  ALERT Rival [strong]: probability 0.62, from 286°")
     assert withdrawn.startswith("  WITHDRAWN ")
     assert joint.endswith("at least M 6.2, rival 0.80 (strong), rivne-npp 0.01 (outside the 90% region)")
-    tally = Tally()
+    tally = ResultCounts()
     tally.add(LARGE)
     assert "found 1 signal, 1 origin, 1 alert (and 1 withdrawn)" in tally.lines(RunSummary(), Configuration())
 
 
 def test_a_live_table_shows_each_change_of_standing_and_no_late_preliminary_row(capsys):
-    bulletin = Bulletin(Outlet(None, True, True))
+    bulletin = LiveTable(RunOutput(None, True, True))
     only_likelier = monitored(33.0, "strong", 0.7, {"scpt.s": 27.0})
     events = [*map(sized, (RAISED, only_likelier, LOWERED, WITHDRAWN)), stages.PICKED]
     for event in events:
@@ -206,4 +214,4 @@ def test_a_live_table_shows_each_change_of_standing_and_no_late_preliminary_row(
 
 
 def test_a_probability_is_never_rounded_up_into_the_next_grade():
-    assert [wording.chance(value) for value in (0.4999, 0.29, 1.0)] == ["0.49", "0.29", "1.00"]
+    assert [formatting.probability_text(value) for value in (0.4999, 0.29, 1.0)] == ["0.49", "0.29", "1.00"]

@@ -16,7 +16,7 @@ from scpt.model.run_summary import RunSummary
 from scpt.sources.files import scan
 from scptlearn.synthetic import START, Source
 from scptrun import archive, workers
-from scptrun.archive import ArchiveRun, Sharing
+from scptrun.archive import ArchiveRun, Parallelism
 from support.archives import at_the_plant, watching, write_recording
 
 HOUR = 3600
@@ -40,8 +40,10 @@ def start(recording, waveforms=None, mapper=map, **changes):
     return replace(ArchiveRun(index, index.stations, inventory, watching(*STATIONS), summary), **changes)
 
 
-def results(run, **sharing):
-    return [event for events in run.events(Sharing(**sharing)) for event in events], run.summary.lines()
+def results(run, **parallelism):
+    return [
+        event for events in run.events(Parallelism(**parallelism)) for event in events
+    ], run.summary.lines()
 
 
 @pytest.fixture(scope="module")
@@ -52,16 +54,16 @@ def expected(recording):
     return events, summary
 
 
-def test_pieces_of_an_hour_give_what_one_piece_gives(recording, expected):
+def test_chunks_of_an_hour_give_what_one_chunk_gives(recording, expected):
     shares = []
-    assert results(start(recording, on_progress=shares.append), piece_s=HOUR) == expected
+    assert results(start(recording, on_progress=shares.append), chunk_s=HOUR) == expected
     assert shares == sorted(shares)
     assert shares[-1] == pytest.approx(1)
 
 
 def test_three_processes_give_what_one_gives(recording, expected, monkeypatch):
-    monkeypatch.setattr(workers, "_BYTES_TO_SCAN_APART", 0)
-    assert results(start(recording, mapper=partial(workers.scan_apart, 3, None)), jobs=3) == expected
+    monkeypatch.setattr(workers, "_MIN_PARALLEL_BYTES", 0)
+    assert results(start(recording, mapper=partial(workers.scan_in_parallel, 3, None)), jobs=3) == expected
 
 
 def test_a_small_job_starts_no_workers_by_default(recording, expected, monkeypatch):
@@ -76,14 +78,14 @@ def test_a_worker_that_dies_is_one_clear_error():
 
 
 def test_a_dask_cluster_gives_what_one_process_gives(recording, expected, monkeypatch):
-    monkeypatch.setattr(workers, "_BYTES_TO_SCAN_APART", 0)
+    monkeypatch.setattr(workers, "_MIN_PARALLEL_BYTES", 0)
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
     with distributed.LocalCluster(
         **options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
     ) as cluster:
-        run = start(recording, mapper=partial(workers.scan_apart, None, cluster.scheduler_address))
-        assert results(run, scheduler=cluster.scheduler_address, piece_s=2 * HOUR) == expected
+        run = start(recording, mapper=partial(workers.scan_in_parallel, None, cluster.scheduler_address))
+        assert results(run, scheduler=cluster.scheduler_address, chunk_s=2 * HOUR) == expected
 
 
 def test_a_scheduler_that_does_not_answer_is_named(recording, monkeypatch):
@@ -97,27 +99,31 @@ def test_a_scheduler_that_does_not_answer_is_named(recording, monkeypatch):
 
 
 def test_a_resumed_run_does_only_what_is_missing_or_damaged(recording, expected, tmp_path, monkeypatch):
-    sharing = {"resume": tmp_path, "piece_s": HOUR}
-    cuts = {}
+    parallelism = {"resume": tmp_path, "chunk_s": HOUR}
+    waveforms = {}
 
-    def keep(harvest):
-        cuts.update(harvest.cuts)
+    def keep(batch):
+        waveforms.update(batch.waveforms)
 
-    interrupted = start(recording, on_harvest=lambda harvest: None).events(Sharing(**sharing))
+    interrupted = start(recording, on_waveforms=lambda batch: None).events(Parallelism(**parallelism))
     next(interrupted), next(interrupted)
     interrupted.close()
     saved = sorted(tmp_path.glob("piece-*"))
     assert 4 <= len(saved) < 8
     saved[0].write_bytes(saved[0].read_bytes()[:100])
 
-    done, work = [], archive.work
-    monkeypatch.setattr(archive, "work", lambda task, reached: done.append(task) or work(task, reached))
-    assert results(start(recording, on_harvest=keep), **sharing) == expected
+    done, work = [], archive.process_chunk
+    monkeypatch.setattr(
+        archive, "process_chunk", lambda task, reached: done.append(task) or work(task, reached)
+    )
+    assert results(start(recording, on_waveforms=keep), **parallelism) == expected
     assert len(done) == 8 - len(saved) + 1
-    assert cuts.keys() == {pick.id for event in expected[0] for pick in event.picks if pick.is_first_arrival}
+    assert waveforms.keys() == {
+        pick.id for event in expected[0] for pick in event.picks if pick.is_first_arrival
+    }
 
 
-def test_stale_pieces_are_refused_by_what_changed(recording, tmp_path):
+def test_stale_chunks_are_refused_by_what_changed(recording, tmp_path):
     folder, waveforms = tmp_path / "pieces", shutil.copytree(recording.waveforms, tmp_path / "waveforms")
 
     def resume(**changes):
@@ -130,7 +136,7 @@ def test_stale_pieces_are_refused_by_what_changed(recording, tmp_path):
         "the settings": {"configuration": Configuration()},
         "the inventory": {"inventory": Inventory()},
         "the choice of stations and times": {"wanted": (START, START + 61)},
-        "--store": {"on_harvest": print},
+        "--store": {"on_waveforms": print},
     }.items():
         with pytest.raises(ScptError, match=f"stale.*{cause}"):
             resume(**changes)

@@ -7,12 +7,12 @@ from dataclasses import replace
 from scpt.formats import quakeml
 from scpt.model.events import Event, Stage
 from scpt.model.times import iso
-from scptcli.benchmarks.live_server import SeedLinkServer, records_of
+from scptcli.benchmarks.seedlink_server import SeedLinkServer, records_of
 from scptdesk import api
 from scptdesk.database.connection import Database
 from scptlearn.synthetic import START
-from scptrun.live import Bulletin
-from scptrun.outlet import Outlet
+from scptrun.live import LiveTable
+from scptrun.output import RunOutput
 from support.archives import at_the_plant, write_recording
 from support.messages import TIME, full_event, p_pick
 from support.seedlink import wait_for
@@ -20,7 +20,7 @@ from support.seedlink import wait_for
 
 def test_a_signal_is_shown_when_seen_when_it_alerts_and_when_done_and_is_written_once(capsys):
     written = []
-    bulletin = Bulletin(Outlet(written.append, with_table=True, only_table=False))
+    bulletin = LiveTable(RunOutput(written.append, with_table=True, only_table=False))
     done = full_event()
     first = Event(done.id, "scptpick", (p_pick(stage=Stage.PRELIMINARY),))
     directed = replace(first, author="scptloc", picks=(p_pick(stage=Stage.DIRECTED),))
@@ -40,10 +40,10 @@ def test_a_live_run_shows_results_as_they_come_and_sigterm_ends_it_well(tmp_path
     recording = write_recording(tmp_path, [at_the_plant(100)], 400)
     expected = api.run(recording.waveforms, recording.inventory, recording.config)
     records = records_of(recording.records[0].packets())
-    table, output, store = tmp_path / "table.txt", tmp_path / "events.xml", tmp_path / "desk.db"
-    options = [*recording.arguments[1:], "--start", iso(START), "--output", output, "--store", store]
+    table, output, database = tmp_path / "table.txt", tmp_path / "events.xml", tmp_path / "desk.db"
+    options = [*recording.arguments[1:], "--start", iso(START), "--output", output, "--store", database]
     with SeedLinkServer(["XX_MALN"]) as server, table.open("w") as shown:
-        command = [sys.executable, "-m", "scptdesk", "run", server.url, *options]
+        command = [sys.executable, "-m", "scptcli", "run", server.url, *options]
         with subprocess.Popen(command, stdout=shown, stderr=subprocess.PIPE, text=True) as run:
 
             def wait_to_see(text):
@@ -62,5 +62,5 @@ def test_a_live_run_shows_results_as_they_come_and_sigterm_ends_it_well(tmp_path
     assert run.returncode == 0, summary
     assert "found 1 signal, 1 origin, 1 alert" in summary
     assert quakeml.read(output) == list(expected.events)
-    with Database.open(store, create=False) as opened:
+    with Database.open(database, create=False) as opened:
         assert opened.cut(expected.picks[0].id)

@@ -26,7 +26,7 @@ def test_a_large_network_is_joined_a_day_at_a_time():
     assert len({piece.end for piece in plan(network(1000, 5), ALWAYS, 1)}) == 5
 
 
-def test_years_without_data_make_no_pieces_and_the_work_is_shared_evenly():
+def test_years_without_data_make_no_chunks_and_the_work_is_shared_evenly():
     spans = [(0.0, DAY_S), (3000 * DAY_S, 3003 * DAY_S)]
     pieces = plan({("XX", "A"): spans}, ALWAYS, jobs=2)
     assert [seconds_within(spans, piece[1:]) for piece in pieces] == [2 * DAY_S] * 2
@@ -37,7 +37,7 @@ def test_years_without_data_make_no_pieces_and_the_work_is_shared_evenly():
     st.integers(1, 9),
     st.sampled_from([ALWAYS, (2e6, 7e6)]),
 )
-def test_every_wanted_second_is_in_exactly_one_piece(edges, jobs, wanted):
+def test_every_wanted_second_is_in_exactly_one_chunk(edges, jobs, wanted):
     spans = {("XX", str(n)): list(pairwise(sorted(own)))[::2] for n, own in enumerate(edges)}
     pieces = plan(spans, wanted, jobs)
     assert [piece.end for piece in pieces] == sorted(piece.end for piece in pieces)

@@ -13,7 +13,7 @@ from scpt.model.times import iso
 from scpt.system.resources import SHARE
 from scptcli import main
 from scptcli.benchmarks.live_rig import MODULES, Rig
-from scptcli.benchmarks.live_server import records_of
+from scptcli.benchmarks.seedlink_server import records_of
 from scptlearn.synthetic import START, Source, synthesize, write_inventory
 from support.seedlink import PATIENCE_S, FaultyServer
 
@@ -73,6 +73,11 @@ class Deployment(Rig):
     def __exit__(self, *details):
         super().__exit__(*details)
         self.server.__exit__()
+
+    def reached(self, author):
+        """Return the data time that all of a module's sensors have come to, by its last health report."""
+        sensors = self.health[author].sensors if author in self.health else ()
+        return min((sensor.last_sample or 0.0 for sensor in sensors), default=0.0)
 
     def start_all(self):
         for module in MODULES:

@@ -1,4 +1,4 @@
-"""Events, stores, servers and receivers for the desk's tests."""
+"""Events, databases, servers and recipients for the desk's tests."""
 
 import json
 import subprocess
@@ -53,12 +53,12 @@ def joined(first, *others):
     return replace(first, picks=tuple(picks), alerts=tuple(alert for part in parts for alert in part.alerts))
 
 
-def stored(store):
-    return [entry.event for entry in queries.find_in_order(store, queries.Filter())]
+def stored(database):
+    return [entry.event for entry in queries.find_in_order(database, queries.Filter())]
 
 
-def rows(store):
-    return queries.alert_rows(store, "1 ORDER BY number")
+def rows(database):
+    return queries.alert_rows(database, "1 ORDER BY number")
 
 
 def blast(start=START):
@@ -85,7 +85,7 @@ def write_inputs(folder, record, site_name=RIVNE.name):
 
 @contextmanager
 def running(*arguments):
-    command = [sys.executable, "-m", "scptdesk", *map(str, arguments)]
+    command = [sys.executable, "-m", "scptcli", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             yield process
@@ -94,9 +94,9 @@ def running(*arguments):
 
 
 @contextmanager
-def viewing(store, *arguments, port=0):
+def viewing(database, *arguments, port=0):
     """Run `scpt view`, and give the process with the page's address as `url`."""
-    with running("view", store, "--port", port, *arguments) as process:
+    with running("view", database, "--port", port, *arguments) as process:
         line = process.stdout.readline()
         assert line.startswith("serving http://")
         process.url = line.split()[1]

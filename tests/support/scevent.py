@@ -16,7 +16,7 @@ from scpt.bus.scmp.client import Client
 from scpt.bus.scmp.frames import Delivery, OutgoingMessage
 from scpt.bus.seiscomp import notifiers
 from scpt.bus.seiscomp.bulletin import BULLETIN_GROUPS
-from scpt.bus.seiscomp.listing import SETTLE_S
+from scpt.bus.seiscomp.event_sync import SETTLE_S
 from scpt.bus.seiscomp.policy import Policy
 from scpt.bus.seiscomp.publisher import Publisher
 from scpt.earth.geodesy import distance_and_azimuth
@@ -46,7 +46,7 @@ def travel_s(coordinates):
 
 
 def alerted(*sites, at=TIME, grade="strong", sensor=SENSOR):
-    """Return the monitor's word on one signal that fits some sites."""
+    """Return scptmon's message for one signal that fits some sites."""
     p = Pick(pick_id(sensor, at), sensor, "HHZ", at, "P", Stage.MONITORED, "scptmon", station=STATION)
     evidence = Evidence(0.9, 0.8, 0.72, 286.2, 20.0, 286.0, 46.0, 46.0, 28.0, 3.0, 28.0)
     alerts = []
@@ -65,7 +65,7 @@ def alerted(*sites, at=TIME, grade="strong", sensor=SENSOR):
 
 
 def located(alert, ml=3.1, north_deg=0.1, kind="explosion"):
-    """Return scptloc's word on the same signal, with an origin a little north of the best site."""
+    """Return scptloc's message for the same signal, with an origin a little north of the best site."""
     at_site, name = alert.alerts[0].origin, derived_id(alert.picks[0].id, "origin")
     magnitude = Magnitude(derived_id(name, "ML"), ml, (), ())
     origin = replace(at_site, id=name, latitude=at_site.latitude + north_deg, magnitude=magnitude)
@@ -110,10 +110,10 @@ def unpacked(row):
     return Delivery(*row[:3], zlib.decompress(base64.b64decode(row[3])))
 
 
-def _gist(parcel):
+def _gist(message):
     """Say what a message asks of scevent. The rest of it may change without a new recording."""
     lines = []
-    for operation, parent, kind, item in notifiers.read(parcel.content_type, parcel.body):
+    for operation, parent, kind, item in notifiers.read(message.content_type, message.body):
         if kind == "JournalEntry":
             lines.append(f"{item.get('action')}({item.get('parameters')}) on {item.findtext('{*}objectID')}")
         elif kind in ("Origin", "Magnitude"):
@@ -122,7 +122,7 @@ def _gist(parcel):
                 item.findtext("{*}quality/{*}usedPhaseCount"),
             )
             lines.append(f"{operation} {kind} {item.get('publicID')}: {status}, {phases}")
-        elif parcel.group == "EVENT" or kind == "OriginReference":
+        elif message.group == "EVENT" or kind == "OriginReference":
             lines.append(f"{operation} {kind} of {parent}: {item.findtext('{*}text')}")
     return lines
 
@@ -169,19 +169,19 @@ class Conversation:
             assert [_as_stored(event) for event in events] == self._stored()
         return events
 
-    def say(self, *events):
+    def publish(self, *events):
         for event in events:
             self.now += 1
-            self._exchange(self.publishers[event.author].say(event, self.now), event.author)
+            self._exchange(self.publishers[event.author].publish(event, self.now), event.author)
             for name, publisher in self.publishers.items():
                 if name != event.author:
-                    publisher.hear(event) if name == "scptloc" else publisher.listing.cede()
+                    publisher.observe(event) if name == "scptloc" else publisher.event_sync.defer_to_locator()
             self._ask()
 
-    def send(self, *parcels):
-        """Speak as one of SeisComP's modules."""
-        for parcel in parcels:
-            self._exchange([parcel], "")
+    def send(self, *messages):
+        """Send as one of SeisComP's modules."""
+        for message in messages:
+            self._exchange([message], "")
             self._ask()
 
     def settle(self):
@@ -196,13 +196,13 @@ class Conversation:
                 return
         raise AssertionError("the requests do not end")
 
-    def _exchange(self, parcels, sender):
-        if not parcels:
+    def _exchange(self, messages, sender):
+        if not messages:
             return False
-        gist = [line for parcel in parcels for line in _gist(parcel)]
-        self.commands += gist if sender and parcels[0].group == "EVENT" else []
+        gist = [line for message in messages for line in _gist(message)]
+        self.commands += gist if sender and messages[0].group == "EVENT" else []
         if self.real:
-            self._client.publish_all(parcels)
+            self._client.publish_all(messages)
             assert self._client.flush(60)
             answers = list(iter(lambda: self._client.receive(_QUIET_S), None))
             self._turns.append({"sent": gist, "answers": list(map(packed, answers))})
@@ -211,10 +211,10 @@ class Conversation:
             turn = self._turns.pop(0)
             assert gist == turn["sent"]
             answers = list(map(unpacked, turn["answers"]))
-        heard = [Delivery(sender, *parcel) for parcel in parcels if parcel.group in BULLETIN_GROUPS]
+        heard = [Delivery(sender, *message) for message in messages if message.group in BULLETIN_GROUPS]
         for name, publisher in self.publishers.items():
             for delivery in (*(heard if name != sender else ()), *answers):
-                publisher.on_answer(delivery)
+                publisher.receive_notifiers(delivery)
         return True
 
     def _stored(self):

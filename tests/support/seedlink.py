@@ -3,7 +3,7 @@
 import time
 from functools import cache
 
-from scptcli.benchmarks.live_server import SeedLinkServer, records_of
+from scptcli.benchmarks.seedlink_server import SeedLinkServer, records_of
 from scptlearn.synthetic import synthesize
 
 PATIENCE_S = 120.0

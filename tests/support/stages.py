@@ -1,4 +1,4 @@
-"""One signal as the four modules tell of it, stage by stage."""
+"""One signal in the four modules' messages, stage by stage."""
 
 from dataclasses import replace
 

@@ -1,6 +1,7 @@
-"""What has no field in QuakeML or in SeisComP's XML, as comments: their names and their texts.
+"""The comments that carry what has no field in QuakeML or in SeisComP's XML.
 
-`scpt` holds all of it, as JSON. The others, such as `site` and `grade`, repeat some for people and scripts.
+The comment `scpt` holds all of it, as JSON. Others, such as `site` and `grade`, repeat parts for people and
+scripts. Each `of_...` function returns an object's comments by name.
 """
 
 import json
@@ -19,11 +20,11 @@ VERSION = 1
 DETAILS = "scpt"
 HEALTH = "health"
 MINIMUM = "minimum"
-"""In the details of a magnitude, marks the one that is its origin's lower bound."""
+"""The key that marks a magnitude as its origin's lower bound."""
 CODE_LENGTH = 8
 AUTHOR_LENGTH = 128
 TYPE_LENGTH = 32
-"""The longest texts that QuakeML allows."""
+"""These three are the longest texts that QuakeML allows."""
 
 NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 """Characters that XML forbids, or may change into a space."""
@@ -39,8 +40,8 @@ _BEARING_FIELDS = {"backazimuth_deg", "backazimuth_sigma_deg"}
 
 
 def of_pick(pick: Pick) -> dict[str, str]:
-    native = _PICK_FIELDS | _stream_fields(pick.sensor, pick.channel, pick.author)
-    data = plain_json.encode(pick, native | {"phase"} if _fits(pick.phase, TYPE_LENGTH) else native)
+    stored = _PICK_FIELDS | _stream_fields(pick.sensor, pick.channel, pick.author)
+    data = plain_json.encode(pick, stored | {"phase"} if _is_safe(pick.phase, TYPE_LENGTH) else stored)
     if pick.bearing:
         data["ray"] = plain_json.encode(pick.bearing, _BEARING_FIELDS)
     own = None if pick.value is None else against_threshold(pick.method, pick.value, pick.threshold)
@@ -48,8 +49,8 @@ def of_pick(pick: Pick) -> dict[str, str]:
 
 
 def of_amplitude(amplitude: Amplitude) -> dict[str, str]:
-    native = _AMPLITUDE_FIELDS | _stream_fields(amplitude.sensor, amplitude.channel, amplitude.author)
-    return {DETAILS: _text(plain_json.encode(amplitude, native))}
+    stored = _AMPLITUDE_FIELDS | _stream_fields(amplitude.sensor, amplitude.channel, amplitude.author)
+    return {DETAILS: _text(plain_json.encode(amplitude, stored))}
 
 
 def of_magnitude(magnitude: Magnitude, origin: Origin) -> dict[str, str]:
@@ -65,10 +66,11 @@ def of_origin(origin: Origin) -> dict[str, str]:
 def of_alert(alert: Alert) -> dict[str, str]:
     """Return the comments for the origin of an alert."""
     data = _origin_details(alert.origin) | {"alert": plain_json.encode(alert, {"origin"})}
-    return verdict(alert) | _present(doubt=alert.origin.doubt) | {DETAILS: _text(data)}
+    return alert_labels(alert) | _present(doubt=alert.origin.doubt) | {DETAILS: _text(data)}
 
 
-def verdict(alert: Alert) -> dict[str, str]:
+def alert_labels(alert: Alert) -> dict[str, str]:
+    """Return an alert's readable comments: its site, grade, probability and statistic."""
     return {"site": alert.site_id, "grade": alert.grade} | _present(
         probability=None if alert.probability is None else repr(float(alert.probability)),
         withdrawn="true" if alert.withdrawn else None,
@@ -89,7 +91,7 @@ def against_threshold(method: str, value: float | None, threshold: float | None)
 
 
 def of_event(event: Event) -> dict[str, str]:
-    """An origin or alert with no coordinates stands here in full; a null stands in for each other one."""
+    """An origin or alert without coordinates is stored here in full; a null marks each other one."""
     data = plain_json.encode(event, {"id", "picks", "amplitudes", "origins", "alerts"})
     data["origins"] = [None if is_placed(origin) else plain_json.encode(origin) for origin in event.origins]
     data["alerts"] = [None if is_placed(alert.origin) else plain_json.encode(alert) for alert in event.alerts]
@@ -124,15 +126,15 @@ def _origin_details(origin: Origin) -> dict[str, Any]:
 @lru_cache(maxsize=4096)
 def _stream_fields(sensor: SensorId, channel: str, author: str) -> frozenset[str]:
     """Name the fields that the stream's codes and the author's element can hold without loss."""
-    fields = {"author"} if _fits(author, AUTHOR_LENGTH) else set()
+    fields = {"author"} if _is_safe(author, AUTHOR_LENGTH) else set()
     codes = (*sensor[:3], channel)
     usual = len(channel) == 3 and channel[:-1] == sensor.band and sensor.location != "--"
-    if usual and all(_fits(code, CODE_LENGTH) for code in codes):
+    if usual and all(_is_safe(code, CODE_LENGTH) for code in codes):
         fields |= {"sensor", "channel"}
     return frozenset(fields)
 
 
-def _fits(text: str, length: int) -> bool:
+def _is_safe(text: str, length: int) -> bool:
     return len(text) <= length and text == text.strip() and not NOT_IN_XML.search(text)
 
 

@@ -1,4 +1,4 @@
-"""The data objects as the plain values of JSON, and back. Their type hints check what is read."""
+"""Converts dataclasses to plain JSON values and back. What is read is checked against their type hints."""
 
 import dataclasses
 import math
@@ -28,7 +28,7 @@ def encode(item: Any, without: Collection[str] = ()) -> dict[str, Any]:
 
 
 def decode(kind: type[_T], data: Any, **ready: Any) -> _T:
-    """Build a dataclass from plain data, over fields that are `ready`. Names it does not know are ignored."""
+    """Build a dataclass from plain data, which overrides the fields in `ready`. Unknown names are ignored."""
     if not isinstance(data, dict):
         raise MessageError(f"{kind.__name__} must be an object, not {data!r:.40}")
     fields = _fields(cast(type, kind))

@@ -1,5 +1,5 @@
-"""Listens to the modules on a bus. docs/reference/python.md describes it."""
+"""Keeps the released name of `listen`."""
 
-from scpt.runtime.listener import listen
+from scpt.runtime.messaging.listener import listen
 
 __all__ = ["listen"]

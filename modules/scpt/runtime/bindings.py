@@ -1,4 +1,4 @@
-"""The stream that SeisComP's bindings choose at a station, and the stations at which they stop picking."""
+"""Reads SeisComP's bindings (etc/key): the stream to use at a station, and the stations to skip."""
 
 import logging
 from collections.abc import Mapping
@@ -20,9 +20,9 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True, slots=True)
 class Bindings:
     sensors: Mapping[Station, str] = field(default_factory=dict)
-    """From `detecLocid` and `detecStream`, as a station file names a sensor."""
+    """The sensor from `detecLocid` and `detecStream`, written as in a station file."""
     disabled: frozenset[Station] = frozenset()
-    """By `detecEnable`."""
+    """The stations with `detecEnable = false`."""
 
     def applied_to(self, configuration: Configuration) -> Configuration:
         """Give the bound sensor to each station whose file, if it has one, names none."""
@@ -37,14 +37,11 @@ class Bindings:
         return _BoundConfiguration(with_files, chosen)
 
     def narrowed(self, selection: Selection, configuration: Configuration) -> Selection:
-        """Leave out the disabled stations, but not one that has a station file or is selected by name."""
-        wanted = {
-            s for s in self.disabled if s in configuration.stations or ".".join(s) in selection.patterns
-        }
-        for station in sorted(wanted):
-            _log.warning(
-                "%s.%s is processed as you asked, though its binding has detecEnable = false", *station
-            )
+        """Exclude the disabled stations, unless they have a station file or are selected by name."""
+        named = {station for station in self.disabled if ".".join(station) in selection.patterns}
+        wanted = named | (self.disabled & configuration.stations.keys())
+        for pair in sorted(wanted):
+            _log.warning("%s.%s is processed as you asked, though its binding has detecEnable = false", *pair)
         return _BoundSelection(selection.patterns, selection.part, self.disabled - wanted)
 
 
@@ -58,7 +55,7 @@ class _BoundSelection(Selection):
 
 @dataclass(frozen=True, slots=True)
 class _BoundConfiguration(Configuration):
-    """`stations` still holds only those with a file, since they decide which stations are asked for."""
+    """Keeps bound stations apart from `stations`, because that decides which are requested."""
 
     bound: Mapping[Station, StationSettings] = field(default_factory=dict)
 
@@ -66,13 +63,13 @@ class _BoundConfiguration(Configuration):
         return self.bound.get((network, code)) or Configuration.station(self, network, code)
 
 
-def read_bindings(places: Mapping[str, Path]) -> Bindings:
+def read_bindings(paths: Mapping[str, Path]) -> Bindings:
     """Read the key files. A station whose binding cannot be read gets a warning, and the defaults."""
     sensors, disabled = {}, set()
-    for path in sorted(places["KEYDIR"].glob("station_*_*")):
+    for path in sorted(paths["KEYDIR"].glob("station_*_*")):
         network, _, code = path.name.removeprefix("station_").partition("_")
         try:
-            entries = _entries_of(path, places)
+            entries = _entries_of(path, paths)
         except ScptError as error:
             _log.warning("%s; the bindings of %s.%s are not used", error, network, code)
             continue
@@ -87,15 +84,14 @@ def read_bindings(places: Mapping[str, Path]) -> Bindings:
     return Bindings(sensors, frozenset(disabled))
 
 
-def _entries_of(key_file: Path, places: Mapping[str, Path]) -> dict[str, Entry]:
+def _entries_of(key_file: Path, paths: Mapping[str, Path]) -> dict[str, Entry]:
     """A key file has a line MODULE for a binding of the station's own, or MODULE:PROFILE for a shared one."""
     lines = (line.partition("#")[0].partition(":") for line in read_text(key_file).splitlines())
     profiles = {module.strip(): profile.strip() for module, _, profile in lines}
-    cfg = Cfg(places)
+    cfg = Cfg(paths)
     for module in (module for module in _BOUND_MODULES if module in profiles):
-        path = (
-            key_file.parent / module / (f"profile_{profiles[module]}" if profiles[module] else key_file.name)
-        )
+        name = f"profile_{profiles[module]}" if profiles[module] else key_file.name
+        path = key_file.parent / module / name
         if profiles[module] or path.exists():
             cfg.read(path)
     return cfg.entries

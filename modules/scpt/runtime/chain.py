@@ -1,4 +1,4 @@
-"""Runs processors on blocks and messages. With all four it is the in-process bus; with one, a module."""
+"""Feeds data and messages to processors. `scpt run` puts all four in one chain, and a module has one."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
@@ -11,89 +11,96 @@ from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block
 
 Archive = Callable[[SensorId, float, float], Iterable[Block]]
-"""Gives a sensor's blocks between two times, as far as it has them."""
+"""A function that returns a sensor's blocks between two times, as far as it has them."""
 
 
 class Processor:
-    """Data and messages in, messages out. It opens no socket and reads no clock."""
+    """One module's analysis. Each method returns the messages to send.
+
+    It opens no socket and reads no clock, so it gives the same results live and from files.
+    """
 
     name: str
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
-        """The tape has grown or, if `tape.closed`, will grow no more."""
+        """Handle new samples in a ring buffer or, if `buffer.closed`, the end of its data."""
         return []
 
     def on_message(self, event: Event) -> list[Event]:
         return []
 
     def finish(self) -> list[Event]:
-        """No more data will come."""
+        """Decide whatever is pending, as no more data will come."""
         return []
 
 
 class Chain:
-    """Each method returns what the processors said, in the order they said it."""
+    """Keeps a ring buffer for each sensor, and passes each processor's messages to all the others.
+
+    Each method returns the messages that the processors sent, in order.
+    """
 
     def __init__(self, processors: Sequence[Processor], configuration: Configuration) -> None:
         self.processors = processors
         self.configuration = configuration
         self.buffers: dict[SensorId, RingBuffer] = {}
         self.summary = RunSummary(echo=True)
-        """Logs the processors' remarks on a sensor. A run may put its own account here."""
+        """Collects the processors' warnings. A run may replace it with its own run summary."""
 
     def feed(self, block: Block) -> list[Event]:
-        said: list[Event] = []
+        """Append a block in steps of STEP_S. One that does not continue its buffer resets the sensor."""
+        sent: list[Event] = []
         sensor = block.sensor
         buffer = before = self.buffers.get(sensor.id)
         if buffer is None or not buffer.is_continued_by(block):
-            said += self.interrupt(sensor.id)
+            sent += self.interrupt(sensor.id)
             settings = self.configuration.station(sensor.id.network, sensor.id.station)
             buffer = self.buffers[sensor.id] = RingBuffer(sensor, settings, block.first, before, self.summary)
         step = int(STEP_S * sensor.rate_hz)
         for start in range(block.first, block.stop, step):
             buffer.append(block, start, min(start + step, block.stop))
-            said += self._show(buffer)
-        return said
+            sent += self._process(buffer)
+        return sent
 
     def receive(self, event: Event) -> list[Event]:
-        """Take a message from outside."""
+        """Deliver a message from outside the chain."""
         return self._deliver([event], None)[1:]
 
     def interrupt(self, sensor: SensorId) -> list[Event]:
-        """Decide all that waits for more data from a sensor."""
+        """Close a sensor's buffer, so that whatever waits for its data is decided now."""
         buffer = self.buffers.get(sensor)
         if buffer is None or buffer.closed:
             return []
         buffer.close()
-        said = self._show(buffer)
+        sent = self._process(buffer)
         buffer.release()
-        return said
+        return sent
 
     def finish(self) -> list[Event]:
-        said = [event for sensor in self.buffers for event in self.interrupt(sensor)]
+        sent = [event for sensor in self.buffers for event in self.interrupt(sensor)]
         for processor in self.processors:
-            said += self._deliver(processor.finish(), processor)
-        return said
+            sent += self._deliver(processor.finish(), processor)
+        return sent
 
     def reconfigure(self, configuration: Configuration) -> None:
         self.configuration = configuration
         for sensor, buffer in self.buffers.items():
             buffer.settings = configuration.station(sensor.network, sensor.station)
 
-    def _show(self, buffer: RingBuffer) -> list[Event]:
-        said: list[Event] = []
+    def _process(self, buffer: RingBuffer) -> list[Event]:
+        sent: list[Event] = []
         for processor in self.processors:
             if events := processor.on_data(buffer):
-                said += self._deliver(events, processor)
-        return said
+                sent += self._deliver(events, processor)
+        return sent
 
     def _deliver(self, events: list[Event], sender: Processor | None) -> list[Event]:
-        said = []
+        sent = []
         queue = deque((event, sender) for event in events)
         while queue:
             event, sender = queue.popleft()
-            said.append(event)
+            sent.append(event)
             for processor in self.processors:
                 if processor is not sender:
                     queue.extend((answer, processor) for answer in processor.on_message(event))
-        return said
+        return sent

@@ -1,4 +1,4 @@
-"""What a module reads before it starts: station files, the inventory, recorded data and its archive."""
+"""What a module reads at start-up: station files, the inventory, recorded data and the archive."""
 
 import argparse
 import logging
@@ -20,7 +20,7 @@ from scpt.model.sensors import SensorId
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.model.waveforms import Block
 from scpt.runtime.bindings import Bindings, read_bindings
-from scpt.runtime.intake import Feed
+from scpt.runtime.live.acquisition import Feed
 from scpt.runtime.module import Module
 from scpt.runtime.settings import ModuleSettings
 from scpt.sources import archives
@@ -33,6 +33,7 @@ from scpt.sources.urls import FileUrl, SeedLinkUrl, parse_url
 from scpt.system.seiscomp_root import folders
 
 _CLOCK_ERROR_S = 30.0
+"""Data that would end later than this after the present is not asked for."""
 
 _log = logging.getLogger(__name__)
 
@@ -45,11 +46,10 @@ def read_stations(module: Module, settings: ModuleSettings) -> tuple[Configurati
 
 
 def read_metadata(settings: ModuleSettings, configuration: Configuration) -> Inventory:
-    return (
-        read_inventory(settings.inventory, settings.selection.codes(configuration.stations))
-        if settings.inventory
-        else Inventory()
-    )
+    """Read the inventory of the selected stations; it is empty if none is configured."""
+    if not settings.inventory:
+        return Inventory()
+    return read_inventory(settings.inventory, settings.selection.codes(configuration.stations))
 
 
 def reading_span(options: argparse.Namespace) -> tuple[float | None, float | None]:
@@ -59,7 +59,7 @@ def reading_span(options: argparse.Namespace) -> tuple[float | None, float | Non
 
 
 @contextmanager
-def recorded(
+def indexed_records(
     settings: ModuleSettings,
     options: argparse.Namespace,
     configuration: Configuration,
@@ -80,10 +80,10 @@ def recorded(
         yield index
 
 
-class PastData:
-    """The `Archive` of a processor. A source that fails gives a warning and no data.
+class ArchiveReader:
+    """An `Archive` that reads files or a record-stream URL. If that fails, it warns and gives no data.
 
-    The module waits while it reads. So the server of a live feed is asked only for what it is sure to have.
+    Reading blocks the module, so a SeedLink server is asked only for data that it is sure to have.
     """
 
     def __init__(
@@ -93,7 +93,7 @@ class PastData:
         configuration: Configuration,
         serves_all: bool = False,
     ) -> None:
-        """Unless it `serves_all`, a combined source's archive is read only for the feed's stations."""
+        """Unless `serves_all`, a combined source's archive is read only for the feed's stations."""
         self.configuration = configuration
         self._source, self._inventory = source, inventory
         self._feed: Feed | None = None
@@ -102,15 +102,12 @@ class PastData:
 
     @classmethod
     def of(
-        cls,
-        settings: ModuleSettings,
-        index: FileIndex | None,
-        inventory: Inventory,
-        configuration: Configuration,
+        cls, settings: ModuleSettings, index: FileIndex | None, inventory: Inventory, stations: Configuration
     ) -> Self:
+        """Open `scpt.archive` if it is set, and otherwise the module's own records."""
         if index and not settings.archive:
-            return cls(index, inventory, configuration)
-        return cls.at(settings.archive or settings.records, inventory, configuration, bool(settings.archive))
+            return cls(index, inventory, stations)
+        return cls.at(settings.archive or settings.records, inventory, stations, bool(settings.archive))
 
     @classmethod
     def at(
@@ -122,34 +119,35 @@ class PastData:
         return cls(source, inventory, configuration, serves_all)
 
     def follow(self, feed: Feed, buffers: Mapping[SensorId, RingBuffer]) -> None:
+        """Tell the reader what the live feed delivers, which is what its server is sure to have."""
         self._feed, self._buffers = feed, buffers
 
     def __call__(self, sensor: SensorId, start: float, end: float) -> Iterable[Block]:
         try:
             if isinstance(self._source, FileIndex):
                 return self._blocks(self._source, sensor, start, end)
-            return self._fetched(self._source, sensor, start, end)
+            return self._download(self._source, sensor, start, end)
         except (DataError, OSError) as error:
             _log.warning("no past data of %s: %s", sensor, error)
             return []
 
-    def _fetched(self, url: archives.ArchiveUrl, sensor: SensorId, start: float, end: float) -> list[Block]:
+    def _download(self, url: archives.ArchiveUrl, sensor: SensorId, start: float, end: float) -> list[Block]:
         if (buffer := self._buffers.get(sensor)) and buffer.stop / buffer.rate_hz > start:
             end = min(end, buffer.stop / buffer.rate_hz)
         elif end > time.time() + _CLOCK_ERROR_S:
             return []
-        if isinstance(url, SeedLinkUrl) and self._is_stranger(sensor):
+        if isinstance(url, SeedLinkUrl) and self._is_outside_feed(sensor):
             is_fed = self._feed is not None and sensor[:2] in self._feed.stations
             # A large network's picks would leave no time for our own stations.
             if url.archive is None or not (is_fed or self._serves_all):
                 return []
             url = url.archive
-        with archives.borrowed(
-            url, Request(sensor[:2], start, f"{sensor.location}.{sensor.band}"), end
-        ) as index:
+        request = Request(sensor[:2], start, f"{sensor.location}.{sensor.band}")
+        with archives.borrowed(url, request, end) as index:
             return self._blocks(index, sensor, start, end) if index else []
 
-    def _is_stranger(self, sensor: SensorId) -> bool:
+    def _is_outside_feed(self, sensor: SensorId) -> bool:
+        """Tell whether the feed is not expected to deliver a sensor."""
         if self._feed is None or sensor in self._buffers:
             return False
         wanted = sensor[:2] in self._feed.stations

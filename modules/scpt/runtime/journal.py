@@ -1,4 +1,8 @@
-"""What a process must remember across a crash: what it said and heard, and how far each station has come."""
+"""The journal: what a process has sent and received, and how far it has processed each station.
+
+It lets a restart continue without loss or repeats. Its tables `said` and `heard` hold the messages sent and
+received.
+"""
 
 import hashlib
 import json
@@ -19,13 +23,13 @@ from scpt.system.file_kinds import Kind, kind_of, wrong_kind
 
 VERSION = 1
 JOURNAL_KEEP_S = 3 * 86_400.0
-"""A peer that is away over a weekend still misses nothing."""
+"""Long enough that a peer which is down over a weekend misses nothing."""
 MAX_JOURNAL_EVENTS = 200_000
-"""Of those said, and again of those heard: three days of 500 stations, in about 200 MB."""
+"""The limit for sent messages, and again for received ones: three days of 500 stations, about 200 MB."""
 
 _PRUNE_EVERY_S = 600.0
-_UNNAMED = (Kind.BINARY, Kind.TEXT, Kind.UNKNOWN, Kind.DATABASE, Kind.EMPTY)
-"""What a damaged journal may look like."""
+_DAMAGED_KINDS = (Kind.BINARY, Kind.TEXT, Kind.UNKNOWN, Kind.DATABASE, Kind.EMPTY)
+"""The kinds of file that a damaged journal may look like."""
 _TABLES = f"""
     BEGIN;
     CREATE TABLE identity (token TEXT NOT NULL, born REAL NOT NULL);
@@ -41,24 +45,24 @@ _TABLES = f"""
 _LISTED_EVENTS = (
     "CREATE TABLE IF NOT EXISTS listed (id TEXT PRIMARY KEY, at REAL NOT NULL, event TEXT NOT NULL)"
 )
-"""What is known of scevent's events. A journal that lacks the table gets it, and keeps its version."""
+"""Holds what is known of scevent's events. An older journal gets the table, and keeps its version."""
 
 
 class Position(NamedTuple):
     settled: float
-    """All has been said about every P before this data time."""
+    """The results for every P before this data time are final and have been sent."""
     at: float
-    """When it last moved, by the wall clock."""
+    """When the position last moved, by the wall clock."""
 
 
-class Entry(NamedTuple):
+class JournalEntry(NamedTuple):
     serial: int
     at: float
     event: Event
 
 
 class Journal:
-    """One SQLite file, or memory. All that is written between two commits is kept, or none of it."""
+    """An SQLite file, or memory if there is no path. Writes last only once they are committed."""
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
@@ -70,13 +74,14 @@ class Journal:
         except sqlite3.Error as error:
             raise self._explained(error) from None
         token, born = self._run("SELECT token, born FROM identity").fetchone()
+        """Identifies this journal on the bus. Serial numbers count within one token."""
         self.token: str = token
         """Names this journal on the bus; serial numbers mean nothing without it."""
-        self.born: float = born
+        self.created: float = born
         self.last_serial: int = self._one("SELECT seq FROM sqlite_sequence WHERE name = 'said'") or 0
-        self._inherited = self.last_serial
+        self._start_serial = self.last_serial
         self.cursors: dict[str, int] = dict(self._run("SELECT peer, serial FROM cursors"))
-        """By each peer's token, the serial number up to which it has been heard."""
+        """For each peer's token, the last serial number received from it."""
         self._next_pruning = 0.0
 
     def __enter__(self) -> Self:
@@ -85,31 +90,31 @@ class Journal:
     def __exit__(self, *_: object) -> None:
         self._database.close()
 
-    def say(self, event: Event) -> int:
-        text = _text(event)
+    def add_sent(self, event: Event) -> int:
+        """Store an outgoing message, and return its serial number."""
+        text = _as_json(event)
         row = time.time(), zlib.compress(text), _digest(text)
-        self.last_serial = (
-            self._run("INSERT INTO said (at, event, digest) VALUES (?, ?, ?)", *row).lastrowid or 0
-        )
+        inserted = self._run("INSERT INTO said (at, event, digest) VALUES (?, ?, ?)", *row)
+        self.last_serial = inserted.lastrowid or 0
         return self.last_serial
 
-    def said_before_start(self, event: Event) -> bool:
+    def sent_before_start(self, event: Event) -> bool:
+        """Tell whether an earlier run has sent exactly this message."""
         query = "SELECT 1 FROM said WHERE digest = ? AND serial <= ?"
-        return bool(self._inherited and self._one(query, _digest(_text(event)), self._inherited))
+        return bool(self._start_serial and self._one(query, _digest(_as_json(event)), self._start_serial))
 
-    def said_after(self, serial: int, since: float = 0.0, limit: int = -1) -> Iterator[Entry]:
+    def sent_after(self, serial: int, since: float = 0.0, limit: int = -1) -> Iterator[JournalEntry]:
         query = "SELECT serial, at, event FROM said WHERE serial > ? AND at >= ? ORDER BY serial LIMIT ?"
         return self._entries(query, serial, since, limit)
 
-    def hear(self, event: Event) -> None:
-        self._run("INSERT INTO heard (at, event) VALUES (?, ?)", time.time(), zlib.compress(_text(event)))
+    def add_received(self, event: Event) -> None:
+        self._run("INSERT INTO heard (at, event) VALUES (?, ?)", time.time(), zlib.compress(_as_json(event)))
 
-    def latest(self, table: str, span_s: float) -> Iterator[Entry]:
-        """Give what was `said` or `heard` in a span of time that ends with the last such entry."""
+    def latest(self, table: str, span_s: float) -> Iterator[JournalEntry]:
+        """Yield the entries of `said` or `heard` from the `span_s` before that table's last entry."""
         last = self._one(f"SELECT at FROM {table} ORDER BY serial DESC LIMIT 1") or 0.0
-        return self._entries(
-            f"SELECT serial, at, event FROM {table} WHERE at >= ? ORDER BY serial", last - span_s
-        )
+        query = f"SELECT serial, at, event FROM {table} WHERE at >= ? ORDER BY serial"
+        return self._entries(query, last - span_s)
 
     def move_cursor(self, peer: str, serial: int) -> None:
         self.cursors[peer] = serial
@@ -133,9 +138,8 @@ class Journal:
 
     def save_listed(self, events: Iterable[SavedEvent]) -> None:
         for saved in events:
-            self._run(
-                "REPLACE INTO listed VALUES (?, ?, ?)", saved.event.id, time.time(), _text(saved).decode()
-            )
+            text = _as_json(saved).decode()
+            self._run("REPLACE INTO listed VALUES (?, ?, ?)", saved.event.id, time.time(), text)
 
     def commit(self) -> None:
         if not self._database.in_transaction:
@@ -146,10 +150,10 @@ class Journal:
         self._run("COMMIT")
 
     def prune(self, now: float) -> None:
+        """Delete what is older than JOURNAL_KEEP_S or beyond MAX_JOURNAL_EVENTS."""
+        since = now - JOURNAL_KEEP_S
         for table in ("said", "heard"):
-            recent = self._one(
-                f"SELECT serial FROM {table} WHERE at > ? ORDER BY serial", now - JOURNAL_KEEP_S
-            )
+            recent = self._one(f"SELECT serial FROM {table} WHERE at > ? ORDER BY serial", since)
             last = self._one(f"SELECT max(serial) FROM {table}") or 0
             oldest = max(recent or last + 1, last + 1 - MAX_JOURNAL_EVENTS)
             self._run(f"DELETE FROM {table} WHERE serial < ?", oldest)
@@ -165,9 +169,7 @@ class Journal:
             database.close()
             raise ScptError(f"{self.path}: not a journal of version {VERSION}; remove it to start afresh")
         database.execute("PRAGMA journal_mode = WAL")
-        database.execute(
-            "PRAGMA synchronous = FULL"
-        )  # a serial number that was sent must never be used again
+        database.execute("PRAGMA synchronous = FULL")  # a serial number that was sent must never be reused
         if not tables:
             database.executescript(_TABLES)
             database.execute("INSERT INTO identity VALUES (?, ?)", (secrets.token_hex(8), time.time()))
@@ -175,10 +177,10 @@ class Journal:
         database.execute("UPDATE identity SET born = born")  # takes the lock for good
         database.commit()
 
-    def _entries(self, query: str, *values: Any) -> Iterator[Entry]:
+    def _entries(self, query: str, *values: Any) -> Iterator[JournalEntry]:
         for serial, at, packed in self._run(query, *values).fetchall():
             try:
-                yield Entry(serial, at, plain_json.decode(Event, json.loads(zlib.decompress(packed))))
+                yield JournalEntry(serial, at, plain_json.decode(Event, json.loads(zlib.decompress(packed))))
             except (zlib.error, ValueError, ScptError) as error:
                 raise self._damaged(error) from None
 
@@ -196,19 +198,16 @@ class Journal:
             raise self._explained(error) from None
 
     def _explained(self, error: sqlite3.Error) -> ScptError:
-        if error.sqlite_errorname.startswith("SQLITE_BUSY"):
+        name = error.sqlite_errorname
+        if name.startswith("SQLITE_BUSY"):
             return ScptError(f"{self.path}: in use by another process; each instance needs a name of its own")
-        if (
-            error.sqlite_errorname == "SQLITE_NOTADB"
-            and self.path
-            and (kind := kind_of(self.path)) not in _UNNAMED
-        ):
+        if name == "SQLITE_NOTADB" and self.path and (kind := kind_of(self.path)) not in _DAMAGED_KINDS:
             return ScptError(wrong_kind(self.path, kind, "a journal, or the name of a new file,"))
-        damaged = error.sqlite_errorname.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT"))
+        damaged = name.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT"))
         return ScptError(f"{self.path}: {error}{'; remove it to start afresh' if damaged else ''}")
 
 
-def _text(event: Event | SavedEvent) -> bytes:
+def _as_json(event: Event | SavedEvent) -> bytes:
     return json.dumps(plain_json.encode(event), separators=(",", ":")).encode()
 
 

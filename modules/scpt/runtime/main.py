@@ -8,23 +8,24 @@ from contextlib import ExitStack
 from functools import partial
 
 from scpt.model.errors import ScptError
+from scpt.runtime.daemon import detach, locked, start_logging
 from scpt.runtime.module import Module
 from scpt.runtime.options import parse_options
 from scpt.runtime.os_signals import OsSignals
-from scpt.runtime.process import detach, locked, start_logging
-from scpt.runtime.settings import read_settings
+from scpt.runtime.settings_reader import read_settings
 from scpt.system.console import run_command
 from scpt.system.file_kinds import Kind
 from scpt.system.overwriting import refuse_to_overwrite
 from scpt.system.seiscomp_root import folders
 
 STOP_GRACE_S = 4.0
-"""SeisComP sends SIGKILL 10 s after SIGTERM."""
+"""The time allowed for a clean stop. SeisComP sends SIGKILL 10 s after SIGTERM."""
 
 _log = logging.getLogger(__name__)
 
 
 def run_module(module: Module, arguments: Sequence[str] | None = None) -> int:
+    """Run a module with command-line arguments, and return its exit status."""
     options = parse_options(module, arguments)
     return run_command(options.name, partial(_run, module, options))
 
@@ -39,16 +40,16 @@ def _run(module: Module, options: argparse.Namespace) -> None:
         if options.lockfile:
             stack.enter_context(locked(options.lockfile))
         start_logging(options, settings.verbosity, folders()["LOGDIR"])
-        for remark in settings.remarks if options.daemon else ():  # nobody reads its standard error
-            _log.warning("%s", remark)
+        for warning in settings.warnings if options.daemon else ():  # nobody reads its standard error
+            _log.warning("%s", warning)
         if (options.database or options.config_db) and module.reads_records:
             _log.warning(
                 "no database is read: the inventory comes from scpt.inventory, and the bindings from etc/key"
             )
         if options.ep is not None:
-            from scpt.runtime.stage import run_stage
+            from scpt.runtime.file_mode import run_on_files
 
-            return run_stage(module, options, settings)
+            return run_on_files(module, options, settings)
         signals = stack.enter_context(OsSignals(STOP_GRACE_S))
         from scpt.runtime.service import serve
 

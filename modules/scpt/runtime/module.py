@@ -1,4 +1,4 @@
-"""What makes one executable differ from another."""
+"""The description of a module, from which `run_module` makes an executable."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +14,11 @@ class Module:
     name: str
     summary: str
     build: Callable[["Configuration", "Archive | None"], "Processor"]
-    """Imports the processor only when called, which keeps `--help` instant."""
+    """Makes the processor. It should import it only when called, to keep --help instant."""
     reads_records: bool = True
     hears: tuple[str, ...] = ()
-    """The modules whose messages it is given."""
+    """The modules whose messages it receives."""
     refines_picks: bool = False
-    """It speaks only of picks that it hears: other authors' too, and old ones, from the archive."""
+    """It analyses the picks that it receives, including other authors' and old ones."""
     asks_for_events: bool = False
-    """It makes origins, and so has dealings with scevent."""
+    """It makes origins, and so asks scevent for events."""

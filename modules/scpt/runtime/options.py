@@ -1,4 +1,4 @@
-"""The command line of a module."""
+"""The command line of the four modules. It follows SeisComP's where that has a matching option."""
 
 import argparse
 from collections.abc import Callable, Sequence
@@ -45,15 +45,17 @@ def build_parser(module: Module) -> argparse.ArgumentParser:
 
 
 def parse_options(module: Module, arguments: Sequence[str] | None) -> argparse.Namespace:
+    """Parse the arguments, and refuse combinations that cannot work."""
     parser = build_parser(module)
     options = parser.parse_args(arguments)
     if options.ep is None and (options.output or options.format):
         parser.error("--output and --format need --ep")
     if options.ep is not None and (options.daemon or options.speed):
         parser.error("--ep works at full speed in the foreground; leave out --daemon and --speed")
-    if options.ep == "" and (module.refines_picks or not module.reads_records):
+    needs_picks = module.refines_picks or not module.reads_records
+    if options.ep == "" and needs_picks:
         parser.error("--ep needs the previous module's output as FILE, or - for standard input")
-    if options.offline and options.ep is None and (module.refines_picks or not module.reads_records):
+    if options.offline and options.ep is None and needs_picks:
         parser.error("without a bus it would receive no picks; give them with --ep FILE")
     if None not in (options.start_time, options.end_time) and options.start_time >= options.end_time:
         parser.error("--start-time must be before --end-time")
@@ -71,46 +73,20 @@ def _add_modes(add: Callable[..., Any], module: Module) -> None:
     )
     add("-o", "--output", type=Path, metavar="FILE", help="The output of --ep; by default stdout.")
     add("--format", choices=("quakeml", "scml"), help="The format of --ep; by default QuakeML.")
-    add(
-        "--playback",
-        action="store_true",
-        help="Replay data without using or changing the journal. Keep running after the last record.",
-    )
+    add("--playback", action="store_true", help="Replay data without the journal; keep running at the end.")
     if module.reads_records:
-        add(
-            "--speed",
-            type=argument_type(lambda text: parse_number(text, 0, 1e6)),
-            default=0.0,
-            metavar="FACTOR",
-            help="The replay speed: 1 is real time, and 0 (the default) is as fast as possible.",
-        )
-        add(
-            "--start-time",
-            type=utc_time,
-            metavar="TIME",
-            help="Start at this UTC time, unless the journal is already past it.",
-        )
-        add("--end-time", type=utc_time, metavar="TIME", help="End at this UTC time.")
-    add(
-        "--offline",
-        action="store_true",
-        help="Print the results without a bus, and exit after the last record.",
-    )
-    add(
-        "--test",
-        action="store_true",
-        help="Listen to the bus, but print the results instead of sending them.",
-    )
+        speed = argument_type(lambda text: parse_number(text, 0, 1e6))
+        add("--speed", type=speed, metavar="FACTOR", help="1 is real time; 0 (default) is full speed.")
+        add("--start-time", type=utc_time, metavar="TIME", help="Give no results before this UTC time.")
+        add("--end-time", type=utc_time, metavar="TIME", help="Give no results after this UTC time.")
+    add("--offline", action="store_true", help="Print the results without a bus, and exit at the end.")
+    add("--test", action="store_true", help="Listen to the bus, but print results instead of sending them.")
 
 
 def _add_process(add: Callable[..., Any], module: Module) -> None:
     add("--config-file", type=Path, metavar="FILE", help="Read only this .cfg file.")
-    add(
-        "--name",
-        type=argument_type(plain_name),
-        default=module.name,
-        help="Run as an alias, with the .cfg files, log and state of that name.",
-    )
+    name = argument_type(plain_name)
+    add("--name", type=name, default=module.name, help="Run as an alias, with its own .cfg, log and state.")
     add("-D", "--daemon", action="store_true", help="Run in the background.")
     add("-l", "--lockfile", type=Path, metavar="FILE", help="Lock this file and write the pid to it.")
     unused = "Ignored; accepted for compatibility with SeisComP."
@@ -127,7 +103,7 @@ def _add_process(add: Callable[..., Any], module: Module) -> None:
         metavar="0|1",
         help="Whether to log to standard error; by default only in the foreground.",
     )
-    add("-v", action="count", default=0, dest="louder", help="Raise the log level by one; repeatable.")
+    add("-v", action="count", default=0, dest="extra_verbosity", help="Log more; repeatable.")
     add("--debug", action="store_true", help="Log everything, also to standard error.")
 
 

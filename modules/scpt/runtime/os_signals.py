@@ -1,20 +1,19 @@
-"""SIGTERM and SIGINT ask a loop to stop, and SIGHUP to read its station files again."""
+"""SIGTERM and SIGINT ask a loop to stop, and SIGHUP asks it to reload the station files."""
 
 import logging
 import os
 import signal
 import threading
-from types import FrameType
 from typing import Any, Self
 
 _log = logging.getLogger(__name__)
 
 
 class OsSignals:
-    """The handlers only set flags, so a loop ends between two steps. A second request to stop interrupts it.
+    """Handlers that only set flags, so that a loop ends between two steps. A second SIGINT interrupts.
 
-    With `grace_s`, a process that is still busy so long after the first, say with a server that does not
-    answer, is ended on the spot. That suits one whose state on disk is whole at every moment.
+    With `grace_s`, a process that is still busy that long after the request, say with a server that does not
+    answer, exits at once. Use it only if the state on disk is consistent at every moment.
     """
 
     def __init__(self, grace_s: float | None = None) -> None:
@@ -27,9 +26,8 @@ class OsSignals:
         if threading.current_thread() is threading.main_thread():
             for name in ("SIGTERM", "SIGINT", "SIGHUP"):
                 if number := getattr(signal, name, None):
-                    self._before[number] = signal.signal(
-                        number, self._hang_up if name == "SIGHUP" else self._stop
-                    )
+                    handler: Any = self.ask_to_reload if name == "SIGHUP" else self._stop
+                    self._before[number] = signal.signal(number, handler)
         if self._grace_s is not None:
             threading.Thread(target=self._enforce, args=(self._grace_s,), name="stop", daemon=True).start()
         return self
@@ -38,19 +36,16 @@ class OsSignals:
         for number, handler in self._before.items():
             signal.signal(number, handler)
 
-    def ask_to_reload(self) -> None:
+    def ask_to_reload(self, *_: object) -> None:
         self._reload = True
 
     def reload_asked(self) -> bool:
-        """True once for each SIGHUP."""
+        """Return True once for each SIGHUP."""
         if asked := self._reload:
             self._reload = False
         return asked
 
-    def _hang_up(self, number: int, frame: FrameType | None) -> None:
-        self.ask_to_reload()
-
-    def _stop(self, number: int, frame: FrameType | None) -> None:
+    def _stop(self, number: int, _: object) -> None:
         if self.stopping.is_set() and number == signal.SIGINT:
             raise KeyboardInterrupt
         # Setting it here could wait for ever on a lock that the interrupted code holds.

@@ -1,10 +1,11 @@
-"""What a command costs in time and memory, taken from outside."""
+"""Measures the time and memory of a command from outside, or the CPU time of a function."""
 
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
-from typing import NamedTuple
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from scpt.model.errors import ScptError
 
@@ -26,10 +27,20 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def least_costs(commands: Sequence[Sequence[object]], quick: bool) -> list[Cost]:
-    """Run Python with each list of arguments. They take turns, and the least of three rounds counts."""
+def best_costs(commands: Sequence[Sequence[object]], quick: bool) -> list[Cost]:
+    """Run Python with each list of arguments in turn, and return the best of three rounds."""
     rounds = [[_cost(command) for command in commands] for _ in range(1 if quick else 3)]
     return [Cost(*map(min, zip(*tries, strict=True))) for tries in zip(*rounds, strict=True)]
+
+
+def best_cpu_s(job: Callable[[], Any], runs: int = 3) -> tuple[float, Any]:
+    """Return the CPU time of the fastest run, and the job's result."""
+    times = []
+    for _ in range(runs):
+        began = time.process_time()
+        result = job()
+        times.append(time.process_time() - began)
+    return min(times), result
 
 
 def _cost(arguments: Sequence[object]) -> Cost:

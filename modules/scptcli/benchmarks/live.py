@@ -8,7 +8,7 @@ import math
 import os
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +25,7 @@ from scpt.model.times import iso
 from scpt.runtime.chain import Chain
 from scptcli.benchmarks import Figure
 from scptcli.benchmarks.live_rig import BROKER, MODULES, Rig
-from scptcli.benchmarks.live_server import Held, SeedLinkServer, records_of
+from scptcli.benchmarks.seedlink_server import Record, SeedLinkServer, records_of
 from scptlearn.synthetic import START, Source, synthesize
 from scptpick.picker import Picker
 
@@ -43,7 +43,7 @@ _TICK_S = 0.02
 class Size:
     stations: int
     patterns: int
-    """Different recordings, which the stations share."""
+    """The number of different recordings, which the stations share."""
     backlog_s: float
     live_s: float
     speed: float = 1.0
@@ -55,9 +55,9 @@ QUICK = Size(2, 2, 30.0, 25.0, speed=25.0)
 
 @dataclass(frozen=True)
 class _Pattern:
-    records: list[Held]
+    records: list[Record]
     last_record_of: dict[str, int]
-    """By a pick's id, the record with which the picker can make it."""
+    """For each pick's id, the index of the record that lets the picker make it."""
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
@@ -90,21 +90,18 @@ def measure_at(size: Size, scratch: Path) -> Iterator[Figure]:
     delays = [picked_at[pick] - sent for pick, sent in expected.items()] or [math.nan]
     yield Figure(f"picks timed, of {size.stations} stations with 12 sites each", len(expected), "picks")
     yield Figure("median time from a pick's last record to the bus", float(np.median(delays)), "s")
-    yield Figure(
-        "the same, for 99 picks in 100", float(np.quantile(delays, 0.99, method="higher")), "s", at_most=1.0
-    )
+    slow_s = float(np.quantile(delays, 0.99, method="higher"))
+    yield Figure("the same, for 99 picks in 100", slow_s, "s", at_most=1.0)
     # Health is reported once a second, so up to a second of this is only the wait for the report.
     yield Figure("until all modules report the last record", behind_s, "s", at_most=3.0)
     yield Figure("catching up on a backlog", size.backlog_s / catch_up_s, "times real time", at_least=1.0)
     for name in (*MODULES, BROKER):
-        cpu_s = used[name][0] - warm[name][0]
+        cpu_s, growth_mb = used[name][0] - warm[name][0], used[name][1] - warm[name][1]
         yield Figure(f"{name}: CPU in real time", 100 * cpu_s / size.live_s, "% of a core")
         if name in MODULES[:3]:
             yield Figure(f"{name}: CPU for a record", 1e6 * cpu_s / (len(schedule) - split), "µs")
         yield Figure(f"{name}: memory", used[name][1], "MB", at_most=1000)
-        yield Figure(
-            f"{name}: growth of memory in real time", used[name][1] - warm[name][1], "MB", at_most=50
-        )
+        yield Figure(f"{name}: growth of memory in real time", growth_mb, "MB", at_most=50)
 
 
 def _pattern(size: Size, number: int) -> _Pattern:
@@ -129,30 +126,31 @@ def _pattern(size: Size, number: int) -> _Pattern:
 
 def _write_stations(folder: Path, codes: list[str]) -> None:
     folder.mkdir()
-    plain = StationSettings("XX", sites=_SITES)
     for number, code in enumerate(codes):
-        settings = replace(
-            plain, code=code, latitude=25.0 + 2 * (number // 25), longitude=3.0 * (number % 25)
-        )
+        settings = StationSettings("XX", code, 25.0 + 2 * (number // 25), 3.0 * (number % 25), sites=_SITES)
         (folder / station_file_name("XX", code)).write_bytes(station_xml(settings))
 
 
-def _schedule(patterns: list[_Pattern], codes: list[str]) -> tuple[list[tuple[float, Held]], dict[str, Held]]:
-    """Return every record after the data time at which it reaches the server, and each pick's last record."""
-    schedule: list[tuple[float, Held]] = []
-    last_records: dict[str, Held] = {}
+def _schedule(
+    patterns: list[_Pattern], codes: list[str]
+) -> tuple[list[tuple[float, Record]], dict[str, Record]]:
+    """Return each record with the data time at which it is served, and the last record of each pick."""
+    schedule: list[tuple[float, Record]] = []
+    last_records: dict[str, Record] = {}
     for number, code in enumerate(codes):
         pattern, name, letters = patterns[number % len(patterns)], f"XX_{code}", code.encode()
-        own = [Held(name, *held[1:4], held.data[:8] + letters + held.data[13:]) for held in pattern.records]
+        own = [
+            Record(name, *record[1:4], record.data[:8] + letters + record.data[13:])
+            for record in pattern.records
+        ]
         schedule += ((record.end + _TELEMETRY_S * number / len(codes), record) for record in own)
-        last_records |= {
-            pick.replace(_PATTERN_CODE, code): own[at] for pick, at in pattern.last_record_of.items()
-        }
+        for pick, index in pattern.last_record_of.items():
+            last_records[pick.replace(_PATTERN_CODE, code)] = own[index]
     return sorted(schedule, key=lambda entry: entry[0]), last_records
 
 
-def _play(server: SeedLinkServer, schedule: list[tuple[float, Held]], speed: float) -> dict[Held, float]:
-    sent_at: dict[Held, float] = {}
+def _play(server: SeedLinkServer, schedule: list[tuple[float, Record]], speed: float) -> dict[Record, float]:
+    sent_at: dict[Record, float] = {}
     began, sent = time.monotonic(), 0
     while sent < len(schedule):
         time.sleep(_TICK_S)
@@ -164,7 +162,7 @@ def _play(server: SeedLinkServer, schedule: list[tuple[float, Held]], speed: flo
     return sent_at
 
 
-def _wait_for_data(rig: Rig, schedule: list[tuple[float, Held]]) -> None:
+def _wait_for_data(rig: Rig, schedule: list[tuple[float, Record]]) -> None:
     ends = {(record.station, record.channel): record.end for _, record in schedule}
     complete: dict[str, float] = {}
     for (station, _), end in ends.items():

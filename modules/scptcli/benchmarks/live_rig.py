@@ -1,4 +1,4 @@
-"""The four executables and the broker as processes on loopback, and a listener that notes all they say."""
+"""The four executables and the broker as processes on loopback, and a listener for their messages."""
 
 import os
 import subprocess
@@ -7,12 +7,13 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Self
 
 from scpt.model.errors import ScptError
 from scpt.model.events import Event
 from scpt.model.health import Health
-from scpt.runtime.listener import listen
+from scpt.runtime.messaging.listener import listen
 
 MODULES = ("scptpick", "scptazi", "scptmon", "scptloc")
 BROKER = "bus"
@@ -34,7 +35,7 @@ class Rig:
         self.folder, self.address = folder, bus_address or ""
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self.heard: list[tuple[float, Event]] = []
-        """Each event, after the time at which it came by the monotonic clock."""
+        """Each event, with its arrival time by the monotonic clock."""
         self.health: dict[str, Health] = {}
         self._arguments, self._record_arguments = arguments, record_arguments
         self._stopping = threading.Event()
@@ -63,15 +64,14 @@ class Rig:
         """Start it on a free port or, after `kill(BROKER)`, on the one it had."""
         port = self.address.partition(":")[2].partition("/")[0] or "0"
         self.log(BROKER).unlink(missing_ok=True)
-        self._spawn(BROKER, ["-m", "scptdesk", "bus", "--port", port])
+        self._spawn(BROKER, ["-m", "scptcli", "bus", "--port", port])
         self.wait(lambda: self.log(BROKER).read_text().endswith("\n"), "the broker to listen")
         self.address = self.log(BROKER).read_text().splitlines()[0].split()[-1]
 
     def start(self, module: str, *more: str | Path, name: str | None = None) -> None:
         records = self._record_arguments if module != "scptloc" else ()
-        self._spawn(
-            name or module, ["-m", f"{module}.cli", "-H", self.address, *self._arguments, *records, *more]
-        )
+        arguments = ["-m", f"{module}.cli", "-H", self.address, *self._arguments, *records, *more]
+        self._spawn(name or module, arguments)
 
     def kill(self, name: str) -> None:
         process = self.processes.pop(name)
@@ -81,19 +81,13 @@ class Rig:
     def log(self, name: str) -> Path:
         return self.folder / f"{name}.out"
 
-    def reached(self, author: str) -> float:
-        """Return the data time that all of a module's sensors have come to, by its last report."""
-        sensors = self.health[author].sensors if author in self.health else ()
-        return min((sensor.last_sample or 0.0 for sensor in sensors), default=0.0)
-
     def wait(self, condition: Callable[[], object], what: str, timeout_s: float = 300.0) -> None:
         deadline = time.monotonic() + timeout_s
         while not condition():
             for name, process in self.processes.items():
                 if process.poll() is not None:
-                    raise ScptError(
-                        f"{name} ended with status {process.returncode}: {self.log(name).read_text()[-2000:]}"
-                    )
+                    tail = self.log(name).read_text()[-2000:]
+                    raise ScptError(f"{name} ended with status {process.returncode}: {tail}")
             if time.monotonic() > deadline:
                 raise ScptError(f"waited {timeout_s:g} s in vain for {what}")
             time.sleep(0.05)
@@ -101,11 +95,7 @@ class Rig:
     def _spawn(self, name: str, arguments: Sequence[str | Path]) -> None:
         with self.log(name).open("ab") as log:
             self.processes[name] = subprocess.Popen(
-                [sys.executable, *arguments],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                env=self.environment,
+                [sys.executable, *arguments], stdin=DEVNULL, stdout=log, stderr=log, env=self.environment
             )
 
     def _listen(self) -> None:

@@ -10,7 +10,6 @@ from scpt.config.settings import StationSettings
 from scpt.config.station_file import station_file_name
 from scpt.config.station_writer import station_xml
 from scpt.earth.geodesy import destination
-from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
 from scptlearn.synthetic import MALYN, START, Source, synthesize, write_inventory
 
@@ -47,7 +46,7 @@ class Archive:
             settings = StationSettings("XX", code, sites=_sites(sites))
             (config / station_file_name("XX", code)).write_bytes(station_xml(settings))
         options = ["--inventory", self.folder / "inventory.xml", "--config", config, "--jobs", jobs]
-        return ["-m", "scptdesk", "run", *self.files[files], *options, "--output", self.folder / "out.xml"]
+        return ["-m", "scptcli", "run", *self.files[files], *options, "--output", self.folder / "out.xml"]
 
     def obspy_script(self) -> list[object]:
         return ["-c", _OBSPY_SCRIPT, *self.files]
@@ -56,21 +55,19 @@ class Archive:
 def write_archive(
     folder: Path, rate_hz: float, seconds: float, events: int, copies: int = 1, stations: int = 1
 ) -> Archive:
-    """Write for each station its record of the same events, at 30–700 km, laid end to end some times."""
-    chance = np.random.default_rng(0)
-    times = START + seconds * (np.arange(events) + chance.uniform(0.1, 0.3, events)) / max(events, 1)
+    """Write each station's record of the same events, at 30–700 km, and repeat it `copies` times."""
+    rng = np.random.default_rng(0)
+    times = START + seconds * (np.arange(events) + rng.uniform(0.1, 0.3, events)) / max(events, 1)
     sources = [
-        Source.towards(chance.uniform(0, 360), 30 * 23 ** chance.random(), time, snr=chance.uniform(4, 30))
+        Source.towards(rng.uniform(0, 360), 30 * 23 ** rng.random(), time, snr=rng.uniform(4, 30))
         for time in times
     ]
     folder.mkdir()
     files, heads = [], []
     for number in range(stations):
-        coordinates = destination(
-            MALYN, _SPACING_KM * number**0.5, 137.5 * number
-        )  # a spiral fills a disc evenly
+        at = destination(MALYN, _SPACING_KM * number**0.5, 137.5 * number)  # a spiral fills a disc evenly
         record = synthesize(
-            sources, duration_s=seconds, rate_hz=rate_hz, coordinates=coordinates, station=f"S{number}"
+            sources, duration_s=seconds, rate_hz=rate_hz, coordinates=at, station=f"S{number}"
         )
         heads.append(replace(record, motion=record.motion[:, :1].copy()))
         for copy in range(copies):
@@ -82,11 +79,6 @@ def write_archive(
 
 def _sites(count: int) -> tuple[Site, ...]:
     """Spread sites over all directions and 50–700 km."""
-    chance = np.random.default_rng(1)
-    places: list[Coordinates] = [
-        destination(MALYN, chance.uniform(50, 700), chance.uniform(0, 360)) for _ in range(count)
-    ]
-    return tuple(
-        Site(f"site{n}", "", coordinates.latitude, coordinates.longitude)
-        for n, coordinates in enumerate(places)
-    )
+    rng = np.random.default_rng(1)
+    centres = (destination(MALYN, rng.uniform(50, 700), rng.uniform(0, 360)) for _ in range(count))
+    return tuple(Site(f"site{n}", "", centre.latitude, centre.longitude) for n, centre in enumerate(centres))

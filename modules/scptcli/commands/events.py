@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> None:
     from scptdesk.database import queries
     from scptdesk.database.connection import Database
     from scptdesk.database.exports import WRITERS
-    from scptrun.wording import counted
+    from scptrun.formatting import counted
 
     output, name = options.output, _format(options)
     if output and output.resolve() == options.store.resolve():
@@ -58,8 +58,8 @@ def run(options: argparse.Namespace) -> None:
         min_grade=options.min_grade,
         verdict=options.verdict,
     )
-    with Database.open(options.store, create=False) as store, store.reading():
-        entries = queries.find_in_order(store, wanted, options.last)
+    with Database.open(options.store, create=False) as database, database.reading():
+        entries = queries.find_in_order(database, wanted, options.last)
         if output:
             with replacing(output) as file:
                 file.write(codecs.BOM_UTF8 if name == "csv" else b"")  # or Excel garbles Ukrainian names
@@ -67,8 +67,8 @@ def run(options: argparse.Namespace) -> None:
         else:
             WRITERS[name](entries, sys.stdout.buffer)
             sys.stdout.buffer.flush()
-        if not queries.count(store, wanted):
-            held = counted(queries.count(store, queries.Filter()), "event")
+        if not queries.count(database, wanted):
+            held = counted(queries.count(database, queries.Filter()), "event")
             print(f"scpt: no event matches; the database holds {held}", file=sys.stderr)
 
 

@@ -34,7 +34,7 @@ def run(options: argparse.Namespace) -> int:
     from scpt.formats.inventory import read_inventory
     from scpt.system.file_kinds import kind_of, wrong_kind
     from scpt.system.files import replacing
-    from scptsetup.first_file import first_file, typed_place
+    from scptsetup.station_draft import draft_station_file, parse_place_option
 
     if not options.inventory and not options.station:
         options.usage_error("give --inventory, or --station NET.STA")
@@ -43,19 +43,16 @@ def run(options: argparse.Namespace) -> int:
     if options.config.is_file():
         wanted = "a folder for the station files"
         raise SettingsError(f"--config {wrong_kind(options.config, kind_of(options.config), wanted)}")
-    coordinates = typed_place(options.place) if options.place else None
+    coordinates = parse_place_option(options.place) if options.place else None
     inventory = read_inventory(options.inventory, options.station)
     lists = {name: find_site_list(name, Path()) for name in options.sites}
-    sites = [
-        placed.site for placed in distinct(one for path in lists.values() for one in read_site_list(path))
-    ]
+    listed = distinct(one for path in lists.values() for one in read_site_list(path))
+    sites = [one.site for one in listed]
     links = [] if options.copy_sites else [_link(name, options.config) for name in lists]
     stations = _stations(options, inventory)
     if coordinates and (known := inventory.coordinates(*stations[0])):
-        _log.warning(
-            "--place is not used, as the inventory gives %.4f, %.4f", known.latitude, known.longitude
-        )
-    drafts = {codes: first_file(*codes, inventory, coordinates, sites, links) for codes in stations}
+        _log.warning("--place is not used, as the inventory gives %.4f, %.4f", *known[:2])
+    drafts = {codes: draft_station_file(*codes, inventory, coordinates, sites, links) for codes in stations}
     options.config.mkdir(parents=True, exist_ok=True)
     for codes, draft in drafts.items():
         path = options.config / station_file_name(*codes)
@@ -65,8 +62,8 @@ def run(options: argparse.Namespace) -> int:
         with replacing(path) as file:
             file.write(draft.xml)
         print(f"{path}: {draft.summary}")
-        for far in draft.left_out:
-            print(f"  left out: {far}")
+        for far in draft.too_far:
+            print(f"  omitted: {far}")
     inventories = "".join(f" --inventory {shlex.quote(source)}" for source in options.inventory)
     print(f"Next: scpt check --config {shlex.quote(str(options.config))}{inventories}")
     return 0
@@ -94,7 +91,7 @@ def _stations(options: argparse.Namespace, inventory: "Inventory") -> list[tuple
             raise SettingsError(f"the inventory has no station {network}.{code}; it has {some or 'none'}")
     running = [codes for codes in known if not is_closed(inventory, *codes)]
     if not options.station and 0 < len(running) < len(known):
-        _log.warning("closed stations left out: %d; name one with --station", len(known) - len(running))
+        _log.warning("closed stations omitted: %d; name one with --station", len(known) - len(running))
     if not (chosen := options.station or running or known):
         raise SettingsError("the inventory holds no station")
     return list(chosen)

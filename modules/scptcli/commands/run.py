@@ -13,7 +13,7 @@ from scpt.sources.selection import Selection
 from scpt.sources.urls import is_live, is_url
 from scpt.system.file_kinds import Kind
 from scpt.system.overwriting import refuse_to_overwrite
-from scptcli.arguments import add_inventory, add_notifications, add_retention, receivers_from
+from scptcli.arguments import add_inventory, add_notifications, add_retention, recipients_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,10 +52,10 @@ def run(options: argparse.Namespace) -> None:
 
     from scpt.config.station_file import named_files
     from scpt.config.stations import read_configuration
-    from scptrun.archive import Sharing
+    from scptrun.archive import Parallelism
     from scptrun.job import Job
-    from scptrun.outlet import opened
-    from scptrun.recorded import run_recorded
+    from scptrun.offline import run_offline
+    from scptrun.output import open_output
 
     configuration = read_configuration(options.config)
     if options.config and not configuration.stations:
@@ -73,19 +73,19 @@ def run(options: argparse.Namespace) -> None:
         if options.store or options.report:
             from scptdesk.recorder import Recorder
 
-            receivers = receivers_from(options)
+            recipients = recipients_from(options)
             files = options.store, options.report, options.report_note
             recorder = stack.enter_context(Recorder(configuration, *files, options.keep_days))
-            recorder.notify(receivers, options.retries, options.send_timeout)
-        output = stack.enter_context(opened(options.output, recorder is not None))
+            recorder.notify(recipients, options.retries, options.send_timeout)
+        output = stack.enter_context(open_output(options.output, recorder is not None))
         if live:
             from scptrun.live import run_live
 
             summary = run_live(job, output, recorder, options.state, options.config)
         else:
-            sharing = Sharing(options.jobs, options.scheduler, options.resume)
-            summary = run_recorded(job, output, recorder, sharing, protect)
-    for line in output.tally.lines(summary, configuration):
+            parallelism = Parallelism(options.jobs, options.scheduler, options.resume)
+            summary = run_offline(job, output, recorder, parallelism, protect)
+    for line in output.counts.lines(summary, configuration):
         print(f"scpt: {line}", file=sys.stderr)
 
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from scptcli.arguments import add_inventory, add_notifications, add_retention, port, receivers_from, seconds
+from scptcli.arguments import add_inventory, add_notifications, add_retention, port, recipients_from, seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,9 +38,9 @@ def run(options: argparse.Namespace) -> None:
     from scpt.bus.scmp.address import Address
     from scpt.config.stations import read_configuration
     from scpt.formats.inventory import read_inventory
-    from scpt.runtime.inputs import PastData
-    from scptdesk.web.guard import token_for
-    from scptdesk.web.service import Bus, DeskService, WebSettings
+    from scpt.runtime.inputs import ArchiveReader
+    from scptdesk.service import Bus, DeskService, WebSettings
+    from scptdesk.web.access import token_for
 
     bus = (
         Bus(Address.parse(options.host), options.ca_file, options.client_certificate)
@@ -49,9 +49,9 @@ def run(options: argparse.Namespace) -> None:
     )
     token = token_for(options.bind, options.token_file)
     configuration = read_configuration(options.config)
-    receivers = receivers_from(options)
+    recipients = recipients_from(options)
     inventory = read_inventory(options.inventory, list(configuration.stations))
-    archive = PastData.at(options.records, inventory, configuration) if options.records else None
+    archive = ArchiveReader.at(options.records, inventory, configuration) if options.records else None
     web = WebSettings(options.bind, options.port, token, options.stale_after)
     service = DeskService(options.store, options.config, bus, archive)
-    service.run(web, configuration, inventory, receivers, options.retries, options.keep_days)
+    service.run(web, configuration, inventory, recipients, options.retries, options.keep_days)

@@ -1,9 +1,9 @@
-"""Opens a store, and keeps each change to it whole."""
+"""Opens the database, creates or upgrades its tables, and wraps changes in transactions."""
 
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -22,8 +22,8 @@ WITHDRAWN = "(SELECT alert FROM estimates WHERE withdrawn)"
 _T = TypeVar("_T")
 
 
-class StoreError(ScptError):
-    """A store cannot be opened, read or written."""
+class DatabaseError(ScptError):
+    """The database cannot be opened, read or written."""
 
 
 def to_json(thing: Any) -> str:
@@ -44,17 +44,17 @@ class Database:
     @classmethod
     def open(cls, path: Path, create: bool = True) -> Self:
         if not create and not path.exists():
-            raise StoreError(f"{path}: no such store; `scpt run --store` makes one")
+            raise DatabaseError(f"{path}: no such database; `scpt run --store` makes one")
         if path.is_dir() or not path.parent.is_dir():
-            raise StoreError(f"{path}: a store must be a file in a folder that exists")
+            raise DatabaseError(f"{path}: a database must be a file in a folder that exists")
         with _explained(path):
-            store = cls(path, sqlite3.connect(path.absolute(), BUSY_TIMEOUT_S, isolation_level=None))
+            database = cls(path, sqlite3.connect(path.absolute(), BUSY_TIMEOUT_S, isolation_level=None))
         try:
-            store._prepare(create)
+            database._prepare(create)
         except BaseException:
-            store.close()
+            database.close()
             raise
-        return store
+        return database
 
     def close(self) -> None:
         self._connection.close()
@@ -76,27 +76,24 @@ class Database:
 
     def stream(self, query: str, values: Sequence[Any]) -> Iterator[Any]:
         with _explained(self.path):
-            # Not from the cursor itself: a reader that stops early would close it after the store is closed.
+            # Not from the cursor itself, which a reader that stops early would close after the connection.
             yield from iter(self._connection.execute(query, values).fetchone, None)
 
-    @contextmanager
-    def writing(self) -> Iterator[None]:
-        """All that the block writes is on disk at its end, or none of it is."""
-        with self._transaction("BEGIN IMMEDIATE"):
-            yield
+    def writing(self) -> AbstractContextManager[None]:
+        """A transaction: all that the block writes is on disk at its end, or none of it is."""
+        return self._transaction("BEGIN IMMEDIATE")
 
-    @contextmanager
-    def reading(self) -> Iterator[None]:
-        """All that the block reads is of one moment."""
-        with self._transaction("BEGIN"):
-            yield
+    def reading(self) -> AbstractContextManager[None]:
+        """A transaction in which the block reads one consistent state."""
+        return self._transaction("BEGIN")
 
     @property
     def revision(self) -> int:
+        """A counter that grows with every change that a page would show."""
         return self.value("SELECT revision FROM state")
 
-    def touch(self) -> int:
-        """Tell open pages that something has changed, and return the new revision."""
+    def new_revision(self) -> int:
+        """Count a change, so that open pages reload, and return the new revision."""
         self.execute("UPDATE state SET revision = revision + 1")
         return self.revision
 
@@ -110,6 +107,7 @@ class Database:
         return from_json(Event, body) if body else None
 
     def cut(self, pick_id: str) -> EventWaveform | None:
+        """Return the event waveform of a P pick, if it is stored."""
         data = self.value("SELECT data FROM cuts WHERE pick_id = ?", pick_id)
         return EventWaveform.from_bytes(data) if data else None
 
@@ -140,15 +138,13 @@ class Database:
         if create and self._is_blank():
             self._create()
         if self.value("PRAGMA application_id") != APPLICATION_ID:
-            raise StoreError(f"{self.path}: not a store of scpt")
+            raise DatabaseError(f"{self.path}: not a database of scpt")
         if (version := self.value("PRAGMA user_version")) != VERSION:
-            raise StoreError(f"{self.path}: a store of version {version}; this scpt reads version {VERSION}")
+            raise DatabaseError(f"{self.path}: database version {version}; this scpt reads version {VERSION}")
         if not self.value("SELECT 1 FROM sqlite_master WHERE name = 'estimates'"):
             self._add_estimates()
         if create and self.value("PRAGMA journal_mode") != "wal":
-            self.execute(
-                "PRAGMA journal_mode = WAL"
-            )  # so that readers and the writer never wait for each other
+            self.execute("PRAGMA journal_mode = WAL")  # so that readers and the writer never block each other
 
     def _is_blank(self) -> bool:
         return not self.value("SELECT count(*) FROM sqlite_master")
@@ -161,11 +157,11 @@ class Database:
                 self.execute(f"PRAGMA user_version = {VERSION}")
 
     def _add_estimates(self) -> None:
-        """A store that cannot be written, such as a backup, gets an empty table for this connection alone."""
+        """Add the table that version 1.0.0 lacks; as a temporary one if the file is read-only."""
         try:
             with self.writing():
                 self._run_script("estimates.sql")
-        except StoreError as error:
+        except DatabaseError as error:
             if not getattr(error.__cause__, "sqlite_errorname", "").startswith("SQLITE_READONLY"):
                 raise
             self._run_script("estimates.sql", schema="temp")
@@ -184,5 +180,5 @@ def _explained(path: Path) -> Iterator[None]:
         raise  # our own mistakes, which a user cannot mend
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname == "SQLITE_NOTADB":
-            raise StoreError(f"{path}: not a store of scpt, but {kind_of(path)}") from error
-        raise StoreError(f"{path}: {error}") from error
+            raise DatabaseError(f"{path}: not a database of scpt, but {kind_of(path)}") from error
+        raise DatabaseError(f"{path}: {error}") from error

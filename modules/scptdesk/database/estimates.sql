@@ -1,4 +1,4 @@
--- What the latest estimate says of each alert. Opening a store that lacks the table adds it. An alert with no
+-- What the latest estimate says of each alert. Opening a database that lacks the table adds it. An alert with no
 -- row here stands, and has no probability.
 CREATE TABLE IF NOT EXISTS {schema}.estimates (
     alert INTEGER PRIMARY KEY REFERENCES alerts ON DELETE CASCADE,

@@ -1,4 +1,4 @@
-"""Writes events and verdicts. A later word on a signal replaces the earlier, and keeps its verdicts."""
+"""Writes events and verdicts. A later version of an event replaces the earlier, and keeps its verdicts."""
 
 import time
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from typing import Literal
 
 from scpt.model.collector import LOCATOR, merged
 from scpt.model.events import GRADES, Alert, Event, Origin, Pick, by_id, latest_picks
+from scpt.model.sensors import station_code
 from scpt.model.versions import SAME_SIGNAL_S, weight_of
 from scptdesk.database import stations
 from scptdesk.database.connection import Database, from_json, to_json
@@ -14,48 +15,47 @@ from scptdesk.database.revisions import with_revised_alerts
 from scptrun.event_waveform import EventWaveform
 
 Verdict = Literal["confirmed", "dismissed"]
-_LONGEST_EVENT_S = 600.0
-"""From an event's first pick to its P at the farthest station."""
+_MAX_EVENT_SPAN_S = 600.0
+"""The longest time from an event's first pick to its P at the farthest station."""
 
 
-def add_events(store: Database, events: Iterable[Event]) -> None:
-    with store.writing():
+def add_events(database: Database, events: Iterable[Event]) -> None:
+    with database.writing():
         for event in events:
             if any(pick.is_first_arrival for pick in event.picks):
-                _add(store, event)
+                _add(database, event)
 
 
-def add_cuts(store: Database, cuts: Iterable[EventWaveform]) -> None:
-    """Of two cuts of one signal, the longer stands."""
-    with store.writing():
-        for cut in cuts:
-            samples = cut.motion.shape[1]
-            if samples > (store.value("SELECT samples FROM cuts WHERE pick_id = ?", cut.pick_id) or 0):
-                store.execute(
-                    "REPLACE INTO cuts VALUES (?, ?, ?, ?)", cut.pick_id, cut.time, samples, cut.to_bytes()
-                )
-                store.touch()
+def add_waveforms(database: Database, waveforms: Iterable[EventWaveform]) -> None:
+    """Store event waveforms. Of two for one signal, the longer is kept."""
+    with database.writing():
+        for waveform in waveforms:
+            pick_id, samples = waveform.pick_id, waveform.motion.shape[1]
+            if samples > (database.value("SELECT samples FROM cuts WHERE pick_id = ?", pick_id) or 0):
+                row = pick_id, waveform.time, samples, waveform.to_bytes()
+                database.execute("REPLACE INTO cuts VALUES (?, ?, ?, ?)", *row)
+                database.new_revision()
 
 
-def judge(store: Database, number: int, verdict: Verdict, remark: str) -> None:
-    """The event's other alerts count as seen, since its page shows them, but they get no verdict."""
-    with store.writing():
-        store.execute(
+def judge(database: Database, number: int, verdict: Verdict, remark: str) -> None:
+    """Give an alert a verdict. The event's other alerts count as seen, since its page shows them too."""
+    with database.writing():
+        database.execute(
             "UPDATE alerts SET verdict = ?, remark = ?, judged = ?, seen = 1 WHERE number = ?",
             *(verdict, remark, time.time(), number),
         )
-        store.execute(
+        database.execute(
             "UPDATE alerts SET seen = 1 WHERE event_id = (SELECT event_id FROM alerts WHERE number = ?)",
             number,
         )
-        store.touch()
+        database.new_revision()
 
 
-def acknowledge(store: Database, revision: int) -> None:
+def acknowledge(database: Database, revision: int) -> None:
     """Mark as seen the alerts that were there at a revision, and none that came or changed since."""
-    with store.writing():
-        store.execute("UPDATE alerts SET seen = 1 WHERE seen = 0 AND raised <= ?", revision)
-        store.touch()
+    with database.writing():
+        database.execute("UPDATE alerts SET seen = 1 WHERE seen = 0 AND raised <= ?", revision)
+        database.new_revision()
 
 
 def p_pick_of(event: Event, alert: Alert) -> Pick | None:
@@ -63,56 +63,52 @@ def p_pick_of(event: Event, alert: Alert) -> Pick | None:
 
 
 def magnitude_of(event: Event) -> float | None:
-    """Return the size to sort and filter by: ML, or its lower bound where that is greater or alone."""
+    """Return the magnitude to sort and filter by: ML, or its lower bound if that is greater or alone."""
     origin = sized_origin(event)
     return max(magnitude.value for magnitude in origin.magnitudes) if origin else None
 
 
 def sized_origin(event: Event) -> Origin | None:
-    """Return the first origin with a magnitude. A withdrawn alert's is that at a distance which was wrong."""
+    """Return the first origin with a magnitude. Withdrawn alerts are skipped: their distance was wrong."""
     alerts = sorted((alert for alert in event.alerts if not alert.withdrawn), key=lambda alert: alert.rank)
     origins = (*event.origins, *(alert.origin for alert in alerts))
     return next((origin for origin in origins if origin.magnitudes), None)
 
 
-def _add(store: Database, event: Event) -> None:
-    earlier = _sharing_a_signal(store, event)
+def _add(database: Database, event: Event) -> None:
+    """Store an event, merged with or replacing those that share a P pick with it."""
+    earlier = _sharing_a_signal(database, event)
     if event.author == LOCATOR:
         event = _superseding(event, earlier)
     else:
-        event = replace(
-            event, alerts=tuple(a for a in event.alerts if not _is_anothers_word(store, event, a))
-        )
+        event = replace(event, alerts=tuple(a for a in event.alerts if not _is_redundant(database, event, a)))
         for each in earlier:
             event = _with_part(each, event)
     if earlier == [event]:
         return
     for each in earlier:
-        store.execute("DELETE FROM events WHERE id = ?", each.id)
+        database.execute("DELETE FROM events WHERE id = ?", each.id)
         if each.id != event.id:
-            store.execute(
-                "REPLACE INTO former_ids VALUES (?, ?, ?)", each.id, next(iter(_signals(each))), each.time
-            )
-    _insert(store, event)
+            first_pick = next(iter(_signals(each)))
+            database.execute("REPLACE INTO former_ids VALUES (?, ?, ?)", each.id, first_pick, each.time)
+    _insert(database, event)
 
 
 def _signals(event: Event) -> dict[str, Pick]:
-    """Return the P picks by id. The id of one that was dropped as a repeat stands for the first."""
+    """Return the P picks by id. The id of one that was dropped as a duplicate maps to the first."""
     picks = by_id(pick for pick in event.picks if pick.is_first_arrival)
     return picks | {name: next(iter(picks.values())) for name in event.absorbed}
 
 
-def _sharing_a_signal(store: Database, event: Event) -> list[Event]:
-    ids = {store.value("SELECT event_id FROM signals WHERE pick_id = ?", name) for name in _signals(event)}
-    bodies = (
-        store.value("SELECT body FROM events WHERE id = ?", each)
-        for each in sorted({event.id, *ids} - {None})
-    )
+def _sharing_a_signal(database: Database, event: Event) -> list[Event]:
+    query = "SELECT event_id FROM signals WHERE pick_id = ?"
+    ids = {event.id, *(database.value(query, name) for name in _signals(event))} - {None}
+    bodies = (database.value("SELECT body FROM events WHERE id = ?", each) for each in sorted(ids))
     return [from_json(Event, body) for body in bodies if body]
 
 
 def _with_part(known: Event, part: Event) -> Event:
-    """Add a module's part, so that an alert is shown even while scptloc is away."""
+    """Merge one module's partial result into an event, so that an alert shows even if scptloc is down."""
     if known.author != LOCATOR:
         return merged(known, part)
     known = with_revised_alerts(known, part)
@@ -122,7 +118,7 @@ def _with_part(known: Event, part: Event) -> Event:
 
 
 def _superseding(event: Event, earlier: list[Event]) -> Event:
-    """Keep the alerts on the event's own signals that it lacks: someone may have acted on them."""
+    """Keep earlier alerts on the event's signals that it lacks, as someone may have acted on them."""
     for each in earlier:
         event = with_revised_alerts(event, each)
         held = by_id(event.picks)
@@ -134,13 +130,13 @@ def _superseding(event: Event, earlier: list[Event]) -> Event:
     return event
 
 
-def _is_anothers_word(store: Database, part: Event, alert: Alert) -> bool:
-    """Tell whether another sensor of the station has said as much of this signal; scptloc will choose."""
+def _is_redundant(database: Database, part: Event, alert: Alert) -> bool:
+    """Tell whether another sensor of the station has an alert as strong; scptloc will choose one."""
     when = _alert_time(part, alert)
-    bodies = store.execute(
+    bodies = database.execute(
         "SELECT DISTINCT body FROM events JOIN alerts ON event_id = events.id "
         "WHERE events.time BETWEEN ?1 - ?3 AND ?1 + ?2 AND abs(alerts.time - ?1) <= ?2",
-        *(when, SAME_SIGNAL_S, _LONGEST_EVENT_S),
+        *(when, SAME_SIGNAL_S, _MAX_EVENT_SPAN_S),
     )
     events = (from_json(Event, body) for (body,) in bodies)
     here = [
@@ -154,7 +150,7 @@ def _is_anothers_word(store: Database, part: Event, alert: Alert) -> bool:
 
 
 def _has_twin(event: Event, other: Event, alert: Alert) -> bool:
-    """Two alerts of one station for one site are the same alert if they are of one signal."""
+    """Tell whether an event has the same alert already: one station, one site and one signal."""
     return any(
         (own.site_id, own.sensor[:2]) == (alert.site_id, alert.sensor[:2])
         and abs(_alert_time(event, own) - _alert_time(other, alert)) <= SAME_SIGNAL_S
@@ -167,45 +163,46 @@ def _alert_time(event: Event, alert: Alert) -> float:
     return pick.time if pick else event.time
 
 
-def _insert(store: Database, event: Event) -> None:
-    revision = store.touch()
-    store.execute(
+def _insert(database: Database, event: Event) -> None:
+    revision = database.new_revision()
+    database.execute(
         "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)",
         *(event.id, event.time, bool(event.origins or event.alerts), magnitude_of(event), event.type),
         to_json(event),
     )
     for name, pick in _signals(event).items():
-        station = stations.station_code(pick.sensor)
-        store.execute("REPLACE INTO signals VALUES (?, ?, ?)", name, event.id, station)
+        station = station_code(pick.sensor)
+        database.execute("REPLACE INTO signals VALUES (?, ?, ?)", name, event.id, station)
         if pick.station:
-            stations.set_place(store, station, pick.station)
+            stations.set_coordinates(database, station, pick.station)
     for alert in event.alerts:
-        _attach(store, event, alert, revision)
+        _store_alert(database, event, alert, revision)
 
 
-def _attach(store: Database, event: Event, alert: Alert, revision: int) -> None:
+def _store_alert(database: Database, event: Event, alert: Alert, revision: int) -> None:
     """Bring an alert's rows up to date.
 
-    A grade that it has not had before calls the officer again, and so does a reinstatement, unless there is
-    a verdict. A withdrawn alert calls nobody.
+    A new highest grade sounds the alarm again, and so does a reinstatement, unless there is a verdict. A
+    withdrawn alert sounds no alarm.
     """
     when, sensor = _alert_time(event, alert), str(alert.sensor)
-    if not store.value("SELECT 1 FROM alerts WHERE id = ?", alert.id):
-        store.execute(
+    if not database.value("SELECT 1 FROM alerts WHERE id = ?", alert.id):
+        # The same alert may have had another id. Take over its row, to keep its verdict and notifications.
+        database.execute(
             "UPDATE alerts SET id = ? WHERE number = (SELECT min(number) FROM alerts "
             "WHERE site_id = ? AND time BETWEEN ? AND ? AND instr(sensor, ?) = 1 AND +event_id IS NULL)",
             *(alert.id, alert.site_id, when - SAME_SIGNAL_S, when + SAME_SIGNAL_S),
-            f"{stations.station_code(alert.sensor)}.",
+            f"{station_code(alert.sensor)}.",
         )
     origin, grade = alert.origin, GRADES.index(alert.grade)
-    before = store.execute(
+    before = database.execute(
         "SELECT max(grade, coalesce(highest_grade, 0)), withdrawn FROM alerts "
         "LEFT JOIN estimates ON alert = number WHERE id = ?",
         alert.id,
     )
     highest_grade, was_withdrawn = before[0] if before else (grade, False)
     reinstated = bool(was_withdrawn) and not alert.withdrawn
-    store.execute(
+    database.execute(
         "INSERT INTO alerts (id, event_id, site_id, site_name, sensor, time, grade, rank, magnitude, "
         "revision, raised, seen) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?10, ?11) "
         "ON CONFLICT (id) DO UPDATE SET "
@@ -216,7 +213,7 @@ def _attach(store: Database, event: Event, alert: Alert, revision: int) -> None:
         *(grade, alert.rank, origin.magnitude and origin.magnitude.value, revision),
         *(alert.withdrawn, reinstated, grade > highest_grade),
     )
-    store.execute(
+    database.execute(
         "REPLACE INTO estimates SELECT number, ?, ?, ?, ?, ? FROM alerts WHERE id = ?",
         *(alert.probability, alert.withdrawn, max(grade, highest_grade)),
         origin.minimum_magnitude and origin.minimum_magnitude.value,

@@ -12,20 +12,21 @@ from scpt.formats import quakeml
 from scpt.model.events import Event
 from scpt.model.times import iso
 from scptdesk.database.events import sized_origin
-from scptdesk.database.queries import AlertRow, Entry
+from scptdesk.database.queries import AlertRow, StoredEvent
 from scptrun import wording
+from scptrun.formatting import short_magnitude
 
 EVENT_COLUMNS = ("time", "latitude", "longitude", "depth", "mag", "magType", "type", "id", "sensors")
-"""ComCat's, and one more."""
+"""ComCat's columns, and `sensors`."""
 ALERT_COLUMNS = ("site_id", "site_name", "alert_sensor", "grade", "rank", "verdict", "remark")
 ESTIMATE_COLUMNS = ("probability", "withdrawn", "min_mag", "mag_provisional", "origin_type", "sites")
-"""Of the alert and then of the event. They come last, for scripts that take the others by position."""
+"""These come last, so that scripts which take the others by position keep working."""
 
 # Where lists are separated by semicolons, a spreadsheet also begins a cell after one of those.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@])")
 
 
-def write_table(entries: Iterable[Entry], file: BinaryIO) -> None:
+def write_table(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
     line = "{:<19}  {:>5}  {:<19}  {:<38}  {}"
     for index, entry in enumerate(entries):
         if not index:
@@ -34,26 +35,26 @@ def write_table(entries: Iterable[Entry], file: BinaryIO) -> None:
         alerts = map(_alert_in_short, entry.alerts.values())
         text = line.format(
             wording.utc(wording.time_of(event)),
-            wording.size_in_short(sized_origin(event)),
+            short_magnitude(sized_origin(event)),
             wording.kind(event),
-            wording.whereabouts(event),
+            wording.location(event),
             ", ".join(alerts),
         )
         file.write("".join(each if each.isprintable() else " " for each in text).rstrip().encode() + b"\n")
 
 
-def write_csv(entries: Iterable[Entry], file: BinaryIO) -> None:
-    """One row for each alert, and one for each event that has none."""
+def write_csv(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
+    """Write one row for each alert, and one for each event that has none."""
     writer = csv.DictWriter(codecs.getwriter("utf-8")(file), EVENT_COLUMNS + ALERT_COLUMNS + ESTIMATE_COLUMNS)
     writer.writeheader()
     for entry in entries:
         for alert in list(_alert_fields(entry)) or [{}]:
             fields = _event_fields(entry.event) | alert
             fields["sites"] = json.dumps(fields["sites"], ensure_ascii=False) if fields["sites"] else None
-            writer.writerow({name: _inert(value) for name, value in fields.items()})
+            writer.writerow({name: _without_formula(value) for name, value in fields.items()})
 
 
-def write_geojson(entries: Iterable[Entry], file: BinaryIO) -> None:
+def write_geojson(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
     """An event with no coordinates has no geometry, which RFC 7946 allows."""
     file.write(b'{"type": "FeatureCollection", "features": [')
     for index, entry in enumerate(entries):
@@ -65,13 +66,13 @@ def write_geojson(entries: Iterable[Entry], file: BinaryIO) -> None:
     file.write(b"\n]}\n")
 
 
-def write_quakeml(entries: Iterable[Entry], file: BinaryIO) -> None:
+def write_quakeml(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
     with quakeml.writing(file) as write:
         for entry in entries:
             write(entry.event)
 
 
-WRITERS: dict[str, Callable[[Iterable[Entry], BinaryIO], None]] = {
+WRITERS: dict[str, Callable[[Iterable[StoredEvent], BinaryIO], None]] = {
     "table": write_table,
     "csv": write_csv,
     "geojson": write_geojson,
@@ -80,8 +81,8 @@ WRITERS: dict[str, Callable[[Iterable[Entry], BinaryIO], None]] = {
 
 
 def _alert_in_short(row: AlertRow) -> str:
-    standing = "withdrawn" if row.withdrawn else wording.graded(row.grade, row.probability)
-    return f"{row.site_name} ({row.sensor.split('.')[1]}, {standing}, {row.verdict or 'open'})"
+    grade = "withdrawn" if row.withdrawn else wording.graded(row.grade, row.probability)
+    return f"{row.site_name} ({row.sensor.split('.')[1]}, {grade}, {row.verdict or 'open'})"
 
 
 def _event_fields(event: Event) -> dict[str, Any]:
@@ -106,7 +107,7 @@ def _event_fields(event: Event) -> dict[str, Any]:
     }
 
 
-def _alert_fields(entry: Entry) -> Iterator[dict[str, Any]]:
+def _alert_fields(entry: StoredEvent) -> Iterator[dict[str, Any]]:
     for alert in entry.event.alerts:
         row = entry.alerts[alert.id]
         values = (row.site_id, row.site_name, row.sensor, row.grade, alert.rank, row.verdict, row.remark)
@@ -118,6 +119,6 @@ def _rounded(value: Any, digits: int) -> float | None:
     return None if value is None else round(value, digits)
 
 
-def _inert(value: Any) -> Any:
+def _without_formula(value: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value

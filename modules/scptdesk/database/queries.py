@@ -1,4 +1,4 @@
-"""Finds events and alerts in a store."""
+"""Finds events and alerts in the database."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _ALERT_COLUMNS = (
 
 @dataclass(frozen=True, slots=True)
 class AlertRow:
-    """An alert with what the officer made of it. Its number stays when its event is superseded."""
+    """An alert with the officer's verdict. Its number stays the same when its event is superseded."""
 
     number: int
     id: str
@@ -38,15 +38,15 @@ class AlertRow:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class StoredEvent:
     event: Event
     alerts: dict[str, AlertRow]
-    """By the alert's id."""
+    """The rows of its alerts, by the alert's id."""
 
 
 @dataclass(frozen=True, slots=True)
 class Filter:
-    """Times are those of an event's first pick. The conditions on alerts must hold for one and the same."""
+    """Selects events. Times are of the first pick, and the conditions on alerts must hold for one alert."""
 
     start: float | None = None
     end: float | None = None
@@ -54,13 +54,15 @@ class Filter:
     min_magnitude: float | None = None
     type: str | None = None
     notable: bool = False
+    """Only events with an origin or an alert."""
     alerted: bool = False
     site_id: str | None = None
     min_grade: Grade | None = None
     verdict: str | None = None
-    """confirmed, dismissed or open."""
+    """One of confirmed, dismissed and open."""
 
     def where(self) -> tuple[str, list[Any]]:
+        """Return the SQL condition and its values."""
         tests = _given(
             ("events.time >= ?", self.start),
             ("events.time < ?", self.end),
@@ -68,19 +70,16 @@ class Filter:
             ("type = ?", self.type),
             ("EXISTS (SELECT 1 FROM signals WHERE event_id = events.id AND station = ?)", self.station),
         )
+        grade = GRADES.index(self.min_grade) if self.min_grade else None
         on_alerts = _given(
             ("site_id = ?", self.site_id),
-            (
-                f"grade >= ? AND number NOT IN {WITHDRAWN}",
-                GRADES.index(self.min_grade) if self.min_grade else None,
-            ),
+            (f"grade >= ? AND number NOT IN {WITHDRAWN}", grade),
             ("coalesce(verdict, 'open') = ?", self.verdict),
         )
         clauses = [*tests, "notable" if self.notable else "1"]
         if on_alerts or self.alerted:
-            clauses.append(
-                f"events.id IN (SELECT event_id FROM alerts WHERE {' AND '.join(['1', *on_alerts])})"
-            )
+            condition = " AND ".join(["1", *on_alerts])
+            clauses.append(f"events.id IN (SELECT event_id FROM alerts WHERE {condition})")
         return " AND ".join(clauses), [*tests.values(), *on_alerts.values()]
 
 
@@ -88,43 +87,44 @@ def _given(*tests: tuple[str, Any]) -> dict[str, Any]:
     return {test: value for test, value in tests if value is not None}
 
 
-def find(store: Database, wanted: Filter, limit: int | None = None, skip: int = 0) -> Iterator[Entry]:
+def find(
+    database: Database, wanted: Filter, limit: int | None = None, skip: int = 0
+) -> Iterator[StoredEvent]:
     """Yield the events that fit, the newest first."""
     where, values = wanted.where()
     query = f"SELECT rowid FROM events WHERE {where} ORDER BY time DESC LIMIT ? OFFSET ?"
-    yield from _entries(store, query, [*values, -1 if limit is None else limit, skip])
+    yield from _entries(database, query, [*values, -1 if limit is None else limit, skip])
 
 
-def find_in_order(store: Database, wanted: Filter, limit: int | None = None) -> Iterator[Entry]:
+def find_in_order(database: Database, wanted: Filter, limit: int | None = None) -> Iterator[StoredEvent]:
     """Yield the same events as `find`, the oldest first."""
     where, values = wanted.where()
     newest = f"SELECT rowid AS row, time FROM events WHERE {where} ORDER BY time DESC LIMIT ?"
     query = f"SELECT row FROM ({newest}) ORDER BY time"
-    yield from _entries(store, query, [*values, -1 if limit is None else limit])
+    yield from _entries(database, query, [*values, -1 if limit is None else limit])
 
 
-def count(store: Database, wanted: Filter) -> int:
+def count(database: Database, wanted: Filter) -> int:
     where, values = wanted.where()
-    return store.value(f"SELECT count(*) FROM events WHERE {where}", *values)
+    return database.value(f"SELECT count(*) FROM events WHERE {where}", *values)
 
 
-def entry_of(store: Database, event: Event) -> Entry:
-    rows = alert_rows(store, "event_id = ? ORDER BY withdrawn IS 1, rank", event.id)
-    return Entry(event, {row.id: row for row in rows})
+def entry_of(database: Database, event: Event) -> StoredEvent:
+    rows = alert_rows(database, "event_id = ? ORDER BY withdrawn IS 1, rank", event.id)
+    return StoredEvent(event, {row.id: row for row in rows})
 
 
-def alert_rows(store: Database, condition: str, *values: Any) -> list[AlertRow]:
+def alert_rows(database: Database, condition: str, *values: Any) -> list[AlertRow]:
     """Return the alerts that an SQL condition selects, without those whose event is gone."""
     query = (
         f"SELECT {_ALERT_COLUMNS} FROM alerts LEFT JOIN estimates ON alert = number "
         f"WHERE event_id IS NOT NULL AND {condition}"
     )
-    return [AlertRow(*[*row[:-1], GRADES[row[-1]]]) for row in store.execute(query, *values)]
+    return [AlertRow(*[*row[:-1], GRADES[row[-1]]]) for row in database.execute(query, *values)]
 
 
-def _entries(store: Database, query: str, values: list[Any]) -> Iterator[Entry]:
-    with store.reading():
-        for (row,) in store.stream(query, values):
-            yield entry_of(
-                store, from_json(Event, store.value("SELECT body FROM events WHERE rowid = ?", row))
-            )
+def _entries(database: Database, query: str, values: list[Any]) -> Iterator[StoredEvent]:
+    with database.reading():
+        for (row,) in database.stream(query, values):
+            body = database.value("SELECT body FROM events WHERE rowid = ?", row)
+            yield entry_of(database, from_json(Event, body))

@@ -1,4 +1,4 @@
-"""Keeps a stored event's alerts at their latest version, whether scptmon's word or scptloc's comes first."""
+"""Keeps a stored event's alerts at their latest version, whether scptmon or scptloc sends it first."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ from scpt.model.versions import latest_versions, standing_picks
 
 
 def with_revised_alerts(event: Event, other: Event) -> Event:
-    """Return an event with those versions of its alerts that have read more data in another."""
+    """Return the event with each alert replaced by the other's version, if that used more data."""
     offered = by_id(other.alerts)
     alerts = tuple(_revised(alert, offered.get(alert.id, alert)) for alert in event.alerts)
     if alerts == event.alerts:
@@ -24,7 +24,7 @@ def with_revised_alerts(event: Event, other: Event) -> Event:
 
 
 def _revised(alert: Alert, other: Alert) -> Alert:
-    """The monitor knows neither magnitudes nor other stations, so those stay until scptloc renews them."""
+    """Keep magnitudes and the station count, which scptmon does not know, until scptloc renews them."""
     if data_read_s(other) <= data_read_s(alert):
         return alert
     sized = other.origin if other.origin.magnitudes else alert.origin

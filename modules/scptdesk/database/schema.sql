@@ -1,4 +1,4 @@
--- Version 1. Times are UTC seconds since 1970. A body is the JSON of scpt.messaging.plain.
+-- Version 1. Times are UTC seconds since 1970. A body is the JSON of scpt.formats.plain_json.
 
 CREATE TABLE state (
     revision INTEGER NOT NULL, -- grows with each change that a page would show, health apart
@@ -56,6 +56,7 @@ CREATE INDEX alerts_by_revision ON alerts (revision);
 CREATE INDEX alerts_by_site ON alerts (site_id, time, grade, verdict, magnitude, event_id);
 CREATE INDEX unseen_alerts ON alerts (site_id, time, raised, event_id, seen) WHERE seen = 0 AND event_id IS NOT NULL;
 
+-- The event waveforms.
 CREATE TABLE cuts (
     pick_id TEXT PRIMARY KEY,
     time REAL NOT NULL,
@@ -99,12 +100,14 @@ CREATE TABLE health (
     PRIMARY KEY (author, sensor)
 );
 
+-- The recipients of notifications.
 CREATE TABLE receivers (
     key TEXT PRIMARY KEY,      -- a hash, as an address may hold a secret
     label TEXT NOT NULL,
     revision INTEGER NOT NULL  -- alerts up to it have been considered
 );
 
+-- The outbox: one notification for each alert and recipient.
 CREATE TABLE deliveries (
     alert INTEGER NOT NULL REFERENCES alerts,
     receiver TEXT NOT NULL REFERENCES receivers,

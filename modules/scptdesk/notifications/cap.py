@@ -7,11 +7,11 @@ from lxml.builder import ElementMaker
 from lxml.etree import tostring
 
 from scpt.model.times import seconds
-from scptdesk.notifications.notice import Notice
+from scptdesk.notifications.notification import Notification
 
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 FORBIDDEN = re.compile(r"[\s,<&]")
-"""In an identifier or a sender."""
+"""The characters that CAP forbids in an identifier or a sender."""
 PAST_S = 3600.0
 """An event older than this, as from an archive, calls for no action now."""
 
@@ -25,15 +25,14 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 
 
-def cap_message(notice: Notice, sender: str, status: str, now: float) -> bytes:
+def cap_message(notification: Notification, sender: str, status: str, now: float) -> bytes:
     """One station cannot tell what harm was done, so the severity is unknown and the scope restricted."""
-    text = {name: _NOT_XML.sub(" ", str(value)) for name, value in notice.items() if value is not None}
-    onset = seconds(notice["time"])
+    text = {name: _NOT_XML.sub(" ", str(value)) for name, value in notification.items() if value is not None}
+    onset = seconds(notification["time"])
     area = _E.area(_E.areaDesc(text["site_name"]))
     if "latitude" in text and "longitude" in text:
-        area.append(
-            _E.circle(f"{notice['latitude']:.4f},{notice['longitude']:.4f} {notice['radius_km'] or 0:g}")
-        )
+        centre = f"{notification['latitude']:.4f},{notification['longitude']:.4f}"
+        area.append(_E.circle(f"{centre} {notification['radius_km'] or 0:g}"))
     message = _E.alert(
         _E.identifier(FORBIDDEN.sub("_", text["alert_id"])),
         _E.sender(sender),
@@ -45,11 +44,11 @@ def cap_message(notice: Notice, sender: str, status: str, now: float) -> bytes:
         _E.restriction("For civil protection. Automatic: no person has reviewed it."),
         _E.info(
             _E.category("Geo"),
-            _E.event(_EVENT[notice["type"]]),
+            _E.event(_EVENT[notification["type"]]),
             _E.responseType("Assess"),
             _E.urgency("Past" if now - onset > PAST_S else "Immediate"),
             _E.severity("Unknown"),
-            _E.certainty(_CERTAINTY[notice["grade"]]),
+            _E.certainty(_CERTAINTY[notification["grade"]]),
             _E.onset(_cap_time(onset)),
             _E.headline(text["headline"]),
             _E.description(text["text"]),

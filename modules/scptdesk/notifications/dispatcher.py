@@ -1,4 +1,4 @@
-"""Sends from the store, with a thread for each receiver, so that none holds up detection or another."""
+"""Sends notifications with one thread for each recipient, so that none delays detection or another."""
 
 import logging
 import math
@@ -9,69 +9,70 @@ from pathlib import Path
 
 from scpt.model.errors import ScptError
 from scptdesk.database.connection import Database
-from scptdesk.notifications.outbox import Delivery, Outbox
-from scptdesk.notifications.receivers import Receiver
-from scptrun.wording import counted
+from scptdesk.notifications.outbox import Attempt, Outbox
+from scptdesk.notifications.recipients import Recipient
+from scptrun.formatting import counted
 
-LOOK_S = 0.5
-"""Between looks for retries that are due, and for alerts that another process has stored."""
+POLL_S = 0.5
+"""The interval between checks for due retries, and for alerts that another process has stored."""
 STOP_WAIT_S = 3.0
-"""How long a stop waits for a try that is under way."""
+"""How long a stop waits for a send that is under way."""
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 
 class Dispatcher:
-    def __init__(self, store: Database, receivers: Sequence[Receiver], retries: int) -> None:
-        for receiver in receivers:
-            if unsure := Outbox(store, receiver).register():
-                log.warning(
+    def __init__(self, database: Database, recipients: Sequence[Recipient], retries: int) -> None:
+        for recipient in recipients:
+            if unsure := Outbox(database, recipient).register():
+                _log.warning(
                     "%s: the last stop cut short the sending of %s; check that it arrived",
-                    *(receiver.label, counted(unsure, "alert")),
+                    *(recipient.label, counted(unsure, "alert")),
                 )
-        self._couriers = [_Courier(store.path, receiver, retries) for receiver in receivers]
-        for courier in self._couriers:
-            courier.start()
+        self._senders = [_Sender(database.path, recipient, retries) for recipient in recipients]
+        for sender in self._senders:
+            sender.start()
 
     def wake(self) -> None:
-        for courier in self._couriers:
-            courier.woken.set()
+        """Check for new alerts now."""
+        for sender in self._senders:
+            sender.woken.set()
 
-    def drain(self, patience_s: float) -> None:
-        """Send what is left, until a receiver has taken nothing for so long."""
-        for courier in self._couriers:
-            courier.end_within(patience_s)
-        for courier in self._couriers:
-            while courier.is_alive() and time.monotonic() < courier.deadline + STOP_WAIT_S:
-                courier.join(LOOK_S)
+    def drain(self, timeout_s: float) -> None:
+        """Send what is left, and give up on a recipient that has accepted nothing for this long."""
+        for sender in self._senders:
+            sender.end_within(timeout_s)
+        for sender in self._senders:
+            while sender.is_alive() and time.monotonic() < sender.deadline + STOP_WAIT_S:
+                sender.join(POLL_S)
 
     def stop(self) -> None:
-        """What is left stays in the store for the next start."""
+        """Stop now. What is left stays in the outbox for the next start."""
         self.drain(0.0)
 
 
-class _Courier(threading.Thread):
-    def __init__(self, path: Path, receiver: Receiver, retries: int) -> None:
-        super().__init__(name=receiver.label, daemon=True)
+class _Sender(threading.Thread):
+    def __init__(self, path: Path, recipient: Recipient, retries: int) -> None:
+        super().__init__(name=recipient.label, daemon=True)
         self.woken = threading.Event()
         self.deadline = math.inf
         self._path = path
-        self._receiver = receiver
+        self._recipient = recipient
         self._retries = retries
-        self._patience_s = math.inf
+        self._timeout_s = math.inf
 
-    def end_within(self, patience_s: float) -> None:
-        self._patience_s = patience_s
-        self.deadline = time.monotonic() + patience_s
+    def end_within(self, timeout_s: float) -> None:
+        self._timeout_s = timeout_s
+        self.deadline = time.monotonic() + timeout_s
         self.woken.set()
 
     def run(self) -> None:
         while True:
             try:
-                with Database.open(self._path, create=False) as store:
-                    return self._serve(Outbox(store, self._receiver))
+                with Database.open(self._path, create=False) as database:
+                    return self._serve(Outbox(database, self._recipient))
             except ScptError as error:
-                log.error("%s: %s", self._receiver.label, error)
+                _log.error("%s: %s", self.name, error)
                 if self.deadline < math.inf:
                     return None
                 time.sleep(STOP_WAIT_S)
@@ -79,28 +80,27 @@ class _Courier(threading.Thread):
     def _serve(self, outbox: Outbox) -> None:
         while True:
             self.woken.clear()
-            ending = self.deadline < math.inf  # read first, so that the last look comes after the last alert
+            ending = self.deadline < math.inf  # read first, so that the last check comes after the last alert
             outbox.collect()
             if ending and (time.monotonic() >= self.deadline or not outbox.unsent()):
                 break
-            if delivery := outbox.claim():
-                self._try(outbox, delivery)
+            if attempt := outbox.claim():
+                self._try(outbox, attempt)
             else:
-                self.woken.wait(LOOK_S)
+                self.woken.wait(POLL_S)
         if unsent := outbox.unsent():
-            log.warning(
-                "%s: %s not sent; the next start tries again", self._receiver.label, counted(unsent, "alert")
-            )
+            _log.warning("%s: %s not sent; the next start tries again", self.name, counted(unsent, "alert"))
 
-    def _try(self, outbox: Outbox, delivery: Delivery) -> None:
+    def _try(self, outbox: Outbox, attempt: Attempt) -> None:
         try:
-            self._receiver.send(delivery.notice)
+            self._recipient.send(attempt.notification)
         except Exception as error:  # whatever it was, the next alert must still be tried
-            again = outbox.failed(delivery, str(error), self._retries)
-            if delivery.attempts == 1 or not again:
+            again = outbox.failed(attempt, str(error), self._retries)
+            if attempt.number == 1 or not again:
                 outcome = "trying again" if again else "giving up"
-                log.warning("%s: alert for %s: %s; %s", self.name, delivery.notice["site_id"], error, outcome)
+                site_id = attempt.notification["site_id"]
+                _log.warning("%s: alert for %s: %s; %s", self.name, site_id, error, outcome)
         else:
-            outbox.succeeded(delivery)
+            outbox.succeeded(attempt)
             if self.deadline < math.inf:
-                self.deadline = time.monotonic() + self._patience_s
+                self.deadline = time.monotonic() + self._timeout_s

@@ -13,9 +13,7 @@ def packaged(package: str, name: str) -> Path:
     spec = importlib.util.find_spec(package)
     path = Path(spec.origin).parent / name if spec and spec.origin else None
     if path is None or not path.is_file():
-        raise ScptError(
-            f"{name} of the package {package} is missing; install scpt again with its dependencies"
-        )
+        raise ScptError(f"{name} of the package {package} is missing; reinstall scpt with its dependencies")
     return path
 
 

@@ -1,11 +1,11 @@
-"""The templates, with all that users wrote escaped."""
+"""The Jinja environment of the pages and the report. It escapes everything that users wrote."""
 
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from scptdesk.database.events import sized_origin
-from scptrun import wording
+from scptrun import formatting, wording
 
 
 def environment() -> Environment:
@@ -16,7 +16,7 @@ def environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals |= {"words": wording, "sized_origin": sized_origin}
-    templates.filters |= {"utc": wording.utc, "span": wording.span, "counted": wording.counted}
+    templates.globals |= {"words": wording, "fmt": formatting, "sized_origin": sized_origin}
+    templates.filters |= {"utc": wording.utc, "duration": formatting.duration, "counted": formatting.counted}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates

@@ -8,7 +8,7 @@ from flask import Flask
 from waitress.server import create_server
 
 from scpt.model.errors import ScptError
-from scptdesk.web.app import LARGEST_REQUEST
+from scptdesk.web.app import MAX_REQUEST_BYTES
 
 
 def bind(host: str, port: int) -> socket.socket:
@@ -24,7 +24,7 @@ def serve(app: Flask, listening: socket.socket) -> str:
     """Answer until the process ends, and return the page's address."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request must wait
     server = create_server(
-        app, sockets=[listening], threads=6, ident="scpt", max_request_body_size=LARGEST_REQUEST
+        app, sockets=[listening], threads=6, ident="scpt", max_request_body_size=MAX_REQUEST_BYTES
     )
     threading.Thread(target=server.run, name="web", daemon=True).start()
     host, port = listening.getsockname()[:2]

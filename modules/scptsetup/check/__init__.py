@@ -1,10 +1,10 @@
-"""What `scpt check` looks at."""
+"""`scpt check`: `report` goes through the stations, and asks `sensors` and `sites` for their findings."""
 
 from typing import Literal, NamedTuple
 
 
 class Finding(NamedTuple):
-    """An error stops a command or leaves something unwatched; a warning costs results."""
+    """An error stops a command or leaves a site unwatched; a warning means that results will be lost."""
 
     level: Literal["error", "warning"]
     text: str

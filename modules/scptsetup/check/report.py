@@ -1,4 +1,4 @@
-"""Goes through the stations, and prints what is watched and what would go wrong."""
+"""Prints, for each station, what is watched and what would go wrong."""
 
 import logging
 from collections import Counter
@@ -21,17 +21,17 @@ from scpt.sources.files import scan
 from scpt.sources.index import FileIndex
 from scptsetup.check import Finding
 from scptsetup.check.sensors import (
+    check_coordinates,
     check_earlier_epochs,
-    check_place,
     check_sensors,
     is_closed,
     sensors_in_data,
-    sensors_on_record,
+    sensors_in_inventory,
 )
 from scptsetup.check.sites import check_sites, expectations, site_table
 
 _TRIED_S = 6 * 3600.0
-"""So much of each station's data is decoded, which keeps the check of an archive quick."""
+"""Only this much of each station's data is decoded, which keeps the check of an archive quick."""
 
 Line = Finding | str
 
@@ -111,18 +111,15 @@ def _station(
     settings: StationSettings, inventory: Inventory, index: FileIndex | None, summary: RunSummary
 ) -> Iterator[Line]:
     codes = settings.network, settings.code
-    sensors = sensors_in_data(index, *codes) if index else sensors_on_record(inventory, *codes)
+    sensors = sensors_in_data(index, *codes) if index else sensors_in_inventory(inventory, *codes)
     headers, moment = index.inventory if index else Inventory(), sensors[0].time if sensors else None
-    coordinates = (
-        inventory.coordinates(*codes, moment) or settings.coordinates or headers.coordinates(*codes, moment)
-    )
+    coordinates = inventory.coordinates(*codes, moment) or settings.coordinates
+    coordinates = coordinates or headers.coordinates(*codes, moment)
     if coordinates:
         yield f"at {coordinates.latitude:.3f}, {coordinates.longitude:.3f}"
     for one in sensors:
-        learned = (
-            ", calibrated" if f"{one.sensor.location}.{one.sensor.band}" in settings.calibrations else ""
-        )
-        yield f"sensor {one.sensor}: {' '.join(one.codes)} at {one.rate_hz:g} Hz{learned}"
+        calibrated = ", calibrated" if one.key in settings.calibrations else ""
+        yield f"sensor {one.sensor}: {' '.join(one.codes)} at {one.rate_hz:g} Hz{calibrated}"
     try:
         model = load_model(settings.velocity_model)
         expected = expectations(settings, coordinates, model)
@@ -132,7 +129,7 @@ def _station(
         yield Finding("error", str(error))
     yield from (Finding("error", line) for line in unreachable_thresholds(settings))
     yield from (Finding("warning", line) for line in doubtful_choices(settings))
-    yield from check_place(settings, inventory, headers, bool(sensors))
+    yield from check_coordinates(settings, inventory, headers, bool(sensors))
     tried = list(_try_data(settings, inventory, index, summary)) if index else []
     findings = list(check_sensors(settings, sensors, inventory, headers, summary))
     yield from findings
@@ -141,9 +138,7 @@ def _station(
         return
     yield from check_earlier_epochs(settings, inventory, findings)
     if is_closed(inventory, *codes):
-        yield Finding(
-            "warning", "every channel's epoch in the inventory has ended; live data would have none"
-        )
+        yield Finding("warning", "every channel's epoch in the inventory has ended, so none covers live data")
     elif inventory.channels(*codes) and not sensors:
         yield Finding("warning", "the inventory has no seismic channel of 10 Hz or more for this station")
 
@@ -151,7 +146,7 @@ def _station(
 def _try_data(
     settings: StationSettings, inventory: Inventory, index: FileIndex, summary: RunSummary
 ) -> Iterator[Line]:
-    """Put the newest data through the same assembly as a run does, and pass on its account."""
+    """Condition the newest data as a run would, and report its run summary."""
     codes = settings.network, settings.code
     left_s, start = _TRIED_S, 0.0
     for first, last in reversed(index.spans(codes)):

@@ -1,4 +1,4 @@
-"""The sensors of a station, as the inventory and the data describe them."""
+"""Checks a station's sensors, as the inventory and the data describe them."""
 
 import time
 from collections import defaultdict
@@ -28,13 +28,18 @@ class Channels:
     codes: tuple[str, ...]
     time: float
 
+    @property
+    def key(self) -> str:
+        """The sensor as a station file names it: LOCATION.BAND."""
+        return f"{self.sensor.location}.{self.sensor.band}"
+
 
 def is_closed(inventory: Inventory, network: str, code: str) -> bool:
     ends = [epoch.end for epoch in inventory.channels(network, code)]
     return bool(ends) and max(ends) < time.time()
 
 
-def sensors_on_record(inventory: Inventory, network: str, code: str) -> list[Channels]:
+def sensors_in_inventory(inventory: Inventory, network: str, code: str) -> list[Channels]:
     """Return the sensors that run now or, at a closed station, that ran last."""
     epochs = inventory.channels(network, code)
     moment = min(time.time(), max((epoch.end for epoch in epochs), default=0) - 1)
@@ -49,18 +54,16 @@ def sensors_on_record(inventory: Inventory, network: str, code: str) -> list[Cha
 
 def sensors_in_data(index: FileIndex, network: str, code: str) -> list[Channels]:
     return _grouped(
-        Channels(
-            SensorId.of(network, code, one.location, one.channel), one.rate_hz, (one.channel,), one.start
-        )
+        Channels(SensorId.of(*one[:4]), one.rate_hz, (one.channel,), one.start)
         for one in index.channels((network, code))
         if not why_unusable(one.channel, one.rate_hz)
     )
 
 
-def check_place(
+def check_coordinates(
     settings: StationSettings, inventory: Inventory, headers: Inventory, has_sensors: bool
 ) -> Iterator[Finding]:
-    """The coordinates of a station that has sensors are compared when those are laid out."""
+    """Check that the station has coordinates. Where it has sensors, `check_sensors` compares them."""
     codes = settings.network, settings.code
     if inventory and not (inventory.channels(*codes) or inventory.station_epochs(*codes)):
         yield Finding("warning", "the inventory does not have this station")
@@ -69,28 +72,26 @@ def check_place(
         (STATION_FILE, settings.coordinates),
         (HEADER, headers.coordinates(*codes)),
     )
-    places = [(source, coordinates) for source, coordinates in stated if coordinates]
-    if not places:
-        yield Finding("warning", "the station has no place, so results stop at direction and distance")
+    given = [(source, coordinates) for source, coordinates in stated if coordinates]
+    if not given:
+        yield Finding("warning", "the station has no coordinates, so only direction and distance are given")
     elif not has_sensors:
-        yield from (Finding("warning", cause) for cause in contradictions.of_places(places))
+        yield from (Finding("warning", cause) for cause in contradictions.of_places(given))
 
 
 def check_earlier_epochs(
-    settings: StationSettings, inventory: Inventory, said: list[Finding]
+    settings: StationSettings, inventory: Inventory, reported: list[Finding]
 ) -> Iterator[Finding]:
     """Name what is wrong at other times than the present, which matters when an archive is processed."""
-    summary, now = RunSummary(), {finding.text for finding in said}
+    summary, now = RunSummary(), {finding.text for finding in reported}
     epochs = inventory.channels(settings.network, settings.code)
     for epoch in epochs:
-        if not is_chosen(settings, epoch.sensor_id) or why_unusable(
-            epoch.channel, epoch.rate_hz or 0, epoch.unit
-        ):
+        unusable = why_unusable(epoch.channel, epoch.rate_hz or 0, epoch.unit)
+        if unusable or not is_chosen(settings, epoch.sensor_id):
             continue
         used = inventory.epoch(epoch.network, epoch.station, epoch.location, epoch.channel, epoch.start)
-        others = (
-            e for e in epochs if e.code == epoch.code and e is not epoch and e.start <= epoch.start < e.end
-        )
+        same_channel = (other for other in epochs if other.code == epoch.code and other is not epoch)
+        others = (other for other in same_channel if other.start <= epoch.start < other.end)
         overlaps = (contradictions.overlap(epoch, other) for other in others if used is epoch)
         for cause in filter(None, (*epoch.doubts, *overlaps)):
             if cause != NO_RESPONSE and not any(cause in text for text in now):
@@ -103,17 +104,15 @@ def check_sensors(
     sensors: list[Channels],
     inventory: Inventory,
     headers: Inventory,
-    said: RunSummary,
+    reported: RunSummary,
 ) -> Iterator[Finding]:
-    """`said` is what trying the data has brought up already."""
+    """Check the chosen sensors as a run would, without repeating the remarks in `reported`."""
     chosen = [one for one in sensors if is_chosen(settings, one.sensor)]
     if sensors and not chosen:
-        names = ", ".join(f"{one.sensor.location}.{one.sensor.band}".lstrip(".") for one in sensors)
+        names = ", ".join(one.key.lstrip(".") for one in sensors)
         where = settings.sources.get("station")
         yield Finding("error", f"{where}: there is no usable sensor {settings.sensor}; use one of {names}")
-    known = {
-        name for one in sensors for code in one.codes for name in (code, f"{one.sensor.location}.{code}")
-    }
+    known = {name for s in sensors for code in s.codes for name in (code, f"{s.sensor.location}.{code}")}
     for orientation in settings.orientations if sensors else ():
         if orientation.channel not in known:
             yield Finding("warning", f"<orientation> names {orientation.channel}, which the station lacks")
@@ -125,7 +124,7 @@ def check_sensors(
             yield Finding("error", str(error))
         layout = lay_out(one.sensor, one.rate_hz, one.codes, one.time, inventory, settings, headers)
         for remark in layout.remarks:
-            if remark not in said.notes:
+            if remark not in reported.notes:
                 remarks.note(*remark)
         explained = any(cause.endswith("no magnitude") for _, cause in layout.remarks)
         if layout.sensor and layout.sensor.response is None and not explained:

@@ -1,4 +1,4 @@
-"""The sites as their station sees them."""
+"""Checks a station's sites, and tabulates the direction and S−P expected from each."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,15 +11,15 @@ from scpt.earth.expectation import SiteExpectation, can_expect, expect
 from scpt.earth.geodesy import angle_difference, distance_and_azimuth
 from scpt.earth.travel_times import VelocityModel
 from scpt.model.sensors import Coordinates
-from scpt.model.sites import Site
+from scpt.model.sites import Site, Zone
 from scptsetup.check import Finding
 
 DEEP_SITE_KM = 25.0
-"""A site from this depth on needs a zone, or its origins come out at the usual depth."""
+"""A site at least this deep needs a zone, or its origins come out at the default depth."""
 
-_DIRECTION_SLACK_DEG = 10.0  # the papers' directions lie within 5° of those computed from the places
-_MOST_NAMED = 5
-_MOST_LINES_ON_LIKENESS = 20
+_DIRECTION_SLACK_DEG = 10.0  # the papers' directions lie within 5° of those computed from coordinates
+_MAX_NAMED = 5
+_MAX_OVERLAP_LINES = 20
 
 
 def expectations(
@@ -45,12 +45,9 @@ def check_sites(
     model: VelocityModel,
     expected: list[SiteExpectation],
 ) -> Iterator[Finding]:
-    if unplaced := [site.id for site in settings.sites if not can_expect(site, coordinates)]:
-        yield Finding(
-            "error",
-            f"the station has no place, so these sites are not watched: {_some(unplaced)}; "
-            "give an inventory, or latitude and longitude in <station>",
-        )
+    if unwatched := [site.id for site in settings.sites if not can_expect(site, coordinates)]:
+        cause = f"the station has no coordinates, so these sites are not watched: {_first_few(unwatched)}"
+        yield Finding("error", f"{cause}; give an inventory, or latitude and longitude in <station>")
     for one in expected:
         site = one.site
         subject = f"{settings.sources.get(f'site {site.id}', 'in a site list')}: {site.id}"
@@ -62,35 +59,40 @@ def check_sites(
         elif one.half_angle_deg == 180:
             yield Finding("warning", f"{subject} surrounds the station, so every direction fits it")
         if coordinates and site.latitude is not None:
-            yield from (
-                Finding("warning", f"{subject} {text}") for text in _disagreements(site, coordinates, model)
-            )
+            for text in _disagreements(site, coordinates, model):
+                yield Finding("warning", f"{subject} {text}")
         if zone := _missing_zone(one, settings):
-            yield Finding(
-                "warning",
-                f"{subject} is {site.depth_km:g} km deep, but only a zone gives origins a depth; add {zone}",
-            )
-    yield from _alike(expected)
+            advice = f"only a zone gives origins a depth; add {zone}"
+            yield Finding("warning", f"{subject} is {site.depth_km:g} km deep, but {advice}")
+    yield from _overlaps(expected)
 
 
-def _missing_zone(seen: SiteExpectation, settings: StationSettings) -> str | None:
-    """Return the element that a deep site needs, if no zone covers it."""
-    site = seen.site
-    if site.depth_km < DEEP_SITE_KM or seen.latitude is None or seen.longitude is None:
+def zone_for(site: Site) -> Zone | None:
+    """Return the zone that gives the origins at a deep site their depth, or None if it needs none."""
+    if site.latitude is None or site.longitude is None or site.depth_km < DEEP_SITE_KM:
         return None
-    centre = Coordinates(seen.latitude, seen.longitude)
-    for zone in settings.zones:
-        if (
-            distance_and_azimuth(centre, Coordinates(zone.latitude, zone.longitude)).distance_km
-            <= zone.radius_km + site.radius_km
-        ):
+    return Zone(site.latitude, site.longitude, site.depth_km, max(site.radius_km, 1.0))
+
+
+def _missing_zone(expected: SiteExpectation, settings: StationSettings) -> str | None:
+    """Return the XML element that a deep site needs, if no zone covers it."""
+    site = replace(expected.site, latitude=expected.latitude, longitude=expected.longitude)
+    if not (zone := zone_for(site)):
+        return None
+    centre = Coordinates(zone.latitude, zone.longitude)
+    for other in settings.zones:
+        apart_km = distance_and_azimuth(centre, Coordinates(other.latitude, other.longitude)).distance_km
+        if apart_km <= other.radius_km + site.radius_km:
             return None
-    where = f'latitude="{centre.latitude:.2f}" longitude="{centre.longitude:.2f}"'
-    return f'<zone {where} depth-km="{site.depth_km:g}" radius-km="{min(max(site.radius_km, 1), 1000):g}"/>'
+    where = f'latitude="{zone.latitude:.2f}" longitude="{zone.longitude:.2f}"'
+    return f'<zone {where} depth-km="{zone.depth_km:g}" radius-km="{zone.radius_km:g}"/>'
 
 
 def _disagreements(site: Site, coordinates: Coordinates, model: VelocityModel) -> Iterator[str]:
-    """γ is left out: slow rock under a station changes it more than any misprint would."""
+    """Compare a site's typed α and τ with its coordinates.
+
+    γ is left out, as slow rock under a station changes it more than any misprint would.
+    """
     if site.backazimuth_deg is None and site.s_minus_p_s is None:
         return
     computed = expect(replace(site, backazimuth_deg=None, s_minus_p_s=None), coordinates, model)
@@ -99,15 +101,15 @@ def _disagreements(site: Site, coordinates: Coordinates, model: VelocityModel) -
         miss = abs(angle_difference(site.backazimuth_deg, computed.backazimuth_deg))
         if miss > computed.half_angle_deg + _DIRECTION_SLACK_DEG:
             hint = " (it counts from the station to the site)" if miss > 160 else ""
-            found = f"its place lies at {computed.backazimuth_deg:.1f}°{hint}"
+            found = f"its coordinates give {computed.backazimuth_deg:.1f}°{hint}"
             yield f"has backazimuth {site.backazimuth_deg:g}, but {found}; {advice}"
     if site.s_minus_p_s is not None and abs(site.s_minus_p_s - computed.s_delay_s) > computed.s_tolerance_s:
-        found = f"its place, {computed.distance_km:.0f} km away, gives {computed.s_delay_s:.0f} s"
+        found = f"its coordinates, {computed.distance_km:.0f} km away, give {computed.s_delay_s:.0f} s"
         yield f"has s-minus-p {site.s_minus_p_s:g}, but {found}; {advice}"
 
 
-def _alike(expected: list[SiteExpectation]) -> Iterator[Finding]:
-    """Two sites are alike if their reaches overlap."""
+def _overlaps(expected: list[SiteExpectation]) -> Iterator[Finding]:
+    """Warn of sites whose ranges of back-azimuth and of S−P both overlap."""
     directions = np.array([one.backazimuth_deg for one in expected])
     turns = np.array([one.reach.half_angle_deg for one in expected])
     delays = np.array([one.s_delay_s for one in expected])
@@ -118,14 +120,14 @@ def _alike(expected: list[SiteExpectation]) -> Iterator[Finding]:
         alike &= np.abs(delays - delays[index]) <= spans + spans[index]
         later = np.flatnonzero(alike[index + 1 :]) + index + 1
         lines += bool(len(later))
-        if len(later) and lines <= _MOST_LINES_ON_LIKENESS:
-            others = _some([expected[other].site.id for other in later])
+        if len(later) and lines <= _MAX_OVERLAP_LINES:
+            others = _first_few([expected[other].site.id for other in later])
             consequence = "an event at one can raise the alert of the other"
             yield Finding("warning", f"cannot tell {one.site.id} from {others}: {consequence}")
-    if lines > _MOST_LINES_ON_LIKENESS:
-        yield Finding("warning", f"{lines - _MOST_LINES_ON_LIKENESS} more sites cannot be told from others")
+    if lines > _MAX_OVERLAP_LINES:
+        yield Finding("warning", f"{lines - _MAX_OVERLAP_LINES} more sites cannot be told from others")
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+def _first_few(names: list[str]) -> str:
+    more = f" and {len(names) - _MAX_NAMED} more" if len(names) > _MAX_NAMED else ""
+    return ", ".join(names[:_MAX_NAMED]) + more

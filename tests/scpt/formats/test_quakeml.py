@@ -87,7 +87,7 @@ def test_an_alert_is_an_origin_after_the_located_one_with_its_site_and_grade():
     assert (alert["site"], alert["grade"]) == ("vrancea", "strong")
 
 
-def test_with_no_place_there_is_no_origin_and_the_site_stands_on_the_event():
+def test_with_no_coordinates_there_is_no_origin_and_the_site_stands_on_the_event():
     event = full_event()
     nowhere = replace(event.origins[0], latitude=None, longitude=None)
     event = replace(event, origins=(nowhere,), alerts=(replace(event.alerts[0], origin=nowhere),))

@@ -2,7 +2,7 @@ import pytest
 
 from scpt.runtime.inputs import read_stations
 from scpt.runtime.options import parse_options
-from scpt.runtime.settings import read_settings
+from scpt.runtime.settings_reader import read_settings
 from scptpick.cli import MODULE
 
 FILES = {

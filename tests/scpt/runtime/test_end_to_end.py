@@ -9,7 +9,7 @@ from scptcli.benchmarks.live_rig import BROKER, MODULES
 from support.deployment import Deployment, scene
 
 
-def said(rig, author, after=0.0, stage=Stage.FOREIGN):
+def published(rig, author, after=0.0, stage=Stage.FOREIGN):
     return [
         event
         for event in rig.events
@@ -51,11 +51,11 @@ def test_nothing_is_lost_or_doubled_when_each_part_fails_in_turn(tmp_path):
 
         # The analyser dies between a P and its S, and the locator hears nothing of the rest of that signal.
         rig.play(blast.p_time + 11)
-        rig.wait(lambda: said(rig, "scptloc") or said(rig, "scptazi"), "the first direction")
+        rig.wait(lambda: published(rig, "scptloc") or published(rig, "scptazi"), "the first direction")
         rig.kill("scptazi")
         rig.kill("scptloc")
         rig.play(deep.p_time - 60)
-        rig.wait(lambda: said(rig, "scptmon"), "the first alert")
+        rig.wait(lambda: published(rig, "scptmon"), "the first alert")
 
         # The bus is away while a P is picked. The picker dies before it is back, and starts after the others.
         rig.kill(BROKER)
@@ -72,13 +72,13 @@ def test_nothing_is_lost_or_doubled_when_each_part_fails_in_turn(tmp_path):
         rig.play(near.p_time + 5)
         rig.wait(lambda: rig.reached("scptazi") > near.p_time - 30, "the analyser to run ahead")
         rig.start("scptpick")
-        rig.wait(lambda: said(rig, "scptazi", deep.p_time, Stage.FINAL), "the missed pick to be refined")
+        rig.wait(lambda: published(rig, "scptazi", deep.p_time, Stage.FINAL), "the missed pick to be refined")
 
         # The feed drops in the middle of a signal, and again in the middle of a packet.
         rig.server.faults += [("closes in mid-packet", 7)] * 3
         rig.server.hang_up()
         rig.play(near.p_time + 40)
-        rig.wait(lambda: said(rig, "scptloc", near.p_time), "the last event")
+        rig.wait(lambda: published(rig, "scptloc", near.p_time), "the last event")
         rig.kill("scptloc")
         rig.play()
         rig.start("scptloc")

@@ -8,7 +8,7 @@ import pytest
 from scpt.config.settings import Configuration
 from scpt.formats.inventory import Inventory
 from scpt.model.sensors import SensorId
-from scpt.runtime.inputs import PastData
+from scpt.runtime.inputs import ArchiveReader
 from scptlearn.synthetic import START
 from support.seedlink import FaultyServer, noise_records, write_sds
 
@@ -23,7 +23,9 @@ def server():
 
 
 def past(records, archive="", fed=(), buffers=None):
-    data = PastData.of(SimpleNamespace(records=records, archive=archive), None, Inventory(), Configuration())
+    data = ArchiveReader.of(
+        SimpleNamespace(records=records, archive=archive), None, Inventory(), Configuration()
+    )
     data.follow(SimpleNamespace(stations=list(fed)), buffers or {})
     return data
 

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from scpt.model.errors import SettingsError
-from scpt.runtime.link import groups_of, policy_of
+from scpt.runtime.messaging.connection import groups_of, policy_of
 from scpt.runtime.options import parse_options
-from scpt.runtime.settings import read_settings
+from scpt.runtime.settings_reader import read_settings
 from scptsetup.installation import MODULES
 from support.generated.descriptions import generated
 
@@ -76,7 +76,7 @@ def test_a_key_in_the_wrong_case_gets_a_warning(root, caplog):
     (root / "etc/global.cfg").write_text("agencyId = GFZ")
     assert settings().agency == ""
     assert "global.cfg:1: agencyId is ignored, as letter case counts; did you mean agencyID?" in caplog.text
-    assert settings().remarks == tuple(caplog.messages[:1])  # for a daemon's log
+    assert settings().warnings == tuple(caplog.messages[:1])  # for a daemon's log
 
 
 def test_the_usual_folders_count_only_where_they_hold_something(root):

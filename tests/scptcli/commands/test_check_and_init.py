@@ -46,10 +46,10 @@ def test_a_deep_site_is_told_the_zone_that_it_lacks(scpt, tmp_path, where):
     assert "zone" not in scpt("check --config config --strict")
 
 
-def test_of_the_papers_sites_only_zaporizhzhia_disagrees_with_its_place(scpt):
+def test_of_the_papers_sites_only_zaporizhzhia_disagrees_with_its_coordinates(scpt):
     report = scpt(f"check --config {MALYN_EXAMPLE} --strict", 1)
-    (line,) = (line for line in report.splitlines() if "its place" in line)
-    assert "zaporizhzhia-npp has s-minus-p 47, but its place, 527 km away, gives 57 s" in line
+    (line,) = (line for line in report.splitlines() if "its coordinates" in line)
+    assert "zaporizhzhia-npp has s-minus-p 47, but its coordinates, 527 km away, give 57 s" in line
     assert "cannot tell kamianske-hpp from dnipro-hpp" in report
     assert "cannot tell kaniv-hpp" not in report  # Kremenchuk lies behind it, but 14 s farther
 
@@ -63,7 +63,12 @@ def test_of_the_papers_sites_only_zaporizhzhia_disagrees_with_its_place(scpt):
             "",
             "warning: config/station_XX_MALN.xml:2: rivne has backazimuth",
         ),
-        (f"{RIVNE}/>", "", "", "error: the station has no place, so these sites are not watched: rivne"),
+        (
+            f"{RIVNE}/>",
+            "",
+            "",
+            "error: the station has no coordinates, so these sites are not watched: rivne",
+        ),
         ('<site id="a" latitude="25.9" longitude="51.3"/>', COORDINATES, "", "error: longitude swapped?"),
         (
             '<site id="a" latitude="50.7" longitude="29.3"/>',
@@ -134,7 +139,7 @@ def test_file_follows_its_list_unless_the_sites_were_copied(scpt, tmp_path, opti
 
 
 def test_init_leaves_out_sites_beyond_reach(scpt):
-    assert "7 sites within reach, 5 too far away" in scpt(
+    assert "7 sites in range, 5 too far away" in scpt(
         "init --station GR.FUR --place 48.16 11.28 --sites ukraine"
     )
     scpt("check --config config")
@@ -175,14 +180,14 @@ def test_call_with_nothing_to_work_on_is_a_wrong_call(command):
 def test_init_names_each_site_that_it_leaves_out(scpt, tmp_path):
     (tmp_path / "sites.csv").write_text("id,lat,lon\nr,25.892,51.327\nk,50.302,26.647\ndprk,41.3,129.1\n")
     lines = scpt("init --station XX.MALN --place 50.7 29.22 --sites sites.csv").splitlines()
-    assert lines[1].startswith("  left out: r is 3")
+    assert lines[1].startswith("  omitted: r is 3")
     assert lines[1].endswith("swapped? Then it would be 243 km away")
-    assert lines[2].startswith("  left out: dprk is 7")
+    assert lines[2].startswith("  omitted: dprk is 7")
 
 
 @pytest.mark.parametrize(
     "coordinates", ["-33,5 -70,5", "33°30′S 70°30′W", "-33.5, -70.5", "33 30 пд. ш. 70 30 зх. д."]
 )
-def test_init_takes_the_place_as_it_is_typed(tmp_path, coordinates):
+def test_init_takes_the_coordinates_as_they_are_typed(tmp_path, coordinates):
     assert main(f"init --station XX.A --place {coordinates} --config {tmp_path}".split()) == 0
     assert read_configuration(tmp_path).station("XX", "A").coordinates == Coordinates(-33.5, -70.5)

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from scpt import __version__
-from scpt.runtime.settings import read_settings
+from scpt.runtime.settings_reader import read_settings
 from scptcli.main import main
 from scptsetup import installation
 
@@ -127,7 +127,7 @@ def test_an_upgrade_from_the_first_release_keeps_its_behaviour_until_the_lines_a
     root, monkeypatch, capsys
 ):
     (root / "share/scpt").mkdir(parents=True)
-    (root / installation.RECORD).write_bytes(
+    (root / installation.MANIFEST).write_bytes(
         (Path(__file__).parents[2] / "released/installed.json").read_bytes()
     )
     own = "# Zürich\nagencyID = UA\nscpt.useBindings = true".encode("latin-1")

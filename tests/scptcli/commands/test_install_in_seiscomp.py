@@ -6,7 +6,7 @@ import subprocess
 import time
 
 from scptcli.benchmarks.live_rig import MODULES
-from scptcli.benchmarks.live_server import SeedLinkServer, records_of
+from scptcli.benchmarks.seedlink_server import SeedLinkServer, records_of
 from scptcli.main import main
 from scptlearn.synthetic import Source, synthesize, write_inventory
 from support.deployment import CONFIG

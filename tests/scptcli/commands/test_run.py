@@ -17,7 +17,7 @@ from scptrun import archive
 from support.archives import at_the_plant, write_recording
 from support.messages import assert_references_hold, assert_valid_quakeml
 
-SCPT_RUN = [sys.executable, "-m", "scptdesk", "run"]
+SCPT_RUN = [sys.executable, "-m", "scptcli", "run"]
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,7 @@ def is_intact(output):
     return output.read_text() == "old" and list(output.parent.iterdir()) == [output]
 
 
-def test_a_run_gives_a_table_valid_quakeml_and_an_account(recording, run, old_output):
+def test_a_run_gives_a_table_valid_quakeml_and_a_run_summary(recording, run, old_output):
     status, table, summary = run(*recording.arguments, "--output", old_output)
     assert status == 0
     assert table.startswith("P time (UTC)")
@@ -129,7 +129,7 @@ def test_data_that_cannot_be_processed_is_a_failure_with_its_cause(run, tmp_path
 
 
 def test_a_bad_output_or_band_is_refused_before_any_work(recording, run, tmp_path, monkeypatch):
-    monkeypatch.delattr(archive, "work")
+    monkeypatch.delattr(archive, "process_chunk")
     waveform = recording.waveforms / "MALN.mseed"
     inputs = waveform, recording.inventory, recording.config / "station_XX_MALN.xml"
     for option, path in product(("--output", "--report"), (tmp_path / "no/events.xml", tmp_path, *inputs)):
@@ -167,14 +167,14 @@ def test_a_wrong_call_has_status_2(arguments, run):
     assert stop.value.code == 2
 
 
-def test_store_and_report_are_filled_by_workers_too(recording, run, tmp_path, capsys):
-    store, report = tmp_path / "desk.db", tmp_path / "report.html"
-    assert run(*recording.arguments, "--store", store, "--report", report, "--jobs", 2)[0] == 0
+def test_database_and_report_are_filled_by_workers_too(recording, run, tmp_path, capsys):
+    database, report = tmp_path / "desk.db", tmp_path / "report.html"
+    assert run(*recording.arguments, "--store", database, "--report", report, "--jobs", 2)[0] == 0
     assert "The plant" in report.read_text()
     from scptdesk.database.connection import Database
 
     events = quakeml.loads(run(*recording.arguments, "--output", "-")[1].encode())
-    with Database.open(store, create=False) as opened:
+    with Database.open(database, create=False) as opened:
         assert all(opened.cut(pick.id) for event in events for pick in event.picks if pick.is_first_arrival)
 
 

@@ -24,12 +24,12 @@ EVENTS = [
 
 
 @pytest.fixture
-def events(store, capsysbinary):
-    add_events(store, EVENTS)
-    judge(store, 1, "confirmed", '@так, "вибух";-2\n+3')
+def events(database, capsysbinary):
+    add_events(database, EVENTS)
+    judge(database, 1, "confirmed", '@так, "вибух";-2\n+3')
 
     def call(*arguments, status=0):
-        assert main(["events", str(store.path), *map(str, arguments)]) == status
+        assert main(["events", str(database.path), *map(str, arguments)]) == status
         return capsysbinary.readouterr()
 
     return call
@@ -104,5 +104,5 @@ def test_quakeml_is_valid_and_whole(events, tmp_path):
     assert quakeml.read(tmp_path / "out.xml") == EVENTS
 
 
-def test_the_store_is_never_the_output(events, store):
-    assert b"overwrite the database" in events("-o", store.path, "--format", "csv", status=1).err
+def test_the_database_is_never_the_output(events, database):
+    assert b"overwrite the database" in events("-o", database.path, "--format", "csv", status=1).err

@@ -11,7 +11,7 @@ from scpt.bus.scmp.client import Client
 from scpt.bus.scmp.frames import Delivery, OutgoingMessage
 from scpt.bus.seiscomp.bulletin import Bulletin, Review
 from scpt.model import times
-from scpt.runtime.listener import listen_with_reviews
+from scpt.runtime.messaging.listener import listen_with_reviews
 from scptdesk.database.events import add_events, judge
 from scptdesk.database.reviews import apply_review
 from support.desk import rows
@@ -28,18 +28,18 @@ SIGNALS = {
 
 
 @pytest.fixture
-def desk(store):
+def desk(database):
     for time, sites in SIGNALS.items():
         signal = alerted(*sites, at=times.seconds(f"2026-12-25T{time}Z"), sensor=SENSOR._replace(band="BH"))
-        add_events(store, [located(signal)])
-    return store
+        add_events(database, [located(signal)])
+    return database
 
 
-def play(store, messages, bulletin):
+def play(database, messages, bulletin):
     for message in messages:
-        for review in bulletin.hear(message):
-            apply_review(store, review)
-    return [(row.verdict, row.remark) for row in rows(store)]
+        for review in bulletin.receive(message):
+            apply_review(database, review)
+    return [(row.verdict, row.remark) for row in rows(database)]
 
 
 def test_a_confirmation_counts_for_the_site_at_which_the_origin_lies_and_not_existing_for_all(desk):
@@ -76,7 +76,7 @@ def test_scevents_own_not_existing_is_no_verdict(desk):
     bulletin = Bulletin()
     play(desk, MESSAGES[:FIRST_OF_SCOLV], bulletin)
     entry = journal_entry(next(iter(bulletin.events)), "EvType", "not existing", sender="scevent@host")
-    assert bulletin.hear(Delivery("scevent", *entry)) == []
+    assert bulletin.receive(Delivery("scevent", *entry)) == []
 
 
 def test_a_listener_that_was_restarted_still_knows_which_event_holds_an_alert(tmp_path):

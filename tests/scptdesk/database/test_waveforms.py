@@ -6,12 +6,12 @@ import pytest
 from scpt.config.calibration import Calibration
 from scpt.config.settings import Configuration, MonSettings
 from scpt.runtime.chain import Chain, Processor
-from scptdesk.database.events import add_cuts
+from scptdesk.database.events import add_waveforms
 from scptdesk.web.figures.seismograms import components
-from scptdesk.web.signal import Signal
+from scptdesk.web.waveform_view import WaveformView
 from scptlearn.synthetic import MALYN, START, synthesize
 from scptrun.event_waveform import EventWaveform
-from scptrun.waveform_cutter import Harvest, WaveformCutter, cut_from_blocks
+from scptrun.waveform_cutter import WaveformBatch, WaveformCutter, cut_from_blocks
 from support.desk import RIVNE, event
 
 RECORD = synthesize(duration_s=7300)
@@ -22,7 +22,7 @@ WANTED = RECORD.motion[:, (P_S - 30) * 40 : round(END_S * 40)]
 
 
 class Announcer(Processor):
-    """Says the event once the data reach a time, or when they end."""
+    """Sends the event once the data reach a time, or when they end."""
 
     def __init__(self, at):
         self.at = at
@@ -34,36 +34,36 @@ class Announcer(Processor):
         return [EVENT]
 
 
-def harvest(blocks, at=EVENT.time + 2):
+def batch_of(blocks, at=EVENT.time + 2):
     cutter = WaveformCutter()
     chain = Chain([Announcer(at), cutter], Configuration())
     for block in blocks:
         chain.feed(block)
     chain.finish()
-    return cutter.harvest()
+    return cutter.take_batch()
 
 
 @pytest.mark.parametrize("seconds", [None, 7])
-def test_the_cut_is_the_same_in_packets_and_in_one_long_block(seconds):
-    gathered = harvest(RECORD.blocks(seconds))
-    cut = gathered.cuts["a.P"]
+def test_the_waveform_is_the_same_in_packets_and_in_one_long_block(seconds):
+    gathered = batch_of(RECORD.blocks(seconds))
+    cut = gathered.waveforms["a.P"]
     assert cut.start == EVENT.time - 30
     np.testing.assert_array_equal(cut.motion, WANTED)
     assert gathered.hours == {("XX.MALN", START // 3600 + n) for n in range(3)}
-    assert gathered.places == {"XX.MALN": MALYN}
+    assert gathered.stations == {"XX.MALN": MALYN}
 
 
-def test_a_pick_made_only_when_the_data_end_has_its_cut():
-    cut = harvest(RECORD.blocks(100)[:36], at=np.inf).cuts["a.P"]
+def test_a_pick_made_only_when_the_data_end_has_its_waveform():
+    cut = batch_of(RECORD.blocks(100)[:36], at=np.inf).waveforms["a.P"]
     np.testing.assert_array_equal(cut.motion, WANTED[:, : 40 * 40])
 
 
-def test_live_the_first_cut_comes_with_the_pick():
+def test_live_the_first_waveform_comes_with_the_pick():
     cutter = WaveformCutter()
     chain = Chain([Announcer(EVENT.time + 2), cutter], Configuration())
     for block in RECORD.blocks(1)[P_S - 60 : P_S + 2]:
         chain.feed(block)
-    assert cutter.harvest().cuts["a.P"].end == EVENT.time + 2
+    assert cutter.take_batch().waveforms["a.P"].end == EVENT.time + 2
 
 
 def test_from_an_archive_only_the_unbroken_run_around_p_is_taken():
@@ -81,18 +81,18 @@ def test_from_an_archive_only_the_unbroken_run_around_p_is_taken():
     assert cut() is None
 
 
-def test_the_longer_cut_stands_in_the_store(store):
-    whole = harvest(RECORD.blocks()).cuts["a.P"]
+def test_the_longer_waveform_is_kept_in_the_database(database):
+    whole = batch_of(RECORD.blocks()).waveforms["a.P"]
     short = replace(whole, motion=whole.motion[:, :50])
-    add_cuts(store, [short, whole, short])
-    np.testing.assert_array_equal(store.cut("a.P").motion, WANTED)
+    add_waveforms(database, [short, whole, short])
+    np.testing.assert_array_equal(database.cut("a.P").motion, WANTED)
 
 
-def test_a_harvest_survives_a_file():
-    gathered = harvest(RECORD.blocks())
-    again = Harvest.from_bytes(gathered.to_bytes())
-    assert (again.hours, again.places) == (gathered.hours, gathered.places)
-    np.testing.assert_array_equal(again.cuts["a.P"].motion, WANTED)
+def test_a_batch_survives_a_file():
+    gathered = batch_of(RECORD.blocks())
+    again = WaveformBatch.from_bytes(gathered.to_bytes())
+    assert (again.hours, again.stations) == (gathered.hours, gathered.stations)
+    np.testing.assert_array_equal(again.waveforms["a.P"].motion, WANTED)
 
 
 @pytest.mark.parametrize(
@@ -104,12 +104,12 @@ def test_plots_get_the_motion_as_the_calibration_turns_it(turn_deg, mirrored, az
     assert np.degrees(np.arctan2(east, north)) == pytest.approx(azimuth_deg, abs=1e-3)
 
 
-def test_a_filled_gap_is_kept_with_the_cut_and_marked_in_its_plots():
+def test_a_filled_gap_is_kept_with_the_waveform_and_marked_in_its_plots():
     gap = EVENT.time + 10, EVENT.time + 15
     blocks = [replace(block, filled=block.first == gap[0] * 40) for block in RECORD.blocks(5)][700:740]
-    cut = EventWaveform.from_bytes(harvest(blocks).cuts["a.P"].to_bytes())
+    cut = EventWaveform.from_bytes(batch_of(blocks).waveforms["a.P"].to_bytes())
     assert cut.filled == (gap,)
     assert cut_from_blocks(EVENT.picks[0], EVENT.time + 60, blocks, Calibration()).filled == (gap,)
-    layout = components(Signal(EVENT, EVENT.picks[0], None, cut, MonSettings()))["layout"]
+    layout = components(WaveformView(EVENT, EVENT.picks[0], None, cut, MonSettings()))["layout"]
     assert [(shape["x0"], shape["x1"]) for shape in layout["shapes"] if shape["type"] == "rect"] == [(10, 15)]
     assert any("gap filled" in note["text"] for note in layout["annotations"])

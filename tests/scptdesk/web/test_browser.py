@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 from scpt.model.times import iso
-from scptcli.benchmarks.live_server import records_of
+from scptcli.benchmarks.seedlink_server import records_of
 from scptcli.main import main
 from scptdesk.database.events import add_events
 from support.browser import Browser
@@ -56,7 +56,7 @@ def assert_fits_a_phone(browser):
     browser.resize(1400)
 
 
-def test_a_shift_from_a_quiet_watch_through_an_alert_to_a_stopped_feed(browser, store, tmp_path):
+def test_a_shift_from_a_quiet_watch_through_an_alert_to_a_stopped_feed(browser, database, tmp_path):
     record = blast(start=time.time() // 1 - 300)
     _, options = write_inputs(tmp_path, record, HOSTILE)
     records = records_of(record.packets())
@@ -65,9 +65,9 @@ def test_a_shift_from_a_quiet_watch_through_an_alert_to_a_stopped_feed(browser, 
         feed = feeding.enter_context(FaultyServer(["XX_MALN"]))
         feed.add(records[:before])
         stack.enter_context(
-            running("run", feed.url, *options, "--start", iso(record.start), "--store", store.path)
+            running("run", feed.url, *options, "--start", iso(record.start), "--store", database.path)
         )
-        view = stack.enter_context(viewing(store.path))
+        view = stack.enter_context(viewing(database.path))
         browser.get(view.url)
         browser.execute_script("window.neverReloaded = true")
         browser.until(lambda: len(browser.all(".site.is-quiet")) == 2, "two quiet sites")
@@ -88,29 +88,29 @@ def test_a_shift_from_a_quiet_watch_through_an_alert_to_a_stopped_feed(browser, 
         assert_fits_a_phone(browser)
 
         feeding.close()
-        browser.until_text("#blind", "Blind to 2 of 2 sites")
+        browser.until_text("#blind", "No data for 2 of 2 sites")
         for page in ("map", "site?id=rivne"):
             browser.get(view.url + page)
             browser.until_drawn()
             assert_fits_a_phone(browser)
         browser.get(view.url)
-        assert "Blind" in browser.text("[data-site=kaniv]")
+        assert "No data" in browser.text("[data-site=kaniv]")
         assert "XX.MALN: " in browser.text("[data-site=kaniv]")
         assert_harmless(browser, view.url)
 
 
-def test_a_dismissal_survives_a_restart_and_the_lost_connection_shows_meanwhile(browser, store):
-    add_events(store, [event(site=RIVNE)])
-    with viewing(store.path) as view:
+def test_a_dismissal_survives_a_restart_and_the_lost_connection_shows_meanwhile(browser, database):
+    add_events(database, [event(site=RIVNE)])
+    with viewing(database.path) as view:
         browser.get(f"{view.url}event?alert=1")
         browser.one("#remark").send_keys("вантажівка")
-        add_events(store, [event("twin", TIME + 0.5, RIVNE, magnitude=3.7, absorbed=("a.P",))])
+        add_events(database, [event("twin", TIME + 0.5, RIVNE, magnitude=3.7, absorbed=("a.P",))])
         browser.until_text("h1", "ML 3.7")  # the update must leave what was typed
         browser.one("button[value=dismissed]").click()
         browser.until_text("h1", "Dismissed")
         assert not browser.all("#alarm")
     browser.until(lambda: browser.one("#lost").is_displayed(), "the lost connection")
-    with viewing(store.path, port=view.port):
+    with viewing(database.path, port=view.port):
         browser.until(lambda: not browser.one("#lost").is_displayed(), "the connection")
         browser.get(f"{view.url}event?id=a.event")
         assert "Dismissed" in browser.text("h1")
@@ -124,7 +124,7 @@ def test_a_dismissal_survives_a_restart_and_the_lost_connection_shows_meanwhile(
             browser.get(other.url)
             browser.one("button").click()
             browser.until_text("main", "Only the desk's own pages")
-    assert [row.verdict for row in rows(store)] == ["dismissed"]
+    assert [row.verdict for row in rows(database)] == ["dismissed"]
 
 
 def test_the_report_draws_every_plot_from_its_one_file(browser, tmp_path):

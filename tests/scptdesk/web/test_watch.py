@@ -6,7 +6,7 @@ from scpt.config.settings import StationSettings
 from scpt.model.health import Health, SensorHealth
 from scpt.model.sensors import Coordinates
 from scptdesk.database.events import acknowledge, add_events, judge
-from scptdesk.database.stations import add_health, configure, set_place
+from scptdesk.database.stations import add_health, configure, set_coordinates
 from scptdesk.web.watch import watch_of
 from support.desk import RIVNE, SENSOR, event, station
 
@@ -15,68 +15,68 @@ STALE_S = 1000.0
 
 
 @pytest.fixture(autouse=True)
-def _watched(store):
-    configure(store, [station(RIVNE)])
+def _watched(database):
+    configure(database, [station(RIVNE)])
 
 
-def report(store, author="scptmon", sensor=SENSOR, blind=None):
-    add_health(store, Health(author, 0.0, (SensorHealth(sensor, 1.0, 2.0, 0, blind),)))
+def report(database, author="scptmon", sensor=SENSOR, blind=None):
+    add_health(database, Health(author, 0.0, (SensorHealth(sensor, 1.0, 2.0, 0, blind),)))
 
 
-def state(store, later_s=0.0, outage=None):
-    [site] = watch_of(store, time.time() + later_s, STALE_S, outage).sites
+def state(database, later_s=0.0, outage=None):
+    [site] = watch_of(database, time.time() + later_s, STALE_S, outage).sites
     return site.state, site.blind
 
 
-def test_a_site_is_blind_until_its_monitor_says_that_it_sees(store):
-    report(store, "scptpick")
-    assert state(store) == ("blind", "XX.MALN: no live monitor is running")
-    report(store)
-    assert state(store) == ("quiet", None)
+def test_a_site_has_no_data_until_its_monitor_reports_ok(database):
+    report(database, "scptpick")
+    assert state(database) == ("blind", "XX.MALN: no live monitor is running")
+    report(database)
+    assert state(database) == ("quiet", None)
 
 
-def test_a_blind_site_says_why(store):
-    report(store)
-    assert state(store, 3 * 3600) == ("blind", "XX.MALN: no word from scptmon for 3 h")
-    assert state(store, outage="no bus") == ("blind", "XX.MALN: no bus")
-    report(store, blind="no data for 2 min")
-    assert state(store) == ("blind", "XX.MALN: no data for 2 min")
+def test_a_site_without_data_says_why(database):
+    report(database)
+    assert state(database, 3 * 3600) == ("blind", "XX.MALN: no report from scptmon for 3 h")
+    assert state(database, outage="no bus") == ("blind", "XX.MALN: no bus")
+    report(database, blind="no data for 2 min")
+    assert state(database) == ("blind", "XX.MALN: no data for 2 min")
 
 
-def test_one_sensor_that_sees_is_enough_but_only_if_it_watches_the_site(store):
-    report(store, blind="dead")
-    report(store, sensor=KIEV)
-    assert state(store)[0] == "blind"
-    configure(store, [station(RIVNE, code="KIEV")])
-    assert state(store)[0] == "quiet"
+def test_one_sensor_that_is_ok_is_enough_but_only_if_it_watches_the_site(database):
+    report(database, blind="dead")
+    report(database, sensor=KIEV)
+    assert state(database)[0] == "blind"
+    configure(database, [station(RIVNE, code="KIEV")])
+    assert state(database)[0] == "quiet"
 
 
-def test_a_site_that_a_station_with_no_place_cannot_aim_at_is_blind(store):
-    configure(store, [station(), StationSettings("XX", "KIEV", sites=(RIVNE,))])
-    report(store, sensor=KIEV)
-    assert state(store)[1].startswith("XX.KIEV: its place is not known")
-    set_place(store, "XX.KIEV", Coordinates(50.7, 29.2))
-    assert state(store) == ("quiet", None)
+def test_a_site_that_a_station_with_no_coordinates_cannot_aim_at_has_no_data(database):
+    configure(database, [station(), StationSettings("XX", "KIEV", sites=(RIVNE,))])
+    report(database, sensor=KIEV)
+    assert state(database)[1].startswith("XX.KIEV: its coordinates are not known")
+    set_coordinates(database, "XX.KIEV", Coordinates(50.7, 29.2))
+    assert state(database) == ("quiet", None)
 
 
-def test_an_alert_stays_until_it_is_seen_however_old(store):
-    report(store)
-    add_events(store, [event(site=RIVNE)])
-    assert state(store)[0] == "alert"
-    acknowledge(store, store.revision)
-    assert state(store)[0] == "quiet"
+def test_an_alert_stays_until_it_is_seen_however_old(database):
+    report(database)
+    add_events(database, [event(site=RIVNE)])
+    assert state(database)[0] == "alert"
+    acknowledge(database, database.revision)
+    assert state(database)[0] == "quiet"
 
 
-def test_a_fresh_alert_stays_when_confirmed_and_goes_when_dismissed(store):
-    report(store)
-    add_events(store, [event(time=time.time(), site=RIVNE)])
-    judge(store, 1, "confirmed", "")
-    assert (state(store)[0], watch_of(store, time.time(), STALE_S).unseen) == ("alert", 0)
-    judge(store, 1, "dismissed", "")
-    assert state(store)[0] == "quiet"
+def test_a_fresh_alert_stays_when_confirmed_and_goes_when_dismissed(database):
+    report(database)
+    add_events(database, [event(time=time.time(), site=RIVNE)])
+    judge(database, 1, "confirmed", "")
+    assert (state(database)[0], watch_of(database, time.time(), STALE_S).unseen) == ("alert", 0)
+    judge(database, 1, "dismissed", "")
+    assert state(database)[0] == "quiet"
 
 
-def test_an_alert_for_a_site_that_no_station_file_lists_is_shown(store):
-    configure(store, [station()])
-    add_events(store, [event(site=RIVNE)])
-    assert state(store) == ("alert", "no known station file lists it")
+def test_an_alert_for_a_site_that_no_station_file_lists_is_shown(database):
+    configure(database, [station()])
+    add_events(database, [event(site=RIVNE)])
+    assert state(database) == ("alert", "no known station file lists it")

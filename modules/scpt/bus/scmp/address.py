@@ -1,4 +1,4 @@
-"""Where a bus is, in the form of SeisComP's `-H` and `connection.server`."""
+"""The address of a bus, in the form of SeisComP's `-H` and `connection.server`."""
 
 import re
 from dataclasses import dataclass, field
@@ -38,28 +38,23 @@ class Address:
         except (ValueError, KeyError):
             raise _malformed(text) from None
         host, queue = url.hostname or "", url.path.strip("/") or QUEUE
-        if (
-            not _HOST.fullmatch(host)
-            or not _QUEUE.fullmatch(queue)
-            or port == 0
-            or "@" in url.query + url.fragment
-        ):
+        has_stray_password = "@" in url.query + url.fragment
+        if not (_HOST.fullmatch(host) and _QUEUE.fullmatch(queue)) or port == 0 or has_stray_password:
             raise _malformed(text)
         user = None if url.username is None else unquote(url.username)
-        return cls(
-            host, port or (SECURE_PORT if secure else PORT), queue, secure, user, unquote(url.password or "")
-        )
+        port = port or (SECURE_PORT if secure else PORT)
+        return cls(host, port, queue, secure, user, unquote(url.password or ""))
 
     @property
     def url(self) -> str:
-        """Of the WebSocket, without the user and the password."""
-        return f"{'wss' if self.secure else 'ws'}://{self._coordinates}"
+        """The WebSocket URL, without the user and the password."""
+        return f"{'wss' if self.secure else 'ws'}://{self._location}"
 
     def __str__(self) -> str:
-        return f"{'scmps://' if self.secure else ''}{self._coordinates}"
+        return f"{'scmps://' if self.secure else ''}{self._location}"
 
     @property
-    def _coordinates(self) -> str:
+    def _location(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{host}:{self.port}/{self.queue}"
 

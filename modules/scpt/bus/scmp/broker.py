@@ -14,16 +14,16 @@ from websockets.exceptions import ConnectionClosed
 from websockets.typing import Subprotocol
 
 from scpt.bus.scmp.address import PORT, Address, BusError
-from scpt.bus.scmp.exchange import GROUPS, Exchange, Member
 from scpt.bus.scmp.frames import MAX_SENT_BYTES, SUBPROTOCOL
+from scpt.bus.scmp.router import GROUPS, Router, Subscriber
 from scpt.bus.scmp.websocket import SILENT, first_of
 from scpt.model.limits import MIB
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 HOST = "127.0.0.1"
 MAX_BACKLOG_BYTES = 32 * MIB
-"""Waiting for one client that does not read. Past it the client is dropped, and the others go on."""
+"""A client with this much unread data is dropped, so that the others can go on."""
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def serving(port: int = PORT, groups: tuple[str, ...] = GROUPS) -> Iterator[Addr
         raise BusError(f"cannot listen on {HOST}:{port}: {os.strerror(error.errno or 0)}") from None
     address = Address(HOST, listener.getsockname()[1])
     loop, stop = asyncio.new_event_loop(), asyncio.Event()
-    job = _serve(listener, Exchange(groups), stop)
+    job = _serve(listener, Router(groups), stop)
     thread = threading.Thread(target=loop.run_until_complete, args=(job,), name="broker", daemon=True)
     thread.start()
     try:
@@ -46,27 +46,27 @@ def serving(port: int = PORT, groups: tuple[str, ...] = GROUPS) -> Iterator[Addr
         loop.close()
 
 
-async def _serve(listener: socket.socket, exchange: Exchange, stop: asyncio.Event) -> None:
-    lines: set[ServerConnection] = set()
+async def _serve(listener: socket.socket, router: Router, stop: asyncio.Event) -> None:
+    connections: set[ServerConnection] = set()
 
-    class Line(ServerConnection):
-        """Known from its first byte, so that one which never shakes hands cannot hold up the stop."""
+    class TrackedConnection(ServerConnection):
+        """Is tracked from its first byte, so that one without a handshake cannot hold up the stop."""
 
         def connection_made(self, transport: asyncio.BaseTransport) -> None:
             super().connection_made(transport)
             self.transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            lines.add(self)
+            connections.add(self)
             if stop.is_set():
                 self.transport.abort()
 
         def connection_lost(self, exc: Exception | None) -> None:
-            lines.discard(self)
+            connections.discard(self)
             super().connection_lost(exc)
 
     async with serve(
-        lambda connection: _attend(connection, exchange),
+        lambda connection: _serve_client(connection, router),
         sock=listener,
-        create_connection=Line,
+        create_connection=TrackedConnection,
         subprotocols=[Subprotocol(SUBPROTOCOL)],
         origins=[None],  # a web page that the operator has open must not reach the bus
         compression=None,
@@ -75,25 +75,25 @@ async def _serve(listener: socket.socket, exchange: Exchange, stop: asyncio.Even
         max_size=MAX_SENT_BYTES,
         logger=SILENT,
     ):
-        await first_of(stop.wait(), _keep_time(exchange))
-        for line in list(lines):
-            line.transport.abort()
+        await first_of(stop.wait(), _tick_every_second(router))
+        for connection in list(connections):
+            connection.transport.abort()
 
 
-async def _keep_time(exchange: Exchange) -> None:
+async def _tick_every_second(router: Router) -> None:
     while True:
         await asyncio.sleep(1.0)
-        exchange.tick(time.monotonic())
+        router.tick(time.monotonic())
 
 
-async def _attend(connection: ServerConnection, exchange: Exchange) -> None:
+async def _serve_client(connection: ServerConnection, router: Router) -> None:
     closing: asyncio.Queue[int] = asyncio.Queue()
 
     def send(data: str | bytes) -> None:
         if connection.transport.is_closing():
             return
         if connection.transport.get_write_buffer_size() > MAX_BACKLOG_BYTES:
-            log.warning("%r does not read its messages, and is dropped", member.name)
+            _log.warning("%r does not read its messages, and is dropped", subscriber.name)
             connection.transport.abort()
         else:
             broadcast([connection], data)  # unlike `send`, it does not wait for a slow reader
@@ -101,7 +101,7 @@ async def _attend(connection: ServerConnection, exchange: Exchange) -> None:
     async def listen() -> None:
         with suppress(ConnectionClosed):
             while True:
-                exchange.take(member, await connection.recv(decode=False), time.monotonic())
+                router.take(subscriber, await connection.recv(decode=False), time.monotonic())
 
     async def hang_up() -> None:
         with suppress(TimeoutError):
@@ -110,10 +110,10 @@ async def _attend(connection: ServerConnection, exchange: Exchange) -> None:
                 await connection.close(code)
 
     queue = connection.request.path.strip("/") if connection.request else ""
-    member = Member(send, closing.put_nowait, queue, time.monotonic())
-    exchange.join(member)
+    subscriber = Subscriber(send, closing.put_nowait, queue, time.monotonic())
+    router.join(subscriber)
     try:
         await first_of(listen(), hang_up())
     finally:
-        exchange.leave(member)
+        router.leave(subscriber)
         connection.transport.abort()

@@ -1,4 +1,4 @@
-"""The certificates of a TLS connection: those that we trust, and our own where scmaster asks for one."""
+"""The certificates of a TLS connection: those that we trust, and our own if scmaster asks for one."""
 
 import base64
 import ssl
@@ -21,16 +21,15 @@ def tls_context(ca_file: Path | None, own_certificate: str = "") -> ssl.SSLConte
         try:
             context.load_verify_locations(ca_file)
         except OSError as error:
-            cause = (
-                "it holds no certificate in PEM form" if isinstance(error, ssl.SSLError) else error.strerror
-            )
+            is_malformed = isinstance(error, ssl.SSLError)
+            cause = "it holds no certificate in PEM form" if is_malformed else error.strerror
             raise BusError(f"{ca_file}: {cause}") from None
     if own_certificate:
-        _present(context, own_certificate)
+        _load_client_certificate(context, own_certificate)
     return context
 
 
-def _present(context: ssl.SSLContext, certificate: str) -> None:
+def _load_client_certificate(context: ssl.SSLContext, certificate: str) -> None:
     is_inline = certificate.lower().startswith(_INLINE)
     name = "connection.certificate" if is_inline else certificate  # the data is a secret
     try:
@@ -43,23 +42,18 @@ def _present(context: ssl.SSLContext, certificate: str) -> None:
             file.flush()
             context.load_cert_chain(file.name, password="")
     except (ssl.SSLError, ValueError):
-        raise BusError(
-            f"{name}: not a certificate with its key and no password, as PKCS #12 or PEM"
-        ) from None
+        cause = "not a certificate with its key and no password, as PKCS #12 or PEM"
+        raise BusError(f"{name}: {cause}") from None
 
 
 def _as_pem(pkcs12: bytes, name: str) -> bytes:
     """Python cannot read PKCS #12. OpenSSL 3 reads what older versions wrote only with `-legacy`."""
-    command = ["openssl", "pkcs12", "-nodes", "-passin", "pass:"]
-    for options in ([], ["-legacy"]):
+    usual = ["openssl", "pkcs12", "-nodes", "-passin", "pass:"]
+    for command in (usual, [*usual, "-legacy"]):
         try:
-            done = subprocess.run(
-                command + options, input=pkcs12, capture_output=True, timeout=_OPENSSL_TIMEOUT_S
-            )
+            done = subprocess.run(command, input=pkcs12, capture_output=True, timeout=_OPENSSL_TIMEOUT_S)
         except (OSError, subprocess.TimeoutExpired):
-            raise BusError(
-                f"{name}: reading PKCS #12 needs the program openssl; install it, or give PEM"
-            ) from None
+            raise BusError(f"{name}: PKCS #12 needs the program openssl; install it, or give PEM") from None
         if done.returncode == 0:
             return done.stdout
     raise ValueError(name)

@@ -19,20 +19,20 @@ from scpt.bus.scmp import frames, websocket
 from scpt.bus.scmp.address import Address, BusError
 from scpt.bus.scmp.certificates import tls_context
 from scpt.bus.scmp.compression import unpack
-from scpt.bus.scmp.dispatch import Dispatch
 from scpt.bus.scmp.frames import OWN_GROUP, Delivery, Frame, OutgoingMessage
 from scpt.bus.scmp.inbox import Inbox
 from scpt.bus.scmp.outbox import Outbox
+from scpt.bus.scmp.send_queue import SendQueue
 from scpt.bus.scmp.session import RefusalError, ServerError, Session
 from scpt.model.errors import MessageError, ScptError
 from scpt.system.warn_once import WarnOnce
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 FIRST_RETRY_S = 0.2
-LONGEST_RETRY_S = 5.0
-PARTING_S = 0.4
-"""What a closing client gives its last messages, and then again its farewell."""
+MAX_RETRY_S = 5.0
+CLOSE_WAIT_S = 0.4
+"""A closing client waits this long for its last messages, and as long again to disconnect."""
 
 
 class Client:
@@ -53,17 +53,15 @@ class Client:
         self.name = name
         self.connected = False
         self.connections = 0
-        self.schema: tuple[int, int] | None = None
-        """The version of SeisComP's data model that the server announced."""
         self.trouble: str | None = None
-        """Why it is not connected."""
+        """Why it is not connected, or None."""
         self._groups = groups
         self._tls = tls_context(ca_file, own_certificate) if address.secure else None
-        self._dispatch = Dispatch(Outbox(outbox))
+        self._queue = SendQueue(Outbox(outbox))
         self._inbox = Inbox()
         self._changed = self._inbox.changed
         self._refusal: BusError | None = None
-        self._once = WarnOnce(log)
+        self._once = WarnOnce(_log)
         self._closing = threading.Event()
         self._loop: asyncio.AbstractEventLoop | None = None
         self._work = asyncio.Event()
@@ -79,23 +77,23 @@ class Client:
 
     @property
     def waiting(self) -> int:
-        """Messages not yet sent and, if they are durable, acknowledged."""
-        return self._dispatch.waiting
+        """The number of messages not yet sent or, if durable, not yet acknowledged."""
+        return self._queue.waiting
 
     def publish(self, group: str, content_type: str, body: bytes, durable: bool = True) -> None:
-        """A durable message is in the outbox when this returns; another is lost with the connection."""
+        """Queue a message. A durable one is in the outbox on return; another is lost with the connection."""
         if durable:
             self.publish_all([OutgoingMessage(group, content_type, body)])
         elif self.connected:
-            self._dispatch.add_fleeting(OutgoingMessage(group, content_type, body))
+            self._queue.add_volatile(OutgoingMessage(group, content_type, body))
             self._signal(self._work)
 
-    def publish_all(self, parcels: Iterable[OutgoingMessage]) -> None:
-        self._dispatch.add(parcels)
+    def publish_all(self, messages: Iterable[OutgoingMessage]) -> None:
+        self._queue.add(messages)
         self._signal(self._work)
 
     def receive(self, timeout_s: float = 0.0) -> Delivery | None:
-        """Return the next message. Raises BusError for each refusal that waiting does not mend."""
+        """Return the next message, or None. Raise BusError once for each refusal that a retry cannot mend."""
         deadline = time.monotonic() + timeout_s
         while True:
             with self._changed:
@@ -109,7 +107,7 @@ class Client:
                 self._once.warn(f"a message from {sender[:128]!r} is skipped: {error}")
 
     def wait_connected(self, timeout_s: float) -> bool:
-        """Raises as `receive` does."""
+        """Return whether it connected in time. A refusal is raised as in `receive`."""
         with self._changed:
             return self._wait(lambda: self.connected, timeout_s)
 
@@ -119,14 +117,14 @@ class Client:
 
     def close(self) -> None:
         if self.connected:
-            self.flush(PARTING_S)
+            self.flush(CLOSE_WAIT_S)
         with self._changed:
             self._closing.set()
             self._changed.notify_all()
-        if self._loop:  # otherwise it sleeps or dials, and ends by itself
+        if self._loop:  # otherwise it is waiting or connecting, and ends by itself
             self._signal(self._stop)
-            self._thread.join(2 * PARTING_S)
-        self._dispatch.outbox.close()
+            self._thread.join(2 * CLOSE_WAIT_S)
+        self._queue.outbox.close()
 
     def _wait(self, happened: Callable[[], bool], timeout_s: float) -> bool:
         self._changed.wait_for(lambda: happened() or self._refusal or self._closing.is_set(), timeout_s)
@@ -148,59 +146,60 @@ class Client:
                 self._attempt()
             except (OSError, WebSocketException, ScptError) as error:
                 self._report(error)
-            delay_s = FIRST_RETRY_S if self.connections > before else min(2 * delay_s, LONGEST_RETRY_S)
+            delay_s = FIRST_RETRY_S if self.connections > before else min(2 * delay_s, MAX_RETRY_S)
             self._closing.wait(delay_s * random.uniform(0.75, 1.0))
 
     def _attempt(self) -> None:
+        """Connect, and exchange frames until the connection ends."""
         status = f"hostname={socket.gethostname()}&programname={self.name}&pid={os.getpid()}"
         session = Session(self.name, self.address.queue, self._groups, status)
         hung_up = False
         try:
-            with websocket.dial(self.address) as line:
-                asyncio.run(self._until_stopped(session, line))
+            with websocket.open_socket(self.address) as sock:
+                asyncio.run(self._until_stopped(session, sock))
         except (ConnectionClosed, ServerError):
             hung_up = True
             raise
         finally:
             self._loop = None
             self.connected = False
-            self._dispatch.rewind(session, hung_up)
+            self._queue.rewind(session, hung_up)
 
     def _report(self, error: Exception) -> None:
         if self._closing.is_set():
             return
-        trouble = f"bus {self.address}: {websocket.in_words(error)}"
+        trouble = f"bus {self.address}: {websocket.describe_error(error)}"
         with self._changed:
             if isinstance(error, RefusalError):
                 self._refusal = BusError(trouble)
             elif trouble != self.trouble:
-                log.warning("%s; trying again", trouble)
+                _log.warning("%s; trying again", trouble)
             self.trouble = trouble
             self._changed.notify_all()
 
-    async def _until_stopped(self, session: Session, line: socket.socket) -> None:
+    async def _until_stopped(self, session: Session, sock: socket.socket) -> None:
         self._work, self._stop = asyncio.Event(), asyncio.Event()
         self._loop = asyncio.get_running_loop()
         if not self._closing.is_set():
-            await websocket.first_of(self._converse(session, line), self._stop.wait())
+            await websocket.first_of(self._communicate(session, sock), self._stop.wait())
 
-    async def _converse(self, session: Session, line: socket.socket) -> None:
-        connection = await websocket.open_link(self.address, line, self._tls)
+    async def _communicate(self, session: Session, sock: socket.socket) -> None:
+        connection = await websocket.open_websocket(self.address, sock, self._tls)
         try:
-            await connection.send(bytes(session.greeting()))
+            await connection.send(bytes(session.connect_frame()))
             await websocket.first_of(self._read(session, connection), self._write(session, connection))
         finally:
             if self._closing.is_set():
                 with suppress(ConnectionClosed, TimeoutError):
-                    async with asyncio.timeout(PARTING_S):
-                        await connection.send(bytes(session.farewell()))
+                    async with asyncio.timeout(CLOSE_WAIT_S):
+                        await connection.send(bytes(session.disconnect_frame()))
                         await connection.wait_closed()
             connection.transport.abort()
             await asyncio.sleep(0)  # lets the transport let go of the socket
 
     async def _read(self, session: Session, connection: ClientConnection) -> None:
         while True:
-            async with asyncio.timeout(session.patience_s):
+            async with asyncio.timeout(session.timeout_s):
                 data = await connection.recv(decode=False)
             try:
                 frame = frames.parse(data)
@@ -211,15 +210,15 @@ class Client:
 
     def _take(self, session: Session, frame: Frame) -> None:
         for key in session.take(frame):
-            self._dispatch.outbox.remove(key)
+            self._queue.outbox.remove(key)
         with self._changed:
             if frame.command == "RECV":
                 self._inbox.put(frame)
             else:
                 self._work.set()
             if session.ready and not self.connected:
-                log.log(logging.WARNING if self.trouble else logging.INFO, "bus %s: connected", self.address)
-                self.schema, self.trouble, self._refusal = session.schema, None, None
+                _log.log(logging.WARNING if self.trouble else logging.INFO, "bus %s: connected", self.address)
+                self.trouble = self._refusal = None
                 self.connections += 1
                 self.connected = True
             self._changed.notify_all()
@@ -230,7 +229,7 @@ class Client:
                 self._work.clear()
                 if status := session.keep_alive(time.monotonic()):
                     await connection.send(bytes(status))
-                while data := self._dispatch.next(session):
+                while data := self._queue.next(session):
                     await connection.send(data)
                 with self._changed:
                     self._changed.notify_all()

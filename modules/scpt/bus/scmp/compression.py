@@ -1,4 +1,4 @@
-"""The encodings of a message's body, with a limit on how far it may swell."""
+"""The compression of a message's body, with a limit on its decompressed size."""
 
 import zlib
 
@@ -8,9 +8,9 @@ from scpt.model.errors import MessageError
 from scpt.model.limits import MIB, size_in_words
 
 MAX_BODY_BYTES = 8 * MIB
-"""Of one message, once decompressed."""
+"""The limit for one message, once decompressed."""
 DEFLATE_ABOVE_BYTES = 65_536
-"""A smaller body stays readable to whoever watches the bus."""
+"""A smaller body is not compressed, so it stays readable to whoever monitors the bus."""
 
 # SeisComP's `gzip` has zlib's framing, like its `deflate`. This reads that, and gzip's own.
 _EITHER_FRAMING = zlib.MAX_WBITS | 32
@@ -32,7 +32,7 @@ def unpack(encoding: str, data: bytes) -> bytes:
     except (zlib.error, RuntimeError) as error:
         raise MessageError(f"a body in {encoding} is damaged: {error}") from None
     if len(body) > MAX_BODY_BYTES:
-        raise MessageError(f"a body in {encoding} swells past the limit of {size_in_words(MAX_BODY_BYTES)}")
+        raise MessageError(f"a body in {encoding} expands past the limit of {size_in_words(MAX_BODY_BYTES)}")
     if not reader.eof:
         raise MessageError(f"a body in {encoding} is cut short")
     return body

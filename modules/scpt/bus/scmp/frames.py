@@ -1,4 +1,8 @@
-"""A frame is a command line, `Name:value` lines, an empty line and a body."""
+"""The frames of scmaster's protocol: a command line, `Name:value` lines, an empty line and a body.
+
+Messages have the headers C (sender), D (destination group), E (encoding), L (length), N (count) and T
+(content type).
+"""
 
 from typing import NamedTuple
 
@@ -10,22 +14,20 @@ OWN_GROUP = "SCPT"
 STATUS_GROUP = "STATUS_GROUP"
 
 MAX_SENT_BYTES = MIB
-"""Of one frame. It is scmaster's default, past which it hangs up without a word."""
+"""scmaster's default limit for a frame, beyond which it hangs up without an error message."""
 MAX_RECEIVED_BYTES = 8 * MIB
-"""Of one frame; an operator may have raised scmaster's limit."""
+"""This is larger because an operator may have raised scmaster's limit."""
 MAX_HEAD_BYTES = 16_384
 
 
 class OutgoingMessage(NamedTuple):
-    """A message to send."""
-
     group: str
     content_type: str
     body: bytes
 
 
 class Delivery(NamedTuple):
-    """A message that came."""
+    """A message received from the bus."""
 
     sender: str
     group: str

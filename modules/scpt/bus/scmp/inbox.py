@@ -1,4 +1,4 @@
-"""Messages that have come, on their way from the client's thread to the caller's."""
+"""Received messages, on their way from the client's thread to the caller's."""
 
 import logging
 import threading
@@ -7,15 +7,15 @@ from collections import deque
 from scpt.bus.scmp.frames import Frame
 from scpt.model.limits import MIB
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 MAX_INBOX_BYTES = 64 * MIB
-"""Past it the oldest unread messages go."""
+"""Beyond this, the oldest unread messages are dropped."""
 _OVERHEAD_BYTES = 1000
 
 
 class Inbox:
-    """Use it only while holding `changed`, which the client also notifies of all else worth waiting for."""
+    """A bounded queue. Hold `changed` while using it; the client signals its other changes there too."""
 
     def __init__(self, max_bytes: int = MAX_INBOX_BYTES) -> None:
         self.changed = threading.Condition()
@@ -32,7 +32,7 @@ class Inbox:
         while self._room < 0:
             self.get()
             if not self._overflowing:
-                log.warning("messages come faster than they are handled; the oldest are dropped")
+                _log.warning("messages come faster than they are handled; the oldest are dropped")
             self._overflowing = True
 
     def get(self) -> Frame:

@@ -1,4 +1,4 @@
-"""Frames that the server has not yet acknowledged, kept on disk so that they outlive the process."""
+"""The outbox: frames that the server has not yet acknowledged, kept on disk to survive a restart."""
 
 import logging
 import sqlite3
@@ -11,11 +11,11 @@ from typing import NamedTuple
 from scpt.bus.scmp.address import BusError
 from scpt.model.limits import MIB, size_in_words
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 VERSION = 1
 MAX_OUTBOX_BYTES = 256 * MIB
-"""Past it the oldest messages go, as the newest matter most to whoever is on duty."""
+"""Beyond this, the oldest messages are dropped, as the newest matter most to the duty officer."""
 
 _APPLICATION_ID = int.from_bytes(b"scpO")
 _LAYOUT = f"""
@@ -27,7 +27,7 @@ COMMIT;
 """
 
 
-class Entry(NamedTuple):
+class QueuedFrame(NamedTuple):
     key: int
     group: str
     frame: bytes
@@ -37,20 +37,18 @@ class Outbox:
     """An SQLite file that one process holds, and any of its threads may use. Keys only ever grow."""
 
     def __init__(self, path: Path | None, max_bytes: int = MAX_OUTBOX_BYTES) -> None:
-        self.dropped = 0
         self._name = str(path or "the outbox")
         self._max_bytes = max_bytes
         self._overflowing = False
         self._lock = threading.Lock()
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
-        with self._held():
+        with self._locked():
             self._db = sqlite3.connect(path or ":memory:", timeout=1.0, check_same_thread=False)
             try:
                 self._prepare()
-                totals = self._db.execute(
-                    "SELECT count(*), total(length(frame)), max(key) FROM frames"
-                ).fetchone()
+                query = "SELECT count(*), total(length(frame)), max(key) FROM frames"
+                totals = self._db.execute(query).fetchone()
             except BaseException:
                 self._db.close()
                 raise
@@ -61,7 +59,7 @@ class Outbox:
 
     def add(self, frames: Sequence[tuple[str, bytes]]) -> None:
         """Store all of these pairs of group and frame, or none. They are on disk when it returns."""
-        with self._held():
+        with self._locked():
             self._db.execute("PRAGMA synchronous = FULL")
             with self._db:
                 self._db.executemany("INSERT INTO frames (destination, frame) VALUES (?, ?)", frames)
@@ -72,21 +70,20 @@ class Outbox:
             while self._bytes > self._max_bytes:
                 self._drop_oldest()
 
-    def after(self, key: int) -> Entry | None:
+    def after(self, key: int) -> QueuedFrame | None:
         """Return the first entry with a later key."""
-        with self._held():
-            row = self._db.execute(
-                "SELECT * FROM frames WHERE key > ? ORDER BY key LIMIT 1", (key,)
-            ).fetchone()
-        return Entry(*row) if row else None
+        with self._locked():
+            query = "SELECT * FROM frames WHERE key > ? ORDER BY key LIMIT 1"
+            row = self._db.execute(query, (key,)).fetchone()
+        return QueuedFrame(*row) if row else None
 
     def remove(self, key: int) -> None:
-        with self._held():
+        with self._locked():
             self._remove(key)
             self._overflowing &= self._count > 0
 
     def close(self) -> None:
-        with self._held():
+        with self._locked():
             self._db.close()
 
     def _prepare(self) -> None:
@@ -97,9 +94,8 @@ class Outbox:
         if self._db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
             raise BusError(f"{self._name}: this is not an outbox of scpt; move it away")
         if (version := self._db.execute("PRAGMA user_version").fetchone()[0]) != VERSION:
-            raise BusError(
-                f"{self._name}: an outbox of version {version}, and this scpt reads version {VERSION}"
-            )
+            cause = f"an outbox of version {version}, and this scpt reads version {VERSION}"
+            raise BusError(f"{self._name}: {cause}")
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.executescript("BEGIN EXCLUSIVE; COMMIT")  # takes the lock now, and keeps it
 
@@ -112,22 +108,23 @@ class Outbox:
 
     def _drop_oldest(self) -> None:
         self._remove(self._db.execute("SELECT min(key) FROM frames").fetchone()[0])
-        self.dropped += 1
         if not self._overflowing:
             limit = size_in_words(self._max_bytes)
-            log.warning("%s: over the limit of %s; the oldest unsent messages are dropped", self._name, limit)
+            _log.warning(
+                "%s: over the limit of %s; the oldest unsent messages are dropped", self._name, limit
+            )
         self._overflowing = True
 
     @contextmanager
-    def _held(self) -> Iterator[None]:
+    def _locked(self) -> Iterator[None]:
         with self._lock:
             try:
                 yield
             except sqlite3.Error as error:
-                raise BusError(f"{self._name}: {_in_words(error)}") from None
+                raise BusError(f"{self._name}: {_explained(error)}") from None
 
 
-def _in_words(error: sqlite3.Error) -> str:
+def _explained(error: sqlite3.Error) -> str:
     match getattr(error, "sqlite_errorname", ""):
         case "SQLITE_BUSY":
             return "this outbox is in use; is the module running already?"

@@ -1,4 +1,4 @@
-"""The WebSocket to the server, and its failures in words."""
+"""Opens the WebSocket to the server, and explains its failures."""
 
 import asyncio
 import logging
@@ -21,25 +21,27 @@ from scpt.model.limits import size_in_words
 OPEN_TIMEOUT_S = 10.0
 
 SILENT = logging.Logger("websockets", logging.CRITICAL + 1)
-"""Outside the tree of loggers, as websockets' debug lines quote our password and the database's."""
+"""A logger outside the logging tree, as websockets' debug lines quote passwords."""
 
 
-def dial(address: Address) -> socket.socket:
-    """It blocks; asyncio would look the name up in a thread that keeps the process from ending."""
+def open_socket(address: Address) -> socket.socket:
+    """Connect, blocking. asyncio would resolve the name in a thread that keeps the process from ending."""
     try:
         return socket.create_connection((address.host, address.port), OPEN_TIMEOUT_S)
     except UnicodeError:
         raise RefusalError("that is not the name of a host") from None
 
 
-async def open_link(address: Address, line: socket.socket, tls: ssl.SSLContext | None) -> ClientConnection:
+async def open_websocket(
+    address: Address, sock: socket.socket, tls: ssl.SSLContext | None
+) -> ClientConnection:
     headers = {}
     if address.user is not None:
         headers["Authorization"] = build_authorization_basic(address.user, address.password)
     try:
         return await connect(
             address.url,
-            sock=line,
+            sock=sock,
             ssl=tls,
             proxy=None,
             subprotocols=[Subprotocol(SUBPROTOCOL)],
@@ -76,7 +78,7 @@ async def first_of(*jobs: Coroutine[Any, Any, Any]) -> None:
         task.result()
 
 
-def in_words(error: Exception) -> str:
+def describe_error(error: Exception) -> str:
     match error:
         case ConnectionClosed(sent=sent) if sent and sent.code == CloseCode.MESSAGE_TOO_BIG:
             return f"a message is larger than the limit of {size_in_words(MAX_RECEIVED_BYTES)}"

@@ -1,4 +1,4 @@
-"""SeisComP's recent events and origins, as far as the groups EVENT and LOCATION tell of them."""
+"""A mirror of SeisComP's recent events and origins, built from the groups EVENT and LOCATION."""
 
 import logging
 from collections.abc import Iterable
@@ -19,16 +19,16 @@ BULLETIN_GROUPS = ("EVENT", "LOCATION")
 ALERT_COMMENT = "scpt-alert"
 """The id of the comment in which an event names its sites and their grades."""
 REGION_NAME, EVENT_NAME = "region name", "earthquake name"
-"""Two of the types of an event's descriptions."""
+"""The types of the two event descriptions that scpt writes to."""
 
 _CONFIRMED = ("confirmed", "reviewed", "final")
 _ARRANGING = ("EvPrefOrgID", "EvPrefOrgEvalMode", "EvPrefMagType", "EvMerge", "EvGrabOrg", "EvSplitOrg")
-"""The journal's commands with which an operator takes charge of an event."""
+"""The scevent commands with which an operator takes charge of an event."""
 _ANY_AGENCY = Agencies()
 
 
 @dataclass(frozen=True, slots=True)
-class HeardOrigin:
+class NetworkOrigin:
     """Another author's origin, or one of ours that an operator has committed."""
 
     id: str
@@ -50,21 +50,21 @@ class ListedEvent:
 
     id: str
     origin_ids: tuple[str, ...] = ()
-    """In the order in which they joined."""
+    """The origins in the order in which they were associated."""
     preferred_id: str = ""
     magnitude_id: str = ""
     type: str = ""
     typed_by: str = ""
     asked_type: str = ""
-    """What `typed_by` asked for. If the type is another, somebody has changed it while we were away."""
+    """The type that `typed_by` asked for. If `type` differs, it was changed while we were down."""
     name: str = ""
     named_by: str = ""
     has_empty_name: bool = False
-    """scevent leaves an empty description where a name is taken back."""
+    """True if scevent has left an empty description, as it does when a name is removed."""
     region: str = ""
     alert_comment: str | None = None
     arranged: bool = False
-    """An operator has chosen its origin or magnitude, or has moved its origins."""
+    """True if an operator has chosen its origin or magnitude, or has moved its origins."""
 
     @property
     def own_origin_ids(self) -> tuple[str, ...]:
@@ -76,24 +76,25 @@ class SavedEvent:
     """What a process keeps of an event across a restart, since scmaster replays nothing."""
 
     event: ListedEvent
-    origins: tuple[HeardOrigin, ...] = ()
+    origins: tuple[NetworkOrigin, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Review:
-    """What an operator has made of an event that holds origins of ours."""
+    """An operator's verdict, given in scolv, on an event that holds origins of ours."""
 
     event_id: str
     origin_ids: tuple[str, ...]
-    """Ours."""
+    """The ids of our origins in the event."""
     verdict: Literal["confirmed", "dismissed"] | None
     """None if the operator has taken an earlier verdict back."""
     operator: str = ""
-    origin: HeardOrigin | None = None
+    origin: NetworkOrigin | None = None
     """The origin that was confirmed."""
 
 
 def is_ours(public_id: str) -> bool:
+    """Tell whether a public id was made by scpt."""
     return public_id.startswith(OWN_PREFIX)
 
 
@@ -102,11 +103,13 @@ def is_scpt(author: str) -> bool:
 
 
 class Bulletin:
+    """scevent's recent events, and the network's origins in them."""
+
     def __init__(self, saved: Iterable[SavedEvent] = (), agencies: Agencies = _ANY_AGENCY) -> None:
         self.events: Recent[ListedEvent] = Recent()
-        self.origins: Recent[HeardOrigin] = Recent()
+        self.origins: Recent[NetworkOrigin] = Recent()
         self.changed: set[str] = set()
-        """The ids of the events that have changed since whoever acts on them last emptied this set."""
+        """The ids of the events that have changed since the caller last cleared this set."""
         self._agencies = agencies
         self._event_of: Recent[str] = Recent()
         self._unsaved: set[str] = set()
@@ -119,15 +122,18 @@ class Bulletin:
     def event_of(self, origin_id: str) -> ListedEvent | None:
         return self.events.get(self._event_of.get(origin_id, ""))
 
-    def heard_origins(self, event: ListedEvent) -> list[HeardOrigin]:
+    def network_origins(self, event: ListedEvent) -> list[NetworkOrigin]:
         return [self.origins[name] for name in event.origin_ids if name in self.origins]
 
-    def is_in_an_operators_hands(self, event: ListedEvent) -> bool:
-        committed = (each.manual or each.confirmed or is_ours(each.id) for each in self.heard_origins(event))
+    def is_under_review(self, event: ListedEvent) -> bool:
+        """Tell whether an operator has worked on an event, which we must then leave alone."""
+        committed = (
+            each.manual or each.confirmed or is_ours(each.id) for each in self.network_origins(event)
+        )
         return event.arranged or any(committed) or self._review(event).verdict is not None
 
-    def hear(self, delivery: Delivery) -> list[Review]:
-        """Take a message of SeisComP's, and return the verdicts that it changes."""
+    def receive(self, delivery: Delivery) -> list[Review]:
+        """Apply a message from SeisComP, and return the verdicts that it changes."""
         if delivery.group != "EVENT" and b"Origin" not in delivery.body:
             return []  # picks, which are most of the traffic
         try:
@@ -137,6 +143,7 @@ class Bulletin:
             return []
 
     def take(self, message: Iterable[Notifier]) -> list[Review]:
+        """Apply notifiers, and return the verdicts that they change."""
         before: dict[str, Review] = {}
         unlisted = []
         for notifier in message:
@@ -146,20 +153,16 @@ class Bulletin:
                 self._store(self._applied(event, notifier))
             origin = self._take_origin(notifier) if notifier.kind == "Origin" else None
             if origin and origin.confirmed and is_ours(origin.id) and not event_id:
-                # Its event was made while we were away, but the origin says whose it is.
+                # Its event was made while we were down, but the origin says whose it is.
                 unlisted.append(Review("", (origin.id,), "confirmed", origin.author, origin))
         after = (self._review(self.events[name]) for name in before if name in self.events)
-        return unlisted + [
-            review
-            for review in after
-            if review.origin_ids and _judgement(review) != _judgement(before[review.event_id])
-        ]
+        return unlisted + [r for r in after if r.origin_ids and _outcome(r) != _outcome(before[r.event_id])]
 
     def unsaved(self) -> list[SavedEvent]:
         """Return the events that concern us and have changed since the last call."""
         events = [self.events[name] for name in sorted(self._unsaved) if name in self.events]
         self._unsaved.clear()
-        return [SavedEvent(event, tuple(self.heard_origins(event))) for event in events]
+        return [SavedEvent(event, tuple(self.network_origins(event))) for event in events]
 
     def _store(self, event: ListedEvent) -> None:
         old = self.events.get(event.id)
@@ -193,7 +196,7 @@ class Bulletin:
                 return ListedEvent(event.id)
             case "Event":
                 preferred = node.text("preferredOriginID")
-                # The reference to the preferred origin may have passed while we were away.
+                # The reference to the preferred origin may have passed while we were down.
                 event = self._with(event, preferred) if preferred else event
                 magnitude_id, kind = node.text("preferredMagnitudeID"), node.text("type")
                 return replace(event, preferred_id=preferred, magnitude_id=magnitude_id, type=kind)
@@ -207,7 +210,7 @@ class Bulletin:
             case "Comment":
                 return replace(event, alert_comment=None if is_removed else node.text("text"))
             case "JournalEntry":
-                return _commanded(event, *map(notifier.element.get, ("action", "parameters", "sender")))
+                return _after_command(event, *map(notifier.element.get, ("action", "parameters", "sender")))
         return event
 
     def _with(self, event: ListedEvent, origin_id: str) -> ListedEvent:
@@ -221,18 +224,19 @@ class Bulletin:
             del self._event_of[origin_id]
         return replace(event, origin_ids=tuple(name for name in event.origin_ids if name != origin_id))
 
-    def _take_origin(self, notifier: Notifier) -> HeardOrigin | None:
+    def _take_origin(self, notifier: Notifier) -> NetworkOrigin | None:
+        """Remember an origin, unless it is ours and no operator has touched it."""
         node, name = Node(notifier.element), notifier.element.get("publicID", "")
         author, status = node.text("creationInfo/author"), node.text("evaluationStatus")
         if notifier.operation == "remove" or (is_ours(name) and is_scpt(author) and status not in _CONFIRMED):
             return None
         manual = node.text("evaluationMode") == "manual"
-        self.origins[name] = HeardOrigin(
+        self.origins[name] = NetworkOrigin(
             name,
             author,
             node.time("time/value"),
-            node.needed("latitude/value"),
-            node.needed("longitude/value"),
+            node.required("latitude/value"),
+            node.required("longitude/value"),
             node.number("depth/value") or 0.0,
             round(node.number("quality/usedPhaseCount") or 0),
             manual,
@@ -246,18 +250,20 @@ class Bulletin:
         if event.type == "not existing" and not event.typed_by.startswith("scevent"):
             operator = "" if is_scpt(event.typed_by) else event.typed_by
             return Review(event.id, event.own_origin_ids, "dismissed", operator)
-        if confirmed := [each for each in self.heard_origins(event) if each.confirmed and each.eligible]:
+        if confirmed := [each for each in self.network_origins(event) if each.confirmed and each.eligible]:
             origin = next((each for each in confirmed if each.id == event.preferred_id), confirmed[-1])
             return Review(event.id, event.own_origin_ids, "confirmed", origin.author, origin)
         return Review(event.id, event.own_origin_ids, None)
 
 
-def _judgement(review: Review) -> tuple[str | None, HeardOrigin | None]:
+def _outcome(review: Review) -> tuple[str | None, NetworkOrigin | None]:
     return review.verdict, review.origin
 
 
-def _commanded(event: ListedEvent, action: str | None, value: str | None, sender: str | None) -> ListedEvent:
-    """Apply an entry of the journal, without waiting for scevent's answer."""
+def _after_command(
+    event: ListedEvent, action: str | None, value: str | None, sender: str | None
+) -> ListedEvent:
+    """Apply a command to scevent (a JournalEntry), without waiting for scevent's answer."""
     value, sender = value or "", sender or "an operator"
     if action == "EvType":
         return replace(event, type=value, typed_by=sender, asked_type=value)

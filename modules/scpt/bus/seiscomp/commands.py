@@ -1,18 +1,14 @@
-"""What can be asked of scevent, through its journal, and the texts that we write to an event directly."""
+"""The commands that scpt sends to scevent, and the texts that it writes to an event directly.
+
+Each function yields the requests, if any, that bring one aspect of an event to the wanted state.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scpt.bus.seiscomp.bulletin import (
-    ALERT_COMMENT,
-    EVENT_NAME,
-    REGION_NAME,
-    ListedEvent,
-    is_ours,
-    is_scpt,
-)
+from scpt.bus.seiscomp.bulletin import ALERT_COMMENT, EVENT_NAME, REGION_NAME, ListedEvent, is_ours, is_scpt
 from scpt.bus.seiscomp.notifiers import Change, Operation
-from scpt.bus.seiscomp.sources import LABELS, Source
+from scpt.bus.seiscomp.own_events import LABELS, OwnEvent
 from scpt.formats.seiscomp.markup import Record, moment
 
 _BEFORE_REGION = " | "
@@ -25,6 +21,8 @@ _COMMENTING: dict[str, Operation] = {
 
 
 class Command(NamedTuple):
+    """An scevent command such as EvType, or a direct change of a description or comment."""
+
     subject: str
     """The id of an event or, for EvNewEvent, of an origin."""
     action: str
@@ -45,13 +43,13 @@ Request = tuple[Command, ...]
 """Commands that travel in one message, so that scevent does nothing else between them."""
 
 
-def commenting(event: ListedEvent, label: str) -> Iterator[Request]:
+def set_comment(event: ListedEvent, label: str) -> Iterator[Request]:
     if event.alert_comment != (label or None):
         operation = "remove" if not label else "add" if event.alert_comment is None else "update"
         yield (Command(event.id, f"{operation} comment", label),)
 
 
-def naming(event: ListedEvent, label: str) -> Iterator[Request]:
+def set_name(event: ListedEvent, label: str) -> Iterator[Request]:
     """Put a label into an event's name and before its region, which is what scolv's list shows by default.
 
     An empty label takes ours away. scevent writes the region anew whenever it prefers another origin.
@@ -66,33 +64,34 @@ def naming(event: ListedEvent, label: str) -> Iterator[Request]:
         yield (Command(event.id, REGION_NAME, text),)
 
 
-def typing(event: ListedEvent, kind: str) -> Iterator[Request]:
-    """An empty type takes ours away. One that somebody else has given stays."""
+def set_type(event: ListedEvent, kind: str) -> Iterator[Request]:
+    """Set the event's type, or remove ours if `kind` is empty. A type that someone else has set stays."""
     is_free = not event.typed_by or is_scpt(event.typed_by)
     if is_free and event.type != kind and event.type in ("", event.asked_type):
-        certainty = (
-            () if kind and event.type else (Command(event.id, "EvTypeCertainty", kind and "suspected"),)
-        )
-        yield (Command(event.id, "EvType", kind), *certainty)
+        change = Command(event.id, "EvType", kind)
+        certainty = Command(event.id, "EvTypeCertainty", kind and "suspected")
+        yield (change,) if kind and event.type else (change, certainty)
 
 
-def preferring(event: ListedEvent, source: Source) -> Iterator[Request]:
+def prefer_ours(event: ListedEvent, own: OwnEvent) -> Iterator[Request]:
     """Make our best origin and its magnitude the preferred ones, and leave no choice fixed.
 
     scevent wants four stations for a magnitude, but it keeps one that it was once told to prefer. So each
     choice is released at once, and nothing that we asked for can bind the network's origin later.
     """
     choices = []
-    is_moved = event.preferred_id != source.origin_ids[0]
-    has_scmags = bool(event.magnitude_id) and (not is_ours(event.magnitude_id) or "/" in event.magnitude_id)
-    if source.magnitude and (is_moved or not (has_scmags or event.magnitude_id == source.magnitude.id)):
-        choices.append(Command(event.id, "EvPrefMagType", source.magnitude.type))
-    if is_moved and (source.magnitude or event.magnitude_id):  # otherwise scevent's own rules do
-        choices.append(Command(event.id, "EvPrefOrgID", source.origin_ids[0]))
+    is_moved = event.preferred_id != own.origin_ids[0]
+    has_scmag_magnitude = bool(event.magnitude_id) and (
+        not is_ours(event.magnitude_id) or "/" in event.magnitude_id
+    )
+    if own.magnitude and (is_moved or not (has_scmag_magnitude or event.magnitude_id == own.magnitude.id)):
+        choices.append(Command(event.id, "EvPrefMagType", own.magnitude.type))
+    if is_moved and (own.magnitude or event.magnitude_id):  # otherwise scevent's own rules do
+        choices.append(Command(event.id, "EvPrefOrgID", own.origin_ids[0]))
     if choices:
         yield (*choices, *(choice._replace(value="") for choice in choices))
 
 
-def handing_over(event: ListedEvent, origin_id: str) -> Request:
-    """scevent would not prefer an origin that has no magnitude yet to one of ours that has."""
+def hand_over(event: ListedEvent, origin_id: str) -> Request:
+    """Prefer the network's origin. scevent would not, while it has no magnitude and ours has one."""
     return Command(event.id, "EvPrefOrgID", origin_id), Command(event.id, "EvPrefOrgID")

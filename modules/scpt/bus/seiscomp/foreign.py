@@ -1,20 +1,20 @@
-"""Other authors' picks and amplitudes, from the messages of stock SeisComP modules."""
+"""Reads other authors' picks and amplitudes from the messages of SeisComP's own modules."""
 
 import logging
 
 from scpt.bus.seiscomp import notifiers
+from scpt.bus.seiscomp.bulletin import is_ours
 from scpt.bus.seiscomp.policy import Agencies
 from scpt.bus.seiscomp.recent import Recent
 from scpt.formats.quakeml.nodes import Node
 from scpt.formats.seiscomp.binary import UnknownContentError
 from scpt.formats.seiscomp.foreign_picks import event_of, first_arrival, with_amplitude
-from scpt.formats.seiscomp.records import OWN_PREFIX
 from scpt.model.events import Event
 from scpt.system.warn_once import WarnOnce
 
 
 class ForeignPicks:
-    """Gives one event for each P pick, and gives it again with each amplitude that follows."""
+    """Makes one event of each P pick, and returns it again with each amplitude that follows."""
 
     def __init__(self, agencies: Agencies | None = None) -> None:
         self._agencies = agencies or Agencies()
@@ -33,7 +33,7 @@ class ForeignPicks:
         return list(changed.values())
 
     def _take(self, notifier: notifiers.Notifier) -> Event | None:
-        if notifier.operation == "remove" or notifier.element.get("publicID", "").startswith(OWN_PREFIX):
+        if notifier.operation == "remove" or is_ours(notifier.element.get("publicID", "")):
             return None
         node = Node(notifier.element)
         if not self._agencies.accept(node.text("creationInfo/agencyID")):

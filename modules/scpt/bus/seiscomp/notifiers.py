@@ -14,7 +14,7 @@ BINARY = "application/x-sc-bin"
 ROOT = "EventParameters"
 
 MAX_TAGS = 400_000
-"""In one XML message; they, more than its bytes, decide the memory that it takes."""
+"""The limit for one XML message. Its tags, more than its bytes, decide the memory that it takes."""
 BATCH_CHARACTERS = 60_000
 """Objects share a message up to about this size."""
 
@@ -22,7 +22,7 @@ Operation = Literal["add", "update", "remove"]
 
 
 class Notifier(NamedTuple):
-    """One that came."""
+    """A received notifier."""
 
     operation: str
     parent_id: str
@@ -31,7 +31,7 @@ class Notifier(NamedTuple):
 
 
 class Change(NamedTuple):
-    """One to send. It speaks of the record alone: SeisComP drops children that are nested in it."""
+    """A notifier to send. It covers the record alone, as SeisComP drops children that are nested in it."""
 
     operation: Operation
     parent_id: str
@@ -46,13 +46,12 @@ class Change(NamedTuple):
 def read(content_type: str, body: bytes) -> Iterator[Notifier]:
     for notifier in _elements(content_type, body):
         for item in notifier.iterchildren("{*}*"):
-            yield Notifier(
-                notifier.get("operation", ""), notifier.get("parentID", ""), safe_xml.local_name(item), item
-            )
+            operation, parent_id = notifier.get("operation", ""), notifier.get("parentID", "")
+            yield Notifier(operation, parent_id, safe_xml.local_name(item), item)
 
 
-def parcels(group: str, batches: Iterable[Sequence[str]]) -> list[OutgoingMessage]:
-    """Put notifiers into messages, and never part those of one batch."""
+def batched(group: str, batches: Iterable[Sequence[str]]) -> list[OutgoingMessage]:
+    """Pack notifiers into messages, never splitting a batch."""
     messages: list[list[str]] = []
     size = BATCH_CHARACTERS
     for batch in filter(None, batches):
@@ -94,9 +93,8 @@ def _elements(content_type: str, body: bytes) -> Iterable[safe_xml.Element]:
     if content_type == BINARY:
         return binary.notifiers(body)
     if content_type != XML:
-        raise binary.UnknownContentError(
-            f"messages of the type {content_type[:40]!r} are not read; {binary.XML_ADVICE}"
-        )
+        cause = f"messages of the type {content_type[:40]!r} are not read"
+        raise binary.UnknownContentError(f"{cause}; {binary.XML_ADVICE}")
     if body.count(b"<") + body.count(b"=") > MAX_TAGS:
         raise MessageError(f"a message has more tags and attributes than the limit of {MAX_TAGS:,}")
     root = safe_xml.parse(body, "a message", error=MessageError)

@@ -1,4 +1,4 @@
-"""What a module may do in a SeisComP system that belongs to somebody else.
+"""The limits on what scpt does in a SeisComP system that also serves a network.
 
 With the defaults, scautoloc, scamp, scmag and scevent come to the same results as they would without scpt.
 """
@@ -10,9 +10,6 @@ from typing import Literal
 from scpt.formats.seiscomp.markup import Record
 from scpt.formats.seiscomp.records import OWN_AMPLITUDE, Solution
 from scpt.model.events import Event, Magnitude, Origin
-
-Wanted = Literal["alerts", "all", "none"]
-"""Which sources become events in SeisComP."""
 
 _AUTOLOC_AMPLITUDES = ("snr", "mb")
 """scautoloc takes a pick once it has both."""
@@ -31,11 +28,13 @@ class Agencies:
 
 @dataclass(frozen=True, slots=True)
 class Policy:
+    """The settings that decide what is sent to SeisComP, and in which form."""
+
     agency: str = ""
-    events: Wanted = "alerts"
+    events: Literal["alerts", "all", "none"] = "alerts"
     feeds_autoloc: bool = False
     yields: bool = True
-    """Whether our origins and amplitudes stand behind the network's, or compete like any locator's."""
+    """True ranks our origins and amplitudes below the network's; False lets them compete."""
     pick_group: str = ""
     origin_group: str = "LOCATION"
     agencies: Agencies = Agencies()
@@ -46,12 +45,12 @@ class Policy:
         return self.pick_group or ("PICK" if self.feeds_autoloc else "LOCATION")
 
     def wants(self, event: Event) -> bool:
-        """Tell whether a source belongs in SeisComP's list of events."""
+        """Tell whether an event belongs in SeisComP's list."""
         return self.events == "all" or (self.events == "alerts" and bool(event.alerts))
 
     def published(self, event: Event) -> Event:
         """Return an event with the ids that its origins have in SeisComP."""
-        return replace(event, origins=tuple(map(_as_solution, event.origins))) if self.yields else event
+        return replace(event, origins=tuple(map(_with_unique_id, event.origins))) if self.yields else event
 
     def amplitude(self, record: Record) -> Record:
         """Give an amplitude a type of our own, since scamp does not measure a type that a pick has."""
@@ -87,20 +86,14 @@ def _with(record: Record, **fields: object) -> Record:
     return record._replace(fields=record.fields | fields)
 
 
-def _as_solution(origin: Origin) -> Origin:
+def _with_unique_id(origin: Origin) -> Origin:
     """Give each solution an id of its own, since scmag does not compute again for an origin that moves."""
     phases = [(arrival.pick_id, arrival.phase) for arrival in origin.arrivals]
-    coordinates = [
-        float(value or 0) for value in (origin.time, origin.latitude, origin.longitude, origin.depth_km)
-    ]
-    suffix = f".{zlib.crc32(repr((coordinates, phases)).encode()):08x}"
+    hypocentre = [float(x or 0) for x in (origin.time, origin.latitude, origin.longitude, origin.depth_km)]
+    suffix = f".{zlib.crc32(repr((hypocentre, phases)).encode()):08x}"
 
     def renamed(magnitude: Magnitude | None) -> Magnitude | None:
         return magnitude and replace(magnitude, id=magnitude.id + suffix)
 
-    return replace(
-        origin,
-        id=origin.id + suffix,
-        magnitude=renamed(origin.magnitude),
-        minimum_magnitude=renamed(origin.minimum_magnitude),
-    )
+    magnitude, minimum = renamed(origin.magnitude), renamed(origin.minimum_magnitude)
+    return replace(origin, id=origin.id + suffix, magnitude=magnitude, minimum_magnitude=minimum)

@@ -1,10 +1,10 @@
-"""A memory that stays flat in a module that runs for years."""
+"""A dictionary of bounded size, so that memory stays flat in a module that runs for years."""
 
 from collections import OrderedDict
 from typing import TypeVar
 
 MAX_REMEMBERED = 20_000
-"""Objects of one kind. One that is forgotten and comes again is sent again, which stores nothing twice."""
+"""The limit for one kind of object. A forgotten one is sent again, which does no harm."""
 
 _Value = TypeVar("_Value")
 

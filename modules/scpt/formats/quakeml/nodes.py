@@ -12,6 +12,8 @@ from scpt.model.errors import MessageError
 
 
 class Node:
+    """An XML element, whose values are found by paths such as `time/value`."""
+
     def __init__(self, element: Any) -> None:
         self.element = element
         self._children: dict[str, list[Any]] = defaultdict(list)
@@ -43,7 +45,7 @@ class Node:
         return name_of(self.text(path))
 
     def number(self, path: str, power: int = 0) -> float | None:
-        """Return a value, as given in units of ten to the `power`; None if it is absent or not finite."""
+        """Return a value divided by 10 to the `power`, or None if it is absent or not finite."""
         if not (text := self.text(path)):
             return None
         try:
@@ -52,7 +54,7 @@ class Node:
             raise MessageError(f"{self._where}: {path} must be a number, not {text[:40]!r}") from error
         return value if math.isfinite(value) else None
 
-    def needed(self, path: str, power: int = 0) -> float:
+    def required(self, path: str, power: int = 0) -> float:
         if (value := self.number(path, power)) is None:
             raise self.lacks(path)
         return value
@@ -68,7 +70,7 @@ class Node:
         return [comment.findtext("{*}text", "") for comment in found]
 
     def details(self) -> dict[str, Any]:
-        """Return what scpt noted about the object; nothing if it is another author's."""
+        """Return the JSON of the `scpt` comment, which another author's object lacks."""
         return next(map(comments.details, self.comments(comments.DETAILS)), {})
 
     def lacks(self, what: str) -> MessageError:

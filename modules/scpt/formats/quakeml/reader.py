@@ -87,6 +87,7 @@ def _own(nodes: list[Node]) -> list[Node]:
 
 
 def _interleaved(kind: type[_Part], placed: list[_Part], noted: Any) -> tuple[_Part, ...]:
+    """Put the origins or alerts without coordinates, which a comment holds, back among the others."""
     parts = list(placed)
     for position, data in enumerate(_listed(noted)):
         if data is not None:
@@ -99,12 +100,13 @@ def _listed(data: Any) -> list[Any]:
 
 
 def _foreign_event(node: Node) -> Event:
+    """Read another program's picks. Each later phase is attached to the first P of its sensor."""
     arrivals = (arrival for origin in node.all("origin") for arrival in origin.all("arrival"))
     phases = {arrival.reference("pickID"): arrival.text("phase") for arrival in arrivals}
-    standing = (child for child in node.all("pick") if child.text("evaluationStatus") != "rejected")
+    accepted = (child for child in node.all("pick") if child.text("evaluationStatus") != "rejected")
     first_arrivals: dict[SensorId, str] = {}
     picks = []
-    for pick in sorted(map(pick_of, standing), key=lambda pick: pick.time):
+    for pick in sorted(map(pick_of, accepted), key=lambda pick: pick.time):
         if pick.stage is Stage.FOREIGN:
             phase = pick.phase or phases.get(pick.id) or "P"
             pick = replace(pick, phase=phase, parent_id=first_arrivals.get(pick.sensor))
@@ -120,7 +122,7 @@ def pick_of(node: Node) -> Pick:
     return plain_json.decode(
         Pick,
         details,
-        **_source(node),
+        **_common_fields(node),
         time=node.time("time/value"),
         time_sigma_s=node.number("time/uncertainty"),
         phase=node.text("phaseHint"),
@@ -145,17 +147,16 @@ def _amplitude(node: Node) -> Amplitude:
     return plain_json.decode(
         Amplitude,
         {"type": node.text("type")} | node.details(),
-        **_source(node),
+        **_common_fields(node),
         pick_id=node.reference("pickID"),
-        value=node.needed("genericAmplitude/value", NANO if node.text("unit") == "m" else 0),
+        value=node.required("genericAmplitude/value", NANO if node.text("unit") == "m" else 0),
         time=node.time("timeWindow/reference"),
         period_s=node.number("period/value"),
         snr=node.number("snr"),
     )
 
 
-def _source(node: Node) -> dict[str, Any]:
-    """Return the fields that picks and amplitudes have in common."""
+def _common_fields(node: Node) -> dict[str, Any]:
     if (stream := node.find("waveformID")) is None:
         raise node.lacks("waveformID")
     codes = (stream.get(f"{name}Code", "").strip() for name in ("network", "station", "location", "channel"))
@@ -177,12 +178,12 @@ def _origin(node: Node, details: dict[str, Any], magnitudes: dict[str, Magnitude
         id=node.id,
         time=node.time("time/value"),
         time_sigma_s=node.number("time/uncertainty"),
-        latitude=node.needed("latitude/value"),
-        longitude=node.needed("longitude/value"),
-        depth_km=node.needed("depth/value", KILO),
+        latitude=node.required("latitude/value"),
+        longitude=node.required("longitude/value"),
+        depth_km=node.required("depth/value", KILO),
         depth_sigma_km=node.number("depth/uncertainty", KILO),
         arrivals=tuple(_arrival(child, next(distances, None)) for child in node.all("arrival")),
-        station_count=int(node.needed("quality/usedStationCount")),
+        station_count=int(node.required("quality/usedStationCount")),
         ellipse=next(map(_ellipse, node.all("originUncertainty")), None),
         **magnitudes,
     )
@@ -201,9 +202,9 @@ def _arrival(node: Node, distance_km: Any) -> Arrival:
 
 
 def _ellipse(node: Node) -> Ellipse:
-    major_km, minor_km = (node.needed(f"{axis}HorizontalUncertainty", KILO) for axis in ("max", "min"))
-    return Ellipse(major_km, minor_km, node.needed("azimuthMaxHorizontalUncertainty"))
+    major_km, minor_km = (node.required(f"{axis}HorizontalUncertainty", KILO) for axis in ("max", "min"))
+    return Ellipse(major_km, minor_km, node.required("azimuthMaxHorizontalUncertainty"))
 
 
 def _magnitude(node: Node) -> Magnitude:
-    return plain_json.decode(Magnitude, node.details(), id=node.id, value=node.needed("mag/value"))
+    return plain_json.decode(Magnitude, node.details(), id=node.id, value=node.required("mag/value"))

@@ -1,21 +1,21 @@
-"""Any id as a valid QuakeML resource id, and back."""
+"""Turns any id into a valid QuakeML resource id, and back."""
 
 import re
 from urllib.parse import unquote
 
 PREFIX = "smi:scpt/"
 
-_ODD = re.compile(r"[^A-Za-z0-9._/-]|^/")
+_FORBIDDEN = re.compile(r"[^A-Za-z0-9._/-]|^/")
 _CHARACTER = r"[A-Za-z0-9.*()_~'-]"
 _TAIL = r"[A-Za-z0-9.*()_~'+?=,;/&-]*"
 _VALID = re.compile(rf"(smi|quakeml):[A-Za-z0-9]{_CHARACTER}{{2,}}/{_CHARACTER}{_TAIL}(#{_TAIL})?")
 
 
 def resource_id(name: str) -> str:
-    """Another authority's valid id stays as it is. In all others, an odd byte becomes ~ and its hex code."""
+    """Keep another authority's valid id. Prefix any other, and escape forbidden bytes as ~ and hex."""
     if _VALID.fullmatch(name) and not name.startswith(PREFIX):
         return name
-    return PREFIX + (_ODD.sub(_escaped, name) or "~")
+    return PREFIX + (_FORBIDDEN.sub(_escaped, name) or "~")
 
 
 def name_of(uri: str) -> str:

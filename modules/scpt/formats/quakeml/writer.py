@@ -18,7 +18,7 @@ from scpt.model.times import iso
 
 NANO = -9
 KILO = 3
-"""Powers of ten from our units to QuakeML's metres."""
+"""The powers of ten that convert nm and km to QuakeML's metres."""
 
 _KM_PER_DEGREE = math.radians(6371.0)
 _HEAD = (
@@ -41,7 +41,7 @@ def dumps(messages: Iterable[Message]) -> bytes:
 
 @contextmanager
 def writing(file: BinaryIO) -> Iterator[Callable[[Message], object]]:
-    """Give a function that adds a message to the document, which is ended when the block is."""
+    """Yield a function that adds a message to the document. The document ends with the block."""
     file.write(_HEAD)
     yield lambda message: file.write(f"{_message(message)}\n".encode())
     file.write(_TAIL)
@@ -61,7 +61,7 @@ def _event(event: Event) -> str:
         if comments.is_placed(alert.origin):
             origins.append((alert.origin, comments.of_alert(alert)))
         else:
-            parts += _comments(alert.id, comments.verdict(alert))
+            parts += _comments(alert.id, comments.alert_labels(alert))
     if event.type in ("earthquake", "explosion"):
         parts += [_leaf("type", event.type), _leaf("typeCertainty", "suspected")]
     if origins:
@@ -160,8 +160,8 @@ def _magnitudes(magnitude: Magnitude, origin: Origin, event: Event) -> Iterator[
         name = f"{magnitude.id}.station{n}"
         own = [_quantity("mag", value), *common, _reference("amplitudeID", source), streams.get(source, "")]
         yield _object("stationMagnitude", name, own)
-        share = _reference("stationMagnitudeID", name)
-        parts.append(f"<stationMagnitudeContribution>{share}</stationMagnitudeContribution>")
+        contribution = _reference("stationMagnitudeID", name)
+        parts.append(f"<stationMagnitudeContribution>{contribution}</stationMagnitudeContribution>")
     parts += [_AUTOMATIC, _leaf("evaluationStatus", _status(magnitude)), _creation(event.author)]
     parts += _comments(magnitude.id, comments.of_magnitude(magnitude, origin))
     yield _object("magnitude", magnitude.id, parts)
@@ -207,7 +207,7 @@ def _quantity(tag: str, value: float | None, sigma: float | None = None, power: 
 
 
 def _number(tag: str, value: float | None, power: int = 0) -> str:
-    """A change of unit moves the decimal point, where a product would change the last bit."""
+    """Convert units by moving the decimal point, as a multiplication could change the last bit."""
     if value is None or not math.isfinite(value):
         return ""
     text = repr(float(value))

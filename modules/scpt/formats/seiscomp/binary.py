@@ -1,7 +1,7 @@
-"""Reads SeisComP's binary messages into the elements that their XML twins have.
+"""Decodes SeisComP's binary messages into the elements that the same message in XML would have.
 
-Numbers are little-endian, texts carry their length, what is optional carries a flag, and a class is named
-on first use and numbered after that. Fields have no names, so only a known class can be read or passed over.
+Numbers are little-endian, texts carry their length, what is optional carries a flag, and a class is named on
+first use and numbered after that. Fields have no names, so only a known class can be read or skipped.
 """
 
 import struct
@@ -24,15 +24,14 @@ XML_ADVICE = (
     "give their sender `connection.contentType = xml` or, in an older SeisComP, `connection.encoding = xml`"
 )
 MAX_NOTIFIERS = 20_000
-"""In one message."""
 
-_SPREAD = "uncertainty:real? lowerUncertainty:real? upperUncertainty:real? confidenceLevel:real?"
-_MADE = "creationInfo:CreationInfo?"
+_UNCERTAINTY = "uncertainty:real? lowerUncertainty:real? upperUncertainty:real? confidenceLevel:real?"
+_CREATION = "creationInfo:CreationInfo?"
 _LAYOUTS = {
     # `name:type`, or `name` for a text. ? marks what is optional, +N the first schema that has it,
     # @ an attribute, and a dot the element's own text.
-    "TimeQuantity": f"value:time {_SPREAD} pdf:TimePDF1D?+10",
-    "RealQuantity": f"value:real {_SPREAD} pdf:RealPDF1D?+10",
+    "TimeQuantity": f"value:time {_UNCERTAINTY} pdf:TimePDF1D?+10",
+    "RealQuantity": f"value:real {_UNCERTAINTY} pdf:RealPDF1D?+10",
     "TimePDF1D": "variable:TimeArray probability:RealArray",
     "RealPDF1D": "variable:RealArray probability:RealArray",
     "TimeArray": ".:array",
@@ -41,17 +40,17 @@ _LAYOUTS = {
     "Phase": ".",
     "WaveformStreamID": "@networkCode @stationCode @locationCode @channelCode resourceURI",
     "CreationInfo": "agencyID agencyURI author authorURI creationTime:time? modificationTime:time? version",
-    "Comment": f"text id start:time?+10 end:time?+10 {_MADE}",
+    "Comment": f"text id start:time?+10 end:time?+10 {_CREATION}",
     "Pick": f"""@publicID time:TimeQuantity waveformID:WaveformStreamID filterID methodID
         horizontalSlowness:RealQuantity? backazimuth:RealQuantity? slownessMethodID onset:text?
-        phaseHint:Phase? polarity:text? evaluationMode:text? evaluationStatus:text? {_MADE}""",
+        phaseHint:Phase? polarity:text? evaluationMode:text? evaluationStatus:text? {_CREATION}""",
     "Amplitude": f"""@publicID type amplitude:RealQuantity? timeWindow:TimeWindow? period:RealQuantity?
         snr:real? unit pickID waveformID:WaveformStreamID? filterID methodID scalingTime:TimeQuantity?
-        magnitudeHint evaluationMode:text? {_MADE}""",
+        magnitudeHint evaluationMode:text? {_CREATION}""",
     "Origin": f"""@publicID time:TimeQuantity latitude:RealQuantity longitude:RealQuantity
         depth:RealQuantity? depthType:text? timeFixed:flag? epicenterFixed:flag? referenceSystemID methodID
         earthModelID quality:OriginQuality? uncertainty:OriginUncertainty? type:text? evaluationMode:text?
-        evaluationStatus:text? {_MADE}""",
+        evaluationStatus:text? {_CREATION}""",
     "OriginQuality": """associatedPhaseCount:count? usedPhaseCount:count? associatedStationCount:count?
         usedStationCount:count? depthPhaseCount:count? standardError:real? azimuthalGap:real?
         secondaryAzimuthalGap:real? groundTruthLevel maximumDistance:real? minimumDistance:real?
@@ -64,14 +63,14 @@ _LAYOUTS = {
     "Arrival": f"""pickID phase:Phase timeCorrection:real? azimuth:real? distance:real? takeOffAngle:real?
         timeResidual:real? horizontalSlownessResidual:real? backazimuthResidual:real? timeUsed:flag?
         horizontalSlownessUsed:flag? backazimuthUsed:flag? weight:real? earthModelID preliminary:flag?
-        {_MADE}""",
+        {_CREATION}""",
     "StationMagnitude": f"""@publicID originID magnitude:RealQuantity type amplitudeID methodID
-        waveformID:WaveformStreamID? passedQC:flag?+11 {_MADE}""",
+        waveformID:WaveformStreamID? passedQC:flag?+11 {_CREATION}""",
     "Magnitude": f"""@publicID magnitude:RealQuantity type originID methodID stationCount:count?
-        azimuthalGap:real? evaluationStatus:text? {_MADE}""",
+        azimuthalGap:real? evaluationStatus:text? {_CREATION}""",
     "StationMagnitudeContribution": "stationMagnitudeID residual:real? weight:real?",
     "Event": f"""@publicID preferredOriginID preferredMagnitudeID preferredFocalMechanismID type:text?
-        typeCertainty:text? {_MADE}""",
+        typeCertainty:text? {_CREATION}""",
     "EventDescription": "text type",
     "OriginReference": ".",
     "FocalMechanismReference": ".",
@@ -129,19 +128,19 @@ class _Reader:
         self._classes: list[str] = []
         self._version, major = struct.unpack("<HH", self._take(4))
         if major or self._version not in VERSIONS:
-            raise UnknownContentError(
-                f"binary messages of schema {major}.{self._version} are not read; {XML_ADVICE}"
-            )
+            schema = f"{major}.{self._version}"
+            raise UnknownContentError(f"binary messages of schema {schema} are not read; {XML_ADVICE}")
         self._values: dict[str, Callable[[], str]] = {
             "text": self.text,
             "real": lambda: repr(struct.unpack("<d", self._take(8))[0]),
             "count": lambda: str(self.count()),
             "flag": lambda: "true" if self.flag() else "false",
             "time": self._time,
-            "array": self._pass_array,
+            "array": self._skip_array,
         }
 
     def fill(self, element: Element, kind: str) -> None:
+        """Read an object of a class into an element."""
         for name, type_name, optional in _layout(kind, self._version):
             is_class = type_name in _LAYOUTS
             if is_class:
@@ -190,8 +189,8 @@ class _Reader:
         except (ValueError, OverflowError):
             raise self._damaged("a time beyond the calendar") from None
 
-    def _pass_array(self) -> str:
-        """Probability densities are of no use here. A time takes 8 bytes, as a number does."""
+    def _skip_array(self) -> str:
+        """Skip a probability density. A time takes 8 bytes, as a number does."""
         self._take(8 * self.count())
         return ""
 

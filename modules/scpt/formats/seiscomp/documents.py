@@ -18,7 +18,7 @@ _COMMENT = re.compile(rb"<!--.*?-->", re.DOTALL)
 
 
 def is_seiscomp(data: bytes) -> bool:
-    """Tell it from QuakeML by its first element."""
+    """Tell SeisComP XML from QuakeML by its first element."""
     start = _ROOT.search(_COMMENT.sub(b"", data[:8192].replace(b"\0", b"")))
     return start is not None and start[1] == b"seiscomp"
 
@@ -46,7 +46,7 @@ def _records(event: Event) -> Iterator[tuple[Record, str]]:
     solutions = records.solutions(event)
     for number, pick in enumerate(records.own_picks(event)):
         record = records.of_pick(pick)
-        members = () if number else records.remarks({MEMBERS: _members(event, solutions)})
+        members = () if number else records.comment_records({MEMBERS: _members(event, solutions)})
         yield record._replace(children=record.children + members), pick.author
     for amplitude in event.amplitudes:
         yield records.of_amplitude(amplitude), amplitude.author
@@ -57,7 +57,7 @@ def _records(event: Event) -> Iterator[tuple[Record, str]]:
 
 
 def _members(event: Event, solutions: list[records.Solution]) -> str:
-    """SeisComP has no event without an origin, so it is the first pick that says what belongs together."""
+    """Return the comment that lists an event's objects, as SeisComP has no event without an origin."""
     names = [*by_id(records.own_picks(event)), *by_id(event.amplitudes)]
     noted = comments.details(comments.of_event(event)[comments.DETAILS])
     noted |= {"id": event.id, "members": names + [solution.origin.id for solution in solutions]}

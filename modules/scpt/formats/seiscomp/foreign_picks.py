@@ -46,9 +46,7 @@ def with_amplitude(event: Event, node: Node) -> Event | None:
     pick, (kind, unit, factor) = event.picks[0], known
     time = node.time("timeWindow/reference") if node.text("timeWindow/reference") else pick.time
     author = node.text("creationInfo/author")
-    amplitude = Amplitude(
-        node.id, pick.id, pick.sensor, pick.channel, kind, value * factor, unit, time, author
-    )
-    amplitude = replace(amplitude, period_s=node.number("period/value"), snr=node.number("snr"))
+    fields = node.id, pick.id, pick.sensor, pick.channel, kind, value * factor, unit, time, author
+    amplitude = Amplitude(*fields, period_s=node.number("period/value"), snr=node.number("snr"))
     others = tuple(other for other in event.amplitudes if other.type != kind)
     return replace(event, amplitudes=(*others, amplitude))

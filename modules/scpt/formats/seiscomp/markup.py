@@ -10,7 +10,7 @@ from scpt.formats.comments import NOT_IN_XML
 from scpt.model.times import iso
 
 SCHEMA = "0.11"
-"""That of SeisComP 4, the first with this bus. Later ones read it, so no server announces an older one."""
+"""The schema of SeisComP 4, the first with this bus. All later versions read it."""
 NAMESPACE = f"http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/{SCHEMA}"
 
 Fields = dict[str, Any]
@@ -18,10 +18,12 @@ Fields = dict[str, Any]
 
 
 class Record(NamedTuple):
+    """One object of SeisComP's data model."""
+
     kind: str
     """The name of its class, such as Pick."""
     key: str
-    """Its public id or, if it has none, what tells it from its parent's other children."""
+    """Its public id or, if it has none, what distinguishes it from its parent's other children."""
     fields: Fields
     children: tuple["Record", ...] = ()
 
@@ -31,7 +33,7 @@ class Record(NamedTuple):
 
 
 def moment(time: float) -> str:
-    """SeisComP counts in microseconds."""
+    """Format a time to the microsecond, which is SeisComP's resolution."""
     return iso(round(time, 6))
 
 
@@ -40,6 +42,7 @@ def quantity(value: float | None, sigma: float | None = None) -> Fields | None:
 
 
 def element(tag: str, fields: Fields, more: str = "") -> str:
+    """Write fields as an XML element, with `more` appended to its content."""
     attributes, parts = [], []
     for name, value in fields.items():
         if isinstance(value, dict):

@@ -11,13 +11,13 @@ from scpt.formats.seiscomp.markup import Fields, Record, moment, quantity
 from scpt.model.events import Alert, Amplitude, Arrival, Ellipse, Event, Magnitude, Origin, Pick, Stage
 
 OWN_PREFIX = "scpt."
-"""Of every id that the modules make."""
+"""Every id that the modules make begins with this."""
 WOOD_ANDERSON_MM_PER_NM = Decimal("0.00208")
 """SeisComP's ML amplitudes are in mm on a Wood–Anderson of gain 2080; ours are in nm at gain 1."""
 CLIPPED_ML = "ML_clipped"
-"""scmag would make a magnitude of any amplitude of the type ML."""
+"""The type of a clipped amplitude, as scmag would make a magnitude of any of the type ML."""
 OWN_AMPLITUDE = "scpt_"
-"""Begins the type of an amplitude that SeisComP's modules should pass over."""
+"""The prefix of amplitude types that SeisComP's modules should ignore."""
 
 _SIGMAS_IN_90_PERCENT = math.sqrt(-2 * math.log(0.1))
 
@@ -28,7 +28,7 @@ class Solution(NamedTuple):
     origin: Origin
     alert: Alert | None = None
     withdrawn: bool = False
-    """Its alert was withdrawn, or its event no longer has it."""
+    """True if its alert was withdrawn, or its event no longer has it."""
 
 
 def solutions(event: Event) -> list[Solution]:
@@ -50,7 +50,7 @@ def of_pick(pick: Pick, rejected: bool = False) -> Record:
         "evaluationMode": "automatic",
         "evaluationStatus": "rejected" if rejected else "preliminary",
     }
-    return Record("Pick", pick.id, fields, remarks(comments.of_pick(pick)))
+    return Record("Pick", pick.id, fields, comment_records(comments.of_pick(pick)))
 
 
 def of_amplitude(amplitude: Amplitude) -> Record:
@@ -69,7 +69,7 @@ def of_amplitude(amplitude: Amplitude) -> Record:
         "waveformID": _stream(amplitude),
         "evaluationMode": "automatic",
     }
-    return Record("Amplitude", amplitude.id, fields, remarks(comments.of_amplitude(amplitude)))
+    return Record("Amplitude", amplitude.id, fields, comment_records(comments.of_amplitude(amplitude)))
 
 
 def of_solution(solution: Solution, amplitudes: Mapping[str, Amplitude]) -> Record:
@@ -90,31 +90,26 @@ def of_solution(solution: Solution, amplitudes: Mapping[str, Amplitude]) -> Reco
         "evaluationStatus": _status(solution),
     }
     texts = comments.of_alert(alert) if alert else comments.of_origin(origin)
-    # One station's origin lies exactly in the direction of its P, which so has no residual.
+    # One station's origin lies exactly in the direction of its P, which therefore has no residual.
     aimed = origin.arrivals[:1] if origin.station_count == 1 and not alert else ()
-    children = [*remarks(texts), *(_arrival(each, each in aimed) for each in origin.arrivals)]
+    children = [*comment_records(texts), *(_arrival(each, each in aimed) for each in origin.arrivals)]
     for magnitude in origin.magnitudes:
         children += _magnitudes(magnitude, origin, amplitudes)
     return Record("Origin", origin.id, fields, tuple(children))
 
 
-def remarks(texts: dict[str, str]) -> tuple[Record, ...]:
+def comment_records(texts: dict[str, str]) -> tuple[Record, ...]:
     return tuple(Record("Comment", name, {"text": text, "id": name}) for name, text in texts.items())
 
 
 def own_picks(event: Event) -> Iterator[Pick]:
-    """Another author's pick is never written: under its id, our copy would take the place of the original."""
+    """Leave out other authors' picks: under the same id, our copy would replace the original."""
     return (pick for pick in event.picks if pick.stage is not Stage.FOREIGN)
 
 
 def _stream(item: Pick | Amplitude) -> Fields:
-    network, station, location, _ = item.sensor
-    return {
-        "@networkCode": network,
-        "@stationCode": station,
-        "@locationCode": location,
-        "@channelCode": item.channel,
-    }
+    names = "@networkCode", "@stationCode", "@locationCode", "@channelCode"
+    return dict(zip(names, (*item.sensor[:3], item.channel), strict=True))
 
 
 def _degrees(distance_km: float | None) -> float | None:
@@ -122,7 +117,7 @@ def _degrees(distance_km: float | None) -> float | None:
 
 
 def _status(solution: Solution) -> str | None:
-    """Of equal origins scevent prefers the latest; one that is only `reported` stands behind the others."""
+    """Of equal origins scevent prefers the latest, so other candidate sites are only `reported`."""
     if solution.withdrawn:
         return "rejected"
     return "reported" if solution.alert and solution.alert.rank > 1 else None
@@ -184,23 +179,22 @@ def _magnitudes(
     magnitude: Magnitude, origin: Origin, amplitudes: Mapping[str, Amplitude]
 ) -> Iterator[Record]:
     """Yield the station magnitudes, and then the magnitude that they make up."""
-    shares = []
-    for number, (source, value) in enumerate(
-        zip(magnitude.amplitude_ids, magnitude.station_values, strict=False)
-    ):
+    contributions = []
+    measured = zip(magnitude.amplitude_ids, magnitude.station_values, strict=False)
+    for number, (source, value) in enumerate(measured):
         name = f"{magnitude.id}.station{number}"
         fields: Fields = {"@publicID": name, "magnitude": quantity(value), "type": magnitude.type}
         fields["amplitudeID"] = source
         fields["waveformID"] = _stream(amplitudes[source]) if source in amplitudes else None
         yield Record("StationMagnitude", name, fields)
-        share = {"stationMagnitudeID": name, "residual": value - magnitude.value, "weight": 1}
-        shares.append(Record("StationMagnitudeContribution", name, share))
+        contribution = {"stationMagnitudeID": name, "residual": value - magnitude.value, "weight": 1}
+        contributions.append(Record("StationMagnitudeContribution", name, contribution))
     fields = {
         "@publicID": magnitude.id,
         "magnitude": quantity(magnitude.value),
         "type": magnitude.type,
-        "stationCount": len(shares),
+        "stationCount": len(contributions),
         "evaluationStatus": "preliminary" if magnitude.provisional else None,
     }
-    details = remarks(comments.of_magnitude(magnitude, origin))
-    yield Record("Magnitude", magnitude.id, fields, (*details, *shares))
+    details = comment_records(comments.of_magnitude(magnitude, origin))
+    yield Record("Magnitude", magnitude.id, fields, (*details, *contributions))

@@ -1,6 +1,6 @@
-"""Our own events, back from a SeisComP document.
+"""Reads our own events back from a SeisComP document.
 
-The two formats are close kin, so our objects are moved into the shape of QuakeML and read as that.
+The two formats are closely related, so our objects are reshaped into QuakeML and read as that.
 """
 
 import json
@@ -87,7 +87,7 @@ def _reshape_amplitude(node: Node) -> None:
 
 
 def _reshape_origin(node: Node) -> list[Element]:
-    """Return its magnitudes, which in QuakeML stand beside it."""
+    """Reshape an origin in place, and return its magnitudes, which QuakeML keeps outside it."""
     axes = (f"uncertainty/{axis}HorizontalUncertainty" for axis in ("min", "max"))
     for path in ("depth/value", "depth/uncertainty", *axes):
         _convert(node, path, lambda km: km.scaleb(3))

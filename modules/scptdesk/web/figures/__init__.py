@@ -1,1 +1,1 @@
-"""Plots, as the plain dictionaries that plotly.js draws."""
+"""The plots, as the plain dictionaries that plotly.js draws. `parts` holds what they share."""

@@ -27,7 +27,7 @@ def packed(values: ArrayLike) -> dict[str, str]:
 
 
 def literal(text: str) -> str:
-    """Plotly reads tags and links in its labels; this makes it show a user's text as it is."""
+    """Escape a user's text, since Plotly interprets tags and links in its labels."""
     return html.escape(text, quote=False)
 
 
@@ -35,14 +35,8 @@ def line(
     x: ArrayLike, y: ArrayLike, color: str, width: float = 1.2, dash: str = "solid", **more: Any
 ) -> Figure:
     style = {"color": color, "width": width, "dash": dash}
-    plain = {
-        "type": "scatter",
-        "mode": "lines",
-        "line": style,
-        "hoverinfo": "skip",
-        "showlegend": "name" in more,
-    }
-    return plain | {"x": packed(x), "y": packed(y)} | more
+    plain = {"type": "scatter", "mode": "lines", "line": style, "hoverinfo": "skip"}
+    return plain | {"showlegend": "name" in more, "x": packed(x), "y": packed(y)} | more
 
 
 def marks(x: ArrayLike, y: ArrayLike, symbol: str, color: str, size: Any = 11, **more: Any) -> Figure:
@@ -55,12 +49,8 @@ def marks(x: ArrayLike, y: ArrayLike, symbol: str, color: str, size: Any = 11, *
 
 
 def axis(title: str = "", **more: Any) -> Figure:
-    return {
-        "title": {"text": title, "standoff": 6},
-        "gridcolor": GRID,
-        "zeroline": False,
-        "automargin": True,
-    } | more
+    style = {"gridcolor": GRID, "zeroline": False, "automargin": True}
+    return {"title": {"text": title, "standoff": 6}} | style | more
 
 
 def note(text: str, x: float, y: float, color: str = INK, **more: Any) -> Figure:

@@ -1,4 +1,4 @@
-"""The plots of one short window: how the ground moved, and the scan over all directions."""
+"""The plots of one short window: the particle motion, and the scan over all directions."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ _SHADES = [[0, "#ffffff"], [0.5, "#e3eef6"], [0.8, "#9cc5e0"], [0.95, "#4a97c6"]
 
 
 def particle_motion(window: NDArray[np.float64], ray: Direction, ray_name: str, color: str) -> Figure:
-    """Return the ground's path from above, and from the side with the source on the left."""
+    """Plot the particle motion from above, and from the side with the source on the left."""
     z, n, e = window / (np.abs(window).max() or 1.0)
     alpha, gamma = np.radians([ray.backazimuth_deg, ray.emergence_deg])
     away = -n * np.cos(alpha) - e * np.sin(alpha)
@@ -43,6 +43,7 @@ def particle_motion(window: NDArray[np.float64], ray: Direction, ray_name: str, 
 def direction_scan(
     window: NDArray[np.float64], expected: Direction | None, measured: Direction | None, estimator: str
 ) -> Figure:
+    """Plot the power P(α, γ) of a window, with its peak and the measured and expected directions."""
     found = (scan_squared if estimator == "scan-squared" else scan)(window, step_deg=4.0)
     power = found.power / (found.power.max() or 1.0)
     data: list[Figure] = [
@@ -64,11 +65,8 @@ def direction_scan(
     )
     for name, at, symbol, color, size in points:
         if at:
-            data.append(
-                marks(
-                    [at.backazimuth_deg], [at.emergence_deg], symbol, color, size, name=name, cliponaxis=False
-                )
-            )
+            x, y = [at.backazimuth_deg], [at.emergence_deg]
+            data.append(marks(x, y, symbol, color, size, name=name, cliponaxis=False))
     compass = {"tickvals": [0, 90, 180, 270, 360], "ticktext": ["0° N", "90° E", "180° S", "270° W", "360°"]}
     return figure(
         data,

@@ -91,7 +91,7 @@
   function callOfficer() {
     const lost = !byId("lost").hidden;
     const alarm = byId("alarm");
-    const sign = alarm ? (ticks % 2 ? "△ ALERT · " : "▲ ALERT · ") : lost ? "✕ LOST · " : byId("blind") ? "✕ BLIND · " : "";
+    const sign = alarm ? (ticks % 2 ? "△ ALERT · " : "▲ ALERT · ") : lost ? "✕ LOST · " : byId("blind") ? "✕ NO DATA · " : "";
     document.title = sign + title;
     if (alarm) beep(880);
     else if (lost && ticks % 5 === 0) beep(330);

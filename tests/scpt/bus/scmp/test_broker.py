@@ -13,25 +13,25 @@ from scpt.bus.scmp import broker, frames
 from scpt.bus.scmp.address import Address
 from scpt.bus.scmp.broker import serving
 from scpt.bus.scmp.client import Client
-from scpt.bus.scmp.exchange import Exchange, Member
 from scpt.bus.scmp.frames import Frame
+from scpt.bus.scmp.router import Router, Subscriber
 from scptcli.main import main
 from support.wire import conversation, eventually, mutations
 
 
 class Peer:
-    """Notes what the exchange sends it, in the form of a recording."""
+    """Notes what the router sends it, in the form of a recording."""
 
-    def __init__(self, exchange, *first, queue="production"):
+    def __init__(self, router, *first, queue="production"):
         self.got = []
-        self.exchange = exchange
-        self.member = Member(self._note, lambda code: self.got.append(("close", code)), queue, 0.0)
-        exchange.join(self.member)
+        self.router = router
+        self.member = Subscriber(self._note, lambda code: self.got.append(("close", code)), queue, 0.0)
+        router.join(self.member)
         for data in first:
             self.send(data)
 
     def send(self, data, now=0.0):
-        self.exchange.take(self.member, data, now)
+        self.router.take(self.member, data, now)
 
     def _note(self, data):
         self.got.append(("text", data.encode()) if isinstance(data, str) else ("binary", data))
@@ -41,9 +41,9 @@ def hello(name, more=""):
     return f"CONNECT\nClient-Name:{name}\n{more}\n".encode()
 
 
-def replay(exchange, lines):
+def replay(router, lines):
     """Play a recording's client and its other senders; return what we answer, and what scmaster did."""
-    peer, others, expected = Peer(exchange), {}, []
+    peer, others, expected = Peer(router), {}, []
     for sender, kind, data in lines:
         if sender == "client":
             peer.send(data)
@@ -53,10 +53,10 @@ def replay(exchange, lines):
             expected.append((kind, re.sub(rb"DB-[^\n]*\n", b"", data)))  # we have no database
             frame = frames.parse(data)
             if frame.command == "RECV" and (name := frame.headers["C"]) != peer.member.name:
-                others[name] = others.get(name) or Peer(exchange, hello(name))
+                others[name] = others.get(name) or Peer(router, hello(name))
                 others[name].send(bytes(frame._replace(command="SEND")))
             elif b"Inactivity" in data:
-                exchange.tick(36.5)
+                router.tick(36.5)
     return peer, expected
 
 
@@ -72,16 +72,16 @@ def replay(exchange, lines):
     ],
 )
 def test_it_answers_byte_for_byte_as_scmaster_did(reference_data, name):
-    exchange = Exchange()
+    router = Router()
     if name == "error-duplicate-name":
-        Peer(exchange, hello("listener"))
-    peer, expected = replay(exchange, conversation(reference_data, name))
+        Peer(router, hello("listener"))
+    peer, expected = replay(router, conversation(reference_data, name))
     assert peer.got == expected
 
 
 @pytest.mark.reference
 def test_it_answers_as_scmaster_did_where_scevent_spoke_in_between(reference_data):
-    peer, expected = replay(Exchange(), conversation(reference_data, "publish-with-scevent-configured"))
+    peer, expected = replay(Router(), conversation(reference_data, "publish-with-scevent-configured"))
     got, expected = (
         sorted((kind, re.sub(rb"\nN:\d+\nL", b"\nL", data)) for kind, data in side)
         for side in (peer.got, expected)
@@ -91,30 +91,30 @@ def test_it_answers_as_scmaster_did_where_scevent_spoke_in_between(reference_dat
 
 @pytest.mark.reference
 def test_keep_alives_are_acknowledged_as_recorded(reference_data):
-    exchange, lines = Exchange(), conversation(reference_data, "keep-alive")
-    peer, expected = replay(exchange, [line for line in lines if not line[2].startswith(b"STATE")])
+    router, lines = Router(), conversation(reference_data, "keep-alive")
+    peer, expected = replay(router, [line for line in lines if not line[2].startswith(b"STATE")])
     states = iter(data for _, _, data in lines if data.startswith(b"STATE"))
     for second in range(1, 49):
         if second % 12 == 0:
             peer.send(next(states), second)
-        exchange.tick(second)
+        router.tick(second)
     assert peer.got == expected
 
 
 def test_a_client_that_sends_nothing_for_36_s_is_dropped_and_its_name_is_free():
-    exchange = Exchange()
-    peer = Peer(exchange, hello("a"))
-    exchange.tick(36)
+    router = Router()
+    peer = Peer(router, hello("a"))
+    router.tick(36)
     assert len(peer.got) == 1
-    exchange.tick(37)
+    router.tick(37)
     assert peer.got[1:] == [("text", b"ERROR\nN:0\n\n408 Inactivity"), ("close", 1002)]
-    assert Peer(exchange, hello("a")).got[0][1].startswith(b"CONNECTED")
+    assert Peer(router, hello("a")).got[0][1].startswith(b"CONNECTED")
 
 
 def test_subscriptions_can_change_and_a_client_can_be_addressed_by_name():
-    exchange = Exchange()
-    listener = Peer(exchange, hello("a"), b"SUBSCRIBE\nGroups:PICK,SCPT\n\n", b"UNSUBSCRIBE\nGroups:PICK\n\n")
-    Peer(exchange, hello("b"), *(b"SEND\nD:%s\n\nx" % target for target in (b"PICK", b"SCPT", b"a")))
+    router = Router()
+    listener = Peer(router, hello("a"), b"SUBSCRIBE\nGroups:PICK,SCPT\n\n", b"UNSUBSCRIBE\nGroups:PICK\n\n")
+    Peer(router, hello("b"), *(b"SEND\nD:%s\n\nx" % target for target in (b"PICK", b"SCPT", b"a")))
     received = [frames.parse(data) for _, data in listener.got if data.startswith(b"RECV")]
     assert [frame.headers["D"] for frame in received] == ["SCPT", "a"]
 
@@ -130,18 +130,18 @@ def test_subscriptions_can_change_and_a_client_can_be_addressed_by_name():
     ],
 )
 def test_faults_get_scmasters_codes(sent, queue, code):
-    *_, (_, error), close = Peer(Exchange(), *sent, queue=queue).got
+    *_, (_, error), close = Peer(Router(), *sent, queue=queue).got
     assert (frames.parse(error).body[:3], close) == (code, ("close", 1002))
 
 
 def test_damaged_frames_from_some_clients_do_not_disturb_another():
-    exchange, rng = Exchange(), random.Random(3)
-    listener = Peer(exchange, hello("listener", "Subscriptions:SCPT\n"))
+    router, rng = Router(), random.Random(3)
+    listener = Peer(router, hello("listener", "Subscriptions:SCPT\n"))
     script = [hello("a", "Ack-Window:2\nSubscriptions:PICK\n"), b"SEND\nD:PICK\nL:1\nT:text/plain\n\nx"]
     for greeting, message in zip(*(mutations(data, rng, 1000) for data in script), strict=True):
-        exchange.leave(Peer(exchange, greeting, script[1]).member)
-        exchange.leave(Peer(exchange, script[0], message).member)
-    Peer(exchange, hello("a"), b"SEND\nD:SCPT\n\nstill here")
+        router.leave(Peer(router, greeting, script[1]).member)
+        router.leave(Peer(router, script[0], message).member)
+    Peer(router, hello("a"), b"SEND\nD:SCPT\n\nstill here")
     assert listener.got[-1][1].endswith(b"still here")
 
 
@@ -182,7 +182,7 @@ def test_errors_reach_the_socket_and_oversized_frames_and_web_pages_are_refused(
 
 
 def test_the_command_serves_on_loopback_until_sigterm():
-    command = [sys.executable, "-m", "scptdesk", "bus", "--port", "0"]
+    command = [sys.executable, "-m", "scptcli", "bus", "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             address = Address.parse(process.stdout.readline().split()[-1])

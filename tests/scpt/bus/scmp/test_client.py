@@ -27,7 +27,7 @@ LONG_S = 60
 @pytest.fixture(autouse=True)
 def quick_retries(monkeypatch):
     monkeypatch.setattr(client_module, "FIRST_RETRY_S", 0.01)
-    monkeypatch.setattr(client_module, "LONGEST_RETRY_S", 0.05)
+    monkeypatch.setattr(client_module, "MAX_RETRY_S", 0.05)
 
 
 def recv_frame(body, encoding="identity"):
@@ -103,7 +103,7 @@ def test_the_pauses_between_attempts_grow_to_a_limit(monkeypatch):
         client._closing.wait = lambda pause: pauses.append(pause) or wait(pause)
         assert eventually(lambda: len(pauses) > 4)
     assert pauses == sorted(pauses)
-    assert pauses[-1] == client_module.LONGEST_RETRY_S
+    assert pauses[-1] == client_module.MAX_RETRY_S
 
 
 def test_a_server_that_falls_silent_is_left(monkeypatch):
@@ -211,7 +211,7 @@ def test_bad_messages_are_skipped_with_one_warning_each_and_good_ones_still_come
 
     with scripted(script) as address, Client(address, "a") as client:
         assert client.receive(LONG_S).body == b"\xff in a text frame"
-    assert (caplog.text.count("no empty line"), caplog.text.count("swells past")) == (1, 1)
+    assert (caplog.text.count("no empty line"), caplog.text.count("expands past")) == (1, 1)
 
 
 def test_a_frame_above_the_limit_is_named(caplog):

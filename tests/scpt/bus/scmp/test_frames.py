@@ -104,8 +104,8 @@ def bomb(encoding):
 
 
 @pytest.mark.parametrize("encoding", ["deflate", "gzip", "lz4"])
-def test_a_body_that_swells_to_gigabytes_is_refused_quickly(encoding, tmp_path):
+def test_a_body_that_expands_to_gigabytes_is_refused_quickly(encoding, tmp_path):
     (tmp_path / "bomb").write_bytes(bomb(encoding))
     setup = f"from scpt.bus.scmp.compression import unpack; data = Path('{tmp_path}/bomb').read_bytes()"
     refusal = refusal_under_caps(setup, f"unpack({encoding!r}, data)", memory_mb=64, cpu_s=2)
-    assert refusal == f"a body in {encoding} swells past the limit of 8 MiB"
+    assert refusal == f"a body in {encoding} expands past the limit of 8 MiB"

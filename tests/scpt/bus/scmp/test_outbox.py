@@ -51,7 +51,7 @@ def test_past_its_limit_the_oldest_go_with_one_warning(caplog):
     outbox = Outbox(None, max_bytes=10)
     for number in range(100, 110):
         outbox.add([("SCPT", b"%d" % number)])
-    assert (contents(outbox), outbox.dropped) == ([b"107", b"108", b"109"], 7)
+    assert contents(outbox) == [b"107", b"108", b"109"]
     assert caplog.text.count("oldest unsent messages are dropped") == 1
 
 

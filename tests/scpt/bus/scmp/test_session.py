@@ -2,9 +2,9 @@ import pytest
 
 from scpt.bus.scmp import frames
 from scpt.bus.scmp.address import BusError
-from scpt.bus.scmp.dispatch import STRIKES, Dispatch
 from scpt.bus.scmp.frames import Frame, OutgoingMessage
 from scpt.bus.scmp.outbox import Outbox
+from scpt.bus.scmp.send_queue import MAX_STRIKES, SendQueue
 from scpt.bus.scmp.session import WINDOW, RefusalError, ServerError, Session
 from scpt.model.errors import MessageError
 from support.wire import WELCOME, conversation
@@ -20,14 +20,14 @@ def ack(number):
     return Frame("ACK", {"N": str(number)})
 
 
-def bodies(dispatch, session):
-    return [frames.parse(data).body for data in iter(lambda: dispatch.next(session), None)]
+def bodies(queue, session):
+    return [frames.parse(data).body for data in iter(lambda: queue.next(session), None)]
 
 
 def dispatch_of(*texts):
-    dispatch = Dispatch(Outbox(None))
-    dispatch.add(OutgoingMessage("SCPT", "text/plain", text) for text in texts)
-    return dispatch
+    queue = SendQueue(Outbox(None))
+    queue.add(OutgoingMessage("SCPT", "text/plain", text) for text in texts)
+    return queue
 
 
 def test_it_is_ready_only_when_its_own_subscriptions_are_confirmed():
@@ -36,7 +36,7 @@ def test_it_is_ready_only_when_its_own_subscriptions_are_confirmed():
     session.take(Frame("ENTER", {"D": "PICK", "C": "other"}))
     assert not session.ready
     session.take(Frame("ENTER", {"D": "PICK", "C": "me"}))
-    assert (session.ready, session.schema) == (True, (0, 14))
+    assert session.ready
 
 
 def test_keep_alives_go_every_12_s_and_count_in_acknowledgements():
@@ -57,50 +57,50 @@ def test_a_missing_group_gives_the_line_to_add():
         Session("me", "playback", []).take(Frame("CONNECTED", {"Groups": "PICK"}))
 
 
-def test_fleeting_messages_keep_their_place_and_end_with_the_connection():
-    dispatch, session = dispatch_of(b"1"), ready_session()
-    dispatch.add_fleeting(OutgoingMessage("SCPT", "text/plain", b"2"))
-    dispatch.add([OutgoingMessage("SCPT", "text/plain", b"3")])
-    assert bodies(dispatch, session) == [b"1", b"2", b"3"]
-    dispatch.add_fleeting(OutgoingMessage("SCPT", "text/plain", b"4"))
-    dispatch.rewind(session, hung_up=False)
-    assert bodies(dispatch, ready_session()) == [b"1", b"3"]
+def test_volatile_messages_keep_their_place_and_end_with_the_connection():
+    queue, session = dispatch_of(b"1"), ready_session()
+    queue.add_volatile(OutgoingMessage("SCPT", "text/plain", b"2"))
+    queue.add([OutgoingMessage("SCPT", "text/plain", b"3")])
+    assert bodies(queue, session) == [b"1", b"2", b"3"]
+    queue.add_volatile(OutgoingMessage("SCPT", "text/plain", b"4"))
+    queue.rewind(session, hung_up=False)
+    assert bodies(queue, ready_session()) == [b"1", b"3"]
 
 
 def test_no_more_than_a_window_is_in_flight():
-    dispatch, session = dispatch_of(*[b"x"] * (WINDOW + 5)), ready_session()
-    assert len(bodies(dispatch, session)) == WINDOW
+    queue, session = dispatch_of(*[b"x"] * (WINDOW + 5)), ready_session()
+    assert len(bodies(queue, session)) == WINDOW
     session.take(ack(2))
-    assert len(bodies(dispatch, session)) == 2
+    assert len(bodies(queue, session)) == 2
 
 
 def test_only_the_message_that_the_server_keeps_hanging_up_on_is_given_up(caplog):
-    dispatch = dispatch_of(b"good", b"bad", b"last")
+    queue = dispatch_of(b"good", b"bad", b"last")
     accepted = []
-    for _ in range(STRIKES + 2):
+    for _ in range(MAX_STRIKES + 2):
         session, count = ready_session(), 0
-        while (sent := bodies(dispatch, session)) and b"bad" not in sent:
+        while (sent := bodies(queue, session)) and b"bad" not in sent:
             accepted += sent
             count += len(sent)
             for key in session.take(ack(count)):
-                dispatch.outbox.remove(key)
-        dispatch.rewind(session, hung_up=True)
-    assert (accepted, dispatch.waiting) == ([b"good", b"last"], 0)
+                queue.outbox.remove(key)
+        queue.rewind(session, hung_up=True)
+    assert (accepted, queue.waiting) == ([b"good", b"last"], 0)
     assert caplog.text.count("hangs up on it") == 1
 
 
 def test_a_silent_server_costs_no_message():
-    dispatch = dispatch_of(b"only")
-    for _ in range(3 * STRIKES):
+    queue = dispatch_of(b"only")
+    for _ in range(3 * MAX_STRIKES):
         session = ready_session()
-        assert bodies(dispatch, session) == [b"only"]
-        dispatch.rewind(session, hung_up=False)
+        assert bodies(queue, session) == [b"only"]
+        queue.rewind(session, hung_up=False)
 
 
 def test_messages_to_a_group_that_the_bus_lacks_are_dropped_with_one_warning(caplog):
-    dispatch = Dispatch(Outbox(None))
-    dispatch.add(OutgoingMessage(group, "text/plain", group.encode()) for group in ("EVENT", "EVENT", "PICK"))
-    assert bodies(dispatch, ready_session()) == [b"PICK"]
+    queue = SendQueue(Outbox(None))
+    queue.add(OutgoingMessage(group, "text/plain", group.encode()) for group in ("EVENT", "EVENT", "PICK"))
+    assert bodies(queue, ready_session()) == [b"PICK"]
     assert caplog.text.count("no group EVENT") == 1
 
 

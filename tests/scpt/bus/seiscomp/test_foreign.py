@@ -111,9 +111,9 @@ def test_amplitudes_join_their_pick_in_our_units():
 
 
 def test_our_own_objects_are_recognised():
-    parcels = Publisher("scptazi").say(stages.ANALYSED, 1.8e9)
-    assert [parcel.group for parcel in parcels] == ["LOCATION", "AMPLITUDE"]
-    assert read_all(parcels) == []
+    messages = Publisher("scptazi").publish(stages.ANALYSED, 1.8e9)
+    assert [message.group for message in messages] == ["LOCATION", "AMPLITUDE"]
+    assert read_all(messages) == []
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,8 @@ class Database(dict):
 
     failures = 0
 
-    def take(self, parcels):
-        for operation, parent, kind, item in read(parcels):
+    def take(self, messages):
+        for operation, parent, kind, item in read(messages):
             index = (
                 item.findtext("{*}id") or item.findtext("{*}pickID") or item.findtext("{*}stationMagnitudeID")
             )
@@ -45,12 +45,12 @@ class Database(dict):
         return [key[2] for key in self if key[:2] == (parent, kind)]
 
 
-def read(parcels):
-    return [item for parcel in parcels for item in notifiers.read(parcel.content_type, parcel.body)]
+def read(messages):
+    return [item for message in messages for item in notifiers.read(message.content_type, message.body)]
 
 
-def entries(parcels):
-    found = (item.element for item in read(parcels) if item.kind == "JournalEntry")
+def entries(messages):
+    found = (item.element for item in read(messages) if item.kind == "JournalEntry")
     return [(item.get("action"), item.findtext("{*}objectID"), item.get("parameters")) for item in found]
 
 
@@ -62,7 +62,7 @@ def running(module, **options):
 
 
 def said_and_asked(publisher, event, now):
-    return publisher.say(event, now) + publisher.due(now)
+    return publisher.publish(event, now) + publisher.due(now)
 
 
 def test_the_usual_course_fills_the_database_and_no_notifier_fails():
@@ -76,7 +76,9 @@ def test_the_usual_course_fills_the_database_and_no_notifier_fails():
         stages.WHOLE,
     ):
         for name, publisher in publishers.items():
-            database.take(publisher.say(event, AFTER) if name == event.author else publisher.hear(event))
+            database.take(
+                publisher.publish(event, AFTER) if name == event.author else publisher.observe(event)
+            )
     assert database.failures == 0
     assert database.text("scpt.p", "backazimuth/value") == "286.0"
     assert database.text("scpt.p", "creationInfo/agencyID") == "UA"
@@ -87,14 +89,14 @@ def test_the_usual_course_fills_the_database_and_no_notifier_fails():
 
 
 def test_groups_come_in_order_and_an_origin_shares_a_message_with_its_children():
-    parcels = said_and_asked(running("scptloc", events="all"), stages.LOCATED, AFTER)
-    assert [parcel.group for parcel in parcels] == ["PICK", "AMPLITUDE", "LOCATION", "MAGNITUDE", "EVENT"]
-    assert [item.kind for item in read(parcels[2:3])] == ["Origin", "Comment", "Arrival", "Arrival"]
-    assert all(b'version="0.11"' in parcel.body for parcel in parcels)
+    messages = said_and_asked(running("scptloc", events="all"), stages.LOCATED, AFTER)
+    assert [message.group for message in messages] == ["PICK", "AMPLITUDE", "LOCATION", "MAGNITUDE", "EVENT"]
+    assert [item.kind for item in read(messages[2:3])] == ["Origin", "Comment", "Arrival", "Arrival"]
+    assert all(b'version="0.11"' in message.body for message in messages)
 
 
 def test_values_are_in_seiscomps_units():
-    database = Database().take(running("scptloc").say(stages.LOCATED, AFTER))
+    database = Database().take(running("scptloc").publish(stages.LOCATED, AFTER))
     arrival = ("scpt.o", "Arrival", "scpt.p")
     assert float(database.text(arrival, "distance")) == pytest.approx(245 / 111.195, rel=1e-4)
     assert [database.text(arrival, f"{name}Used") for name in ("time", "backazimuth")] == ["true", "true"]
@@ -109,7 +111,7 @@ def test_values_are_in_seiscomps_units():
 def test_the_direction_of_one_stations_p_is_marked_as_used_so_that_scolv_can_relocate():
     arrivals = replace(stages.P_ARRIVAL, backazimuth_residual_deg=None), stages.S_ARRIVAL
     event = replace(stages.LOCATED, origins=(replace(stages.ORIGIN, arrivals=arrivals),))
-    database = Database().take(running("scptloc").say(event, AFTER))
+    database = Database().take(running("scptloc").publish(event, AFTER))
     used = [database.text(("scpt.o", "Arrival", name), "backazimuthUsed") for name in ("scpt.p", "scpt.s")]
     assert used == ["true", "false"]
 
@@ -121,15 +123,15 @@ def test_the_final_pick_stands_however_the_modules_and_their_messages_interleave
         to_say = [[stages.PICKED], [stages.DIRECTED, stages.ANALYSED], [stages.ALERTED]]
         queues = [(name, "say", events) for name, events in zip(publishers, to_say, strict=True)]
         inboxes, outboxes = ({name: [] for name in publishers} for _ in range(2))
-        queues += [(name, "hear", inboxes[name]) for name in publishers]
+        queues += [(name, "observe", inboxes[name]) for name in publishers]
         queues += [(name, "send", outboxes[name]) for name in publishers]
         while busy := [queue for queue in queues if queue[2]]:
             name, action, items = rng.choice(busy)
             item = items.pop(0)
             if action == "say":
-                outboxes[name].append((publishers[name].say(item, AFTER), [item]))
-            elif action == "hear":
-                outboxes[name].append((publishers[name].hear(item), []))
+                outboxes[name].append((publishers[name].publish(item, AFTER), [item]))
+            elif action == "observe":
+                outboxes[name].append((publishers[name].observe(item), []))
             else:
                 database.take(item[0])
                 for other in inboxes.keys() - {name}:
@@ -139,34 +141,36 @@ def test_the_final_pick_stands_however_the_modules_and_their_messages_interleave
 
 
 def test_an_alert_loses_the_arrival_for_which_the_locator_has_a_better_one():
-    database, locator = Database().take(running("scptmon").say(stages.ALERTED, AFTER)), running("scptloc")
-    locator.hear(stages.ALERTED)
+    database, locator = Database().take(running("scptmon").publish(stages.ALERTED, AFTER)), running("scptloc")
+    locator.observe(stages.ALERTED)
     origin = replace(stages.ALERT.origin, arrivals=stages.REREAD.origins[0].arrivals)
-    database.take(locator.say(replace(stages.REREAD, alerts=(replace(stages.ALERT, origin=origin),)), AFTER))
+    database.take(
+        locator.publish(replace(stages.REREAD, alerts=(replace(stages.ALERT, origin=origin),)), AFTER)
+    )
     assert database.children("scpt.rivne", "Arrival") == ["scpt.p", "scpt.s2"]
 
 
 def test_saying_the_same_again_sends_nothing_also_after_a_restart_with_memory():
     first, restarted = running("scptloc"), Publisher("scptloc", COMPETING)
-    assert first.say(stages.LOCATED, AFTER)
+    assert first.publish(stages.LOCATED, AFTER)
     restarted.remember(stages.LOCATED, AFTER, AFTER)
-    assert first.say(stages.LOCATED, AFTER) == restarted.say(stages.LOCATED, AFTER) == []
+    assert first.publish(stages.LOCATED, AFTER) == restarted.publish(stages.LOCATED, AFTER) == []
 
 
 def test_a_restart_without_memory_still_brings_the_database_up_to_date():
-    database = Database().take(running("scptazi").say(stages.ANALYSED, AFTER))
-    database.take(running("scptloc").say(stages.LOCATED, AFTER))
-    database.take(Publisher("scptpick").say(stages.PICKED, AFTER))
-    database.take(Publisher("scptloc", COMPETING).say(stages.REREAD, AFTER))
+    database = Database().take(running("scptazi").publish(stages.ANALYSED, AFTER))
+    database.take(running("scptloc").publish(stages.LOCATED, AFTER))
+    database.take(Publisher("scptpick").publish(stages.PICKED, AFTER))
+    database.take(Publisher("scptloc", COMPETING).publish(stages.REREAD, AFTER))
     assert database.text("scpt.p", "backazimuth/value") == "286.0"
     assert database.text("scpt.o", "longitude/value") == "25.5"
 
 
 def test_an_origin_read_anew_is_updated_and_loses_what_it_no_longer_has():
     publisher = running("scptloc")
-    database = Database().take(publisher.say(stages.LOCATED, AFTER))
+    database = Database().take(publisher.publish(stages.LOCATED, AFTER))
     before = database.failures
-    database.take(publisher.say(stages.REREAD, AFTER + 5))
+    database.take(publisher.publish(stages.REREAD, AFTER + 5))
     assert database.children("scpt.o", "Arrival") == ["scpt.p", "scpt.s2"]
     assert not [key for key in database if "scpt.m'" in repr(key) or "station0" in repr(key)]
     assert database.text("scpt.o", "creationInfo/creationTime") < database.text(
@@ -179,29 +183,31 @@ def test_an_origin_that_its_event_no_longer_has_is_rejected_until_it_returns():
     publisher, database = running("scptloc"), Database()
     statuses = []
     for event in (stages.LOCATED, replace(stages.LOCATED, id="scpt.merged", origins=()), stages.LOCATED):
-        statuses.append(database.take(publisher.say(event, AFTER)).text("scpt.o", "evaluationStatus"))
+        statuses.append(database.take(publisher.publish(event, AFTER)).text("scpt.o", "evaluationStatus"))
     assert statuses == [None, "rejected", None]
 
 
 def test_an_alert_that_grows_gains_its_s_and_its_grade():
     publisher = running("scptmon")
-    database = Database().take(publisher.say(replace(stages.ALERTED, alerts=(stages.EARLY_ALERT,)), AFTER))
+    database = Database().take(
+        publisher.publish(replace(stages.ALERTED, alerts=(stages.EARLY_ALERT,)), AFTER)
+    )
     assert len(entries(publisher.due(AFTER))) == 1
-    parcels = said_and_asked(publisher, stages.ALERTED, AFTER + 30)
-    assert database.take(parcels).text(("scpt.rivne", "Comment", "grade"), "text") == "strong"
-    assert (database.children("scpt.rivne", "Arrival"), entries(parcels)) == (["scpt.p", "scpt.s"], [])
+    messages = said_and_asked(publisher, stages.ALERTED, AFTER + 30)
+    assert database.take(messages).text(("scpt.rivne", "Comment", "grade"), "text") == "strong"
+    assert (database.children("scpt.rivne", "Arrival"), entries(messages)) == (["scpt.p", "scpt.s"], [])
 
 
-def test_another_authors_pick_and_an_origin_without_a_place_are_never_sent():
+def test_another_authors_pick_and_an_origin_without_coordinates_are_never_sent():
     theirs = replace(stages.FIRST_P, id="Pick/1", stage=Stage.FOREIGN, author="scautopick")
     nowhere = replace(stages.ORIGIN, latitude=None, longitude=None)
     event = replace(stages.LOCATED, picks=(theirs,), amplitudes=(), origins=(nowhere,))
-    assert running("scptloc", events="all").say(event, AFTER) == []
+    assert running("scptloc", events="all").publish(event, AFTER) == []
 
 
 def test_a_clipped_amplitude_is_no_ml_for_scmag():
     event = replace(stages.ANALYSED, amplitudes=(replace(stages.AMPLITUDES[2], clipped=True),))
-    assert Database().take(running("scptazi").say(event, AFTER)).text("scpt.ml", "type") == "ML_clipped"
+    assert Database().take(running("scptazi").publish(event, AFTER)).text("scpt.ml", "type") == "ML_clipped"
 
 
 @pytest.mark.parametrize(
@@ -214,19 +220,19 @@ def test_a_clipped_amplitude_is_no_ml_for_scmag():
     ],
 )
 def test_which_origins_ask_for_an_event(wanted, event, asked):
-    parcels = said_and_asked(running(event.author, events=wanted), event, AFTER)
-    assert entries(parcels) == [("EvNewEvent", name, "") for name in asked]
+    messages = said_and_asked(running(event.author, events=wanted), event, AFTER)
+    assert entries(messages) == [("EvNewEvent", name, "") for name in asked]
 
 
 @pytest.mark.reference
 def test_the_recorded_answer_of_scevent_names_the_event(reference_data, monkeypatch):
     monkeypatch.setattr(bulletin, "OWN_PREFIX", "example.")
     publisher = running("scptloc", events="all")
-    publisher.say(
+    publisher.publish(
         replace(stages.LOCATED, origins=(replace(stages.ORIGIN, id="example.O"),), type="explosion"), AFTER
     )
     for message in recorded_messages(reference_data, "publish-then-ask-for-event")[:2]:
-        publisher.on_answer(message)
+        publisher.receive_notifiers(message)
     assert entries(publisher.due(AFTER + 1))[0] == ("EvType", "2020bcmi", "explosion")
 
 
@@ -234,12 +240,12 @@ def test_each_revision_of_an_alert_and_its_magnitude_reaches_the_database():
     monitor, locator, database = running("scptmon"), running("scptloc"), Database()
     seen = []
     for version in VERSIONS:
-        for parcels in (
-            monitor.say(version, AFTER),
-            locator.hear(version),
-            locator.say(sized(version), AFTER),
+        for messages in (
+            monitor.publish(version, AFTER),
+            locator.observe(version),
+            locator.publish(sized(version), AFTER),
         ):
-            database.take(parcels)
+            database.take(messages)
         seen.append(
             (
                 database.text(("scpt.rivne", "Comment", "grade"), "text"),
@@ -262,8 +268,8 @@ def test_each_revision_of_an_alert_and_its_magnitude_reaches_the_database():
 
 def test_an_earlier_version_is_not_sent_after_a_later_one():
     monitor = running("scptmon", events="none")
-    monitor.say(WITHDRAWN, AFTER)
-    assert monitor.say(LOWERED, AFTER) == []
+    monitor.publish(WITHDRAWN, AFTER)
+    assert monitor.publish(LOWERED, AFTER) == []
 
 
 @pytest.mark.parametrize("last", [3, 4])
@@ -273,17 +279,17 @@ def test_the_last_version_stands_however_far_scptloc_and_scptazi_lag(last):
         publishers, database = {name: running(name) for name in MODULES[1:]}, Database()
         inboxes, outboxes = ({name: [] for name in publishers} for _ in range(2))
         queues = [("scptmon", "say", list(VERSIONS[:last])), ("scptazi", "say", [stages.ANALYSED])]
-        queues += [(name, "hear", inboxes[name]) for name in publishers]
+        queues += [(name, "observe", inboxes[name]) for name in publishers]
         queues += [(name, "send", outboxes[name]) for name in publishers]
         while busy := [queue for queue in queues if queue[2]]:
             name, action, items = rng.choice(busy)
             item, publisher = items.pop(0), publishers[name]
             if action == "say":
-                outboxes[name].append((publisher.say(item, AFTER), [item]))
-            elif action == "hear":
-                outboxes[name].append((publisher.hear(item), []))
+                outboxes[name].append((publisher.publish(item, AFTER), [item]))
+            elif action == "observe":
+                outboxes[name].append((publisher.observe(item), []))
                 if (name, item.author) == ("scptloc", "scptmon"):
-                    outboxes[name].append((publisher.say(sized(item), AFTER), []))
+                    outboxes[name].append((publisher.publish(sized(item), AFTER), []))
             else:
                 database.take(item[0])
                 for other in inboxes.keys() - {name}:
@@ -298,7 +304,7 @@ def test_the_last_version_stands_however_far_scptloc_and_scptazi_lag(last):
 
 
 def test_a_lower_bound_is_a_magnitude_of_its_own_type():
-    database = Database().take(running("scptloc").say(LARGE, AFTER))
+    database = Database().take(running("scptloc").publish(LARGE, AFTER))
     assert [database.text(name, "type") for name in ("scpt.joint.m", "scpt.joint.min")] == ["ML", "Mmin"]
     assert database.text(("scpt.o", "Comment", "type"), "text") == "earthquake"
 
@@ -308,7 +314,7 @@ def test_no_event_is_asked_for_while_an_alert_is_withdrawn():
     monitor = running("scptmon")
     request = [("EvNewEvent", "scpt.rivne", "")]
     assert entries(said_and_asked(monitor, RAISED, AFTER)) == request
-    assert entries(monitor.say(WITHDRAWN, AFTER + 27) + monitor.due(AFTER + 61)) == []
+    assert entries(monitor.publish(WITHDRAWN, AFTER + 27) + monitor.due(AFTER + 61)) == []
     assert entries(said_and_asked(monitor, REINSTATED, AFTER + 65)) == request
 
 
@@ -317,9 +323,9 @@ def yielding(module, **options):
 
 
 def test_by_default_nothing_goes_where_scautoloc_scamp_or_scmag_would_use_it():
-    parcels = yielding("scptazi").say(stages.ANALYSED, AFTER)
-    database = Database().take(parcels)
-    assert [parcel.group for parcel in parcels] == ["LOCATION", "AMPLITUDE"]
+    messages = yielding("scptazi").publish(stages.ANALYSED, AFTER)
+    database = Database().take(messages)
+    assert [message.group for message in messages] == ["LOCATION", "AMPLITUDE"]
     assert database.text("scpt.p", "phaseHint") == "P"
     assert [database.text(f"scpt.{name}", "type") for name in ("snr", "mb", "ml")] == [
         "scpt_snr",
@@ -329,9 +335,9 @@ def test_by_default_nothing_goes_where_scautoloc_scamp_or_scmag_would_use_it():
 
 
 def test_one_setting_feeds_scautoloc_and_still_leaves_ml_to_scamp():
-    parcels = yielding("scptazi", feeds_autoloc=True).say(stages.ANALYSED, AFTER)
-    assert [parcel.group for parcel in parcels] == ["PICK", "AMPLITUDE"]
-    database = Database().take(parcels)
+    messages = yielding("scptazi", feeds_autoloc=True).publish(stages.ANALYSED, AFTER)
+    assert [message.group for message in messages] == ["PICK", "AMPLITUDE"]
+    database = Database().take(messages)
     assert [database.text(f"scpt.{name}", "type") for name in ("snr", "mb", "ml")] == ["snr", "mb", "scpt_ML"]
 
 
@@ -347,7 +353,7 @@ def test_one_setting_feeds_scautoloc_and_still_leaves_ml_to_scamp():
 def test_an_origin_is_sent_only_if_it_is_to_have_an_event_and_then_ranks_below_the_networks(
     wanted, event, count
 ):
-    sent = read(yielding("scptloc", events=wanted).say(event, AFTER))
+    sent = read(yielding("scptloc", events=wanted).publish(event, AFTER))
     origins = [item.element for item in sent if item.kind == "Origin"]
     ranks = [
         (each.findtext("{*}evaluationStatus"), each.findtext("{*}quality/{*}usedPhaseCount"))
@@ -360,7 +366,7 @@ def test_an_origin_is_sent_only_if_it_is_to_have_an_event_and_then_ranks_below_t
 def test_an_origin_that_moves_is_a_new_one_and_the_old_one_is_rejected():
     publisher, database = yielding("scptloc", events="all"), Database()
     for event in (stages.LOCATED, stages.REREAD):
-        database.take(publisher.say(event, AFTER))
+        database.take(publisher.publish(event, AFTER))
     origins = [key for key in database if isinstance(key, str) and key.startswith("scpt.o.")]
     found = [
         (database.text(name, "longitude/value"), database.text(name, "evaluationStatus")) for name in origins

@@ -40,11 +40,11 @@ def stored(real):
     return picks, origins, set(real.objects("Amplitude"))
 
 
-def wanted(events, said):
+def wanted(events, published):
     """The database also keeps the picks and amplitudes of scptmon for which scptloc took scptazi's."""
     picks = {
         pick.id: (round(pick.time, 3), pick.bearing and pick.bearing.backazimuth_deg, pick.author)
-        for pick in latest_picks(pick for event in said + events for pick in event.picks)
+        for pick in latest_picks(pick for event in published + events for pick in event.picks)
     }
     origins = {
         origin.id: (
@@ -58,7 +58,7 @@ def wanted(events, said):
         if event.alerts
         for origin, *_ in solutions(event)
     }
-    return picks, origins, {amplitude.id for event in said + events for amplitude in event.amplitudes}
+    return picks, origins, {amplitude.id for event in published + events for amplitude in event.amplitudes}
 
 
 def stored_events(real):

@@ -11,7 +11,7 @@ from lxml import etree
 
 from scpt.bus.scmp.address import Address, BusError
 from scpt.bus.scmp.client import Client
-from scpt.bus.seiscomp import listing
+from scpt.bus.seiscomp import event_sync
 from scpt.bus.seiscomp.policy import Policy
 from scpt.bus.seiscomp.publisher import Publisher
 from scpt.formats import quakeml
@@ -25,7 +25,7 @@ COMPETING = Policy("TEST", feeds_autoloc=True, yields=False)
 
 
 class Modules:
-    """Stands for the four runners: each has a client and a publisher, and hears what the others say.
+    """Stands for the four runners: each has a client and a publisher, and receives the others' results.
 
     They compete with the network, and so send each object under its own id. test_listing.py has the defaults.
     """
@@ -37,25 +37,25 @@ class Modules:
         self.ahead_s = 0.0
         assert all(client.wait_connected(60) for client in self.clients.values())
 
-    def say(self, event, heard=True):
-        self._send(event.author, self.publishers[event.author].say(event, time.time()))
+    def publish(self, event, heard=True):
+        self._send(event.author, self.publishers[event.author].publish(event, time.time()))
         self._send(event.author, self.publishers[event.author].due(time.time()))
         for name, publisher in self.publishers.items():
             if heard and name != event.author:
-                self._send(name, publisher.hear(event))
+                self._send(name, publisher.observe(event))
 
     def until(self, condition):
         def step():
             for name, client in self.clients.items():
                 while delivery := client.receive():
-                    self.publishers[name].on_answer(delivery)
+                    self.publishers[name].receive_notifiers(delivery)
                 self._send(name, self.publishers[name].due(time.time() + self.ahead_s))
             return condition()
 
         return eventually(step)
 
-    def _send(self, name, parcels):
-        self.clients[name].publish_all(parcels)
+    def _send(self, name, messages):
+        self.clients[name].publish_all(messages)
         assert self.clients[name].flush(60)
 
 
@@ -91,7 +91,7 @@ def test_an_alert_becomes_a_typed_event_with_all_that_scolv_needs(real, stack):
         stages.ALERTED,
         stages.WHOLE,
     ):
-        modules.say(event)
+        modules.publish(event)
 
     assert modules.until(lambda: event_types(real) == [("explosion", "suspected")])
     assert modules.until(lambda: references(real) == {"scpt.o", "scpt.rivne"})
@@ -121,11 +121,11 @@ def test_an_alert_becomes_a_typed_event_with_all_that_scolv_needs(real, stack):
 def test_a_rival_site_does_not_take_the_lead_of_the_event(real, stack):
     real.start_scevent()
     modules = Modules(real.address, stack)
-    modules.say(replace(stages.ALERTED, alerts=(stages.ALERT, stages.RIVAL)))
+    modules.publish(replace(stages.ALERTED, alerts=(stages.ALERT, stages.RIVAL)))
     assert modules.until(lambda: references(real))
     confirmed = [replace(alert, confirming_stations=2) for alert in (stages.ALERT, stages.RIVAL)]
     moved = [replace(alert, origin=replace(alert.origin, time_sigma_s=1.0)) for alert in confirmed]
-    modules.say(replace(stages.WHOLE, origins=(), alerts=tuple(moved)))
+    modules.publish(replace(stages.WHOLE, origins=(), alerts=tuple(moved)))
     assert modules.until(lambda: event_types(real) == [("explosion", "suspected")])
     assert modules.until(lambda: references(real) == {"scpt.rivne", "scpt.rival"})
     assert [row["preferredOriginID"] for row in real.objects("Event").values()] == ["scpt.rivne"]
@@ -134,34 +134,34 @@ def test_a_rival_site_does_not_take_the_lead_of_the_event(real, stack):
 def test_an_origin_without_an_alert_makes_an_event_only_if_asked_to(real, stack):
     real.start_scevent()
     with ExitStack() as first:
-        Modules(real.address, first).say(stages.LOCATED)
+        Modules(real.address, first).publish(stages.LOCATED)
     assert real.query("SELECT * FROM JournalEntry") == []
     modules = Modules(real.address, stack, events="all")
-    modules.say(replace(stages.LOCATED, type="earthquake"))
+    modules.publish(replace(stages.LOCATED, type="earthquake"))
     assert modules.until(lambda: event_types(real) == [("earthquake", "suspected")])
 
 
 def test_an_alert_becomes_an_event_though_scevent_was_away(real, stack):
     modules = Modules(real.address, stack)
-    modules.say(stages.ALERTED)
+    modules.publish(stages.ALERTED)
     real.start_scevent()
-    modules.ahead_s = listing.ASK_AGAIN_S[0] + 1
+    modules.ahead_s = event_sync.ASK_AGAIN_S[0] + 1
     assert modules.until(lambda: references(real) == {"scpt.rivne"})
 
 
 def test_the_refined_pick_stands_though_the_first_comes_after_it(real, stack):
     modules = Modules(real.address, stack)
-    modules.say(stages.ANALYSED, heard=False)
-    modules.say(stages.PICKED, heard=False)
-    modules.say(stages.ALERTED)
+    modules.publish(stages.ANALYSED, heard=False)
+    modules.publish(stages.PICKED, heard=False)
+    modules.publish(stages.ALERTED)
     assert real.objects("Pick")["scpt.p"]["backazimuth_value"] == 286
     assert len(real.children("Comment", "scpt.p")) == 1
 
 
 def test_an_origin_that_is_read_anew_loses_its_old_arrival_and_magnitude(real, stack):
     modules = Modules(real.address, stack)
-    modules.say(stages.LOCATED)
-    modules.say(stages.REREAD)
+    modules.publish(stages.LOCATED)
+    modules.publish(stages.REREAD)
     assert real.objects("Origin")["scpt.o"]["longitude_value"] == 25.5
     assert [row["pickID"] for row in real.children("Arrival", "scpt.o")] == ["scpt.p", "scpt.s2"]
     for table in ("Magnitude", "StationMagnitude", "StationMagnitudeContribution"):
@@ -169,13 +169,13 @@ def test_an_origin_that_is_read_anew_loses_its_old_arrival_and_magnitude(real, s
     assert real.complaints() == []
 
 
-def test_what_is_said_while_scmaster_is_dead_is_stored_once(real, tmp_path):
-    parcels = Publisher("scptloc").say(stages.WHOLE, time.time())
+def test_what_is_published_while_scmaster_is_dead_is_stored_once(real, tmp_path):
+    messages = Publisher("scptloc").publish(stages.WHOLE, time.time())
     with Client(real.address, "scptloc", outbox=tmp_path / "outbox") as client:
         assert client.wait_connected(60)
-        client.publish_all(parcels[:1])
+        client.publish_all(messages[:1])
         real.stop("scmaster")
-        client.publish_all(parcels * 2)
+        client.publish_all(messages * 2)
     real.start_scmaster()
     with Client(real.address, "scptloc", outbox=tmp_path / "outbox") as client:
         assert client.flush(60)
@@ -191,7 +191,7 @@ def test_large_messages_pass_deflated(real):
     event = replace(stages.LOCATED, picks=picks, origins=(replace(stages.ORIGIN, arrivals=arrivals),))
     with Client(real.address, "sender") as sender, Client(real.address, "listener") as listener:
         assert listener.wait_connected(60)
-        sender.publish_all(Publisher("scptloc", COMPETING).say(event, time.time()))
+        sender.publish_all(Publisher("scptloc", COMPETING).publish(event, time.time()))
         sender.publish("SCPT", quakeml.CONTENT_TYPE, quakeml.dumps([event]))
         assert quakeml.loads(listener.receive(120).body) == [event]
     assert len(real.children("Arrival", "scpt.o")) == len(real.objects("Pick")) == 300
@@ -202,7 +202,7 @@ def test_a_message_above_a_lowered_limit_does_not_block_those_behind_it(tmp_path
     real.start_scmaster()
     with Client(real.address, "sender") as sender:
         sender.publish("SCPT", "text/plain", b"x" * 20_000)
-        sender.publish_all(Publisher("scptpick").say(stages.PICKED, time.time()))
+        sender.publish_all(Publisher("scptpick").publish(stages.PICKED, time.time()))
         assert sender.flush(60)
     assert list(real.objects("Pick")) == ["scpt.p"]
     assert "maxPayloadSize" in caplog.text
@@ -229,7 +229,7 @@ def test_tls(tmp_path, stack):
     real = stack.enter_context(SeisComP(tmp_path, "\n".join(f"interface.ssl.{line}" for line in lines)))
     real.start_scmaster()
     with Client(address, "scptpick", ca_file=cert) as client:
-        client.publish_all(Publisher("scptpick").say(stages.PICKED, time.time()))
+        client.publish_all(Publisher("scptpick").publish(stages.PICKED, time.time()))
         assert client.flush(60)
     assert list(real.objects("Pick")) == ["scpt.p"]
 
@@ -243,9 +243,9 @@ def test_the_locator_types_an_event_that_was_made_while_it_was_away(real, stack)
     real.start_scevent()
     with ExitStack() as first:
         modules = Modules(real.address, first)
-        modules.say(stages.ALERTED)
+        modules.publish(stages.ALERTED)
         assert modules.until(lambda: references(real))
     modules = Modules(real.address, stack)
-    modules.publishers["scptloc"].hear(stages.ALERTED)
-    modules.say(stages.WHOLE)
+    modules.publishers["scptloc"].observe(stages.ALERTED)
+    modules.publish(stages.WHOLE)
     assert modules.until(lambda: event_types(real) == [("explosion", "suspected")])

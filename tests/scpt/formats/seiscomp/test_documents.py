@@ -33,7 +33,7 @@ def test_our_events_come_back_as_they_were_written(event):
     assert documents.loads(documents.dumps([event], "UA")) == [event]
 
 
-def test_results_without_a_place_come_back_and_make_no_origin_or_event():
+def test_results_without_coordinates_come_back_and_make_no_origin_or_event():
     event = replace(stages.LOCATED, origins=(replace(stages.ORIGIN, latitude=None, longitude=None),))
     data = documents.dumps([event])
     assert not re.search(rb"<origin|<event", data)

@@ -1,0 +1,56 @@
+"""The content of a notification, which is the same for every recipient. Its keys are a released format."""
+
+from dataclasses import asdict
+from typing import Any
+
+from scpt.model.events import Alert, Event
+from scpt.model.times import iso
+from scptrun import wording
+from scptrun.formatting import probability_text
+
+VERSION = 1
+Notification = dict[str, Any]
+"""A dictionary of plain JSON values."""
+
+
+def notification_of(event: Event, alert: Alert, radius_km: float | None) -> Notification:
+    origin = alert.origin
+    names = {other.site_id: other.site_name or other.site_id for other in event.alerts}
+    headline = wording.headline(event, alert)
+    chance = "" if alert.probability is None else f", probability {probability_text(alert.probability)}"
+    minimum = origin.minimum_magnitude
+    sentences = [
+        f"{headline}, {wording.utc(origin.time)} UTC.",
+        f"Grade {alert.grade}{chance}, from {alert.sensor}.",
+        *(comparison.remark for comparison in wording.comparisons(alert.evidence)[:2]),
+    ]
+    if warning := wording.distance_warning(event, alert):
+        sentences.append(warning)
+    if alert.rivals:
+        sentences.append(
+            f"It also fits {', '.join(names.get(other_id, other_id) for other_id in alert.rivals)}."
+        )
+    return {
+        "version": VERSION,
+        "alert_id": alert.id,
+        "event_id": event.id,
+        "site_id": alert.site_id,
+        "site_name": names[alert.site_id],
+        "grade": alert.grade,
+        "probability": alert.probability,
+        "time": iso(round(origin.time, 3)),
+        "sensor": str(alert.sensor),
+        "latitude": origin.latitude,
+        "longitude": origin.longitude,
+        "radius_km": radius_km,
+        "magnitude": round(origin.magnitude.value, 2) if origin.magnitude else None,
+        "minimum_magnitude": round(minimum.value, 2) if minimum else None,
+        "magnitude_provisional": any(magnitude.provisional for magnitude in origin.magnitudes),
+        "type": event.type or "undecided",
+        "rank": alert.rank,
+        "confirming_stations": alert.confirming_stations,
+        "headline": headline,
+        "text": " ".join(sentences),
+        "rivals": list(alert.rivals),
+        "evidence": asdict(alert.evidence) | {"windows_s": list(alert.evidence.windows_s)},
+    }

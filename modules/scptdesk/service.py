@@ -1,0 +1,132 @@
+"""The process behind `scpt view`: it serves the pages, stores results from the bus and notifies."""
+
+import logging
+import socket
+import zlib
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+from scpt.bus.scmp.address import Address, BusError
+from scpt.bus.seiscomp.bulletin import Review
+from scpt.config.settings import Configuration
+from scpt.config.stations import read_configuration
+from scpt.formats.inventory import Inventory
+from scpt.model.errors import ScptError
+from scpt.model.health import Health
+from scpt.runtime.inputs import ArchiveReader
+from scpt.runtime.messaging.listener import listen_with_reviews
+from scpt.runtime.os_signals import OsSignals
+from scptdesk.database import queries, stations
+from scptdesk.database.connection import Database
+from scptdesk.database.reviews import apply_review
+from scptdesk.database.writer import DatabaseWriter
+from scptdesk.notifications.dispatcher import Dispatcher
+from scptdesk.notifications.recipients import Recipient
+from scptdesk.waveform_fetcher import WaveformFetcher
+from scptdesk.web import server
+from scptdesk.web.app import create_app
+from scptdesk.web.details import warm_up
+from scptrun.waveform_cutter import WaveformBatch
+
+BACKLOG_EVENTS = 200
+"""At the start, missing waveforms are fetched for this many of the latest events."""
+_RECONNECT_S = 5.0
+
+_log = logging.getLogger(__name__)
+
+
+class WebSettings(NamedTuple):
+    host: str
+    port: int
+    token: str | None
+    stale_s: float
+
+
+class Bus(NamedTuple):
+    address: Address
+    ca_file: Path | None
+    client_certificate: str
+
+
+class DeskService:
+    """Runs the desk until SIGTERM. Without a bus it shows a database that `scpt run` fills."""
+
+    def __init__(
+        self, path: Path, config_folder: Path | None, bus: Bus | None, archive: ArchiveReader | None
+    ) -> None:
+        self._path, self._config_folder, self._bus = path, config_folder, bus
+        self._fetcher = WaveformFetcher(path, archive) if archive else None
+        self._signals = OsSignals()
+        self._outage = "not yet connected to the bus" if bus else None
+
+    def run(
+        self,
+        web: WebSettings,
+        configuration: Configuration,
+        inventory: Inventory,
+        recipients: Sequence[Recipient],
+        retries: int,
+        keep_days: float | None,
+    ) -> None:
+        with ExitStack() as stack:
+            stopping = stack.enter_context(self._signals).stopping
+            listening = server.bind(web.host, web.port)
+            database = stack.enter_context(Database.open(self._path, create=self._bus is not None))
+            dispatcher = Dispatcher(database, recipients, retries)
+            stack.callback(dispatcher.stop)
+            writer = DatabaseWriter(database, keep_days)
+            self._configure(database, configuration)
+            with database.writing():  # the bus gives a station's coordinates only with its first pick
+                for network, code in configuration.stations:
+                    if coordinates := inventory.coordinates(network, code):
+                        stations.set_coordinates(database, f"{network}.{code}", coordinates)
+            app = create_app(self._path, web.stale_s, web.token, lambda: self._outage)
+            warm_up()
+            print(f"serving {server.serve(app, listening)}", flush=True)
+            if self._fetcher:
+                for entry in queries.find(database, queries.Filter(), BACKLOG_EVENTS):
+                    self._fetcher.request(entry.event)
+                self._fetcher.start()
+            while not stopping.is_set():
+                if self._bus:
+                    self._listen(self._bus, writer, dispatcher)
+                stopping.wait(_RECONNECT_S if self._bus else 1.0)
+                self._reload_if_asked(database)
+
+    def _listen(self, bus: Bus, writer: DatabaseWriter, dispatcher: Dispatcher) -> None:
+        """Store what arrives on the bus. A journal beside the database lets a restart catch up."""
+        path, address = self._path.resolve(), bus.address
+        name = f"scptview{zlib.crc32(f'{socket.gethostname()}:{path}'.encode(errors='replace')):08x}"
+        journal, certificates = path.with_name(f"{path.name}.heard"), (bus.ca_file, bus.client_certificate)
+        try:
+            for item in listen_with_reviews(address, name, journal, self._signals.stopping, *certificates):
+                if isinstance(item, bool):
+                    self._outage = None if item else f"no connection to the bus at {address}"
+                elif isinstance(item, Health):
+                    stations.add_health(writer.database, item)
+                elif isinstance(item, Review):
+                    apply_review(writer.database, item)
+                else:
+                    writer.add([item], WaveformBatch())
+                    dispatcher.wake()
+                    if self._fetcher:
+                        self._fetcher.request(item)
+                self._reload_if_asked(writer.database)
+        except BusError as error:
+            if self._outage != str(error):
+                _log.error("%s", error)
+            self._outage = str(error)
+
+    def _configure(self, database: Database, configuration: Configuration) -> None:
+        stations.configure(database, configuration.stations.values())
+        if self._fetcher:
+            self._fetcher.archive.configuration = configuration
+
+    def _reload_if_asked(self, database: Database) -> None:
+        if self._signals.reload_asked():
+            try:
+                self._configure(database, read_configuration(self._config_folder))
+            except (ScptError, OSError) as error:
+                _log.error("%s; the old settings stay", error)

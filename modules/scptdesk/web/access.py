@@ -1,0 +1,83 @@
+"""Decides who may see the page and who may change anything.
+
+With no token the page answers only to the names of loopback, so that a hostile name which resolves to
+127.0.0.1 (DNS rebinding) reads nothing. A change must come from a page of our own origin, token or not.
+"""
+
+import hashlib
+import hmac
+import ipaddress
+import os
+import secrets
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from flask import Request
+
+from scpt.model.errors import SettingsError
+from scpt.parsing.text import read_text
+
+MIN_TOKEN_LENGTH = 16
+COOKIE = "scpt-desk"
+HEADERS = {
+    # plotly.js writes style attributes, and makes images of heat maps.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; "
+    "form-action 'self'; frame-ancestors 'none'",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def names_loopback(request: Request) -> bool:
+    try:
+        return is_loopback(urlsplit(f"//{request.host}").hostname or "")
+    except ValueError:
+        return False
+
+
+def is_from_own_page(request: Request) -> bool:
+    """Browsers set both headers themselves, and no page can alter them. Plain HTTP gets only Origin."""
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site == "same-origin"
+    return request.headers.get("Origin", "").partition("://")[2] == request.headers.get("Host")
+
+
+def cookie_for(token: str) -> str:
+    return hmac.new(token.encode(), COOKIE.encode(), hashlib.sha256).hexdigest()
+
+
+def is_admitted(request: Request, token: str) -> bool:
+    return same(request.cookies.get(COOKIE, ""), cookie_for(token))
+
+
+def same(given: str, secret: str) -> bool:
+    return hmac.compare_digest(given.encode(errors="replace"), secret.encode())
+
+
+def token_for(host: str, path: Path | None) -> str | None:
+    """Return the token for a desk that listens on a host. Only loopback may do without one.
+
+    A token file that does not exist is created, readable only by this user.
+    """
+    if path is None:
+        if is_loopback(host):
+            return None
+        advice = "needs --token-file FILE; a missing file is made"
+        raise SettingsError(f"serving on {host}, beyond loopback, {advice}")
+    if not path.exists():
+        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
+            print(secrets.token_urlsafe(24), file=file)
+    token = read_text(path).strip()
+    if len(token) < MIN_TOKEN_LENGTH or "\n" in token:
+        raise SettingsError(f"{path}: a token is one line of {MIN_TOKEN_LENGTH} characters or more")
+    return token

@@ -1,9 +1,0 @@
-import pytest
-
-from scptdesk.database.connection import Database
-
-
-@pytest.fixture
-def store(tmp_path):
-    with Database.open(tmp_path / "desk.db") as opened:
-        yield opened
