@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from scpt.analysis.fitted import fitted
 from scpt.analysis.source import student
-from scpt.earth.geodesy import Floats, angle_difference
+from scpt.earth.geodesy import angle_difference
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Bearing, Grade, Pick, SHypothesis, SourceClassification
+from scpt.numerics.arrays import Floats
 
 CONFIDENCE_LEVEL = 0.9
 """The probability within the confidence region that is stated for a source."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scpt.earth.geodesy import Floats
+from scpt.numerics.arrays import Floats
 
 
 def density(x: Floats, degrees: int) -> Floats:
