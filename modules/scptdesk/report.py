@@ -2,6 +2,7 @@
 
 import heapq
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from markupsafe import Markup
@@ -92,11 +93,8 @@ def _overview(
     anchors: dict[str, str],
 ) -> Figure | None:
     """Draw the map, centred on the station that is nearest to all the others."""
-    positions = {
-        code: coordinates
-        for code, coordinates in stations.coordinates_by_station(database).items()
-        if code in watched
-    }
+    known = stations.coordinates_by_station(database)
+    positions = {code: known[code] for code in known if code in watched}
     if not positions:
         return None
     events = [entry.event for entry in listed if entry.event.origins or entry.alerts]
@@ -104,16 +102,8 @@ def _overview(
         positions.values(),
         key=lambda one: max(distance_and_azimuth(one, other).distance_km for other in positions.values()),
     )
-    scene = maps.Scene(
-        centre,
-        positions,
-        sites,
-        events,
-        events[:MAX_DETAILED],
-        states,
-        event_link=lambda name: anchors.get(name, ""),
-    )
-    return maps.draw(scene)
+    scene = maps.Scene(centre, positions, sites, events, events[:MAX_DETAILED], states)
+    return maps.draw(replace(scene, event_link=lambda name: anchors.get(name, "")))
 
 
 def _inline(path: Path) -> Markup:

@@ -86,7 +86,7 @@ def run(
 
     `waveforms` is an ObsPy Stream, which is left as it was, or one or more files and folders. `inventory` is
     an ObsPy Inventory, or one or more paths. `config` is a folder of station files. `jobs` processes share
-    the work on files. What the caller can mend raises ScptError.
+    the work on files. Any fault in the input or the settings raises ScptError.
     """
     if not isinstance(config, Configuration):
         config = read_configuration(None if config is None else _path(config, "config"))
@@ -160,6 +160,5 @@ def _wrong_type(given: Any, argument: str, is_item: bool = False) -> ScptError:
     advice = ""
     if argument == "waveforms" and kind.__name__ in ("Trace", "Stream"):
         advice = "; put the three components into one Stream, as in obspy.Stream([z, n, e])"
-    return ScptError(
-        f"{argument} must be {_WANTED[argument]}, but {'an item' if is_item else 'it'} is {name}{advice}"
-    )
+    subject = "an item" if is_item else "it"
+    return ScptError(f"{argument} must be {_WANTED[argument]}, but {subject} is {name}{advice}")

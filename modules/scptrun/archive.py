@@ -61,14 +61,14 @@ class ArchiveRun:
     def events(self, parallelism: Parallelism) -> Generator[list[Event], None, None]:
         """Yield the finished events, one stretch of time after another."""
         self._check()
-        builder = Joiner(self.configuration)
+        locator = Joiner(self.configuration)
         with ExitStack() as stack:
             for end, results in groupby(self._results(parallelism, stack), key=lambda done: done[0].end):
                 signals = [signal for done in results for signal in self._take(done[1])]
-                yield builder.take(signals, end)
+                yield locator.take(signals, end)
         if not self.summary.used:
             raise DataError(self.summary.why_nothing())
-        yield builder.take([])
+        yield locator.take([])
 
     def _all_spans(self) -> list[Span]:
         return [span for station in self.stations for span in self.index.spans(station)]
@@ -130,9 +130,7 @@ class ArchiveRun:
     def _work_here(self, task: ChunkTask) -> ChunkResult:
         station, start, end = task.chunk
         spans = task.index.spans(station)
-        return process_chunk(
-            task, lambda time: self._report(pieces.seconds_within(spans, (start, min(time, end))))
-        )
+        return process_chunk(task, lambda t: self._report(pieces.seconds_within(spans, (start, min(t, end)))))
 
     def _take(self, result: ChunkResult) -> list[Event]:
         self.summary.merge(result.summary)

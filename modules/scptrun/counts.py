@@ -14,6 +14,8 @@ _MIN_DATA_S = 10.0  # a P needs 4 s of noise before it, and a few seconds of its
 
 @dataclass(slots=True)
 class ResultCounts:
+    """`located` counts events with an epicentre. Until there is one, `notes` counts the reasons why not."""
+
     signals: int = 0
     origins: int = 0
     alerts: int = 0

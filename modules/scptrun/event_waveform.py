@@ -13,6 +13,8 @@ FORMAT = 1
 
 @dataclass(frozen=True, slots=True)
 class EventWaveform:
+    """One sensor's samples from before a P pick to after its S. The field names are stored."""
+
     pick_id: str
     time: float
     """The time of the P pick."""

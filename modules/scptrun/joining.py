@@ -18,6 +18,8 @@ _BURST_S = 240.0
 
 
 class Joiner:
+    """Holds each event until no later signal can change it."""
+
     def __init__(self, configuration: Configuration) -> None:
         self._locator = Locator(configuration)
         self._collector = EventCollector()

@@ -91,9 +91,8 @@ class ResumeCache:
             with zipfile.ZipFile(self._path(chunk)) as bundle:
                 record = json.loads(bundle.read("outcome.json"))
                 batch = WaveformBatch.from_bytes(bundle.read("cuts")) if "cuts" in bundle.namelist() else None
-            return ChunkResult(
-                [plain_json.decode(Event, data) for data in record["signals"]], _summary(record), batch
-            )
+            signals = [plain_json.decode(Event, data) for data in record["signals"]]
+            return ChunkResult(signals, _summary(record), batch)
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, MessageError):
             return None
 

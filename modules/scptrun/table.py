@@ -7,7 +7,7 @@ from scpt.model.events import Alert, Event, Origin, Pick, Stage
 from scpt.model.times import iso
 from scpt.model.versions import best_first
 from scptrun import formatting
-from scptrun.formatting import degrees, magnitude_text
+from scptrun.formatting import degrees, magnitude_text, probability_text
 
 _ROW = "{:22}  {:15} {:>9} {:>9} {:>7} {:>7} {:>8} {:>5} {:>4}  {}"
 HEADING = _ROW.format(
@@ -29,6 +29,7 @@ def joint_lines(event: Event) -> Iterator[str]:
 
 
 def signal_lines(event: Event, pick: Pick) -> Iterator[str]:
+    """Yield a P pick's row, and below it the methods, if not the defaults, and the alerts."""
     origin = formatting.own_origin(event, pick)
     bearing = pick.bearing
     shear = next((s for s in event.picks if s.parent_id == pick.id and not s.phase.startswith("P")), None)
@@ -52,13 +53,8 @@ def signal_lines(event: Event, pick: Pick) -> Iterator[str]:
 def _source_cells(origin: Origin | None) -> list[str]:
     if origin is None:
         return ["-"] * 5
-    return [
-        _cell(origin.arrivals[0].distance_km, 0),
-        _cell(origin.latitude, 2),
-        _cell(origin.longitude, 2),
-        _cell(origin.depth_km, 0),
-        formatting.short_magnitude(origin) or "-",
-    ]
+    values = origin.arrivals[0].distance_km, origin.latitude, origin.longitude, origin.depth_km
+    return [*map(_cell, values, (0, 2, 2, 0)), formatting.short_magnitude(origin) or "-"]
 
 
 def _remark(event: Event, pick: Pick, origin: Origin | None) -> str:
@@ -82,9 +78,7 @@ def _remark(event: Event, pick: Pick, origin: Origin | None) -> str:
 
 def _alert_line(alert: Alert) -> str:
     evidence, site = alert.evidence, alert.site_name or alert.site_id
-    facts = (
-        [] if alert.probability is None else [f"probability {formatting.probability_text(alert.probability)}"]
-    )
+    facts = [] if alert.probability is None else [f"probability {probability_text(alert.probability)}"]
     if statistic := papers_statistic(evidence):
         facts.append(statistic)
     if evidence.measured_backazimuth_deg is not None:

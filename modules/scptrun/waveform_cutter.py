@@ -107,9 +107,8 @@ def cut_from_blocks(
     start = began + first / sensor.rate_hz
     gaps = (block for block in run if block.filled)
     filled = [(gap.first / sensor.rate_hz, gap.stop / sensor.rate_hz) for gap in gaps]
-    return _waveform_of(
-        pick, sensor, still_valid(calibration, sensor.setup), start, motion[:, first:stop], filled
-    )
+    calibration = still_valid(calibration, sensor.setup)
+    return _waveform_of(pick, sensor, calibration, start, motion[:, first:stop], filled)
 
 
 def _waveform_of(

@@ -51,11 +51,8 @@ def process_chunk(task: ChunkTask, reached: Callable[[float], None] | None = Non
     cutter = WaveformCutter() if task.with_waveforms else None
     processors = [*station_processors(), *([cutter] if cutter else [])]
     signals = find_signals(packets, task.inventory, Chain(processors, task.configuration), summary, reached)
-    return ChunkResult(
-        [signal for signal in signals if chunk.start <= signal.time < chunk.end],
-        summary,
-        cutter.take_batch().between(chunk.start, chunk.end) if cutter else None,
-    )
+    batch = cutter.take_batch().between(chunk.start, chunk.end) if cutter else None
+    return ChunkResult([each for each in signals if chunk.start <= each.time < chunk.end], summary, batch)
 
 
 def find_signals(

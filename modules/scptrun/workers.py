@@ -27,6 +27,8 @@ _Result = TypeVar("_Result")
 
 
 class Workers(NamedTuple):
+    """A pool of either kind, with its number of workers."""
+
     submit: Callable[..., Any]
     """Takes a function and its argument, and returns a future."""
     size: int
@@ -109,6 +111,7 @@ def cluster(address: str) -> Iterator[Workers]:
 
 
 def _checked_threads(client: Any, address: str) -> int:
+    """Wait for a worker, check each one's version of scpt, and return their number of threads."""
     try:
         client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_S)
     except TimeoutError as error:

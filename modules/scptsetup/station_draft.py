@@ -20,6 +20,8 @@ from scptsetup.check.sites import zone_for
 
 
 class Draft(NamedTuple):
+    """A station file's content, a line that describes it, and the sites that are out of range."""
+
     xml: bytes
     summary: str
     too_far: list[FarSite]

@@ -52,6 +52,7 @@ def _fields(kind: type) -> dict[str, tuple[_Codec, Any]]:
 
 
 def _codec(hint: Any) -> _Codec:
+    """Return the functions that encode and decode a type."""
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
         return _optional(_codec(next(argument for argument in arguments if argument is not NoneType)))

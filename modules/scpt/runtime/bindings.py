@@ -19,6 +19,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, slots=True)
 class Bindings:
+    """What the bindings of all stations say, as far as scpt uses it."""
+
     sensors: Mapping[Station, str] = field(default_factory=dict)
     """The sensor from `detecLocid` and `detecStream`, written as in a station file."""
     disabled: frozenset[Station] = frozenset()

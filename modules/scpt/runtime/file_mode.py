@@ -101,6 +101,7 @@ def _on_records(
     selection: Selection,
     received: list[Event],
 ) -> Iterator[Event]:
+    """Run the module on each station's records in turn, after giving it that station's picks."""
     if is_live(settings.records) and options.end_time is None:
         raise DataError("--ep needs records that end: give a file with -I, or --start-time and --end-time")
     start = -math.inf if options.start_time is None else options.start_time

@@ -43,9 +43,7 @@ def _run(module: Module, options: argparse.Namespace) -> None:
         for warning in settings.warnings if options.daemon else ():  # nobody reads its standard error
             _log.warning("%s", warning)
         if (options.database or options.config_db) and module.reads_records:
-            _log.warning(
-                "no database is read: the inventory comes from scpt.inventory, and the bindings from etc/key"
-            )
+            _log.warning("no database is read: the inventory is from scpt.inventory, bindings from etc/key")
         if options.ep is not None:
             from scpt.runtime.file_mode import run_on_files
 

@@ -48,6 +48,7 @@ def serve(
     signals: OsSignals,
     ready: Callable[[], None],
 ) -> None:
+    """Start a module, call `ready` once nothing can refuse the start, and run until it is stopped."""
     with ExitStack() as stack:
         service = Service(module, options, settings, stack)
         gc.freeze()  # so that a full collection skips the libraries' objects, and delays no pick
@@ -80,11 +81,8 @@ class Service:
         if live:
             check_rates(configuration, self._inventory, self._restart.beginning)
         elif url:
-            index = stack.enter_context(
-                indexed_records(
-                    settings, options, configuration, self._selection, self._inventory, self._summary
-                )
-            )
+            stations = configuration, self._selection, self._inventory
+            index = stack.enter_context(indexed_records(settings, options, *stations, self._summary))
         self._archive = None
         if module.refines_picks:
             self._archive = ArchiveReader.of(settings, index, self._inventory, configuration)
@@ -102,9 +100,8 @@ class Service:
         settings = self._settings
         address, groups = Address.parse(settings.server), groups_of(self._module, settings)
         certificate = Path(settings.certificate) if settings.certificate else None
-        client = Client(
-            address, self._name, groups, self._state_file("outbox"), certificate, settings.own_certificate
-        )
+        outbox = self._state_file("outbox")
+        client = Client(address, self._name, groups, outbox, certificate, settings.own_certificate)
         self._stack.enter_context(client).wait_connected(_CONNECT_WAIT_S)
         return BusConnection(client, self._journal, self._module, settings, silent=self._options.test)
 
@@ -145,9 +142,8 @@ class Service:
 
     def _reload(self) -> None:
         read = partial(read_stations, self._module, self._settings)
-        self._selection = (
-            reconfigure(read, self._chain, self._inventory, self._acquisition) or self._selection
-        )
+        if selection := reconfigure(read, self._chain, self._inventory, self._acquisition):
+            self._selection = selection
         if self._archive:
             self._archive.configuration = self._chain.configuration
 
@@ -185,7 +181,7 @@ class Service:
         saved = self._restart.saved
         for _, received_at, event in self._journal.latest("heard", REPLAY_S):
             if not self._module.reads_records:
-                self._process(event)  # the answers were committed together with what was heard
+                self._process(event)  # the answers were committed together with what was received
             elif any(
                 station not in saved or at >= saved[station].settled or received_at >= saved[station].at
                 for station, at in onsets_of(event)

@@ -41,6 +41,8 @@ _TICK_S = 0.02
 
 @dataclass(frozen=True)
 class Size:
+    """The size of a trial: first `backlog_s` of data at once, then `live_s` at `speed` times real time."""
+
     stations: int
     patterns: int
     """The number of different recordings, which the stations share."""
@@ -139,10 +141,8 @@ def _schedule(
     last_records: dict[str, Record] = {}
     for number, code in enumerate(codes):
         pattern, name, letters = patterns[number % len(patterns)], f"XX_{code}", code.encode()
-        own = [
-            Record(name, *record[1:4], record.data[:8] + letters + record.data[13:])
-            for record in pattern.records
-        ]
+        # Bytes 8 to 12 of a miniSEED 2 record hold the station code.
+        own = [r._replace(station=name, data=r.data[:8] + letters + r.data[13:]) for r in pattern.records]
         schedule += ((record.end + _TELEMETRY_S * number / len(codes), record) for record in own)
         for pick, index in pattern.last_record_of.items():
             last_records[pick.replace(_PATTERN_CODE, code)] = own[index]

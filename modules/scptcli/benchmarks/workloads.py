@@ -35,6 +35,8 @@ for name in sys.argv[1:]:
 
 @dataclass(frozen=True, slots=True)
 class Archive:
+    """Synthetic files. Its methods return the Python arguments of the commands that process them."""
+
     folder: Path
     stations: Sequence[str]
     files: Sequence[Path]
@@ -66,9 +68,8 @@ def write_archive(
     files, heads = [], []
     for number in range(stations):
         at = destination(MALYN, _SPACING_KM * number**0.5, 137.5 * number)  # a spiral fills a disc evenly
-        record = synthesize(
-            sources, duration_s=seconds, rate_hz=rate_hz, coordinates=at, station=f"S{number}"
-        )
+        code = f"S{number}"
+        record = synthesize(sources, duration_s=seconds, rate_hz=rate_hz, coordinates=at, station=code)
         heads.append(replace(record, motion=record.motion[:, :1].copy()))
         for copy in range(copies):
             files.append(folder / f"{record.sensor.id}.{copy}.mseed")

@@ -22,9 +22,7 @@ JSON_FORMAT = 1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "parts:\n" + "\n".join(f"  {name:12}{summary}" for name, summary in PARTS.items())
-    parser.add_argument(
-        "parts", nargs="*", type=_part, metavar="PART", help="what to measure; by default all"
-    )
+    parser.add_argument("parts", nargs="*", type=_part, metavar="PART", help="what to measure (default: all)")
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--quick", action="store_true", help="use tiny inputs, only to test that it runs")
     size.add_argument("--check", action="store_true", help="exit with status 1 if a target is missed")

@@ -92,9 +92,8 @@ def run(options: argparse.Namespace) -> None:
 def _check_call(options: argparse.Namespace, live: bool) -> None:
     if None not in (options.start, options.end) and options.start >= options.end:
         options.usage_error("--start must be before --end")
-    written = [
-        path.resolve() for path in (options.output, options.report, options.store, options.state) if path
-    ]
+    outputs = options.output, options.report, options.store, options.state
+    written = [path.resolve() for path in outputs if path]
     if len(set(written)) < len(written):
         options.usage_error("--output, --report, --store and --state must each name a file of its own")
     if options.jobs and options.scheduler:

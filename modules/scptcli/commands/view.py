@@ -42,11 +42,8 @@ def run(options: argparse.Namespace) -> None:
     from scptdesk.service import Bus, DeskService, WebSettings
     from scptdesk.web.access import token_for
 
-    bus = (
-        Bus(Address.parse(options.host), options.ca_file, options.client_certificate)
-        if options.host
-        else None
-    )
+    certificates = options.ca_file, options.client_certificate
+    bus = Bus(Address.parse(options.host), *certificates) if options.host else None
     token = token_for(options.bind, options.token_file)
     configuration = read_configuration(options.config)
     recipients = recipients_from(options)

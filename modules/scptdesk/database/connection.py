@@ -177,7 +177,7 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
-        raise  # our own mistakes, which a user cannot mend
+        raise  # our own mistakes, which a user cannot fix
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname == "SQLITE_NOTADB":
             raise DatabaseError(f"{path}: not a database of scpt, but {kind_of(path)}") from error

@@ -1,5 +1,5 @@
--- What the latest estimate says of each alert. Opening a database that lacks the table adds it. An alert with no
--- row here stands, and has no probability.
+-- The latest estimate for each alert. Opening a database that lacks the table adds it. An alert with no
+-- row here is not withdrawn, and has no probability.
 CREATE TABLE IF NOT EXISTS {schema}.estimates (
     alert INTEGER PRIMARY KEY REFERENCES alerts ON DELETE CASCADE,
     probability REAL,

@@ -47,6 +47,7 @@ def _events_of(database: Database, review: Review) -> list[Event]:
 
 
 def _confirmed_site(database: Database, event: Event, origin: NetworkOrigin) -> str | None:
+    """Return the id of the alerted site at which a confirmed origin lies, if there is one."""
     if at_site := [alert for alert in event.alerts if alert.id == origin.id]:
         return at_site[0].site_id
     active = [alert for alert in event.alerts if not alert.withdrawn]

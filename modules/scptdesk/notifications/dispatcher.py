@@ -22,6 +22,8 @@ _log = logging.getLogger(__name__)
 
 
 class Dispatcher:
+    """Starts sending at once. End it with `drain` or `stop`."""
+
     def __init__(self, database: Database, recipients: Sequence[Recipient], retries: int) -> None:
         for recipient in recipients:
             if unsure := Outbox(database, recipient).register():
@@ -52,6 +54,8 @@ class Dispatcher:
 
 
 class _Sender(threading.Thread):
+    """The thread of one recipient. It ends once `deadline` is set and has passed, or nothing is left."""
+
     def __init__(self, path: Path, recipient: Recipient, retries: int) -> None:
         super().__init__(name=recipient.label, daemon=True)
         self.woken = threading.Event()

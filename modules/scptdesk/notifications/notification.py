@@ -27,9 +27,8 @@ def notification_of(event: Event, alert: Alert, radius_km: float | None) -> Noti
     if warning := wording.distance_warning(event, alert):
         sentences.append(warning)
     if alert.rivals:
-        sentences.append(
-            f"It also fits {', '.join(names.get(other_id, other_id) for other_id in alert.rivals)}."
-        )
+        others = (names.get(site_id, site_id) for site_id in alert.rivals)
+        sentences.append(f"It also fits {', '.join(others)}.")
     return {
         "version": VERSION,
         "alert_id": alert.id,

@@ -27,6 +27,8 @@ class Attempt:
 
 
 class Outbox:
+    """A notification goes from `waiting` to `sending`, and then to `sent`, `failed` or `unsure`."""
+
     def __init__(self, database: Database, recipient: Recipient) -> None:
         self._database = database
         self._recipient = recipient

@@ -51,6 +51,8 @@ class EventDetails:
 
 @dataclass(frozen=True, slots=True)
 class SiteDetails:
+    """A site's page. `watchers` has an entry for each station that watches it."""
+
     id: str
     name: str
     watchers: list[stations.WatchedSite]

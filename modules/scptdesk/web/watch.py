@@ -63,6 +63,8 @@ class FailedNotification:
 
 @dataclass(frozen=True, slots=True)
 class Watch:
+    """What the watch page and the banners show."""
+
     sites: list[SiteState]
     sensors: list[SensorState]
     modules: dict[str, float]
@@ -88,9 +90,7 @@ def watch_of(database: Database, now: float, stale_s: float, outage: str | None 
         "SELECT site_id, count(*), max(raised), number FROM alerts INDEXED BY unseen_alerts "
         "WHERE seen = 0 AND event_id IS NOT NULL GROUP BY site_id"
     )
-    latest = {
-        site_id: (count, _newest(database, "number = ?", number)) for site_id, count, _, number in unseen
-    }
+    latest = {site: (count, _newest(database, "number = ?", number)) for site, count, _, number in unseen}
     newest = sorted(unseen, key=lambda row: (-row[2], row[3]))
     return Watch(
         sorted(_sites(database, sensors, latest, now), key=lambda site: site.state),
@@ -104,6 +104,7 @@ def watch_of(database: Database, now: float, stale_s: float, outage: str | None 
 
 
 def _sensors(database: Database, now: float, stale_s: float, modules: dict[str, float]) -> list[SensorState]:
+    """Return the state of each sensor that raises alerts, and of each station that has none."""
     states = {}
     for author, name, heard, body in database.execute("SELECT * FROM health ORDER BY heard"):
         if raises_alerts(author):

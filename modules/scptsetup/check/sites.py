@@ -96,7 +96,7 @@ def _disagreements(site: Site, coordinates: Coordinates, model: VelocityModel) -
     if site.backazimuth_deg is None and site.s_minus_p_s is None:
         return
     computed = expect(replace(site, backazimuth_deg=None, s_minus_p_s=None), coordinates, model)
-    advice = "the typed number is the one in use, so mend or remove it"
+    advice = "the typed number is the one in use, so correct or remove it"
     if site.backazimuth_deg is not None:
         miss = abs(angle_difference(site.backazimuth_deg, computed.backazimuth_deg))
         if miss > computed.half_angle_deg + _DIRECTION_SLACK_DEG:

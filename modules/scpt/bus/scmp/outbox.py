@@ -110,9 +110,7 @@ class Outbox:
         self._remove(self._db.execute("SELECT min(key) FROM frames").fetchone()[0])
         if not self._overflowing:
             limit = size_in_words(self._max_bytes)
-            _log.warning(
-                "%s: over the limit of %s; the oldest unsent messages are dropped", self._name, limit
-            )
+            _log.warning("%s: over the limit of %s; the oldest messages are dropped", self._name, limit)
         self._overflowing = True
 
     @contextmanager

@@ -81,11 +81,7 @@ class SendQueue:
     def _give_up(self, key: int) -> None:
         entry = self.outbox.after(key - 1)
         if entry and entry.key == key:
-            _log.error(
-                "a message of %s to %s is dropped: the server hangs up on it; check its maxPayloadSize",
-                size_in_words(len(entry.frame)),
-                entry.group,
-            )
+            _log_dropped(entry.frame, entry.group, "the server hangs up on it; check its maxPayloadSize")
             self.outbox.remove(key)
 
     def _skip(self, group: str, key: int | None) -> None:
@@ -99,11 +95,10 @@ class SendQueue:
 def _framed(message: OutgoingMessage) -> bytes | None:
     if len(message.body) <= MAX_BODY_BYTES and len(frame := bytes(send_frame(message))) <= MAX_SENT_BYTES:
         return frame
-    _log.error(
-        "a message of %s to %s is dropped: the limit is %s, and %s once compressed",
-        size_in_words(len(message.body)),
-        message.group,
-        size_in_words(MAX_BODY_BYTES),
-        size_in_words(MAX_SENT_BYTES),
-    )
+    limits = f"{size_in_words(MAX_BODY_BYTES)}, and {size_in_words(MAX_SENT_BYTES)} once compressed"
+    _log_dropped(message.body, message.group, f"the limit is {limits}")
     return None
+
+
+def _log_dropped(data: bytes, group: str, cause: str) -> None:
+    _log.error("a message of %s to %s is dropped: %s", size_in_words(len(data)), group, cause)

@@ -127,9 +127,7 @@ class Bulletin:
 
     def is_under_review(self, event: ListedEvent) -> bool:
         """Tell whether an operator has worked on an event, which we must then leave alone."""
-        committed = (
-            each.manual or each.confirmed or is_ours(each.id) for each in self.network_origins(event)
-        )
+        committed = (o.manual or o.confirmed or is_ours(o.id) for o in self.network_origins(event))
         return event.arranged or any(committed) or self._review(event).verdict is not None
 
     def receive(self, delivery: Delivery) -> list[Review]:
@@ -188,6 +186,7 @@ class Bulletin:
         return None
 
     def _applied(self, event: ListedEvent, notifier: Notifier) -> ListedEvent:
+        """Return the event as a notifier leaves it."""
         node, is_removed = Node(notifier.element), notifier.operation == "remove"
         match notifier.kind:
             case "Event" if is_removed:

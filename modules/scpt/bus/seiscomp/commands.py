@@ -4,7 +4,7 @@ Each function yields the requests, if any, that bring one aspect of an event to 
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from scpt.bus.seiscomp.bulletin import ALERT_COMMENT, EVENT_NAME, REGION_NAME, ListedEvent, is_ours, is_scpt
 from scpt.bus.seiscomp.notifiers import Change, Operation
@@ -13,11 +13,6 @@ from scpt.formats.seiscomp.markup import Record, moment
 
 _BEFORE_REGION = " | "
 _MAX_DESCRIPTION = 128
-_COMMENTING: dict[str, Operation] = {
-    "add comment": "add",
-    "update comment": "update",
-    "remove comment": "remove",
-}
 
 
 class Command(NamedTuple):
@@ -32,7 +27,8 @@ class Command(NamedTuple):
         if self.action in (REGION_NAME, EVENT_NAME):
             description = Record("EventDescription", "", {"text": self.value, "type": self.action})
             return Change("update" if self.value else "remove", self.subject, description)
-        if operation := _COMMENTING.get(self.action):
+        if self.action.endswith(" comment"):
+            operation = cast(Operation, self.action.removesuffix(" comment"))
             comment = Record("Comment", ALERT_COMMENT, {"text": self.value, "id": ALERT_COMMENT})
             return Change(operation, self.subject, comment)
         head = {"@created": moment(now), "@sender": sender, "@action": self.action, "@parameters": self.value}
@@ -81,10 +77,8 @@ def prefer_ours(event: ListedEvent, own: OwnEvent) -> Iterator[Request]:
     """
     choices = []
     is_moved = event.preferred_id != own.origin_ids[0]
-    has_scmag_magnitude = bool(event.magnitude_id) and (
-        not is_ours(event.magnitude_id) or "/" in event.magnitude_id
-    )
-    if own.magnitude and (is_moved or not (has_scmag_magnitude or event.magnitude_id == own.magnitude.id)):
+    is_scmags = bool(event.magnitude_id) and (not is_ours(event.magnitude_id) or "/" in event.magnitude_id)
+    if own.magnitude and (is_moved or not (is_scmags or event.magnitude_id == own.magnitude.id)):
         choices.append(Command(event.id, "EvPrefMagType", own.magnitude.type))
     if is_moved and (own.magnitude or event.magnitude_id):  # otherwise scevent's own rules do
         choices.append(Command(event.id, "EvPrefOrgID", own.origin_ids[0]))

@@ -151,9 +151,7 @@ class EventSync:
 
     def _fits(self, case: _Case, event: ListedEvent) -> bool | None:
         """Tell whether the network's origin in an event explains our picks; None if that is not known."""
-        origins = [
-            each for each in self._bulletin.network_origins(event) if each.eligible and not is_ours(each.id)
-        ]
+        origins = [o for o in self._bulletin.network_origins(event) if o.eligible and not is_ours(o.id)]
         preferred = next((each for each in origins if each.id == event.preferred_id), None)
         return case.ours.fits(preferred or origins[-1]) if origins else None
 
@@ -161,10 +159,8 @@ class EventSync:
         """Tell whether scevent would have made an event without us."""
         if event.origin_ids and not is_ours(event.origin_ids[0]):
             return True
-        known = self._bulletin.network_origins(event)
-        return any(
-            each.phases >= MIN_EVENT_PHASES and not (each.manual or is_ours(each.id)) for each in known
-        )
+        automatic = (o for o in self._bulletin.network_origins(event) if not (o.manual or is_ours(o.id)))
+        return any(origin.phases >= MIN_EVENT_PHASES for origin in automatic)
 
     def _is_other_event(self, event: ListedEvent, case: _Case) -> bool:
         """Tell whether an event is a different one; scevent joins all within a minute and 5°."""

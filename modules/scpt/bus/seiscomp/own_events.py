@@ -23,6 +23,8 @@ _LATEST_P_S = 300.0
 
 @dataclass(frozen=True, slots=True)
 class OwnEvent:
+    """What `EventSync` needs to know of one of our events."""
+
     picks: tuple[Pick, ...]
     """The P picks."""
     signal_ids: frozenset[str]

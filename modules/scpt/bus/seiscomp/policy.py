@@ -35,9 +35,9 @@ class Policy:
     feeds_autoloc: bool = False
     yields: bool = True
     """True ranks our origins and amplitudes below the network's; False lets them compete."""
+    agencies: Agencies = Agencies()
     pick_group: str = ""
     origin_group: str = "LOCATION"
-    agencies: Agencies = Agencies()
 
     @property
     def group_for_picks(self) -> str:

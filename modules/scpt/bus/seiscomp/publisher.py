@@ -104,8 +104,8 @@ class Publisher:
 
     def _note_own(self, messages: list[OutgoingMessage]) -> None:
         """Apply our own messages to the bulletin, as the bus does not echo them."""
-        for parcel in messages:
-            self.bulletin.take(notifiers.read(parcel.content_type, parcel.body))
+        for message in messages:
+            self.bulletin.take(notifiers.read(message.content_type, message.body))
 
     def _set_clock(self, now: float) -> None:
         self._now = now
@@ -186,10 +186,8 @@ class Publisher:
         known = self._known(self._origins, solution.origin.id)
         known.is_current(_read_s(solution))
         if known.sent and not solution.origin.magnitudes:
-            ours = known.sent.origin
-            origin = replace(
-                solution.origin, magnitude=ours.magnitude, minimum_magnitude=ours.minimum_magnitude
-            )
+            magnitude, minimum = known.sent.origin.magnitude, known.sent.origin.minimum_magnitude
+            origin = replace(solution.origin, magnitude=magnitude, minimum_magnitude=minimum)
             solution = solution._replace(origin=origin)
         known.seen = solution
 

@@ -117,6 +117,7 @@ def _foreign_event(node: Node) -> Event:
 
 
 def pick_of(node: Node) -> Pick:
+    """Read any author's pick. For one of ours, the `scpt` comment overrides the standard fields."""
     details = node.details()
     polarity = node.text("polarity")
     return plain_json.decode(

@@ -60,6 +60,7 @@ def _signals(nodes: list[Node]) -> Iterator[tuple[dict[str, Any], list[Node]]]:
 
 
 def _event(noted: dict[str, Any], members: list[Node]) -> Event:
+    """Move an event's objects into a QuakeML tree, and read that."""
     root = etree.Element("quakeml")
     event = etree.SubElement(etree.SubElement(root, "eventParameters"), "event")
     event.set("publicID", comments.NOT_IN_XML.sub(" ", noted["id"]))

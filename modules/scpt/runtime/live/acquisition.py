@@ -84,6 +84,8 @@ def check_rates(configuration: Configuration, inventory: Inventory, at: float) -
 
 
 class Acquisition:
+    """Call `turn` until `finished`. An internal error at one sensor resets only that sensor."""
+
     def __init__(
         self, feed: Feed, chain: Chain, inventory: Inventory, summary: RunSummary, restart: RestartState
     ) -> None:

@@ -39,13 +39,8 @@ def groups_of(module: Module, settings: ModuleSettings) -> list[str]:
 
 
 def policy_of(module: Module, settings: ModuleSettings) -> Policy:
-    policy = Policy(
-        settings.agency,
-        settings.events,
-        settings.feeds_autoloc,
-        settings.yields,
-        agencies=Agencies(settings.allowed_agencies, settings.blocked_agencies),
-    )
+    agencies = Agencies(settings.allowed_agencies, settings.blocked_agencies)
+    policy = Policy(settings.agency, settings.events, settings.feeds_autoloc, settings.yields, agencies)
     if module.asks_for_events:
         return replace(policy, origin_group=settings.primary_group or policy.origin_group)
     return replace(policy, pick_group=settings.primary_group)

@@ -38,10 +38,8 @@ _SYMBOLS = {"ratio": "F", "complement": "Z", "ellipsoid": "G·G"}
 
 
 def components(view: WaveformView) -> Figure:
-    names = (
-        ("Z up", "N north", "E east") if view.waveform.oriented else ("Z up", "horizontal 1", "horizontal 2")
-    )
-    return _traces(view, view.motion, names, (INK, INK, INK))
+    horizontals = ("N north", "E east") if view.waveform.oriented else ("horizontal 1", "horizontal 2")
+    return _traces(view, view.motion, ("Z up", *horizontals), (INK, INK, INK))
 
 
 def rotated(view: WaveformView, direction: Direction) -> Figure:

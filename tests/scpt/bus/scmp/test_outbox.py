@@ -52,7 +52,7 @@ def test_past_its_limit_the_oldest_go_with_one_warning(caplog):
     for number in range(100, 110):
         outbox.add([("SCPT", b"%d" % number)])
     assert contents(outbox) == [b"107", b"108", b"109"]
-    assert caplog.text.count("oldest unsent messages are dropped") == 1
+    assert caplog.text.count("oldest messages are dropped") == 1
 
 
 def test_two_processes_cannot_share_one(tmp_path):
