@@ -46,10 +46,12 @@ def test_a_view_on_the_bus_misses_nothing_over_a_kill_and_gets_the_waveforms(tmp
 
 
 def _is_whole(database, event):
-    cut = database.cut(event.picks[0].id)
-    if cut is None or cut.end < wanted_end(event, event.picks[0]) - 1:
+    waveform = database.cut(event.picks[0].id)
+    if waveform is None or waveform.end < wanted_end(event, event.picks[0]) - 1:
         return False
-    before, after = np.split(np.diff(cut.motion[0]), [round((event.time - cut.start) * cut.rate_hz)])
+    before, after = np.split(
+        np.diff(waveform.motion[0]), [round((event.time - waveform.start) * waveform.rate_hz)]
+    )
     return after[:80].std() > 3 * before.std()
 
 

@@ -124,7 +124,7 @@ def test_a_resumed_run_does_only_what_is_missing_or_damaged(recording, expected,
 
 
 def test_stale_chunks_are_refused_by_what_changed(recording, tmp_path):
-    folder, waveforms = tmp_path / "pieces", shutil.copytree(recording.waveforms, tmp_path / "waveforms")
+    folder, waveforms = tmp_path / "cache", shutil.copytree(recording.waveforms, tmp_path / "waveforms")
 
     def resume(**changes):
         return results(

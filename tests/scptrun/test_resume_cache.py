@@ -15,7 +15,7 @@ def test_chunks_are_resumed_with_the_same_weights_wherever_they_lie_and_with_no_
         marks = fingerprints(
             SimpleNamespace(paths=[]), Inventory(), Configuration(), [], with_waveforms=False
         )
-        ResumeCache(tmp_path / "pieces", marks, [])
+        ResumeCache(tmp_path / "cache", marks, [])
 
     resume()
     weights = shutil.copytree(fitted.folder(), tmp_path / "weights")

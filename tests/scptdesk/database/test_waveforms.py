@@ -46,16 +46,16 @@ def batch_of(blocks, at=EVENT.time + 2):
 @pytest.mark.parametrize("seconds", [None, 7])
 def test_the_waveform_is_the_same_in_packets_and_in_one_long_block(seconds):
     gathered = batch_of(RECORD.blocks(seconds))
-    cut = gathered.waveforms["a.P"]
-    assert cut.start == EVENT.time - 30
-    np.testing.assert_array_equal(cut.motion, WANTED)
+    waveform = gathered.waveforms["a.P"]
+    assert waveform.start == EVENT.time - 30
+    np.testing.assert_array_equal(waveform.motion, WANTED)
     assert gathered.hours == {("XX.MALN", START // 3600 + n) for n in range(3)}
     assert gathered.stations == {"XX.MALN": MALYN}
 
 
 def test_a_pick_made_only_when_the_data_end_has_its_waveform():
-    cut = batch_of(RECORD.blocks(100)[:36], at=np.inf).waveforms["a.P"]
-    np.testing.assert_array_equal(cut.motion, WANTED[:, : 40 * 40])
+    waveform = batch_of(RECORD.blocks(100)[:36], at=np.inf).waveforms["a.P"]
+    np.testing.assert_array_equal(waveform.motion, WANTED[:, : 40 * 40])
 
 
 def test_live_the_first_waveform_comes_with_the_pick():
@@ -69,16 +69,16 @@ def test_live_the_first_waveform_comes_with_the_pick():
 def test_from_an_archive_only_the_unbroken_run_around_p_is_taken():
     blocks = RECORD.blocks(10)
 
-    def cut(*numbers):
+    def waveform(*numbers):
         return cut_from_blocks(EVENT.picks[0], START + END_S, [blocks[n] for n in numbers], Calibration())
 
-    np.testing.assert_array_equal(cut(*range(350, 370)).motion, WANTED)
-    assert (cut(356, 358, 359, 360, 362).start, cut(356, 358, 359, 360, 362).end) == (
+    np.testing.assert_array_equal(waveform(*range(350, 370)).motion, WANTED)
+    assert (waveform(356, 358, 359, 360, 362).start, waveform(356, 358, 359, 360, 362).end) == (
         START + 3580,
         START + 3610,
     )
-    assert cut(356, 357, 361) is None
-    assert cut() is None
+    assert waveform(356, 357, 361) is None
+    assert waveform() is None
 
 
 def test_the_longer_waveform_is_kept_in_the_database(database):
@@ -107,9 +107,9 @@ def test_plots_get_the_motion_as_the_calibration_turns_it(turn_deg, mirrored, az
 def test_a_filled_gap_is_kept_with_the_waveform_and_marked_in_its_plots():
     gap = EVENT.time + 10, EVENT.time + 15
     blocks = [replace(block, filled=block.first == gap[0] * 40) for block in RECORD.blocks(5)][700:740]
-    cut = EventWaveform.from_bytes(batch_of(blocks).waveforms["a.P"].to_bytes())
-    assert cut.filled == (gap,)
+    waveform = EventWaveform.from_bytes(batch_of(blocks).waveforms["a.P"].to_bytes())
+    assert waveform.filled == (gap,)
     assert cut_from_blocks(EVENT.picks[0], EVENT.time + 60, blocks, Calibration()).filled == (gap,)
-    layout = components(WaveformView(EVENT, EVENT.picks[0], None, cut, MonSettings()))["layout"]
+    layout = components(WaveformView(EVENT, EVENT.picks[0], None, waveform, MonSettings()))["layout"]
     assert [(shape["x0"], shape["x1"]) for shape in layout["shapes"] if shape["type"] == "rect"] == [(10, 15)]
     assert any("gap filled" in note["text"] for note in layout["annotations"])

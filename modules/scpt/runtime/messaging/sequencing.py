@@ -42,7 +42,7 @@ _log = logging.getLogger(__name__)
 class Sequencer:
     """Both ends of the protocol. `send(content_type, body)` puts a message on the bus, or loses it.
 
-    `hears` names the modules to receive events from; None means all, with their health reports.
+    It receives the events of the named modules or, given None, of all, with their health reports.
     """
 
     def __init__(
