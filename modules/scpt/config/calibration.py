@@ -7,17 +7,17 @@ from scpt.model.sensors import Setup
 
 @dataclass(frozen=True, slots=True)
 class Sector:
-    """How each band errs for sources around one direction. It fades away from that direction."""
+    """The error of each frequency band's back-azimuth, for sources around one direction."""
 
     backazimuth_deg: float
     width_deg: float
-    """From its middle to where it has faded to half."""
+    """At this angle from its middle, the sector's correction has faded to half."""
     band_turn_deg: tuple[float, ...]
-    """What each band reads less the truth."""
+    """For each band, the measured back-azimuth less the true one."""
     band_weight: tuple[float, ...]
-    """A factor on each band's vote."""
+    """A factor on the weight of each band's estimate."""
     unit_sigma_deg: float = 57.3
-    """The uncertainty of a corrected vote of strength 1. It falls with the root of the strength."""
+    """The uncertainty of a corrected estimate of weight 1. It falls with the root of the weight."""
 
     def __post_init__(self) -> None:
         if len(self.band_turn_deg) != len(self.band_weight):
@@ -41,15 +41,17 @@ class LearnedSite:
 
 @dataclass(frozen=True, slots=True)
 class Calibration:
+    """The corrections for one sensor. The names of its fields are the keys of the calibration file."""
+
     turn_deg: float = 0.0
-    """Added to every back-azimuth; 180 for a reversed sensor."""
+    """This is added to every back-azimuth. It is 180 for a reversed sensor."""
     mirrored: bool = False
-    """One horizontal is reversed: back-azimuths are negated before the turn."""
+    """Whether one horizontal is reversed, so that back-azimuths are negated before `turn_deg` is added."""
     sectors: tuple[Sector, ...] = ()
     distance_factor: float = 1.0
     magnitude_correction: float = 0.0
     thresholds: dict[str, float] = field(default_factory=dict)
-    """By the name of a detector or site statistic: its threshold at one false alarm a day."""
+    """The threshold for one false alarm a day, by the name of the detector or site statistic."""
     sites: dict[str, LearnedSite] = field(default_factory=dict)
     setups: tuple[Setup, ...] = field(default=(), compare=False)
     """The orientations and gains of the data that it was learned from. Version 1.0.0 did not record them."""

@@ -1,4 +1,4 @@
-"""The settings and metadata that a calibration rests on. What was learned with one that changed is void."""
+"""Finds the parts of a calibration that are void, because a setting or the metadata has changed since."""
 
 import math
 import zlib
@@ -16,12 +16,13 @@ _ORIENTATION, _GAIN = "orientations or estimator", "gain"
 
 
 def basis_of(settings: StationSettings, learned: Collection[Calibration]) -> dict[str, str]:
+    """Return a fingerprint of each group of settings that the calibrations depend on."""
     sites = {f"site {name}" for one in learned for name in one.sites}
     return _fingerprints(settings, sites.union(*(_needs(key) for one in learned for key in one.thresholds)))
 
 
 def _fingerprints(settings: StationSettings, wanted: Container[str]) -> dict[str, str]:
-    """Of the sites, which may be thousands, only those that are wanted."""
+    """Return the fingerprints by name. Of the sites, which may be thousands, only the `wanted` get one."""
     azi, pick, mon, loc = settings.azi, settings.pick, settings.mon, settings.loc
     orientations = sorted((one.channel, one.azimuth_deg, one.dip_deg) for one in settings.orientations)
     estimator = () if azi.estimator == "vote" else (azi.estimator, azi.window_s, azi.low_hz, azi.high_hz)
@@ -33,18 +34,19 @@ def _fingerprints(settings: StationSettings, wanted: Container[str]) -> dict[str
         "monitor's band": (mon.window_s, mon.low_hz, mon.high_hz),
     }
     for site in (site for site in settings.sites if f"site {site.id}" in wanted):
-        typed = site.backazimuth_deg, site.emergence_deg, site.s_minus_p_s
-        parts[f"site {site.id}"] = (site.latitude, site.longitude, site.depth_km, *typed)
+        configured = site.backazimuth_deg, site.emergence_deg, site.s_minus_p_s
+        parts[f"site {site.id}"] = (site.latitude, site.longitude, site.depth_km, *configured)
     return {name: _fingerprint(values) for name, values in parts.items()}
 
 
 def changed_since(basis: dict[str, str], settings: StationSettings) -> set[str]:
+    """Return the names of the groups of settings that no longer have their fingerprints."""
     now = _fingerprints(settings, basis)
     return {name for name, fingerprint in basis.items() if now.get(name) != fingerprint}
 
 
 def without(changed: set[str], learned: Calibration) -> Calibration:
-    """Return what still holds."""
+    """Return a calibration less the parts that depend on what has changed."""
     if _ORIENTATION in changed:
         learned = replace(learned, turn_deg=0.0, mirrored=False, sectors=(), sites={})
     if "velocity model or depth" in changed:
@@ -77,9 +79,7 @@ def why_void(settings: StationSettings, sensor: Sensor) -> list[str]:
     if not learned.setups and without({_ORIENTATION, _GAIN}, learned) != learned:
         unknown = "its calibration does not record the orientation and gain that it was learned with"
         return [f"{unknown}; if the inventory was corrected since, they are corrected twice, so {advice}"]
-    changed = {
-        name for name in _changed_metadata(learned, sensor.setup) if without({name}, learned) != learned
-    }
+    changed = {one for one in _changed_metadata(learned, sensor.setup) if without({one}, learned) != learned}
     causes = []
     if _ORIENTATION in changed:
         causes.append(
@@ -98,7 +98,7 @@ def why_void(settings: StationSettings, sensor: Sensor) -> list[str]:
 def learned_with(calibration: Calibration, setups: Iterable[Setup]) -> Calibration:
     """Record the orientations and gains of the data that a calibration has just been learned from.
 
-    Data with no gain, such as a store's waveforms, teaches no magnitude, so the earlier gain stays.
+    Data with no gain, such as the waveforms in a database, teaches no magnitude, so the earlier gain stays.
     """
     earlier = next((setup.gain for setup in reversed(calibration.setups) if setup.gain), None)
     known = (replace(setup, gain=setup.gain or earlier) for setup in setups if setup != Setup())
@@ -106,16 +106,13 @@ def learned_with(calibration: Calibration, setups: Iterable[Setup]) -> Calibrati
 
 
 def _changed_metadata(learned: Calibration, now: Setup) -> set[str]:
-    """What is unknown now, such as the rotation while a component is missing, counts as unchanged."""
+    """Return what has changed. What is unknown now, as while a component is missing, has not."""
     changed = set()
     if learned.setups and now.rotation and not any(is_turned_alike(now, then) for then in learned.setups):
         changed.add(_ORIENTATION)
     gains = (then.gain for then in learned.setups if then.gain)
-    if (
-        learned.setups
-        and now.gain
-        and not any(math.isclose(now.gain, g, rel_tol=_GAIN_TOLERANCE) for g in gains)
-    ):
+    same_gain = not now.gain or any(math.isclose(now.gain, gain, rel_tol=_GAIN_TOLERANCE) for gain in gains)
+    if learned.setups and not same_gain:
         changed.add(_GAIN)
     return changed
 
@@ -128,7 +125,7 @@ def is_turned_alike(one: Setup, other: Setup) -> bool:
 
 
 def _needs(threshold: str) -> set[str]:
-    """A threshold is named by its detector, or as STATISTIC:SITE."""
+    """Return the groups of settings that a threshold, named DETECTOR or STATISTIC:SITE, depends on."""
     if site := threshold.partition(":")[2]:
         return {"monitor's band", _ORIENTATION, f"site {site}"}
     return set() if threshold == "energy" else {"detector's band"}

@@ -5,12 +5,12 @@ from dataclasses import replace
 from scpt.config.calibration import Calibration
 
 MAX_MAGNITUDE_CORRECTION = 1.5
-"""A factor of 32 in amplitude. The rock under a station and a regional scale together give well under 10."""
+"""This is a factor of 32 in amplitude. The rock under a station and a regional scale give well under 10."""
 MAX_DISTANCE_FACTOR = 1.2
 """The factor holds at all distances, and no crust is farther than this from the model."""
 
 
-def without_absurd(calibration: Calibration) -> tuple[Calibration, list[str]]:
+def without_impossible(calibration: Calibration) -> tuple[Calibration, list[str]]:
     """Return the calibration less its impossible corrections, and a sentence on each that was taken out."""
     causes = []
     if abs(correction := calibration.magnitude_correction) > MAX_MAGNITUDE_CORRECTION:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from scpt.config.calibration import Calibration
-from scpt.config.calibration_bounds import without_absurd
+from scpt.config.calibration_bounds import without_impossible
 from scpt.model.errors import SettingsError
 from scpt.model.limits import MAX_CALIBRATION_BYTES
 from scpt.parsing.text import read_text
@@ -28,7 +28,7 @@ class CalibrationFile:
     network: str
     station: str
     sensors: dict[str, Calibration]
-    """By LOCATION.BAND."""
+    """The key is LOCATION.BAND."""
     basis: dict[str, str] = dataclasses.field(default_factory=dict)
     """Fingerprints of the settings that it was learned with; see `scpt.config.calibration_basis`."""
 
@@ -63,7 +63,7 @@ def read_calibration_file(path: Path) -> CalibrationFile:
         raise SettingsError(f"{path}: {cause}; {advice}") from None
     sensors = {}
     for name, calibration in content.sensors.items():
-        sensors[name], causes = without_absurd(calibration)
+        sensors[name], causes = without_impossible(calibration)
         for why in causes:
             _log.warning("%s: %s: %s", path, name.lstrip("."), why)
     return dataclasses.replace(content, sensors=sensors)

@@ -1,4 +1,4 @@
-"""SeisComP's .cfg files: `key = value, value`, blocks, variables, `include` and `del`."""
+"""Reads SeisComP's .cfg files: `key = value, value`, blocks, variables, `include` and `del`."""
 
 import os
 import re
@@ -12,10 +12,10 @@ from scpt.parsing.text import decode, read_bytes
 from scpt.system.seiscomp_root import expanded_path
 
 MAX_CFG_DEPTH = 16
-"""Of blocks within blocks, and of files that include files."""
+"""The deepest nesting of blocks, and of files that include files."""
 MAX_CFG_FILES = 256
 MAX_CFG_CHARACTERS = 4 << 20
-"""Of all values together, once their variables are filled in."""
+"""The length of all values together, once their variables are filled in."""
 
 _TOKEN = re.compile(
     r"""(?P<blank>[^\S\n]+|\#[^\n]*|\\[^\S\n]*(?:\n|\Z))
@@ -29,10 +29,14 @@ _VARIABLE = re.compile(r"\$\{([^{}\n]*+)\}")
 _CONTROL = {"n": "\n", "t": "\t"}
 
 
+Blocks = tuple[str, ...]
+"""The names of the blocks around a statement, the outermost first."""
+
+
 class Entry(NamedTuple):
     values: tuple[str, ...]
     where: str
-    """FILE:LINE"""
+    """Its FILE:LINE, for messages."""
 
 
 class _Token(NamedTuple):
@@ -42,32 +46,30 @@ class _Token(NamedTuple):
 
 
 class Cfg:
-    """What has been read so far. A later assignment replaces an earlier one, and may refer to it."""
+    """The entries read so far. A later assignment replaces an earlier one, and may refer to it."""
 
     def __init__(self, folders: Mapping[str, Path] | None = None) -> None:
         self.entries: dict[str, Entry] = {}
         self._folders = folders or {}
         self._files = self._characters = 0
 
-    def read(self, path: Path, blocks: tuple[str, ...] = (), depth: int = 0) -> None:
+    def read(self, path: Path, blocks: Blocks = (), depth: int = 0) -> None:
         self.parse(self._text_of(path, depth), path, blocks, depth)
 
-    def parse(self, text: str, path: Path, blocks: tuple[str, ...] = (), depth: int = 0) -> None:
+    def parse(self, text: str, path: Path, blocks: Blocks = (), depth: int = 0) -> None:
         outer = len(blocks)
         for words, end in _statements(text, path):
             where = f"{path}:{(words[0] if words else end).line}"
             if end.kind == "{":
                 if len(words) != 1 or words[0].kind != "word":
-                    raise SettingsError(
-                        f"{where}: a block begins with one name and {{; quote a {{ in a value"
-                    )
+                    cause = "a block begins with one name and {; quote a { in a value"
+                    raise SettingsError(f"{where}: {cause}")
                 if len(blocks := (*blocks, words[0].text)) > MAX_CFG_DEPTH:
-                    raise SettingsError(
-                        f"{where}: blocks are nested deeper than the limit of {MAX_CFG_DEPTH}"
-                    )
+                    cause = f"blocks are nested deeper than the limit of {MAX_CFG_DEPTH}"
+                    raise SettingsError(f"{where}: {cause}")
                 continue
             if words:
-                self._carry_out(words, where, path, blocks, depth)
+                self._execute(words, where, path, blocks, depth)
             if end.kind == "}":
                 if len(blocks) == outer:
                     raise SettingsError(f"{where}: this }} closes no block")
@@ -85,14 +87,11 @@ class Cfg:
         except SettingsError:  # SeisComP takes any bytes, and comments in Latin-1 are common
             return decode(data, str(path), declared="latin-1")
 
-    def _carry_out(
-        self, words: list[_Token], where: str, path: Path, blocks: tuple[str, ...], depth: int
-    ) -> None:
+    def _execute(self, words: list[_Token], where: str, path: Path, blocks: Blocks, depth: int) -> None:
         name, *rest = words
         if name.kind == "word" and rest and rest[0].kind == "=":
-            self.entries[".".join((*blocks, name.text))] = Entry(
-                self._values(rest[1:], blocks, where, depth), where
-            )
+            values = self._values(rest[1:], blocks, where, depth)
+            self.entries[".".join((*blocks, name.text))] = Entry(values, where)
         elif name.text == "del" and len(rest) == 1:
             self.entries.pop(".".join((*blocks, rest[0].text)), None)
         elif name.text == "include" and rest:
@@ -103,9 +102,7 @@ class Cfg:
         else:
             raise SettingsError(f"{where}: cannot read {name.text[:60]!r}; write NAME = VALUE")
 
-    def _values(
-        self, tokens: list[_Token], blocks: tuple[str, ...], where: str, depth: int
-    ) -> tuple[str, ...]:
+    def _values(self, tokens: list[_Token], blocks: Blocks, where: str, depth: int) -> tuple[str, ...]:
         items: list[list[str]] = [[]]
         for token in tokens:
             if token.kind == ",":
@@ -118,14 +115,13 @@ class Cfg:
                     values = self._variable(piece, blocks) if number % 2 else (piece,)
                 self._characters += sum(map(len, values)) + len(values)
                 if self._characters > MAX_CFG_CHARACTERS:
-                    raise SettingsError(
-                        f"{where}: the values exceed the limit of {MAX_CFG_CHARACTERS:,} characters"
-                    )
+                    cause = f"the values exceed the limit of {MAX_CFG_CHARACTERS:,} characters"
+                    raise SettingsError(f"{where}: {cause}")
                 items[-1] += values[:1]
                 items += ([value] for value in values[1:])
         return tuple(value for item in items if (value := "".join(item)))
 
-    def _file_values(self, name: str, blocks: tuple[str, ...], where: str, depth: int) -> tuple[str, ...]:
+    def _file_values(self, name: str, blocks: Blocks, where: str, depth: int) -> tuple[str, ...]:
         """Read ${@FILE}, which keeps a password out of the settings. A relative path starts in etc/."""
         path = self._folders.get("SYSTEMCONFIGDIR", Path()) / expanded_path(name, self._folders)
         if not os.path.isfile(path):  # noqa: PTH113 (Path's raises for a long name)
@@ -133,8 +129,8 @@ class Cfg:
         tokens = [token for words, _ in _statements(self._text_of(path, depth), path) for token in words]
         return self._values(tokens, blocks, where, depth)
 
-    def _variable(self, name: str, blocks: tuple[str, ...]) -> tuple[str, ...]:
-        """An unknown one is empty: shared files refer to defaults that only SeisComP's own modules have."""
+    def _variable(self, name: str, blocks: Blocks) -> tuple[str, ...]:
+        """Look up a variable. An unknown one is empty, as shared files use SeisComP's own defaults."""
         for level in range(len(blocks), -1, -1):
             if entry := self.entries.get(".".join((*blocks[:level], name))):
                 return entry.values

@@ -1,4 +1,4 @@
-"""The model seen as a station file: its elements and their attributes, for the parser, schema and manual."""
+"""Describes the settings as the elements and attributes of a station file, for parser, schema and manual."""
 
 import dataclasses
 import types
@@ -32,10 +32,12 @@ _REQUIRED: dict[type, tuple[str, ...]] = {
 
 @dataclass(frozen=True, slots=True)
 class Attribute:
+    """One setting: its `name` in the file, the `field` that holds it, and what it may be."""
+
     name: str
     field: str
     kind: type
-    """float, int, bool or str."""
+    """It is float, bool or str."""
     choices: tuple[str, ...]
     default: Any
     required: bool
@@ -44,6 +46,8 @@ class Attribute:
 
 @dataclass(frozen=True, slots=True)
 class Child:
+    """An element inside <station>: its `name`, the `field` of StationSettings, and its settings class."""
+
     name: str
     field: str
     model: type
@@ -52,7 +56,7 @@ class Child:
 
 @cache
 def attributes(model: type) -> dict[str, Attribute]:
-    """Return the settings of a class of the model, by their names in the file."""
+    """Return the settings of a settings class, by their names in the file."""
     found = {}
     hints = typing.get_type_hints(model)
     for field in dataclasses.fields(model):
@@ -83,6 +87,6 @@ def _kind(hint: Any) -> tuple[type, tuple[str, ...]]:
         (hint,) = (part for part in typing.get_args(hint) if part is not types.NoneType)
     if typing.get_origin(hint) is Literal:
         return str, typing.get_args(hint)
-    if hint not in (float, int, bool, str):
+    if hint not in (float, bool, str):
         raise TypeError(f"a setting cannot be of the type {hint}")
     return hint, ()

@@ -1,4 +1,4 @@
-"""Whether a station's choice of methods and thresholds can work."""
+"""Checks whether a station's choice of methods and thresholds can work."""
 
 from collections.abc import Iterator
 

@@ -14,14 +14,14 @@ Estimator = Literal["vote", "covariance", "max-sample", "mean-angle", "least-squ
 ShearTest = Literal["onsets", "histogram", "orthogonal"]
 SiteStatistic = Literal["onsets", "ratio", "complement", "ellipsoid"]
 
-_PROBABILITY_HELP = "Share of the noise windows that may pass a papers' statistic; replaces the rate a day."
+_PROBABILITY_HELP = "Share of noise windows that may pass a papers' statistic, in place of a daily rate."
 
 
 @dataclass(frozen=True, slots=True)
 class Orientation:
     """Where a channel points.
 
-    It counts where the inventory gives no usable orientation, or has the channel pointing down. Any other
+    It is used where the inventory gives no usable orientation, or has the channel pointing down. Any other
     disagreement with the inventory gives a warning.
     """
 
@@ -32,6 +32,8 @@ class Orientation:
 
 @dataclass(frozen=True, slots=True)
 class PickSettings:
+    """The settings of scptpick, which finds P onsets."""
+
     detector: Detector = setting("energy", "How onsets are found; all but `energy` are the papers'.")
     false_alarms_per_day: float = setting(20.0, "Picks a day that noise alone may cause.", 0.1, 10_000)
     threshold: float | None = setting(None, "A fixed threshold, in place of one that follows the noise.")
@@ -43,6 +45,8 @@ class PickSettings:
 
 @dataclass(frozen=True, slots=True)
 class AziSettings:
+    """The settings of scptazi, which measures the direction and finds S."""
+
     estimator: Estimator = setting("vote", "How angles are measured; all but `vote` are the papers'.")
     shear_test: ShearTest = setting("onsets", "How S is found; all but `onsets` are the papers'.")
     window_s: float = setting(1.0, "Window of a papers' estimator or test.", 0.05, 30)
@@ -55,6 +59,8 @@ class AziSettings:
 
 @dataclass(frozen=True, slots=True)
 class MonSettings:
+    """The settings of scptmon, which raises alerts for sites."""
+
     statistic: SiteStatistic = setting("onsets", "What raises alerts; all but `onsets` are the papers'.")
     false_alarms_per_day: float = setting(0.05, "Alerts a day and site that noise may cause.", 0.001, 10_000)
     threshold: float | None = setting(None, "A fixed threshold, in place of the fitted one.")
@@ -62,19 +68,21 @@ class MonSettings:
     window_s: float = setting(1.0, "Window of Ω_P and Ω_S.", 0.1, 30)
     low_hz: float = setting(1.0, "Lower corner of the band of Ω_P and Ω_S.", 0.01, 200)
     high_hz: float | None = setting(None, "Its upper corner; by default 8 Hz or 0.4 of the rate.", 0.1, 250)
-    at_onsets: bool = setting(False, "Judge a papers' statistic only at the P and S onsets that were found.")
+    at_onsets: bool = setting(False, "Test a papers' statistic only at picked P and S onsets.")
     false_alarm_probability: float | None = setting(None, _PROBABILITY_HELP, 0.0001, 0.5)
     p_only_threshold: float = setting(0.81, "Ω_P that a `p-only` alert needs with a papers' statistic.", 0, 1)
 
     @property
     def is_continuous(self) -> bool:
-        """Whether a papers' statistic is judged in every window."""
+        """Whether a papers' statistic is tested in every window."""
         return self.statistic != "onsets" and not self.at_onsets
 
 
 @dataclass(frozen=True, slots=True)
 class LocSettings:
-    depth_km: float = setting(10.0, "Depth of an origin where nothing speaks for another.", 0, 700)
+    """The settings of scptloc, which gives origins and magnitudes."""
+
+    depth_km: float = setting(10.0, "Default depth of an origin.", 0, 700)
     ml_log_distance: float = setting(
         None, "a in ML = log A + a log r + b r + c; by default the scale's.", 0, 5
     )
@@ -100,11 +108,11 @@ class LocSettings:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class StationSettings:
-    """One station's file, with its site lists read and what was learned beside it."""
+    """One station's file, together with its site lists and its calibrations."""
 
     network: str = setting("", "Network code.")
     code: str = setting("", "Station code.")
-    latitude: float | None = setting(None, "Degrees north; counts where the inventory has none.", -90, 90)
+    latitude: float | None = setting(None, "Degrees north; used if the inventory has none.", -90, 90)
     longitude: float | None = setting(None, "Degrees east.", -180, 180)
     elevation_m: float = setting(0.0, "Metres above sea level.", -12_000, 9000)
     sensor: str | None = setting(None, "The one sensor to use, such as HH or 00.HH; by default all.")
@@ -117,9 +125,9 @@ class StationSettings:
     mon: MonSettings = MonSettings()
     loc: LocSettings = LocSettings()
     calibrations: dict[str, Calibration] = field(default_factory=dict)
-    """By sensor, as LOCATION.BAND."""
+    """The key is the sensor, as LOCATION.BAND."""
     sources: dict[str, str] = field(default_factory=dict)
-    """FILE:LINE of each element, for messages."""
+    """The FILE:LINE of each element, for messages."""
 
     @property
     def coordinates(self) -> Coordinates | None:
@@ -128,10 +136,10 @@ class StationSettings:
         return Coordinates(self.latitude, self.longitude, self.elevation_m)
 
     def calibration(self, location: str, band: str) -> Calibration:
-        return self.calibrations.get(f"{location}.{band}", _NOTHING_LEARNED)
+        return self.calibrations.get(f"{location}.{band}", _NO_CALIBRATION)
 
 
-_NOTHING_LEARNED = Calibration()
+_NO_CALIBRATION = Calibration()
 
 
 @dataclass(frozen=True, slots=True)

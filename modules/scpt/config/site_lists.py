@@ -1,4 +1,4 @@
-"""Sites: what makes one complete, and lists of them in YAML or in a spreadsheet's CSV."""
+"""Reads sites, singly or from a list in YAML or in a spreadsheet's CSV."""
 
 import logging
 import re
@@ -13,76 +13,60 @@ from scpt.config.values import Where, read_values
 from scpt.model.errors import SettingsError
 from scpt.model.limits import MAX_SITES
 from scpt.model.sites import Site
+from scpt.parsing import headings
 from scpt.parsing.coordinates import parse_coordinate
-from scpt.parsing.headings import (
-    DEGREES,
-    DURATION,
-    LENGTH,
-    PLACE_NAMES,
-    Column,
-    Vocabulary,
-    is_row_number,
-    meaning,
-    plain_heading,
-)
-from scpt.parsing.spelling import MINUS_SIGNS, is_no_value, is_placeholder, quoted, suggestion, tidy
-from scpt.parsing.table_coordinates import PlaceColumns, split_pair, with_unit
+from scpt.parsing.headings import COORDINATE_COLUMNS, DEGREES, DURATION, LENGTH, Column, Vocabulary
+from scpt.parsing.numbers import is_no_value, is_placeholder
+from scpt.parsing.spelling import MINUS_SIGNS, quoted, suggestion, tidy
+from scpt.parsing.table_coordinates import CoordinateColumns, split_pair, with_unit
 from scpt.parsing.tables import SPACES, Row, Table, find_table
 from scpt.parsing.text import read_text
-from scpt.system.file_kinds import Kind, kind_of, wrong_kind
-from scpt.system.resources import SHARE
+from scpt.system.file_kinds import VAGUE_KINDS, Kind, kind_of, wrong_kind
+from scpt.system.resources import shipped
 
 _log = logging.getLogger(__name__)
 
 _HEADINGS = Vocabulary(
-    PLACE_NAMES
+    COORDINATE_COLUMNS
     | {
         "id": ("id site site-id код ідентифікатор", {}),
         "name": ("name site-name назва найменування", {}),
         "other-name": ("object facility title label code шифр об'єкт майданчик ім'я", {}),
-        "depth-km": ("depth глибина", LENGTH | meaning("h")),
-        "radius-km": ("radius радіус", LENGTH | meaning("r")),
+        "depth-km": ("depth глибина", LENGTH | headings.meaning("h")),
+        "radius-km": ("radius радіус", LENGTH | headings.meaning("r")),
         "backazimuth": ("backazimuth baz α зворотний-азимут бек-азимут", DEGREES),
         "emergence": ("emergence emergence-angle γ кут-виходу", DEGREES),
         "s-minus-p": ("s-minus-p s-p τ ts-tp", DURATION),
     }
 )
-_LISTS = (
-    Kind.SITE_LIST,
-    Kind.TABLE,
-    Kind.TEXT,
-    Kind.JSON,
-    Kind.MODULE_SETTINGS,
-    Kind.BINARY,
-    Kind.EMPTY,
-    Kind.UNKNOWN,
-)
+_MAY_BE_LISTS = (Kind.SITE_LIST, Kind.TABLE, Kind.JSON, Kind.MODULE_SETTINGS, *VAGUE_KINDS)
 _DECIMAL_DEGREES = re.compile(r"-?\d{1,3}[.,]\d+|.*\d ?°.*")
 
 
-class PlacedSite(NamedTuple):
+class SiteEntry(NamedTuple):
+    """A site, with a way to name the file and line that define it."""
+
     site: Site
     where: Where
 
 
-def read_site(texts: Mapping[str, str], where: Where) -> PlacedSite:
-    site = Site(**read_values(Site, _given(texts), "a site", where))
+def read_site(texts: Mapping[str, str], where: Where) -> SiteEntry:
+    site = Site(**read_values(Site, _given_texts(texts), "a site", where))
     if (site.latitude is None) != (site.longitude is None):
         raise SettingsError(f"{where('')}: site {quoted(site.id)} needs both latitude and longitude")
     if site.latitude is None and (site.backazimuth_deg is None or site.s_minus_p_s is None):
-        raise SettingsError(
-            f"{where('')}: site {quoted(site.id)} needs latitude and longitude, or backazimuth and s-minus-p"
-        )
-    return PlacedSite(site, where)
+        needed = "latitude and longitude, or backazimuth and s-minus-p"
+        raise SettingsError(f"{where('')}: site {quoted(site.id)} needs {needed}")
+    return SiteEntry(site, where)
 
 
-def _given(texts: Mapping[str, str]) -> dict[str, str]:
-    """Leave out the numbers that say "no value", and part two coordinates that stand as the latitude."""
+def _given_texts(texts: Mapping[str, str]) -> dict[str, str]:
+    """Leave out the numbers that say "no value", and split two coordinates typed as the latitude."""
     known = attributes(Site)
     given = {name: tidy(text) for name, text in texts.items()}
     empty = {name for name, text in given.items() if name in known and _is_empty(text, known[name])}
     coordinates = {"latitude", "longitude"}
-    if (coordinates & given.keys()) - empty:  # half a place is refused by the value that it lacks
+    if (coordinates & given.keys()) - empty:  # a lone coordinate is refused by the value that the other lacks
         empty -= coordinates
     if given.get("latitude") and not given.get("longitude"):
         try:
@@ -94,6 +78,7 @@ def _given(texts: Mapping[str, str]) -> dict[str, str]:
 
 
 def _is_empty(text: str, attribute: Attribute) -> bool:
+    """Tell whether a numeric setting says "no value", in words or by a placeholder that is out of range."""
     low, high = attribute.about.low, attribute.about.high
     if low is None or high is None:
         return False
@@ -103,34 +88,28 @@ def _is_empty(text: str, attribute: Attribute) -> bool:
     return is_no_value(text)
 
 
-def distinct(sites: Iterable[PlacedSite]) -> list[PlacedSite]:
+def distinct(sites: Iterable[SiteEntry]) -> list[SiteEntry]:
     """Refuse a repeated id, and stop at the limit on their number."""
-    seen: dict[str, PlacedSite] = {}
-    for placed in sites:
-        site, where = placed
+    seen: dict[str, SiteEntry] = {}
+    for entry in sites:
+        site, where = entry
         if site.id in seen:
-            first = seen[site.id].where("id")
-            raise SettingsError(
-                f"{where('id')}: the site id {quoted(site.id)} is already used at {first}; choose another"
-            )
+            cause = f"the site id {quoted(site.id)} is already used at {seen[site.id].where('id')}"
+            raise SettingsError(f"{where('id')}: {cause}; choose another")
         if len(seen) == MAX_SITES:
             raise SettingsError(f"{where('')}: more sites than the limit of {MAX_SITES:,}")
-        seen[site.id] = placed
+        seen[site.id] = entry
     return list(seen.values())
-
-
-def shipped_lists() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((SHARE / "sites").glob("*.yaml"))}
 
 
 def find_site_list(name: str, folder: Path) -> Path:
     """Return the file of that name as seen from a folder, or else the shipped list of that name."""
     path = folder / name.replace("\\", "/")
-    return path if path.is_file() else shipped_lists().get(name, path)
+    return path if path.is_file() else shipped("sites").get(name, path)
 
 
-def read_site_list(path: Path) -> list[PlacedSite]:
-    if (kind := kind_of(path)) not in _LISTS:
+def read_site_list(path: Path) -> list[SiteEntry]:
+    if (kind := kind_of(path)) not in _MAY_BE_LISTS:
         raise SettingsError(wrong_kind(path, kind, "a site list in CSV or YAML"))
     text = read_text(path)
     in_yaml = path.suffix.lower() in (".yaml", ".yml", ".json") or re.search(r"^sites *:", text, re.MULTILINE)
@@ -145,14 +124,12 @@ def _at(path: Path, line: int, lines: Mapping[str, int]) -> Where:
     return lambda name: f"{path}:{lines.get(name, line)}"
 
 
-def _csv_sites(path: Path, text: str) -> Iterator[PlacedSite]:
-    table = find_table(text, str(path), _HEADINGS.column) or find_table(
-        text, str(path), _HEADINGS.column, SPACES
-    )
-    if table is None:
+def _csv_sites(path: Path, text: str) -> Iterator[SiteEntry]:
+    name, column_of = str(path), _HEADINGS.column
+    if not (table := find_table(text, name, column_of) or find_table(text, name, column_of, SPACES)):
         raise SettingsError(f"{path}: no header row found; it needs one such as id,name,latitude,longitude")
     table = _with_names(table).with_one_of_each()
-    coordinates = PlaceColumns(table)
+    coordinates = CoordinateColumns(table)
     _check_header(table, coordinates)
     own = [(at, one) for at, one in enumerate(table.columns) if one and one.name in attributes(Site)]
     for row in table.rows():
@@ -176,17 +153,17 @@ def _with_names(table: Table) -> Table:
         columns[first] = Column("name")
     if not names & {"id", "name", "other-name"}:
         numbered = zip(table.headings, columns, strict=True)
-        columns = [Column("id") if is_row_number(heading) else one for heading, one in numbered]
+        columns = [Column("id") if headings.is_row_number(heading) else one for heading, one in numbered]
     return replace(table, columns=tuple(columns))
 
 
-def _check_header(table: Table, coordinates: PlaceColumns) -> None:
+def _check_header(table: Table, coordinates: CoordinateColumns) -> None:
     missing = [name for name in attributes(Site) if table.position(name) is None]
-    missing = [name for name in missing if name in coordinates.missing() or name not in PLACE_NAMES]
-    unused = [heading for heading in table.unused_headings if not is_row_number(heading)]
+    missing = [name for name in missing if name in coordinates.missing() or name not in COORDINATE_COLUMNS]
+    unused = [heading for heading in table.unused_headings if not headings.is_row_number(heading)]
     for heading in unused:
-        hint = suggestion(plain_heading(heading) or heading, missing)
-        if hint.endswith("?"):  # left out, a misspelt radius would change the watch without a word
+        hint = suggestion(headings.plain_heading(heading) or heading, missing)
+        if hint.endswith("?"):  # left out, a misspelt radius would silently change what is watched
             raise SettingsError(f"{table.where}: no column may be called {quoted(heading)}; {hint}")
     not_used = ", ".join(map(quoted, unused[:10]))
     lacking = "id or name" if "id" in missing and "name" in missing else ""
@@ -199,21 +176,21 @@ def _check_header(table: Table, coordinates: PlaceColumns) -> None:
         _log.warning("%s: columns not used: %s", table.name, not_used)
 
 
-def _check_cells(row: Row, texts: Mapping[str, str], table: Table, coordinates: PlaceColumns) -> None:
+def _check_cells(row: Row, texts: Mapping[str, str], table: Table, coordinates: CoordinateColumns) -> None:
     """Refuse a row whose cells seem to have slipped under the wrong headings."""
-    if doubt := coordinates.decimal_commas(row.cells):
-        cells, is_likely = doubt
+    if found := coordinates.decimal_commas(row.cells):
+        cells, is_likely = found
         advice = "write each coordinate with a decimal point, as in 51.33 or 51.0, or separate cells with ;"
         if is_likely:
             raise ValueError(f"{cells} looks like coordinates with decimal commas; {advice}")
-        doubted = f"{cells} is read as separate cells, not as decimal commas"
-        _log.warning("%s:%d: %s; to be sure, %s", table.name, row.line, doubted, advice)
+        cause = f"{cells} is read as separate cells, not as decimal commas"
+        _log.warning("%s:%d: %s; to be sure, %s", table.name, row.line, cause, advice)
     filled = max(index for index, cell in enumerate(row.cells) if cell) + 1
     if filled < len(table.headings) and _DECIMAL_DEGREES.fullmatch(name := texts.get("name", "")):
         raise ValueError(f"the row has fewer cells than the header, and {quoted(name)} stands as the name")
 
 
-def _yaml_sites(path: Path, text: str) -> Iterator[PlacedSite]:
+def _yaml_sites(path: Path, text: str) -> Iterator[SiteEntry]:
     import yaml
 
     from scpt.parsing.safe_yaml import compose, line_of
@@ -223,10 +200,8 @@ def _yaml_sites(path: Path, text: str) -> Iterator[PlacedSite]:
         parts = {key.value: value for key, value in node.value}
         for key, _ in node.value:
             if key.value not in ("version", "sites"):
-                hint = suggestion(key.value, ("version", "sites"))
-                raise SettingsError(
-                    f"{path}:{line_of(key)}: a site list has no key {quoted(key.value)}; {hint}"
-                )
+                cause = f"has no key {quoted(key.value)}; {suggestion(key.value, ('version', 'sites'))}"
+                raise SettingsError(f"{path}:{line_of(key)}: a site list {cause}")
         if "version" in parts and parts["version"].value not in ("1", "1.0"):
             raise SettingsError(f"{path}:{line_of(parts['version'])}: only version 1 of a site list is known")
         node = parts.get("sites")

@@ -1,4 +1,4 @@
-"""One station's XML file."""
+"""Reads one station's XML file."""
 
 import logging
 import re
@@ -10,9 +10,9 @@ from typing import Any
 from scpt.config.calibration_bounds import MAX_MAGNITUDE_CORRECTION
 from scpt.config.definitions import NAMESPACE, Child, SiteList, attributes, children
 from scpt.config.settings import Configuration, LocSettings, Orientation, StationSettings
-from scpt.config.site_lists import PlacedSite, distinct, find_site_list, read_site, read_site_list
+from scpt.config.site_lists import SiteEntry, distinct, find_site_list, read_site, read_site_list
 from scpt.config.values import Where, read_values
-from scpt.config.xml_mistakes import first_slip
+from scpt.config.xml_mistakes import first_mistake
 from scpt.earth.magnitude_scales import SCALES
 from scpt.model.errors import SettingsError
 from scpt.model.limits import MAX_TEXT_BYTES
@@ -21,15 +21,15 @@ from scpt.parsing import safe_xml
 from scpt.parsing.safe_xml import Element, local_name
 from scpt.parsing.spelling import quoted, suggestion, tidy
 from scpt.parsing.text import read_text
-from scpt.system.file_kinds import Kind, kind_of, wrong_kind
+from scpt.system.file_kinds import VAGUE_KINDS, Kind, kind_of, wrong_kind
 
 _log = logging.getLogger(__name__)
 
-ListReader = Callable[[Path], list[PlacedSite]]
+ListReader = Callable[[Path], list[SiteEntry]]
 
 _SCHEMA_HINTS = "{http://www.w3.org/2001/XMLSchema-instance}"
-_MAY_BE_STATION_FILES = (Kind.STATION_FILE, Kind.XML, Kind.TEXT, Kind.BINARY, Kind.EMPTY, Kind.UNKNOWN)
-_TRIED_KM = 100.0  # where all scales of ML are tied to Richter's
+_MAY_BE_STATION_FILES = (Kind.STATION_FILE, Kind.XML, *VAGUE_KINDS)
+_REFERENCE_KM = 100.0  # where all scales of ML are tied to Richter's
 _SITE_LIST = "site-list "
 _SENSOR = re.compile(r"([\w-]{0,8}\.)?\w{0,7}", re.ASCII)
 _CHANNEL = re.compile(r"([\w-]{0,8}\.)?\w{1,8}", re.ASCII)
@@ -40,7 +40,7 @@ def station_file_name(network: str, code: str) -> str:
 
 
 def read_station_file(path: Path, read_list: ListReader = read_site_list) -> StationSettings:
-    """Read the file and the site lists that it names, but not what was learned beside it."""
+    """Read the file and the site lists that it names, but not its calibration."""
     root = _parse(path)
     where = _where(path, root)
     if root.tag not in ("station", f"{{{NAMESPACE}}}station"):
@@ -64,7 +64,7 @@ def read_station_file(path: Path, read_list: ListReader = read_site_list) -> Sta
     for element in (element for child, element in elements if child.model is SiteList):
         name = tidy(element.get("file"))
         sources[f"{_SITE_LIST}{name}"] = str(find_site_list(name, path.parent))
-    return StationSettings(**values, sites=tuple(placed.site for placed in sites), sources=sources)
+    return StationSettings(**values, sites=tuple(entry.site for entry in sites), sources=sources)
 
 
 def named_files(configuration: Configuration) -> set[str]:
@@ -81,15 +81,17 @@ def _parse(path: Path) -> Element:
     try:
         return safe_xml.parse(path, max_bytes=MAX_TEXT_BYTES)
     except SettingsError as error:
-        slip = first_slip(read_text(path)) if "not well-formed" in str(error) and path.is_file() else None
-        raise SettingsError(f"{path}:{slip}" if slip else str(error)) from None
+        mistake = (
+            first_mistake(read_text(path)) if "not well-formed" in str(error) and path.is_file() else None
+        )
+        raise SettingsError(f"{path}:{mistake}" if mistake else str(error)) from None
 
 
 def _where(path: Path, element: Element) -> Where:
     last = element.sourceline
 
     def where(name: str) -> str:
-        """libxml2 knows only the line on which a tag ends, so look back from there for the attribute."""
+        """Find an attribute's line by looking back from the tag's end, which is all that libxml2 knows."""
         lines = read_text(path).split("\n")[:last] if name and path.is_file() else []
         for number in range(len(lines), 0, -1):
             if re.search(rf"(^|\s){re.escape(name)}\s*=", lines[number - 1]):
@@ -106,6 +108,7 @@ def _texts(element: Element) -> dict[str, str]:
 
 
 def _elements(root: Element, path: Path) -> list[tuple[Child, Element]]:
+    """Return the children of <station>, each with its definition, and refuse anything else inside it."""
     known = children()
     found = []
     for element in root:
@@ -126,7 +129,7 @@ def _elements(root: Element, path: Path) -> list[tuple[Child, Element]]:
     return found
 
 
-def _sites(elements: list[tuple[Child, Element]], path: Path, read_list: ListReader) -> Iterator[PlacedSite]:
+def _sites(elements: list[tuple[Child, Element]], path: Path, read_list: ListReader) -> Iterator[SiteEntry]:
     for child, element in elements:
         where = _where(path, element)
         if child.model is Site:
@@ -140,6 +143,7 @@ def _sites(elements: list[tuple[Child, Element]], path: Path, read_list: ListRea
 
 
 def _read_group(child: Child, group: list[Element], path: Path) -> Any:
+    """Read all elements of one name into their settings class, or into a tuple if they may repeat."""
     if len(group) > 1 and not child.repeats:
         first, second = (element.sourceline for element in group[:2])
         raise SettingsError(f"{path}:{second}: <{child.name}> is already given on line {first}; join the two")
@@ -151,7 +155,7 @@ def _read_group(child: Child, group: list[Element], path: Path) -> Any:
         parts.append(child.model(**values))
         _check_band(parts[-1], where)
         if child.model is LocSettings:
-            _warn_of_absurd_scale(parts[-1], where)
+            _warn_of_unlikely_scale(parts[-1], where)
         if child.model is Orientation:
             _check_orientation(values, channels, where)
     return tuple(parts) if child.repeats else parts[0]
@@ -162,10 +166,8 @@ def _check_station(values: dict[str, Any], where: Where) -> None:
         raise SettingsError(f"{where('')}: the station needs both latitude and longitude, or neither")
     sensor = values.get("sensor", "")
     if not _SENSOR.fullmatch(sensor) or re.fullmatch(r"(.*\.)?[A-Z]{2}[ZNE123]", sensor):
-        raise SettingsError(
-            f"{where('sensor')}: sensor {quoted(sensor)} must be a channel code less its last letter, "
-            "such as HH or 00.HH"
-        )
+        wanted = "a channel code less its last letter, such as HH or 00.HH"
+        raise SettingsError(f"{where('sensor')}: sensor {quoted(sensor)} must be {wanted}")
 
 
 def _check_band(part: Any, where: Where) -> None:
@@ -174,20 +176,19 @@ def _check_band(part: Any, where: Where) -> None:
         raise SettingsError(f"{where('high-hz')}: high-hz {high:g} must lie above low-hz {low:g}")
 
 
-def _warn_of_absurd_scale(loc: LocSettings, where: Where) -> None:
-    """Coefficients published for millimetres, or a lost minus sign, move ML by units."""
-    own, usual = (scale.magnitude(1.0, _TRIED_KM) for scale in (loc.magnitude_scale, SCALES["iaspei"]))
+def _warn_of_unlikely_scale(loc: LocSettings, where: Where) -> None:
+    """Warn of coefficients that move ML by units, as those for millimetres or a lost minus sign do."""
+    own, usual = (scale.magnitude(1.0, _REFERENCE_KM) for scale in (loc.magnitude_scale, SCALES["iaspei"]))
     if own is not None and usual is not None and abs(own - usual) > MAX_MAGNITUDE_CORRECTION:
-        found = f"these coefficients give an ML {own - usual:+.1f} from IASPEI's at {_TRIED_KM:g} km"
+        found = f"these coefficients give an ML {own - usual:+.1f} from IASPEI's at {_REFERENCE_KM:g} km"
         _log.warning("%s: %s; check their signs, and that they are for nm at a gain of 1", where(""), found)
 
 
 def _check_orientation(values: dict[str, Any], channels: set[str], where: Where) -> None:
     channel = values["channel"]
     if not _CHANNEL.fullmatch(channel):
-        raise SettingsError(
-            f"{where('channel')}: channel {quoted(channel)} must be a code such as HH1 or 00.HH1"
-        )
+        wanted = "a code such as HH1 or 00.HH1"
+        raise SettingsError(f"{where('channel')}: channel {quoted(channel)} must be {wanted}")
     if channel in channels:
         raise SettingsError(f"{where('channel')}: channel {channel} has two orientations; keep one")
     if channel.endswith("Z") and "dip_deg" not in values:

@@ -1,4 +1,4 @@
-"""Writing a station file."""
+"""Writes a station file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ def _texts(part: Any) -> dict[str, str]:
     return {
         name: as_text(value)
         for name, own, value in values
-        # An orientation is written in full: its zeros are readings, not defaults.
+        # An orientation is written in full: its zeros are measured values, not defaults.
         if own.required or not _is_implied(part, own) or name in ("azimuth", "dip")
     }
 

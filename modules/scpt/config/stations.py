@@ -1,4 +1,4 @@
-"""A folder of station files, with what was learned beside them."""
+"""Reads a folder of station files, with the calibration files beside them."""
 
 import logging
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from scpt.model.sensors import SensorId
 
 _log = logging.getLogger(__name__)
 
-_LOWEST_RATE_HZ = 10.0  # slower channels are not processed, so their rate refuses nothing
+_MIN_RATE_HZ = 10.0  # slower channels are not processed, so their rate refuses nothing
 
 
 def read_configuration(folder: Path | None) -> Configuration:
@@ -41,18 +41,19 @@ def read_each_station(source: Path) -> Iterator[StationSettings | SettingsError]
     read_list = cache(read_site_list)  # many stations share a list
     for path in files:
         try:
-            yield _read_station(path, read_list, named=path != source)
+            yield _read_station(path, read_list, check_name=path != source)
         except SettingsError as error:
             yield error
 
 
 def is_chosen(settings: StationSettings, sensor: SensorId) -> bool:
+    """Tell whether the station file chooses this sensor, or leaves all sensors in use."""
     return settings.sensor in (None, sensor.band, f"{sensor.location}.{sensor.band}")
 
 
 def check_rate(settings: StationSettings, sensor: SensorId, rate_hz: float) -> None:
     """Refuse a band that a sensor of this rate cannot record. Call it for each sensor before any work."""
-    if not is_chosen(settings, sensor) or rate_hz < _LOWEST_RATE_HZ * 0.999:
+    if not is_chosen(settings, sensor) or rate_hz < _MIN_RATE_HZ * 0.999:
         return
     for child in children().values():
         for name, attribute in () if child.repeats else attributes(child.model).items():
@@ -90,7 +91,7 @@ def _looks_like_station_file(path: Path) -> bool:
         return False
 
 
-def _read_station(path: Path, read_list: ListReader, named: bool) -> StationSettings:
+def _read_station(path: Path, read_list: ListReader, check_name: bool) -> StationSettings:
     if path.suffix == ".json":
         alone = read_calibration_file(path)
         settings = StationSettings(alone.network, alone.station)
@@ -98,10 +99,9 @@ def _read_station(path: Path, read_list: ListReader, named: bool) -> StationSett
     else:
         settings = read_station_file(path, read_list)
         right = station_file_name(settings.network, settings.code)
-    if named and path.stem != right.rpartition(".")[0]:
-        raise SettingsError(
-            f"{path}: holds the station {settings.network}.{settings.code}; mend that, or call it {right}"
-        )
+    if check_name and path.stem != right.rpartition(".")[0]:
+        code = f"{settings.network}.{settings.code}"
+        raise SettingsError(f"{path}: holds the station {code}; correct that, or call it {right}")
     check_methods(settings)
     return _with_calibration(settings, path.parent)
 

@@ -1,4 +1,4 @@
-"""Turns the text of a setting into its value, or into a message that says what would be right."""
+"""Converts between the text of a setting and its value, by the setting's definition."""
 
 import unicodedata
 from collections.abc import Callable, Mapping
@@ -14,20 +14,17 @@ from scpt.parsing.spelling import key_of, keys_of, quoted, suggestion, tidy
 Where = Callable[[str], str]
 """Gives FILE:LINE of a setting by its name, or of the whole entry for ''. Only an error calls it."""
 
-_TRUTH = dict.fromkeys(keys_of("true yes on 1 так"), True) | dict.fromkeys(
-    keys_of("false no off 0 ні"), False
-)
+_TRUE, _FALSE = keys_of("true yes on 1 так"), keys_of("false no off 0 ні")
 
 
 def read_values(model: type, texts: Mapping[str, str], owner: str, where: Where) -> dict[str, Any]:
-    """Return the arguments for a class of the model. An empty text counts as not given."""
+    """Return the arguments for a settings class. An empty text counts as not given."""
     known = attributes(model)
     values = {}
     for name, text in texts.items():
         if name not in known:
-            raise SettingsError(
-                f"{where(name)}: {owner} has no setting {quoted(name)}; {suggestion(name, known)}"
-            )
+            hint = suggestion(name, known)
+            raise SettingsError(f"{where(name)}: {owner} has no setting {quoted(name)}; {hint}")
         if text := tidy(text):
             try:
                 values[known[name].field] = _value(known[name], text)
@@ -51,9 +48,9 @@ def _value(attribute: Attribute, text: str) -> Any:
     if len(text) > MAX_VALUE_CHARACTERS:
         raise ValueError(f"is longer than the limit of {MAX_VALUE_CHARACTERS:,} characters")
     if attribute.kind is bool:
-        if text.startswith("-") or key_of(text) not in _TRUTH:
+        if text.startswith("-") or key_of(text) not in _TRUE | _FALSE:
             raise ValueError(f"{quoted(text)} must be true or false")
-        return _TRUTH[key_of(text)]
+        return key_of(text) in _TRUE
     if attribute.choices:
         if text.lower() not in attribute.choices:
             raise ValueError(f"{quoted(text)} is not known; {suggestion(text, attribute.choices)}")
@@ -62,14 +59,11 @@ def _value(attribute: Attribute, text: str) -> Any:
         if any(unicodedata.category(sign) in ("Cc", "Cs") or sign in "\ufffe\uffff" for sign in text):
             raise ValueError(f"{quoted(text)} holds a control character; remove it")
         return text
-    number = _number(attribute, text)
-    if attribute.kind is int and not number.is_integer():
-        raise ValueError(f"{text} must be a whole number")
-    return attribute.kind(number)
+    return _number(attribute, text)
 
 
 def _number(attribute: Attribute, text: str) -> float:
-    """The name of a setting's field ends in its unit."""
+    """Read a number in the unit that the name of the setting's field ends in."""
     field, low, high = attribute.field, attribute.about.low, attribute.about.high
     if field in ("latitude", "longitude"):
         return parse_coordinate(text, "latitude" if field == "latitude" else "longitude")

@@ -1,4 +1,4 @@
-"""Naming the usual slips in typed XML, for which the parser's own messages are of no help."""
+"""Names the usual mistakes in typed XML, for which the parser's own messages are of no help."""
 
 import re
 
@@ -13,8 +13,8 @@ _TYPOGRAPHIC_QUOTES = tuple("“”„«»‘’″")
 _COORDINATES = ("latitude", "longitude")
 
 
-def first_slip(text: str) -> str | None:
-    """Return "LINE: cause and remedy" for the first slip in a document that is not well-formed."""
+def first_mistake(text: str) -> str | None:
+    """Return "LINE: cause and remedy" for the first mistake in a document that is not well-formed."""
     position = 0
     while start := _COMMENT_OR_TAG.search(text, position):
         position = start.end()
@@ -22,12 +22,12 @@ def first_slip(text: str) -> str | None:
             return f"{_line(text, start.start())}: a comment must not hold --; write a single - in its place"
         while start["tag"] and (attribute := _ATTRIBUTE.match(text, position)):
             position = attribute.end()
-            if cause := _slip_in(attribute["name"], attribute["value"], text[position : position + 200]):
+            if cause := _mistake_in(attribute["name"], attribute["value"], text[position : position + 200]):
                 return f"{_line(text, attribute.start('name'))}: {cause}"
     return None
 
 
-def _slip_in(name: str, value: str, after: str) -> str | None:
+def _mistake_in(name: str, value: str, after: str) -> str | None:
     if value.startswith(_TYPOGRAPHIC_QUOTES):
         return f'{name} stands in typographic quotes; use plain quotes, as in {name}="..."'
     if not value.startswith(("'", '"')):

@@ -1,4 +1,4 @@
-"""What a station should see of an event at a watched site."""
+"""Computes what a station should see of an event at a watched site."""
 
 import math
 from dataclasses import dataclass
@@ -24,17 +24,20 @@ class Reach(NamedTuple):
     half_angle_deg: float
     before_s: float
     after_s: float
-    """How much sooner and later their S comes than that from the site's middle."""
+    """How much sooner and later their S comes than that from the site's centre."""
 
 
 @dataclass(frozen=True, slots=True)
 class SiteExpectation:
-    """Delays count from the first P. A half-range or half-angle is what the site's radius alone allows."""
+    """The direction, distance and delays of a site, as one station sees it.
+
+    Delays count from the first P. A half-range or half-angle is what the site's radius alone allows.
+    """
 
     site: Site
     backazimuth_deg: float
     half_angle_deg: float
-    """180 where the station lies inside the site."""
+    """It is 180 if the station lies inside the site."""
     emergence_deg: float
     distance_km: float
     latitude: float | None
@@ -43,19 +46,19 @@ class SiteExpectation:
     s_delay_s: float
     s_half_range_s: float
     lg_delay_s: float | None
-    """None for a site below the crust, or so near that Lg is the first S."""
+    """It is None for a site below the crust, or so near that Lg is the first S."""
     reach: Reach
 
     @property
     def s_tolerance_s(self) -> float:
-        """How far τ may lie from the site's, for a papers' statistic and for checks of typed numbers."""
+        """How far τ may lie from the site's, for a papers' statistic and for checks of is_stated numbers."""
         return self.s_half_range_s + _DELAY_SLACK_S + _DELAY_SLACK_SHARE * self.s_delay_s
 
 
 def can_expect(site: Site, coordinates: Coordinates | None) -> bool:
     """Tell whether a site has a direction and a distance: its own α and τ, or coordinates at both ends."""
-    typed = site.backazimuth_deg is not None and site.s_minus_p_s is not None
-    return typed or (coordinates is not None and _centre(site) is not None)
+    is_stated = site.backazimuth_deg is not None and site.s_minus_p_s is not None
+    return is_stated or (coordinates is not None and _centre(site) is not None)
 
 
 def expect(
@@ -64,19 +67,19 @@ def expect(
     model: VelocityModel,
     surface_vs_km_s: float = SURFACE_VS_KM_S,
 ) -> SiteExpectation:
-    """Work out what the site does not say itself; an α, γ or τ that it has stands as it is."""
+    """Compute what a station should see of a site. An α, γ or τ that the site states is used as it is."""
     curves = model.at(site.depth_km)
-    distance_km, backazimuth_deg, centre = _whereabouts(site, coordinates, curves)
+    distance_km, backazimuth_deg, centre = _position(site, coordinates, curves)
     span_km = max(distance_km - site.radius_km, 0.0), distance_km, distance_km + site.radius_km
     near_s, s_delay_s, far_s = (curves.delay("S", km) for km in span_km)
     lg_delay_s = curves.delay("Lg", distance_km)
     has_lg = lg_delay_s >= max(s_delay_s, site.s_minus_p_s or 0.0) + LG_APART_S
-    typed_emergence = site.emergence_deg
+    stated_emergence = site.emergence_deg
     return SiteExpectation(
         site,
         wrap(backazimuth_deg if site.backazimuth_deg is None else site.backazimuth_deg),
         half_angle(site.radius_km, distance_km),
-        curves.emergence(distance_km, surface_vs_km_s) if typed_emergence is None else abs(typed_emergence),
+        curves.emergence(distance_km, surface_vs_km_s) if stated_emergence is None else abs(stated_emergence),
         distance_km,
         centre.latitude if centre else None,
         centre.longitude if centre else None,
@@ -89,14 +92,12 @@ def expect(
 
 
 def _centre(site: Site) -> Coordinates | None:
-    return (
-        None
-        if site.latitude is None or site.longitude is None
-        else Coordinates(site.latitude, site.longitude)
-    )
+    if site.latitude is None or site.longitude is None:
+        return None
+    return Coordinates(site.latitude, site.longitude)
 
 
-def _whereabouts(
+def _position(
     site: Site, coordinates: Coordinates | None, curves: TravelTimeCurves
 ) -> tuple[float, float, Coordinates | None]:
     """Return the distance, the back-azimuth and the centre."""
@@ -109,13 +110,11 @@ def _whereabouts(
             "or a latitude and longitude for both the site and the station"
         )
     distance_km = curves.distance("S", site.s_minus_p_s)
-    if math.isnan(distance_km):  # sooner than from straight below
+    if math.isnan(distance_km):  # the delay is shorter than that from straight below
         distance_km = 0.0
-    return (
-        distance_km,
-        site.backazimuth_deg,
-        destination(coordinates, distance_km, site.backazimuth_deg) if coordinates else centre,
-    )
+    if coordinates:
+        centre = destination(coordinates, distance_km, site.backazimuth_deg)
+    return distance_km, site.backazimuth_deg, centre
 
 
 def _reach(site: Site, distance_km: float, curves: TravelTimeCurves) -> Reach:

@@ -19,7 +19,7 @@ _Angle = TypeVar("_Angle", float, Floats)
 class DistanceAzimuth(NamedTuple):
     distance_km: float
     azimuth_deg: float
-    """At the start, clockwise from north."""
+    """The azimuth at the start, clockwise from north."""
 
 
 def wrap(angle_deg: float) -> float:
@@ -34,21 +34,12 @@ def angle_difference(to_deg: _Angle, from_deg: _Angle | float) -> _Angle:
 
 def circular_mean(angles_deg: Iterable[float], weights: ArrayLike = 1.0) -> float:
     """Return the direction of the weighted sum of unit vectors."""
-    return wrap(float(np.angle(np.sum(_unit_vectors(angles_deg) * np.asarray(weights)), deg=True)))
-
-
-def circular_spread(angles_deg: Iterable[float]) -> float:
-    """Return the circular standard deviation √(−2 ln R), but no more than 180."""
-    length = float(abs(np.mean(_unit_vectors(angles_deg))))
-    return min(180.0, math.degrees(math.sqrt(2 * abs(math.log(max(length, 1e-9))))))
-
-
-def _unit_vectors(angles_deg: Iterable[float]) -> NDArray[np.complex128]:
-    return np.exp(1j * np.radians(np.fromiter(angles_deg, float)))
+    vectors = np.exp(1j * np.radians(np.fromiter(angles_deg, float)))
+    return wrap(float(np.angle(np.sum(vectors * np.asarray(weights)), deg=True)))
 
 
 def distance_and_azimuth(start: Coordinates, end: Coordinates) -> DistanceAzimuth:
-    """Return the great circle from one place to another."""
+    """Return the length and the initial azimuth of the great circle from one point to another."""
     first, second = math.radians(start.latitude), math.radians(end.latitude)
     apart = math.radians(end.longitude - start.longitude)
     east = math.cos(second) * math.sin(apart)
@@ -59,7 +50,7 @@ def distance_and_azimuth(start: Coordinates, end: Coordinates) -> DistanceAzimut
 
 
 def destination(start: Coordinates, distance_km: float, azimuth_deg: float) -> Coordinates:
-    """Return where a course ends."""
+    """Return the point at a distance along the great circle that leaves `start` at an azimuth."""
     latitude, azimuth = math.radians(start.latitude), math.radians(azimuth_deg)
     arc = distance_km / EARTH_RADIUS_KM
     north, east, up = math.sin(arc) * math.cos(azimuth), math.sin(arc) * math.sin(azimuth), math.cos(arc)

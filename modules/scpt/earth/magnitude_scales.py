@@ -10,12 +10,14 @@ from typing import Literal
 ScaleName = Literal["iaspei", "switzerland", "southwest-germany", "fennoscandia"]
 
 _LOG_MM_PER_NM = math.log10(2080e-6)
-"""Added to a constant that was published for millimetres on a Wood–Anderson of gain 2080."""
-_LEAST_DISTANCE_KM = 1.0  # keeps the logarithm finite for a source right under the station
+"""This is added to a constant that was published for millimetres on a Wood–Anderson of gain 2080."""
+_MIN_DISTANCE_KM = 1.0  # keeps the logarithm finite for a source right under the station
 
 
 @dataclass(frozen=True, slots=True)
 class Scale:
+    """The coefficients a (`log_distance`), b (`distance`) and c (`constant`), and where they hold."""
+
     log_distance: float
     distance: float
     constant: float
@@ -26,10 +28,10 @@ class Scale:
     """What is added to b within `hinge_km`, for a scale of two branches that meet there."""
 
     def magnitude(self, amplitude_nm: float, hypocentral_km: float) -> float | None:
-        """Return None at a distance where the scale is not defined."""
+        """Return ML, or None at a distance where the scale is not defined."""
         if not self.nearest_km <= hypocentral_km <= self.farthest_km:
             return None
-        km = max(hypocentral_km, _LEAST_DISTANCE_KM)
+        km = max(hypocentral_km, _MIN_DISTANCE_KM)
         path = self.log_distance * math.log10(km) + self.distance * km + self.constant
         return math.log10(amplitude_nm) + path + self.near_distance * min(km - self.hinge_km, 0.0)
 

@@ -1,4 +1,4 @@
-"""Wave speeds against depth: iasp91, and what a stack of layers becomes."""
+"""Velocity against depth: iasp91, and the profile of a stack of uniform layers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Profile:
-    """Speeds change evenly from level to level. Two levels at one depth make a discontinuity."""
+    """A velocity model whose speeds change linearly between levels. Two at one depth make a discontinuity."""
 
     name: str
     levels: tuple[Level, ...]

@@ -50,6 +50,7 @@ def _earliest(times: Floats, slownesses: Floats) -> Branch:
 
 
 def _shells(depths_km: Floats, speeds_km_s: Floats, source_km: float) -> _Shells:
+    """Return the shells between the levels, with a boundary added at the source's depth."""
     if source_km not in depths_km:
         at = int(np.searchsorted(depths_km, source_km))
         speeds_km_s = np.insert(speeds_km_s, at, np.interp(source_km, depths_km, speeds_km_s))
@@ -71,6 +72,7 @@ def _crossings(shells: _Shells, p: Floats) -> tuple[Floats, Floats]:
 
 
 def _rising(shells: _Shells, above: NDArray[np.bool], source_km: float, distances_km: Floats) -> Branch:
+    """Return the arrivals of the rays that leave the source upwards."""
     if not above.any():
         return Branch(np.full_like(distances_km, np.inf), np.zeros_like(distances_km))
     p = shells.eta_bottom[above].min() * _RISING

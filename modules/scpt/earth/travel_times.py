@@ -22,9 +22,9 @@ Phase = Literal["P", "Pn", "Pg", "S", "Sn", "Lg"]
 """P and S are whichever ray comes first."""
 
 MAX_DISTANCE_KM = 2500.0
-"""Beyond it times merely go on at the last slope."""
+"""Rays are traced this far. Beyond it, times go on at the last slope."""
 SURFACE_VS_KM_S = 3.0
-"""With it the computed emergence is what the papers measured at Malyn: 28° for Pg and 46° for Pn."""
+"""With this S velocity, the emergence is what the papers measured at Malyn: 28° for Pg, 46° for Pn."""
 
 _TRACED_KM = np.r_[0:20:1.0, 20:100:2.5, 100:300:5.0, 300 : MAX_DISTANCE_KM + 1 : 20.0]
 _ANTIPODE_KM = 20_016.0
@@ -34,7 +34,7 @@ _SHEAR: tuple[Phase, ...] = ("S", "Lg")
 _Values = TypeVar("_Values", float, Floats)
 
 
-class _Line:
+class _Interpolator:
     """Interpolates like np.interp, but gives NaN below the first point and is quick for a single number."""
 
     def __init__(self, known: Floats, values: Floats) -> None:
@@ -49,9 +49,8 @@ class _Line:
             return values[-1] if at >= known[-1] else math.nan
         right = bisect_right(known, at)
         left = right - 1
-        return values[left] + (values[right] - values[left]) * float(at - known[left]) / (
-            known[right] - known[left]
-        )
+        rise, run = values[right] - values[left], known[right] - known[left]
+        return values[left] + rise * float(at - known[left]) / run
 
 
 class TravelTimeCurves:
@@ -66,10 +65,10 @@ class TravelTimeCurves:
     ) -> None:
         self.depth_km = depth_km
         self.in_crust = not np.isnan(times_s["Lg"][0])
-        self._times = {phase: _Line(DISTANCES_KM, times) for phase, times in times_s.items()}
-        self._slownesses = {phase: _Line(DISTANCES_KM, each) for phase, each in slownesses.items()}
+        self._times = {phase: _Interpolator(DISTANCES_KM, times) for phase, times in times_s.items()}
+        self._slownesses = {phase: _Interpolator(DISTANCES_KM, each) for phase, each in slownesses.items()}
         self._distances = {
-            phase: _Line(np.maximum.accumulate(times_s[phase] - times_s["P"]), DISTANCES_KM)
+            phase: _Interpolator(np.maximum.accumulate(times_s[phase] - times_s["P"]), DISTANCES_KM)
             for phase in _SHEAR[: 1 + self.in_crust]
         }
 
@@ -112,7 +111,7 @@ class TravelTimeCurves:
 
 
 class VelocityModel:
-    """A velocity model. Rays are traced from a few depths when first needed, and blended between them."""
+    """Gives travel times. Rays are traced from a few depths when first needed, and interpolated between."""
 
     def __init__(self, profile: Profile) -> None:
         self.profile = profile
@@ -146,7 +145,10 @@ class VelocityModel:
         return TravelTimeCurves(depth_km, times, slownesses)
 
     def _table(self, index: int) -> Floats:
-        """Return what blends well for P, Pn, S and Sn: time over the straight line, slowness times it."""
+        """Tabulate P, Pn, S and Sn from one depth, in a form that interpolates well between depths.
+
+        That is the time divided by the straight distance, and the slowness multiplied by it.
+        """
         if index not in self._traced:
             depth_km = self._depths_km[index]
             branches = [
@@ -158,7 +160,7 @@ class VelocityModel:
             table[:, np.isinf(table[0])] = np.nan
             table[0] /= _straight_km(depth_km)
             table[1] *= _straight_km(depth_km)
-            if depth_km == 0:  # no ray has no length
+            if depth_km == 0:  # the straight distance is zero there
                 table[:, :, 0] = table[0, :, 1], [0.0] * 4
             self._traced[index] = table
         return self._traced[index]

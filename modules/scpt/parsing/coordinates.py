@@ -1,8 +1,9 @@
-"""Latitudes and longitudes as people type them. Each ValueError's text follows the value's name."""
+"""Reads latitudes, longitudes and angles as people type them, in English or Ukrainian."""
 
 import re
 from typing import Literal, NamedTuple
 
+from scpt.parsing.numbers import PLAIN_NUMBER
 from scpt.parsing.spelling import MINUS_SIGNS, key_of, keys_of, quoted
 
 Axis = Literal["latitude", "longitude"]
@@ -35,18 +36,17 @@ _ANGLE = re.compile(
     (?P<after>\ ?\(?[^\W\d]\D*)?""",
     re.VERBOSE,
 )
-_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 _BETWEEN_TWO = re.compile(r" ?[,;/] ?| |(?<=[^\W\d])(?=\d)|(?<=[\d\"'°])(?=[^\W\d])")
 _EXAMPLES = {"latitude": "51.327, 51°19′37″N or 51 19.62 N", "longitude": "25.892, 25°53′31″E or 25 53.52 E"}
-_LONGEST = 100
+_MAX_CHARACTERS = 100
 
 
 class _Angle(NamedTuple):
     degrees: float
     axis: Axis | None
-    """The one that its hemisphere names."""
+    """The axis that its hemisphere implies, if it names one."""
     parts: int
-    """1 for degrees alone, 3 with minutes and seconds."""
+    """It is 1 for degrees alone, 2 with minutes, and 3 with seconds."""
 
 
 def hemisphere(text: str) -> tuple[Axis, int] | None:
@@ -60,8 +60,8 @@ def parse_coordinate(text: str, axis: Axis, east_limit: float = 180.0) -> float:
     try:
         angle = _angle(text, _EXAMPLES[axis])
     except ValueError:
-        if _places(text):
-            raise ValueError(f"{quoted(text)} holds both coordinates; give each in its own place") from None
+        if _possible_pairs(text):
+            raise ValueError(f"{quoted(text)} holds both coordinates; give each in its own field") from None
         raise
     if angle.axis not in (None, axis):
         raise ValueError(f"{quoted(text)} is a {angle.axis}; are latitude and longitude swapped?")
@@ -84,17 +84,17 @@ def parse_angle(text: str) -> float:
 
 def parse_coordinate_pair(text: str, longitude_first: bool = False) -> tuple[float, float]:
     """Read the latitude and the longitude from one text. Hemispheres, if it has both, settle their order."""
-    places = _places(text, longitude_first)
-    if len(places) != 1:
-        cause = "can be split in more than one way" if places else "is not a latitude and a longitude"
+    pairs = _possible_pairs(text, longitude_first)
+    if len(pairs) != 1:
+        cause = "can be split in more than one way" if pairs else "is not a latitude and a longitude"
         raise ValueError(f"{quoted(text)} {cause}; write them as in 51.327, 25.892 or 51°19′37″N 25°53′31″E")
-    return places.pop()
+    return pairs.pop()
 
 
-def _places(text: str, longitude_first: bool = False) -> set[tuple[float, float]]:
-    """Return each place that the text can mean. Halves that are written alike go before others."""
+def _possible_pairs(text: str, longitude_first: bool = False) -> set[tuple[float, float]]:
+    """Return each latitude and longitude that a text can mean, preferring halves that are written alike."""
     text = text.strip("()[] ").translate(_MARKS)
-    if len(text) > _LONGEST or re.fullmatch(rf"-?{_NUMBER}", text):  # 51,33 is one number
+    if len(text) > _MAX_CHARACTERS or re.fullmatch(rf"-?{_NUMBER}", text):  # 51,33 is one number
         return set()
     found: dict[bool, set[tuple[float, float]]] = {True: set(), False: set()}
     for gap in _BETWEEN_TWO.finditer(text):
@@ -113,12 +113,12 @@ def _places(text: str, longitude_first: bool = False) -> set[tuple[float, float]
 
 
 def _angle(text: str, example: str) -> _Angle:
-    if _DECIMAL.fullmatch(text):
+    if PLAIN_NUMBER.fullmatch(text):
         return _Angle(float(text), None, 1)
     plain = text.lower().translate(_MARKS).strip()
     for words, mark in _MARKS_IN_WORDS:
         plain = words.sub(mark, plain)
-    found = _ANGLE.fullmatch(" ".join(plain.split())) if len(plain) <= _LONGEST else None
+    found = _ANGLE.fullmatch(" ".join(plain.split())) if len(plain) <= _MAX_CHARACTERS else None
     if not found or (found["before"] and found["after"]):
         raise ValueError(f"{quoted(text)} is not a number of degrees; write it as in {example}")
     parts = [part.replace(",", ".") for part in found.group("degrees", "minutes", "seconds") if part]

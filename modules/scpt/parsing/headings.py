@@ -1,4 +1,4 @@
-"""What a column's heading says: its name in English or Ukrainian, and perhaps a unit or a time zone."""
+"""Reads a column's heading: its name in English or Ukrainian, and perhaps a unit or a time zone."""
 
 import re
 from collections.abc import Mapping
@@ -9,13 +9,15 @@ from scpt.parsing.numbers import KILOMETRES, METRES, SECONDS
 from scpt.parsing.spelling import MINUS_SIGNS, key_of, keys_of, tidy, words_of
 
 Units = Mapping[str, str]
-"""For each word that may stand beside a name, what it means; '' if it changes nothing."""
+"""Maps each word that may stand beside a name to the unit it means, or to '' if it changes nothing."""
 
 
 class Column(NamedTuple):
+    """What a heading was understood to mean."""
+
     name: str
     unit: str = ""
-    """What its cells leave unsaid, such as `m`, `W`, `ML` or `UTC+3`."""
+    """The unit that its heading gives to its cells, such as `m`, `W`, `ML` or `UTC+3`."""
     other_words: int = 0
     """Of two headings for one thing, the one with fewer words beside the name is used."""
 
@@ -25,6 +27,7 @@ class Column(NamedTuple):
 
 
 def meaning(words: str, unit: str = "") -> dict[str, str]:
+    """Return `Units` in which each of the words means the unit."""
     return dict.fromkeys(keys_of(words), unit)
 
 
@@ -34,7 +37,7 @@ DURATION = dict.fromkeys(SECONDS, "")
 _GEOGRAPHIC = DEGREES | meaning("wgs wgs84 84 gps geographic географічна географічні ш д")
 _LATITUDE, _LONGITUDE = "latitude lat φ ϕ широта шир", "longitude lon long lng λ довгота довг долгота"
 
-PLACE_NAMES = {
+COORDINATE_COLUMNS = {
     "latitude": (_LATITUDE, _GEOGRAPHIC | meaning("φ ϕ y")),
     "longitude": (_LONGITUDE, _GEOGRAPHIC | meaning("λ x")),
     **{
@@ -51,28 +54,28 @@ PLACE_NAMES = {
     ),
     "coordinates-reversed": ("lon-lat long-lat lng-lat longitude-latitude довгота-широта", _GEOGRAPHIC),
 }
-"""The columns that give a place, for any table."""
+"""The columns that give coordinates, which every kind of table may have."""
 
 _FILLERS = keys_of(
     "the of in at site object facility event origin source epicentre epicenter hypocentre hypocenter focal "
     "в у об'єкта об'єкту майданчика зони події землетрусу епіцентру епіцентра гіпоцентру вогнища джерела"
 )
 _ROW_NUMBERS = keys_of("n no nr num number номер пп зп nпп nзп")
-_MOST_WORDS = 10
+_MAX_WORDS = 10
 
 
 class Vocabulary:
     """The headings of one kind of table."""
 
     def __init__(self, names: Mapping[str, tuple[str, Units]]) -> None:
-        """Each name comes with its spellings, and with the words that may stand beside it."""
+        """Take each column's name with its spellings, and with the words that may stand beside it."""
         self._names = {key: name for name, (spellings, _) in names.items() for key in keys_of(spellings)}
         self._units = {name: units for name, (_, units) in names.items()}
 
     def column(self, heading: str) -> Column | None:
         """Find the longest run of words that is a name, and whose other words all fit that name."""
         words = words_of(_with_marks_in_words(with_spaces(heading)))
-        for length in range(len(words), 0, -1) if len(words) <= _MOST_WORDS else ():
+        for length in range(len(words), 0, -1) if len(words) <= _MAX_WORDS else ():
             found = set()
             for start in range(len(words) - length + 1):
                 if name := self._names.get("".join(words[start : start + length])):
@@ -82,6 +85,7 @@ class Vocabulary:
         return None
 
     def _qualified(self, name: str, others: tuple[str, ...]) -> Column | None:
+        """Return the column of a name, or None if the `others` words beside it do not fit it."""
         units = set()
         for word in others:
             if word in self._units[name]:
@@ -107,7 +111,7 @@ def plain_heading(heading: str) -> str:
 
 
 def with_spaces(heading: str) -> str:
-    """Part the words of `DepthKm` and `UTCTime`."""
+    """Separate the words of `DepthKm` and `UTCTime`."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=UTC)(?=[A-Z][a-z])", " ", heading[:200])
 
 

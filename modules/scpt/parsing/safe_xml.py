@@ -8,15 +8,9 @@ from typing import Any
 
 from lxml import etree
 
+from scpt.model import limits
 from scpt.model.errors import ScptError, SettingsError
-from scpt.model.limits import (
-    MAX_XML_BYTES,
-    MAX_XML_DEPTH,
-    MAX_XML_MARKS,
-    MAX_XML_PIECE_MARKS,
-    MIB,
-    size_in_words,
-)
+from scpt.model.limits import MAX_XML_BYTES, MAX_XML_DEPTH, MAX_XML_MARKS, MAX_XML_PIECE_MARKS, MIB
 from scpt.parsing.text import decode, read_bytes
 
 Element = Any
@@ -30,7 +24,7 @@ _PROLOG = re.compile(
 )
 _LEADING_DECLARATION = re.compile(r"\A[\s\ufeff]*+(<\?xml\s[^>]*+>)?")
 _NO_DOCTYPE = "XML with a DOCTYPE or entities is refused; remove the <!DOCTYPE ...>"
-_MOST_HELD_TEXT = 64 * MIB
+_MAX_HELD_TEXT = 64 * MIB
 _SAFE = {
     "encoding": "utf-8",
     "resolve_entities": False,
@@ -55,7 +49,7 @@ def parse(
     name = name or (str(source) if isinstance(source, Path) else "XML")
     data = read_bytes(source, max_bytes, error) if isinstance(source, Path) else source
     if len(data) > max_bytes:
-        raise error(f"{name}: larger than the limit of {size_in_words(max_bytes)}")
+        raise error(f"{name}: larger than the limit of {limits.size_in_words(max_bytes)}")
     data = _as_utf8(data, name, error)
     if not data or data.isspace():
         raise error(f"{name}: empty, where XML was expected")
@@ -66,7 +60,7 @@ def parse(
     try:
         return etree.fromstring(data, etree.XMLParser(**_SAFE))
     except etree.XMLSyntaxError as cause:
-        raise error(f"{name}:{cause.lineno}: {_in_words(cause.msg)}") from None
+        raise error(f"{name}:{cause.lineno}: {_explain(cause.msg)}") from None
 
 
 def root_name(head: bytes, name: str, error: type[ScptError]) -> str | None:
@@ -96,9 +90,8 @@ def pieces(
                 wanted = [f"{{*}}{tag}" for tag in (root_tag, *tags)]
                 parser = etree.XMLPullParser(("start", "end"), tag=wanted, remove_blank_text=True, **_SAFE)
                 decoder = codecs.getincrementaldecoder(_encoding_of(chunk))("replace")
-                text = _LEADING_DECLARATION.sub(
-                    lambda found: "\n" * found[0].count("\n"), decoder.decode(chunk)
-                )
+                text = decoder.decode(chunk)
+                text = _LEADING_DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text)
             else:
                 text = decoder.decode(chunk)
             parser.feed(text.encode(errors="replace"))
@@ -114,12 +107,12 @@ def pieces(
         if parser is not None:
             parser.close()
     except etree.XMLSyntaxError as cause:
-        raise error(f"{name}:{cause.lineno}: {_in_words(cause.msg)}") from None
+        raise error(f"{name}:{cause.lineno}: {_explain(cause.msg)}") from None
 
 
 def _holds_too_much(root: Element) -> bool:
     marks, letters = root.xpath("count(//*) + count(//@*)"), root.xpath("string-length(/)")
-    return bool(marks > MAX_XML_PIECE_MARKS or letters > _MOST_HELD_TEXT)
+    return bool(marks > MAX_XML_PIECE_MARKS or letters > _MAX_HELD_TEXT)
 
 
 def _encoding_of(head: bytes) -> str:
@@ -147,7 +140,8 @@ def _as_utf8(data: bytes, name: str, error: type[ScptError]) -> bytes:
     return data
 
 
-def _in_words(message: str) -> str:
+def _explain(message: str) -> str:
+    """Turn a message of libxml2 into one that says what to do."""
     message = " ".join(_POSITION.sub("", message).split())
     if "Excessive depth" in message:
         return f"elements are nested deeper than the limit of {MAX_XML_DEPTH}"

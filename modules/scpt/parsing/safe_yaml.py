@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import yaml
 
@@ -16,7 +15,7 @@ _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 def compose(path: Path, text: str | None = None) -> yaml.Node | None:
     """Return the tree of nodes, in which every scalar is still the text that was typed; None if empty.
 
-    `text` is the file's, if it has been read already.
+    `text` is the file's, if the caller has read it already.
     """
     text = read_text(path) if text is None else text
     try:
@@ -29,26 +28,12 @@ def compose(path: Path, text: str | None = None) -> yaml.Node | None:
     return root
 
 
-def load(path: Path) -> Any:
-    """Return the file as lists, dictionaries, strings and numbers."""
-    root = compose(path)
-    try:
-        return None if root is None else yaml.constructor.SafeConstructor().construct_document(root)
-    except (
-        yaml.YAMLError,
-        ValueError,
-        KeyError,
-        AttributeError,
-    ) as cause:  # as from a 13th month or !!bool x
-        raise _refusal(path, "", cause) from None
-
-
 def line_of(node: yaml.Node) -> int:
     return int(node.start_mark.line) + 1
 
 
 def _check_size(text: str, path: Path) -> None:
-    """Count as if aliases were written out, before any tree is built."""
+    """Check the limits as if aliases were written out, before any tree is built."""
     count = 0
     opened: list[tuple[str | None, int]] = []
     sizes: dict[str | None, int] = {}
@@ -71,7 +56,7 @@ def _check_size(text: str, path: Path) -> None:
 
 
 def _refuse_repeated_keys(root: yaml.Node, path: Path) -> None:
-    """PyYAML would keep the last one without a word, so that a forgotten dash loses a whole entry."""
+    """Refuse them, as PyYAML would silently keep the last one, and a forgotten dash lose a whole entry."""
     nodes = [root]
     while nodes:
         node = nodes.pop()

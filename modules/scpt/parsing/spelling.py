@@ -1,4 +1,4 @@
-"""The many spellings of one typed text: invisible characters, look-alike letters, dashes and "no value"."""
+"""Compares typed text in spite of invisible characters and look-alike letters, and quotes it in messages."""
 
 import difflib
 import re
@@ -6,11 +6,10 @@ import unicodedata
 from collections.abc import Iterable
 
 MINUS_SIGNS = dict.fromkeys(map(ord, "−–—‒‑‐－"), "-")
-"""For `str.translate`."""
+"""A table for `str.translate` that turns every kind of dash into a minus."""
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _LOOK_ALIKES = str.maketrans("авеікмнорстухѕ", "abeikmhopctyxs", "'’ʼ`")
-_NINES = re.compile(r"-9+([.,]9*0*)?|\+?(99+([.,]9*0*)?|9[.,]9+0*)|-12345([.,]0*)?")
 
 
 def tidy(text: str) -> str:
@@ -33,34 +32,13 @@ def words_of(text: str) -> tuple[str, ...]:
 
 
 def key_of(text: str) -> str:
-    """Return the same with the words run together, so that `пн. ш.` equals `Пн.Ш`."""
+    """Return the words run together as one key, so that `пн. ш.` equals `Пн.Ш`."""
     return "".join(words_of(text))
 
 
 def keys_of(spellings: str) -> frozenset[str]:
+    """Return the keys of spellings that are separated by spaces."""
     return frozenset(map(key_of, spellings.split()))
-
-
-_NO_VALUE = keys_of(
-    "na nan nat nd null none nil no unknown unk undefined missing nodata novalue notavailable notgiven tbd "
-    "нд нв немає нема немаєданих невідомо невідома невідомий невизначено невизначена відсутня відсутній "
-    "відсутні відсутнє нет нетданных"
-)
-
-
-def is_no_value(text: str) -> bool:
-    """Tell whether a cell says in words or with a sign that it is empty: `n/a`, `—`, `н/д`, `немає`."""
-    if text[-1:].isdigit():
-        return False
-    return not text.translate(MINUS_SIGNS).strip("-_.?* ") or key_of(text) in _NO_VALUE
-
-
-def is_placeholder(text: str) -> bool:
-    """Tell whether a number is one that programs write for "no value", such as -9.9, 99 or -999.
-
-    It stands for no value only where it cannot be a real one, which the caller knows.
-    """
-    return bool(_NINES.fullmatch(text.translate(MINUS_SIGNS)))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -1,12 +1,13 @@
-"""The place in a row of a table, whichever columns it is spread over."""
+"""Reads the coordinates in a row of a table, whichever columns they are spread over."""
 
 import re
 from collections.abc import Sequence
 
 from scpt.model.errors import SettingsError
 from scpt.parsing.coordinates import Axis, hemisphere, parse_coordinate_pair
-from scpt.parsing.spelling import MINUS_SIGNS, is_no_value, quoted
-from scpt.parsing.tables import Table
+from scpt.parsing.numbers import is_no_value
+from scpt.parsing.spelling import MINUS_SIGNS, quoted
+from scpt.parsing.tables import Table, cell_at
 
 _AXES: tuple[Axis, Axis] = ("latitude", "longitude")
 _PAIRS = {"coordinates": False, "coordinates-reversed": True}
@@ -30,17 +31,18 @@ def split_pair(text: str, longitude_first: bool = False) -> dict[str, str]:
         raise ValueError(f"coordinates {cause}") from None
 
 
-class PlaceColumns:
+class CoordinateColumns:
+    """Finds coordinates in two columns, in one, or in columns for degrees, minutes and seconds."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
         self._parts = {
             axis: [table.position(name) for name in (axis, f"{axis}-minutes", f"{axis}-seconds")]
             for axis in _AXES
         }
-        self._apart = [at for at, _, _ in self._parts.values() if at is not None]
-        self._pair = next(
-            ((at, turned) for name, turned in _PAIRS.items() for at in table.positions(name)), None
-        )
+        self._degree_columns = [at for at, _, _ in self._parts.values() if at is not None]
+        pairs = ((at, is_reversed) for name, is_reversed in _PAIRS.items() for at in table.positions(name))
+        self._pair = next(pairs, None)
         for axis, (degrees, minutes, seconds) in self._parts.items():
             if (minutes is not None and degrees is None) or (seconds is not None and minutes is None):
                 raise SettingsError(f"{table.where}: {axis} needs columns for degrees, minutes and seconds")
@@ -50,18 +52,18 @@ class PlaceColumns:
 
     def texts(self, cells: Sequence[str]) -> dict[str, str]:
         """Return the latitude and the longitude, each as one text. Raises ValueError."""
-        if self._pair and not any(_cell(cells, at) for at in self._apart):
-            return split_pair(_cell(cells, self._pair[0]), self._pair[1])
+        if self._pair and not any(cell_at(cells, at) for at in self._degree_columns):
+            return split_pair(cell_at(cells, self._pair[0]), self._pair[1])
         return {axis: self._text(axis, cells) for axis in _AXES}
 
     def decimal_commas(self, cells: Sequence[str]) -> tuple[str, bool] | None:
-        """Return the cells that unquoted decimal commas may have made of a place, and whether it is likely.
+        """Return the cells that unquoted decimal commas may have made of coordinates, and if that is likely.
 
-        `51,33,25,89` is 51.33° N, 25.89° E, or else 51° N, 33° E with a depth and a radius. Those who give a
-        place in whole degrees also give the numbers after it roughly, so only round ones leave a real doubt.
+        `51,33,25,89` is 51.33° N, 25.89° E, or else 51° N, 33° E with a depth and a radius. Those who give
+        whole degrees also give the numbers after them roughly, so only round ones are really ambiguous.
         """
-        first = min(self._apart, default=0)
-        if self._table.separator != "," or sorted(self._apart) != [first, first + 1]:
+        first = min(self._degree_columns, default=0)
+        if self._table.separator != "," or sorted(self._degree_columns) != [first, first + 1]:
             return None
         if not any(_WHOLE.fullmatch(cell.translate(MINUS_SIGNS)) for cell in cells[first : first + 2]):
             return None
@@ -77,21 +79,14 @@ class PlaceColumns:
         positions = [at for at in self._parts[axis] if at is not None]
         if not positions:
             return ""
-        parts = [_cell(cells, at) for at in positions]
+        parts = [cell_at(cells, at) for at in positions]
         text = " ".join(part or "0" for part in parts) if parts[0] else ""
         beside = positions[-1] + 1
         if beside < len(self._table.columns) and not self._table.columns[beside]:
-            cell = _cell(cells, beside)
+            cell = cell_at(cells, beside)
             if (side := hemisphere(cell)) and side[0] == axis:
                 return with_unit(text, cell)
             if cell[:1].isdigit() and text.lstrip("-").isdigit() and not self._table.headings[beside]:
-                advice = f"head it {axis}-min, or write {axis} in one cell"
-                raise ValueError(
-                    f"{quoted(cell)} after the {axis} has no heading; if it is minutes, {advice}"
-                )
-        column = self._table.columns[positions[0]]
-        return with_unit(text, column.unit if column else "")
-
-
-def _cell(cells: Sequence[str], index: int) -> str:
-    return cells[index] if index < len(cells) else ""
+                advice = f"if it is minutes, head it {axis}-min, or write {axis} in one cell"
+                raise ValueError(f"{quoted(cell)} after the {axis} has no heading; {advice}")
+        return with_unit(text, self._table.unit(positions[0]))

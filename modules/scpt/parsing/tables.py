@@ -1,4 +1,4 @@
-"""Tables as spreadsheets save them and people type them: any usual separator, titles, remarks, empty rows."""
+"""Reads tables as spreadsheets save them: with any usual separator, titles, remarks and empty rows."""
 
 import csv
 import io
@@ -19,9 +19,9 @@ _log = logging.getLogger(__name__)
 
 SEPARATORS = ",;\t|"
 SPACES = " "
-"""As a separator: any run of spaces, in a table whose cells hold none."""
+"""As a separator, this stands for any run of spaces, in a table whose cells hold none."""
 
-_ROWS_ABOVE_HEADER = 200
+_MAX_ROWS_ABOVE_HEADER = 200
 _REMARK = re.compile(r"[\s,;|]*+(#(?![A-ZА-ЯІ/0]+[!?]|N/A|Н/Д)|//)")  # but not a spreadsheet's #REF!
 _NUMBERED_NAME = re.compile(r"\s*#\d")
 _RULE = re.compile(r"[-=_:+`\s]*+")
@@ -30,7 +30,7 @@ _POINT_OF_THOUSANDS, _DECIMAL_COMMA = re.compile(r"[1-9]\d{0,2}\.\d{3}"), re.com
 _WORD_WITH_BRACKETS = re.compile(r"\S+(?: +[(\[][^)\]]{0,30}[)\]])?")
 
 ColumnOf = Callable[[str], Column | None]
-"""Says what a heading means, or None if it is none of ours."""
+"""Says what a heading means, or None if it is not known."""
 
 
 class Row(NamedTuple):
@@ -40,13 +40,15 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Table:
+    """A table whose header has been found. Its rows are parsed anew each time they are asked for."""
+
     name: str
     text: str
     separator: str
     header_line: int
     headings: tuple[str, ...]
     columns: tuple[Column | None, ...]
-    """One for each heading."""
+    """What each heading means, or None where it is not known."""
     lines_above_rows: int
 
     @property
@@ -55,15 +57,17 @@ class Table:
 
     @property
     def unused_headings(self) -> list[str]:
-        return [
-            heading for heading, own in zip(self.headings, self.columns, strict=True) if heading and not own
-        ]
+        return [text for text, column in zip(self.headings, self.columns, strict=True) if text and not column]
 
     def positions(self, name: str) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column and column.name == name]
 
     def position(self, name: str) -> int | None:
         return next(iter(self.positions(name)), None)
+
+    def unit(self, position: int | None) -> str:
+        column = None if position is None else self.columns[position]
+        return column.unit if column else ""
 
     def with_one_of_each(self, repeating: Sequence[str] = ()) -> "Table":
         """Of several columns for one thing, keep the one with the plainest heading; refuse a tie."""
@@ -85,54 +89,49 @@ class Table:
         last_line = self.text.rstrip("\n ,;\t").count("\n") + 1
         in_metres = [at for at, column in enumerate(self.columns) if column and column.unit == "m"]
         for count, (line, cells) in enumerate(self._records()):
-            filled = [cell for cell in cells if cell]
+            where, filled = f"{self.name}:{line}", [cell for cell in cells if cell]
             is_header = _bare(cells[0]) == header[0] and cells[1:width] == header[1:]
             if is_header or (count == 0 and len(filled) > 3 and filled == numbering):
                 continue
             if line == last_line and key_of(filled[0]) in _TOTALS:
-                _warn_of_totals(f"{self.name}:{line}")
+                _warn_of_totals(where)
                 continue
             if len(filled) == 1:
                 raise SettingsError(
-                    f"{self.name}:{line}: the row holds only {quoted(filled[0])}; "
+                    f"{where}: the row holds only {quoted(filled[0])}; "
                     f"separate its cells with {self.separator!r} as in the header, or begin a remark with #"
                 )
             if self.separator == SPACES:
-                self._check_count(line, cells)
+                # Spaces cannot mark an empty cell. Only an unused last column may hold several words.
+                if len(cells) < width or (len(cells) > width and self.columns[-1]):
+                    cause = f"{len(cells)} words under {width} headings"
+                    raise SettingsError(f"{where}: {cause}; put ; between the cells")
             elif any(cells[width:]) and not open_ended:
                 raise SettingsError(
-                    f"{self.name}:{line}: more cells than the header's {width} columns; a value that holds "
+                    f"{where}: more cells than the header's {width} columns; a value that holds "
                     f"{self.separator!r}, such as a name or a decimal comma, must stand in quotes"
                 )
             for cell in (cells[at] for at in in_metres if at < len(cells)):
                 if _POINT_OF_THOUSANDS.fullmatch(cell) and any(map(_DECIMAL_COMMA.fullmatch, cells)):
                     either = f"{cell.replace('.', '')} or {cell.replace('.', ',')}0"
-                    raise SettingsError(
-                        f"{self.name}:{line}: {cell} m is ambiguous beside decimal commas; write {either}"
-                    )
+                    cause = f"{cell} m is ambiguous beside decimal commas"
+                    raise SettingsError(f"{where}: {cause}; write {either}")
             yield Row(line, cells)
 
-    def _check_count(self, line: int, cells: list[str]) -> None:
-        """Spaces cannot mark an empty cell. Only a last column that is not used may hold several words."""
-        width = len(self.headings)
-        if len(cells) < width or (len(cells) > width and self.columns[-1]):
-            raise SettingsError(
-                f"{self.name}:{line}: {len(cells)} words under {width} headings; put ; between the cells"
-            )
-
     def _records(self) -> Iterator[Row]:
-        between_records = True
+        between_records, is_spaced = True, self.separator == SPACES
 
         def lines() -> Iterator[str]:
-            """Remarks go before the CSV is parsed, as their quotes need not be closed."""
+            """Blank the remarks before the CSV is parsed, as their quotes need not be closed."""
             nonlocal between_records
             for line in islice(io.StringIO(self.text), self.lines_above_rows, None):
                 is_remark, between_records = between_records and _REMARK.match(line), False
                 if is_remark and _NUMBERED_NAME.match(line) and self.separator in line:
                     _warn_of_numbered_name(self.name, line.strip()[:60])
-                yield "\n" if is_remark else _prepared(line, self.separator)
+                yield "\n" if is_remark else "\t".join(line.split()) + "\n" if is_spaced else line
 
-        reader = csv.reader(lines(), delimiter=_delimiter(self.separator), skipinitialspace=True, strict=True)
+        delimiter = "\t" if is_spaced else self.separator
+        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
         done = self.lines_above_rows
         try:
             for cells in reader:
@@ -144,12 +143,17 @@ class Table:
             raise SettingsError(f"{self.name}:{done + 1}: not valid CSV, {advice}: {cause}") from None
 
 
+def cell_at(cells: Sequence[str], position: int | None) -> str:
+    """Return a cell, or '' if the table has no such column or the row ends before it."""
+    return cells[position] if position is not None and position < len(cells) else ""
+
+
 def find_table(text: str, name: str, column_of: ColumnOf, separators: str = SEPARATORS) -> Table | None:
-    """The header is the row near the top, and the separator is the one, that give most known headings."""
+    """Find the row near the top and the separator that give most known headings. Return None if none do."""
     if any(len(line) > MAX_CSV_LINE for line in io.StringIO(text)):
         raise SettingsError(f"{name}: a line is longer than the limit of {MAX_CSV_LINE:,} characters")
     column_of = cache(column_of)
-    top = list(islice(io.StringIO(text), _ROWS_ABOVE_HEADER))
+    top = list(islice(io.StringIO(text), _MAX_ROWS_ABOVE_HEADER))
     best, found = (1, True), None
     for separator in separators:
         for number, line in enumerate(top, 1):
@@ -176,9 +180,8 @@ def _warn_of_totals(where: str) -> None:
 
 @lru_cache(maxsize=256)
 def _warn_of_numbered_name(name: str, row: str) -> None:
-    _log.warning(
-        "%s: the row %r is skipped as a remark; if # is part of its name, put that in quotes", name, row
-    )
+    advice = "if # is part of its name, put that in quotes"
+    _log.warning("%s: the row %r is skipped as a remark; %s", name, row, advice)
 
 
 def _with_units(headings: list[str], below: list[str], column_of: ColumnOf) -> list[str] | None:
@@ -194,14 +197,6 @@ def _cells(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         return _WORD_WITH_BRACKETS.findall(line.lstrip("# "))
     return [tidy(cell) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
-
-
-def _prepared(line: str, separator: str) -> str:
-    return "\t".join(line.split()) + "\n" if separator == SPACES else line
-
-
-def _delimiter(separator: str) -> str:
-    return "\t" if separator == SPACES else separator
 
 
 def _bare(heading: str) -> str:

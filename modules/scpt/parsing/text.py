@@ -1,4 +1,4 @@
-"""Reading text as editors and spreadsheets save it."""
+"""Reads text files in whatever encoding an editor or a spreadsheet has saved them."""
 
 import codecs
 import logging
@@ -90,6 +90,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _in_code_page(data: bytes, where: str, declared: str | None, error: type[ScptError]) -> str:
+    """Decode as declared, or else as CP1251 if all the words that this gives look Cyrillic."""
     if declared and not declared.lower().startswith("utf"):
         try:
             return data.decode(declared)

@@ -1,4 +1,4 @@
-"""Time zones as they are named in a heading or after a time."""
+"""Reads time zones as they are named in a heading or after a time."""
 
 import re
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ _UTC = keys_of("z ut utc gmt всесвітній завсесвітнімчас
 _KYIV = keys_of("kyiv kiev kyivtime київ київський київськийчас закиєвом закиївськимчасом eet/eest")
 _KYIV_NAMES = ("Europe/Kyiv", "Europe/Kiev")  # the database has had the first only since 2022
 _SUMMER_HOURS = {"eest": 3, "cest": 2}
-# People also write these for the whole year, meaning the clocks of the place.
+# People also write these for the whole year, meaning the local clocks.
 _WINTER_HOURS = {"eet": (2, _KYIV_NAMES), "cet": (1, ("Europe/Warsaw",))}
-_MOST_HOURS = 14
+_MAX_OFFSET_HOURS = 14
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,10 +24,10 @@ class TimeZone:
     name: str
     rules: tzinfo
     clocks: tzinfo | None = None
-    """For the name of a winter time, the clocks that may have been meant."""
+    """If the name is that of a winter time, such as EET, the local clocks that may have been meant."""
 
     def offset_s(self, wall: datetime) -> float:
-        """Return how far the zone is ahead of UTC. The ValueError's text follows the time."""
+        """Return how far the zone is ahead of UTC at a local time, which must exist and be unambiguous."""
         first, second = (self.rules.utcoffset(wall.replace(fold=fold)) or timedelta() for fold in (0, 1))
         if first < second:
             raise ValueError(f"does not exist in {self.name} time, as the clocks went forward then")
@@ -41,11 +41,11 @@ class TimeZone:
 
 @lru_cache(maxsize=64)
 def parse_zone(text: str) -> TimeZone:
-    """Read `UTC`, `UTC+3`, `+02:00`, `EEST`, `Kyiv` or `Europe/Warsaw`. The ValueError is a whole clause."""
+    """Read `UTC`, `UTC+3`, `+02:00`, `EEST`, `Kyiv` or `Europe/Warsaw`."""
     text = text.translate(MINUS_SIGNS).strip("()[], ")
     if offset := _OFFSET.fullmatch(text.lower()):
         hours = int(offset["hours"]) + int(offset["minutes"] or 0) / 60
-        if hours <= _MOST_HOURS:
+        if hours <= _MAX_OFFSET_HOURS:
             return _fixed(-hours if offset["sign"] == "-" else hours)
     key = key_of(text)
     if key in _UTC:
@@ -59,9 +59,8 @@ def parse_zone(text: str) -> TimeZone:
         return TimeZone("Kyiv", _from_database(_KYIV_NAMES))
     if re.fullmatch(r"[A-Z][a-z]+(/[A-Z][A-Za-z_-]+){1,2}", text):
         return TimeZone(text, _from_database((text,)))
-    raise ValueError(
-        f"{quoted(text)} names no certain time zone; write UTC, an offset such as UTC+3, or Kyiv"
-    )
+    advice = "write UTC, an offset such as UTC+3, or Kyiv"
+    raise ValueError(f"{quoted(text)} names no certain time zone; {advice}")
 
 
 def _fixed(hours: float) -> TimeZone:

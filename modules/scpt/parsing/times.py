@@ -1,4 +1,4 @@
-"""Times as catalogues, spreadsheets and people write them. With no zone they are UTC."""
+"""Reads times as catalogues, spreadsheets and people write them. With no zone they are UTC."""
 
 import re
 from collections.abc import Iterable
@@ -8,15 +8,10 @@ from functools import cache
 from scpt.parsing.spelling import quoted, tidy
 from scpt.parsing.time_zones import TimeZone, parse_zone
 
-_MONTHS = {
-    start: number % 12 + 1
-    for number, start in enumerate(
-        (
-            *("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"),
-            *("січ", "лют", "бер", "кві", "тра", "чер", "лип", "сер", "вер", "жов", "лис", "гру"),
-        )
-    )
-}
+_MONTH_TEXT = (
+    "jan feb mar apr may jun jul aug sep oct nov dec січ лют бер кві тра чер лип сер вер жов лис гру"
+)
+_MONTHS = {start: number % 12 + 1 for number, start in enumerate(_MONTH_TEXT.split())}
 _NAME, _SECONDS = r"[^\W\d_]{3,9}", r"\d\d?(?:[.,]\d+)?"
 _DATES = (
     rf"(?P<a>\d{{1,4}})(?P<mark>[-/. ]) ?(?P<b>\d\d?|{_NAME})\.?(?P=mark) ?(?P<c>\d{{1,4}})",
@@ -34,7 +29,7 @@ YEAR_LAST = re.compile(r"(?<![\d:./-])(\d\d?)[-/ ](\d\d?)[-/ ]\d{4}")
 """A date that may have its day or its month first."""
 _SINCE_1970 = re.compile(r"(?P<seconds>\d{9,10}(\.\d+)?)|\d{13}", re.ASCII)
 _SPREADSHEET_DAYS = re.compile(r"\d{5}([.,]\d+)?( .*)?", re.ASCII)
-_RIGHT = "write it as 2024-01-31T12:00:05.3Z"
+_ADVICE = "write it as 2024-01-31T12:00:05.3Z"
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
@@ -48,7 +43,7 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
 
 
 def parse_time(text: str, day_first: bool | None = None, zone: TimeZone | None = None) -> float:
-    """Return an origin time as UTC seconds since 1970. The ValueError's text follows the value's name.
+    """Return an origin time as UTC seconds since 1970.
 
     `day_first` and `zone` are what the rest of its table says.
     """
@@ -57,7 +52,7 @@ def parse_time(text: str, day_first: bool | None = None, zone: TimeZone | None =
     parts = _parts(text)
     if parts["second"] is None:
         lacking = "no seconds" if parts["hour"] else "no time of day"
-        raise ValueError(f"{quoted(text)} has {lacking}, which a spreadsheet may have dropped; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} has {lacking}, which a spreadsheet may have dropped; {_ADVICE}")
     return _seconds(parts, text, day_first, zone)
 
 
@@ -89,8 +84,8 @@ def _parts(text: str) -> re.Match[str]:
         if parts := pattern.fullmatch(text):
             return parts
     if _SPREADSHEET_DAYS.fullmatch(text):
-        raise ValueError(f"{quoted(text)} looks like a spreadsheet's count of days; {_RIGHT}")
-    raise ValueError(f"{quoted(text)} is not a date and time; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} looks like a spreadsheet's count of days; {_ADVICE}")
+    raise ValueError(f"{quoted(text)} is not a date and time; {_ADVICE}")
 
 
 def _seconds(parts: re.Match[str], text: str, day_first: bool | None, zone: TimeZone | None) -> float:
@@ -112,9 +107,11 @@ def _seconds(parts: re.Match[str], text: str, day_first: bool | None, zone: Time
 
 
 def _offset_s(wall: datetime, text: str, own: TimeZone | None, of_column: TimeZone | None) -> float:
-    """A time's own offset counts. One that calls itself UTC under another zone's heading is in doubt."""
+    """Return the offset of a time's own zone, or else of its column's. UTC under another zone is refused."""
     if own and of_column and own.rules is UTC and of_column.rules is not UTC:
-        raise ValueError(f"{quoted(text)} is in UTC, but its heading says {of_column.name}; mend one of them")
+        raise ValueError(
+            f"{quoted(text)} is in UTC, but its heading says {of_column.name}; correct one of them"
+        )
     zone = own or of_column
     try:
         return zone.offset_s(wall) if zone else 0.0
@@ -126,15 +123,15 @@ def _date(parts: re.Match[str], text: str, day_first: bool | None) -> tuple[int,
     first, middle, last = parts["a"], parts["b"].lower(), parts["c"]
     month = int(middle) if middle.isdigit() else _MONTHS.get(middle[:3])
     if month is None:
-        raise ValueError(f"{quoted(text)} has an unknown month; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} has an unknown month; {_ADVICE}")
     if len(first) == 4:
         return int(first), month, int(last)
     if len(last) != 4:
-        raise ValueError(f"{quoted(text)} needs a year of four digits; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} needs a year of four digits; {_ADVICE}")
     if not middle.isdigit() or int(first) == month:
         day_first = True
     elif day_first is None and (parts["mark"] == "." or max(int(first), month) > 12):
         day_first = parts["mark"] == "." or int(first) > 12
     if day_first is None:
-        raise ValueError(f"{quoted(text)} is ambiguous, as either day or month may come first; {_RIGHT}")
+        raise ValueError(f"{quoted(text)} is ambiguous, as either day or month may come first; {_ADVICE}")
     return (int(last), month, int(first)) if day_first else (int(last), int(first), month)

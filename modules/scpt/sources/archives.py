@@ -1,4 +1,4 @@
-"""Past data from any source, as files that `scan` can read."""
+"""Retrieves one station's past data from an SDS archive, an FDSN service or SeedLink, as files."""
 
 import logging
 import math
@@ -26,45 +26,44 @@ _WINDOW_SILENCE_S = 10.0  # a version 3 server ends a window only once every cha
 _log = logging.getLogger(__name__)
 
 
-def fetch(url: ArchiveUrl, request: Request, end: float, folder: Path, patient: bool = True) -> list[Path]:
+def fetch(url: ArchiveUrl, request: Request, end: float, folder: Path, retry: bool = True) -> list[Path]:
     """Return the files that hold a station's data in a time span; a server's are written into `folder`.
 
-    Unless `patient`, a server that is busy is not asked again.
+    With `retry`, a busy server is asked again, and a download that breaks off is used as far as it got.
     """
     if isinstance(url, SdsUrl):
         return sds.day_files(url, request.station, request.start, end)
     split = time.time() - url.buffer_s if isinstance(url, SeedLinkUrl) else -math.inf
     if isinstance(url, SeedLinkUrl) and url.archive and request.start < split:
-        older = fetch(url.archive, request, min(end, split), folder, patient)
+        older = fetch(url.archive, request, min(end, split), folder, retry)
         newer = request._replace(start=split)
         return older + (fetch(replace(url, archive=None), newer, end, folder) if end > split else [])
-    name = f"{tidy_code(request.station[0])}.{tidy_code(request.station[1])}."  # for messages on the file
+    code = ".".join(request.station)
+    name = f"{tidy_code(request.station[0])}.{tidy_code(request.station[1])}."  # messages name the file
     with tempfile.NamedTemporaryFile(dir=folder, prefix=name, suffix=".mseed", delete=False) as file:
         path = Path(file.name)
     with path.open("wb") as records:
         try:
             if isinstance(url, FdsnUrl):
-                fdsn.download(url, _codes(request), request.start, end, records, patient)
+                fdsn.download(url, _fdsn_codes(request), request.start, end, records, retry)
             else:
-                records.writelines(_window(url, request, end))
+                records.writelines(_seedlink_records(url, request, end))
         except DataError as error:
-            if not (patient and records.tell()):
+            if not (retry and records.tell()):
                 raise
-            _log.warning(
-                "%s: only the earlier part of its data is used: %s", ".".join(request.station), error
-            )
+            _log.warning("%s: only the earlier part of its data is used: %s", code, error)
     return [path] if path.stat().st_size else []
 
 
 @contextmanager
 def borrowed(url: ArchiveUrl, request: Request, end: float) -> Iterator[FileIndex | None]:
-    """Give an index of a short span, or None if there is nothing; downloads are removed afterwards."""
+    """Give an index of a short time span, or None if it has no data. Downloads are removed afterwards."""
     with tempfile.TemporaryDirectory(prefix="scpt-") as folder:
-        paths = fetch(url, request, end, Path(folder), patient=False)
+        paths = fetch(url, request, end, Path(folder), retry=False)
         yield scan(paths, RunSummary()) if paths else None
 
 
-def offered(url: ArchiveUrl, start: float | None, end: float | None) -> list[Station]:
+def list_stations(url: ArchiveUrl, start: float | None, end: float | None) -> list[Station]:
     """Return the stations that a source says it has."""
     if isinstance(url, SdsUrl):
         return sorted(sds.list_stations(url, start, end))
@@ -72,10 +71,10 @@ def offered(url: ArchiveUrl, start: float | None, end: float | None) -> list[Sta
         raise DataError(f"{url} lists no stations; name them, or give an inventory or station files")
     connection = Connection(url)
     with connection.opened():
-        return connection.offered()
+        return connection.list_stations()
 
 
-def _codes(request: Request) -> dict[str, str]:
+def _fdsn_codes(request: Request) -> dict[str, str]:
     network, station = request.station
     codes = {"network": network or "*", "station": station}
     if request.sensor:
@@ -84,12 +83,13 @@ def _codes(request: Request) -> dict[str, str]:
     return codes
 
 
-def _window(url: SeedLinkUrl, request: Request, end: float) -> Iterator[bytes]:
+def _seedlink_records(url: SeedLinkUrl, request: Request, end: float) -> Iterator[bytes]:
+    """Yield the records of a time window. Silence after the request is taken for the end of the window."""
     connection = Connection(replace(url, timeout_s=min(url.timeout_s, _WINDOW_SILENCE_S)))
     asked = False
     try:
         with connection.opened():
-            connection.ask([request], end)
+            connection.subscribe([request], end)
             asked = True
             yield from connection.records()
     except DataError as error:

@@ -1,4 +1,4 @@
-"""Parcels: where in a file a stretch of one channel lies, so that it can be read without the rest."""
+"""Finds where each channel's records lie in a miniSEED file, so that they can be read without the rest."""
 
 import os
 import re
@@ -21,40 +21,42 @@ from scpt.model.sample_grid import nominal_rate
 from scpt.model.waveforms import Packet
 
 MAX_RECORD_BYTES = 2 * MIB
-"""Files are scanned in pieces of this size; a longer record counts as damage."""
-PARCEL_SAMPLES = 1 << 17
-"""Enough to make Python's share small, and few enough to stay in the processor's cache."""
-SPAN_GAP_S = 3600.0
-"""No parcel reaches across a longer gap."""
+"""Files are scanned in pieces of this size, so a longer record counts as damage."""
+CHUNK_SAMPLES = 1 << 17
+"""This many samples make Python's share of the time small, and still fit in the processor's cache."""
+MAX_CHUNK_GAP_S = 3600.0
+"""No chunk reaches across a longer gap."""
 
 MSEED = "MSEED"
 _RECORD = np.dtype([("offset", "i8"), ("length", "i8"), ("count", "i8"), ("start", "f8"), ("rate", "f8")])
-_SAMPLES_A_BYTE = 2  # Steim-2 packs seven into four bytes; a header that claims more is corrupt
+_MAX_SAMPLES_PER_BYTE = 2  # Steim-2 packs seven into four bytes; a header that claims more is corrupt
 _FILLER = re.compile(rb"[\d \0]{6}[VAST][ *]|[\d\s\0]*\Z|[\d \0]{6}[DRQM ] {40}")
 
 
-class Source(NamedTuple):
+class WaveformFile(NamedTuple):
     path: Path
     format: str
     epochs: tuple[ChannelEpoch, ...] = ()
-    """What the headers of a full SEED volume say."""
+    """The channel epochs in the headers of a full SEED volume."""
 
 
 @dataclass(frozen=True, slots=True)
-class Parcel:
-    source: Source
+class Chunk:
+    """Some minutes of one channel in one file, which have not been decoded yet."""
+
+    source: WaveformFile
     codes: Codes
     rate_hz: float
     start: float
     end: float
     samples: int
     where: bytes | int
-    """The packed positions of miniSEED records, or the number of a trace in another format."""
+    """The compressed positions of miniSEED records, or the number of a trace in another format."""
 
 
-def scan_records(plain: Path, source: Source, summary: RunSummary, name: str) -> list[Parcel]:
-    """List the parcels of a miniSEED file from its headers alone."""
-    parcels: list[Parcel] = []
+def scan_records(plain: Path, source: WaveformFile, summary: RunSummary, name: str) -> list[Chunk]:
+    """List the chunks of a miniSEED file from its headers alone."""
+    chunks: list[Chunk] = []
     waiting: dict[bytes, list[NDArray[Any]]] = {}
     for headers, offsets in _headers(plain, summary, name):
         for source_id, records in _by_channel(headers, offsets, summary):
@@ -62,37 +64,38 @@ def scan_records(plain: Path, source: Source, summary: RunSummary, name: str) ->
             tables.append(records)
             if sum(map(len, tables)) >= 4096:
                 *done, last = _split(np.concatenate(tables))
-                parcels += (_parcel(source, source_id, table) for table in done)
+                chunks += (_chunk(source, source_id, table) for table in done)
                 waiting[source_id] = [last.copy()]
     for source_id, tables in waiting.items():
-        parcels += (_parcel(source, source_id, table) for table in _split(np.concatenate(tables)))
-    return parcels
+        chunks += (_chunk(source, source_id, table) for table in _split(np.concatenate(tables)))
+    return chunks
 
 
-def read_records(plain: Path, parcel: Parcel, most_samples: int, summary: RunSummary) -> Iterator[Packet]:
-    """Decode a parcel, about `most_samples` at a time."""
-    assert isinstance(parcel.where, bytes)
-    steps, lengths = np.frombuffer(zlib.decompress(parcel.where), np.int64).reshape(2, -1)
+def read_records(plain: Path, chunk: Chunk, max_samples: int, summary: RunSummary) -> Iterator[Packet]:
+    """Decode a chunk, about `max_samples` at a time."""
+    assert isinstance(chunk.where, bytes)
+    steps, lengths = np.frombuffer(zlib.decompress(chunk.where), np.int64).reshape(2, -1)
     offsets = steps.cumsum()
-    code, grid_hz = ".".join(parcel.codes), nominal_rate(parcel.rate_hz)
-    epochs = tuple(epoch for epoch in parcel.source.epochs if epoch.code == code)
-    batch = max(1, len(offsets) * most_samples // parcel.samples)
+    code, grid_hz = ".".join(chunk.codes), nominal_rate(chunk.rate_hz)
+    epochs = tuple(epoch for epoch in chunk.source.epochs if epoch.code == code)
+    batch = max(1, len(offsets) * max_samples // chunk.samples)
     for first in range(0, len(offsets), batch):
         some = slice(first, first + batch)
-        room = min(parcel.samples, _SAMPLES_A_BYTE * int(lengths[some].sum()))
+        room = min(chunk.samples, _MAX_SAMPLES_PER_BYTE * int(lengths[some].sum()))
         runs = libmseed.decode(_gather(plain, offsets[some], lengths[some]), lengths[some], room, grid_hz)
         for start, rate_hz, samples in runs:
             if samples is None:
-                summary.note(code, CORRUPT_RECORD, start or parcel.start)
+                summary.note(code, CORRUPT_RECORD, start or chunk.start)
             else:
-                yield DescribedPacket(*parcel.codes, start, rate_hz, samples, epochs)
+                yield DescribedPacket(*chunk.codes, start, rate_hz, samples, epochs)
 
 
 def _headers(plain: Path, summary: RunSummary, name: str) -> Iterator[tuple[NDArray[Any], NDArray[np.int64]]]:
+    """Yield the headers and positions of a file's records in batches, and note the damage between them."""
     size = plain.stat().st_size
     position = covered = 0
     with plain.open("rb") as file:
-        while size - position >= libmseed.SHORTEST_RECORD:
+        while size - position >= libmseed.MIN_RECORD_BYTES:
             data = os.pread(file.fileno(), min(MAX_RECORD_BYTES, size - position), position)
             at_end = len(data) < MAX_RECORD_BYTES or position + len(data) == size
             headers, offsets, used = libmseed.read_headers(data, at_end)
@@ -101,16 +104,12 @@ def _headers(plain: Path, summary: RunSummary, name: str) -> Iterator[tuple[NDAr
             if len(headers):
                 ends = np.append(covered, offsets + headers["reclen"])
                 for k in np.flatnonzero(offsets != ends[:-1]):
-                    _note_stray_bytes(file, ends[k], offsets[k], summary, name, headers["starttime"][k] / 1e9)
+                    if not _is_filler(file, ends[k], offsets[k]):
+                        summary.note(name, CORRUPT_RECORD, headers["starttime"][k] / 1e9)
                 covered = ends[-1]
                 yield headers, offsets
         if covered < size and not _is_filler(file, covered, size):
             summary.note(name, "ends in a record that is cut off or corrupt, which was skipped")
-
-
-def _note_stray_bytes(file: Any, first: int, stop: int, summary: RunSummary, name: str, time: float) -> None:
-    if not _is_filler(file, first, stop):
-        summary.note(name, CORRUPT_RECORD, time)
 
 
 def _is_filler(file: Any, first: int, stop: int) -> bool:
@@ -130,10 +129,11 @@ def _table(headers: NDArray[Any], offsets: NDArray[np.int64]) -> NDArray[Any]:
 def _by_channel(
     headers: NDArray[Any], offsets: NDArray[np.int64], summary: RunSummary
 ) -> Iterator[tuple[bytes, NDArray[Any]]]:
+    """Yield each channel's source id and its records that hold samples. The other records are noted."""
     records, names = _table(headers, offsets), headers["sid"]
     rates = records["rate"]
     sampled = (headers["encoding"] != 0) & (records["count"] > 0) & (rates > 1e-9) & (rates < 1e9)
-    possible = records["count"] <= _SAMPLES_A_BYTE * records["length"]
+    possible = records["count"] <= _MAX_SAMPLES_PER_BYTE * records["length"]
     groups = [np.arange(len(names))]
     if (names != names[0]).any():
         order = names.argsort(kind="stable")
@@ -149,24 +149,24 @@ def _by_channel(
 
 
 def _split(records: NDArray[Any]) -> list[NDArray[Any]]:
-    """Cut where time goes back or leaps, where the rate changes, and where a parcel is full."""
+    """Cut where time goes back or leaps, where the rate changes, and where a chunk is full."""
     starts, rates = records["start"], records["rate"]
     gaps = starts[1:] - (starts + records["count"] / rates)[:-1]
-    cuts = (starts[1:] < starts[:-1]) | (gaps > SPAN_GAP_S) | (np.abs(np.diff(rates)) > 1e-4 * rates[1:])
-    cuts |= np.diff((records["count"].cumsum() - records["count"]) // PARCEL_SAMPLES) > 0
+    cuts = (starts[1:] < starts[:-1]) | (gaps > MAX_CHUNK_GAP_S) | (np.abs(np.diff(rates)) > 1e-4 * rates[1:])
+    cuts |= np.diff((records["count"].cumsum() - records["count"]) // CHUNK_SAMPLES) > 0
     return np.split(records, np.flatnonzero(cuts) + 1)
 
 
-def _parcel(source: Source, source_id: bytes, records: NDArray[Any]) -> Parcel:
+def _chunk(source: WaveformFile, source_id: bytes, records: NDArray[Any]) -> Chunk:
     where = np.stack([np.diff(records["offset"], prepend=0), records["length"]]).tobytes()
     start, rate_hz = float(records["start"][0]), float(records["rate"][0])
     end = round(float((records["start"] + records["count"] / records["rate"]).max()), 6)
     count = int(records["count"].sum())
-    return Parcel(source, codes_of(source_id), rate_hz, start, end, count, zlib.compress(where, 1))
+    return Chunk(source, codes_of(source_id), rate_hz, start, end, count, zlib.compress(where, 1))
 
 
 def _gather(plain: Path, offsets: NDArray[np.int64], lengths: NDArray[np.int64]) -> bytes:
-    """Read records, each unbroken row of them at once."""
+    """Read records, with one system call for each row of adjacent ones."""
     ends = offsets + lengths
     cuts = np.flatnonzero(offsets[1:] != ends[:-1])
     rows = zip(offsets[np.append(0, cuts + 1)].tolist(), ends[np.append(cuts, -1)].tolist(), strict=True)

@@ -1,4 +1,4 @@
-"""Downloads from an FDSN dataselect service."""
+"""Downloads waveforms from an FDSN dataselect service."""
 
 import base64
 import http.client
@@ -16,10 +16,11 @@ from scpt.system import web
 
 MAX_REPLY_BYTES = 2 << 30
 """Six hours of a station with a dozen channels at 500 Hz are a quarter of this."""
-PIECE_S = 6 * 3600.0
+REQUEST_S = 6 * 3600.0
+"""One request covers this much time. It is halved while the server finds that too much."""
 TIMEOUT_S = 120.0
 
-_SHORTEST_PIECE_S = 60.0
+_MIN_REQUEST_S = 60.0
 _ADVICE = {
     401: "put USER:PASSWORD@ before the host",
     403: "this account may not have these data",
@@ -32,23 +33,23 @@ class _TooLargeError(DataError):
 
 
 def download(
-    url: FdsnUrl, codes: dict[str, str], start: float, end: float, file: BinaryIO, patient: bool = True
+    url: FdsnUrl, codes: dict[str, str], start: float, end: float, file: BinaryIO, retry: bool = True
 ) -> None:
-    """Append the miniSEED of a time span to a file. No data is no error. After an error, earlier pieces stay.
+    """Append the miniSEED of a time span to a file. No data is no error, and an error keeps earlier data.
 
     `codes` has the service's parameters `network` and `station`, and maybe `location` and `channel`.
     """
-    piece_s = PIECE_S
+    request_s = REQUEST_S
     while start < end:
-        stop = min(start + piece_s, end)
+        stop = min(start + request_s, end)
         query = urlencode({**codes, "starttime": _stamp(start), "endtime": _stamp(stop)}, safe=":*?,")
         try:
             fetch = partial(_fetch, url, query, file)
-            web.patiently(fetch) if patient else fetch()
+            web.with_retries(fetch) if retry else fetch()
             start = stop
         except _TooLargeError:
-            piece_s = (stop - start) / 2
-            if piece_s < _SHORTEST_PIECE_S:
+            request_s = (stop - start) / 2
+            if request_s < _MIN_REQUEST_S:
                 raise
 
 
@@ -58,7 +59,7 @@ def _stamp(seconds: float) -> str:
 
 
 def _fetch(url: FdsnUrl, query: str, file: BinaryIO) -> None:
-    """Append one whole reply, or nothing."""
+    """Append one whole reply to the file, or nothing."""
     beginning = file.tell()
     try:
         _copy_reply(url, query, file)
@@ -73,7 +74,7 @@ def _copy_reply(url: FdsnUrl, query: str, file: BinaryIO) -> None:
         reply = _open(url, query)
     except urllib.error.HTTPError as refusal:
         with refusal:
-            raise _explained(url, refusal) from None
+            raise _error_for(url, refusal) from None
     except (OSError, ValueError, http.client.HTTPException) as cause:
         raise DataError(f"{url}: no answer: {getattr(cause, 'reason', cause)}") from None
     with reply:
@@ -86,14 +87,14 @@ def _copy_reply(url: FdsnUrl, query: str, file: BinaryIO) -> None:
                 raise DataError(f"{url}: the answer is larger than the limit of {MAX_REPLY_BYTES >> 20} MiB")
             file.write(piece)
         if reply.length:  # reading in pieces does not notice a body shorter than was announced
-            raise web.PassingError(f"{url}: the answer broke off")
+            raise web.TransientError(f"{url}: the answer broke off")
 
 
 def _read(url: FdsnUrl, reply: http.client.HTTPResponse) -> bytes:
     try:
         return reply.read(1 << 20)
     except (OSError, http.client.HTTPException):
-        raise web.PassingError(f"{url}: the answer broke off") from None
+        raise web.TransientError(f"{url}: the answer broke off") from None
 
 
 def _open(url: FdsnUrl, query: str) -> http.client.HTTPResponse:
@@ -108,7 +109,7 @@ def _open(url: FdsnUrl, query: str) -> http.client.HTTPResponse:
     return opener.open(request, timeout=TIMEOUT_S)
 
 
-def _explained(url: FdsnUrl, refusal: urllib.error.HTTPError) -> DataError:
+def _error_for(url: FdsnUrl, refusal: urllib.error.HTTPError) -> DataError:
     text = f"{url}: the server answered {refusal.code} {refusal.reason}"
     if refusal.code == 413:
         return _TooLargeError(f"{text}, even for a few minutes of data")

@@ -1,4 +1,4 @@
-"""From a URL to the files of a run."""
+"""Turns the input of an offline run, which may be any record-stream URL, into paths of files."""
 
 import logging
 import math
@@ -43,7 +43,7 @@ def local_inputs(
     first = None if start is None else start - WARM_UP_S
     last = None if end is None else end + LOOK_AHEAD_S
     demand = Demand.of(selection, configuration, inventory, start)
-    stations = demand.stations(lambda: archives.offered(source, first, last))
+    stations = demand.stations(lambda: archives.list_stations(source, first, last))
     if isinstance(source, SdsUrl):
         paths = [path for station in stations for path in sds.day_files(source, station, first, last)]
     else:
@@ -53,15 +53,14 @@ def local_inputs(
         paths = _downloaded(source, requests, last, folder)
     if not paths:
         names = ", ".join(".".join(station) for station in stations[:5]) + ", ..." * (len(stations) > 5)
-        raise DataError(
-            f"{source} has no data of {names or 'any station'}{' at that time' * bool(first or last)}"
-        )
+        when = " at that time" if first or last else ""
+        raise DataError(f"{source} has no data of {names or 'any station'}{when}")
     return list(map(str, paths))
 
 
 def _downloaded(source: archives.ArchiveUrl, requests: list[Request], end: float, folder: Path) -> list[Path]:
     """Fetch several stations at once. One that fails is skipped, unless that leaves no data at all."""
-    outcomes = web.side_by_side(lambda request: archives.fetch(source, request, end, folder), requests)
+    outcomes = web.in_parallel(lambda request: archives.fetch(source, request, end, folder), requests)
     paths = [path for outcome in outcomes if isinstance(outcome, list) for path in outcome]
     skipped = RunSummary()
     for request, outcome in zip(requests, outcomes, strict=True):

@@ -1,4 +1,4 @@
-"""Files played as if they were a feed."""
+"""Plays files as if they were a live feed."""
 
 import time
 from collections.abc import Iterator
@@ -9,13 +9,16 @@ from scpt.sources.index import FileIndex
 from scpt.sources.selection import Selection, Station
 
 _FAST_PACKET_S = 30.0
-_FAST_BATCH = 30  # few enough that signals and messages are seen to at once
+_FAST_BATCH = 30  # few enough that signals and messages are handled without delay
 _PACED_PACKET_S = 1.0
-_LONGEST_LULL_S = 60.0  # of data time; a longer gap in all stations is not waited out
+_MAX_WAITED_GAP_S = 60.0  # a longer gap in the data of all stations is skipped
 
 
 class Playback:
-    """Gives the packets in order of time: at once, or each when its last sample is due at `speed`."""
+    """Gives packets in order of time, with the interface of `SeedLinkFeed`.
+
+    With a `speed` of 0 they come at once; otherwise each comes when its last sample is due at that speed.
+    """
 
     trouble = None
     reachable = True
@@ -54,7 +57,7 @@ class Playback:
         self._data_time += (now - self._clock) * self._speed
         self._clock = now
         while packet := self._next:
-            if packet.start > self._data_time + _LONGEST_LULL_S:
+            if packet.start > self._data_time + _MAX_WAITED_GAP_S:
                 self._data_time = packet.start
             if self._speed and min(packet.end, packet.start + _PACED_PACKET_S) > self._data_time:
                 return

@@ -1,4 +1,4 @@
-"""The files of an SDS archive: YEAR/NET/STA/CHA.D/NET.STA.LOC.CHA.D.YEAR.DAY."""
+"""Finds the files of an SDS archive: YEAR/NET/STA/CHA.D/NET.STA.LOC.CHA.D.YEAR.DAY."""
 
 import calendar
 import glob
@@ -41,6 +41,5 @@ def _years(url: SdsUrl, start: float | None, end: float | None) -> Iterator[Path
     first = 0 if start is None else time.gmtime(start - _OVERHANG_S).tm_year
     last = 9999 if end is None else time.gmtime(end).tm_year
     for root in url.roots:
-        yield from (
-            year for year in sorted(root.glob("[12][0-9][0-9][0-9]")) if first <= int(year.name) <= last
-        )
+        years = sorted(root.glob("[12][0-9][0-9][0-9]"))
+        yield from (year for year in years if first <= int(year.name) <= last)

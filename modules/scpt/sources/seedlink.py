@@ -24,7 +24,7 @@ from scpt.sources.urls import SeedLinkUrl
 MAX_RECORD_BYTES = 65_536
 """A longer record is taken for damage. SeedLink 3 carries 512 bytes, seldom up to 4,096."""
 
-_ANSWER_S = 30.0  # for the connection and for each command
+_ANSWER_S = 30.0  # the time-out for the connection and for each command
 _PLAIN_RECORD_BYTES = 512  # what version 3 means where a record does not give its length
 _DETECT_BYTES = 128  # the shortest record, which is enough to find the length of any
 
@@ -32,6 +32,8 @@ _log = logging.getLogger(__name__)
 
 
 class Request(NamedTuple):
+    """Asks for the data of one station from a time on."""
+
     station: Station
     start: float
     sensor: str | None = None
@@ -43,7 +45,7 @@ class Request(NamedTuple):
 
 
 class Connection(SeedLink):
-    """Every failure is a DataError. `interrupt` may be called from another thread."""
+    """A SeedLink client whose every failure is a DataError. Another thread may call `interrupt`."""
 
     def __init__(self, url: SeedLinkUrl) -> None:
         super().__init__(
@@ -78,7 +80,7 @@ class Connection(SeedLink):
             with contextlib.suppress(OSError):
                 link.shutdown(socket.SHUT_RDWR)
 
-    def offered(self) -> list[Station]:
+    def list_stations(self) -> list[Station]:
         answer = self.info_dict("STATIONS")
         try:
             if self.protocol is Protocol.V4:
@@ -87,8 +89,11 @@ class Connection(SeedLink):
         except (KeyError, TypeError, AttributeError):
             raise SeedLinkError("its list of stations cannot be read; name the stations") from None
 
-    def ask(self, requests: list[Request], end: float | None = None) -> None:
-        """Ask by time, never by packet number: a server that restarts may use its numbers again."""
+    def subscribe(self, requests: list[Request], end: float | None = None) -> None:
+        """Request stations by time, never by packet number, since a server that restarts may reuse those.
+
+        The stations that the server does not have are added to `refused`.
+        """
         assert self.protocol is not None
         until = None if end is None else datetime.fromtimestamp(math.ceil(end), UTC)
         for request in requests:
@@ -97,7 +102,7 @@ class Connection(SeedLink):
             plan = _commands.plan_negotiation(
                 self.protocol, [stream], bool(until), True, False, False, False, since, until
             )
-            if not self._subscribe(stream.station_id, plan[:-1], window=bool(until)):
+            if not self._select_station(stream.station_id, plan[:-1], window=bool(until)):
                 self.refused.add(request.station)
         if len(self.refused) == len(requests):
             names = ", ".join(".".join(request.station) for request in requests[:5])
@@ -116,20 +121,19 @@ class Connection(SeedLink):
                 if isinstance(error, TimeoutError) or not self.is_connected:
                     self._streaming = True  # a time-out in mid-packet has closed the socket and reset this
                     raise
-                self._pass_damage()
+                self._skip_to_next_packet()
                 continue
             if frame is None:
                 return
             if isinstance(frame, SeedLinkResponse):
-                raise SeedLinkError(
-                    f"it reports an error: {frame.message or frame.code or 'no reason given'}"
-                )
+                reason = frame.message or frame.code or "no reason given"
+                raise SeedLinkError(f"it reports an error: {reason}")
             if self._is_json_error_frame(frame):
                 raise SeedLinkError(f"it reports an error: {self._json_error_message(frame.payload)[:200]}")
             if frame.payload_format in "23":
                 yield frame.payload
 
-    def _subscribe(self, station_id: str, commands: list[_commands.Command], window: bool) -> bool:
+    def _select_station(self, station_id: str, commands: list[_commands.Command], window: bool) -> bool:
         station, *selectors, data = commands
         if not self._is_accepted(station):
             return False
@@ -162,7 +166,7 @@ class Connection(SeedLink):
         payload = self._take(HEADSIZE_V3 + length)[HEADSIZE_V3:]
         return _RawFrame("", header.seqnum, FORMAT_MSEED2, "D", payload, False)
 
-    def _pass_damage(self) -> None:
+    def _skip_to_next_packet(self) -> None:
         self.damaged += 1
         signature = b"SE" if self.protocol is Protocol.V4 else b"SL"
         self._take(1)

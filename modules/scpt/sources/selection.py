@@ -1,4 +1,4 @@
-"""Which stations a process works on."""
+"""Decides which stations a process works on."""
 
 import math
 import re
@@ -22,17 +22,18 @@ _PATTERN = re.compile(r"[A-Za-z0-9*?-]{0,8}\.[A-Za-z0-9*?-]{1,8}")
 
 @dataclass(frozen=True, slots=True)
 class Selection:
+    """The stations that the user has selected, by name or as one part of a split between processes."""
+
     patterns: tuple[str, ...] = ()
-    """NET.STA, with * and ?. None at all means every station."""
+    """Each is NET.STA, with * and ? as wildcards. No pattern at all selects every station."""
     part: tuple[int, int] = (1, 1)
-    """The k-th of n parts. A station's part follows from its codes alone, so all hosts agree on it."""
+    """(k, n) is the k-th of n parts. A station's part follows from its codes alone, so all hosts agree."""
 
     def __post_init__(self) -> None:
         for pattern in self.patterns:
             if not _PATTERN.fullmatch(pattern):
-                raise SettingsError(
-                    f"{pattern[:40]!r} names no station; write NET.STA, as in UA.MALN or UA.*"
-                )
+                advice = "write NET.STA, as in UA.MALN or UA.*"
+                raise SettingsError(f"{pattern[:40]!r} names no station; {advice}")
 
     def takes(self, network: str, station: str) -> bool:
         code = f"{network}.{station}"
@@ -54,7 +55,7 @@ class Demand:
     selection: Selection
     named: tuple[Station, ...]
     open_ended: bool
-    """Whether the source's own list of stations is needed to complete them."""
+    """Whether the source's own list of stations is needed to complete `named`."""
 
     @classmethod
     def of(
@@ -77,5 +78,6 @@ class Demand:
         return cls(selection, tuple(sorted(s for s in known if selection.takes(*s))), open_ended)
 
     def stations(self, offered: Callable[[], Iterable[Station]]) -> list[Station]:
+        """Return the stations. `offered` lists those of the source, and is called only if that is needed."""
         more = offered() if self.open_ended else ()
         return sorted({*self.named, *(station for station in more if self.selection.takes(*station))})

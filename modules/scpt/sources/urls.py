@@ -1,8 +1,8 @@
-"""SeisComP's record-stream URLs, taken apart."""
+"""Parses SeisComP's record-stream URLs."""
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
@@ -10,7 +10,7 @@ from scpt.model.errors import DataError
 from scpt.system.seiscomp_root import expanded_path
 
 SILENCE_S = 120.0
-"""A SeedLink connection that brings nothing for so long is made anew. A record seldom spans over 30 s."""
+"""A SeedLink connection that is silent this long is reopened. A record seldom spans over 30 s."""
 
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9]*)://(.*)", re.DOTALL)
 _SEEDLINK_PORTS = {"slink": 18000, "slink4": 18000, "slink4s": 18500}
@@ -52,7 +52,7 @@ class SeedLinkUrl:
     tls: bool = False
     timeout_s: float = SILENCE_S
     retries: int | None = None
-    """How many failures in a row are borne; None for any number."""
+    """How many failures in a row are tolerated, or None for any number."""
     login: tuple[str, str] | None = field(default=None, repr=False)
     archive: SdsUrl | FdsnUrl | None = None
     """The second half of a combined:// URL, which holds what is older than `buffer_s`."""
@@ -70,12 +70,12 @@ def is_url(text: str) -> bool:
 
 
 def is_live(text: str) -> bool:
-    """Whether the text names a source that goes on giving new data."""
+    """Tell whether the text names a source that goes on giving new data."""
     return is_url(text) and text.partition(":")[0].lower() in (*_SEEDLINK_PORTS, "combined")
 
 
 def parse_url(text: str) -> Url:
-    """Text with no scheme is a path, as in SeisComP."""
+    """Parse a URL. Text with no scheme is a path, as in SeisComP. An error never shows the password."""
     if not (match := _SCHEME.fullmatch(text)):
         return FileUrl(text)
     scheme, rest = match[1].lower(), match[2]
@@ -118,9 +118,7 @@ def _fdsn(parts: SplitResult) -> FdsnUrl:
     return FdsnUrl(f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{path}", login)
 
 
-def _seedlink(
-    scheme: str, rest: str, archive: SdsUrl | FdsnUrl | None = None, buffer_s: float = 3600.0
-) -> SeedLinkUrl:
+def _seedlink(scheme: str, rest: str) -> SeedLinkUrl:
     parts = urlsplit(f"//{rest}")
     given = _parameters(parts.query, "timeout", "retries", "no-batch", "format")
     retries = given.get("retries", "-1")
@@ -133,12 +131,11 @@ def _seedlink(
         timeout_s=_span_s("timeout", given.get("timeout", "0")) or SILENCE_S,
         retries=None if retries == "-1" else int(retries),
         login=_login(parts),
-        archive=archive,
-        buffer_s=buffer_s,
     )
 
 
 def _combined(rest: str) -> SeedLinkUrl:
+    """Parse LIVE;ARCHIVE??PARAMETERS, where each half is written as SCHEME/ADDRESS."""
     streams, _, query = rest.partition("??")
     first, separator, second = streams.partition(";")
     live_scheme, live = first.split("/", 1) if "/" in first else ("slink", first)
@@ -148,7 +145,8 @@ def _combined(rest: str) -> SeedLinkUrl:
     archive = _parse(old_scheme, old or ("" if old_scheme == "sdsarchive" else "localhost"))
     assert isinstance(archive, SdsUrl | FdsnUrl)
     spans = [_span_s(*pair) for pair in _parameters(query, "slinkMax", "rtMax", "1stMax").items()]
-    return _seedlink(live_scheme, live, archive, *spans[-1:])
+    url = replace(_seedlink(live_scheme, live), archive=archive)
+    return replace(url, buffer_s=spans[-1]) if spans else url
 
 
 def _parameters(query: str, *known: str) -> dict[str, str]:

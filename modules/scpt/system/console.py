@@ -1,4 +1,4 @@
-"""How every command talks to its user: results on standard output, messages on standard error."""
+"""Runs a command so that results go to standard output, and messages and errors to standard error."""
 
 import io
 import logging
@@ -12,7 +12,7 @@ from scpt.system.file_kinds import kind_of, wrong_kind
 
 
 def run_command(program: str, job: Callable[[], int | None]) -> int:
-    """Run a job and return its exit status. What a user can mend becomes one line, not a traceback."""
+    """Run a job and return its exit status. An error that a user can correct is printed as one line."""
     logging.basicConfig(format=f"{program}: %(message)s", level=logging.WARNING)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy locale has no Ukrainian, and no α
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,4 +1,4 @@
-"""Telling what a file is by its first bytes, for the message when it is given in the wrong place."""
+"""Tells what a file is by its first bytes, so that a message can name a file given by mistake."""
 
 import codecs
 import re
@@ -28,7 +28,7 @@ class Kind(StrEnum):
     EVENTS = "an XML file of events"
     RESULTS = "a file of scpt's results"
     REPORT = "a report of scpt"
-    STORE = "a store of scpt"
+    SCPT_DATABASE = "a database of scpt"
     DATABASE = "an SQLite database"
     KML = "a KML map (export its points as CSV)"
     WEB_PAGE = "a web page"
@@ -45,8 +45,11 @@ class Kind(StrEnum):
     UNKNOWN = "not a readable file"
 
 
+VAGUE_KINDS = (Kind.TEXT, Kind.BINARY, Kind.EMPTY, Kind.UNKNOWN)
+"""A file of these kinds may be a damaged one of any kind, so its own reader should say what is wrong."""
+
 _BINARY_STARTS = {
-    Kind.STORE: rb"SQLite format 3\0.{52}scpt",
+    Kind.SCPT_DATABASE: rb"SQLite format 3\0.{52}scpt",
     Kind.DATABASE: rb"SQLite format 3\0",
     Kind.WAVEFORMS: rb"[\d \0]{6}[DRQM][ \0][\w \0-]{12}[\0-\x08].{3}[\0-\x17]|MS\x03",
     Kind.SEED_VOLUME: rb"\d{6}V[ *]0(05|08|10|11)",
@@ -112,9 +115,7 @@ def kind_of_data(data: bytes) -> Kind:
     if text.lstrip().startswith("<"):
         root = text[before.end() :] if (before := _BEFORE_ROOT.match(text)) else ""
         return next((kind for kind, mark in _XML_ROOTS.items() if re.match(mark, root, re.DOTALL)), Kind.XML)
-    return next(
-        (kind for kind, mark in _TEXT_MARKS.items() if re.search(mark, text, re.MULTILINE)), Kind.TEXT
-    )
+    return next((kind for kind, mark in _TEXT_MARKS.items() if re.search(mark, text, re.M)), Kind.TEXT)
 
 
 def wrong_kind(path: str | Path, kind: Kind, wanted: str) -> str:
@@ -123,7 +124,7 @@ def wrong_kind(path: str | Path, kind: Kind, wanted: str) -> str:
 
 
 def _is_sac(head: bytes) -> bool:
-    """SAC has no signature, but its header holds its version, 6 or 7, in either byte order."""
+    """Tell SAC, which has no signature, by the version in its header: 6 or 7, in either byte order."""
     return len(head) >= _SAC_HEADER_BYTES and any(
         struct.unpack_from(order, head, _SAC_VERSION_AT)[0] in (6, 7) for order in ("<i", ">i")
     )

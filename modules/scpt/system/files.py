@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves the old one as it was."""
+"""Writes files so that a failure leaves the old one as it was."""
 
 import os
 import shutil

@@ -1,19 +1,19 @@
-"""Keeping a slip on the command line from replacing data with results."""
+"""Keeps a mistake on the command line from replacing data with results."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from scpt.model.errors import ScptError
 from scpt.system.file_kinds import Kind, kind_of
 
-# No output takes the place of these, even where they are no input. `-o data/*.mseed` makes the first file of
-# the data the output, and so not an input.
+# No output replaces files of these kinds, even where they are no input: `-o data/*.mseed` makes the first
+# file of the data the output.
 _NEVER_REPLACED = frozenset(
     (
         *(Kind.WAVEFORMS, Kind.SEED_VOLUME, Kind.INVENTORY, Kind.STATION_TEXT, Kind.RESP),
         *(Kind.POLES_AND_ZEROS, Kind.STATION_FILE, Kind.CALIBRATION, Kind.SITE_LIST, Kind.VELOCITY_MODEL),
-        *(Kind.MODULE_SETTINGS, Kind.STORE, Kind.DATABASE, Kind.WORKBOOK, Kind.ARCHIVE),
+        *(Kind.MODULE_SETTINGS, Kind.SCPT_DATABASE, Kind.DATABASE, Kind.WORKBOOK, Kind.ARCHIVE),
     )
 )
 _ADVICE = "give the results another name"
@@ -46,8 +46,4 @@ def refuse_to_overwrite(
 def _holds(folder: Path, file: Path) -> bool:
     """Tell whether a file lies below a folder, or is linked from its top level."""
     above = (*file.resolve().parents, *Path(os.path.abspath(file)).parents)  # noqa: PTH100 (keeps links)
-    return any(map(folder.samefile, above)) or any(map(file.samefile, _files_in(folder)))
-
-
-def _files_in(folder: Path) -> Iterator[Path]:
-    return (entry for entry in folder.iterdir() if entry.is_file())
+    return any(map(folder.samefile, above)) or any(map(file.samefile, filter(Path.is_file, folder.iterdir())))

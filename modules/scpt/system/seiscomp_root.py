@@ -29,7 +29,7 @@ def filled_in(text: str, values: Mapping[str, object]) -> str:
     return re.sub(f"@({names})@", lambda name: str(values[name[1]]), text) if values else text
 
 
-def expanded_path(text: str, places: Mapping[str, Path] | None = None) -> str:
+def expanded_path(text: str, known_folders: Mapping[str, Path] | None = None) -> str:
     """Fill in @ROOTDIR@ and its like, and a leading ~."""
-    text = filled_in(text, folders() if places is None else places)
+    text = filled_in(text, folders() if known_folders is None else known_folders)
     return os.path.expanduser(text)  # noqa: PTH111 (Path's raises for an unknown user)

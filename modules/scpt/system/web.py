@@ -1,4 +1,4 @@
-"""Asking servers so that a passing fault is outlasted, and one bad request holds up no other."""
+"""Sends web requests with retries, and several at once so that a bad one holds up no other."""
 
 import threading
 import time
@@ -10,48 +10,48 @@ from urllib.error import HTTPError
 from scpt.model.errors import DataError
 
 PAUSES_S = (1.0, 4.0, 16.0)
-"""Before each new try at a busy server, or one that broke off."""
-TRYING_S = 180.0
-"""No new try begins after this long, so that time-outs do not add up."""
-CONNECTIONS = 4
-"""At once; data centres ask their clients to keep to five."""
+"""The pauses before each retry at a server that is busy or broke off."""
+MAX_RETRYING_S = 180.0
+"""No retry begins after this long, so that time-outs do not add up."""
+MAX_CONNECTIONS = 4
+"""The most requests at once. Data centres ask their clients to keep to five."""
 
 _BUSY = (408, 429, 500, 502, 503, 504)
-_LONGEST_PAUSE_S = 60.0
+_MAX_PAUSE_S = 60.0
 
 _Request = TypeVar("_Request")
 _Reply = TypeVar("_Reply")
 
 
-class PassingError(DataError):
-    """Another try may go better."""
+class TransientError(DataError):
+    """A fault that may pass, so that a retry is worthwhile."""
 
     pause_s = 0.0
 
 
-def busy_error(refusal: HTTPError, text: str) -> PassingError | None:
+def busy_error(refusal: HTTPError, text: str) -> TransientError | None:
     """Return the error for a refusal that may pass, with the pause that the server asked for."""
     if refusal.code not in _BUSY:
         return None
-    error, asked = PassingError(text), refusal.headers.get("Retry-After", "")
-    error.pause_s = min(float(asked), _LONGEST_PAUSE_S) if asked.isdecimal() else 0.0
+    error, asked = TransientError(text), refusal.headers.get("Retry-After", "")
+    error.pause_s = min(float(asked), _MAX_PAUSE_S) if asked.isdecimal() else 0.0
     return error
 
 
-def patiently(ask: Callable[[], _Reply]) -> _Reply:
+def with_retries(ask: Callable[[], _Reply]) -> _Reply:
     """Ask again after each of the PAUSES_S, for as long as the fault may pass."""
-    deadline = time.monotonic() + TRYING_S
+    deadline = time.monotonic() + MAX_RETRYING_S
     for pause_s in PAUSES_S:
         try:
             return ask()
-        except PassingError as error:
+        except TransientError as error:
             if time.monotonic() > deadline:
                 raise
             time.sleep(max(pause_s, error.pause_s))
     return ask()
 
 
-def side_by_side(ask: Callable[[_Request], _Reply], requests: Sequence[_Request]) -> list[_Reply | DataError]:
+def in_parallel(ask: Callable[[_Request], _Reply], requests: Sequence[_Request]) -> list[_Reply | DataError]:
     """Return the reply to each request, or the error that it met.
 
     The threads are daemons, unlike those of concurrent.futures, so that Ctrl-C need not wait for a time-out.
@@ -70,10 +70,10 @@ def side_by_side(ask: Callable[[_Request], _Reply], requests: Sequence[_Request]
                 outcomes[number] = ask(request)
             except DataError as error:
                 outcomes[number] = error
-            except Exception as error:  # such as a full disk, which the caller must hear of
+            except Exception as error:  # such as a full disk, which the caller must learn of
                 crashes.append(error)
 
-    threads = [threading.Thread(target=work, daemon=True) for _ in range(min(CONNECTIONS, len(requests)))]
+    threads = [threading.Thread(target=work, daemon=True) for _ in range(min(MAX_CONNECTIONS, len(requests)))]
     for thread in threads:
         thread.start()
     for thread in threads:

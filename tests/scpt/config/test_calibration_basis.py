@@ -34,16 +34,16 @@ def laid_out(calibration=LEARNED, angles=NOMINAL, gain=6e8, channels=tuple(NOMIN
 def test_only_the_part_whose_metadata_has_changed_is_void(now, void, cause, tmp_path):
     content = CalibrationFile("XX", "STA", {".HH": learned_with(LEARNED, [laid_out()[0]])})
     stored = read_calibration_file(write_calibration_file(tmp_path, content)).sensors[".HH"]
-    _, valid, said = laid_out(stored, **now)
+    _, valid, message = laid_out(stored, **now)
     assert valid == replace(LEARNED, **void)
-    assert cause in said
+    assert cause in message
 
 
 @pytest.mark.parametrize("now", [{}, {"gain": 6.1e8}, {"gain": 3e8}, {"channels": ["HHZ"]}])
 def test_a_rounded_gain_another_learned_epoch_or_a_missing_component_voids_nothing(now):
-    _, valid, said = laid_out(learned_with(LEARNED, [laid_out()[0], laid_out(gain=3e8)[0]]), **now)
+    _, valid, message = laid_out(learned_with(LEARNED, [laid_out()[0], laid_out(gain=3e8)[0]]), **now)
     assert valid == LEARNED
-    assert "calibrat" not in said
+    assert "calibrat" not in message
 
 
 def test_learning_from_waveforms_with_no_gain_keeps_the_gain_on_record():
@@ -52,12 +52,12 @@ def test_learning_from_waveforms_with_no_gain_keeps_the_gain_on_record():
 
 
 def test_a_calibration_with_no_record_of_its_metadata_is_used_with_a_warning():
-    _, valid, said = laid_out(gain=2.4e9)
+    _, valid, message = laid_out(gain=2.4e9)
     assert valid == LEARNED
-    assert "does not record the orientation and gain" in said
+    assert "does not record the orientation and gain" in message
 
 
-def test_an_absurd_correction_in_a_file_is_left_out_and_the_rest_is_read(tmp_path, caplog):
+def test_an_impossible_correction_in_a_file_is_left_out_and_the_rest_is_read(tmp_path, caplog):
     path = write_calibration_file(tmp_path, CalibrationFile("XX", "STA", {".HH": LEARNED}))
     document = json.loads(path.read_text())
     document["sensors"][".HH"]["magnitude_correction"] = -14

@@ -3,13 +3,13 @@ from dataclasses import replace
 import pytest
 
 from scpt.config.calibration import Calibration, LearnedSite
-from scpt.config.calibration_bounds import without_absurd
+from scpt.config.calibration_bounds import without_impossible
 
 SOUND = Calibration(180, distance_factor=0.833, magnitude_correction=-0.9)
 
 
 def test_the_largest_corrections_that_calibrate_learns_are_kept():
-    assert without_absurd(SOUND) == (SOUND, [])
+    assert without_impossible(SOUND) == (SOUND, [])
 
 
 @pytest.mark.parametrize(
@@ -21,6 +21,6 @@ def test_the_largest_corrections_that_calibrate_learns_are_kept():
     ],
 )
 def test_only_the_absurd_correction_is_taken_out(field, value, cause):
-    left, (said,) = without_absurd(replace(SOUND, **{field: value}))
+    left, (message,) = without_impossible(replace(SOUND, **{field: value}))
     assert left == replace(SOUND, **{field: getattr(Calibration(), field)})
-    assert said.startswith(cause)
+    assert message.startswith(cause)

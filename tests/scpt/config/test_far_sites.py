@@ -16,7 +16,7 @@ MALYN = Coordinates(50.7, 29.22)
         (41.3, 129.1, ""),
     ],
 )
-def test_a_far_site_is_told_the_slip_that_would_bring_it_near(north, east, hint):
+def test_a_far_site_is_told_the_typing_error_that_would_bring_it_near(north, east, hint):
     assert far_site(Site("r", "", north, east), MALYN, 1500).hint == hint
 
 

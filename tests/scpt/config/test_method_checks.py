@@ -8,7 +8,7 @@ SITE = '<site id="a" backazimuth="210" s-minus-p="30"/>'
 
 
 @pytest.mark.parametrize(
-    ("body", "said"),
+    ("body", "message"),
     [
         ('<pick detector="max-direction" threshold="78"/>', "threshold 78 of <pick> can never be reached"),
         ('<pick detector="scan-squared" threshold="1"/>', "as scan-squared stays below 1"),
@@ -20,12 +20,14 @@ SITE = '<site id="a" backazimuth="210" s-minus-p="30"/>'
         (f'{SITE}<mon statistic="ratio"/>', 'add at-onsets="true"'),
     ],
 )
-def test_a_threshold_that_silences_its_method_is_named_but_the_file_still_opens(body, said, tmp_path, caplog):
+def test_a_threshold_that_silences_its_method_is_named_but_the_file_still_opens(
+    body, message, tmp_path, caplog
+):
     path = write_station(tmp_path, body)
     assert read_configuration(path).stations
     (message,) = caplog.messages
     assert message.startswith(f"{path}:")
-    assert said in message
+    assert message in message
 
 
 @pytest.mark.parametrize(
@@ -38,18 +40,18 @@ def test_a_threshold_that_silences_its_method_is_named_but_the_file_still_opens(
         f'{SITE}<mon statistic="ratio" false-alarm-probability="0.001"/>',
     ],
 )
-def test_a_threshold_within_reach_passes_without_a_word(body, tmp_path, caplog):
+def test_a_threshold_within_reach_passes_silently(body, tmp_path, caplog):
     assert read_configuration(write_station(tmp_path, body)).stations
     assert caplog.messages == []
 
 
 @pytest.mark.parametrize(
-    ("body", "said"),
+    ("body", "message"),
     [
         ('<pick false-alarm-probability="0.05"/>', "energy has none; use false-alarms-per-day"),
         ('<mon statistic="ratio" threshold="0.64" false-alarm-probability="0.001"/>', "keep one"),
     ],
 )
-def test_a_probability_that_would_be_ignored_is_refused(body, said, tmp_path):
-    with pytest.raises(SettingsError, match=said):
+def test_a_probability_that_would_be_ignored_is_refused(body, message, tmp_path):
+    with pytest.raises(SettingsError, match=message):
         read_configuration(write_station(tmp_path, body))

@@ -135,7 +135,7 @@ def test_units_and_hemispheres_count_in_headings_and_in_cells(tmp_path, text):
     assert read(tmp_path, text) == [Site("r", "", -33.5, -70.5, 0.3, 2.5)]
 
 
-def test_a_site_by_its_angles_may_have_dashes_for_its_place(tmp_path):
+def test_a_site_by_its_angles_may_have_dashes_for_its_coordinates(tmp_path):
     text = "№;Широта;Довгота;α, °;τ, с\n7;—;—;286°12′;28"
     assert read(tmp_path, text) == [Site("7", backazimuth_deg=286.2, s_minus_p_s=28)]
 
@@ -159,19 +159,19 @@ def test_a_site_by_its_angles_may_have_dashes_for_its_place(tmp_path):
         ("<kml/>", ": this is a KML map"),
     ],
 )
-def test_a_row_in_doubt_is_refused_with_the_cause(tmp_path, text, message):
+def test_an_ambiguous_row_is_refused_with_the_cause(tmp_path, text, message):
     with pytest.raises(SettingsError, match=f"sites.csv{message}"):
         read(tmp_path, text)
 
 
-def test_whole_degrees_with_round_numbers_are_read_and_the_doubt_is_said(tmp_path, caplog):
+def test_whole_degrees_with_round_numbers_are_read_with_a_warning(tmp_path, caplog):
     assert read(tmp_path, HEADER + "v,V,46.0,27.0,145,60") == [Site("v", "V", 46, 27, 145, 60)]
     assert not caplog.text
     assert read(tmp_path, HEADER + "v,V,46,27,145,60") == [Site("v", "V", 46, 27, 145, 60)]
     assert "46,27,145,60 is read as separate cells, not as decimal commas" in caplog.text
 
 
-def test_a_name_that_begins_like_a_remark_is_not_skipped_without_a_word(tmp_path, caplog):
+def test_a_name_that_begins_like_a_remark_is_not_skipped_silently(tmp_path, caplog):
     (path := tmp_path / "sites.csv").write_text(
         'name,latitude,longitude\n#1 unit,51.3,25.8\n"#2 unit",51.4,25.9'
     )

@@ -22,7 +22,7 @@ from support.stations import write_station
         ("<!-- made with --sites -->", "a comment must not hold --"),
     ],
 )
-def test_a_slip_in_typed_xml_is_named_with_its_line(tmp_path, body, message):
+def test_a_mistake_in_typed_xml_is_named_with_its_line(tmp_path, body, message):
     with pytest.raises(SettingsError, match=f"xml:2: {message}"):
         read_configuration(write_station(tmp_path, body))
 

@@ -22,7 +22,7 @@ def read(folder, body="", attributes=""):
     return read_configuration(folder).station("XX", "MALN")
 
 
-def test_file_gives_place_sites_zones_orientations_and_module_settings(tmp_path):
+def test_file_gives_coordinates_sites_zones_orientations_and_module_settings(tmp_path):
     settings = read(
         tmp_path,
         """<site id="vrancea" name="Зона Вранча" latitude="45,7" longitude="26.6" depth-km="145"/>
@@ -110,7 +110,7 @@ def test_paths_count_from_the_station_file(tmp_path):
     assert [site.id for site in settings.sites[:3]] == ["a", "b", "south-ukraine-npp"]
 
 
-def test_id_repeated_between_file_and_list_names_both_places(tmp_path):
+def test_id_repeated_between_file_and_list_names_both_lines(tmp_path):
     with pytest.raises(SettingsError, match=r"ukraine\.yaml:\d+: .*'vrancea' is already used at .*xml:2"):
         read(tmp_path, '<site id="vrancea" latitude="45" longitude="26"/><site-list file="ukraine"/>')
 
@@ -146,7 +146,7 @@ def test_stations_that_share_a_list_share_its_sites_in_memory(tmp_path):
     assert first.sites[0] is second.sites[0]
 
 
-def test_malyn_example_holds_the_papers_sites_at_the_places_of_the_shipped_list(tmp_path):
+def test_malyn_example_holds_the_papers_sites_at_the_coordinates_of_the_shipped_list(tmp_path):
     sites = {site.id: site for site in read_configuration(MALYN_EXAMPLE).station("XX", "MALN").sites}
     rivne = sites["rivne-npp"]
     assert (len(sites), rivne.backazimuth_deg, rivne.emergence_deg, rivne.s_minus_p_s) == (13, 286.2, 32, 28)

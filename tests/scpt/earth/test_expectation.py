@@ -27,7 +27,7 @@ def test_typed_numbers_win_over_coordinates():
     assert seen.lg_delay_s == pytest.approx(528 / 3.5 - 73, abs=1.5)
 
 
-def test_a_site_given_by_numbers_gets_a_place_only_if_the_station_has_one():
+def test_a_site_given_by_numbers_gets_coordinates_only_if_the_station_has_them():
     site = Site(backazimuth_deg=286.2, s_minus_p_s=28)
     placed, adrift = expect(site, MALYN, IASP91), expect(site, None, IASP91)
     assert (
@@ -55,7 +55,7 @@ def test_a_station_inside_the_site_accepts_every_direction():
     assert seen.s_half_range_s == pytest.approx(20 / 3.36 - 20 / 5.8, abs=0.01)
 
 
-def test_coordinates_alone_are_no_use_to_a_station_with_no_place():
+def test_coordinates_alone_are_no_use_to_a_station_that_has_none():
     site = Site(id="dam", latitude=50, longitude=30)
     assert can_expect(site, MALYN)
     assert not can_expect(site, None)

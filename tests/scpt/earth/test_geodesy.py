@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from scpt.earth.geodesy import (
     angle_difference,
     circular_mean,
-    circular_spread,
     destination,
     distance_and_azimuth,
     half_angle,
@@ -42,8 +41,6 @@ def test_angles_are_circular():
     assert wrap(-1e-20) == 0
     assert circular_mean([350, 20]) == pytest.approx(5)
     assert circular_mean([0, 90], [1, 3**0.5]) == pytest.approx(60)
-    assert circular_spread([355, 5]) == pytest.approx(5, abs=0.01)
-    assert circular_spread([0, 180]) == 180
 
 
 def test_a_circle_fills_every_direction_from_inside():

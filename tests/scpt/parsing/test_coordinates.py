@@ -56,7 +56,7 @@ def test_sign_and_hemisphere(text, axis, degrees):
         ("51.327, 25.892", "holds both coordinates"),
     ],
 )
-def test_a_latitude_in_doubt_is_refused_with_the_cause(text, cause):
+def test_an_ambiguous_latitude_is_refused_with_the_cause(text, cause):
     with pytest.raises(ValueError, match=cause):
         parse_coordinate(text, "latitude")
 

@@ -28,7 +28,7 @@ def test_every_usual_way_of_saving_gives_the_same_text(data):
     assert decode(data, "sites.csv") == TEXT
 
 
-def test_taking_text_for_cp1251_is_said_aloud(caplog):
+def test_taking_text_for_cp1251_gives_a_warning(caplog):
     decode("Рівне".encode("cp1251"), "sites.csv")
     assert "CP1251, which gives 'Рівне'" in caplog.text
 

@@ -200,7 +200,7 @@ def test_the_index_tells_stations_spans_and_channels(tmp_path):
 
 
 def test_a_slice_of_time_is_exact_and_decodes_little_else(data, tmp_path, monkeypatch):
-    monkeypatch.setattr(chunks, "PARCEL_SAMPLES", 1000)
+    monkeypatch.setattr(chunks, "CHUNK_SAMPLES", 1000)
     index, decoded, decode = scan([saved(tmp_path, data)], RunSummary()), [], libmseed.decode
     monkeypatch.setattr(
         libmseed, "decode", lambda data, *more: decoded.append(len(data)) or decode(data, *more)
@@ -213,7 +213,7 @@ def test_a_slice_of_time_is_exact_and_decodes_little_else(data, tmp_path, monkey
 def test_a_file_stored_one_channel_after_another_is_read_side_by_side_in_small_packets(
     data, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(index_module, "DECODED_SAMPLES", 3000)
+    monkeypatch.setattr(index_module, "MAX_DECODED_SAMPLES", 3000)
     stream = list(scan([saved(tmp_path, data)], RunSummary()).packets())
     assert {packet.channel for packet in stream[:3]} == {"HHZ", "HHN", "HHE"}
     assert max(len(packet.samples) for packet in stream) <= 1100
@@ -225,7 +225,7 @@ def test_masked_samples_of_a_merged_stream_are_a_gap():
     assert assembled(packets_from_stream(obspy_stream(stream).merge()))[0] == assembled(stream)[0]
 
 
-def test_a_sac_header_without_angles_or_place_leaves_the_sensor_unoriented(tmp_path):
+def test_a_sac_header_without_angles_or_coordinates_leaves_the_sensor_unoriented(tmp_path):
     for trace in obspy_stream(packets(MOTION, ["HHZ", "HH1", "HH2"])):
         trace.write(str(tmp_path / trace.id), "SAC")
     (run,), _ = assembled(scan([tmp_path], RunSummary()).packets(), Inventory())

@@ -133,7 +133,7 @@ def test_a_station_that_a_web_service_fails_on_is_skipped_and_holds_up_no_other(
 
 
 def test_what_came_before_a_failure_is_kept(service, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(fdsn, "PIECE_S", WARM_UP_S + 100)
+    monkeypatch.setattr(fdsn, "REQUEST_S", WARM_UP_S + 100)
     service.tricks = [None, 403]
     assert content(inputs(service.url, tmp_path)) < {record.data for record in noise_records()}
     assert "XX.MALN: only the earlier part of its data is used" in caplog.text

@@ -1,10 +1,10 @@
-"""What the headings of a catalogue mean."""
+"""Says what the headings of a catalogue's table mean."""
 
 import re
 from dataclasses import replace
 
 from scpt.formats.catalogue.events import MAGNITUDE_TYPES
-from scpt.parsing.headings import LENGTH, PLACE_NAMES, Column, Vocabulary, meaning, with_spaces
+from scpt.parsing.headings import COORDINATE_COLUMNS, LENGTH, Column, Vocabulary, meaning, with_spaces
 from scpt.parsing.spelling import key_of, keys_of
 from scpt.parsing.tables import Table
 from scpt.parsing.time_zones import parse_zone
@@ -19,7 +19,7 @@ PARTS_OF_TIME = {
     "second": "second seconds sec ss секунда секунди сек",
 }
 _HEADINGS = Vocabulary(
-    PLACE_NAMES
+    COORDINATE_COLUMNS
     | {name: (spellings, {}) for name, spellings in PARTS_OF_TIME.items()}
     | {
         "time": (
@@ -47,7 +47,7 @@ _NOT_UTC = 100
 
 
 def column_of(heading: str) -> Column | None:
-    """A magnitude's type can be a whole heading. Whatever stands beside a time may be its zone."""
+    """Return a heading's meaning. It may be just a magnitude's type, or a time with its zone beside it."""
     key = key_of(heading)
     if key in MAGNITUDE_TYPES:
         return Column("mag", MAGNITUDE_TYPES[key])

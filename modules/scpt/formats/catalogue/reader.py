@@ -1,4 +1,4 @@
-"""Telling a catalogue's format by its content."""
+"""Reads a catalogue, whose format is told by its content."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -44,17 +44,14 @@ def _entries(path: Path) -> Iterable[Entry]:
         text = decode(data, str(path))
     except SettingsError:
         # Of a bulletin only numbers and codes are used, so its code page does not matter.
-        if (
-            kind is not Kind.BINARY
-            and (entries := bulletin_entries(data.decode("latin-1"), path)) is not None
-        ):
-            return entries
-        raise
+        if kind is Kind.BINARY or (entries := bulletin_entries(data.decode("latin-1"), path)) is None:
+            raise
+        return entries
     return _text_entries(text, path)
 
 
 def _text_entries(text: str, path: Path) -> Iterable[Entry]:
-    """Bulletins have headings too, so they are tried before a table whose cells only spaces separate."""
+    """Read a table or a bulletin. Bulletins have headings too, so they come before a table with spaces."""
     table = find_catalogue_table(text, str(path), SEPARATORS)
     if table is None or not is_complete(table):
         if (entries := bulletin_entries(text, path)) is not None:
@@ -63,9 +60,7 @@ def _text_entries(text: str, path: Path) -> Iterable[Entry]:
         spaced = find_catalogue_table(text, str(path), SPACES)
         table = spaced if spaced and is_complete(spaced) else table or spaced
     if table is None:
-        example = "time,latitude,longitude,depth,mag,magType,type,id"
-        raise SettingsError(
-            f"{path}: no header row found, and no known bulletin; it needs one such as {example}"
-        )
+        advice = "it needs one such as time,latitude,longitude,depth,mag,magType,type,id"
+        raise SettingsError(f"{path}: no header row found, and no known bulletin; {advice}")
     refuse_too_many(table.text.count("\n") - 1, path)
     return table_entries(table)

@@ -1,4 +1,4 @@
-"""Catalogues in QuakeML and SeisComP XML."""
+"""Reads catalogues in QuakeML and SeisComP XML."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -13,42 +13,39 @@ from scpt.parsing.table_coordinates import with_unit
 
 
 def xml_entries(root: Element, path: Path) -> Iterator[Entry]:
-    """QuakeML nests origins in their event, with depths in m. SeisComP refers to them, and uses km."""
+    """Yield the events. QuakeML nests origins and has depths in m; SeisComP refers to them and uses km."""
     if local_name(root) not in ("quakeml", "seiscomp"):
         found = "an inventory" if local_name(root) == "FDSNStationXML" else quoted(local_name(root))
         raise SettingsError(f"{path}: expected QuakeML or SeisComP XML with events, not {found}")
     depth_unit = "m" if local_name(root) == "quakeml" else ""
     events = list(islice(root.iterfind("*/{*}event"), MAX_CATALOGUE_EVENTS + 1))
     refuse_too_many(len(events), path)
-    loose = {origin.get("publicID", "").strip(): origin for origin in root.iterfind("*/{*}origin")}
+    top_level = {origin.get("publicID", "").strip(): origin for origin in root.iterfind("*/{*}origin")}
     if not events and not root.xpath("*[local-name()='eventParameters' or local-name()='EventParameters']"):
         raise SettingsError(f"{path}: holds no event parameters; is it an inventory?")
-    for event in events or loose.values():
-        origin = _preferred_origin(event, loose) if events else event
+    for event in events or top_level.values():
+        origin = _preferred_origin(event, top_level) if events else event
         if origin is None:
             yield Entry(f"{path}:{event.sourceline}")
             continue
-        time, latitude, longitude, depth = (
-            _text(origin, f"{name}/value") for name in ("time", "latitude", "longitude", "depth")
-        )
         yield Entry(
             f"{path}:{origin.sourceline}",
-            time,
-            latitude,
-            longitude,
-            with_unit(depth, depth_unit),
+            _text(origin, "time/value"),
+            _text(origin, "latitude/value"),
+            _text(origin, "longitude/value"),
+            with_unit(_text(origin, "depth/value"), depth_unit),
             _magnitudes(event, origin),
             _text(event, "type") if events else "",
             event.get("publicID", "").strip(),
         )
 
 
-def _preferred_origin(event: Element, loose: dict[str, Element]) -> Element | None:
+def _preferred_origin(event: Element, top_level: dict[str, Element]) -> Element | None:
     origins = {origin.get("publicID", "").strip(): origin for origin in event.iterfind("{*}origin")}
     referred = ((reference.text or "").strip() for reference in event.iterfind("{*}originReference"))
     for name in (_text(event, "preferredOriginID"), *origins, *referred):
-        if name in origins or name in loose:
-            return origins[name] if name in origins else loose[name]
+        if name in origins or name in top_level:
+            return origins[name] if name in origins else top_level[name]
     return None
 
 

@@ -1,4 +1,4 @@
-"""Dataless SEED, and the headers of a full SEED volume, through ObsPy."""
+"""Reads dataless SEED, and the headers of a full SEED volume, through ObsPy."""
 
 import io
 import math
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from scpt.formats.inventory.epochs import ChannelEpoch, StationEpoch
+from scpt.formats.inventory.epochs import ChannelEpoch, Epoch, StationEpoch
 from scpt.formats.inventory.fields import Fields
 from scpt.formats.inventory.responses import Stage, StatedResponse, response_of
 from scpt.formats.inventory.units import ground_unit
@@ -22,7 +22,7 @@ def is_seed_volume(head: bytes) -> bool:
     return bool(_VOLUME.match(head))
 
 
-def epochs_of(data: bytes, name: str, faults: list[str]) -> list[StationEpoch | ChannelEpoch]:
+def epochs_of(data: bytes, name: str, faults: list[str]) -> list[Epoch]:
     """Read a volume. Values that cannot be right are left out, and named in `faults`."""
     from obspy.io.xseed import Parser
 
@@ -31,13 +31,11 @@ def epochs_of(data: bytes, name: str, faults: list[str]) -> list[StationEpoch | 
             parser = Parser(io.BytesIO(_identifier_first(data)))
     except Exception as error:  # ObsPy's parser raises whatever a damaged blockette happens to cause
         raise DataError(f"{name}: its SEED headers cannot be read ({str(error)[:200]})") from None
-    return [
-        epoch for station in parser.stations if station for epoch in _epochs(parser, station, name, faults)
-    ]
+    return [epoch for each in parser.stations if each for epoch in _epochs(parser, each, name, faults)]
 
 
 def _identifier_first(data: bytes) -> bytes:
-    """ObsPy wants a volume to open with blockette 10, but some writers put the index of stations first."""
+    """Move blockette 10 to the front, where ObsPy needs it. Some writers put the index of stations first."""
     position = 8
     while data[position : position + 3] in (b"011", b"012"):
         position += max(int(data[position + 3 : position + 7]), 7)
@@ -45,9 +43,7 @@ def _identifier_first(data: bytes) -> bytes:
     return data[:8] + data[position:stop] + data[8:position] + data[stop:]
 
 
-def _epochs(
-    parser: Any, blockettes: list[Any], name: str, faults: list[str]
-) -> Iterator[StationEpoch | ChannelEpoch]:
+def _epochs(parser: Any, blockettes: list[Any], name: str, faults: list[str]) -> Iterator[Epoch]:
     """Read a station's blockettes: number 50 is the station, and each 52 a channel, followed by its response.
 
     ObsPy's own inventory is not built, since it refuses the whole volume for one impossible value.
@@ -59,9 +55,8 @@ def _epochs(
         if head.id == 50:
             codes = head.network_code.strip(), head.station_call_letters.strip()
             span = _span(head.start_effective_date, head.end_effective_date)
-            station = StationEpoch(
-                *codes, *span, _coordinates(head, Fields(name, None, ".".join(codes), faults)), name
-            )
+            fields = Fields(name, None, ".".join(codes), faults)
+            station = StationEpoch(*codes, *span, _coordinates(head, fields), name)
             yield station
         else:
             yield _channel(parser, station, blockettes[start:stop], faults)
@@ -69,12 +64,8 @@ def _epochs(
 
 def _channel(parser: Any, station: StationEpoch, blockettes: list[Any], faults: list[str]) -> ChannelEpoch:
     head = blockettes[0]
-    codes = (
-        station.network,
-        station.station,
-        head.location_identifier.strip(),
-        head.channel_identifier.strip(),
-    )
+    location, channel = head.location_identifier.strip(), head.channel_identifier.strip()
+    codes = station.network, station.station, location, channel
     fields = Fields(station.source, None, ".".join(codes), faults)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -82,21 +73,18 @@ def _channel(parser: Any, station: StationEpoch, blockettes: list[Any], faults: 
     except Exception as error:  # as above
         fields.fault(f"its response cannot be read ({' '.join(str(error).split())[:200]})")
         stated = StatedResponse()
-    response, doubts = response_of(stated, codes[3])
+    response, doubts = response_of(stated, channel)
     named = _unit_of_channel(parser, head)
     if response and ground_unit(named) not in (None, ground_unit(stated.unit)):
         doubts += (f"its unit is {named} in blockette 52, but {stated.unit} in its stages, which is used",)
-    azimuth_deg, dip_deg = fields.angles(_plain(head.azimuth), _plain(head.dip))
     return ChannelEpoch(
         *codes,
         *_span(head.start_date, head.end_date),
+        **fields.angles(_number(head.azimuth), _number(head.dip)),
         coordinates=_coordinates(head, fields) or station.coordinates,
-        azimuth_deg=azimuth_deg,
-        dip_deg=dip_deg,
-        rate_hz=_plain(head.sample_rate),
+        rate_hz=_number(head.sample_rate),
         response=response,
         unit=stated.unit or stated.stage_unit,
-        unoriented=fields.angles_are_wrong,
         doubts=doubts,
         source=station.source,
     )
@@ -109,14 +97,12 @@ def _unit_of_channel(parser: Any, blockette: Any) -> str:
         return ""
 
 
-def _plain(value: Any) -> float | None:
+def _number(value: Any) -> float | None:
     return None if value is None or value == "" or not math.isfinite(value) else float(value)
 
 
 def _coordinates(blockette: Any, fields: Fields) -> Coordinates | None:
-    return fields.coordinates(
-        _plain(blockette.latitude), _plain(blockette.longitude), _plain(blockette.elevation)
-    )
+    return fields.coordinates(*map(_number, (blockette.latitude, blockette.longitude, blockette.elevation)))
 
 
 def _span(start: Any, end: Any) -> tuple[float, float]:
@@ -130,21 +116,21 @@ def _response(response: Any) -> StatedResponse:
     stages = response.response_stages
     return StatedResponse(
         overall.input_units or "",
-        _plain(overall.value),
-        _plain(overall.frequency),
+        _number(overall.value),
+        _number(overall.frequency),
         stages=tuple(map(_stage, stages)),
         has_all_stages=len(stages) > 1,
     )
 
 
 def _stage(given: Any) -> Stage:
-    stage = Stage(_plain(given.stage_gain), _plain(given.stage_gain_frequency))
+    stage = Stage(_number(given.stage_gain), _number(given.stage_gain_frequency))
     if "LAPLACE" not in (kind := getattr(given, "pz_transfer_function_type", "")):
         return stage
     return stage._replace(
         poles=tuple(map(complex, given.poles)),
         zeros=tuple(map(complex, given.zeros)),
         in_hertz="HERTZ" in kind,
-        normalization=_plain(given.normalization_factor),
-        normalization_hz=_plain(given.normalization_frequency),
+        normalization=_number(given.normalization_factor),
+        normalization_hz=_number(given.normalization_frequency),
     )

@@ -1,4 +1,4 @@
-"""The little that is kept of an inventory, and how it is looked up by time."""
+"""The few facts that are kept of an inventory, and their look-up by time."""
 
 import math
 from collections.abc import Iterable
@@ -31,18 +31,18 @@ class ChannelEpoch:
     coordinates: Coordinates | None = None
     azimuth_deg: float | None = None
     dip_deg: float | None = None
-    """Down from the horizontal: −90 is up."""
+    """The angle down from the horizontal, so that −90 is up."""
     rate_hz: float | None = None
     response: Response | None = None
     """A negative gain stands for reversed polarity."""
     unit: str = ""
     """What it measures, as the inventory spells it."""
     unoriented: bool = False
-    """Its angles on record are impossible, so not even its name is to be trusted."""
+    """Whether its angles on record are impossible, so that not even its name is to be trusted."""
     calib: float | None = None
     """Ground motion per count in a waveform file's header. Its unit is unsure, so only ratios are used."""
     doubts: tuple[str, ...] = field(default=(), compare=False)
-    """What contradicts itself in its response, to be said when the channel is used."""
+    """Warnings about its response, which are given only if the channel is used."""
     source: str = field(default="", compare=False, repr=False)
     """The file or service that it was read from."""
 
@@ -55,8 +55,14 @@ class ChannelEpoch:
         return f"{self.network}.{self.station}.{self.location}.{self.channel}"
 
 
+Epoch = StationEpoch | ChannelEpoch
+
+
 class Inventory:
-    """Where epochs overlap, the one that began last holds; of two that began together, the first given."""
+    """The epochs of stations and channels.
+
+    Where epochs overlap, the one that began last holds; of two that began together, the first given.
+    """
 
     def __init__(self, epochs: Iterable[ChannelEpoch] = (), stations: Iterable[StationEpoch] = ()) -> None:
         self._channels: dict[tuple[str, str], list[ChannelEpoch]] = {}
@@ -69,22 +75,14 @@ class Inventory:
     def __bool__(self) -> bool:
         return bool(self._channels or self._stations)
 
-    def stations(self, time: float | None = None) -> list[tuple[str, str]]:
-        """Return the codes of all stations, or of those that ran at a time."""
-        keys = sorted(self._channels.keys() | self._stations.keys())
-        if time is None:
-            return keys
-        return [key for key in keys if any(epoch.start <= time < epoch.end for epoch in self._all(key))]
+    def stations(self) -> list[tuple[str, str]]:
+        return sorted(self._channels.keys() | self._stations.keys())
 
-    def channels(self, network: str | None = None, station: str | None = None) -> list[ChannelEpoch]:
-        if network is not None and station is not None:
-            return list(self._channels.get(self._key(network, station), ()))
-        return [
-            epoch
-            for key in sorted(self._channels)
-            if network in (None, key[0]) and station in (None, key[1])
-            for epoch in self._channels[key]
-        ]
+    def channels(self, network: str | None = None, station: str = "") -> list[ChannelEpoch]:
+        """Return the channel epochs of one station, or with no codes those of all stations."""
+        if network is None:
+            return [epoch for key in sorted(self._channels) for epoch in self._channels[key]]
+        return list(self._channels.get(self._key(network, station), ()))
 
     def history(self, network: str, station: str, location: str, channel: str) -> list[ChannelEpoch]:
         """Return every epoch of one channel.
@@ -113,12 +111,12 @@ class Inventory:
 
     def coordinates(self, network: str, station: str, time: float | None = None) -> Coordinates | None:
         """Return where a station stood in the epoch nearest to a time; with no time, in its last."""
-        placed = [epoch for epoch in self._all((network, station)) if epoch.coordinates]
-        if not placed:
+        located = [epoch for epoch in self._all((network, station)) if epoch.coordinates]
+        if not located:
             return None
         if time is None:
-            return max(placed, key=lambda epoch: epoch.start).coordinates
-        return min(placed, key=lambda e: (max(e.start - time, time - e.end, 0), -e.start)).coordinates
+            return max(located, key=lambda epoch: epoch.start).coordinates
+        return min(located, key=lambda e: (max(e.start - time, time - e.end, 0), -e.start)).coordinates
 
     def next_change(self, network: str, station: str, time: float) -> float:
         """Return when the next epoch of a station, or of any of its channels, begins or ends."""
@@ -129,13 +127,13 @@ class Inventory:
         return Inventory(self.channels(network, station), self.station_epochs(network, station))
 
     def _key(self, network: str, station: str) -> tuple[str, str]:
-        """A station with no network code is the one of that name, unless there are several."""
+        """Return a station's key. With no network code it is the only station of that name, if any."""
         if network:
             return network, station
         namesakes = {key for key in (*self._channels, *self._stations) if key[1] == station}
         return namesakes.pop() if len(namesakes) == 1 else (network, station)
 
-    def _all(self, key: tuple[str, str]) -> list[StationEpoch | ChannelEpoch]:
+    def _all(self, key: tuple[str, str]) -> list[Epoch]:
         key = self._key(*key)
         return [*self._stations.get(key, ()), *self._channels.get(key, ())]
 
@@ -143,11 +141,10 @@ class Inventory:
 def coordinates_of(
     latitude: float | None, longitude: float | None, elevation_m: float | None
 ) -> Coordinates | None:
-    """Return a place, or None for one that is left out; converters write 0°, 0° for that."""
+    """Return coordinates, or None if they are missing, for which converters also write 0°, 0°."""
     if latitude is None or longitude is None or (latitude == 0 and longitude == 0):
         return None
     if not (abs(latitude) <= 90 and abs(longitude) <= 360):
         raise ValueError(f"latitude {latitude:g}, longitude {longitude:g} is not a place on the Earth")
-    return Coordinates(
-        latitude, longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180, elevation_m or 0.0
-    )
+    longitude = longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180
+    return Coordinates(latitude, longitude, elevation_m or 0.0)

@@ -1,18 +1,21 @@
-"""Numbers and times out of an inventory, and the faults that were met on the way."""
+"""Reads numbers and times out of an inventory, and collects the faults that it meets."""
 
 import math
 import sys
 from datetime import UTC, datetime
 from functools import lru_cache
+from typing import Any
 
 from scpt.formats.inventory.epochs import coordinates_of
 from scpt.model.sensors import Coordinates
 from scpt.parsing.safe_xml import Element, local_name
 
+Angle = str | float | None
+
 _ELEVATIONS_M = (-12_000.0, 9000.0)
 # Channels repeat their station's values. Sharing those halves the memory of a large inventory.
 _shared_float = lru_cache(maxsize=1024)(float)
-_shared_place = lru_cache(maxsize=64)(coordinates_of)
+_shared_coordinates = lru_cache(maxsize=64)(coordinates_of)
 
 
 def children(element: Element, name: str) -> list[Element]:
@@ -41,7 +44,7 @@ class Fields:
 
     def __init__(self, source: str, line: int | None, subject: str, faults: list[str]) -> None:
         self.source, self._line, self._subject, self._faults = source, line, subject, faults
-        self.angles_are_wrong = False
+        self._unoriented = False
 
     def fault(self, cause: str) -> None:
         where = f"{self.source}:{self._line}" if self._line else self.source
@@ -58,14 +61,16 @@ class Fields:
             return None
         return value if math.isfinite(value) else None
 
-    def angles(
-        self, azimuth: str | float | None, dip: str | float | None
-    ) -> tuple[float | None, float | None]:
-        """Return the azimuth and the dip or, if one of them is impossible, neither."""
+    def angles(self, azimuth: Angle, dip: Angle) -> dict[str, Any]:
+        """Return the orientation as arguments of `ChannelEpoch`. One impossible angle spoils both."""
         dip_deg = self._angle("dip", dip, 90)
         is_vertical = dip_deg is not None and abs(dip_deg) == 90
         azimuth_deg = self._angle("azimuth", azimuth, 360, matters=not is_vertical)
-        return (None, None) if self.angles_are_wrong else (azimuth_deg, dip_deg)
+        return {"unoriented": True} if self._unoriented else {"azimuth_deg": azimuth_deg, "dip_deg": dip_deg}
+
+    def coordinates_in(self, element: Element, *names: str) -> Coordinates | None:
+        """Read the children that hold the latitude, the longitude and the elevation."""
+        return self.coordinates(*(self.number(element, name) for name in names))
 
     def coordinates(
         self, latitude: float | None, longitude: float | None, elevation_m: float | None
@@ -74,7 +79,7 @@ class Fields:
             self.fault(f"the elevation {elevation_m:g} m is not on the Earth; 0 m is used")
             elevation_m = None
         try:
-            return _shared_place(latitude, longitude, elevation_m)
+            return _shared_coordinates(latitude, longitude, elevation_m)
         except ValueError as error:
             self.fault(f"{error}; these coordinates are left out")
             return None
@@ -86,17 +91,14 @@ class Fields:
             try:
                 times.append(_seconds(written.strip()) if written.strip() else default)
             except (ValueError, OverflowError):
-                self.fault(
-                    f"{written[:40]!r} is not a time such as 2024-01-31T12:00:00; this epoch is left out"
-                )
+                cause = f"{written[:40]!r} is not a time such as 2024-01-31T12:00:00"
+                self.fault(f"{cause}; this epoch is left out")
                 return None
         if times[1] < times[0]:
             self.fault(f"this epoch ends at {end}, before it begins at {start}, so it covers no time")
         return times[0], times[1]
 
-    def _angle(
-        self, name: str, given: str | float | None, limit: float, matters: bool = True
-    ) -> float | None:
+    def _angle(self, name: str, given: Angle, limit: float, matters: bool = True) -> float | None:
         if given is None or given == "":
             return None
         try:
@@ -107,7 +109,7 @@ class Fields:
             return None
         if abs(value) <= limit:
             return value
-        self.angles_are_wrong |= matters
+        self._unoriented |= matters
         effect = "that channel is unoriented" if matters else "it does not matter for a vertical"
         self.fault(f"the {name} must be a number within ±{limit:g}°, not {given!s:.40}; {effect}")
         return None

@@ -1,4 +1,4 @@
-"""Inventories from files, folders and services, told apart by their content."""
+"""Reads inventories from files, folders and services, and tells their formats by their content."""
 
 import gzip
 import logging
@@ -11,11 +11,11 @@ from itertools import chain
 from pathlib import Path
 
 from scpt.formats.inventory import dataless, seiscomp, stationxml
-from scpt.formats.inventory.epochs import ChannelEpoch, Inventory, StationEpoch
+from scpt.formats.inventory.epochs import ChannelEpoch, Epoch, Inventory, StationEpoch
 from scpt.model.errors import DataError
 from scpt.model.limits import MAX_INVENTORY_BYTES, MIB, size_in_words
 from scpt.parsing import safe_xml
-from scpt.system.file_kinds import Kind, kind_of, kind_of_data
+from scpt.system.file_kinds import VAGUE_KINDS, Kind, kind_of, kind_of_data
 
 _GZIP = b"\x1f\x8b"
 _XML_FORMATS = {
@@ -25,9 +25,7 @@ _XML_FORMATS = {
 _SERVICES = ("http://", "https://", "fdsnws://", "fdsnwss://")
 _FORMATS = "an inventory is StationXML, SeisComP XML or dataless SEED"
 _BACKUP = re.compile(r"(~|[._-](old|bak|backup|orig|save|rpm\w+|dpkg-\w+)\d*)$", re.IGNORECASE)
-_NAMED_FAULTS = 20
-
-Epochs = list[StationEpoch | ChannelEpoch]
+_MAX_NAMED_FAULTS = 20
 
 _log = logging.getLogger(__name__)
 
@@ -38,7 +36,7 @@ def read_inventory(sources: Sequence[str | Path], stations: Collection[tuple[str
     A value, a file or a reply that cannot be used is left out with a warning. It is an error only if no
     station at all is left, or if a path does not exist.
     """
-    epochs: Epochs = []
+    epochs: list[Epoch] = []
     failures: list[DataError] = []
     faults: list[str] = []
     for source in map(str, sources):
@@ -62,15 +60,15 @@ def read_inventory(sources: Sequence[str | Path], stations: Collection[tuple[str
 
 
 def _warn(lines: list[str]) -> None:
-    for line in lines[:_NAMED_FAULTS]:
+    for line in lines[:_MAX_NAMED_FAULTS]:
         _log.warning("%s", line)
-    if len(lines) > _NAMED_FAULTS:
-        _log.warning("the inventory has %d more faults like these", len(lines) - _NAMED_FAULTS)
+    if len(lines) > _MAX_NAMED_FAULTS:
+        _log.warning("the inventory has %d more faults like these", len(lines) - _MAX_NAMED_FAULTS)
 
 
 def _read_source(
     source: str, stations: Collection[tuple[str, str]], faults: list[str]
-) -> Iterator[Epochs | DataError]:
+) -> Iterator[list[Epoch] | DataError]:
     """Give the epochs of each file or reply, or the reason why it has none."""
     if source.startswith(_SERVICES):
         from scpt.formats.inventory.service import replies
@@ -112,27 +110,22 @@ def _files_in(folder: Path, faults: list[str]) -> list[Path]:
         read = [path for path in found if not _BACKUP.search(path.name)] or found
         why = "its name is that of a backup"
     # A backup beside the file that replaced it is to be expected, and needs no warning.
-    stems = {path.with_name(path.name.partition(".")[0]) for path in read}
-    faults += (
-        f"{path} is not read: {why}"
-        for path in found
-        if path.with_name(path.name.partition(".")[0]) not in stems
-    )
+    stems = {path: path.with_name(path.name.partition(".")[0]) for path in found}
+    read_stems = {stems[path] for path in read}
+    faults += (f"{path} is not read: {why}" for path in found if stems[path] not in read_stems)
     return read
 
 
 def _may_be_inventory(path: Path) -> bool:
-    """A damaged *.xml counts too, so that it is named in a warning."""
+    """Tell whether a file is worth reading. A damaged *.xml is, so that a warning names it."""
     kind = kind_of(path)
     if kind in (Kind.INVENTORY, Kind.SEED_VOLUME):
         return True
-    damaged = (Kind.EMPTY, Kind.BINARY, Kind.TEXT, Kind.WEB_PAGE, Kind.UNKNOWN)
-    return (
-        kind in damaged and path.name.endswith((".xml", ".xml.gz")) and (path.is_file() or not path.exists())
-    )
+    is_xml = path.name.endswith((".xml", ".xml.gz"))
+    return kind in (*VAGUE_KINDS, Kind.WEB_PAGE) and is_xml and (path.is_file() or not path.exists())
 
 
-def _read_document(file: BufferedReader, name: str, faults: list[str]) -> Epochs:
+def _read_document(file: BufferedReader, name: str, faults: list[str]) -> list[Epoch]:
     chunks = _chunks(file, name)
     head = next(chunks, b"")
     found: list[str] = []

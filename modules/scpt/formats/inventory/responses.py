@@ -1,7 +1,7 @@
-"""One `Response` from the sensitivity and the stages that any inventory format lists.
+"""Makes one `Response` from the sensitivity and the stages that any inventory format lists.
 
 An inventory states the gain and the unit more than once. The overall sensitivity is the one that is used, as
-in SeisComP. Whatever contradicts it is returned as a doubt, with both values.
+in SeisComP. Whatever contradicts it is returned as a warning, with both values.
 """
 
 import math
@@ -12,8 +12,6 @@ from typing import NamedTuple
 from scpt.formats.inventory.units import ground_unit
 from scpt.model.sensors import DERIVATIVES, Response, shape_at
 
-__all__ = ["NO_RESPONSE", "Stage", "StatedResponse", "ground_unit", "response_of", "shape_at"]
-
 NO_RESPONSE = "no response on record, so its events get no magnitude"
 GAIN_TOLERANCE = 0.1
 """Two statements of a gain may differ by this share, which is 0.04 units of magnitude."""
@@ -21,15 +19,15 @@ GAIN_TOLERANCE = 0.1
 _NO_MAGNITUDE = "so its events get no magnitude"
 _QUANTITIES = {"m": "displacement", "m/s": "velocity", "m/s2": "acceleration"}
 _PASSBAND_HZ = (1.0, 3.0, 10.0)
-_MOST_COUNTS_PER_M_S = 2e11  # the most sensitive observatory channels have about 5e10
+_MAX_COUNTS_PER_M_S = 2e11  # the most sensitive observatory channels have about 5e10
 
 
 class _Instrument(NamedTuple):
     name: str
     unit: str
     zeros_at_origin: int
-    least_gain: float
-    """Counts per unit. With less, 24 bits would span over 8 m/s, or 16 bits over 60 g."""
+    min_gain: float
+    """The lowest likely counts per unit. With less, 24 bits would span over 8 m/s, or 16 bits over 60 g."""
 
 
 _INSTRUMENTS = {
@@ -37,7 +35,7 @@ _INSTRUMENTS = {
     "P": _Instrument("a geophone", "m/s", 2, 1e6),
     "N": _Instrument("an accelerometer", "m/s2", 0, 50.0),
 }
-"""By the middle letter of a SEED channel code. L is left out, since it was long used for accelerometers."""
+"""The key is the middle letter of a SEED channel code. L is absent, as it long stood for accelerometers."""
 
 
 class Stage(NamedTuple):
@@ -69,14 +67,14 @@ class StatedResponse(NamedTuple):
     output_unit: str = ""
     stages: tuple[Stage, ...] = ()
     stage_unit: str = ""
-    """What the first stage takes in."""
+    """The input unit of the first stage."""
     has_all_stages: bool = False
-    """The stages reach from the ground to the counts, so that their gains must give the sensitivity."""
+    """Whether the stages reach from the ground to the counts, so that they must give the sensitivity."""
 
 
 @lru_cache(maxsize=4096)
 def response_of(stated: StatedResponse, channel: str) -> tuple[Response | None, tuple[str, ...]]:
-    """Return the response, and a sentence on each doubt about it.
+    """Return the response, and a sentence on each reason to distrust it.
 
     The analogue stages are scaled so that they give the sensitivity at its frequency. Digital filters are
     flat below the highest corner that is ever analysed, and are left out.
@@ -92,31 +90,30 @@ def response_of(stated: StatedResponse, channel: str) -> tuple[Response | None, 
         return None, (f"the unit of its sensitivity {named}{other}, {_NO_MAGNITUDE}",)
     if stated.sensitivity:
         sensitivity, frequency_hz = stated.sensitivity, stated.frequency_hz
-        doubts = list(_against_stages(stated, sensitivity, unit))
+        warnings = list(_check_against_stages(stated, sensitivity, unit))
     else:
         sensitivity, frequency_hz = math.prod(gains), stated.stages[0].gain_hz
         ground = ground_unit(stated.stage_unit) or ground
-        doubts = [
-            f"its sensitivity is missing or 0, so the product of its stages, {sensitivity:.4g}, is used"
-        ]
+        used = f"the product of its stages, {sensitivity:.4g}, is used"
+        warnings = [f"its sensitivity is missing or 0, so {used}"]
     response = _scaled(Response(ground[0], sensitivity / ground[1]), frequency_hz, stated.stages)
     if not all(1e-30 < response.sensitivity(hz) < 1e30 for hz in _PASSBAND_HZ):
-        return None, (
-            f"its response, with the sensitivity {sensitivity:.4g}, is impossible, {_NO_MAGNITUDE}",
-        )
-    doubts += (doubt for stage in stated.stages for doubt in _doubts_of_stage(stage))
+        cause = f"its response, with the sensitivity {sensitivity:.4g}, is impossible"
+        return None, (f"{cause}, {_NO_MAGNITUDE}",)
+    warnings += (warning for stage in stated.stages for warning in _check_stage(stage))
     instrument = _INSTRUMENTS.get(channel[1]) if len(channel) == 3 else None
     if instrument and not _fits(response, instrument):
-        doubts.append(
+        warnings.append(
             f"the letter {channel[1]} of its code stands for {instrument.name}, but its unit on record is "
             f"{unit}; it is taken to measure {_QUANTITIES[response.unit]}"
         )
         instrument = None
-    doubts += _doubts_of_gain(response, instrument, sensitivity, unit, stated.output_unit)
-    return response, tuple(doubts)
+    warnings += _check_gain(response, instrument, sensitivity, unit, stated.output_unit)
+    return response, tuple(warnings)
 
 
 def _scaled(flat: Response, frequency_hz: float | None, stages: tuple[Stage, ...]) -> Response:
+    """Add the poles and zeros of the stages, with a gain that keeps the sensitivity at its frequency."""
     poles = tuple(pole * stage.radians for stage in stages for pole in stage.poles)
     zeros = tuple(zero * stage.radians for stage in stages for zero in stage.zeros)
     for frequency in (frequency_hz, 1.0):  # a sensitivity "at 0 Hz" means "in the flat part"
@@ -125,7 +122,7 @@ def _scaled(flat: Response, frequency_hz: float | None, stages: tuple[Stage, ...
     return flat
 
 
-def _against_stages(stated: StatedResponse, sensitivity: float, unit: str) -> Iterator[str]:
+def _check_against_stages(stated: StatedResponse, sensitivity: float, unit: str) -> Iterator[str]:
     own = ground_unit(unit)
     stage_unit = stated.stage_unit if ground_unit(stated.stage_unit) else unit
     theirs = ground_unit(stage_unit)
@@ -144,9 +141,8 @@ def _against_stages(stated: StatedResponse, sensitivity: float, unit: str) -> It
     if any(math.isclose(ratio, 1, rel_tol=GAIN_TOLERANCE) for ratio in ratios):
         return
     error = math.log10(abs(ratios[0])) if 0 < abs(ratios[0]) < math.inf else 0.0
-    effect = (
-        f", so magnitudes are {abs(error):.1f} too {'high' if error > 0 else 'low'} if the stages are right"
-    )
+    side = "high" if error > 0 else "low"
+    effect = f", so magnitudes are {abs(error):.1f} too {side} if the stages are right"
     yield (
         f"its stated sensitivity is {sensitivity:.4g} counts per {unit}, but its stages give "
         f"{products[0]:.4g} counts per {stage_unit}; the sensitivity is used"
@@ -165,7 +161,7 @@ def _gain_at(stage: Stage, frequency_hz: float | None, normalized: bool) -> floa
     return gain * stage.shape_at(frequency_hz) / own if 0 < own < math.inf else gain
 
 
-def _doubts_of_stage(stage: Stage) -> Iterator[str]:
+def _check_stage(stage: Stage) -> Iterator[str]:
     if unstable := [pole for pole in stage.poles if pole.real > 0]:
         yield f"its pole {unstable[0]:.4g} has a positive real part, which no stable instrument has"
     if stage.normalization is None or stage.normalization_hz is None or not (stage.poles or stage.zeros):
@@ -180,7 +176,7 @@ def _doubts_of_stage(stage: Stage) -> Iterator[str]:
 
 
 def _fits(response: Response, instrument: _Instrument) -> bool:
-    """A response may be given in another unit than the instrument's own, with as many more or fewer zeros."""
+    """Tell whether a response suits an instrument. In another unit it needs as many more or fewer zeros."""
     more = DERIVATIVES[instrument.unit] - DERIVATIVES[response.unit]
     if not more or (response.unit == "m" and not response.poles):
         return True
@@ -188,7 +184,7 @@ def _fits(response: Response, instrument: _Instrument) -> bool:
     return zeros >= wanted if response.unit == "m" else zeros == wanted
 
 
-def _doubts_of_gain(
+def _check_gain(
     response: Response, instrument: _Instrument | None, sensitivity: float, unit: str, output_unit: str
 ) -> Iterator[str]:
     stated = f"its sensitivity, {sensitivity:.4g} counts per {unit},"
@@ -196,12 +192,12 @@ def _doubts_of_gain(
         yield "its gain on record is negative, so its polarity is reversed"
     if output_unit.upper() in ("V", "VOLT", "VOLTS", "MV"):
         yield f"its gain is in {output_unit} per {unit}; magnitudes are wrong if the samples are counts"
-    elif min(map(response.velocity_sensitivity, _PASSBAND_HZ)) > _MOST_COUNTS_PER_M_S:
+    elif min(map(response.velocity_sensitivity, _PASSBAND_HZ)) > _MAX_COUNTS_PER_M_S:
         yield f"{stated} is higher than any instrument's; check it and its unit"
     elif (
         instrument
         and instrument.unit == response.unit
         and abs(sensitivity) != 1  # which is how an inventory says that the samples are ground motion
-        and max(map(response.sensitivity, _PASSBAND_HZ)) < instrument.least_gain
+        and max(map(response.sensitivity, _PASSBAND_HZ)) < instrument.min_gain
     ):
         yield f"{stated} is too low for {instrument.name}; check it, as magnitudes may be too high"

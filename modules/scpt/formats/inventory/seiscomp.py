@@ -1,11 +1,11 @@
-"""Inventories in SeisComP XML. Elements are found by name, so the schema's version does not matter."""
+"""Reads inventories in SeisComP XML. Elements are found by name, so any version of the schema will do."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from scpt.formats.inventory.epochs import ChannelEpoch, StationEpoch
+from scpt.formats.inventory.epochs import ChannelEpoch, Epoch, StationEpoch
 from scpt.formats.inventory.fields import Fields, children, code, text
 from scpt.formats.inventory.responses import Stage, StatedResponse, response_of
 from scpt.model.sensors import Coordinates
@@ -15,6 +15,8 @@ _FILTERS = ("responsePAZ", "responseFIR", "responseIIR", "responseFAP", "respons
 ELEMENTS = ("station", "sensor", "datalogger", *_FILTERS)
 """The pieces in which a document is read."""
 
+_COORDINATES = "latitude", "longitude", "elevation"
+_RATE = "sampleRateNumerator", "sampleRateDenominator"
 _ROOT = re.compile(r"(?:(\d{1,2})\*)?\(([^,()]*),([^,()]*)\)")
 
 
@@ -56,16 +58,14 @@ class _Parts:
             self.filters[name] = _stage(element, fields)
 
     def completed(self, stream: _Stream) -> ChannelEpoch:
-        sensor, datalogger = (
-            self.sensors.get(stream.sensor, _Sensor()),
-            self.dataloggers.get(stream.datalogger),
-        )
+        """Return a stream's epoch with the response of its sensor, filters and datalogger."""
+        sensor = self.sensors.get(stream.sensor, _Sensor())
+        datalogger = self.dataloggers.get(stream.datalogger)
         chain = datalogger.filters.get(stream.epoch.rate_hz) if datalogger else None
         stages = [self.filters.get(name, Stage()) for name in (sensor.response, *(chain or ()))]
         stages.append(Stage(datalogger.gain if datalogger else None))
-        is_whole = all(stage.gain is not None for stage in stages) and (
-            chain is not None or not (datalogger and datalogger.filters)
-        )
+        lacks_filters = chain is None and datalogger and datalogger.filters
+        is_whole = all(stage.gain is not None for stage in stages) and not lacks_filters
         stated = stream.stated._replace(
             stages=tuple(stages) if is_whole or stream.stated.sensitivity else (),
             stage_unit=sensor.unit,
@@ -75,9 +75,7 @@ class _Parts:
         return replace(stream.epoch, response=response, unit=stated.unit or sensor.unit, doubts=doubts)
 
 
-def epochs_of(
-    elements: Iterable[Element], name: str, faults: list[str]
-) -> Iterator[StationEpoch | ChannelEpoch]:
+def epochs_of(elements: Iterable[Element], name: str, faults: list[str]) -> Iterator[Epoch]:
     """Take each of the ELEMENTS as it ends."""
     parts = _Parts()
     streams: list[_Stream] = []
@@ -86,13 +84,12 @@ def epochs_of(
         if (local_name(parent), local_name(element)) == ("network", "station"):
             codes = code(parent), code(element)
             fields = Fields(name, line, ".".join(codes), faults)
-            coordinates = _coordinates(element, fields)
+            coordinates = fields.coordinates_in(element, *_COORDINATES)
             if span := _span(element, fields):
                 yield StationEpoch(*codes, *span, coordinates, name)
             for location in children(element, "sensorLocation"):
-                streams += _streams(
-                    location, codes, _coordinates(location, fields) or coordinates, name, faults
-                )
+                own = fields.coordinates_in(location, *_COORDINATES) or coordinates
+                streams += _streams(location, codes, own, name, faults)
         elif local_name(parent) == "Inventory":
             parts.add(element, Fields(name, line, local_name(element), faults))
     yield from map(parts.completed, streams)
@@ -100,12 +97,6 @@ def epochs_of(
 
 def _span(element: Element, fields: Fields) -> tuple[float, float] | None:
     return fields.span(text(element, "start"), text(element, "end"))
-
-
-def _coordinates(element: Element, fields: Fields) -> Coordinates | None:
-    return fields.coordinates(
-        *(fields.number(element, name) for name in ("latitude", "longitude", "elevation"))
-    )
 
 
 def _streams(
@@ -116,20 +107,10 @@ def _streams(
         fields = Fields(name, stream.sourceline, ".".join(codes), faults)
         if not (span := _span(stream, fields)):
             continue
-        samples, seconds = (
-            fields.number(stream, f"sampleRate{part}") for part in ("Numerator", "Denominator")
-        )
-        azimuth_deg, dip_deg = fields.angles(text(stream, "azimuth"), text(stream, "dip"))
-        epoch = ChannelEpoch(
-            *codes,
-            *span,
-            coordinates=coordinates,
-            azimuth_deg=azimuth_deg,
-            dip_deg=dip_deg,
-            rate_hz=samples / seconds if samples and seconds else None,
-            unoriented=fields.angles_are_wrong,
-            source=fields.source,
-        )
+        samples, seconds = (fields.number(stream, part) for part in _RATE)
+        rate_hz = samples / seconds if samples and seconds else None
+        angles = fields.angles(text(stream, "azimuth"), text(stream, "dip"))
+        epoch = ChannelEpoch(*codes, *span, coordinates, rate_hz=rate_hz, source=name, **angles)
         gain = fields.number(stream, "gain"), fields.number(stream, "gainFrequency")
         stated = StatedResponse(text(stream, "gainUnit"), *gain)
         yield _Stream(epoch, stated, stream.get("sensor", ""), stream.get("datalogger", ""))
@@ -138,7 +119,7 @@ def _streams(
 def _datalogger(element: Element, fields: Fields) -> _Datalogger:
     filters: dict[float | None, list[str]] = {}
     for decimation in children(element, "decimation"):
-        samples, seconds = (decimation.get(f"sampleRate{part}", "") for part in ("Numerator", "Denominator"))
+        samples, seconds = (decimation.get(part, "") for part in _RATE)
         if samples.isdecimal() and seconds.isdecimal() and float(seconds):
             chains = (text(decimation, f"{kind}FilterChain") for kind in ("analogue", "digital"))
             filters.setdefault(float(samples) / float(seconds), " ".join(chains).split())
@@ -152,9 +133,8 @@ def _stage(element: Element, fields: Fields) -> Stage:
     try:
         poles, zeros = _roots(element, "poles"), _roots(element, "zeros")
     except ValueError:
-        fields.fault(
-            "poles and zeros must be pairs of numbers, such as (-1.5,2); this stage is taken as flat"
-        )
+        cause = "poles and zeros must be pairs of numbers, such as (-1.5,2)"
+        fields.fault(f"{cause}; this stage is taken as flat")
         return stage
     return stage._replace(
         poles=poles,

@@ -1,23 +1,23 @@
-"""Asking an FDSN station service."""
+"""Asks an FDSN station service for an inventory."""
 
 from collections.abc import Callable, Collection
 from functools import partial
 from http.client import HTTPException
 from io import BufferedReader
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
 from urllib.request import urlopen
 
+from scpt.formats.inventory.epochs import Epoch
 from scpt.model.errors import DataError
 from scpt.system import web
 
 TIMEOUT_S = 120.0
-_STATIONS_A_QUERY = 50  # keeps the address under the 2,000 characters that the specification allows
+_STATIONS_PER_QUERY = 50  # keeps the address under the 2,000 characters that the specification allows
 _SCHEMES = {"fdsnws": "http", "fdsnwss": "https"}
 
-_Epoch = TypeVar("_Epoch")
-Reader = Callable[[BufferedReader, str], list[_Epoch]]
+Reader = Callable[[BufferedReader, str], list[Epoch]]
 """Reads a reply, given the name for it in messages."""
 
 
@@ -38,13 +38,13 @@ class _Query(NamedTuple):
         return f"{source}, asked for {self.network}.{self.stations[0]}{more}" if self.stations else source
 
 
-class _NoAnswerError(web.PassingError):
+class _NoAnswerError(web.TransientError):
     """The fault lies with the connection, and not with what was asked for."""
 
 
 def replies(
-    source: str, stations: Collection[tuple[str, str]], read: Reader[_Epoch]
-) -> list[list[_Epoch] | DataError]:
+    source: str, stations: Collection[tuple[str, str]], read: Reader
+) -> list[list[Epoch] | DataError]:
     """Return what each reply holds, or why it failed. An address with a query is fetched as it stands.
 
     A service refuses a whole query for one station that is restricted or damaged. So the stations of a query
@@ -55,21 +55,18 @@ def replies(
     except ValueError as error:
         raise DataError(f"{source}: this is not the address of a service ({error})") from None
     ask = partial(_ask, source, read)
-    outcomes: list[list[_Epoch] | DataError] = []
-    first = web.side_by_side(lambda query: web.patiently(partial(ask, query)), queries)
+    outcomes: list[list[Epoch] | DataError] = []
+    first = web.in_parallel(lambda query: web.with_retries(partial(ask, query)), queries)
     for query, outcome in zip(queries, first, strict=True):
-        if (
-            isinstance(outcome, DataError)
-            and not isinstance(outcome, _NoAnswerError)
-            and len(query.stations) > 1
-        ):
-            outcomes += web.side_by_side(ask, [query._replace(stations=(code,)) for code in query.stations])
+        was_refused = isinstance(outcome, DataError) and not isinstance(outcome, _NoAnswerError)
+        if was_refused and len(query.stations) > 1:
+            outcomes += web.in_parallel(ask, [query._replace(stations=(code,)) for code in query.stations])
         else:
             outcomes.append(outcome)
     return outcomes
 
 
-def _ask(source: str, read: Reader[_Epoch], query: _Query) -> list[_Epoch]:
+def _ask(source: str, read: Reader, query: _Query) -> list[Epoch]:
     name = query.name(source)
     try:
         with urlopen(query.url, timeout=TIMEOUT_S) as reply:
@@ -81,7 +78,7 @@ def _ask(source: str, read: Reader[_Epoch], query: _Query) -> list[_Epoch]:
             answer = f"{name}: the station service answered {refusal.code} {refusal.reason}{hint}"
             raise web.busy_error(refusal, answer) or DataError(answer) from None
     except DataError as error:  # a reply that broke off, or a proxy's page in its place
-        raise web.PassingError(str(error)) from None
+        raise web.TransientError(str(error)) from None
     except (OSError, HTTPException, ValueError) as error:
         cause = getattr(error, "reason", error)
         raise _NoAnswerError(f"{name}: the station service cannot be reached ({cause})") from None
@@ -101,6 +98,6 @@ def _queries(source: str, stations: Collection[tuple[str, str]]) -> list[_Query]
     queries = []
     for network in sorted({network for network, _ in stations}):
         codes = sorted({code for owner, code in stations if owner == network})
-        for first in range(0, len(codes), _STATIONS_A_QUERY):
-            queries.append(_Query(url.geturl(), network, tuple(codes[first : first + _STATIONS_A_QUERY])))
+        for first in range(0, len(codes), _STATIONS_PER_QUERY):
+            queries.append(_Query(url.geturl(), network, tuple(codes[first : first + _STATIONS_PER_QUERY])))
     return queries

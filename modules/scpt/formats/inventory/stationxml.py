@@ -1,22 +1,20 @@
-"""FDSN StationXML 1.0 to 1.2."""
+"""Reads FDSN StationXML 1.0 to 1.2."""
 
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from scpt.formats.inventory.epochs import ChannelEpoch, StationEpoch
+from scpt.formats.inventory.epochs import ChannelEpoch, Epoch, StationEpoch
 from scpt.formats.inventory.fields import Fields, child, children, code, text
 from scpt.formats.inventory.responses import Stage, StatedResponse, response_of
-from scpt.model.sensors import Coordinates
 from scpt.parsing.safe_xml import Element, local_name
 
 ELEMENTS = ("Channel", "Station")
 """The pieces in which a document is read."""
+_COORDINATES = "Latitude", "Longitude", "Elevation"
 
 
-def epochs_of(
-    elements: Iterable[Element], name: str, faults: list[str]
-) -> Iterator[StationEpoch | ChannelEpoch]:
+def epochs_of(elements: Iterable[Element], name: str, faults: list[str]) -> Iterator[Epoch]:
     """Take each of the ELEMENTS as it ends, so a station's channels come before the station."""
     channels: list[ChannelEpoch] = []
     for element in elements:
@@ -27,20 +25,11 @@ def epochs_of(
                 channels.append(channel)
         elif (local_name(parent), local_name(element)) == ("Network", "Station"):
             fields = Fields(name, line, f"{code(parent)}.{code(element)}", faults)
-            coordinates = _coordinates(element, fields)
+            coordinates = fields.coordinates_in(element, *_COORDINATES)
             if span := fields.span(element.get("startDate"), element.get("endDate")):
                 yield StationEpoch(code(parent), code(element), *span, coordinates, name)
-            yield from (
-                channel if channel.coordinates else replace(channel, coordinates=coordinates)
-                for channel in channels
-            )
+            yield from (one if one.coordinates else replace(one, coordinates=coordinates) for one in channels)
             channels = []
-
-
-def _coordinates(element: Element, fields: Fields) -> Coordinates | None:
-    return fields.coordinates(
-        *(fields.number(element, name) for name in ("Latitude", "Longitude", "Elevation"))
-    )
 
 
 def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields) -> ChannelEpoch | None:
@@ -48,17 +37,14 @@ def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields)
         return None
     stated = _response(child(element, "Response"), fields)
     response, doubts = response_of(stated, codes[3])
-    azimuth_deg, dip_deg = fields.angles(text(element, "Azimuth"), text(element, "Dip"))
     return ChannelEpoch(
         *codes,
         *span,
-        coordinates=_coordinates(element, fields),
-        azimuth_deg=azimuth_deg,
-        dip_deg=dip_deg,
+        **fields.angles(text(element, "Azimuth"), text(element, "Dip")),
+        coordinates=fields.coordinates_in(element, *_COORDINATES),
         rate_hz=fields.number(element, "SampleRate"),
         response=response,
         unit=sys.intern(stated.unit or stated.stage_unit),
-        unoriented=fields.angles_are_wrong,
         doubts=doubts,
         source=fields.source,
     )

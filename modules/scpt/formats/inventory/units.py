@@ -1,4 +1,4 @@
-"""The units of ground motion, in the many ways that inventories spell them."""
+"""Reads the units of ground motion, in the many ways that inventories spell them."""
 
 import re
 from functools import lru_cache

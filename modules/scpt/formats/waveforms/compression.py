@@ -1,4 +1,4 @@
-"""Reading a file that may be compressed."""
+"""Makes a plain file out of one that is compressed, or out of a pipe."""
 
 import bz2
 import gzip
@@ -14,9 +14,9 @@ from typing import Any
 from scpt.model.errors import DataError
 from scpt.model.limits import MIB
 
-MAX_SWELLING = 200
-FREE_SWELLING_BYTES = 64 * MIB
-"""A file may unpack to this, or to MAX_SWELLING times its size. Recordings shrink by 2 to 10 times."""
+MAX_UNPACK_RATIO = 200
+FREE_UNPACK_BYTES = 64 * MIB
+"""A file may unpack to this size, or to MAX_UNPACK_RATIO times its own. Recordings shrink 2 to 10 times."""
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open, b"\xfd7z": lzma.open}
 
@@ -29,14 +29,10 @@ def unpacked(path: Path) -> Iterator[Path]:
     if opener is None:
         yield path
         return
-    with (
-        tempfile.NamedTemporaryFile(prefix="scpt-") as copy,
-        path.open("rb") as packed,
-        opener(packed) as file,
-    ):
+    with tempfile.NamedTemporaryFile(prefix="scpt-") as copy, path.open("rb") as raw, opener(raw) as file:
         while data := _read(file):
-            if copy.tell() + len(data) > max(FREE_SWELLING_BYTES, MAX_SWELLING * packed.tell()):
-                raise DataError(f"unpacks to more than the limit of {MAX_SWELLING} times its size")
+            if copy.tell() + len(data) > max(FREE_UNPACK_BYTES, MAX_UNPACK_RATIO * raw.tell()):
+                raise DataError(f"unpacks to more than the limit of {MAX_UNPACK_RATIO} times its size")
             copy.write(data)
         copy.flush()
         yield Path(copy.name)

@@ -1,5 +1,6 @@
-"""Packets out of miniSEED 2 and 3 records in memory, as a live feed or a web service delivers them."""
+"""Decodes miniSEED 2 and 3 records in memory, as a live feed delivers them."""
 
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -17,18 +18,13 @@ Codes = tuple[str, str, str, str]
 """Network, station, location and channel."""
 
 _FLAGS = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
-_TYPES: dict[bytes, np.dtype[Any]] = {
-    b"i": np.dtype(np.int32),
-    b"f": np.dtype(np.float32),
-    b"d": np.dtype(np.float64),
-}
+_TYPES: dict[bytes, np.dtype[Any]] = {b"i": np.dtype("i4"), b"f": np.dtype("f4"), b"d": np.dtype("f8")}
 
 
 def packets_of(records: bytes, summary: RunSummary | None = None) -> list[Packet]:
-    """Return a packet for each record that holds samples. The others are noted in the account."""
+    """Return a packet for each record that holds samples. The others are noted in the run summary."""
     ensure_thread_logging()
-    summary = summary or RunSummary()
-    packets = []
+    summary, packets = summary or RunSummary(), []
     data, handle = ffi.from_buffer(records), ffi.new("MS3Record **")
     position, damaged = 0, 0 < len(records) < clibmseed.MINRECLEN
     try:
@@ -62,25 +58,22 @@ def codes_of(source_id: bytes) -> Codes:
 
 def tidy_code(code: str | None) -> str:
     """Keep what can stand in an id: recorders pad their codes with blanks, dashes and stray bytes."""
-    kept = "".join(
-        letter for letter in code or "" if letter.isascii() and (letter.isalnum() or letter in "-_")
-    )
+    kept = re.sub(r"[^\w-]", "", code or "", flags=re.ASCII)
     return "" if kept == "--" else kept
 
 
 def _packet(record: Any, summary: RunSummary) -> Packet | None:
-    codes = codes_of(ffi.string(record.sid))
-    rate_hz = record.samprate if record.samprate >= 0 else -1 / record.samprate
-    if not (record.samplecnt > 0 and rate_hz > 0 and record.encoding != clibmseed.DE_TEXT):
+    codes, start = codes_of(ffi.string(record.sid)), record.starttime / 1e9
+    count, rate_hz = record.samplecnt, record.samprate
+    rate_hz = rate_hz if rate_hz >= 0 else -1 / rate_hz
+    if not (count > 0 and rate_hz > 0 and record.encoding != clibmseed.DE_TEXT):
         summary.note(".".join(codes), NO_SAMPLES)
         return None
-    start = record.starttime / 1e9
     clibmseed.ms_rlog_free(ffi.NULL)
-    count = clibmseed.msr3_unpack_data(record, 0)
     # A failed integrity check is only a message, so any message counts against the record.
-    if count != record.samplecnt or clibmseed.ms_rlog_free(ffi.NULL) or record.sampletype not in _TYPES:
+    is_corrupt = clibmseed.msr3_unpack_data(record, 0) != count or clibmseed.ms_rlog_free(ffi.NULL)
+    if is_corrupt or (kind := _TYPES.get(record.sampletype)) is None:
         summary.note(".".join(codes), CORRUPT_RECORD, start)
         return None
-    kind = _TYPES[record.sampletype]
     samples = np.frombuffer(ffi.buffer(record.datasamples, count * kind.itemsize)[:], kind)
     return Packet(*codes, start, rate_hz, samples)

@@ -7,9 +7,9 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from scpt.formats.inventory import ChannelEpoch, Inventory, StationEpoch, read_inventory
-from scpt.formats.inventory.responses import ground_unit, shape_at
+from scpt.formats.inventory.units import ground_unit
 from scpt.model.errors import DataError
-from scpt.model.sensors import Coordinates
+from scpt.model.sensors import Coordinates, shape_at
 from scpt.system import web
 from support.caps import refusal_under_caps
 
@@ -78,7 +78,7 @@ def service(monkeypatch):
         server.shutdown()
 
 
-def test_stationxml_gives_the_place_the_angles_and_a_response_in_si_units(tmp_path):
+def test_stationxml_gives_the_coordinates_the_angles_and_a_response_in_si_units(tmp_path):
     (epoch,) = read(tmp_path, STATIONXML).channels()
     assert (epoch.code, epoch.start, epoch.end) == ("XX.MALN..HH1", Y2020, Y2021)
     assert (epoch.coordinates, epoch.azimuth_deg, epoch.dip_deg, epoch.rate_hz) == (
@@ -191,10 +191,9 @@ def test_the_epoch_that_began_last_holds_and_ends_just_before_its_end():
     inventory = Inventory([new, old])
     found = [inventory.epoch("XX", "A", "", "HHZ", time) for time in (-1, 0, 50, 80, 100)]
     assert found == [None, old, new, old, None]
-    assert (inventory.stations(99), inventory.stations(100)) == ([("XX", "A")], [])
 
 
-def test_a_station_that_moved_has_the_place_of_the_nearest_epoch():
+def test_a_station_that_moved_has_the_coordinates_of_the_nearest_epoch():
     here, there = Coordinates(1, 1), Coordinates(2, 2)
     inventory = Inventory([], [StationEpoch("XX", "A", 0, 10, here), StationEpoch("XX", "A", 20, 30, there)])
     assert [inventory.coordinates("XX", "A", time) for time in (-5, 12, 25, None)] == [

@@ -28,7 +28,7 @@ def with_sensor(**changes):
     ],
     ids=["plain", "at the corner", "in nm/s", "no digitizer", "in ground units", "displacement", "in g"],
 )
-def test_a_response_that_agrees_with_itself_raises_no_doubt(stated, channel):
+def test_a_response_that_agrees_with_itself_gives_no_warning(stated, channel):
     response, doubts = response_of(stated, channel)
     assert response
     assert not doubts
@@ -128,7 +128,7 @@ def test_dataless_seed_is_compared_too_and_one_bad_channel_costs_only_itself(ref
 
 
 @pytest.mark.reference
-def test_of_the_real_inventories_of_events_none_raises_a_doubt(reference_data):
+def test_of_the_real_inventories_of_events_none_gives_a_warning(reference_data):
     inventory = read_inventory(sorted(reference_data.glob("events/*/stations.xml")))
     described = [epoch for epoch in inventory.channels() if epoch.response]
     assert len(described) > 250

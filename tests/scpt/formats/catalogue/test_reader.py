@@ -223,12 +223,12 @@ def test_nines_are_no_depth_only_where_they_cannot_be_one(tmp_path, depth, km):
     assert read(tmp_path, CSV.replace("10.5", depth))[0].depth_km == km
 
 
-def test_events_with_no_place_and_placeholders_are_counted(tmp_path, caplog):
+def test_events_with_no_coordinates_and_placeholders_are_counted(tmp_path, caplog):
     rows = "".join(
         f"2020-01-16 10:00:01,{coordinates},-9.9\n" for coordinates in ("-999,-999", ",", "-9.9,-99.9")
     )
     assert [event.longitude for event in read(tmp_path, f"time,lat,lon,mag\n{rows}")] == [-99.9]
-    assert "no origin with a place: 2" in caplog.text
+    assert "no origin with coordinates: 2" in caplog.text
     assert "magnitude -9.9 is taken for no value: 1" in caplog.text
 
 
