@@ -68,9 +68,8 @@ class Component(NamedTuple):
 
     @property
     def is_vertical(self) -> bool:
-        return (
-            abs(axis[0]) >= VERTICAL_COSINE if (axis := self.axis) else split_channel(self.channel)[1] == "Z"
-        )
+        axis = self.axis
+        return abs(axis[0]) >= VERTICAL_COSINE if axis else split_channel(self.channel)[1] == "Z"
 
     @property
     def points_down(self) -> bool:
@@ -89,28 +88,20 @@ def look_up_component(
     """Orient a channel by the inventory, else the station file, else its file's header, else its name.
 
     The station file comes first with `override`, and for a channel that the inventory has pointing down:
-    that is more often a slip of the sign than the truth.
+    that is more often a wrong sign than the truth.
     """
     codes = (*sensor_id[:3], channel)
     listed, header = inventory.epoch(*codes, time), headers.epoch(*codes, time)
-    configured = [
-        given
-        for name in (f"{sensor_id.location}.{channel}", channel)
-        for given in settings.orientations
-        if given.channel == name
-    ]
+    names = f"{sensor_id.location}.{channel}", channel
+    configured = (given for name in names for given in settings.orientations if given.channel == name)
+    sources = (INVENTORY, listed), (STATION_FILE, next(configured, None)), (HEADER, header)
     stated = [
         Orientation(source, given.azimuth_deg, given.dip_deg, axis)
-        for source, given in (
-            (INVENTORY, listed),
-            (STATION_FILE, configured[0] if configured else None),
-            (HEADER, header),
-        )
+        for source, given in sources
         if given and (axis := axis_of(channel, given.azimuth_deg, given.dip_deg))
     ]
-    if override := override or any(
-        one.source == INVENTORY and one.axis[0] < -VERTICAL_COSINE for one in stated
-    ):
+    override |= any(one.source == INVENTORY and one.axis[0] < -VERTICAL_COSINE for one in stated)
+    if override:
         stated.sort(key=lambda one: one.source != STATION_FILE)
     outside_epochs = not stated and listed is None and bool(inventory.history(*codes))
     return Component(channel, ".".join(codes), listed, header, tuple(stated), override, outside_epochs)

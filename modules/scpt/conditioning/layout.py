@@ -6,20 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scpt.conditioning import contradictions
-from scpt.conditioning.components import (
-    GAIN_HZ,
-    HEADER,
-    INVENTORY,
-    SAME_AXIS_COSINE,
-    STATION_FILE,
-    VERTICAL_COSINE,
-    Axis,
-    Component,
-    is_same_axis,
-    look_up_component,
-    named_axis,
-)
+from scpt.conditioning import components, contradictions
+from scpt.conditioning.components import HEADER, INVENTORY, STATION_FILE, Axis, Component, look_up_component
 from scpt.conditioning.contradictions import Remark
 from scpt.config.calibration_basis import why_void
 from scpt.config.settings import StationSettings
@@ -93,36 +81,21 @@ def lay_out(
     headers: Inventory | None = None,
 ) -> Layout:
     """Combine what the inventory, the station's settings and the files' `headers` say of some channels."""
-    headers, (chosen, spare) = headers or Inventory(), _choose(channels)
+    chosen, spare = _choose(channels)
+    on_record = time, inventory, settings, headers or Inventory()
     for override in (False, True):  # the station file may correct an inventory that gives no direction
-        parts = [
-            look_up_component(sensor_id, c, time, inventory, settings, headers, override) for c in chosen
-        ]
+        parts = [look_up_component(sensor_id, channel, *on_record, override) for channel in chosen]
         parts.sort(key=lambda part: not part.is_vertical)
         faults = _why_unoriented(sensor_id, parts)
         if not faults or len(parts) < 3 or not settings.orientations:
             break
-    remarks = [
-        (channel_code(sensor_id, channel), "a fourth component of its sensor; not used") for channel in spare
-    ]
     if len(parts) == 1 and not parts[0].is_vertical:
         kind = "horizontal" if parts[0].axis else "channel that is not known to be vertical"
         return Layout(None, (), (), ((parts[0].code, f"a lone {kind} cannot be processed"),))
-    remarks += faults or _assumptions(sensor_id, parts)
     rows = _unrotated_rows(parts) if faults else _rotation_rows(parts)
     weights = [(z * k, n * k, e * k) for (z, n, e), k in zip(rows, _scales(parts), strict=True)]
     listed, response, station = parts[0].in_inventory, parts[0].response, ".".join(sensor_id[:2])
-    if listed and listed.code != parts[0].code:
-        remarks.append(
-            (str(sensor_id), f"has no network code; taken for {listed.sensor_id} of the inventory")
-        )
-    if not (listed or response) and any(e.start <= time < e.end for e in inventory.channels(*sensor_id[:2])):
-        cause = "the inventory has its station but not this channel, so it gives no magnitude"
-        remarks.append((parts[0].code, cause))
-    if stated := list(_stated_coordinates(sensor_id, parts, time, inventory, settings)):
-        remarks += ((station, cause) for cause in contradictions.of_places(stated))
-    else:
-        remarks.append((station, "no coordinates on record; results stop at direction and distance"))
+    stated = list(_stated_coordinates(sensor_id, parts, time, inventory, settings))
     horizontals = [part.channel for part, row in zip(parts, rows, strict=True) if row[1] or row[2]]
     sensor = Sensor(
         sensor_id,
@@ -134,12 +107,24 @@ def lay_out(
         response=response and replace(response, gain=abs(response.gain)),
         setup=_setup(parts, [] if faults else weights),
     )
+
+    remarks = [(channel_code(sensor_id, one), "a fourth component of its sensor; not used") for one in spare]
+    remarks += faults or _assumptions(sensor_id, parts)
+    if listed and listed.code != parts[0].code:
+        cause = f"has no network code; taken for {listed.sensor_id} of the inventory"
+        remarks.append((str(sensor_id), cause))
+    if not (listed or response) and any(e.start <= time < e.end for e in inventory.channels(*sensor_id[:2])):
+        cause = "the inventory has its station but not this channel, so it gives no magnitude"
+        remarks.append((parts[0].code, cause))
+    if stated:
+        remarks += ((station, cause) for cause in contradictions.of_places(stated))
+    else:
+        remarks.append((station, "no coordinates on record; results stop at direction and distance"))
     for part in parts:
         history = inventory.history(*sensor_id[:3], part.channel)
         remarks += contradictions.of_channel(part, rate_hz, [e for e in history if e.start <= time < e.end])
-    remarks += (
-        (str(sensor_id), cause) for cause in (*contradictions.of_gains(parts), *why_void(settings, sensor))
-    )
+    causes = *contradictions.of_gains(parts), *why_void(settings, sensor)
+    remarks += ((str(sensor_id), cause) for cause in causes)
     return Layout(sensor, tuple(part.channel for part in parts), tuple(weights), tuple(remarks))
 
 
@@ -207,8 +192,8 @@ def _why_unoriented(sensor_id: SensorId, parts: list[Component]) -> list[Remark]
 
 
 def _is_as_named(part: Component) -> bool:
-    named = named_axis(part.channel)
-    return bool(named and part.axis and is_same_axis(named, part.axis))
+    named = components.named_axis(part.channel)
+    return bool(named and part.axis and components.is_same_axis(named, part.axis))
 
 
 def _assumptions(sensor_id: SensorId, parts: list[Component]) -> list[Remark]:
@@ -216,7 +201,7 @@ def _assumptions(sensor_id: SensorId, parts: list[Component]) -> list[Remark]:
     causes = []
     if any(part.guessed for part in parts):
         causes.append("no orientation on record; Z, N and E are taken as up, north and east")
-    if abs(np.linalg.det(np.array([part.axis for part in parts]))) < SAME_AXIS_COSINE:
+    if abs(np.linalg.det(np.array([part.axis for part in parts]))) < components.SAME_AXIS_COSINE:
         causes.append("its components are not at right angles on record; they are used as given")
     lacking = sum(part.response is None for part in parts)
     calibs = ", ".join(f"{part.channel} {part.calib:.4g}" for part in parts)
@@ -238,7 +223,7 @@ def _rotation_rows(parts: list[Component]) -> list[Axis]:
 def _unrotated_rows(parts: list[Component]) -> list[Axis]:
     """Give each channel a row of its listed. With no vertical among two, the first row stays empty."""
     first = parts[0]
-    up = -1.0 if first.axis and first.axis[0] < -VERTICAL_COSINE else 1.0
+    up = -1.0 if first.axis and first.axis[0] < -components.VERTICAL_COSINE else 1.0
     rows = [(up, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]
     return rows[1:] if len(parts) == 2 and not first.is_vertical else rows[: len(parts)]
 
@@ -248,7 +233,7 @@ def _scales(parts: list[Component]) -> list[float]:
     responses = [part.response for part in parts if part.response]
     signs = [math.copysign(1.0, part.response.gain if part.response else part.calib) for part in parts]
     if len(responses) == len(parts) and len({response.unit for response in responses}) == 1:
-        gains = [response.sensitivity(GAIN_HZ) for response in responses]
+        gains = [response.sensitivity(components.GAIN_HZ) for response in responses]
     elif _has_usable_calibs(parts):
         gains = [1 / abs(part.calib) for part in parts]
     else:

@@ -163,7 +163,7 @@ def _check_header(table: Table, coordinates: CoordinateColumns) -> None:
     unused = [heading for heading in table.unused_headings if not headings.is_row_number(heading)]
     for heading in unused:
         hint = suggestion(headings.plain_heading(heading) or heading, missing)
-        if hint.endswith("?"):  # left out, a misspelt radius would silently change what is watched
+        if hint.endswith("?"):  # if it were ignored, a misspelt radius would change what is watched
             raise SettingsError(f"{table.where}: no column may be called {quoted(heading)}; {hint}")
     not_used = ", ".join(map(quoted, unused[:10]))
     lacking = "id or name" if "id" in missing and "name" in missing else ""

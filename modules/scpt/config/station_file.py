@@ -81,10 +81,9 @@ def _parse(path: Path) -> Element:
     try:
         return safe_xml.parse(path, max_bytes=MAX_TEXT_BYTES)
     except SettingsError as error:
-        mistake = (
-            first_mistake(read_text(path)) if "not well-formed" in str(error) and path.is_file() else None
-        )
-        raise SettingsError(f"{path}:{mistake}" if mistake else str(error)) from None
+        if "not well-formed" in str(error) and path.is_file() and (mistake := first_mistake(read_text(path))):
+            raise SettingsError(f"{path}:{mistake}") from None
+        raise
 
 
 def _where(path: Path, element: Element) -> Where:

@@ -35,21 +35,13 @@ def read_profile(name_or_path: str | Path) -> Profile:
     """Read a file or, by its bare name, a model that ships with the package."""
     path = _find(name_or_path)
     try:
-        return _read(path)
-    except SettingsError:
-        if (kind := kind_of(path)) in _MAY_BE_MODELS:
-            raise
-        raise SettingsError(wrong_kind(path, kind, "a velocity model in YAML, with `layers`,")) from None
-
-
-def _read(path: Path) -> Profile:
-    root = safe_yaml.compose(path)
-    if root is None:
-        raise SettingsError(f"{path}:1: the file is empty; a velocity model needs `layers`")
-    try:
+        if (root := safe_yaml.compose(path)) is None:
+            raise SettingsError(f"{path}:1: the file is empty; a velocity model needs `layers`")
         return _profile(root, path.stem)
-    except _NodeError as mistake:
-        raise SettingsError(f"{path}:{mistake}") from None
+    except (SettingsError, _NodeError) as error:
+        if (kind := kind_of(path)) not in _MAY_BE_MODELS:
+            raise SettingsError(wrong_kind(path, kind, "a velocity model in YAML, with `layers`,")) from None
+        raise SettingsError(f"{path}:{error}" if isinstance(error, _NodeError) else str(error)) from None
 
 
 def _find(name_or_path: str | Path) -> Path:

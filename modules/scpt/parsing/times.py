@@ -8,10 +8,9 @@ from functools import cache
 from scpt.parsing.spelling import quoted, tidy
 from scpt.parsing.time_zones import TimeZone, parse_zone
 
-_MONTH_TEXT = (
-    "jan feb mar apr may jun jul aug sep oct nov dec січ лют бер кві тра чер лип сер вер жов лис гру"
-)
-_MONTHS = {start: number % 12 + 1 for number, start in enumerate(_MONTH_TEXT.split())}
+_ENGLISH = "jan feb mar apr may jun jul aug sep oct nov dec"
+_UKRAINIAN = "січ лют бер кві тра чер лип сер вер жов лис гру"
+_MONTHS = {start: number for names in (_ENGLISH, _UKRAINIAN) for number, start in enumerate(names.split(), 1)}
 _NAME, _SECONDS = r"[^\W\d_]{3,9}", r"\d\d?(?:[.,]\d+)?"
 _DATES = (
     rf"(?P<a>\d{{1,4}})(?P<mark>[-/. ]) ?(?P<b>\d\d?|{_NAME})\.?(?P=mark) ?(?P<c>\d{{1,4}})",
@@ -109,9 +108,7 @@ def _seconds(parts: re.Match[str], text: str, day_first: bool | None, zone: Time
 def _offset_s(wall: datetime, text: str, own: TimeZone | None, of_column: TimeZone | None) -> float:
     """Return the offset of a time's own zone, or else of its column's. UTC under another zone is refused."""
     if own and of_column and own.rules is UTC and of_column.rules is not UTC:
-        raise ValueError(
-            f"{quoted(text)} is in UTC, but its heading says {of_column.name}; correct one of them"
-        )
+        raise ValueError(f"{quoted(text)} is in UTC, but its heading says {of_column.name}; correct one")
     zone = own or of_column
     try:
         return zone.offset_s(wall) if zone else 0.0

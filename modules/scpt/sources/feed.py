@@ -238,7 +238,7 @@ class SeedLinkFeed:
         reached = request.start
         try:
             with archives.borrowed(self.url.archive, older, split) as index:
-                packets = index.packets(request.station, older.start, split, longest_s=10.0) if index else ()
+                packets = index.packets(request.station, older.start, split, max_s=10.0) if index else ()
                 for packet in packets:
                     self._put(packet)
                     reached = max(reached, packet.start - STOPPED_CHANNEL_S)

@@ -103,14 +103,14 @@ class FileIndex:
         start: float | None = None,
         end: float | None = None,
         summary: RunSummary | None = None,
-        longest_s: float | None = None,
+        max_s: float | None = None,
     ) -> Iterator[Packet]:
         """Yield the samples from `start` until just before `end`, in packets in order of their start."""
         chunks = self._select(station, start, end)
         share = MAX_DECODED_SAMPLES // max(1, len({chunk.codes for chunk in chunks}))
         with closing(_Reader(chunks, min(share, 2 * CHUNK_SAMPLES), summary or self.summary)) as reader:
             window = -math.inf if start is None else start, math.inf if end is None else end
-            yield from _merged((p.start, reader.packets(p, *window, longest_s)) for p in chunks)
+            yield from _merged((p.start, reader.packets(p, *window, max_s)) for p in chunks)
 
     def _select(
         self, station: Station | None, start: float | None = None, end: float | None = None
@@ -135,13 +135,13 @@ class _Reader:
         for path in list(self._open):
             self._close(path)
 
-    def packets(self, chunk: Chunk, start: float, end: float, longest_s: float | None) -> Iterator[Packet]:
+    def packets(self, chunk: Chunk, start: float, end: float, max_s: float | None) -> Iterator[Packet]:
         path = chunk.source.path
-        longest_s = longest_s or 2 * self._max_samples / chunk.rate_hz
+        max_s = max_s or 2 * self._max_samples / chunk.rate_hz
         try:
             for whole in self._decode(chunk):
                 if packet := between(whole, start, end):
-                    yield from pieces(packet, longest_s)
+                    yield from pieces(packet, max_s)
         except (DataError, OSError) as error:  # an archive may be purged or rewritten during a long run
             if isinstance(error, OSError) and error.errno == errno.ENOSPC:
                 raise

@@ -35,7 +35,7 @@ class Playback:
         self.refused: set[Station] = set()
         self.ended = False
         chosen = set(self.stations)
-        packets = index.packets(None, start, end, longest_s=_PACED_PACKET_S if speed else _FAST_PACKET_S)
+        packets = index.packets(None, start, end, max_s=_PACED_PACKET_S if speed else _FAST_PACKET_S)
         self._packets: Iterator[Packet] = (p for p in packets if (p.network, p.station) in chosen)
         self._speed = speed
         self._next = next(self._packets, None)

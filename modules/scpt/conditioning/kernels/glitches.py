@@ -7,10 +7,9 @@ So it depends neither on how the samples were cut into packets, nor on where a r
 import math
 from enum import IntEnum
 
-import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
 
+from scpt.conditioning.kernels import Samples
 from scpt.numerics.compiled import kernel
 
 HISTORY = 64
@@ -25,12 +24,8 @@ _SPIKE_RATIO = 4.0  # no recorded onset stands this far above all that surrounds
 _MIN_FILL_SAMPLES = 8
 _FILL_LOG_ODDS = math.log(1e9)  # against so many equal samples by chance: less than once in a month of data
 _CLIP_LOG_ODDS = math.log(1e6)  # lower, as they must also be the largest of their neighbourhood
-_ROUNDING_RATIO = (
-    200.0  # a step this many times below the others may be the rounding of counts that were converted
-)
+_ROUNDING_RATIO = 200.0  # a step this many times below the others may be the rounding of converted counts
 _DEAD_S = 10.0  # even a channel whose noise is below one count moves more often
-
-Samples = NDArray[np.float64]
 
 
 class Finding(IntEnum):

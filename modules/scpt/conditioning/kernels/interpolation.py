@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scpt.conditioning.kernels import Samples
 from scpt.numerics.compiled import kernel
 
 REACH = 6
@@ -12,8 +12,6 @@ REACH = 6
 
 _MAX_SHIFT = 1.99
 _HALF_WIDTH = 4
-
-Samples = NDArray[np.float64]
 
 
 def shifted(padded: Samples, shift: float) -> Samples:

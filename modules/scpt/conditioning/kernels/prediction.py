@@ -1,13 +1,11 @@
 """Makes up samples for a gap that have the spectrum of those before it, and join both sides smoothly."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scpt.conditioning.kernels import Samples
 from scpt.numerics.compiled import kernel
 
 _MAX_ORDER = 32  # enough to hold the microseism apart from a noise floor far below it
-
-Samples = NDArray[np.float64]
 
 
 def predicted(before: Samples, after: Samples, count: int) -> Samples:

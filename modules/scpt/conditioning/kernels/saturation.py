@@ -5,8 +5,8 @@ A second's *swing* is its peak-to-peak amplitude. Only seconds with a large swin
 
 import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
 
+from scpt.conditioning.kernels import Samples
 from scpt.numerics.compiled import kernel
 
 _MIN_SWING_RATIO = 200.0  # over the swing of the quietest recent second; nothing clips below that
@@ -19,8 +19,6 @@ _MIN_FLATNESS, _MIN_SQUARE_FLATNESS = 0.9, 0.65
 _MAX_SQUARE_KURTOSIS = 1.45  # kurtosis: a square wave has 1, a sine 1.5, noise 3
 _MIN_HITS = 3  # swings that run into the very same value, at rates too low to show a flat top
 _MIN_TOP_SAMPLES, _FLANK_SAMPLES = 8, 3
-
-Samples = NDArray[np.float64]
 
 
 def new_swing_history() -> Samples:
@@ -51,9 +49,8 @@ def next_saturated(x: Samples, origin: int, end: int, size: int, history: Sample
             for k in range(_BINS):
                 if history[0, k] > number - _BINS:
                     quietest, loudest = min(quietest, history[1, k]), max(loudest, history[2, k])
-            if swing > _MIN_SWING_RATIO * quietest and _is_saturated(
-                x[max(stop - 2 * size, 0) : stop], loudest
-            ):
+            is_loud = swing > _MIN_SWING_RATIO * quietest
+            if is_loud and _is_saturated(x[max(stop - 2 * size, 0) : stop], loudest):
                 return True, end
         end += size
     return False, end
@@ -84,9 +81,8 @@ def _is_saturated(x: Samples, loudest: float) -> bool:
     if max(_hits(x, high, high - low), _hits(x, low, high - low)) >= _MIN_HITS:
         return True
     flatness = max(_flatness(x, high, high - low), _flatness(x, low, high - low))
-    return flatness >= (
-        _MIN_SQUARE_FLATNESS if len(x) * fourths < _MAX_SQUARE_KURTOSIS * squares**2 else _MIN_FLATNESS
-    )
+    is_square = len(x) * fourths < _MAX_SQUARE_KURTOSIS * squares**2
+    return flatness >= (_MIN_SQUARE_FLATNESS if is_square else _MIN_FLATNESS)
 
 
 @register_jitable

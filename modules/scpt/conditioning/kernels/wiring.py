@@ -4,6 +4,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from scpt.conditioning.kernels import Samples
 from scpt.numerics.compiled import kernel
 
 WINDOW_S = 4.0
@@ -17,8 +18,6 @@ _MIN_ENERGY_RATIO = 1 / 30**2  # between one channel and both of the others
 _MAX_SQUARED_CORRELATION = 0.999
 _SAMPLES_PER_WINDOW = 80  # more would cost time and tell no more
 _COUNT = 12  # the state holds six sums of products, two past samples of each channel, and here a count
-
-Samples = NDArray[np.float64]
 
 
 class WiringCheck:

@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from scpt.conditioning.kernels.glitches import LOOK_AHEAD, Samples, max_bridge, max_hold
+from scpt.conditioning.kernels import Samples
+from scpt.conditioning.kernels.glitches import LOOK_AHEAD, max_bridge, max_hold
 from scpt.conditioning.kernels.interpolation import REACH
 from scpt.conditioning.kernels.wiring import WINDOW_S
 from scpt.conditioning.layout import NO_DIRECTION, Layout, channel_code
@@ -15,6 +16,7 @@ from scpt.conditioning.timeouts import ABSENT_AFTER_S
 from scpt.model.run_summary import RunSummary
 
 TOO_SHORT = "less than 4 s of unbroken data, too short to be processed"
+MISSING = f"at times missing beside the others; there {NO_DIRECTION}"
 INTERPOLATED = "sampled a fraction of a sample apart from the vertical; aligned by interpolation"
 
 _MIN_SHIFT_MS = 2  # less is not corrected: one millisecond turns the phase at 10 Hz by under 4°
@@ -83,6 +85,10 @@ class Aligner:
         return buffer.done - (first if first > self.cursor else self.cursor)
 
     def release(self, deadline: int) -> list[AlignedSamples]:
+        """Move the cursor as far as the channels and the deadline allow, and return what it passed.
+
+        This runs for every live packet, so here and in its helpers comparisons stand in for min and max.
+        """
         released: list[AlignedSamples] = []
         ready = self._ready(deadline)
         while self.cursor < ready:
@@ -94,9 +100,8 @@ class Aligner:
                 self.cursor = stop
                 continue
             previous = layout = self._layout
-            if not (
-                layout and self._released == self.cursor < self._layout_stop and present == self._present
-            ):
+            continues = self._released == self.cursor < self._layout_stop and present == self._present
+            if not (layout and continues):
                 if stop == ready < self.cursor + self._min_segment and deadline < FOREVER:
                     break  # it may yet become long enough for a segment
                 if not (layout := self._look_up_layout(present, stop)):
@@ -168,9 +173,7 @@ class Aligner:
         if len(present) < 3 <= len(self._buffers):
             for channel, buffer in self._buffers.items():
                 if channel not in present and not buffer.was_flat:
-                    self._summary.note(
-                        buffer.code, f"at times missing beside the others; there {NO_DIRECTION}"
-                    )
+                    self._summary.note(buffer.code, MISSING)
         else:
             for subject, cause in layout.remarks:
                 self._summary.note(subject, cause)

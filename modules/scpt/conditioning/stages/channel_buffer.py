@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from scpt.conditioning.kernels.glitches import Samples
+from scpt.conditioning.kernels import Samples
 from scpt.conditioning.kernels.interpolation import REACH, shifted
 from scpt.conditioning.stages import FOREVER, NEVER
 from scpt.conditioning.stages.cleaning import CleanSamples

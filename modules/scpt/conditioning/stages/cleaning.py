@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.conditioning.kernels.glitches import HISTORY, MAX_SAMPLE, Finding, Samples, next_finding
+from scpt.conditioning.kernels import Samples
+from scpt.conditioning.kernels.glitches import HISTORY, MAX_SAMPLE, Finding, next_finding
 from scpt.conditioning.kernels.saturation import new_swing_history, next_saturated
 from scpt.conditioning.stages import NEVER
 from scpt.conditioning.stages.ordering import OrderedSamples

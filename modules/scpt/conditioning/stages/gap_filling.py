@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scpt.conditioning.kernels import Samples
 from scpt.conditioning.kernels.glitches import max_bridge
 from scpt.conditioning.kernels.prediction import predicted
 from scpt.model.run_summary import RunSummary
@@ -26,8 +26,6 @@ _MAX_SPREAD = 5.0  # between the seconds before the gap; with more, the fill may
 _MAX_LEAP = 6.0  # of the offset, in standard deviations; more means that the sensor was restarted
 _MAX_LOW_BAND_RISE = 3.0  # of the energy below about 4 Hz, which is all that a distant P may have
 _LOW_BAND_RATE_HZ = 10
-
-Motion = NDArray[np.float64]
 
 
 class GapFiller:
@@ -95,7 +93,7 @@ class GapFiller:
         fill = self._make_fill(during, _joined(run, side), run[0].first)
         return [fill, *self._restart(after)] if fill else self._restart(held)
 
-    def _make_fill(self, during: Sequence[Block], after: Motion, stop: int) -> Block | None:
+    def _make_fill(self, during: Sequence[Block], after: Samples, stop: int) -> Block | None:
         last = self._past[-1]
         sensor, before = last.sensor, _joined(self._past)[:, -_side(last) :]
         stepped = any(last.stop <= step <= stop for channel in self._clock_steps for step in channel)
@@ -112,7 +110,7 @@ class GapFiller:
         return self.fill(blocks, self._clock_steps)
 
 
-def _is_steady(before: Motion, during: Sequence[Block], after: Motion) -> bool:
+def _is_steady(before: Samples, during: Sequence[Block], after: Samples) -> bool:
     """Tell whether the ground moved alike around a gap, and on the components that recorded `during` it."""
     second = before.shape[1] // _SIDE_S
     known, later = _energies(before, second), _energies(after, second)
@@ -129,13 +127,13 @@ def _is_steady(before: Motion, during: Sequence[Block], after: Motion) -> bool:
     )
 
 
-def _energies(motion: Motion, second: int) -> list[float]:
+def _energies(motion: Samples, second: int) -> list[float]:
     """Return each second's energy in the first differences, which are free of offsets and long periods."""
     steps = (np.diff(motion) ** 2).sum(0)
     return [part.mean() for part in np.array_split(steps, max(motion.shape[1] // second, 1)) if len(part)]
 
 
-def _low_band_energy(motion: Motion, second: int) -> float:
+def _low_band_energy(motion: Samples, second: int) -> float:
     size = max(second // _LOW_BAND_RATE_HZ, 1)
     means = motion[:, : motion.shape[1] // size * size].reshape(3, -1, size).mean(2)
     return float((np.diff(means, 2) ** 2).sum())
@@ -156,5 +154,5 @@ def _continuous(blocks: Sequence[Block]) -> Sequence[Block]:
     return blocks[: next(gaps, len(blocks))]
 
 
-def _joined(blocks: Iterable[Block], max_samples: int | None = None) -> Motion:
+def _joined(blocks: Iterable[Block], max_samples: int | None = None) -> Samples:
     return np.hstack([block.motion[:, :max_samples] for block in blocks], dtype=np.float64)[:, :max_samples]

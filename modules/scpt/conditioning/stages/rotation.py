@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.conditioning.kernels import wiring
-from scpt.conditioning.kernels.glitches import Samples
+from scpt.conditioning.kernels import Samples, wiring
 from scpt.conditioning.layout import NO_DIRECTION, Layout, channel_code
 from scpt.conditioning.stages.alignment import AlignedSamples
 from scpt.model.run_summary import RunSummary
