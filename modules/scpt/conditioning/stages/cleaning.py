@@ -28,7 +28,7 @@ _CAUSES: dict[int, str] = {
     Finding.FLAT: FLAT,
 }
 _CUT_OUT = {Finding.HOLE.value, Finding.FLAT.value}
-_SPARE_SAMPLES = 2048  # room in a new array, so that most live packets need no other
+_SPARE_SAMPLES = 512  # room in a new array, so that not every live packet needs another
 _SEARCH_SAMPLES = 4096  # the end of dead time is searched in steps, so that a long packet is not read again
 
 
