@@ -7,7 +7,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 # The tests run side by side, and their matrices are tiny: threads of the linear algebra would only spin.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test lint benchmark oldest
+.PHONY: demo test lint reference benchmark footprint oldest
 
 demo: $(VENV)/installed
 	$(BIN)/scpt demo
@@ -21,8 +21,19 @@ lint: $(VENV)/installed-for-tests
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
+# The schema, SeisComP's descriptions and the manual's reference tables follow from the definitions in the source.
+reference: $(VENV)/installed
+	PYTHONPATH=tests $(BIN)/python -m support.generated
+
 benchmark: $(VENV)/installed
 	$(BIN)/scpt benchmark
+
+# The packages and the megabytes of a user's installation.
+footprint:
+	$(PYTHON) -m venv --clear $(VENV)-footprint
+	$(VENV)-footprint/bin/pip install --quiet --disable-pip-version-check .
+	$(VENV)-footprint/bin/pip freeze --all | wc -l
+	du -sm $(VENV)-footprint
 
 # The demo, in an environment of its own with the oldest version of each dependency that setup.cfg allows.
 oldest:

@@ -1,19 +1,17 @@
 import csv
 import re
-from pathlib import Path
 
 import pytest
 
 from scpt.model.times import seconds
 from scptdesk import api
-
-MANUAL = Path(__file__).parents[2] / "docs" / "papers.md"
+from support.manual import code_blocks
 
 
 @pytest.mark.reference
 def test_the_example_of_the_manual_alerts_real_earthquakes_at_their_own_site_only(reference_data, tmp_path):
     """Takes each record from 100 to 250 km of one set."""
-    example = re.search(r"```xml\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)[1]
+    example = code_blocks("development/papers.md", "xml")[0]
     folder = reference_data / "events" / "germany_grsn"
     rows = csv.DictReader((folder / "records.csv").read_text("utf-8").splitlines())
     alerted = []

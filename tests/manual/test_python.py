@@ -1,25 +1,20 @@
+import doctest
 import importlib
 import re
-from pathlib import Path
 
 import pytest
 
 from scpt.model import events
 from scptdesk import api
 from support.archives import at_the_plant, write_recording
-
-DOCS = Path(__file__).parents[2] / "docs"
+from support.manual import DOCS, code_blocks
 
 
 def documented(heading):
     """Return the rows of the first table under a heading, each cell as the names that it quotes."""
-    section = (DOCS / "python.md").read_text().partition(f"### {heading}\n")[2]
+    section = (DOCS / "reference/python.md").read_text("utf-8").partition(f"## {heading}\n")[2]
     rows = re.search(r"(^\|.*\n)+", section, re.MULTILINE)[0].splitlines()[2:]
     return [[re.findall(r"`(\w+)`", cell) for cell in row.split("|")[1:-1]] for row in rows]
-
-
-def examples(page):
-    return re.findall(r"```python\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
 
 
 @pytest.mark.parametrize("module", ["scptdesk.api", "scpt.polarization"])
@@ -29,7 +24,7 @@ def test_the_manual_lists_exactly_the_public_names(module):
 
 
 def test_the_manual_lists_all_of_a_result_and_only_fields_that_exist():
-    names = {name for row in documented("`scptdesk.api.Result`") for name in row[0]}
+    names = {name for row in documented("`Result`") for name in row[0]}
     assert names == {name for name in dir(api.Result) if not name.startswith("_")}
     for (kind,), fields in documented("Fields"):
         assert fields
@@ -38,11 +33,15 @@ def test_the_manual_lists_all_of_a_result_and_only_fields_that_exist():
 
 def test_the_examples_in_the_manual_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    for example in examples("python.md"):
+    for example in code_blocks("reference/python.md", "python"):
         exec(example, {})
     assert "BW.RJOB..EH" in capsys.readouterr().out
     recording = write_recording(tmp_path, [at_the_plant(100)], 300, ("MALN", "EAST"))
     api.run(recording.waveforms, recording.inventory, recording.config).write("events.xml")
-    for example in examples("output.md"):
+    for example in code_blocks("reference/output.md", "python"):
         exec(example, {})
     assert capsys.readouterr().out.count(" plant ") == 2
+
+
+def test_the_example_of_travel_times_gives_what_it_shows():
+    assert doctest.testfile(str(DOCS / "development/location.md"), False, encoding="utf-8") == (0, 4)

@@ -1,4 +1,4 @@
-"""The descriptions and defaults that follow from the modules' settings. Run this file to write them anew."""
+"""The descriptions and defaults that follow from the modules' settings."""
 
 import argparse
 import textwrap
@@ -69,9 +69,3 @@ def _option(action: argparse.Action):
         E.description(action.help),
         {"long-flag": ""} | flags | ({} if action.nargs == 0 else {"argument": "arg"}),
     )
-
-
-if __name__ == "__main__":
-    for path, text in generated().items():
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(text)
