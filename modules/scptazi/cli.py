@@ -21,7 +21,7 @@ MODULE = Module(
     "scptazi",
     "Gives P picks of any author a direction, S picks and amplitudes.",
     _build,
-    hears=("scptpick", "scptmon"),
+    receives_from=("scptpick", "scptmon"),
     refines_picks=True,
 )
 

@@ -71,7 +71,7 @@ class WaveformFetcher(threading.Thread):
         """Fetch the waveform if needed, and return whether the database now has all of it."""
         pick, sensor, end = request.pick, request.pick.sensor, request.end
         with Database.open(self._path, create=False) as database:
-            waveform = database.cut(pick.id)
+            waveform = database.event_waveform(pick.id)
             if waveform is None or waveform.end < end - 1:
                 blocks = self.archive(sensor, pick.time - BEFORE_S, min(end, time.time() - _FEED_LAG_S))
                 settings = self.archive.configuration.station(sensor.network, sensor.station)

@@ -22,7 +22,7 @@ MODULE = Module(
     "Makes origins, magnitudes and events of the other modules' results.",
     _build,
     reads_records=False,
-    hears=("scptpick", "scptazi", "scptmon"),
+    receives_from=("scptpick", "scptazi", "scptmon"),
     asks_for_events=True,
 )
 

@@ -21,7 +21,7 @@ MODULE = Module(
     "scptmon",
     "Raises an alert when a signal comes from a watched site.",
     _build,
-    hears=("scptpick", "scptazi"),
+    receives_from=("scptpick", "scptazi"),
     asks_for_events=True,
 )
 

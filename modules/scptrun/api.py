@@ -24,8 +24,8 @@ from scpt.system.files import replacing
 from scpt.system.overwriting import refuse_to_overwrite
 from scptrun import table
 from scptrun.archive import ArchiveRun, Parallelism
+from scptrun.batch_locator import BatchLocator
 from scptrun.counts import ResultCounts
-from scptrun.joining import Joiner
 from scptrun.work import find_signals, station_processors
 
 __all__ = ["Result", "ScptError", "read", "run"]
@@ -119,7 +119,7 @@ def _run_stream(stream: Any, inventory: Inventory, config: Configuration, summar
     signals = find_signals(packets, inventory, Chain(station_processors(), config), summary)
     if not summary.used:
         raise DataError(summary.why_nothing())
-    return Joiner(config).take(signals)
+    return BatchLocator(config).take(signals)
 
 
 def _inventory(source: Any) -> Inventory:

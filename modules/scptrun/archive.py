@@ -17,9 +17,9 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.times import iso
 from scpt.sources.index import FileIndex
-from scptrun import pieces, workers
-from scptrun.joining import Joiner
-from scptrun.pieces import Chunk, Span, Station
+from scptrun import chunks, workers
+from scptrun.batch_locator import BatchLocator
+from scptrun.chunks import Chunk, Span, Station
 from scptrun.resume_cache import ResumeCache, fingerprints
 from scptrun.waveform_cutter import WaveformBatch
 from scptrun.work import ChunkResult, ChunkTask, process_chunk
@@ -61,7 +61,7 @@ class ArchiveRun:
     def events(self, parallelism: Parallelism) -> Generator[list[Event], None, None]:
         """Yield the finished events, one stretch of time after another."""
         self._check()
-        locator = Joiner(self.configuration)
+        locator = BatchLocator(self.configuration)
         with ExitStack() as stack:
             for end, results in groupby(self._results(parallelism, stack), key=lambda done: done[0].end):
                 signals = [signal for done in results for signal in self._take(done[1])]
@@ -75,7 +75,7 @@ class ArchiveRun:
 
     def _check(self) -> None:
         spans = self._all_spans()
-        if spans and not pieces.seconds_within(spans, self.wanted):
+        if spans and not chunks.seconds_within(spans, self.wanted):
             first, last = min(start for start, _ in spans), max(end for _, end in spans)
             raise DataError(f"no data between --start and --end: it runs from {iso(first)} to {iso(last)}")
         for station in self.stations:
@@ -88,12 +88,12 @@ class ArchiveRun:
         pool = stack.enter_context(workers.cluster(parallelism.scheduler)) if parallelism.scheduler else None
         jobs = pool.size if pool else parallelism.jobs or self._useful_jobs()
         # Saved chunks must fit a later run with any number of workers.
-        chunk_s = parallelism.chunk_s or (pieces.DAY_S if parallelism.resume else None)
+        chunk_s = parallelism.chunk_s or (chunks.DAY_S if parallelism.resume else None)
         spans = {station: self.index.spans(station) for station in self.stations}
-        planned = pieces.plan(spans, self.wanted, jobs, chunk_s)
+        planned = chunks.plan(spans, self.wanted, jobs, chunk_s)
         cache = self._resume_cache(parallelism.resume, planned) if parallelism.resume else None
         missing = (chunk for chunk in planned if not (cache and cache.has(chunk)))
-        to_do = {chunk: pieces.seconds_within(spans[chunk.station], chunk[1:]) for chunk in missing}
+        to_do = {chunk: chunks.seconds_within(spans[chunk.station], chunk[1:]) for chunk in missing}
         self._to_do_s = sum(to_do.values())
         if reused := len(planned) - len(to_do):
             _log.warning("resuming: %d of %d chunks were done before", reused, len(planned))
@@ -114,7 +114,7 @@ class ArchiveRun:
     def _useful_jobs(self) -> int:
         spans = self._all_spans()
         samples = sum(map(self.index.samples, self.stations)) + _OVERHEAD_SAMPLES * len(spans)
-        fraction = pieces.seconds_within(spans, self.wanted) / (pieces.seconds_within(spans, _ALWAYS) or 1)
+        fraction = chunks.seconds_within(spans, self.wanted) / (chunks.seconds_within(spans, _ALWAYS) or 1)
         return max(1, min(workers.core_count(), int(samples * fraction / _MIN_SAMPLES_PER_WORKER)))
 
     def _resume_cache(self, folder: Path, planned: list[Chunk]) -> ResumeCache:
@@ -130,7 +130,7 @@ class ArchiveRun:
     def _work_here(self, task: ChunkTask) -> ChunkResult:
         station, start, end = task.chunk
         spans = task.index.spans(station)
-        return process_chunk(task, lambda t: self._report(pieces.seconds_within(spans, (start, min(t, end)))))
+        return process_chunk(task, lambda t: self._report(chunks.seconds_within(spans, (start, min(t, end)))))
 
     def _take(self, result: ChunkResult) -> list[Event]:
         self.summary.merge(result.summary)

@@ -16,8 +16,8 @@ from scpt.runtime.live.loop import follow
 from scpt.runtime.os_signals import OsSignals
 from scptloc.locator import Locator
 from scptrun import table
+from scptrun.batch_locator import SETTLED_AFTER_S
 from scptrun.job import Job, ResultSink
-from scptrun.joining import SETTLED_AFTER_S
 from scptrun.output import RunOutput
 from scptrun.waveform_cutter import WaveformCutter
 from scptrun.work import station_processors

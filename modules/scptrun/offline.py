@@ -22,7 +22,7 @@ from scptrun import table
 from scptrun.archive import ArchiveRun, Parallelism
 from scptrun.job import Job, ResultSink
 from scptrun.output import RunOutput
-from scptrun.progress import CompilingNotice, Progress
+from scptrun.progress_bar import CompilingNotice, ProgressBar
 from scptrun.waveform_cutter import WaveformBatch
 from scptrun.workers import scan_in_parallel
 
@@ -36,7 +36,7 @@ def run_offline(
 ) -> RunSummary:
     """Process all the data. `protect` gets the waveform files first, and raises if one is an output."""
     span = -math.inf if job.start is None else job.start, math.inf if job.end is None else job.end
-    summary, progress = RunSummary(*span), Progress(sys.stderr)
+    summary, progress = RunSummary(*span), ProgressBar(sys.stderr)
     with ExitStack() as stack:
         stack.enter_context(_interrupted_by_sigterm())
         stack.enter_context(install_listener("numba:compile", CompilingNotice(sys.stderr)))

@@ -20,7 +20,7 @@ from scpt.model.run_summary import Occurrences, RunSummary, UsedData
 from scpt.model.sensors import SensorId
 from scpt.sources.index import FileIndex
 from scpt.system.files import replacing
-from scptrun.pieces import Chunk
+from scptrun.chunks import Chunk
 from scptrun.waveform_cutter import WaveformBatch
 from scptrun.work import ChunkResult
 

@@ -15,7 +15,7 @@ from scpt.sources.index import FileIndex
 from scptazi.analyser import Analyser
 from scptmon.monitor import Monitor
 from scptpick.picker import Picker
-from scptrun.pieces import Chunk
+from scptrun.chunks import Chunk
 from scptrun.waveform_cutter import WaveformBatch, WaveformCutter
 
 

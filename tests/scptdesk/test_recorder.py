@@ -34,7 +34,7 @@ def test_the_database_holds_what_the_output_does_and_a_second_run_sends_nothing(
     assert b"secret-path" not in path.read_bytes()
     with Database.open(path, create=False) as database:
         assert stored(database) == quakeml.read(output)
-        assert all(database.cut(each.picks[0].id) for each in stored(database))
+        assert all(database.event_waveform(each.picks[0].id) for each in stored(database))
 
 
 def test_the_report_is_of_this_run_whatever_the_database_holds(call, tmp_path):

@@ -46,7 +46,7 @@ def test_a_view_on_the_bus_misses_nothing_over_a_kill_and_gets_the_waveforms(tmp
 
 
 def _is_whole(database, event):
-    waveform = database.cut(event.picks[0].id)
+    waveform = database.event_waveform(event.picks[0].id)
     if waveform is None or waveform.end < wanted_end(event, event.picks[0]) - 1:
         return False
     before, after = np.split(

@@ -63,4 +63,4 @@ def test_a_live_run_shows_results_as_they_come_and_sigterm_ends_it_well(tmp_path
     assert "found 1 signal, 1 origin, 1 alert" in summary
     assert quakeml.read(output) == list(expected.events)
     with Database.open(database, create=False) as opened:
-        assert opened.cut(expected.picks[0].id)
+        assert opened.event_waveform(expected.picks[0].id)

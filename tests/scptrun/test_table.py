@@ -5,7 +5,7 @@ import numba
 from numba.core.event import install_listener
 
 from scpt.model.events import Bearing, Event, Stage
-from scptrun import progress, table
+from scptrun import progress_bar, table
 from support.messages import TIME, full_event, p_pick
 
 
@@ -46,10 +46,10 @@ def test_a_site_name_cannot_steer_the_terminal_and_many_alerts_are_cut_short():
 
 def test_progress_shows_on_a_terminal_only_and_only_once_a_run_is_long(monkeypatch):
     clock = [0.0]
-    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(progress_bar.time, "monotonic", lambda: clock[0])
     pipe, terminal = io.StringIO(), io.StringIO()
     terminal.isatty = lambda: True
-    bars = progress.Progress(pipe), progress.Progress(terminal)
+    bars = progress_bar.ProgressBar(pipe), progress_bar.ProgressBar(terminal)
     for clock[0], share in ((0.5, 0.001), (100.0, 0.25)):
         for bar in bars:
             bar.show(share)
@@ -63,6 +63,6 @@ def test_a_terminal_is_told_once_that_the_wait_is_for_compiling():
     terminal = io.StringIO()
     terminal.isatty = lambda: True
     double = numba.njit(lambda x: 2 * x)
-    with install_listener("numba:compile", progress.CompilingNotice(terminal)):
+    with install_listener("numba:compile", progress_bar.CompilingNotice(terminal)):
         assert (double(1), double(1.5)) == (2, 3)
     assert terminal.getvalue().count("compiling") == 1

@@ -47,7 +47,9 @@ def run_on_files(module: Module, options: argparse.Namespace, settings: ModuleSe
     collector = EventCollector()
     for event in earlier:
         collector.add(event)
-    received = [e for e in earlier if module.hears and any(selection.takes(*p.sensor[:2]) for p in e.picks)]
+    received = [
+        e for e in earlier if module.receives_from and any(selection.takes(*p.sensor[:2]) for p in e.picks)
+    ]
     if module.reads_records:
         results = _on_records(module, options, settings, configuration, selection, received)
     else:

@@ -16,7 +16,7 @@ class Module:
     build: Callable[["Configuration", "Archive | None"], "Processor"]
     """Makes the processor. It should import it only when called, to keep --help instant."""
     reads_records: bool = True
-    hears: tuple[str, ...] = ()
+    receives_from: tuple[str, ...] = ()
     """The modules whose messages it receives."""
     refines_picks: bool = False
     """It analyses the picks that it receives, including other authors' and old ones."""

@@ -106,7 +106,7 @@ class Database:
         )
         return from_json(Event, body) if body else None
 
-    def cut(self, pick_id: str) -> EventWaveform | None:
+    def event_waveform(self, pick_id: str) -> EventWaveform | None:
         """Return the event waveform of a P pick, if it is stored."""
         data = self.value("SELECT data FROM cuts WHERE pick_id = ?", pick_id)
         return EventWaveform.from_bytes(data) if data else None

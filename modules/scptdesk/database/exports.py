@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 from scpt.formats import quakeml
 from scpt.model.events import Event
 from scpt.model.times import iso
+from scptdesk import wording
 from scptdesk.database.events import sized_origin
 from scptdesk.database.queries import AlertRow, StoredEvent
-from scptrun import wording
 from scptrun.formatting import short_magnitude
 
 EVENT_COLUMNS = ("time", "latitude", "longitude", "depth", "mag", "magType", "type", "id", "sensors")

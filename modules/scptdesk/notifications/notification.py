@@ -5,7 +5,7 @@ from typing import Any
 
 from scpt.model.events import Alert, Event
 from scpt.model.times import iso
-from scptrun import wording
+from scptdesk import wording
 from scptrun.formatting import probability_text
 
 VERSION = 1

@@ -74,7 +74,7 @@ def event_details(
     alert, pick = _focus(entry, number, pick_id)
     station = station_code(pick.sensor)
     view = None
-    if waveform := database.cut(pick.id):
+    if waveform := database.event_waveform(pick.id):
         view = WaveformView(event, pick, alert, waveform, stations.monitor_settings(database, station), band)
     figures = _waveform_figures(view) if view else {}
     positions = stations.coordinates_by_station(database)

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from scptdesk import wording
 from scptdesk.database.events import sized_origin
-from scptrun import formatting, wording
+from scptrun import formatting
 
 
 def environment() -> Environment:

@@ -28,7 +28,7 @@ class ConfirmedAlerts(Protocol):
 
     def confirmed_alerts(self) -> list[tuple[Event, Alert]]: ...
 
-    def cut(self, pick_id: str) -> EventWaveform | None: ...
+    def event_waveform(self, pick_id: str) -> EventWaveform | None: ...
 
 
 OpenDatabase = Callable[[Path], AbstractContextManager[ConfirmedAlerts]]
@@ -47,7 +47,7 @@ def confirmed_measurements(
             settings = configuration.station(alert.sensor.network, alert.sensor.station)
             if (known := _known(alert, pick, settings)) is None:
                 lost["their site is not in the configuration"] += 1
-            elif (waveform := database.cut(pick.id)) is None:
+            elif (waveform := database.event_waveform(pick.id)) is None:
                 lost["the database no longer holds their waveforms"] += 1
             elif measurement := measure_again(_block(waveform, pick), pick, known, settings):
                 found[alert.sensor].append(replace(measurement, setup=Setup(waveform.rotation)))

@@ -24,7 +24,7 @@ from scptlearn.calibration.confirmed import OpenDatabase, confirmed_measurements
 from scptlearn.calibration.inputs import Inputs
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.station import calibrate
-from scptrun.progress import Progress
+from scptrun.progress_bar import ProgressBar
 
 
 def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> None:
@@ -35,7 +35,7 @@ def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> N
         raise SettingsError(f"{folder}: {cause}")
     selection = Selection(options.stations) if options.stations else Selection()
     configuration = read_configuration(folder) if folder.exists() else Configuration()
-    progress = Progress(sys.stderr)
+    progress = ProgressBar(sys.stderr)
     with ExitStack() as stack:
         stack.callback(progress.clear)
         inputs = _read_inputs(options, open_database, configuration, selection, stack)
@@ -60,7 +60,7 @@ def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> N
         print(f"scpt: {remark}", file=sys.stderr)
 
 
-def _show(progress: Progress, done: int, count: int, share: float) -> None:
+def _show(progress: ProgressBar, done: int, count: int, share: float) -> None:
     progress.show((done + share) / count)
 
 

@@ -23,7 +23,7 @@ from scptlearn.calibration.picker_threshold import learn_noise
 from scptlearn.calibration.replay import Replay, replay_station
 from scptlearn.calibration.report import ReportRow, table
 from scptlearn.calibration.time_zone import hours_ahead
-from scptrun.pieces import seconds_within
+from scptrun.chunks import seconds_within
 
 
 def calibrate(

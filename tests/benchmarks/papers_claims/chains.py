@@ -9,7 +9,7 @@ from scpt.earth.geodesy import destination
 from scpt.model.collector import EventCollector
 from scpt.model.sites import Site
 from scpt.runtime.chain import Chain
-from scptrun.joining import Joiner
+from scptrun.batch_locator import BatchLocator
 from scptrun.work import station_processors
 
 RECORDS = 33
@@ -75,7 +75,7 @@ def _run(block, settings):
     chain = Chain(station_processors(), configuration)
     for event in chain.feed(block) + chain.finish():
         collector.add(event)
-    return Joiner(configuration).take(collector.events())
+    return BatchLocator(configuration).take(collector.events())
 
 
 def _picks(events):

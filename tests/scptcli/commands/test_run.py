@@ -175,7 +175,12 @@ def test_database_and_report_are_filled_by_workers_too(recording, run, tmp_path,
 
     events = quakeml.loads(run(*recording.arguments, "--output", "-")[1].encode())
     with Database.open(database, create=False) as opened:
-        assert all(opened.cut(pick.id) for event in events for pick in event.picks if pick.is_first_arrival)
+        assert all(
+            opened.event_waveform(pick.id)
+            for event in events
+            for pick in event.picks
+            if pick.is_first_arrival
+        )
 
 
 def test_a_closed_pipe_does_not_cost_the_output_file_and_no_slow_library_is_loaded(recording, old_output):

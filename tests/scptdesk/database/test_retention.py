@@ -34,7 +34,7 @@ def test_old_events_go_with_their_waveforms_but_confirmed_ones_stay(database):
     DatabaseWriter(database, keep_days=10)
     kept = ["confirmed", "recent", "newest"]
     assert [each.id for each in stored(database)] == [f"{name}.event" for name in kept]
-    assert [name for name in AGES if database.cut(f"{name}.P")] == kept
+    assert [name for name in AGES if database.event_waveform(f"{name}.P")] == kept
     assert database.value("SELECT count(*) FROM alerts") == 3
     assert database.value("SELECT count(*) FROM watched") == 2
 

@@ -85,7 +85,7 @@ def test_the_longer_waveform_is_kept_in_the_database(database):
     whole = batch_of(RECORD.blocks()).waveforms["a.P"]
     short = replace(whole, motion=whole.motion[:, :50])
     add_waveforms(database, [short, whole, short])
-    np.testing.assert_array_equal(database.cut("a.P").motion, WANTED)
+    np.testing.assert_array_equal(database.event_waveform("a.P").motion, WANTED)
 
 
 def test_a_batch_survives_a_file():

@@ -56,7 +56,7 @@ class BusConnection:
         self, client: Client, journal: Journal, module: Module, settings: ModuleSettings, silent: bool
     ) -> None:
         self._client, self._journal, self._silent = client, journal, silent
-        self._peer = Peer(client, journal, module.name, module.hears)
+        self._peer = Peer(client, journal, module.name, module.receives_from)
         policy = policy_of(module, settings)
         self._publisher = Publisher(module.name, policy, journal.listed_events())
         self._foreign = ForeignPicks(policy.agencies)

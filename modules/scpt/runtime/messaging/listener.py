@@ -25,9 +25,11 @@ _log = logging.getLogger(__name__)
 class Peer:
     """A client of the group SCPT. It recalls the messages that it missed, and answers others' recalls."""
 
-    def __init__(self, client: Client, journal: Journal, module: str, hears: tuple[str, ...] | None) -> None:
+    def __init__(
+        self, client: Client, journal: Journal, module: str, receives_from: tuple[str, ...] | None
+    ) -> None:
         self.client = client
-        self.sequencer = Sequencer(journal, module, hears, self.send)
+        self.sequencer = Sequencer(journal, module, receives_from, self.send)
         self.once = WarnOnce(_log)
         self._connections = 0
 

@@ -46,9 +46,13 @@ class Sequencer:
     """
 
     def __init__(
-        self, journal: Journal, module: str, hears: tuple[str, ...] | None, send: Callable[[str, bytes], None]
+        self,
+        journal: Journal,
+        module: str,
+        receives_from: tuple[str, ...] | None,
+        send: Callable[[str, bytes], None],
     ) -> None:
-        self._journal, self._module, self._hears, self._send = journal, module, hears, send
+        self._journal, self._module, self._receives_from, self._send = journal, module, receives_from, send
         self._asked: dict[str, tuple[int, float]] = {}
         self._recalls: dict[str, dict[str, Any]] = {}
         self._next_mark = -math.inf
@@ -73,7 +77,7 @@ class Sequencer:
             return []
         stamp = _STAMP.search(body[-_STAMP_BYTES:])
         peer, module, serial = (stamp[1].decode(), stamp[2].decode(), int(stamp[3])) if stamp else ("", "", 0)
-        if stamp and not (self._listens_to(module) and (serial or self._hears is None)):
+        if stamp and not (self._listens_to(module) and (serial or self._receives_from is None)):
             return []
         if serial:
             expected = self._journal.cursors.get(peer, 0) + 1
@@ -82,7 +86,9 @@ class Sequencer:
             if serial != expected:
                 return []
             self._journal.move_cursor(peer, serial)  # first, or an unreadable one would be recalled for ever
-        return [m for m in quakeml.load_messages(body) if self._hears is None or not isinstance(m, Health)]
+        return [
+            m for m in quakeml.load_messages(body) if self._receives_from is None or not isinstance(m, Health)
+        ]
 
     def answer(self, now: float) -> None:
         """Answer recalls, and send a mark if one is due. The journal must have been committed."""
@@ -95,7 +101,7 @@ class Sequencer:
         self._recalls.clear()
 
     def _listens_to(self, module: str) -> bool:
-        return self._hears is None or module in self._hears
+        return self._receives_from is None or module in self._receives_from
 
     def _on_control(self, control: dict[str, Any], now: float) -> None:
         kind, peer = control["kind"], control["from"]

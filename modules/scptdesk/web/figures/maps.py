@@ -10,11 +10,11 @@ import numpy as np
 from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.model.events import Event, Origin
 from scpt.model.sensors import Coordinates, station_code
+from scptdesk import wording
 from scptdesk.database.events import magnitude_of, sized_origin
 from scptdesk.database.stations import WatchedSite
 from scptdesk.web.figures.outlines import Points, land, project
 from scptdesk.web.figures.parts import BLUE, GREEN, GREY, INK, RED, Figure, figure, line, literal, marks
-from scptrun import wording
 
 FARTHEST_KM = 2000.0
 """What lies farther from the centre does not widen the map."""

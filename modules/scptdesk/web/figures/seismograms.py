@@ -25,7 +25,7 @@ from scptdesk.web.figures.parts import (
     packed,
 )
 from scptdesk.web.waveform_view import WaveformView
-from scptrun.wording import utc
+from scptdesk.wording import utc
 
 OMEGA_P_THRESHOLD = 0.81
 """The threshold for Ω_P alone, as printed by Vakaliuk et al. (2023)."""

@@ -24,10 +24,10 @@ def event(number):
 
 
 class Party:
-    def __init__(self, wire, module, hears, journal=None):
+    def __init__(self, wire, module, receives_from, journal=None):
         self.journal = journal or Journal(None)
         self.sequencer = Sequencer(
-            self.journal, module, hears, lambda *message: wire.append((self, *message))
+            self.journal, module, receives_from, lambda *message: wire.append((self, *message))
         )
         self.wire, self.got = wire, []
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scptrun.pieces import DAY_S, plan, seconds_within
+from scptrun.chunks import DAY_S, plan, seconds_within
 
 ALWAYS = (-math.inf, math.inf)
 

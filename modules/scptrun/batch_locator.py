@@ -17,7 +17,7 @@ _BURST_S = 240.0
 """Signals within this span go to scptloc together; most stations record an event within it."""
 
 
-class Joiner:
+class BatchLocator:
     """Holds each event until no later signal can change it."""
 
     def __init__(self, configuration: Configuration) -> None:

@@ -13,7 +13,7 @@ _REDRAW_S = 0.2
 _WIDTH = 24
 
 
-class Progress:
+class ProgressBar:
     """Draws nothing unless the stream is a terminal."""
 
     def __init__(self, stream: TextIO) -> None:
