@@ -57,7 +57,7 @@ def test_the_wheel_holds_every_file_of_the_packages(checkout):
     expected = package_files(checkout / "modules")
     with zipfile.ZipFile(build_wheel(checkout)) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected.keys()
-    for folder in ("scpt/share/", "scpt/descriptions/", "scpt/analysis/weights/", "scptdesk/view/static/"):
+    for folder in ("scpt/share/", "scpt/descriptions/", "scpt/analysis/weights/", "scptdesk/web/static/"):
         assert any(name.startswith(folder) for name in expected), folder
 
 

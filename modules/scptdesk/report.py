@@ -15,7 +15,6 @@ from scptdesk.database import queries, stations
 from scptdesk.database.connection import WITHDRAWN, Database
 from scptdesk.database.events import magnitude_of
 from scptdesk.database.queries import Filter, StoredEvent
-from scptdesk.web.assets import STATIC, plotly_script
 from scptdesk.web.details import event_details, site_details
 from scptdesk.web.figures import maps
 from scptdesk.web.figures.parts import Figure
@@ -55,8 +54,8 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
             detailed=detailed,
             histories=[site_details(database, site_id) for site_id in busy[:MAX_SITES]],
             overview=_overview(database, watched, sites, listed, dict.fromkeys(alerted, "alert"), anchors),
-            style=_inline(STATIC / "desk.css"),
-            scripts=[_inline(plotly_script()), _inline(STATIC / "plots.js")],
+            style=_inline("desk.css"),
+            scripts=[_inline("chart.js"), _inline("plots.js")],
         )
     with replacing(path) as file:
         file.write(page.encode(errors="replace"))
@@ -106,5 +105,6 @@ def _overview(
     return maps.draw(replace(scene, event_link=lambda name: anchors.get(name, "")))
 
 
-def _inline(path: Path) -> Markup:
+def _inline(name: str) -> Markup:
+    path = Path(__file__).parent / "web" / "static" / name
     return Markup(path.read_text(encoding="utf-8").replace("</script", r"<\/script"))

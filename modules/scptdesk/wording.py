@@ -7,8 +7,7 @@ from scpt.analysis.source.estimate import PROBABLE
 from scpt.earth.geodesy import angle_difference, distance_and_azimuth
 from scpt.model.events import Alert, Event, Evidence, Grade, Origin, Pick, by_id
 from scpt.model.sensors import Coordinates
-from scptrun.formatting import degrees, probability_text
-from scptrun.formatting import magnitude_text as size
+from scptrun.formatting import degrees, magnitude_text, probability_text
 
 _PROBABILITY_BANDS: dict[Grade, str] = {
     "possible": f"The probability of this site is below {PROBABLE}.",
@@ -110,7 +109,9 @@ def headline(event: Event, alert: Alert) -> str:
     if alert.withdrawn:
         return f"Withdrawn alert for {site}"
     where = {"p-only": "from the direction of", "possible": "possibly at"}.get(alert.grade, "at")
-    return ", ".join(filter(None, (f"{kind(event).capitalize()} {where} {site}", size(alert.origin))))
+    return ", ".join(
+        filter(None, (f"{kind(event).capitalize()} {where} {site}", magnitude_text(alert.origin)))
+    )
 
 
 def comparisons(evidence: Evidence) -> list[Comparison]:

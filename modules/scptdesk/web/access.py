@@ -20,9 +20,9 @@ from scpt.parsing.text import read_text
 MIN_TOKEN_LENGTH = 16
 COOKIE = "scpt-desk"
 HEADERS = {
-    # plotly.js writes style attributes, and makes images of heat maps.
-    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; "
+    # The scan over all directions is drawn as an image with a data: address.
+    "Content-Security-Policy": "default-src 'self'; "
+    "img-src 'self' data:; object-src 'none'; base-uri 'none'; "
     "form-action 'self'; frame-ancestors 'none'",
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",

@@ -4,14 +4,13 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from flask import Flask, Response, abort, g, redirect, request, send_file, url_for
+from flask import Flask, Response, abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from scpt.model.errors import ScptError
 from scptdesk.database.connection import Database
 from scptdesk.web import access
-from scptdesk.web.assets import STATIC, plotly_script
 from scptdesk.web.pages import Desk, pages, render_bare
 
 MAX_REQUEST_BYTES = 64 * 1024
@@ -22,7 +21,7 @@ def create_app(
     path: Path, stale_s: float, token: str | None = None, outage: Callable[[], str | None] = lambda: None
 ) -> Flask:
     """Make the desk for a database. `outage` returns why no results can arrive, or None."""
-    app = Flask(__name__, static_folder=STATIC)
+    app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     app.extensions["desk"] = Desk(stale_s, outage)
     app.before_request(lambda: _admit(path, token))
@@ -31,8 +30,6 @@ def create_app(
     app.register_error_handler(HTTPException, _refusal)
     app.register_error_handler(ScptError, lambda error: (render_bare("problem.html", cause=str(error)), 503))
     app.register_blueprint(pages)
-    script = plotly_script()
-    app.add_url_rule("/plotly.js", "plotly", lambda: send_file(script, max_age=86400))
     if token:
         app.add_url_rule("/enter", "enter", lambda: _log_in(token), methods=["POST"])
     return app
@@ -44,7 +41,7 @@ def _admit(path: Path, token: str | None) -> ResponseReturnValue | None:
         abort(403, "Without a token this page answers only as localhost or 127.0.0.1.")
     if request.method not in ("GET", "HEAD") and not access.is_from_own_page(request):
         abort(403, "Only the desk's own pages can change anything.")
-    if request.endpoint in ("static", "plotly", "enter"):
+    if request.endpoint in ("static", "enter"):
         return None
     if token and not access.is_admitted(request, token):
         return render_bare("enter.html", wrong=False), 401

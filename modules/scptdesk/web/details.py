@@ -153,4 +153,4 @@ def warm_up() -> None:
     shear = replace(pick, id="S", time=2.0, phase="S", parent_id=pick.id)
     waveform = EventWaveform(pick.id, 0.0, -1.0, 40.0, True, np.ones((3, 240), np.float32))
     _waveform_figures(WaveformView(Event("", "", (pick, shear)), pick, None, waveform, MonSettings()))
-    outlines.land(Coordinates(0.0, 0.0), 100.0)
+    outlines.around(Coordinates(0.0, 0.0), 100.0)

@@ -110,6 +110,7 @@ def test_a_filled_gap_is_kept_with_the_waveform_and_marked_in_its_plots():
     waveform = EventWaveform.from_bytes(batch_of(blocks).waveforms["a.P"].to_bytes())
     assert waveform.filled == (gap,)
     assert cut_from_blocks(EVENT.picks[0], EVENT.time + 60, blocks, Calibration()).filled == (gap,)
-    layout = components(WaveformView(EVENT, EVENT.picks[0], None, waveform, MonSettings()))["layout"]
-    assert [(shape["x0"], shape["x1"]) for shape in layout["shapes"] if shape["type"] == "rect"] == [(10, 15)]
-    assert any("gap filled" in note["text"] for note in layout["annotations"])
+    figure = components(WaveformView(EVENT, EVENT.picks[0], None, waveform, MonSettings()))
+    layers = figure["panels"][0]["layers"]
+    assert [layer["x"] for layer in layers if layer["kind"] == "span"] == [[10, 15]]
+    assert any("gap filled" in layer.get("text", "") for layer in layers)

@@ -4,6 +4,7 @@ import time
 from contextlib import ExitStack
 
 import pytest
+from selenium.webdriver import ActionChains
 
 from scpt.model.times import iso
 from scptcli.benchmarks.seedlink_server import records_of
@@ -16,7 +17,7 @@ from support.seedlink import FaultyServer
 pytestmark = pytest.mark.browser
 
 PLOTS = ("components", "ray", "shares", "p-motion", "s-motion", "scan", "map")
-DRAWN = ".scatterlayer .js-line[d*='L'], .heatmaplayer image"
+DRAWN = ".line[d*='L'], image"
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +40,33 @@ def assert_all_plots_drawn(browser, prefix):
     browser.until_drawn()
     for name in PLOTS:
         assert browser.all(f"#{prefix}-{name} :is({DRAWN})"), name
+
+
+def assert_plots_answer_the_mouse(browser):
+    def box(selector):
+        return browser.execute_script("return document.querySelector(arguments[0]).getBBox()", selector)
+
+    def pointing_at(plot):
+        svg = browser.one(f"{plot} .plot > svg")
+        browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", svg)
+        return ActionChains(browser, duration=0).move_to_element(svg)
+
+    whole = box("#event-1-ray .line")["width"]
+    pointing_at("#event-1-components").click_and_hold().move_by_offset(100, 0).release().perform()
+    assert box("#event-1-ray .line")["width"] > 5 * whole  # the plot beside it has zoomed too
+    assert browser.text("#event-1-components output").endswith(" s")
+    pointing_at("#event-1-components").double_click().perform()
+    assert box("#event-1-ray .line")["width"] == whole
+
+    coast = box("#map .line")
+    pointing_at("#map").click_and_hold().move_by_offset(40, 0).release().perform()
+    assert box("#map .line")["x"] == pytest.approx(coast["x"] + 40, abs=1)
+    browser.one("#map [title='Zoom in']").click()
+    assert box("#map .line")["width"] == pytest.approx(2 * coast["width"], abs=1)
+    browser.one("#map [title=Reset]").click()
+    link = browser.one("#map .plot a path")
+    ActionChains(browser, duration=0).move_to_element(link).click().perform()
+    assert browser.current_url.endswith("#event-1")
 
 
 def assert_harmless(browser, origin):
@@ -137,5 +165,6 @@ def test_the_report_draws_every_plot_from_its_one_file(browser, tmp_path):
     browser.get(report.as_uri())
     assert_all_plots_drawn(browser, "event-1")
     assert HOSTILE in browser.text("article h2")
+    assert_plots_answer_the_mouse(browser)
     assert_fits_a_phone(browser)
     assert_harmless(browser, report.as_uri())

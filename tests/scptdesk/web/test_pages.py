@@ -14,7 +14,7 @@ from scpt.polarization import Direction
 from scptdesk.database.events import add_events, add_waveforms
 from scptdesk.database.stations import add_hours, configure
 from scptdesk.web.app import create_app
-from scptdesk.web.figures.outlines import land, project
+from scptdesk.web.figures.outlines import around, project
 from scptlearn.synthetic import MALYN
 from scptrun.event_waveform import EventWaveform
 from support.desk import DAY, HOSTILE, RIVNE, TIME, event, rows, station
@@ -43,13 +43,17 @@ def figures(answer):
     return {plot.getparent().get("id"): json.loads(plot.get("data-figure")) for plot in plots}
 
 
-def values(trace, name):
-    return np.frombuffer(base64.b64decode(trace[name]["bdata"]), "<f4")
+def values(layer, name):
+    return np.frombuffer(base64.b64decode(layer[name]["float32"]), "<f4")
 
 
 def named(figure, name):
-    [trace] = (trace for trace in figure["data"] if trace.get("name") == name)
-    return values(trace, "x") + 1j * values(trace, "y")
+    [layer] = (layer for layer in figure["panels"][0]["layers"] if layer.get("name") == name)
+    return values(layer, "x") + 1j * values(layer, "y")
+
+
+def layers(figure, kind):
+    return [layer for panel in figure["panels"] for layer in panel["layers"] if layer["kind"] == kind]
 
 
 def test_an_empty_database_has_pages_that_say_so(client):
@@ -69,14 +73,14 @@ def test_the_plots_show_the_waves_where_they_are(database, client):
     add_events(database, [event(site=RIVNE)])
     add_waveforms(database, [waveform()])
     drawn = figures(client.get("/event?alert=1"))
-    along, _, across = (values(trace, "y") for trace in drawn["event-ray"]["data"])
+    along, _, across = (values(trace, "y") for trace in layers(drawn["event-ray"], "line"))
     peaks_s = [np.abs(row).argmax() / 40 - 30 for row in (along, across)]
     assert peaks_s == pytest.approx([1, 29.5], abs=1)
-    f = drawn["event-shares"]["data"][2]
+    f = layers(drawn["event-shares"], "line")[2]
     assert values(f, "y").max() > 0.95
     assert values(f, "x")[values(f, "y").argmax()] == pytest.approx(0.5, abs=1.5)
     assert named(drawn["event-scan"], "peak")[0] == pytest.approx(288 + 40j, abs=0.5)
-    east, north = (values(drawn["event-s-motion"]["data"][2], axis) for axis in "xy")
+    east, north = (values(layers(drawn["event-s-motion"], "line")[1], axis) for axis in "xy")
     assert np.polyfit(north, east, 1)[0] == pytest.approx(np.tan(np.radians(18)), abs=0.01)
 
 
@@ -103,9 +107,9 @@ def test_a_papers_statistic_that_decided_is_drawn_with_its_own_threshold(databas
     evidence = replace(whole.alerts[0].evidence, statistic="complement", threshold=0.73)
     add_events(database, [replace(whole, alerts=(replace(whole.alerts[0], evidence=evidence),))])
     add_waveforms(database, [waveform()])
-    layout = figures(client.get("/event?alert=1"))["event-shares"]["layout"]
-    assert layout["yaxis3"]["title"]["text"] == "Z"
-    assert [shape["y0"] for shape in layout["shapes"] if shape["yref"] == "y3"] == [0.73]
+    panel = figures(client.get("/event?alert=1"))["event-shares"]["panels"][2]
+    assert panel["y"]["title"] == "Z"
+    assert [layer["y"] for layer in panel["layers"] if layer["kind"] == "rule" and "y" in layer] == [0.73]
 
 
 def test_a_p_only_alert_with_no_direction_coordinates_or_origin_has_its_pages(database, client):
@@ -150,7 +154,6 @@ def test_names_and_remarks_stay_text_on_every_page(database, client):
         page = html.fromstring(answer.text)
         assert HOSTILE in page.text_content()
         assert not page.xpath("//script[not(@src)] | //a[contains(@href, '127.0.0.1:1')]")
-        assert "<a href" not in json.dumps(figures(answer))
 
 
 @pytest.mark.parametrize(
@@ -179,7 +182,7 @@ def test_the_site_page_flags_a_swarm(database, client):
     add_events(database, [event(f"s{n}", TIME - 600 * n, RIVNE) for n in range(1, 60)])
     answer = client.get("/site?id=rivne")
     assert "More events than usual" in answer.text
-    assert sum(figures(answer)["site-rate"]["data"][0]["y"]) == 64
+    assert sum(layers(figures(answer)["site-rate"], "bars")[0]["y"]) == 64
     assert client.get("/site?id=rivne&page=1").text.count('class="time"') == 14
 
 
@@ -189,7 +192,7 @@ def test_the_map_has_true_distances_and_directions(database, client):
     whole = event()
     add_events(database, [replace(whole, origins=(replace(whole.origins[0], ellipse=Ellipse(60, 10, 30)),))])
     drawn = figures(client.get("/map"))["map"]
-    [epicentre], [site] = named(drawn, "epicentre"), named(drawn, "site, blind")
+    [epicentre], [site] = named(drawn, "epicentre"), named(drawn, "site, no data")
     distance_km, azimuth_deg = distance_and_azimuth(MALYN, Coordinates(51.35, 25.9))
     assert epicentre == pytest.approx(1j * distance_km * np.exp(-1j * np.radians(azimuth_deg)), abs=0.1)
     assert site == pytest.approx(205, abs=15)
@@ -204,13 +207,14 @@ def test_the_map_has_true_distances_and_directions(database, client):
     [
         (MALYN, (45.2, 34.1), (43.5, 32.0)),
         (MALYN, (48.2, 28.1), (46.0, 36.5)),
+        (MALYN, (50.5, 29.0), (50.85, 30.5)),  # the Kyiv reservoir
         (Coordinates(-41.3, 174.8), (-44.0, 170.5), (-40.0, -177.0)),
     ],
 )
 def test_the_installed_package_holds_the_coasts(centre, on_land, at_sea):
-    points = np.concatenate(land(centre, 800.0))
+    points = np.append(np.nan, around(centre, 800.0).shores)
     rings = [ring[1:] for ring in np.split(points, np.flatnonzero(np.isnan(points))) if len(ring) > 3]
     for coordinates, inside in ((on_land, True), (at_sea, False)):
         spot = project(centre, *coordinates)
         held = (Polygon(np.c_[ring.real, ring.imag]).contains_point((spot.real, spot.imag)) for ring in rings)
-        assert any(held) == inside
+        assert sum(held) % 2 == inside

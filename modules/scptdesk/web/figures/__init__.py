@@ -1,1 +1,1 @@
-"""The plots, as the plain dictionaries that plotly.js draws. `parts` holds what they share."""
+"""The plots, as the plain dictionaries that static/chart.js draws. `parts` defines them."""

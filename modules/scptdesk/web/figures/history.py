@@ -1,67 +1,57 @@
-"""A site's rate and magnitudes over time."""
+"""A site's event rate and magnitudes over time."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scptdesk.web.event_rate import History
-from scptdesk.web.figures.parts import BLUE, GREY, INK, Figure, axis, figure, marks
+from scptdesk.web.figures.parts import BLUE, GREY, INK, Axis, Figure, axis, figure, line, marks, panel
+from scptdesk.wording import utc
 
 MAX_POINTS = 3000
 _MAX_BARS = 200
 _BINS_H = {"hour": 1, "6 hours": 6, "day": 24, "week": 168, "30 days": 720}
-_TIME_AXIS = {"type": "date", "hoverformat": "%Y-%m-%d %H:%M UTC"}
-_MARGIN = {"l": 52, "r": 8, "t": 22, "b": 8}
 
 
 def rate(history: History) -> Figure:
-    """Plot the events in each time bin, and what a steady rate would give in the hours with data."""
-    unit, edges = _bins(history)
-    counts = np.histogram(history.times / 3600, edges)[0]
-    watched = np.histogram(history.hours, edges)[0]
+    """Return the events in each bin, beside what a steady rate would give in the hours with data."""
+    unit, edges_s = _bins(history)
+    counts = np.histogram(history.times, edges_s)[0]
+    watched = np.histogram(history.hours * 3600, edges_s)[0]
     steady = watched * counts[watched > 0].sum() / max(watched.sum(), 1)
-    middles, levels = edges[:-1] + np.diff(edges) / 2, np.append(steady, steady[-1]).round(3)
-    bars = {"type": "bar", "x": _dates(middles), "y": counts.tolist(), "hoverinfo": "x+y"}
-    steps = {"type": "scatter", "mode": "lines", "x": _dates(edges), "y": levels.tolist()}
-    style = {"shape": "hv", "color": INK, "dash": "dash", "width": 1.2}
-    whole = {"dtick": 1} if counts.max() < 6 else {}
-    return figure(
-        [
-            bars | {"name": "events", "showlegend": True, "marker": {"color": BLUE}},
-            steps | {"name": "at a steady rate", "showlegend": True, "line": style, "hoverinfo": "skip"},
-        ],
-        xaxis=axis("UTC", range=_dates(edges[[0, -1]]), **_TIME_AXIS),
-        yaxis=axis(f"events per {unit}", rangemode="tozero", fixedrange=True, **whole),
-        margin=_MARGIN,
-    )
+    bars = {"kind": "bars", "x": edges_s.tolist(), "y": counts.tolist(), "color": BLUE, "name": "events"}
+    steps = line([], np.repeat(steady, 2), INK, dash="dash", name="at a steady rate")
+    steps["x"] = np.repeat(edges_s, 2)[1:-1].tolist()  # Times need more digits than `packed` keeps.
+    y = axis(0, 1.05 * max(counts.max(), steady.max()), f"events per {unit}", min_step=1)
+    return figure([panel(_time_axis(edges_s), y, (bars, steps))])
 
 
 def magnitudes(history: History) -> Figure:
-    """Plot magnitude against time. Of very many events, only the latest and the largest are shown."""
+    """Return the magnitudes against time. Of very many events, it shows the latest and the largest."""
     known = np.flatnonzero(np.isfinite(history.magnitudes))
     largest = known[np.argsort(history.magnitudes[known])[-MAX_POINTS // 2 :]]
     shown = known if len(known) <= MAX_POINTS else np.union1d(known[-MAX_POINTS // 2 :], largest)
-    data = []
-    styles = ("not judged", "circle-open", GREY), ("confirmed", "diamond", BLUE)
-    for confirmed, (name, symbol, color) in enumerate(styles):
+    layers = []
+    for confirmed, style in enumerate(
+        (
+            marks([], [], "circle", GREY, 7, name="not judged", open=True),
+            marks([], [], "diamond", BLUE, 9, name="confirmed"),
+        )
+    ):
         chosen = shown[history.confirmed[shown] == confirmed]
-        trace = marks([], history.magnitudes[chosen], symbol, color, 7 + 3 * confirmed, name=name)
-        data.append(trace | {"x": _dates(history.times[chosen] / 3600), "hoverinfo": "x+y"})
-    return figure(
-        data,
-        xaxis=axis("UTC", range=_dates(_bins(history)[1][[0, -1]]), **_TIME_AXIS),
-        yaxis=axis("magnitude ML", fixedrange=True, hoverformat=".1f"),
-        margin=_MARGIN,
-    )
+        times, values = history.times[chosen].tolist(), history.magnitudes[chosen].round(2).tolist()
+        tips = [f"{utc(time)} UTC: ML {value:.1f}" for time, value in zip(times, values, strict=True)]
+        layers.append(style | {"x": times, "y": values, "tips": tips})
+    y = axis(history.magnitudes[known].min() - 0.3, history.magnitudes[known].max() + 0.3, "magnitude ML")
+    return figure([panel(_time_axis(_bins(history)[1]), y, layers)])
 
 
 def _bins(history: History) -> tuple[str, NDArray[np.int64]]:
+    """Return the name of the shortest bin that gives few enough bars, and the bins' edges in seconds."""
     hours = np.concatenate([history.hours, history.times // 3600]).astype(np.int64)
-    fitting = (unit for unit, size in _BINS_H.items() if np.ptp(hours) <= _MAX_BARS * size)
-    unit = next(fitting, "30 days")
+    unit = next((unit for unit, size in _BINS_H.items() if np.ptp(hours) <= _MAX_BARS * size), "30 days")
     size = _BINS_H[unit]
-    return unit, np.arange(hours.min() // size, hours.max() // size + 2) * size
+    return unit, np.arange(hours.min() // size, hours.max() // size + 2) * size * 3600
 
 
-def _dates(hours: NDArray[np.float64] | NDArray[np.int64]) -> list[str]:
-    """Format hours since 1970 as text, since plotly.js would shift numbers into the browser's time zone."""
-    return np.datetime_as_string(np.round(hours * 3600).astype("datetime64[s]")).tolist()
+def _time_axis(edges_s: NDArray[np.int64]) -> Axis:
+    return axis(edges_s[0], edges_s[-1], "UTC", dates=True)

@@ -1,69 +1,89 @@
-"""What all plots share. Colours are Okabe and Ito's, and never the only difference between two things."""
+"""The parts of a figure, as the dictionaries that static/chart.js draws.
+
+A figure has panels. A panel has two axes and a list of layers, which are painted in order. A layer with a
+`name` is listed in the legend. The colours are Okabe and Ito's, and never the only difference in a plot.
+"""
 
 import base64
-import html
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 Figure = dict[str, Any]
+Panel = dict[str, Any]
+Axis = dict[str, Any]
+Layer = dict[str, Any]
+Dash = Literal["solid", "dash", "dot"]
+Symbol = Literal["circle", "square", "diamond", "triangle", "cross", "x", "star"]
 
 INK = "#1b2733"
 GREY = "#66737f"
-GRID = "#e6eaee"
 BLUE = "#0072b2"
 ORANGE = "#d55e00"
 GREEN = "#007a5a"
 RED = "#b3261e"
-EXPECTED_FILL = "rgba(0,158,115,0.14)"
 
 
-def packed(values: ArrayLike) -> dict[str, str]:
-    """Return numbers as a typed array, which is far smaller and quicker than JSON. NaN breaks a line."""
-    array = np.ascontiguousarray(values, "<f4")
-    typed = {"dtype": "f4", "bdata": base64.b64encode(array.tobytes()).decode()}
-    return typed | {"shape": ",".join(map(str, array.shape))} if array.ndim > 1 else typed
+def figure(panels: Sequence[Panel], layout: Literal["rows", "squares", "map"] = "rows") -> Figure:
+    """Stack panels on one x axis, set square ones side by side, or fill the plot with one true to scale."""
+    return {"layout": layout, "panels": panels}
 
 
-def literal(text: str) -> str:
-    """Escape a user's text, since Plotly interprets tags and links in its labels."""
-    return html.escape(text, quote=False)
+def panel(x: Axis, y: Axis, layers: Iterable[Layer], readout: str = "") -> Panel:
+    """`readout` is shown under the pointer. It may hold `{x:N}`, `{y:N}` and `{value:N}`, for N decimals."""
+    return {"x": x, "y": y, "layers": list(layers), "readout": readout}
+
+
+def axis(
+    low: float, high: float, title: str = "", ticks: dict[float, str] | None = None, **more: Any
+) -> Axis:
+    """Without `ticks` it gets round ones, at least `min_step` apart. With `dates`, values are UTC seconds."""
+    fixed = {"ticks": list(ticks.items())} if ticks else {}
+    return {"range": [float(low), float(high)], "title": title} | fixed | more
 
 
 def line(
-    x: ArrayLike, y: ArrayLike, color: str, width: float = 1.2, dash: str = "solid", **more: Any
-) -> Figure:
-    style = {"color": color, "width": width, "dash": dash}
-    plain = {"type": "scatter", "mode": "lines", "line": style, "hoverinfo": "skip"}
-    return plain | {"showlegend": "name" in more, "x": packed(x), "y": packed(y)} | more
+    x: ArrayLike, y: ArrayLike, color: str, width: float = 1.2, dash: Dash = "solid", **more: Any
+) -> Layer:
+    """NaN starts a new line. With a `fill`, the lines are rings, and a ring inside another is a hole."""
+    return {
+        "kind": "line",
+        "x": packed(x),
+        "y": packed(y),
+        "color": color,
+        "width": width,
+        "dash": dash,
+    } | more
 
 
-def marks(x: ArrayLike, y: ArrayLike, symbol: str, color: str, size: Any = 11, **more: Any) -> Figure:
-    style = {"symbol": symbol, "color": color, "size": size, "line": {"color": "white", "width": 1}}
-    if symbol.endswith("-open"):
-        style["line"] = {"color": color, "width": 2}
-    plain = {"type": "scatter", "mode": "markers", "marker": style, "showlegend": "name" in more}
-    hover = {"hoverinfo": "text" if "hovertext" in more else "skip"}
-    return plain | hover | {"x": packed(x), "y": packed(y)} | more
+def trace(start: float, step: float, y: ArrayLike, color: str) -> Layer:
+    """Return a line through evenly spaced samples."""
+    return {"kind": "line", "x0": start, "dx": step, "y": packed(y), "color": color, "width": 0.8}
 
 
-def axis(title: str = "", **more: Any) -> Figure:
-    style = {"gridcolor": GRID, "zeroline": False, "automargin": True}
-    return {"title": {"text": title, "standoff": 6}} | style | more
+def marks(x: ArrayLike, y: ArrayLike, symbol: Symbol, color: str, size: float = 11, **more: Any) -> Layer:
+    """They may be `open`. Lists give each its own `sizes`, `tips`, `links`, or `labels` on its `sides`."""
+    style = {"symbol": symbol, "color": color, "size": size}
+    return {"kind": "marks", "x": packed(x), "y": packed(y)} | style | more
 
 
-def note(text: str, x: float, y: float, color: str = INK, **more: Any) -> Figure:
-    return {"text": text, "x": x, "y": y, "showarrow": False, "font": {"color": color}} | more
+def span(start: float, end: float, fill: str, color: str, dash: Dash) -> Layer:
+    """Shade the whole height of a panel between two values of x."""
+    return {"kind": "span", "x": [start, end], "fill": fill, "color": color, "width": 0.7, "dash": dash}
 
 
-def figure(data: list[Figure], **layout: Any) -> Figure:
-    base = {
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
-        "margin": {"l": 8, "r": 8, "t": 22, "b": 8},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
-        "showlegend": any(trace.get("showlegend") for trace in data),
-        "hovermode": "closest",
-        "uirevision": "kept",  # a live update leaves the officer's zoom alone
-    }
-    return {"data": data, "layout": base | layout}
+def rule(color: str, width: float, dash: Dash, **position: float) -> Layer:
+    """Draw a straight line across a panel, at an `x` or at a `y`."""
+    return {"kind": "rule", "color": color, "width": width, "dash": dash} | position
+
+
+def note(text: str, color: str = INK, side: str = "", **position: float) -> Layer:
+    """Write beside a point, given by `x` and `y` or by shares of the panel, `across` and `up`."""
+    return {"kind": "note", "text": text, "color": color, "side": side} | position
+
+
+def packed(values: ArrayLike) -> dict[str, str]:
+    """Return numbers as Base64 of 32-bit floats, which is far smaller than JSON and can hold NaN."""
+    return {"float32": base64.b64encode(np.asarray(values, "<f4").tobytes()).decode()}

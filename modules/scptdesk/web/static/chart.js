@@ -1,0 +1,190 @@
+// Draws a figure as SVG. figures/parts.py builds the figures and documents their fields.
+// Every label is set as a text node, so a site's name can never become markup.
+"use strict";
+const chart = (() => {
+  const DASHES = { dash: "7 5", dot: "2 3" };
+  const SYMBOLS = { // Each outline fits a square from -1 to 1.
+    circle: "M1 0A1 1 0 1 1-1 0A1 1 0 1 1 1 0",
+    square: "M-1-1H1V1H-1Z",
+    diamond: "M0-1.3L1.3 0L0 1.3L-1.3 0Z",
+    triangle: "M0-1L1.1.6H-1.1Z",
+    cross: "M-.4-1.2H.4V-.4H1.2V.4H.4V1.2H-.4V.4H-1.2V-.4H-.4Z",
+    x: "M0-.55L.55-1.1L1.1-.55L.55 0L1.1.55L.55 1.1L0 .55L-.55 1.1L-1.1.55L-.55 0L-1.1-.55L-.55-1.1Z",
+    star: "M0-1.3L.29-.4H1.24L.47.15L.76 1.05L0 .5L-.76 1.05L-.47.15L-1.24-.4H-.29Z",
+  };
+  const HOURS_BETWEEN_DATES = [1 / 60, 1 / 12, 0.25, 1, 3, 6, 12, 24, 48, 168, 336, 720, 2184, 8760, 43800];
+  let clipCount = 0;
+
+  function add(parent, tag, attributes = {}, text = "") {
+    const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
+    for (const [name, value] of Object.entries(attributes)) if (value != null) node.setAttribute(name, value);
+    node.textContent = text;
+    return node;
+  }
+
+  // Long arrays come as Base64 of 32-bit floats.
+  function parse(json) {
+    const unpack = (text) => new Float32Array(Uint8Array.from(atob(text), (sign) => sign.charCodeAt()).buffer);
+    return JSON.parse(json, (_, value) => (typeof value?.float32 === "string" ? unpack(value.float32) : value));
+  }
+
+  const stroke = ({ color, width, dash }) => ({ stroke: color, "stroke-width": width, "stroke-dasharray": DASHES[dash] });
+  const xAt = (layer, index) => (layer.x ? layer.x[index] : layer.x0 + index * layer.dx);
+  const date = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 16).replace("T", " ");
+
+  // `side` says where the text lies as seen from the point, such as "top left".
+  function label(parent, text, x, y, side = "", gap = 0, style = {}) {
+    const [dx, dy] = [side.includes("right") - side.includes("left"), side.includes("bottom") - side.includes("top")];
+    const place = { x: x + dx * gap, y: y + dy * (gap + 6) + 4, "text-anchor": ["end", "middle", "start"][dx + 1] };
+    return add(parent, "text", { ...place, ...style }, text);
+  }
+
+  function symbol(parent, layer, x, y, size) {
+    const paint = layer.open ? { fill: "transparent", ...stroke({ ...layer, width: 2 }) } : { fill: layer.color, stroke: "white" };
+    const transform = `translate(${x} ${y}) scale(${size / 2})`;
+    return add(parent, "path", { d: SYMBOLS[layer.symbol], transform, "vector-effect": "non-scaling-stroke", ...paint });
+  }
+
+  // One painter for each kind of layer. `frame.inside` is clipped to the panel, and `frame.outside` is not.
+  const PAINTERS = {
+    line(layer, frame) {
+      let path = "";
+      let move = true; // NaN lifts the pen
+      layer.y.forEach((y, index) => {
+        if (!Number.isNaN(y)) path += `${move ? "M" : "L"}${frame.x(xAt(layer, index)).toFixed(1)} ${frame.y(y).toFixed(1)}`;
+        move = Number.isNaN(y);
+      });
+      add(frame.inside, "path", { class: "line", d: path, fill: layer.fill ?? "none", ...stroke(layer) });
+    },
+    marks(layer, frame) {
+      layer.y.forEach((value, index) => {
+        const [x, y, size] = [frame.x(layer.x[index]), frame.y(value), layer.sizes?.[index] ?? layer.size];
+        const link = layer.links?.[index];
+        const within = layer.unclipped ? frame.outside : frame.inside;
+        const parent = /^[/#]/.test(link ?? "") ? add(within, "a", { href: link }) : within;
+        const mark = symbol(parent, layer, x, y, size);
+        if (layer.tips) add(mark, "title", {}, layer.tips[index]);
+        if (layer.labels) label(parent, layer.labels[index], x, y, layer.sides[index], size / 2 + 2, { fill: layer.label_color });
+      });
+    },
+    bars(layer, frame) {
+      layer.y.forEach((count, index) => {
+        const [left, right, top] = [frame.x(layer.x[index]), frame.x(layer.x[index + 1]), frame.y(count)];
+        const box = { x: left + 0.1 * (right - left), width: 0.8 * (right - left), y: top, height: frame.y(0) - top };
+        add(add(frame.inside, "rect", { ...box, fill: layer.color }), "title", {}, `${date(layer.x[index])} UTC: ${count}`);
+      });
+    },
+    image(layer, frame) {
+      const canvas = Object.assign(document.createElement("canvas"), { width: layer.columns, height: layer.z.length / layer.columns });
+      const pixels = new ImageData(canvas.width, canvas.height);
+      layer.z.forEach((value, index) => pixels.data.set([...layer.rgb, 255 * value ** layer.gamma], 4 * index));
+      canvas.getContext("2d").putImageData(pixels, 0, 0);
+      const [halfX, halfY] = [frame.width / (canvas.width - 1) / 2, frame.height / (canvas.height - 1) / 2];
+      const box = { x: frame.left - halfX, y: frame.top - halfY, width: frame.width + 2 * halfX, height: frame.height + 2 * halfY };
+      add(frame.inside, "image", { ...box, href: canvas.toDataURL(), preserveAspectRatio: "none" });
+    },
+    span(layer, frame) {
+      const [left, right] = layer.x.map(frame.x);
+      const box = { x: left, width: right - left, y: frame.top - 5, height: frame.height + 10 };
+      add(frame.inside, "rect", { ...box, fill: layer.fill, ...stroke(layer) });
+    },
+    rule(layer, frame) {
+      const d = "x" in layer ? `M${frame.x(layer.x)} ${frame.top}v${frame.height}` : `M${frame.left} ${frame.y(layer.y)}h${frame.width}`;
+      add(frame.inside, "path", { d, ...stroke(layer) });
+    },
+    note(layer, frame) {
+      const x = "x" in layer ? frame.x(layer.x) : frame.left + layer.across * frame.width;
+      const y = "y" in layer ? frame.y(layer.y) : frame.top + (1 - layer.up) * frame.height;
+      if (frame.holds(x, y)) label(frame.outside, layer.text, x, y, layer.side, 3, { class: "note", fill: layer.color });
+    },
+  };
+
+  // Return the value and the text of about `count` round ticks.
+  function ticks(axis, [low, high], count) {
+    if (axis.ticks) return axis.ticks;
+    const least = Math.max((high - low) / Math.max(count, 1), axis.min_step ?? 0);
+    const decade = 10 ** Math.floor(Math.log10(least));
+    const steps = axis.dates ? HOURS_BETWEEN_DATES.map((hours) => hours * 3600) : [1, 2, 5, 10].map((each) => each * decade);
+    const step = steps.find((each) => each >= least) ?? least;
+    const values = Array.from({ length: Math.floor(high / step) - Math.ceil(low / step) + 1 }, (_, n) => (Math.ceil(low / step) + n) * step + 0);
+    return values.map((value) => [value, axis.dates ? date(value).slice(0, step < 86400 ? 16 : 10) : number(value)]);
+  }
+
+  function number(value) {
+    const power = Math.abs(value) >= 1e4 || Math.abs(value) < 1e-3 ? Math.floor(Math.log10(Math.abs(value || 1)) / 3) : 0;
+    const prefix = power ? ("fpnµm kMGT"[power + 5] ?? `e${3 * power}`) : "";
+    return `${Number((value / 1000 ** power).toPrecision(6))}${prefix}`.replace("-", "−");
+  }
+
+  function drawAxes(frame, isLowest) {
+    const { panel, left, top, width, height, below, outside } = frame;
+    for (const [value, text] of ticks(panel.x, frame.xRange, width / (panel.x.dates ? 130 : 70))) {
+      add(below, "path", { class: "grid", d: `M${frame.x(value)} ${top}v${height}` });
+      if (isLowest) label(outside, text, frame.x(value), top + height, "bottom", 4);
+    }
+    for (const [value, text] of ticks(panel.y, frame.yRange, Math.max(height / 40, 4))) {
+      add(below, "path", { class: "grid", d: `M${left} ${frame.y(value)}h${width}` });
+      const touchesNextRow = !panel.y.ticks && Math.abs(frame.y(value) - top - height / 2) > height / 2 - 6;
+      if (value === 0 || !touchesNextRow) label(outside, text, left, frame.y(value), "left", 4);
+    }
+    const [xGap, yGap] = panel.x.ticks?.[0][1] === "" ? [5, 12] : [21, 48];
+    if (isLowest) label(outside, panel.x.title, left + width / 2, top + height, "bottom", xGap, { class: "axis" });
+    const [main, subscript] = panel.y.title.split("_");
+    const turned = { class: "axis", transform: `translate(${left - yGap} ${top + height / 2}) rotate(-90)` };
+    add(label(outside, main, 0, 0, "", 0, turned), "tspan", { class: "subscript" }, subscript);
+  }
+
+  // Return the left, top, width and height of each panel in pixels.
+  function boxes({ layout, panels }, width, height) {
+    if (layout === "map") return [[0, 0, width, height]];
+    if (layout === "rows") return panels.map((_, n) => [58, 20 + (n * (height - 58)) / panels.length, width - 76, (height - 58) / panels.length]);
+    const side = Math.max(Math.min(width / panels.length - 30, height - 42), 1);
+    return panels.map((_, n) => [((n + 0.5) * width) / panels.length - side / 2 + 10, (height - side) / 2, side, side]);
+  }
+
+  // Widen one range of a map, so that a kilometre is as long across as it is upwards.
+  function toScale(ranges, sizes) {
+    const unitsPerPixel = Math.max(...ranges.map(([low, high], n) => (high - low) / sizes[n]));
+    return ranges.map(([low, high], n) => [-1, 1].map((side) => (low + high + side * unitsPerPixel * sizes[n]) / 2));
+  }
+
+  function frameOf(panel, [left, top, width, height], [xRange, yRange]) {
+    const x = (value) => left + (width * (value - xRange[0])) / (xRange[1] - xRange[0]);
+    const y = (value) => top + (height * (yRange[1] - value)) / (yRange[1] - yRange[0]);
+    const holds = (px, py) => Math.abs(px - left - width / 2) <= width / 2 + 1 && Math.abs(py - top - height / 2) <= height / 2 + 1;
+    const at = (px, py) => [xRange[0] + ((px - left) / width) * (xRange[1] - xRange[0]), yRange[1] - ((py - top) / height) * (yRange[1] - yRange[0])];
+    return { panel, left, top, width, height, xRange, yRange, x, y, holds, at };
+  }
+
+  // Draw into an <svg>. `view` holds the ranges that the user has zoomed to. Return the panels' frames.
+  function draw(svg, figure, view) {
+    svg.replaceChildren();
+    return boxes(figure, svg.clientWidth, svg.clientHeight).map((box, index) => {
+      const panel = figure.panels[index];
+      const ranges = [view.x ?? panel.x.range, view.y ?? panel.y.range];
+      const frame = frameOf(panel, box, figure.layout === "map" ? toScale(ranges, box.slice(2)) : ranges);
+      const [rect, id] = [{ x: frame.left, y: frame.top, width: frame.width, height: frame.height }, `clip-${(clipCount += 1)}`];
+      add(add(svg, "clipPath", { id }), "rect", rect);
+      add(svg, "rect", { class: `panel ${figure.layout}`, ...rect });
+      Object.assign(frame, { below: add(svg, "g"), inside: add(svg, "g", { "clip-path": `url(#${id})` }), outside: add(svg, "g") });
+      if (figure.layout !== "map") drawAxes(frame, figure.layout === "squares" || index === figure.panels.length - 1);
+      for (const layer of panel.layers) PAINTERS[layer.kind](layer, frame);
+      return frame;
+    });
+  }
+
+  // Return a legend entry for each layer that has a name and anything to show.
+  function legend(figure) {
+    const named = figure.panels.flatMap((panel) => panel.layers).filter((layer) => layer.name && layer.y.length);
+    return [...new Map(named.map((layer) => [layer.name, layer])).values()].map((layer) => {
+      const entry = document.createElement("span");
+      const key = add(entry, "svg", { width: 26, height: 18 });
+      if (layer.kind === "line") add(key, "path", { d: "M0 9H24", ...stroke(layer) });
+      else symbol(key, { symbol: "square", ...layer }, 14, 9, Math.min(layer.size ?? 10, 14));
+      entry.append(layer.name);
+      return entry;
+    });
+  }
+
+  return { add, draw, legend, parse, xAt };
+})();
