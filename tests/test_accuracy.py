@@ -15,7 +15,7 @@ from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import angle_difference, distance_and_azimuth
 from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
-from scpt.model.times import seconds
+from scpt.model.times import parse_iso
 from scptdesk import api
 
 pytestmark = pytest.mark.reference
@@ -130,7 +130,7 @@ def events_in_p_waves(reference_data, name, p_time, backazimuth_deg):
     station = StationSettings(network, code, 28.6, -97.6, sites=tuple(sites))
     config = Configuration({(network, code): station})
     events = api.run(folder / "waveforms" / f"{name}.mseed", folder / "stations.xml", config).events
-    return [event for event in events if -15 < event.time - seconds(p_time) < 300]
+    return [event for event in events if -15 < event.time - parse_iso(p_time) < 300]
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ def test_a_distant_earthquake_gets_a_pick_and_a_direction_but_no_origin_or_alert
 ):
     in_p_waves = events_in_p_waves(reference_data, name, p_time, backazimuth_deg)
     picks = [event.picks[0] for event in in_p_waves]
-    assert picks[0].time == pytest.approx(seconds(p_time), abs=15)
+    assert picks[0].time == pytest.approx(parse_iso(p_time), abs=15)
     assert any(pick.distant for pick in picks if pick.time <= picks[0].time + distant_within_s)
     error_deg = abs(angle_difference(picks[0].bearing.backazimuth_deg, backazimuth_deg))
     assert error_deg / 2 < picks[0].bearing.backazimuth_sigma_deg < 35
@@ -163,7 +163,7 @@ def test_a_watched_zone_alerts_more_often_than_the_chain_without_sites_locates(
     with (folder / "catalog.csv").open() as file:
         rows = list(csv.DictReader(file))
     sources = [
-        (seconds(row["time"]), Coordinates(float(row["latitude"]), float(row["longitude"]))) for row in rows
+        (parse_iso(row["time"]), Coordinates(float(row["latitude"]), float(row["longitude"]))) for row in rows
     ]
     zone = Site("mesetas", latitude=3.46, longitude=-74.18, depth_km=10, radius_km=15)
     config = Configuration({("CM", code): StationSettings("CM", code, sites=(zone,))})

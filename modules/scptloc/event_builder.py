@@ -8,7 +8,7 @@ from statistics import median
 from scpt.model.events import Alert, Event, Origin
 from scpt.model.ids import derived_id
 from scpt.model.sensors import SensorId
-from scpt.model.versions import weight_of
+from scpt.model.versions import alert_strength
 from scptloc.observation import Codes, Group, Observation
 from scptloc.origins import source_type
 from scptloc.origins.magnitudes import StationDistance, with_magnitudes
@@ -78,7 +78,7 @@ def _precedence(member: Observation) -> tuple[int, bool, bool, int, SensorId]:
     is_clipped = any(amplitude.clipped for amplitude in member.signal.amplitudes)
     is_accelerometer = len(sensor.band) > 1 and sensor.band[1] in _ACCELEROMETERS
     band = (_BANDS + sensor.band[:1]).index(sensor.band[:1])
-    return -weight_of(member.signal.alerts), is_clipped, is_accelerometer != is_clipped, band, sensor
+    return -alert_strength(member.signal.alerts), is_clipped, is_accelerometer != is_clipped, band, sensor
 
 
 #### modules/scptloc/signal.py

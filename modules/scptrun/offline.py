@@ -67,7 +67,7 @@ def _read_inputs(
     if not any(map(is_url, job.inputs)):
         index = scan(job.inputs, summary, mapper)
         return index, read_inventory(job.inventories, [s for s in index.stations if selection.takes(*s)])
-    from scpt.sources.local_inputs import local_inputs
+    from scpt.sources.input_files import input_paths
 
     inventory = read_inventory(job.inventories, selection.codes(job.configuration.stations))
     paths: list[str] = []
@@ -76,7 +76,7 @@ def _read_inputs(
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="scpt-")))
         parse_url(source)  # a misspelt URL is refused, and not skipped
         try:
-            paths += local_inputs(source, folder, job.configuration, inventory, selection, job.start, job.end)
+            paths += input_paths(source, folder, job.configuration, inventory, selection, job.start, job.end)
         except DataError as error:
             failures.append(error)
     if not paths:

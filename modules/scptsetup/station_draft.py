@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scpt.conditioning.layout import lay_out
+from scpt.conditioning.metadata.layout import lay_out
 from scpt.config.far_sites import FarSite, far_site
 from scpt.config.settings import StationSettings
 from scpt.config.station_writer import station_xml

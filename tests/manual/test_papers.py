@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from scpt.model.times import seconds
+from scpt.model.times import parse_iso
 from scptdesk import api
 from support.manual import code_blocks
 
@@ -16,7 +16,10 @@ def test_the_example_of_the_manual_alerts_real_earthquakes_at_their_own_site_onl
     rows = csv.DictReader((folder / "records.csv").read_text("utf-8").splitlines())
     alerted = []
     for row in (row for row in rows if 100 <= float(row["distance_km"]) <= 250):
-        alpha, tau = float(row["backazimuth_deg"]), seconds(row["s_predicted"]) - seconds(row["p_predicted"])
+        alpha, tau = (
+            float(row["backazimuth_deg"]),
+            parse_iso(row["s_predicted"]) - parse_iso(row["p_predicted"]),
+        )
         models = {"true": (alpha, tau), "aside": ((alpha + 90) % 360, tau), "nearer": (alpha, tau / 2)}
         sites = "".join(
             f'<site id="{k}" backazimuth="{a}" s-minus-p="{t:.1f}"/>' for k, (a, t) in models.items()

@@ -9,7 +9,7 @@ from scpt.polarization import Direction
 from scptazi.analyser import Analyser
 from scptlearn.synthetic import START
 from scptpick.picker import Picker
-from support.scenes import chain_of, messages_of, p_picks_of, picks_of, quake, record_of, with_wavelet
+from support.synthetic_runs import chain_of, messages_of, p_picks_of, picks_of, quake, record_of, with_wavelet
 
 
 def foreign(record, time):

@@ -6,7 +6,7 @@ import pytest
 
 from scpt.earth.geodesy import angle_difference
 from scpt.formats import quakeml
-from scpt.model.times import seconds
+from scpt.model.times import parse_iso
 from scptcli.demo import SOURCES, outcome
 from scptcli.main import main
 from scptlearn.synthetic import MALYN
@@ -25,7 +25,7 @@ def demo(tmp_path_factory):
 
 def test_the_real_earthquake_is_picked_and_located_near_the_station(demo):
     (event,) = quakeml.read(demo[0] / "real" / "events.xml")
-    assert event.time == pytest.approx(seconds("2009-08-24T00:20:07.70Z"), abs=0.15)
+    assert event.time == pytest.approx(parse_iso("2009-08-24T00:20:07.70Z"), abs=0.15)
     assert event.origins[0].arrivals[0].distance_km < 30
 
 

@@ -12,7 +12,7 @@ from scpt.config.settings import Configuration
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Event, Pick
 from scpt.model.sensors import Coordinates
-from scpt.model.times import seconds
+from scpt.model.times import parse_iso
 from scptdesk import api
 from scptloc.locator import Locator
 from support.sources import Source
@@ -51,7 +51,7 @@ def found(folder):
     with (folder / "records.csv").open() as file:
         for row in csv.DictReader(file):
             coordinates = Coordinates(float(row["latitude"]), float(row["longitude"]))
-            source = Source(coordinates, float(row["depth_km"] or 10), seconds(row["origin_time"]))
+            source = Source(coordinates, float(row["depth_km"] or 10), parse_iso(row["origin_time"]))
             sensor = row["network"], row["station"], row["location"], row["band"]
             own[source] += first_p(onsets[sensor], source, float(row["distance_km"]))
     sources = []

@@ -7,7 +7,7 @@ from scpt.model.sites import Site
 from scpt.polarization import SITE_STATISTICS, Direction, site_statistic
 from scptmon.monitor import Monitor
 from support.papers import buffer_of
-from support.scenes import alerts_of, messages_of, p_picks_of, quake, record_of, site_at, with_wavelet
+from support.synthetic_runs import alerts_of, messages_of, p_picks_of, quake, record_of, site_at, with_wavelet
 
 DAM = site_at("dam", 120, 200)
 

@@ -11,7 +11,7 @@ from scpt.polarization import Direction
 from scpt.system.resources import SHARE
 from scptlearn.synthetic import START, Source
 from scptmon.monitor import Monitor
-from support.scenes import (
+from support.synthetic_runs import (
     alerts_of,
     messages_of,
     p_picks_of,

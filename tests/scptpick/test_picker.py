@@ -9,7 +9,7 @@ from scpt.earth.geodesy import angle_difference
 from scpt.polarization import Direction
 from scptlearn.synthetic import START
 from scptpick.picker import Picker
-from support.scenes import messages_of, p_picks_of, quake, record_of, timed_messages, with_wavelet
+from support.synthetic_runs import messages_of, p_picks_of, quake, record_of, timed_messages, with_wavelet
 
 
 def times(record, **settings):

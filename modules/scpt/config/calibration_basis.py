@@ -108,7 +108,7 @@ def learned_with(calibration: Calibration, setups: Iterable[Setup]) -> Calibrati
 def _changed_metadata(learned: Calibration, now: Setup) -> set[str]:
     """Return what has changed. What is unknown now, as while a component is missing, has not."""
     changed = set()
-    if learned.setups and now.rotation and not any(is_turned_alike(now, then) for then in learned.setups):
+    if learned.setups and now.rotation and not any(has_same_rotation(now, then) for then in learned.setups):
         changed.add(_ORIENTATION)
     gains = (then.gain for then in learned.setups if then.gain)
     same_gain = not now.gain or any(math.isclose(now.gain, gain, rel_tol=_GAIN_TOLERANCE) for gain in gains)
@@ -117,7 +117,7 @@ def _changed_metadata(learned: Calibration, now: Setup) -> set[str]:
     return changed
 
 
-def is_turned_alike(one: Setup, other: Setup) -> bool:
+def has_same_rotation(one: Setup, other: Setup) -> bool:
     return len(one.rotation) == len(other.rotation) and all(
         math.isclose(a, b, rel_tol=_ROTATION_TOLERANCE, abs_tol=_ROTATION_TOLERANCE)
         for a, b in zip(one.rotation, other.rotation, strict=True)

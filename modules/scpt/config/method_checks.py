@@ -44,7 +44,7 @@ def unreachable_thresholds(settings: StationSettings) -> Iterator[str]:
             yield f"{start} is passed by every window, as {method} stays above 0; raise it, or leave it out"
 
 
-def doubtful_choices(settings: StationSettings) -> Iterator[str]:
+def risky_choices(settings: StationSettings) -> Iterator[str]:
     """Yield a line for each choice that works, but not as its user is likely to expect."""
     mon = settings.mon
     if settings.sites and mon.is_continuous and mon.threshold is None and mon.false_alarm_probability is None:

@@ -88,7 +88,7 @@ def _is_empty(text: str, attribute: Attribute) -> bool:
     return is_no_value(text)
 
 
-def distinct(sites: Iterable[SiteEntry]) -> list[SiteEntry]:
+def unique_sites(sites: Iterable[SiteEntry]) -> list[SiteEntry]:
     """Refuse a repeated id, and stop at the limit on their number."""
     seen: dict[str, SiteEntry] = {}
     for entry in sites:
@@ -113,7 +113,7 @@ def read_site_list(path: Path) -> list[SiteEntry]:
         raise SettingsError(wrong_kind(path, kind, "a site list in CSV or YAML"))
     text = read_text(path)
     in_yaml = path.suffix.lower() in (".yaml", ".yml", ".json") or re.search(r"^sites *:", text, re.MULTILINE)
-    sites = distinct(_yaml_sites(path, text) if in_yaml else _csv_sites(path, text))
+    sites = unique_sites(_yaml_sites(path, text) if in_yaml else _csv_sites(path, text))
     if not sites:
         remark = "; a row that begins with # is a remark" if "\n#" in text else ""
         raise SettingsError(f"{path}: holds no sites{remark}")

@@ -10,7 +10,7 @@ from typing import Any
 from scpt.config.calibration_bounds import MAX_MAGNITUDE_CORRECTION
 from scpt.config.definitions import NAMESPACE, Child, SiteList, attributes, children
 from scpt.config.settings import Configuration, LocSettings, Orientation, StationSettings
-from scpt.config.site_lists import SiteEntry, distinct, find_site_list, read_site, read_site_list
+from scpt.config.site_lists import SiteEntry, find_site_list, read_site, read_site_list, unique_sites
 from scpt.config.values import Where, read_values
 from scpt.config.xml_mistakes import first_mistake
 from scpt.earth.magnitude_scales import SCALES
@@ -50,7 +50,7 @@ def read_station_file(path: Path, read_list: ListReader = read_site_list) -> Sta
     if "velocity_model" in values:
         values["velocity_model"] = _model_path(values["velocity_model"], path, where)
     elements = _elements(root, path)
-    sites = distinct(_sites(elements, path, read_list))
+    sites = unique_sites(_sites(elements, path, read_list))
     groups = defaultdict(list)
     for child, element in elements:
         if child.model not in (Site, SiteList):

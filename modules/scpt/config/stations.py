@@ -9,7 +9,7 @@ from pathlib import Path
 from scpt.config.calibration_basis import changed_since, without
 from scpt.config.calibration_file import calibration_file_name, read_calibration_file
 from scpt.config.definitions import attributes, children
-from scpt.config.method_checks import check_methods, doubtful_choices, unreachable_thresholds
+from scpt.config.method_checks import check_methods, risky_choices, unreachable_thresholds
 from scpt.config.settings import Configuration, StationSettings
 from scpt.config.site_lists import read_site_list
 from scpt.config.station_file import ListReader, read_station_file, station_file_name
@@ -27,7 +27,7 @@ def read_configuration(folder: Path | None) -> Configuration:
     for found in read_each_station(folder) if folder else ():
         if isinstance(found, SettingsError):
             raise found
-        for line in (*unreachable_thresholds(found), *doubtful_choices(found)):
+        for line in (*unreachable_thresholds(found), *risky_choices(found)):
             _log.warning("%s", line)
         stations[found.network, found.code] = found
     return Configuration(stations)

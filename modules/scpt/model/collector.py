@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from scpt.model.events import Event, by_id, latest_picks
-from scpt.model.versions import best_first, latest_versions, standing_picks
+from scpt.model.versions import best_first, current_picks, latest_versions
 
 LOCATOR = "scptloc"
 """This author sends whole events. Each other module sends only its part of one signal."""
@@ -14,7 +14,7 @@ def merged(earlier: Event, later: Event) -> Event:
     """Join two modules' parts of one signal, keeping the current version of each object."""
     return replace(
         later,
-        picks=standing_picks(earlier, later),
+        picks=current_picks(earlier, later),
         amplitudes=latest_versions(earlier.amplitudes + later.amplitudes),
         origins=later.origins or earlier.origins,
         alerts=best_first(latest_versions(earlier.alerts + later.alerts)),

@@ -18,7 +18,7 @@ def iso(time: float) -> str:
     return f"{(_EPOCH + timedelta(0, whole)).isoformat()}.{digits.partition('.')[2]:0<3}Z"
 
 
-def seconds(text: str) -> float:
+def parse_iso(text: str) -> float:
     """Read a time; one with no zone is UTC, and a leap second runs into the next minute."""
     match = _ISO.fullmatch(text.strip())
     if not match:

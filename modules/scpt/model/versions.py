@@ -30,7 +30,7 @@ def best_first(alerts: Iterable[Alert]) -> tuple[Alert, ...]:
     return tuple(sorted(alerts, key=lambda alert: (alert.withdrawn, alert.rank, alert.id)))
 
 
-def weight_of(alerts: Iterable[Alert]) -> int:
+def alert_strength(alerts: Iterable[Alert]) -> int:
     """Return 2 if any active alert rests on direction and distance, 1 if on direction alone, and else 0."""
     return max((1 if alert.grade == "p-only" else 2 for alert in alerts if not alert.withdrawn), default=0)
 
@@ -50,7 +50,7 @@ def monitor_versions(event: Event) -> dict[str, float]:
     return {name: read_s for name, read_s in sorted(stated) if math.isfinite(read_s)}
 
 
-def standing_picks(earlier: Event, later: Event) -> tuple[Pick, ...]:
+def current_picks(earlier: Event, later: Event) -> tuple[Pick, ...]:
     """Return the picks of two events, without the later phases that scptmon has since revised."""
     return latest_picks((*_unrevised_picks(earlier, later), *_unrevised_picks(later, earlier)))
 

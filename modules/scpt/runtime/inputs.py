@@ -23,10 +23,10 @@ from scpt.runtime.bindings import Bindings, read_bindings
 from scpt.runtime.live.acquisition import Feed
 from scpt.runtime.module import Module
 from scpt.runtime.settings import ModuleSettings
-from scpt.sources import archives
+from scpt.sources import retrieval
 from scpt.sources.files import scan
 from scpt.sources.index import FileIndex
-from scpt.sources.local_inputs import local_inputs
+from scpt.sources.input_files import input_paths
 from scpt.sources.seedlink import Request
 from scpt.sources.selection import Selection
 from scpt.sources.urls import FileUrl, SeedLinkUrl, parse_url
@@ -70,7 +70,7 @@ def indexed_records(
     """Index the records that -I names, and refuse settings that they cannot meet."""
     with tempfile.TemporaryDirectory(prefix="scpt-") as folder:
         span = options.start_time, options.end_time
-        paths = local_inputs(settings.records, Path(folder), configuration, inventory, selection, *span)
+        paths = input_paths(settings.records, Path(folder), configuration, inventory, selection, *span)
         index = scan(paths, summary)
         if not any(selection.takes(*station) for station in index.stations):
             raise DataError(f"{parse_url(settings.records)}: none of its stations is selected")
@@ -88,7 +88,7 @@ class ArchiveReader:
 
     def __init__(
         self,
-        source: FileIndex | archives.ArchiveUrl,
+        source: FileIndex | retrieval.ArchiveUrl,
         inventory: Inventory,
         configuration: Configuration,
         serves_all: bool = False,
@@ -131,7 +131,7 @@ class ArchiveReader:
             _log.warning("no past data of %s: %s", sensor, error)
             return []
 
-    def _download(self, url: archives.ArchiveUrl, sensor: SensorId, start: float, end: float) -> list[Block]:
+    def _download(self, url: retrieval.ArchiveUrl, sensor: SensorId, start: float, end: float) -> list[Block]:
         if (buffer := self._buffers.get(sensor)) and buffer.stop / buffer.rate_hz > start:
             end = min(end, buffer.stop / buffer.rate_hz)
         elif end > time.time() + _CLOCK_ERROR_S:
@@ -143,7 +143,7 @@ class ArchiveReader:
                 return []
             url = url.archive
         request = Request(sensor[:2], start, f"{sensor.location}.{sensor.band}")
-        with archives.borrowed(url, request, end) as index:
+        with retrieval.temporary_index(url, request, end) as index:
             return self._blocks(index, sensor, start, end) if index else []
 
     def _is_outside_feed(self, sensor: SensorId) -> bool:

@@ -13,10 +13,10 @@ from scpt.formats.waveforms.mseed import packets_of
 from scpt.model.errors import DataError
 from scpt.model.run_summary import RunSummary
 from scpt.model.waveforms import Packet
-from scpt.sources import archives
+from scpt.sources import retrieval
 from scpt.sources.resuming import STOPPED_CHANNEL_S, ResumePoints
 from scpt.sources.seedlink import Connection, Request, SilenceError
-from scpt.sources.selection import Demand, Station
+from scpt.sources.selection import Station, WantedStations
 from scpt.sources.urls import SeedLinkUrl
 from scpt.system import web
 
@@ -65,7 +65,11 @@ class SeedLinkFeed:
     ended = False
 
     def __init__(
-        self, url: SeedLinkUrl, demand: Demand, request: Callable[[Station], Request], summary: RunSummary
+        self,
+        url: SeedLinkUrl,
+        demand: WantedStations,
+        request: Callable[[Station], Request],
+        summary: RunSummary,
     ) -> None:
         self.url = url
         self.stations = list(demand.named)
@@ -110,7 +114,7 @@ class SeedLinkFeed:
             self._damaged = damaged
         return packets
 
-    def ask_for(self, demand: Demand) -> None:
+    def ask_for(self, demand: WantedStations) -> None:
         """Reconnect, for the stations and sensors that are wanted now."""
         self._demand = demand
         self._demand_changed.set()
@@ -149,7 +153,7 @@ class SeedLinkFeed:
         """Share the stations out among connections, and read those until none of them works any more."""
         self._hung_up.clear()
         self._demand_changed.clear()
-        self.stations = self._demand.stations(lambda: archives.list_stations(self.url, None, None))
+        self.stations = self._demand.stations(lambda: retrieval.list_stations(self.url, None, None))
         first = {station: self._points.resumed(self._request(station)) for station in self.stations}
         groups = grouped_by_start(list(first.values()), self._max_groups)
         old, self._groups = self._groups, []
@@ -237,7 +241,7 @@ class SeedLinkFeed:
         older = request._replace(start=max(request.start, split - MAX_ARCHIVE_BACKLOG_S))
         reached = request.start
         try:
-            with archives.borrowed(self.url.archive, older, split) as index:
+            with retrieval.temporary_index(self.url.archive, older, split) as index:
                 packets = index.packets(request.station, older.start, split, max_s=10.0) if index else ()
                 for packet in packets:
                     self._put(packet)

@@ -49,7 +49,7 @@ class Selection:
 
 
 @dataclass(frozen=True, slots=True)
-class Demand:
+class WantedStations:
     """The stations to ask a server or an archive for."""
 
     selection: Selection
@@ -64,7 +64,7 @@ class Demand:
         configuration: "Configuration",
         inventory: "Inventory",
         start: float | None = None,
-    ) -> "Demand":
+    ) -> "WantedStations":
         """Take the stations selected by name, else those with a file, else the inventory's, else all."""
         since = -math.inf if start is None else start
         listed = {(epoch.network, epoch.station) for epoch in inventory.channels() if epoch.end > since}

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from scpt.config.site_lists import distinct, find_site_list, read_site_list
+    from scpt.config.site_lists import find_site_list, read_site_list, unique_sites
     from scpt.config.station_file import station_file_name
     from scpt.formats.inventory import read_inventory
     from scpt.system.file_kinds import kind_of, wrong_kind
@@ -46,7 +46,7 @@ def run(options: argparse.Namespace) -> int:
     coordinates = parse_place_option(options.place) if options.place else None
     inventory = read_inventory(options.inventory, options.station)
     lists = {name: find_site_list(name, Path()) for name in options.sites}
-    listed = distinct(one for path in lists.values() for one in read_site_list(path))
+    listed = unique_sites(one for path in lists.values() for one in read_site_list(path))
     sites = [one.site for one in listed]
     links = [] if options.copy_sites else [_link(name, options.config) for name in lists]
     stations = _stations(options, inventory)

@@ -8,7 +8,7 @@ from typing import Literal
 from scpt.model.collector import LOCATOR, merged
 from scpt.model.events import GRADES, Alert, Event, Origin, Pick, by_id, latest_picks
 from scpt.model.sensors import station_code
-from scpt.model.versions import SAME_SIGNAL_S, weight_of
+from scpt.model.versions import SAME_SIGNAL_S, alert_strength
 from scptdesk.database import stations
 from scptdesk.database.connection import Database, from_json, to_json
 from scptdesk.database.revisions import with_revised_alerts
@@ -146,7 +146,7 @@ def _is_redundant(database: Database, part: Event, alert: Alert) -> bool:
         if other.sensor[:2] == alert.sensor[:2] and abs(_alert_time(event, other) - when) <= SAME_SIGNAL_S
     ]
     is_known = any(other.sensor == alert.sensor for other in here)
-    return bool(here) and not is_known and weight_of(here) >= weight_of(part.alerts)
+    return bool(here) and not is_known and alert_strength(here) >= alert_strength(part.alerts)
 
 
 def _has_twin(event: Event, other: Event, alert: Alert) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from scpt.model.events import Alert, Event, by_id, data_read_s, latest_picks
-from scpt.model.versions import latest_versions, standing_picks
+from scpt.model.versions import current_picks, latest_versions
 
 
 def with_revised_alerts(event: Event, other: Event) -> Event:
@@ -17,7 +17,7 @@ def with_revised_alerts(event: Event, other: Event) -> Event:
     used.update(name for origin in origins for each in origin.magnitudes for name in each.amplitude_ids)
     signals = {pick.id for pick in event.picks if pick.is_first_arrival}
     picks = [pick for pick in (*other.picks, *event.picks) if pick.id in used]
-    picks += (pick for pick in standing_picks(other, event) if (pick.parent_id or pick.id) in signals)
+    picks += (pick for pick in current_picks(other, event) if (pick.parent_id or pick.id) in signals)
     wanted = used | by_id(event.amplitudes).keys()
     amplitudes = latest_versions(each for each in (*other.amplitudes, *event.amplitudes) if each.id in wanted)
     return replace(event, picks=latest_picks(picks), amplitudes=amplitudes, alerts=alerts)

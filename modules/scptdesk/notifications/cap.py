@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from lxml.builder import ElementMaker
 from lxml.etree import tostring
 
-from scpt.model.times import seconds
+from scpt.model.times import parse_iso
 from scptdesk.notifications.notification import Notification
 
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
@@ -28,7 +28,7 @@ _E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 def cap_message(notification: Notification, sender: str, status: str, now: float) -> bytes:
     """One station cannot tell what harm was done, so the severity is unknown and the scope restricted."""
     text = {name: _NOT_XML.sub(" ", str(value)) for name, value in notification.items() if value is not None}
-    onset = seconds(notification["time"])
+    onset = parse_iso(notification["time"])
     area = _E.area(_E.areaDesc(text["site_name"]))
     if "latitude" in text and "longitude" in text:
         centre = f"{notification['latitude']:.4f},{notification['longitude']:.4f}"

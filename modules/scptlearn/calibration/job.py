@@ -79,13 +79,13 @@ def _read_inputs(
     summary = RunSummary()
     index: FileIndex | None
     if any(map(is_url, options.inputs)):
-        from scpt.sources.local_inputs import local_inputs
+        from scpt.sources.input_files import input_paths
 
         span = options.start, options.end
         inventory, paths = read_inventory(options.inventory, selection.codes(configuration.stations)), []
         for source in options.inputs:
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="scpt-")))
-            paths += local_inputs(source, scratch, configuration, inventory, selection, *span)
+            paths += input_paths(source, scratch, configuration, inventory, selection, *span)
         index = scan(paths, summary)
     else:
         index = scan(options.inputs, summary) if options.inputs else None

@@ -8,7 +8,7 @@ from functools import reduce
 from pathlib import Path
 
 from scpt.config.calibration import Calibration
-from scpt.config.calibration_basis import basis_of, is_turned_alike, learned_with, still_valid
+from scpt.config.calibration_basis import basis_of, has_same_rotation, learned_with, still_valid
 from scpt.config.calibration_file import CalibrationFile, calibration_file_name, write_calibration_file
 from scpt.config.settings import StationSettings
 from scpt.model.run_summary import RunSummary
@@ -82,7 +82,7 @@ def _current(confirmed: list[Measurement], setups: list[Setup]) -> tuple[list[Me
     setups = setups or [one.setup for one in confirmed[-1:]]
 
     def is_current(setup: Setup) -> bool:
-        return not setup.rotation or any(is_turned_alike(setup, other) for other in setups)
+        return not setup.rotation or any(has_same_rotation(setup, other) for other in setups)
 
     return [one for one in confirmed if is_current(one.setup)], setups
 

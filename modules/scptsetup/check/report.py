@@ -10,7 +10,7 @@ from pathlib import Path
 from scpt.analysis.amplitudes import NOISE_S
 from scpt.analysis.gain_check import implausible_gain
 from scpt.conditioning.assembly import assemble
-from scpt.config.method_checks import doubtful_choices, unreachable_thresholds
+from scpt.config.method_checks import risky_choices, unreachable_thresholds
 from scpt.config.settings import Configuration, StationSettings
 from scpt.config.stations import read_each_station
 from scpt.earth.travel_times import load_model
@@ -128,7 +128,7 @@ def _station(
     except SettingsError as error:
         yield Finding("error", str(error))
     yield from (Finding("error", line) for line in unreachable_thresholds(settings))
-    yield from (Finding("warning", line) for line in doubtful_choices(settings))
+    yield from (Finding("warning", line) for line in risky_choices(settings))
     yield from check_coordinates(settings, inventory, headers, bool(sensors))
     tried = list(_try_data(settings, inventory, index, summary)) if index else []
     findings = list(check_sensors(settings, sensors, inventory, headers, summary))

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from scpt.conditioning import contradictions
-from scpt.conditioning.components import HEADER, INVENTORY, STATION_FILE
-from scpt.conditioning.layout import lay_out, why_unusable
+from scpt.conditioning.metadata import contradictions
+from scpt.conditioning.metadata.components import HEADER, INVENTORY, STATION_FILE
+from scpt.conditioning.metadata.layout import lay_out, why_unusable
 from scpt.config.settings import StationSettings
 from scpt.config.stations import check_rate, is_chosen
 from scpt.formats.inventory import Inventory
@@ -76,7 +76,7 @@ def check_coordinates(
     if not given:
         yield Finding("warning", "the station has no coordinates, so only direction and distance are given")
     elif not has_sensors:
-        yield from (Finding("warning", cause) for cause in contradictions.of_places(given))
+        yield from (Finding("warning", cause) for cause in contradictions.of_coordinates(given))
 
 
 def check_earlier_epochs(
@@ -93,7 +93,7 @@ def check_earlier_epochs(
         same_channel = (other for other in epochs if other.code == epoch.code and other is not epoch)
         others = (other for other in same_channel if other.start <= epoch.start < other.end)
         overlaps = (contradictions.overlap(epoch, other) for other in others if used is epoch)
-        for cause in filter(None, (*epoch.doubts, *overlaps)):
+        for cause in filter(None, (*epoch.caveats, *overlaps)):
             if cause != NO_RESPONSE and not any(cause in text for text in now):
                 summary.note(epoch.code, f"in an epoch that does not hold now, {cause}")
     return (Finding("warning", remark) for remark in summary.remarks())

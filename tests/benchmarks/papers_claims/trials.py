@@ -16,7 +16,7 @@ from scpt.config.stations import read_configuration
 from scpt.formats.inventory import read_inventory
 from scpt.model.run_summary import RunSummary
 from scpt.model.sites import Site
-from scpt.model.times import seconds
+from scpt.model.times import parse_iso
 from scpt.model.waveforms import Block
 from scpt.polarization import estimate
 from scpt.sources.files import scan
@@ -98,7 +98,7 @@ def _waves_of(table):
 
 def _wave(block, row):
     buffer, rate_hz = buffer_of(block), block.sensor.rate_hz
-    p_time, s_time = (seconds(row[f"{phase}_time"] or row[f"{phase}_predicted"]) for phase in "ps")
+    p_time, s_time = (parse_iso(row[f"{phase}_time"] or row[f"{phase}_predicted"]) for phase in "ps")
     index, lead = buffer.index(p_time), round(_LEAD_S * rate_hz)
     if index - 2 * lead < buffer.first or buffer.index(s_time + 15) > buffer.stop or rate_hz < 20:
         return None

@@ -5,7 +5,7 @@ import pytest
 
 from scpt.analysis.picks import first_arrival
 from scpt.model.events import Stage
-from support.scenes import buffer_of, record_of
+from support.synthetic_runs import buffer_of, record_of
 
 
 @pytest.mark.parametrize(("first", "polarity"), [(-3e3, "positive"), (-2e5, "negative"), (0, "positive")])

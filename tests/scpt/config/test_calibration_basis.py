@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from scpt.conditioning.layout import lay_out
+from scpt.conditioning.metadata.layout import lay_out
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of, learned_with
 from scpt.config.calibration_file import CalibrationFile, read_calibration_file, write_calibration_file

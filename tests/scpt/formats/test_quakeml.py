@@ -184,8 +184,8 @@ def test_damaged_documents_raise_nothing_but_our_own_error():
 
 @given(st.floats(-2e9, 4e9))
 def test_times_come_back_to_the_last_bit(time):
-    assert times.seconds(times.iso(time)) == time
+    assert times.parse_iso(times.iso(time)) == time
 
 
 def test_a_leap_second_runs_into_the_next_minute():
-    assert times.iso(times.seconds("2016-12-31T23:59:60.5Z")) == "2017-01-01T00:00:00.500Z"
+    assert times.iso(times.parse_iso("2016-12-31T23:59:60.5Z")) == "2017-01-01T00:00:00.500Z"

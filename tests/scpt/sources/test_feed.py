@@ -11,12 +11,12 @@ from scpt.model.run_summary import RunSummary
 from scpt.sources import feed as feed_module
 from scpt.sources.feed import SeedLinkFeed, grouped_by_start
 from scpt.sources.seedlink import Request
-from scpt.sources.selection import Demand, Selection
+from scpt.sources.selection import Selection, WantedStations
 from scpt.sources.urls import parse_url
 from scptlearn.synthetic import START
 from support.seedlink import FaultyServer, noise_records, wait_for, write_sds
 
-MALYN = Demand(Selection(), (("XX", "MALN"),), open_ended=False)
+MALYN = WantedStations(Selection(), (("XX", "MALN"),), open_ended=False)
 both_versions = pytest.mark.parametrize("version", [3, 4])
 
 
@@ -134,7 +134,7 @@ def test_a_record_dated_far_ahead_does_not_make_true_data_seem_old():
 @both_versions
 def test_with_no_station_named_the_server_is_asked_for_its_list(version):
     codes = [f"S{number:03}" for number in range(30)]  # more than one INFO record holds
-    demand = Demand(Selection(("XX.S00?",)), (), open_ended=True)
+    demand = WantedStations(Selection(("XX.S00?",)), (), open_ended=True)
     with (
         FaultyServer([f"XX_{code}" for code in codes], version) as server,
         reading(server.url, demand) as feed,
@@ -145,7 +145,7 @@ def test_with_no_station_named_the_server_is_asked_for_its_list(version):
 
 
 def test_an_unknown_station_is_named_and_the_others_go_on(caplog):
-    demand = Demand(Selection(), (("XX", "GONE"), ("XX", "MALN")), open_ended=False)
+    demand = WantedStations(Selection(), (("XX", "GONE"), ("XX", "MALN")), open_ended=False)
     with FaultyServer(["XX_MALN"]) as server, reading(server.url, demand, sensor="BH") as feed:
         server.add(noise_records())
         take_until(feed, noise_records()[-1])
@@ -189,7 +189,7 @@ class RingServer(FaultyServer):
 def reading_with_a_laggard(url):
     """XX.LATE is wanted from ten hours before XX.MALN."""
     starts = {("XX", "LATE"): START + 200 - 36_000, ("XX", "MALN"): START + 200}
-    demand = Demand(Selection(), tuple(starts), open_ended=False)
+    demand = WantedStations(Selection(), tuple(starts), open_ended=False)
     with closing(SeedLinkFeed(parse_url(url), demand, lambda s: Request(s, starts[s]), RunSummary())) as feed:
         yield feed
 

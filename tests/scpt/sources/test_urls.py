@@ -5,7 +5,7 @@ import pytest
 from scpt.config.settings import Configuration, StationSettings
 from scpt.formats.inventory import ChannelEpoch, Inventory
 from scpt.model.errors import DataError, SettingsError
-from scpt.sources.selection import Demand, Selection
+from scpt.sources.selection import Selection, WantedStations
 from scpt.sources.urls import FdsnUrl, FileUrl, SdsUrl, SeedLinkUrl, is_live, is_url, parse_url
 
 QUERY = "/fdsnws/dataselect/1/query"
@@ -90,7 +90,9 @@ def test_a_pattern_needs_both_codes():
 def test_which_stations_are_asked_for(patterns, configured, listed, wanted):
     configuration = Configuration({("UA", "FILE"): StationSettings()} if configured else {})
     epochs = [ChannelEpoch("GE", "OPEN", "", "BHZ"), ChannelEpoch("GE", "SHUT", "", "BHZ", end=5.0)]
-    demand = Demand.of(Selection(patterns), configuration, Inventory(epochs if listed else ()), start=10.0)
+    demand = WantedStations.of(
+        Selection(patterns), configuration, Inventory(epochs if listed else ()), start=10.0
+    )
     assert [".".join(s) for s in demand.stations(lambda: [("GE", "FAR"), ("IU", "FAR")])] == wanted
 
 

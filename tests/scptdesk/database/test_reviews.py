@@ -30,7 +30,7 @@ SIGNALS = {
 @pytest.fixture
 def desk(database):
     for time, sites in SIGNALS.items():
-        signal = alerted(*sites, at=times.seconds(f"2026-12-25T{time}Z"), sensor=SENSOR._replace(band="BH"))
+        signal = alerted(*sites, at=times.parse_iso(f"2026-12-25T{time}Z"), sensor=SENSOR._replace(band="BH"))
         add_events(database, [located(signal)])
     return database
 

@@ -6,7 +6,7 @@ from scpt.config.calibration import Calibration
 from scpt.earth.geodesy import angle_difference
 from scptlearn.calibration.cross_validation import cross_validate
 from scptlearn.calibration.directions import learn_directions
-from support.past import estimates_at, observed_directions
+from support.measurements import estimates_at, observed_directions
 
 ALL_ROUND = [137.5 * number % 360 for number in range(16)]
 ONE_SIDE = [355 + number * 7 % 11 for number in range(16)]

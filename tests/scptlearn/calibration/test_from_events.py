@@ -13,7 +13,7 @@ from scptlearn.calibration.from_events import learn_from_events
 from scptlearn.calibration.known_events import KnownEvents
 from scptlearn.calibration.picker_threshold import learn_noise
 from scptlearn.calibration.replay import Replay
-from support.past import COORDINATES, estimates_at, observed
+from support.measurements import COORDINATES, estimates_at, observed
 
 CURVES = load_model("iasp91").at(10.0)
 NORTH = Site("north", "", *destination(COORDINATES, 200, 0)[:2], depth_km=10, radius_km=40)

@@ -12,7 +12,7 @@ from scpt.config.calibration import Calibration
 from scpt.config.settings import Configuration, LocSettings, StationSettings
 from scpt.earth.magnitude_scales import SCALES
 from scpt.model.events import by_id
-from scpt.model.times import seconds
+from scpt.model.times import parse_iso
 from scptdesk import api
 from scptloc.origins.magnitudes import StationDistance, with_magnitudes
 from scptloc.signals.merging import MergedSignal
@@ -73,7 +73,7 @@ def german_origins(folder):
         for origin in (each for each in event.origins if each.station_count == 1 and each.magnitude):
             p = by_id(event.picks)[origin.arrivals[0].pick_id]
             for row in rows:
-                if p.sensor.station == row["station"] and abs(p.time - seconds(row["p_predicted"])) < 12:
+                if p.sensor.station == row["station"] and abs(p.time - parse_iso(row["p_predicted"])) < 12:
                     yield row, origin, by_id(event.amplitudes)[origin.magnitude.amplitude_ids[0]]
 
 

@@ -9,7 +9,7 @@ from scpt.config.values import as_text
 from scpt.parsing.safe_xml import Element
 
 _XS = "http://www.w3.org/2001/XMLSchema"
-_TYPES = {float: "xs:double", int: "xs:integer", bool: "xs:boolean", str: "xs:string"}
+_TYPES = {float: "xs:double", bool: "xs:boolean", str: "xs:string"}
 
 _xs = ElementMaker(namespace=_XS, nsmap={"xs": _XS, "s": NAMESPACE})
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from scpt.conditioning.layout import Layout, lay_out
+from scpt.conditioning.metadata.layout import Layout, lay_out
 from scpt.config.settings import Configuration
 from scpt.formats.inventory.epochs import ChannelEpoch, Inventory
 from scpt.model.sensors import SensorId

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.conditioning.kernels import Samples, wiring
-from scpt.conditioning.layout import NO_DIRECTION, Layout, channel_code
+from scpt.conditioning.metadata.layout import NO_DIRECTION, Layout, channel_code
 from scpt.conditioning.stages.alignment import AlignedSamples
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Sensor

@@ -73,10 +73,10 @@ def _channel(parser: Any, station: StationEpoch, blockettes: list[Any], faults: 
     except Exception as error:  # as above
         fields.fault(f"its response cannot be read ({' '.join(str(error).split())[:200]})")
         stated = StatedResponse()
-    response, doubts = response_of(stated, channel)
+    response, caveats = response_of(stated, channel)
     named = _unit_of_channel(parser, head)
     if response and ground_unit(named) not in (None, ground_unit(stated.unit)):
-        doubts += (f"its unit is {named} in blockette 52, but {stated.unit} in its stages, which is used",)
+        caveats += (f"its unit is {named} in blockette 52, but {stated.unit} in its stages, which is used",)
     return ChannelEpoch(
         *codes,
         *_span(head.start_date, head.end_date),
@@ -85,7 +85,7 @@ def _channel(parser: Any, station: StationEpoch, blockettes: list[Any], faults: 
         rate_hz=_number(head.sample_rate),
         response=response,
         unit=stated.unit or stated.stage_unit,
-        doubts=doubts,
+        caveats=caveats,
         source=station.source,
     )
 

@@ -41,7 +41,7 @@ class ChannelEpoch:
     """Whether its angles on record are impossible, so that not even its name is to be trusted."""
     calib: float | None = None
     """Ground motion per count in a waveform file's header. Its unit is unsure, so only ratios are used."""
-    doubts: tuple[str, ...] = field(default=(), compare=False)
+    caveats: tuple[str, ...] = field(default=(), compare=False)
     """Warnings about its response, which are given only if the channel is used."""
     source: str = field(default="", compare=False, repr=False)
     """The file or service that it was read from."""

@@ -71,8 +71,8 @@ class _Parts:
             stage_unit=sensor.unit,
             has_all_stages=is_whole,
         )
-        response, doubts = response_of(stated, stream.epoch.channel)
-        return replace(stream.epoch, response=response, unit=stated.unit or sensor.unit, doubts=doubts)
+        response, caveats = response_of(stated, stream.epoch.channel)
+        return replace(stream.epoch, response=response, unit=stated.unit or sensor.unit, caveats=caveats)
 
 
 def epochs_of(elements: Iterable[Element], name: str, faults: list[str]) -> Iterator[Epoch]:

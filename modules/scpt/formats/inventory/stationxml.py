@@ -36,7 +36,7 @@ def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields)
     if not (span := fields.span(element.get("startDate"), element.get("endDate"))):
         return None
     stated = _response(child(element, "Response"), fields)
-    response, doubts = response_of(stated, codes[3])
+    response, caveats = response_of(stated, codes[3])
     return ChannelEpoch(
         *codes,
         *span,
@@ -45,7 +45,7 @@ def _channel(element: Element, codes: tuple[str, str, str, str], fields: Fields)
         rate_hz=fields.number(element, "SampleRate"),
         response=response,
         unit=sys.intern(stated.unit or stated.stage_unit),
-        doubts=doubts,
+        caveats=caveats,
         source=fields.source,
     )
 

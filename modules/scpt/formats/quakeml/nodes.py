@@ -61,7 +61,7 @@ class Node:
 
     def time(self, path: str) -> float:
         try:
-            return times.seconds(self.text(path))
+            return times.parse_iso(self.text(path))
         except (ValueError, ArithmeticError) as error:
             raise MessageError(f"{self._where}: {error}") from error
 

@@ -21,7 +21,7 @@ from scpt.runtime.chain import Chain
 from scpt.runtime.live.restart import RestartState
 from scpt.sources.feed import CLOCK_SLACK_S, SeedLinkFeed
 from scpt.sources.seedlink import Request
-from scpt.sources.selection import Demand, Selection, Station
+from scpt.sources.selection import Selection, Station, WantedStations
 from scpt.sources.urls import SeedLinkUrl
 
 SILENT_S = 90.0
@@ -69,7 +69,7 @@ def open_seedlink(
     def request(station: Station) -> Request:
         return Request(station, restart.reading_from(station), chain.configuration.station(*station).sensor)
 
-    demand = Demand.of(selection, chain.configuration, inventory, restart.beginning)
+    demand = WantedStations.of(selection, chain.configuration, inventory, restart.beginning)
     if not demand.named and not demand.open_ended:
         raise SettingsError(f"part {selection.part[0]} of {selection.part[1]} holds none of the stations")
     return SeedLinkFeed(url, demand, request, summary)
@@ -128,7 +128,9 @@ class Acquisition:
         before, self._assembler.configuration = self._chain.configuration, configuration
         self._chain.reconfigure(configuration)
         if isinstance(self.feed, SeedLinkFeed) and _sensors(before) != _sensors(configuration):
-            self.feed.ask_for(Demand.of(selection, configuration, self._inventory, self._restart.beginning))
+            self.feed.ask_for(
+                WantedStations.of(selection, configuration, self._inventory, self._restart.beginning)
+            )
 
     def health(self) -> tuple[SensorHealth, ...]:
         """Report every station that is wanted, whether or not it has ever sent anything."""

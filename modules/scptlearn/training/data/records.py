@@ -14,7 +14,7 @@ from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import DataError
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Coordinates
-from scpt.model.times import seconds
+from scpt.model.times import parse_iso
 from scpt.model.waveforms import Block
 from scpt.sources.files import scan
 from scptlearn.training.data.waveform import Label, Waveform, triggers
@@ -82,7 +82,7 @@ def _label(row: Row, waveform: Waveform, start: float, kind: SetKind) -> Label |
     """Take the data set's picks. Else P is model-labelled, as the first strong trigger near its time."""
 
     def after_start(column: str) -> float:
-        return seconds(row[column]) - start
+        return parse_iso(row[column]) - start
 
     p_s = after_start("p_time" if row["p_time"] else "p_predicted")
     if not 2 < p_s < waveform.duration_s - 15:

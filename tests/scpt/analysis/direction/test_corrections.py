@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scpt.analysis.direction.corrections import corrected, true_direction_deg
 from scpt.config.calibration import Calibration, Sector
 from scpt.earth.geodesy import angle_difference
-from support.past import estimates_at
+from support.measurements import estimates_at
 
 EVEN = (1.0,) * 8
 HIGH_BANDS_FLIPPED = np.array([0, 0, 0, 180, 180, 180, 180, 180.0])

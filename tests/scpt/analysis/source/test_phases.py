@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from scpt.analysis.source.phases import later_phases, strongest_rise
-from support.scenes import buffer_of, quake, record_of
+from support.synthetic_runs import buffer_of, quake, record_of
 
 
 def test_the_rise_is_the_ratio_of_mean_energies():

@@ -33,7 +33,7 @@ def read_all(messages):
 def values(element):
     """Return an element's content, with numbers and times as such."""
     text = (element.text or "").strip()
-    for read in (float, times.seconds):
+    for read in (float, times.parse_iso):
         with suppress(ValueError, AttributeError):
             text = read(text)
     return local_name(element), dict(element.attrib), text, [values(child) for child in element]

@@ -58,7 +58,7 @@ CONTRADICTIONS = {
         {"inventory": Inventory(changed(0, rate_hz=40.0))},
         "the data has 100 Hz, but the inventory 40 Hz",
     ),
-    "response": ({"inventory": Inventory(changed(1, doubts=("a doubt",)))}, "XX.STA..HHN: a doubt"),
+    "response": ({"inventory": Inventory(changed(1, caveats=("a doubt",)))}, "XX.STA..HHN: a doubt"),
     "one gain": (
         {"inventory": Inventory(changed(2, response=Response("m/s", 6e9)))},
         "far apart (HHZ 6e+08, HHN 6e+08, HHE 6e+09",

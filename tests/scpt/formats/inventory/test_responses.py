@@ -29,9 +29,9 @@ def with_sensor(**changes):
     ids=["plain", "at the corner", "in nm/s", "no digitizer", "in ground units", "displacement", "in g"],
 )
 def test_a_response_that_agrees_with_itself_gives_no_warning(stated, channel):
-    response, doubts = response_of(stated, channel)
+    response, caveats = response_of(stated, channel)
     assert response
-    assert not doubts
+    assert not caveats
 
 
 DOUBTFUL = {
@@ -57,8 +57,8 @@ DOUBTFUL = {
 
 @pytest.mark.parametrize(("stated", "cause"), DOUBTFUL.values(), ids=DOUBTFUL)
 def test_a_contradiction_is_named_with_both_values_and_the_sensitivity_holds(stated, cause):
-    response, doubts = response_of(stated, "EHZ")
-    assert any(cause in doubt for doubt in doubts), doubts
+    response, caveats = response_of(stated, "EHZ")
+    assert any(cause in doubt for doubt in caveats), caveats
     expected = abs(stated.sensitivity or 4e8) / ground_unit(stated.unit)[1]
     assert response.sensitivity(stated.frequency_hz) == pytest.approx(expected)
 
@@ -109,7 +109,7 @@ def test_seiscomp_xml_compares_a_stream_with_its_sensor_datalogger_and_filters(g
     <digitalFilterChain>f</digitalFilterChain></decimation></datalogger></Inventory></seiscomp>""")
     (epoch,) = read_inventory([tmp_path]).channels()
     assert epoch.response.gain == gain
-    assert ["its stages give 4e+08" in doubt for doubt in epoch.doubts] == [True] * (gain != 4e8)
+    assert ["its stages give 4e+08" in doubt for doubt in epoch.caveats] == [True] * (gain != 4e8)
 
 
 @pytest.mark.reference
@@ -122,9 +122,9 @@ def test_dataless_seed_is_compared_too_and_one_bad_channel_costs_only_itself(ref
     [each for each in station if each.id == 52][2].azimuth = 450.0
     parser.write_seed(str(tmp_path / "dataless"))
     first, other, third, *others = read_inventory([tmp_path]).channels()
-    assert "2.6 too high if the stages are right" in first.doubts[0]
+    assert "2.6 too high if the stages are right" in first.caveats[0]
     assert third.unoriented
-    assert all(epoch.response and not epoch.doubts and not epoch.unoriented for epoch in (other, *others))
+    assert all(epoch.response and not epoch.caveats and not epoch.unoriented for epoch in (other, *others))
 
 
 @pytest.mark.reference
@@ -132,4 +132,4 @@ def test_of_the_real_inventories_of_events_none_gives_a_warning(reference_data):
     inventory = read_inventory(sorted(reference_data.glob("events/*/stations.xml")))
     described = [epoch for epoch in inventory.channels() if epoch.response]
     assert len(described) > 250
-    assert not [epoch.code for epoch in described if epoch.doubts]
+    assert not [epoch.code for epoch in described if epoch.caveats]

@@ -56,7 +56,7 @@ def fetch(url: ArchiveUrl, request: Request, end: float, folder: Path, retry: bo
 
 
 @contextmanager
-def borrowed(url: ArchiveUrl, request: Request, end: float) -> Iterator[FileIndex | None]:
+def temporary_index(url: ArchiveUrl, request: Request, end: float) -> Iterator[FileIndex | None]:
     """Give an index of a short time span, or None if it has no data. Downloads are removed afterwards."""
     with tempfile.TemporaryDirectory(prefix="scpt-") as folder:
         paths = fetch(url, request, end, Path(folder), retry=False)

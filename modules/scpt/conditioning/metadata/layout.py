@@ -6,9 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scpt.conditioning import components, contradictions
-from scpt.conditioning.components import HEADER, INVENTORY, STATION_FILE, Axis, Component, look_up_component
-from scpt.conditioning.contradictions import Remark
+from scpt.conditioning.metadata import components, contradictions
+from scpt.conditioning.metadata.components import (
+    HEADER,
+    INVENTORY,
+    STATION_FILE,
+    Axis,
+    Component,
+    look_up_component,
+)
+from scpt.conditioning.metadata.contradictions import Remark
 from scpt.config.calibration_basis import why_void
 from scpt.config.settings import StationSettings
 from scpt.formats.inventory.epochs import Inventory
@@ -117,7 +124,7 @@ def lay_out(
         cause = "the inventory has its station but not this channel, so it gives no magnitude"
         remarks.append((parts[0].code, cause))
     if stated:
-        remarks += ((station, cause) for cause in contradictions.of_places(stated))
+        remarks += ((station, cause) for cause in contradictions.of_coordinates(stated))
     else:
         remarks.append((station, "no coordinates on record; results stop at direction and distance"))
     for part in parts:

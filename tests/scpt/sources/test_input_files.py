@@ -11,9 +11,9 @@ from scpt.formats.inventory import Inventory
 from scpt.model.errors import DataError
 from scpt.model.run_summary import RunSummary
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
-from scpt.sources import archives, fdsn, playback
+from scpt.sources import fdsn, playback, retrieval
 from scpt.sources.files import scan
-from scpt.sources.local_inputs import local_inputs
+from scpt.sources.input_files import input_paths
 from scpt.sources.selection import Selection
 from scpt.system import web
 from scptlearn.synthetic import START
@@ -25,7 +25,7 @@ SPAN = START + 10, START + 200
 
 def inputs(url, folder, start=SPAN[0], end=SPAN[1], patterns=("XX.MALN",), sensor=None):
     configuration = Configuration({("XX", "MALN"): StationSettings(sensor=sensor)} if sensor else {})
-    return local_inputs(url, folder, configuration, Inventory(), Selection(patterns), start, end)
+    return input_paths(url, folder, configuration, Inventory(), Selection(patterns), start, end)
 
 
 def content(paths):
@@ -172,7 +172,7 @@ def test_an_empty_answer_is_explained_and_a_server_needs_both_times(service, tmp
 
 @pytest.mark.parametrize("version", [3, 4])
 def test_a_seedlink_server_gives_a_window_even_if_it_never_says_that_it_ended(tmp_path, version, monkeypatch):
-    monkeypatch.setattr(archives, "_WINDOW_SILENCE_S", 2.0)
+    monkeypatch.setattr(retrieval, "_WINDOW_SILENCE_S", 2.0)
     with FaultyServer(["XX_MALN"], version) as server:
         server.add(noise_records())
         assert content(inputs(server.url, tmp_path, patterns=())) == {

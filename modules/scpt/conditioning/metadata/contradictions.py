@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
-from scpt.conditioning.components import GAIN_HZ, STATION_FILE, Component, axis_of, is_same_axis
+from scpt.conditioning.metadata.components import GAIN_HZ, STATION_FILE, Component, axis_of, is_same_axis
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.formats.inventory.epochs import ChannelEpoch
 from scpt.formats.inventory.responses import GAIN_TOLERANCE
@@ -26,7 +26,7 @@ Remark = tuple[str, str]
 
 def of_channel(part: Component, rate_hz: float, epochs: Sequence[ChannelEpoch]) -> Iterator[Remark]:
     """Yield the remarks on one channel. `epochs` are all that the inventory has for it at this time."""
-    causes = [*(part.epoch.doubts if part.epoch else ()), *_of_orientation(part)]
+    causes = [*(part.epoch.caveats if part.epoch else ()), *_of_orientation(part)]
     if listed := part.in_inventory:
         causes += filter(None, (overlap(listed, other) for other in epochs if other is not listed))
         if _rates_differ(listed.rate_hz, rate_hz):
@@ -74,7 +74,7 @@ def of_gains(parts: Sequence[Component]) -> Iterator[str]:
         )
 
 
-def of_places(stated: Sequence[tuple[str, Coordinates]]) -> Iterator[str]:
+def of_coordinates(stated: Sequence[tuple[str, Coordinates]]) -> Iterator[str]:
     """Compare coordinates, each given with its source. The first are the ones that are used."""
     (source, used), *others = stated
     if used[:2] == (0, 0):

@@ -9,9 +9,9 @@ from scpt.formats.inventory import Inventory
 from scpt.model.errors import DataError
 from scpt.model.run_summary import RunSummary
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
-from scpt.sources import archives, sds
+from scpt.sources import retrieval, sds
 from scpt.sources.seedlink import Request
-from scpt.sources.selection import Demand, Selection
+from scpt.sources.selection import Selection, WantedStations
 from scpt.sources.urls import FileUrl, SdsUrl, parse_url
 from scpt.system import web
 
@@ -20,7 +20,7 @@ _EVERY_STATION = Selection()
 _log = logging.getLogger(__name__)
 
 
-def local_inputs(
+def input_paths(
     url: str,
     folder: Path,
     configuration: Configuration,
@@ -42,8 +42,8 @@ def local_inputs(
         raise DataError("the start time must be before the end time")
     first = None if start is None else start - WARM_UP_S
     last = None if end is None else end + LOOK_AHEAD_S
-    demand = Demand.of(selection, configuration, inventory, start)
-    stations = demand.stations(lambda: archives.list_stations(source, first, last))
+    demand = WantedStations.of(selection, configuration, inventory, start)
+    stations = demand.stations(lambda: retrieval.list_stations(source, first, last))
     if isinstance(source, SdsUrl):
         paths = [path for station in stations for path in sds.day_files(source, station, first, last)]
     else:
@@ -58,9 +58,11 @@ def local_inputs(
     return list(map(str, paths))
 
 
-def _downloaded(source: archives.ArchiveUrl, requests: list[Request], end: float, folder: Path) -> list[Path]:
+def _downloaded(
+    source: retrieval.ArchiveUrl, requests: list[Request], end: float, folder: Path
+) -> list[Path]:
     """Fetch several stations at once. One that fails is skipped, unless that leaves no data at all."""
-    outcomes = web.in_parallel(lambda request: archives.fetch(source, request, end, folder), requests)
+    outcomes = web.in_parallel(lambda request: retrieval.fetch(source, request, end, folder), requests)
     paths = [path for outcome in outcomes if isinstance(outcome, list) for path in outcome]
     skipped = RunSummary()
     for request, outcome in zip(requests, outcomes, strict=True):
