@@ -1,5 +1,4 @@
-"""Setting scpt up: `station_draft` (`scpt init`), `check/` (`scpt check`) and `installation` (`scpt
-install`).
+"""The work behind `scpt init` (`station_draft`), `scpt check` (`check`) and `scpt install` (`installation`).
 
 It may import `scpt` and the four modules.
 """

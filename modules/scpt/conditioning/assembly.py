@@ -7,6 +7,7 @@ from scpt.conditioning.metadata.layout import channel_code, why_unusable
 from scpt.conditioning.metadata.lookup import SensorMetadata
 from scpt.conditioning.pipeline import SensorPipeline
 from scpt.config.settings import Configuration
+from scpt.config.stations import is_chosen
 from scpt.formats.inventory.epochs import Inventory
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
@@ -90,14 +91,9 @@ class Assembler:
         epoch = self._inventory.epoch(*sensor[:3], packet.channel, packet.start)
         if why := why_unusable(packet.channel, packet.rate_hz, epoch.unit if epoch else ""):
             return why
-        chosen = self._configuration.station(sensor.network, sensor.station).sensor
-        spellings = (
-            sensor.band,
-            f"{sensor.location}.{sensor.band}",
-            f"{sensor.location or '--'}.{sensor.band}",
-        )
-        if chosen and chosen not in spellings:
-            return f"the station file chooses the sensor {chosen}"
+        settings = self._configuration.station(sensor.network, sensor.station)
+        if not is_chosen(settings, sensor):
+            return f"the station file chooses the sensor {settings.sensor}"
         if sensor not in self._pipelines and len(self._pipelines) >= MAX_SENSORS:
             return f"past the limit of {MAX_SENSORS:,} sensors in one process"
         return None

@@ -48,7 +48,8 @@ def read_each_station(source: Path) -> Iterator[StationSettings | SettingsError]
 
 def is_chosen(settings: StationSettings, sensor: SensorId) -> bool:
     """Tell whether the station file chooses this sensor, or leaves all sensors in use."""
-    return settings.sensor in (None, sensor.band, f"{sensor.location}.{sensor.band}")
+    spellings = sensor.band, f"{sensor.location}.{sensor.band}", f"{sensor.location or '--'}.{sensor.band}"
+    return not settings.sensor or settings.sensor in spellings
 
 
 def check_rate(settings: StationSettings, sensor: SensorId, rate_hz: float) -> None:

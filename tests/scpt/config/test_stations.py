@@ -98,6 +98,8 @@ def test_band_above_nyquist_is_refused_only_for_the_sensors_in_use(tmp_path):
         SettingsError, match=r"MALN\.xml:3: high-hz 15 .* XX\.MALN\.\.BH, 10 Hz; use 8 or less"
     ):
         check_rate(settings, slow, 20)
+    with pytest.raises(SettingsError, match="high-hz 15"):
+        check_rate(replace(settings, sensor="--.BH"), slow, 20)
 
 
 def test_paths_count_from_the_station_file(tmp_path):
