@@ -158,7 +158,7 @@ def test_a_distant_earthquake_gets_a_pick_and_a_direction_but_no_origin_or_alert
 def test_a_watched_zone_alerts_more_often_than_the_chain_without_sites_locates(
     reference_data, code, least_alerted, least_located
 ):
-    """With -s it prints the rows of docs/accuracy.md."""
+    """With -s it prints the rows of docs/development/evaluation.md."""
     folder = reference_data / "continuous" / "mesetas"
     with (folder / "catalog.csv").open() as file:
         rows = list(csv.DictReader(file))

@@ -1,4 +1,4 @@
-"""Runs the whole chain from Python. It is public as `scptdesk.api`; docs/python.md describes it."""
+"""Runs the whole chain from Python. It is public as `scptdesk.api`; docs/reference/python.md describes it."""
 
 import io
 import tempfile

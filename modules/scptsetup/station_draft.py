@@ -72,7 +72,7 @@ def draft_station_file(
         example = '<site id="plant" latitude="51.327" longitude="25.892" radius-km="5"/>'
         remarks.append(f"To watch a site: {example}")
     remarks.append(
-        "<pick/>, <azi/>, <mon/> and <loc/> take the modules' settings: see docs/configuration.md."
+        "<pick/>, <azi/>, <mon/> and <loc/> take the modules' settings: see docs/reference/station-file.md."
     )
     return Draft(station_xml(settings, links, remarks), summary, [far for _, far in judged if far])
 

@@ -1,4 +1,4 @@
-"""Scores each fold's weights on the records that they never saw, and prints the figures of docs/accuracy.md.
+"""Scores each fold's weights on the records that they never saw, and prints the manual's figures.
 
     python tests/benchmarks/cross_validation.py FOLDS DATA [PART ...] [--records FILE]
 

@@ -2,7 +2,7 @@
 
     python tests/benchmarks/hard_cases.py FOLDS DATA
 
-It prints the tables of docs/accuracy.md on the time of alerts, and on large and deep earthquakes. A real
+It prints the manual's tables on the time of alerts, and on large and deep earthquakes. A real
 record runs on into its own noise, so that its end is no evidence. The arguments are cross_validation.py's.
 """
 

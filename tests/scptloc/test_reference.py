@@ -1,4 +1,4 @@
-"""Real events. With -s these tests print the tables of docs/association.md."""
+"""Real events. With -s these tests print the tables of docs/development/association.md."""
 
 import csv
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""Published scales of local magnitude. docs/magnitudes.md says where each coefficient was read.
+"""Published scales of local magnitude. docs/development/magnitudes.md says where each coefficient was read.
 
 ML = log A + a log r + b r + c, with A in nm on a Wood–Anderson trace of gain 1 and r hypocentral in km.
 """

@@ -1,4 +1,6 @@
-"""The mathematics of three-component motion, as Hordiienko and colleagues define it (docs/papers.md).
+"""The mathematics of three-component motion, as Hordiienko and colleagues define it.
+
+docs/development/papers.md cites the papers and gives the formulas.
 
 `data` is an array of shape (3, samples) with rows Z (up), N and E, or an ObsPy Stream of those three
 components. Nothing is filtered here: remove the offset and choose the band first. Where there is no motion,

@@ -14,7 +14,9 @@ from trials import clear_waves, quiet_days
 
 def main():
     parser = argparse.ArgumentParser(prog="papers_claims", description=__doc__)
-    parser.add_argument("--plots", type=Path, metavar="DIR", help="draw the plots here, such as docs/images")
+    parser.add_argument(
+        "--plots", type=Path, metavar="DIR", help="draw the plots here, such as docs/development/images"
+    )
     parser.add_argument("--waves", type=int, default=60, help="how many records to add (default: 60)")
     parser.add_argument("--hours", type=float, default=24, help="of each quiet day (default: 24)")
     options = parser.parse_args()

@@ -1,4 +1,4 @@
-"""The results as Markdown tables and as the plots of docs/papers.md."""
+"""The results as Markdown tables and as the plots of docs/development/papers.md."""
 
 import numpy as np
 from chains import CHOICES

@@ -85,7 +85,7 @@ def median_errors(pairs):
 
 @pytest.mark.reference
 def test_the_swiss_scale_fits_the_german_records(reference_data):
-    """With -s it prints the table of docs/magnitudes.md."""
+    """With -s it prints the table of docs/development/magnitudes.md."""
     found = list(german_origins(reference_data / "events/germany_grsn"))
     for name, scale in SCALES.items():
         pairs = (
