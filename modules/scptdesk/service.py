@@ -25,8 +25,7 @@ from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.recipients import Recipient
 from scptdesk.waveform_fetcher import WaveformFetcher
-from scptdesk.web import server
-from scptdesk.web.app import create_app
+from scptdesk.web.app import bind, create_app, serve
 from scptdesk.web.details import warm_up
 from scptrun.waveform_cutter import WaveformBatch
 
@@ -72,7 +71,7 @@ class DeskService:
     ) -> None:
         with ExitStack() as stack:
             stopping = stack.enter_context(self._signals).stopping
-            listening = server.bind(web.host, web.port)
+            listening = bind(web.host, web.port)
             database = stack.enter_context(Database.open(self._path, create=self._bus is not None))
             dispatcher = Dispatcher(database, recipients, retries)
             stack.callback(dispatcher.stop)
@@ -84,7 +83,7 @@ class DeskService:
                         stations.set_coordinates(database, f"{network}.{code}", coordinates)
             app = create_app(self._path, web.stale_s, web.token, lambda: self._outage)
             warm_up()
-            print(f"serving {server.serve(app, listening)}", flush=True)
+            print(f"serving {serve(app, listening)}", flush=True)
             if self._fetcher:
                 for entry in queries.find(database, queries.Filter(), BACKLOG_EVENTS):
                     self._fetcher.request(entry.event)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from scpt.analysis.direction import backazimuth
-from scpt.analysis.direction.bearing import bearing_of
+from scpt.analysis.direction.corrections import bearing_of
 from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import signal_at

@@ -12,7 +12,7 @@ from functools import cached_property
 
 from scpt.analysis.detection import onset_score
 from scpt.analysis.direction import backazimuth
-from scpt.analysis.direction.bearing import bearing_of
+from scpt.analysis.direction.corrections import bearing_of
 from scpt.analysis.features.envelopes import DELAYS_S, EDGES_S, Envelopes
 from scpt.analysis.fitted import fitted
 from scpt.analysis.papers.detection import Detection

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from scpt.conditioning.metadata.layout import channel_code, why_unusable
-from scpt.conditioning.metadata.lookup import SensorMetadata
+from scpt.conditioning.metadata.layout import SensorMetadata, channel_code, why_unusable
 from scpt.conditioning.pipeline import SensorPipeline
 from scpt.config.settings import Configuration
 from scpt.config.stations import is_chosen

@@ -16,8 +16,7 @@ the grid index before which whatever has not come counts as lost.
 import math
 from collections.abc import Sequence
 
-from scpt.conditioning.metadata.layout import channel_code
-from scpt.conditioning.metadata.lookup import SensorMetadata
+from scpt.conditioning.metadata.layout import SensorMetadata, channel_code
 from scpt.conditioning.stages import FOREVER, NEVER
 from scpt.conditioning.stages.alignment import TOO_SHORT, Aligner
 from scpt.conditioning.stages.cleaning import Cleaner

@@ -1,8 +1,13 @@
 """What `scpt calibrate` has learned about a sensor. The defaults change nothing."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from scpt.model.sensors import Setup
+
+MAX_MAGNITUDE_CORRECTION = 1.5
+"""This is a factor of 32 in amplitude. The rock under a station and a regional scale give well under 10."""
+MAX_DISTANCE_FACTOR = 1.2
+"""The factor holds at all distances, and no crust is farther than this from the model."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,3 +66,26 @@ class Calibration:
             raise ValueError("distance_factor must be above 0")
         if len({len(sector.band_weight) for sector in self.sectors}) > 1:
             raise ValueError("all sectors must have the same number of bands")
+
+
+def without_impossible(calibration: Calibration) -> tuple[Calibration, list[str]]:
+    """Return the calibration less its impossible corrections, and a sentence on each that was taken out.
+
+    A correction that neither the ground nor a sensor can explain comes from faulty input.
+    """
+    causes = []
+    if abs(correction := calibration.magnitude_correction) > MAX_MAGNITUDE_CORRECTION:
+        causes.append(f"the magnitude correction {correction:+g} is beyond ±{MAX_MAGNITUDE_CORRECTION:g}")
+        calibration = replace(calibration, magnitude_correction=0.0)
+    factor = calibration.distance_factor
+    if round(max(factor, 1 / factor), 2) > MAX_DISTANCE_FACTOR:
+        causes.append(f"the distance factor {factor:g} is more than {MAX_DISTANCE_FACTOR - 1:.0%} from 1")
+        calibration = replace(calibration, distance_factor=1.0)
+    possible = {
+        name: site
+        for name, site in calibration.sites.items()
+        if abs(site.emergence_deg) <= 90 and (site.s_minus_p_s is None or 0 < site.s_minus_p_s <= 300)
+    }
+    causes += (f"site {name} has an impossible γ or τ" for name in calibration.sites if name not in possible)
+    advice = "so it is not used; check the catalogue and the inventory, and run `scpt calibrate` again"
+    return replace(calibration, sites=possible), [f"{cause}, {advice}" for cause in causes]

@@ -10,8 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from scpt.config.calibration import Calibration
-from scpt.config.calibration_bounds import without_impossible
+from scpt.config.calibration import Calibration, without_impossible
 from scpt.model.errors import SettingsError
 from scpt.model.limits import MAX_CALIBRATION_BYTES
 from scpt.parsing.text import read_text

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from scpt.config.calibration_bounds import MAX_MAGNITUDE_CORRECTION
+from scpt.config.calibration import MAX_MAGNITUDE_CORRECTION
 from scpt.config.definitions import NAMESPACE, Child, SiteList, attributes, children
 from scpt.config.settings import Configuration, LocSettings, Orientation, StationSettings
 from scpt.config.site_lists import SiteEntry, find_site_list, read_site, read_site_list, unique_sites

@@ -6,12 +6,11 @@ from dataclasses import replace
 from typing import Literal
 
 from scpt.model.collector import LOCATOR, merged
-from scpt.model.events import GRADES, Alert, Event, Origin, Pick, by_id, latest_picks
+from scpt.model.events import GRADES, Alert, Event, Origin, Pick, by_id, data_read_s, latest_picks
 from scpt.model.sensors import station_code
-from scpt.model.versions import SAME_SIGNAL_S, alert_strength
+from scpt.model.versions import SAME_SIGNAL_S, alert_strength, current_picks, latest_versions
 from scptdesk.database import stations
 from scptdesk.database.connection import Database, from_json, to_json
-from scptdesk.database.revisions import with_revised_alerts
 from scptrun.event_waveform import EventWaveform
 
 Verdict = Literal["confirmed", "dismissed"]
@@ -220,3 +219,33 @@ def _store_alert(database: Database, event: Event, alert: Alert, revision: int) 
         any(magnitude.provisional for magnitude in origin.magnitudes),
         alert.id,
     )
+
+
+def with_revised_alerts(event: Event, other: Event) -> Event:
+    """Return the event with each alert replaced by the other's version, if that used more data.
+
+    So a stored alert is at its latest version, whether scptmon or scptloc sends that first.
+    """
+    offered = by_id(other.alerts)
+    alerts = tuple(_revised(alert, offered.get(alert.id, alert)) for alert in event.alerts)
+    if alerts == event.alerts:
+        return event
+    origins = (*event.origins, *(alert.origin for alert in alerts))
+    used = {arrival.pick_id for origin in origins for arrival in origin.arrivals}
+    used.update(name for origin in origins for each in origin.magnitudes for name in each.amplitude_ids)
+    signals = {pick.id for pick in event.picks if pick.is_first_arrival}
+    picks = [pick for pick in (*other.picks, *event.picks) if pick.id in used]
+    picks += (pick for pick in current_picks(other, event) if (pick.parent_id or pick.id) in signals)
+    wanted = used | by_id(event.amplitudes).keys()
+    amplitudes = latest_versions(each for each in (*other.amplitudes, *event.amplitudes) if each.id in wanted)
+    return replace(event, picks=latest_picks(picks), amplitudes=amplitudes, alerts=alerts)
+
+
+def _revised(alert: Alert, other: Alert) -> Alert:
+    """Keep magnitudes and the station count, which scptmon does not know, until scptloc renews them."""
+    if data_read_s(other) <= data_read_s(alert):
+        return alert
+    sized = other.origin if other.origin.magnitudes else alert.origin
+    origin = replace(other.origin, magnitude=sized.magnitude, minimum_magnitude=sized.minimum_magnitude)
+    stations = max(alert.confirming_stations, other.confirming_stations)
+    return replace(other, origin=origin, confirming_stations=stations)

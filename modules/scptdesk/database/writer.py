@@ -4,12 +4,14 @@ import time
 from collections.abc import Sequence
 
 from scpt.model.events import Event
-from scptdesk.database import retention, stations
+from scptdesk.database import stations
 from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events, add_waveforms
 from scptrun.waveform_cutter import WaveformBatch
 
 PRUNE_EVERY_S = 3600.0
+DAY_S = 86400
+_BATCH = 1000  # events in one transaction, so that other writers never wait long
 
 
 class DatabaseWriter:
@@ -17,7 +19,7 @@ class DatabaseWriter:
         """Without `keep_days`, the database keeps the retention that it has."""
         self.database = database
         if keep_days is not None:
-            retention.set_keep_days(database, keep_days)
+            database.execute("UPDATE state SET keep_days = ?", keep_days)
         self.prune()
 
     def add(self, events: Sequence[Event], batch: WaveformBatch) -> None:
@@ -32,4 +34,47 @@ class DatabaseWriter:
 
     def prune(self) -> None:
         self._prune_at = time.monotonic() + PRUNE_EVERY_S
-        retention.prune(self.database)
+        prune(self.database)
+
+
+def prune(database: Database) -> None:
+    """Delete what is older than the retention, except confirmed alerts and their events.
+
+    Days count back from the newest event, so that a run on an old archive does not erase itself.
+    """
+    days = database.value("SELECT keep_days FROM state")
+    newest = database.value("SELECT max(time) FROM events")
+    if not days or newest is None:
+        return
+    horizon = min(newest, time.time()) - days * DAY_S
+    while _drop_some_events(database, horizon):
+        pass
+    with database.writing():
+        # An alert that was notified is kept for good, or a replay would send it again.
+        database.execute(
+            "DELETE FROM alerts WHERE event_id IS NULL AND time < ? AND verdict IS NOT 'confirmed' "
+            "AND number NOT IN (SELECT alert FROM deliveries)",
+            horizon,
+        )
+        for table in ("cuts", "former_ids"):
+            database.execute(
+                f"DELETE FROM {table} WHERE time < ? AND pick_id NOT IN (SELECT pick_id FROM signals)",
+                horizon,
+            )
+        # Hours whose alerts are gone must not count as quiet ones.
+        day, hour = divmod(int(horizon // 3600), 24)
+        database.execute("DELETE FROM watched WHERE day < ?", day)
+        database.execute("UPDATE watched SET hours = hours >> ?1 << ?1 WHERE day = ?2", hour, day)
+
+
+def _drop_some_events(database: Database, horizon: float) -> bool:
+    with database.writing():
+        database.execute(
+            "DELETE FROM events WHERE id IN (SELECT id FROM events WHERE time < ? AND NOT EXISTS "
+            "(SELECT 1 FROM alerts WHERE event_id = events.id AND verdict = 'confirmed') LIMIT ?)",
+            *(horizon, _BATCH),
+        )
+        dropped = database.value("SELECT changes()")
+        if dropped:
+            database.new_revision()
+    return dropped == _BATCH

@@ -1,5 +1,5 @@
 """The duty officer's web pages.
 
-`server` runs the Flask `app`, which checks `access` and routes to `pages`. They show the `watch` (the state
+The Flask `app` checks `access` and routes to `pages`. They show the `watch` (the state
 of each site) and the `details` of an event or site, through `templates/` and `figures/`.
 """

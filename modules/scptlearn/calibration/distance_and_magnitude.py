@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scpt.config.calibration_bounds import MAX_DISTANCE_FACTOR, MAX_MAGNITUDE_CORRECTION
+from scpt.config.calibration import MAX_DISTANCE_FACTOR, MAX_MAGNITUDE_CORRECTION
 from scpt.config.settings import StationSettings
 from scpt.earth.travel_times import load_model
 from scpt.numerics.arrays import Floats

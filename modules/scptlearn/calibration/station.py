@@ -2,28 +2,32 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
+from scpt.analysis.detection.thresholds import ONCE_A_DAY
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import basis_of, has_same_rotation, learned_with, still_valid
 from scpt.config.calibration_file import CalibrationFile, calibration_file_name, write_calibration_file
 from scpt.config.settings import StationSettings
+from scpt.formats.catalogue import CatalogueEvent
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Coordinates, SensorId, Setup
 from scpt.model.waveforms import Block
 from scptlearn.calibration.confirmed import merged
 from scptlearn.calibration.from_events import learn_from_events
 from scptlearn.calibration.inputs import Inputs, Station
-from scptlearn.calibration.known_events import KnownEvents, Measurement
+from scptlearn.calibration.known_events import KnownEvents, Measurement, during, seen_from
 from scptlearn.calibration.paper_thresholds import learn_thresholds
 from scptlearn.calibration.picker_threshold import learn_noise
 from scptlearn.calibration.replay import Replay, replay_station
 from scptlearn.calibration.report import ReportRow, table
-from scptlearn.calibration.time_zone import hours_ahead
 from scptrun.chunks import seconds_within
+
+_MAX_HOURS = 14
+_MIN_MATCHES, _TIMES_BETTER = 3, 2  # a shift must match so many onsets, and so many times more than UTC does
 
 
 def calibrate(
@@ -143,3 +147,23 @@ def _write(settings: StationSettings, learned: dict[str, Calibration], folder: P
         return "  nothing to keep: no file written"
     content = CalibrationFile(settings.network, settings.code, learned, basis_of(settings, learned.values()))
     return f"  written to {write_calibration_file(folder, content)}"
+
+
+def hours_ahead(
+    catalogue: Sequence[CatalogueEvent], station: Coordinates, settings: StationSettings, replay: Replay
+) -> int | None:
+    """Return the whole hours by which the catalogue is ahead of UTC, if that fits the onsets far better.
+
+    Among the many events of a catalogue in local time, some would match other signals by chance.
+    """
+    onsets = [time for time, score in replay.triggers if score >= ONCE_A_DAY]
+    if not onsets:
+        return None
+    around = during(catalogue, min(onsets) - 3600 * _MAX_HOURS, max(onsets) + 3600 * _MAX_HOURS)
+    known_events = KnownEvents(filter(None, (seen_from(station, one, settings) for one in around)))
+    matches = {
+        hours: len({known_events.at(time + 3600 * hours) for time in onsets} - {None})
+        for hours in range(-_MAX_HOURS, _MAX_HOURS + 1)
+    }
+    best = max(matches, key=matches.__getitem__)
+    return best if matches[best] >= _MIN_MATCHES and matches[best] > _TIMES_BETTER * matches[0] else None

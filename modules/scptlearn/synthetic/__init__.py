@@ -5,8 +5,7 @@ records, but their times come from the same travel-time model that locates them.
 works, and nothing about how well. Training's simulation is separate on purpose: it should not share habits.
 """
 
-from scptlearn.synthetic.inventory import write_inventory
-from scptlearn.synthetic.record import START, Record, synthesize
+from scptlearn.synthetic.record import START, Record, synthesize, write_inventory
 from scptlearn.synthetic.sources import MALYN, Source, Truth
 
 __all__ = ["MALYN", "START", "Record", "Source", "Truth", "synthesize", "write_inventory"]

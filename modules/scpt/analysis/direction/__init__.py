@@ -1,1 +1,1 @@
-"""The default direction of P: `backazimuth` measures it, `corrections` calibrates it, `bearing` states it."""
+"""The default direction of P: `backazimuth` measures it, and `corrections` calibrates it."""

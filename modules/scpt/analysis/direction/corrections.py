@@ -12,9 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.direction.backazimuth import BandEstimates
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.calibration import Calibration, Sector
 from scpt.earth.geodesy import angle_difference, wrap
+from scpt.model.events import Bearing
 from scpt.numerics.arrays import Complexes, Floats
+from scpt.polarization.directions import slowness_s_deg
 
 _STEP_DEG = 3.0
 _GRID_DEG = np.arange(0, 360 + _STEP_DEG, _STEP_DEG)
@@ -98,3 +101,15 @@ def _table(sectors: tuple[Sector, ...]) -> _Table:
     faded = np.abs(blend) ** influence[:, None] * np.exp(1j * influence[:, None] * np.angle(blend))
     unit_sigma_deg = weights @ [each.unit_sigma_deg for each in sectors]
     return _Table(faded * np.exp(-1j * np.radians(_GRID_DEG))[:, None], influence, unit_sigma_deg)
+
+
+def bearing_of(estimates: BandEstimates, buffer: RingBuffer) -> Bearing:
+    """Turn band estimates into the Bearing of a pick: calibrated, rounded, and with a slowness."""
+    backazimuth_deg, sigma = corrected(estimates, buffer.calibration)
+    emergence, spread = estimates.emergence_deg, estimates.emergence_sigma_deg
+    vs = buffer.settings.azi.surface_vs_km_s
+    slowness = slowness_s_deg(emergence, vs)
+    # The speed under the station is seldom known to better than a fifth.
+    slowness_sigma = math.hypot(slowness_s_deg(90 - spread, vs), 0.2 * slowness)
+    values = (sigma, emergence, spread, slowness, slowness_sigma)
+    return Bearing(round(backazimuth_deg, 1) % 360, *(round(value, 1) for value in values))

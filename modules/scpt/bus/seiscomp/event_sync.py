@@ -5,7 +5,8 @@ repairs the effects of a restart, a lost request or reordered messages. An event
 in which it belongs; its `holders` are those that hold any of its origins now.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from scpt.bus.seiscomp import commands
@@ -14,19 +15,44 @@ from scpt.bus.seiscomp.commands import Command, Request
 from scpt.bus.seiscomp.own_events import OwnEvent
 from scpt.bus.seiscomp.policy import Policy
 from scpt.bus.seiscomp.recent import Recent
-from scpt.bus.seiscomp.schedule import ASK_AGAIN_S, Schedule
 from scpt.formats.seiscomp.records import solutions
 from scpt.model.collector import LOCATOR
 from scpt.model.events import Event, Origin
 
 SETTLE_S = 5.0
 """How long scevent and the other modules get to act by themselves before we ask."""
-OPEN_S = ASK_AGAIN_S[-1] + 60.0
-"""How long an event is kept in step after its last change."""
 _JOINED_S = 120.0
 """The longest time between the alerts of one event at its several stations."""
 MIN_EVENT_PHASES = 10
 """With fewer phases, a default scevent makes no event of an automatic origin."""
+ASK_AGAIN_S = (60.0, 240.0, 900.0, 3600.0)
+"""When a request is repeated, counted from the first: an scevent that was down has not seen it."""
+OPEN_S = ASK_AGAIN_S[-1] + 60.0
+"""How long an event is kept in step after its last change."""
+MAX_REPEATS = 100
+"""The limit for one request, so that two modules which undo each other's work come to an end."""
+
+
+class Schedule:
+    """Times the requests to scevent, and repeats those that have had no effect."""
+
+    def __init__(self) -> None:
+        self.next_due = math.inf
+        self._times: dict[Request, list[float]] = {}
+        self._sent: Recent[int] = Recent()
+
+    def due(self, wanted: Iterable[tuple[Request, float]], now: float) -> list[Request]:
+        """Take all requests that are wanted now, each with its first delay, and return those to send."""
+        self._times = {
+            request: self._times.get(request, [now + wait_s + again_s for again_s in (0, *ASK_AGAIN_S)])
+            for request, wait_s in wanted
+        }
+        due = [request for request, times in self._times.items() if times and times[0] <= now]
+        for request in due:
+            self._times[request] = [time for time in self._times[request] if time > now]
+            self._sent[repr(request)] = self._sent.get(repr(request), 0) + 1
+        self.next_due = min((times[0] for times in self._times.values() if times), default=math.inf)
+        return [request for request in due if self._sent[repr(request)] <= MAX_REPEATS]
 
 
 @dataclass(eq=False, slots=True)

@@ -1,7 +1,7 @@
 """Works out how the channels of a sensor become Z (up), N and E, and explains why where they cannot."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,8 +17,8 @@ from scpt.conditioning.metadata.components import (
 )
 from scpt.conditioning.metadata.contradictions import Remark
 from scpt.config.calibration_basis import why_void
-from scpt.config.settings import StationSettings
-from scpt.formats.inventory.epochs import Inventory
+from scpt.config.settings import Configuration, StationSettings
+from scpt.formats.inventory.epochs import ChannelEpoch, Inventory
 from scpt.formats.inventory.units import ground_unit
 from scpt.model.sensors import Coordinates, Sensor, SensorId, Setup, split_channel
 
@@ -135,6 +135,26 @@ def lay_out(
     return Layout(sensor, tuple(part.channel for part in parts), tuple(weights), tuple(remarks))
 
 
+class SensorMetadata:
+    """The inventory and the configuration, with the headers of the waveform files of one sensor."""
+
+    def __init__(self, sensor: SensorId, inventory: Inventory, configuration: Configuration) -> None:
+        self.sensor, self.configuration = sensor, configuration
+        self._inventory = inventory
+        self._headers: dict[ChannelEpoch, None] = {}  # a set that keeps its order
+
+    def add_headers(self, epochs: Iterable[ChannelEpoch]) -> None:
+        self._headers |= dict.fromkeys(epochs)
+
+    def layout(self, rate_hz: float, channels: Sequence[str], time: float) -> tuple[Layout, float]:
+        """Return the layout of some channels at a time, and the time at which it may next change."""
+        station = self.sensor[:2]
+        self._headers = {epoch: None for epoch in self._headers if epoch.end > time}
+        headers, settings = Inventory(self._headers), self.configuration.station(*station)
+        layout = lay_out(self.sensor, rate_hz, channels, time, self._inventory, settings, headers)
+        return layout, min(self._inventory.next_change(*station, time), headers.next_change(*station, time))
+
+
 def _stated_coordinates(
     sensor_id: SensorId, parts: list[Component], time: float, inventory: Inventory, settings: StationSettings
 ) -> Iterator[tuple[str, Coordinates]]:
@@ -228,7 +248,7 @@ def _rotation_rows(parts: list[Component]) -> list[Axis]:
 
 
 def _unrotated_rows(parts: list[Component]) -> list[Axis]:
-    """Give each channel a row of its listed. With no vertical among two, the first row stays empty."""
+    """Give each channel a row of its own. With no vertical among two, the first row stays empty."""
     first = parts[0]
     up = -1.0 if first.axis and first.axis[0] < -components.VERTICAL_COSINE else 1.0
     rows = [(up, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]

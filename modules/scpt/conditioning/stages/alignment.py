@@ -7,8 +7,7 @@ from scpt.conditioning.kernels import Samples
 from scpt.conditioning.kernels.glitches import LOOK_AHEAD, max_bridge, max_hold
 from scpt.conditioning.kernels.interpolation import REACH
 from scpt.conditioning.kernels.wiring import WINDOW_S
-from scpt.conditioning.metadata.layout import NO_DIRECTION, Layout, channel_code
-from scpt.conditioning.metadata.lookup import SensorMetadata
+from scpt.conditioning.metadata.layout import NO_DIRECTION, Layout, SensorMetadata, channel_code
 from scpt.conditioning.stages import FOREVER, NEVER
 from scpt.conditioning.stages.channel_buffer import ChannelBuffer
 from scpt.conditioning.stages.cleaning import CleanSamples

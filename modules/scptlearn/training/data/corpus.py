@@ -14,9 +14,8 @@ from scptlearn.training.data import augmentation, noise, simulation
 from scptlearn.training.data.augmentation import AFTER_S, BEFORE_S
 from scptlearn.training.data.examples import Examples, Table
 from scptlearn.training.data.records import LabelledRecord
-from scptlearn.training.data.rendering import with_source
+from scptlearn.training.data.rendering import with_source, with_wavelets
 from scptlearn.training.data.waveform import Label, Waveform, log_uniform
-from scptlearn.training.data.wavelets import with_wavelets
 
 _MIX = 1.0, 0.9, 0.1, 0.2, 0.2  # the proportions of augmented, simulated, synthetic, wavelet and noise data
 _NOISE_S = 1200.0

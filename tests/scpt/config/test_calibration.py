@@ -2,8 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from scpt.config.calibration import Calibration, LearnedSite
-from scpt.config.calibration_bounds import without_impossible
+from scpt.config.calibration import Calibration, LearnedSite, without_impossible
 
 SOUND = Calibration(180, distance_factor=0.833, magnitude_correction=-0.9)
 
