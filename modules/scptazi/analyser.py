@@ -15,7 +15,7 @@ from scpt.model.sensors import SensorId
 from scpt.model.times import iso
 from scpt.model.timing import LOOK_AHEAD_S
 from scpt.runtime.chain import Archive, Processor
-from scptazi.pick_analysis import AUTHOR, PickAnalysis
+from scptazi.pick_analysis import PickAnalysis
 
 MAX_WAITING_PICKS = 100_000
 """Picks of one sensor that may wait for their data; past that the oldest are given up."""
@@ -26,8 +26,6 @@ _log = logging.getLogger(__name__)
 
 
 class Analyser(Processor):
-    name = AUTHOR
-
     def __init__(self, archive: Archive | None = None, configuration: Configuration | None = None) -> None:
         """`archive` serves picks that no ring buffer holds, and `configuration` sensors without one."""
         self.archive = archive
@@ -38,6 +36,10 @@ class Analyser(Processor):
         self._warned: set[SensorId] = set()
         self._summary = RunSummary(echo=True)
         self._next_round = -math.inf
+
+    @classmethod
+    def for_module(cls, configuration: Configuration, archive: Archive | None) -> "Analyser":
+        return cls(archive, configuration)
 
     def on_message(self, event: Event) -> list[Event]:
         events = []

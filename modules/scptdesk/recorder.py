@@ -3,9 +3,8 @@
 import os
 import tempfile
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
-from typing import Self
 
 from scpt.config.settings import Configuration
 from scpt.model.errors import ScptError
@@ -19,7 +18,7 @@ from scptdesk.notifications.recipients import Recipient
 from scptrun.waveform_cutter import WaveformBatch
 
 
-class Recorder:
+class Recorder(AbstractContextManager["Recorder"]):
     """The `ResultSink` of a run. Use it in a `with` block, at the end of which the report is written."""
 
     def __init__(
@@ -62,9 +61,6 @@ class Recorder:
     def reconfigure(self, configuration: Configuration) -> None:
         for writer in self._writers:
             stations.configure(writer.database, configuration.stations.values())
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, error_type: object, *_: object) -> None:
         with self._exits:

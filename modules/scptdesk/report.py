@@ -10,7 +10,7 @@ from markupsafe import Markup
 from scpt import __version__
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import GRADES
-from scpt.system.files import replacing
+from scpt.system.files import replace_file
 from scptdesk.database import queries, stations
 from scptdesk.database.connection import WITHDRAWN, Database
 from scptdesk.database.events import magnitude_of
@@ -57,8 +57,7 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
             style=_inline("desk.css"),
             scripts=[_inline("chart.js"), _inline("plots.js")],
         )
-    with replacing(path) as file:
-        file.write(page.encode(errors="replace"))
+    replace_file(path, page.encode(errors="replace"))
 
 
 _ALERTS_BY_SITE = (

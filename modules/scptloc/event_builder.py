@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
 
+from scpt.model.collector import LOCATOR
 from scpt.model.events import Alert, Event, Origin
 from scpt.model.ids import derived_id
 from scpt.model.sensors import SensorId
@@ -12,8 +13,6 @@ from scpt.model.versions import alert_strength
 from scptloc.observation import Codes, Group, Observation
 from scptloc.origins import source_type
 from scptloc.origins.magnitudes import StationDistance, with_magnitudes
-
-AUTHOR = "scptloc"
 
 _BANDS = "HCFBEDGSM"
 """SEED's band codes, best first: broadband before short-period, and then the faster."""
@@ -33,7 +32,7 @@ def build_event(group: Group, joint: Origin | None) -> Event:
     has_epicentre = bool(origins) and origins[0].latitude is not None
     return Event(
         derived_id(signals[0].p.id, "event"),
-        AUTHOR,
+        LOCATOR,
         tuple(sorted(picks, key=lambda pick: (pick.time, pick.id))),
         tuple(amplitude for signal in signals for amplitude in signal.amplitudes),
         origins,
@@ -79,10 +78,6 @@ def _precedence(member: Observation) -> tuple[int, bool, bool, int, SensorId]:
     is_accelerometer = len(sensor.band) > 1 and sensor.band[1] in _ACCELEROMETERS
     band = (_BANDS + sensor.band[:1]).index(sensor.band[:1])
     return -alert_strength(member.signal.alerts), is_clipped, is_accelerometer != is_clipped, band, sensor
-
-
-#### modules/scptloc/signal.py
-"""One signal at one sensor: one P pick, one pick for each later phase, and references that hold."""
 
 
 def _with_magnitude(origin: Origin, member: Observation) -> Origin:

@@ -1,20 +1,21 @@
 """The processor of scptloc: the other modules' messages in, whole events out."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from scpt.config.settings import Configuration
+from scpt.model.collector import LOCATOR
 from scpt.model.events import Event
-from scpt.runtime.chain import Processor
+from scpt.runtime.chain import Archive, Processor
 from scptloc.association.associator import Associator
 from scptloc.association.revision import Reviser
 from scptloc.association.timeline import Timeline
-from scptloc.event_builder import AUTHOR, build_event
+from scptloc.event_builder import build_event
 from scptloc.joint.location import joint_origin, locate_jointly
 from scptloc.joint.site_probabilities import WatchedSites
 from scptloc.observation import Group, Observation, locatable
 from scptloc.signals.bundles import PickBundles
 from scptloc.signals.merging import merge
-from scptloc.signals.station import Stations
+from scptloc.signals.station import look_up_station
 
 RECENT_S = 3600.0
 """Signals this near in data time to the latest message are always remembered."""
@@ -25,11 +26,8 @@ MAX_OLD_SIGNALS = 2000
 class Locator(Processor):
     """Answers each message with the events that it changes. The final events are the same in any order."""
 
-    name = AUTHOR
-
     def __init__(self, configuration: Configuration) -> None:
-        self._stations = Stations(configuration)
-        self._sites = WatchedSites()
+        self.configuration = configuration
         self._bundles = PickBundles()
         self._associator = Associator()
         grid_of = self._associator.grid_of
@@ -37,18 +35,23 @@ class Locator(Processor):
         self._timeline = Timeline(self._associator.odds)
         self._reviser = Reviser(self._timeline, self._associator.claims)
 
+    @classmethod
+    def for_module(cls, configuration: Configuration, archive: Archive | None) -> "Locator":
+        return cls(configuration)
+
     @property
     def configuration(self) -> Configuration:
         """A new configuration applies to the signals that come or change from then on."""
-        return self._stations.configuration
+        return self._configuration
 
     @configuration.setter
     def configuration(self, configuration: Configuration) -> None:
-        self._stations = Stations(configuration)
+        self._configuration = configuration
+        self._station_of = lru_cache(maxsize=4096)(partial(look_up_station, configuration))
         self._sites = WatchedSites()
 
     def on_message(self, event: Event) -> list[Event]:
-        if event.author == self.name:
+        if event.author == LOCATOR:
             return []
         touched = self._bundles.add(event)
         onsets = {same_onset[0].id: same_onset for same_onset in map(self._bundles.same_onset, touched)}
@@ -57,7 +60,7 @@ class Locator(Processor):
         held = {name: known[name] for name in touched & known.keys()}
         gone = [observation for name, observation in held.items() if observation.signal != signals.get(name)]
         new = [
-            Observation(signal, self._stations.of(signal.p))
+            Observation(signal, self._station_of(signal.p.sensor, signal.p.station))
             for name, signal in signals.items()
             if name not in held or held[name].signal != signal
         ]

@@ -4,15 +4,12 @@ from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.tracker import Tracker
 from scpt.model.events import Event
 from scpt.runtime.chain import Processor
-from scptmon.alerts import AUTHOR
 from scptmon.continuous import ContinuousMonitor
 from scptmon.paper_statistics import OnsetThresholds
 from scptmon.signal_monitor import SignalMonitor
 
 
 class Monitor(Processor):
-    name = AUTHOR
-
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         if not buffer.settings.sites:
             return []

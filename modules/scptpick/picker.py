@@ -12,21 +12,21 @@ from scpt.model.events import Bearing, Event, Stage
 from scpt.model.ids import derived_id
 from scpt.runtime.chain import Processor
 
+AUTHOR = "scptpick"
+
 
 class Picker(Processor):
-    name = "scptpick"
-
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         return [self._event(buffer, onset) for onset in buffer.shared(Tracker).advance().picked]
 
     def _event(self, buffer: RingBuffer, onset: Onset) -> Event:
         pick = replace(
-            signal_at(buffer, onset.sample).pick(self.name, Stage.PRELIMINARY),
+            signal_at(buffer, onset.sample).pick(AUTHOR, Stage.PRELIMINARY),
             bearing=onset.update.bearing if onset.update else _first_bearing(buffer, onset.sample),
             confidence=onset.confidence,
             estimator=buffer.settings.azi.estimator,
         )
-        return Event(derived_id(pick.id, "event"), self.name, (pick,))
+        return Event(derived_id(pick.id, "event"), AUTHOR, (pick,))
 
 
 def _first_bearing(buffer: RingBuffer, index: int) -> Bearing | None:

@@ -20,7 +20,7 @@ from scpt.model.run_summary import RunSummary
 from scpt.runtime.chain import Chain
 from scpt.sources.files import scan
 from scpt.system.file_kinds import Kind, kind_of, wrong_kind
-from scpt.system.files import replacing
+from scpt.system.files import replace_file
 from scpt.system.overwriting import refuse_to_overwrite
 from scptrun import table
 from scptrun.archive import ArchiveRun, Parallelism
@@ -69,8 +69,7 @@ class Result:
     def write(self, path: _Path) -> None:
         """Write QuakeML. If that fails, a file that was there is left as it was."""
         refuse_to_overwrite(target := _path(path, "path"), [])
-        with replacing(target) as file:
-            file.write(quakeml.dumps(self.events))
+        replace_file(target, quakeml.dumps(self.events))
 
     def to_obspy(self) -> Any:
         """Return the events as an ObsPy Catalog."""

@@ -9,12 +9,10 @@ from itertools import groupby
 from pathlib import Path
 
 from scpt.config.settings import Configuration
-from scpt.config.stations import check_rate
 from scpt.formats.inventory import Inventory
 from scpt.model.errors import DataError
 from scpt.model.events import Event
 from scpt.model.run_summary import RunSummary
-from scpt.model.sensors import SensorId
 from scpt.model.times import iso
 from scpt.sources.index import FileIndex
 from scptrun import chunks, workers
@@ -79,9 +77,7 @@ class ArchiveRun:
             first, last = min(start for start, _ in spans), max(end for _, end in spans)
             raise DataError(f"no data between --start and --end: it runs from {iso(first)} to {iso(last)}")
         for station in self.stations:
-            for channel in self.index.channels(station):
-                sensor = SensorId.of(*station, channel.location, channel.channel)
-                check_rate(self.configuration.station(*station), sensor, channel.rate_hz)
+            self.index.check_rates(self.configuration, station)
 
     def _results(self, parallelism: Parallelism, stack: ExitStack) -> Iterator[tuple[Chunk, ChunkResult]]:
         """Yield each chunk's result in the planned order, from the resume cache or freshly computed."""

@@ -8,14 +8,6 @@ from scpt.model.events import Event, Origin, Pick, SiteProbability, Stage
 _DEFAULT_METHODS = ("energy", "vote", "onsets")
 
 
-def duration(seconds: float) -> str:
-    """Round a duration to the largest unit of which it is at least two."""
-    for unit_s, unit in ((86_400, "days"), (3600, "h"), (60, "min")):
-        if abs(seconds) >= 2 * unit_s:
-            return f"{seconds / unit_s:.0f} {unit}"
-    return f"{seconds:.0f} s"
-
-
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -6,7 +6,7 @@ from typing import Any, TextIO
 
 from numba.core import event
 
-from scptrun.formatting import duration
+from scpt.model.times import duration
 
 _QUIET_S = 1.0  # a run that ends sooner shows nothing
 _REDRAW_S = 0.2

@@ -19,7 +19,7 @@ from scpt.model.events import Event
 from scpt.model.run_summary import Occurrences, RunSummary, UsedData
 from scpt.model.sensors import SensorId
 from scpt.sources.index import FileIndex
-from scpt.system.files import replacing
+from scpt.system.files import replace_file, replacing
 from scptrun.chunks import Chunk
 from scptrun.waveform_cutter import WaveformBatch
 from scptrun.work import ChunkResult
@@ -67,8 +67,9 @@ class ResumeCache:
         elif any(not path.name.startswith(".") for path in folder.iterdir()):
             raise ScptError(f"{folder} holds other files; give --resume a folder of its own")
         else:
-            with replacing(folder / _MANIFEST) as file:
-                file.write(json.dumps({"format": FORMAT, "marks": marks}, indent=1).encode())
+            replace_file(
+                folder / _MANIFEST, json.dumps({"format": FORMAT, "marks": marks}, indent=1).encode()
+            )
 
     def has(self, chunk: Chunk) -> bool:
         return self._path(chunk).exists()

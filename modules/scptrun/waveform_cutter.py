@@ -138,8 +138,6 @@ class _Request:
 class WaveformCutter(Processor):
     """Goes last in a chain, so that it learns of a pick while the ring buffer still holds its data."""
 
-    name = "cutter"
-
     def __init__(self) -> None:
         self._requests: dict[SensorId, dict[str, _Request]] = defaultdict(dict)
         self._last_hours: dict[SensorId, int] = {}

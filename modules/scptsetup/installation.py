@@ -18,7 +18,7 @@ from scpt.config.cfg import Cfg, Entry
 from scpt.config.stations import read_configuration
 from scpt.model.errors import ScptError
 from scpt.runtime.settings_reader import read_usual_files
-from scpt.system.files import replacing
+from scpt.system.files import replace_file
 from scpt.system.resources import DESCRIPTIONS, SHARE
 from scpt.system.seiscomp_root import expanded_path, folders
 from scptsetup.site_layer import LAYER, POINTS, layer_files
@@ -192,8 +192,7 @@ def _launcher(command: str) -> bytes:
 
 def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as file:
-        file.write(content)
+    replace_file(path, content)
 
 
 def _checksum(content: bytes) -> str:

@@ -23,8 +23,9 @@ import obspy
 from scpt.formats.seiscomp.markup import enclosed
 from scpt.model.waveforms import Packet
 from scptcli.benchmarks.live_rig import MODULES
-from scptcli.benchmarks.seedlink_server import SeedLinkServer, records_of
+from scptcli.benchmarks.seedlink_server import records_of
 from support.scmaster import SeisComP
+from support.seedlink import FaultyServer
 
 SET, EVENT, STATIONS = "wide/events/mexico_ssn", "mx20180812", 24
 SYSTEMS = {
@@ -160,7 +161,7 @@ def main():
     )
     (folder / "all.mseed").write_bytes(b"".join(record.data for record in records))
     with ExitStack() as stack:
-        server = stack.enter_context(SeedLinkServer(f"{row['network']}_{row['station']}" for row in rows))
+        server = stack.enter_context(FaultyServer(f"{row['network']}_{row['station']}" for row in rows))
         systems = {name: stack.enter_context(SeisComP(folder / str(n))) for n, name in enumerate(SYSTEMS)}
         for name, real in systems.items():
             prepare(real, name, rows, data / "stations.xml", server.url)

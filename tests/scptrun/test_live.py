@@ -7,7 +7,7 @@ from dataclasses import replace
 from scpt.formats import quakeml
 from scpt.model.events import Event, Stage
 from scpt.model.times import iso
-from scptcli.benchmarks.seedlink_server import SeedLinkServer, records_of
+from scptcli.benchmarks.seedlink_server import records_of
 from scptdesk import api
 from scptdesk.database.connection import Database
 from scptlearn.synthetic import START
@@ -15,7 +15,7 @@ from scptrun.live import LiveTable
 from scptrun.output import RunOutput
 from support.archives import at_the_plant, write_recording
 from support.messages import TIME, full_event, p_pick
-from support.seedlink import wait_for
+from support.seedlink import FaultyServer, wait_for
 
 
 def test_a_signal_is_shown_when_seen_when_it_alerts_and_when_done_and_is_written_once(capsys):
@@ -42,7 +42,7 @@ def test_a_live_run_shows_results_as_they_come_and_sigterm_ends_it_well(tmp_path
     records = records_of(recording.records[0].packets())
     table, output, database = tmp_path / "table.txt", tmp_path / "events.xml", tmp_path / "desk.db"
     options = [*recording.arguments[1:], "--start", iso(START), "--output", output, "--store", database]
-    with SeedLinkServer(["XX_MALN"]) as server, table.open("w") as shown:
+    with FaultyServer(["XX_MALN"]) as server, table.open("w") as shown:
         command = [sys.executable, "-m", "scptcli", "run", server.url, *options]
         with subprocess.Popen(command, stdout=shown, stderr=subprocess.PIPE, text=True) as run:
 

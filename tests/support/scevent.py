@@ -214,7 +214,7 @@ class Conversation:
         heard = [Delivery(sender, *message) for message in messages if message.group in BULLETIN_GROUPS]
         for name, publisher in self.publishers.items():
             for delivery in (*(heard if name != sender else ()), *answers):
-                publisher.receive_notifiers(delivery)
+                publisher.bulletin.receive(delivery)
         return True
 
     def _stored(self):

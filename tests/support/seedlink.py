@@ -1,7 +1,11 @@
-"""A SeedLink server that can be told to misbehave, and records to serve."""
+"""A SeedLink server that lists its stations, speaks version 4 and can misbehave, and records to serve."""
 
+import json
+import struct
 import time
 from functools import cache
+
+from pymseed import DataEncoding, MS3Record
 
 from scptcli.benchmarks.seedlink_server import SeedLinkServer, records_of
 from scptlearn.synthetic import synthesize
@@ -13,20 +17,28 @@ class FaultyServer(SeedLinkServer):
     """`faults` is used up one for each connection: a name, and after how many packets it strikes."""
 
     def __init__(self, stations, version=3, faults=(), port=0):
+        self.version = version
         self.faults = list(faults)
         self.commands = []
         self.greeted_at = []
         self.refused_verbs = ()
         self._fault_of = {}
-        super().__init__(stations, version, port)
+        super().__init__(stations, port)
 
     def reply(self, line, command, answer):
         self.commands.append(command)
+        verb = command.split()[0]
+        if verb == "INFO":
+            answer = self._station_list()
+        elif self.version == 4 and verb == "HELLO":
+            answer = b"SeedLink v4.0 (scpt) :: SLPROTO:4.0 TIME\r\nloopback\r\n"
+        elif self.version == 4 and verb == "STATION":
+            answer = b"OK\r\n"
         if command == "HELLO":
             self.greeted_at.append(time.monotonic())
             self._fault_of[line] = self.faults.pop(0) if self.faults else (None, 0)
         if self._fault_of[line][0] != "never answers":
-            line.sendall(b"ERROR\r\n" if command.split()[0] in self.refused_verbs else answer)
+            line.sendall(b"ERROR\r\n" if verb in self.refused_verbs else answer)
 
     def send(self, line, frames):
         fault, after = self._fault_of[line]
@@ -42,6 +54,25 @@ class FaultyServer(SeedLinkServer):
         if fault.startswith("goes silent"):
             line.recv(1)  # until the client hangs up
         raise ConnectionResetError
+
+    def frame(self, number, record):
+        if self.version == 3:
+            return super().frame(number, record)
+        return _frame_4(b"2D", number, record.station, record.data)
+
+    def _station_list(self):
+        names = sorted(self.stations)
+        if self.version == 4:
+            return _frame_4(b"JI", 0, "", json.dumps({"station": [{"id": name} for name in names]}).encode())
+        rows = ('<station network="{}" name="{}"/>'.format(*name.split("_")) for name in names)
+        template = MS3Record(reclen=512, encoding=DataEncoding.TEXT)
+        template.sourceid, template.formatversion, template.starttime = "FDSN:SL_INFO__I_N_F", 2, 0
+        *more, last = template.generate(f"<seedlink>{''.join(rows)}</seedlink>", "t")
+        return b"".join(b"SLINFO *" + record for record in more) + b"SLINFO  " + last
+
+
+def _frame_4(kind, number, station, payload):
+    return b"SE" + kind + struct.pack("<IQB", len(payload), number, len(station)) + station.encode() + payload
 
 
 @cache

@@ -1,29 +1,19 @@
 """The entry point of conditioning: selects the sensors to use, and hands each packet to its pipeline."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from scpt.conditioning.metadata.layout import SensorMetadata, channel_code, why_unusable
 from scpt.conditioning.pipeline import SensorPipeline
 from scpt.config.settings import Configuration
 from scpt.config.stations import is_chosen
 from scpt.formats.inventory.epochs import Inventory
+from scpt.model.health import SensorHealth
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block, Packet
 
 MAX_SENSORS = 20_000
 """The most sensors that one process takes."""
-
-
-class SensorState(NamedTuple):
-    """How a sensor is doing, for a module's health report."""
-
-    sensor: SensorId
-    last_sample: float | None
-    gaps: int
-    blind: str | None
-    """Why it gives no usable data, or None if it does."""
 
 
 class Assembler:
@@ -42,12 +32,7 @@ class Assembler:
         self._selected: dict[tuple[str, str, str, str, float], SensorPipeline | None] = {}
         """Caches `_select` by a packet's codes and rate."""
 
-    @property
-    def configuration(self) -> Configuration:
-        return self._configuration
-
-    @configuration.setter
-    def configuration(self, configuration: Configuration) -> None:
+    def reconfigure(self, configuration: Configuration) -> None:
         self._configuration = configuration
         self._selected.clear()
         for pipeline in self._pipelines.values():
@@ -71,8 +56,9 @@ class Assembler:
         """Return all that is still held when the data has ended."""
         return [block for pipeline in self._pipelines.values() for block in pipeline.finish()]
 
-    def states(self) -> list[SensorState]:
-        return [SensorState(sensor, *pipeline.state()) for sensor, pipeline in self._pipelines.items()]
+    def states(self) -> list[SensorHealth]:
+        """Return each sensor's health, as far as its packets show it."""
+        return [pipeline.health() for pipeline in self._pipelines.values()]
 
     def _select(self, packet: Packet) -> SensorPipeline | None:
         """Return the pipeline for a packet's channel, or None if the channel is not used."""

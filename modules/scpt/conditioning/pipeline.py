@@ -27,6 +27,7 @@ from scpt.conditioning.stages.rotation import Rotator
 from scpt.conditioning.timeouts import LiveTimeouts
 from scpt.config.settings import Configuration
 from scpt.formats.waveforms.streams import DescribedPacket, pieces
+from scpt.model.health import SensorHealth
 from scpt.model.run_summary import RunSummary
 from scpt.model.sample_grid import RATE_TOLERANCE, nominal_rate
 from scpt.model.waveforms import Block, Packet
@@ -189,14 +190,14 @@ class SensorPipeline:
         for rate in self._rates:
             rate.aligner.expire_layout()
 
-    def state(self) -> tuple[float | None, int, str | None]:
+    def health(self) -> SensorHealth:
         """Return the time of the last sample, the number of resets, and any cause of having no data."""
         rate = max(self._rates, key=lambda rate: rate.newest)
         last = rate.newest - 1 / rate.rate_hz if rate.newest > -math.inf else None
         resets = self._earlier_resets + sum(each.aligner.resets for each in self._rates)
-        if last is not None and last < self._merger.released_until - _STALE_S:
-            return last, resets, "its clock has gone back, or old data is sent again"
-        return last, resets, rate.aligner.why_no_data
+        is_old = last is not None and last < self._merger.released_until - _STALE_S
+        why = "its clock has gone back, or old data is sent again" if is_old else rate.aligner.why_no_data
+        return SensorHealth(self._metadata.sensor, last, None, resets, why)
 
     def _pipeline_for(self, packet: Packet) -> RatePipeline:
         rate_hz = nominal_rate(packet.rate_hz)

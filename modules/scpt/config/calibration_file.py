@@ -14,7 +14,7 @@ from scpt.config.calibration import Calibration, without_impossible
 from scpt.model.errors import SettingsError
 from scpt.model.limits import MAX_CALIBRATION_BYTES
 from scpt.parsing.text import read_text
-from scpt.system.files import replacing
+from scpt.system.files import replace_file
 
 VERSION = 1
 _FORMAT = "scpt-calibration"
@@ -39,8 +39,7 @@ def calibration_file_name(network: str, code: str) -> str:
 def write_calibration_file(folder: Path, content: CalibrationFile) -> Path:
     path = folder / calibration_file_name(content.network, content.station)
     document = {"format": _FORMAT, "version": VERSION} | dataclasses.asdict(content)
-    with replacing(path) as file:
-        file.write(json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n")
+    replace_file(path, json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n")
     return path
 
 

@@ -51,7 +51,7 @@ class SiteExpectation:
 
     @property
     def s_tolerance_s(self) -> float:
-        """How far τ may lie from the site's, for a papers' statistic and for checks of is_stated numbers."""
+        """How far τ may lie from the site's, for a papers' statistic and for checks of stated numbers."""
         return self.s_half_range_s + _DELAY_SLACK_S + _DELAY_SLACK_SHARE * self.s_delay_s
 
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from scpt.model.sensors import Coordinates
+from scpt.numerics.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 
-Floats = NDArray[np.float64]
 _Angle = TypeVar("_Angle", float, Floats)
 
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scpt.earth.geodesy import EARTH_RADIUS_KM, Floats
+from scpt.earth.geodesy import EARTH_RADIUS_KM
+from scpt.numerics.arrays import Floats
 
 # Where rays bottom within a shell. Distance grows with the root of the depth reached, hence the squares.
 _BOTTOMS = np.linspace(1e-4, 1, 10) ** 2

@@ -15,8 +15,8 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from scpt.earth import rays
-from scpt.earth.geodesy import Floats
 from scpt.earth.profiles import IASP91, MAX_DEPTH_KM, Profile
+from scpt.numerics.arrays import Floats
 
 Phase = Literal["P", "Pn", "Pg", "S", "Sn", "Lg"]
 """P and S are whichever ray comes first."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from scpt.model.sensors import SensorId
+from scpt.model.times import duration
 
 MAX_REMARKS = 20_000
 """This many different remarks are kept. Further ones are only counted."""
@@ -69,7 +70,7 @@ class RunSummary:
 
     def lines(self) -> list[str]:
         used = [
-            f"{sensor}: used {_duration(use.seconds)}, from {_date(use.start)} to {_date(use.end)}"
+            f"{sensor}: used {duration(use.seconds, 1)}, from {_date(use.start)} to {_date(use.end)}"
             for sensor, use in sorted(self.used.items())
         ]
         return used + self.remarks()
@@ -121,10 +122,3 @@ def _date(time: float) -> str:
         return f"{datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=round(time)):%Y-%m-%d %H:%M:%S}"
     except OverflowError:
         return "an impossible time"
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.1f} {unit}"
-    return f"{seconds:.1f} s"

@@ -1,4 +1,4 @@
-"""Writes UTC seconds since 1970 as ISO 8601 text, and reads that text back to exactly the same number."""
+"""Writes UTC seconds since 1970 as ISO 8601 text that reads back exactly, and durations in words."""
 
 import math
 import re
@@ -26,3 +26,11 @@ def parse_iso(text: str) -> float:
     minute, second, fraction, zone = match.groups()
     start = datetime.fromisoformat(minute + (zone or "Z")) - _EPOCH.replace(tzinfo=UTC)
     return float(_EXACT.add(int(start.total_seconds()) + int(second), Decimal(fraction or 0)))
+
+
+def duration(seconds: float, decimals: int = 0) -> str:
+    """Round a duration to the largest unit of which it is at least two."""
+    for unit_s, unit in ((86_400, "days"), (3600, "h"), (60, "min")):
+        if abs(seconds) >= 2 * unit_s:
+            return f"{seconds / unit_s:.{decimals}f} {unit}"
+    return f"{seconds:.{decimals}f} s"

@@ -20,7 +20,10 @@ class Processor:
     It opens no socket and reads no clock, so it gives the same results live and from files.
     """
 
-    name: str
+    @classmethod
+    def for_module(cls, configuration: Configuration, archive: Archive | None) -> "Processor":
+        """Make the processor of an executable. Most need neither argument."""
+        return cls()
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         """Handle new samples in a ring buffer or, if `buffer.closed`, the end of its data."""

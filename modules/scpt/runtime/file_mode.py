@@ -27,7 +27,7 @@ from scpt.runtime.settings import ModuleSettings
 from scpt.sources.selection import Selection
 from scpt.sources.urls import is_live
 from scpt.system.file_kinds import Kind, kind_of, kind_of_data, wrong_kind
-from scpt.system.files import replacing
+from scpt.system.files import replace_file
 from scpt.system.overwriting import refuse_to_overwrite
 
 _log = logging.getLogger(__name__)
@@ -59,8 +59,7 @@ def run_on_files(module: Module, options: argparse.Namespace, settings: ModuleSe
     events = collector.events()
     text = documents.dumps(events, settings.agency) if options.format == "scml" else quakeml.dumps(events)
     if options.output:
-        with replacing(options.output) as file:
-            file.write(text)
+        replace_file(options.output, text)
     else:
         sys.stdout.buffer.write(text)
         sys.stdout.buffer.flush()

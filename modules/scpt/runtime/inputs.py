@@ -12,7 +12,7 @@ from typing import Self
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import Configuration
-from scpt.config.stations import check_rate, read_configuration
+from scpt.config.stations import read_configuration
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import DataError
 from scpt.model.run_summary import RunSummary
@@ -47,8 +47,6 @@ def read_stations(module: Module, settings: ModuleSettings) -> tuple[Configurati
 
 def read_metadata(settings: ModuleSettings, configuration: Configuration) -> Inventory:
     """Read the inventory of the selected stations; it is empty if none is configured."""
-    if not settings.inventory:
-        return Inventory()
     return read_inventory(settings.inventory, settings.selection.codes(configuration.stations))
 
 
@@ -74,9 +72,7 @@ def indexed_records(
         index = scan(paths, summary)
         if not any(selection.takes(*station) for station in index.stations):
             raise DataError(f"{parse_url(settings.records)}: none of its stations is selected")
-        for channel in index.channels():
-            sensor = SensorId.of(*channel[:4])
-            check_rate(configuration.station(*sensor[:2]), sensor, channel.rate_hz)
+        index.check_rates(configuration)
         yield index
 
 

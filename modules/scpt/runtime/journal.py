@@ -11,8 +11,9 @@ import sqlite3
 import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from scpt.bus.seiscomp.bulletin import SavedEvent
 from scpt.formats import plain_json
@@ -61,7 +62,7 @@ class JournalEntry(NamedTuple):
     event: Event
 
 
-class Journal:
+class Journal(AbstractContextManager["Journal"]):
     """An SQLite file, or memory if there is no path. Writes last only once they are committed."""
 
     def __init__(self, path: Path | None) -> None:
@@ -74,18 +75,14 @@ class Journal:
         except sqlite3.Error as error:
             raise self._explained(error) from None
         token, born = self._run("SELECT token, born FROM identity").fetchone()
-        """Identifies this journal on the bus. Serial numbers count within one token."""
         self.token: str = token
-        """Names this journal on the bus; serial numbers mean nothing without it."""
+        """Identifies this journal on the bus. Serial numbers count within one token."""
         self.created: float = born
         self.last_serial: int = self._one("SELECT seq FROM sqlite_sequence WHERE name = 'said'") or 0
         self._start_serial = self.last_serial
         self.cursors: dict[str, int] = dict(self._run("SELECT peer, serial FROM cursors"))
         """For each peer's token, the last serial number received from it."""
         self._next_pruning = 0.0
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._database.close()

@@ -1,6 +1,6 @@
 """The description of a module, from which `run_module` makes an executable."""
 
-from collections.abc import Callable
+import pkgutil
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 class Module:
     name: str
     summary: str
-    build: Callable[["Configuration", "Archive | None"], "Processor"]
-    """Makes the processor. It should import it only when called, to keep --help instant."""
+    processor: str
+    """Its class, as PACKAGE.FILE:NAME. It is imported only by `build`, to keep --help instant."""
     reads_records: bool = True
     receives_from: tuple[str, ...] = ()
     """The modules whose messages it receives."""
@@ -22,3 +22,6 @@ class Module:
     """It analyses the picks that it receives, including other authors' and old ones."""
     asks_for_events: bool = False
     """It makes origins, and so asks scevent for events."""
+
+    def build(self, configuration: "Configuration", archive: "Archive | None") -> "Processor":
+        return pkgutil.resolve_name(self.processor).for_module(configuration, archive)

@@ -35,10 +35,6 @@ class Parameter:
     holds: Literal["", "paths", "names"] = ""
     """Which of SeisComP's placeholders are filled in: @ROOTDIR@ and ~, or @appname@ and @hostname@."""
 
-    @property
-    def is_ours(self) -> bool:
-        return self.key.startswith(OWN_KEYS)
-
 
 def _parameter(key: str, default: str, help: str, usage: str = "", **more: Any) -> Any:
     """Declare a field as a setting. `usage` gives its option, as in `-H --host ADDRESS`."""

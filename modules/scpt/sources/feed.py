@@ -25,7 +25,7 @@ MAX_PAUSE_S = 30.0
 MAX_WAITING_RECORDS = 5000
 """With this many waiting, the socket is not read, so a backlog stays in the server and not in our memory."""
 MAX_ARCHIVE_BACKLOG_S = 86_400.0
-"""The max_groups that a start reads from the archive of a combined:// URL."""
+"""The most that a start reads from the archive of a combined:// URL."""
 CLOCK_SLACK_S = 600.0
 """Data dated further ahead of our clock is not resumed from, as all true data would then seem old."""
 SHARED_REPLAY_S = 900.0
@@ -259,7 +259,7 @@ class SeedLinkFeed:
 
 
 def grouped_by_start(requests: list[Request], max_groups: int) -> list[list[Station]]:
-    """Return the stations of each connection, the max_groups recent first. The last takes all that remain."""
+    """Return the stations of each connection, the most recent first. The last takes all that remain."""
     groups: list[list[Station]] = [[]]
     newest = math.inf
     for request in sorted(requests, key=lambda request: -request.start):

@@ -9,6 +9,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from scpt.config.settings import Configuration
+from scpt.config.stations import check_rate
 from scpt.formats.inventory.epochs import ChannelEpoch, Inventory
 from scpt.formats.waveforms import other_formats
 from scpt.formats.waveforms.compression import unpacked
@@ -16,6 +18,7 @@ from scpt.formats.waveforms.streams import between, pieces
 from scpt.model.errors import DataError
 from scpt.model.run_summary import RunSummary
 from scpt.model.sample_grid import nominal_rate
+from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Packet
 from scpt.sources.chunks import CHUNK_SAMPLES, MAX_CHUNK_GAP_S, Chunk, read_records
 from scpt.sources.selection import Station
@@ -91,6 +94,11 @@ class FileIndex:
             ChannelSummary(*key, own[0].start, max(p.end for p in own), sum(p.samples for p in own))
             for key, own in sorted(groups.items())
         ]
+
+    def check_rates(self, configuration: Configuration, station: Station | None = None) -> None:
+        """Refuse settings that a channel's sampling rate cannot meet."""
+        for channel in self.channels(station):
+            check_rate(configuration.station(*channel[:2]), SensorId.of(*channel[:4]), channel.rate_hz)
 
     def only(self, station: Station, start: float | None = None, end: float | None = None) -> "FileIndex":
         """Return the part that one station and time need, with an empty run summary."""

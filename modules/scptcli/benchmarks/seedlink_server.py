@@ -1,16 +1,14 @@
-"""Just enough of a SeedLink server, on loopback, to feed the modules in a benchmark or a test."""
+"""Just enough of a SeedLink 3 server, on loopback, to feed the modules in a benchmark. Tests extend it."""
 
-import contextlib
-import json
 import math
 import re
 import socket
-import struct
 import threading
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from pymseed import DataEncoding, MS3Record, nslc2sourceid
 
@@ -52,11 +50,11 @@ def records_of(packets: Iterable[Packet], length: int = 512) -> list[Record]:
     return sorted(records, key=lambda record: record.end)
 
 
-class SeedLinkServer:
+class SeedLinkServer(AbstractContextManager["SeedLinkServer"]):
     """Serves the records added so far by time, and then each new one as it is added."""
 
-    def __init__(self, stations: Iterable[str], version: int = 3, port: int = 0) -> None:
-        self.stations, self.version = set(stations), version
+    def __init__(self, stations: Iterable[str], port: int = 0) -> None:
+        self.stations = set(stations)
         self.records: list[Record] = []
         self._changed = threading.Condition()
         self._clients: set[socket.socket] = set()
@@ -65,11 +63,8 @@ class SeedLinkServer:
         self.url = f"slink://127.0.0.1:{self.port}"
         threading.Thread(target=self._accept, daemon=True).start()
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *_: object) -> None:
-        with contextlib.suppress(OSError):
+        with suppress(OSError):
             self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
         self.hang_up()
@@ -82,7 +77,7 @@ class SeedLinkServer:
     def hang_up(self) -> None:
         with self._changed:
             for client in self._clients:
-                with contextlib.suppress(OSError):
+                with suppress(OSError):
                     client.shutdown(socket.SHUT_RDWR)
             self._clients.clear()
             self._changed.notify_all()
@@ -93,8 +88,11 @@ class SeedLinkServer:
     def send(self, client: socket.socket, frames: list[bytes]) -> None:
         client.sendall(b"".join(frames))
 
+    def frame(self, number: int, record: Record) -> bytes:
+        return b"SL%06X%s" % (number % (1 << 24), record.data)
+
     def _accept(self) -> None:
-        with contextlib.suppress(OSError):
+        with suppress(OSError):
             while True:
                 client = self._listener.accept()[0]
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -105,18 +103,15 @@ class SeedLinkServer:
     def _serve(self, client: socket.socket) -> None:
         windows: dict[str, Window] = {}
         station, channels = "", "*"
-        with client, contextlib.suppress(OSError):
+        with client, suppress(OSError):
             for command in _commands(client):
                 verb, *words = command.split()
                 answer = _OK
                 if verb == "HELLO":
-                    abilities = "SLPROTO:4.0 TIME" if self.version == 4 else "SLPROTO:3.1"
-                    answer = f"SeedLink v{self.version}.0 (scpt) :: {abilities}\r\nloopback\r\n".encode()
-                elif verb == "INFO":
-                    answer = self._station_list()
+                    answer = b"SeedLink v3.0 (scpt) :: SLPROTO:3.1\r\nloopback\r\n"
                 elif verb == "STATION":
                     station, channels = "_".join(reversed(words)), "*"
-                    answer = _OK if station in self.stations or self.version == 4 else _ERROR
+                    answer = _OK if station in self.stations else _ERROR
                 elif verb == "SELECT":
                     channels = words[0].removesuffix(".D").replace("_", "")[-3:]
                 elif verb in ("TIME", "DATA"):
@@ -137,7 +132,7 @@ class SeedLinkServer:
                     self._changed.wait(1.0)
                 news = self.records[sent : sent + 2000]
             frames = [
-                self._frame(number, record)
+                self.frame(number, record)
                 for number, record in enumerate(news, sent)
                 if (window := windows.get(record.station))
                 and record.end > window.start
@@ -150,25 +145,6 @@ class SeedLinkServer:
             last = max(window.end for window in windows.values())
             if sent == len(self.records) and (fetch or (last < math.inf and self._newest() >= last)):
                 return client.sendall(b"END")
-
-    def _frame(self, number: int, record: Record) -> bytes:
-        if self.version == 3:
-            return b"SL%06X%s" % (number % (1 << 24), record.data)
-        return _frame_4(b"2D", number, record.station, record.data)
-
-    def _station_list(self) -> bytes:
-        names = sorted(self.stations)
-        if self.version == 4:
-            return _frame_4(b"JI", 0, "", json.dumps({"station": [{"id": name} for name in names]}).encode())
-        rows = ('<station network="{}" name="{}"/>'.format(*name.split("_")) for name in names)
-        template = MS3Record(reclen=512, encoding=DataEncoding.TEXT)
-        template.sourceid, template.formatversion, template.starttime = "FDSN:SL_INFO__I_N_F", 2, 0
-        *more, last = template.generate(f"<seedlink>{''.join(rows)}</seedlink>", "t")
-        return b"".join(b"SLINFO *" + record for record in more) + b"SLINFO  " + last
-
-
-def _frame_4(kind: bytes, number: int, station: str, payload: bytes) -> bytes:
-    return b"SE" + kind + struct.pack("<IQB", len(payload), number, len(station)) + station.encode() + payload
 
 
 def _commands(client: socket.socket) -> Iterator[str]:

@@ -33,7 +33,7 @@ def run(options: argparse.Namespace) -> int:
     from scpt.config.station_file import station_file_name
     from scpt.formats.inventory import read_inventory
     from scpt.system.file_kinds import kind_of, wrong_kind
-    from scpt.system.files import replacing
+    from scpt.system.files import replace_file
     from scptsetup.station_draft import draft_station_file, parse_place_option
 
     if not options.inventory and not options.station:
@@ -59,8 +59,7 @@ def run(options: argparse.Namespace) -> int:
         if path.exists():
             print(f"{path}: is there already, and was left as it is")
             continue
-        with replacing(path) as file:
-            file.write(draft.xml)
+        replace_file(path, draft.xml)
         print(f"{path}: {draft.summary}")
         for far in draft.too_far:
             print(f"  omitted: {far}")

@@ -34,7 +34,7 @@ def from_json(kind: type[_T], text: str) -> _T:
     return plain_json.decode(kind, json.loads(text))
 
 
-class Database:
+class Database(AbstractContextManager["Database"]):
     """One connection, for one thread. Any number of them, in any processes, can share a file."""
 
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
@@ -58,9 +58,6 @@ class Database:
 
     def close(self) -> None:
         self._connection.close()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

@@ -20,7 +20,7 @@ from scpt import __version__
 from scpt.model.errors import ScptError, SettingsError
 from scpt.model.events import Grade
 from scpt.model.ids import id_safe
-from scpt.system.files import replacing
+from scpt.system.files import replace_file
 from scptdesk.notifications.cap import FORBIDDEN, cap_message
 from scptdesk.notifications.notification import Notification
 
@@ -118,5 +118,7 @@ def _post(url: str, timeout_s: float, notification: Notification) -> None:
 
 
 def _write(folder: Path, sender: str, status: str, notification: Notification) -> None:
-    with replacing(folder / f"{id_safe(notification['alert_id'])}.xml") as file:
-        file.write(cap_message(notification, sender, status, time.time()))
+    replace_file(
+        folder / f"{id_safe(notification['alert_id'])}.xml",
+        cap_message(notification, sender, status, time.time()),
+    )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from scpt.model.times import duration
 from scptdesk import wording
 from scptdesk.database.events import sized_origin
 from scptrun import formatting
@@ -18,6 +19,6 @@ def environment() -> Environment:
         lstrip_blocks=True,
     )
     templates.globals |= {"words": wording, "fmt": formatting, "sized_origin": sized_origin}
-    templates.filters |= {"utc": wording.utc, "duration": formatting.duration, "counted": formatting.counted}
+    templates.filters |= {"utc": wording.utc, "duration": duration, "counted": formatting.counted}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates

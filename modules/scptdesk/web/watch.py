@@ -11,10 +11,10 @@ from typing import Literal
 
 from scpt.model.health import SensorHealth
 from scpt.model.sensors import station_code
+from scpt.model.times import duration
 from scptdesk.database.connection import Database, from_json
 from scptdesk.database.queries import AlertRow, alert_rows
 from scptdesk.database.stations import raises_alerts
-from scptrun.formatting import duration
 
 RECENT_S = 3600.0
 """An alert that was seen, but neither dismissed nor withdrawn, keeps its site in alert this long."""

@@ -5,16 +5,14 @@ from dataclasses import dataclass, replace
 
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import Configuration, StationSettings
-from scpt.config.stations import check_rate
 from scpt.formats.catalogue import CatalogueEvent
 from scpt.formats.inventory import Inventory
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Coordinates, SensorId
 from scpt.model.waveforms import Block
 from scpt.sources.index import FileIndex
+from scpt.sources.selection import Station
 from scptlearn.calibration.known_events import KnownEvents, Measurement, during, seen_from
-
-Station = tuple[str, str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,11 +30,6 @@ class Inputs:
     @property
     def stations(self) -> list[Station]:
         return sorted({*(self.index.stations if self.index else ()), *(one[:2] for one in self.confirmed)})
-
-    def check_rates(self, station: Station) -> None:
-        for channel in self.index.channels(station) if self.index else ():
-            sensor = SensorId.of(*station, channel.location, channel.channel)
-            check_rate(self.configuration.station(*station), sensor, channel.rate_hz)
 
     def spans(self, station: Station) -> list[tuple[float, float]]:
         """Return the start and end of each stretch of a station's data within the window."""

@@ -33,7 +33,7 @@ def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> N
     if folder.is_file():
         cause = f"--config must name the folder, where the calibration file will go, not {kind_of(folder)}"
         raise SettingsError(f"{folder}: {cause}")
-    selection = Selection(options.stations) if options.stations else Selection()
+    selection = Selection(options.stations or ())
     configuration = read_configuration(folder) if folder.exists() else Configuration()
     progress = ProgressBar(sys.stderr)
     with ExitStack() as stack:
@@ -44,8 +44,9 @@ def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> N
             raise DataError(f"--stations fits none in the data, such as {'.'.join(inputs.stations[0])}")
         if inputs.index and not any(map(inputs.spans, stations)):
             raise DataError("there is no data between --start and --end")
-        for station in stations:
-            inputs.check_rates(station)
+        if inputs.index:
+            for station in stations:
+                inputs.index.check_rates(configuration, station)
         if not options.dry_run:
             folder.mkdir(parents=True, exist_ok=True)
         for done, station in enumerate(stations):

@@ -44,8 +44,6 @@ def learn_thresholds(blocks: Iterable[Block], settings: StationSettings) -> dict
 class _SlotPeaks(Processor):
     """Collects each statistic's peak in every ten-second slot, by its name and its key in a calibration."""
 
-    name = "calibrate"
-
     def __init__(self) -> None:
         self.found: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
 

@@ -74,8 +74,6 @@ def _plain_chain(processors: list[Processor], settings: StationSettings) -> Chai
 class _Collector(Processor):
     """Collects triggers and measurements. It goes first in the chain, to have a pick's buffer before it."""
 
-    name = "calibrate"
-
     def __init__(self, known_events: KnownEvents) -> None:
         self.replay: dict[SensorId, Replay] = defaultdict(Replay)
         self._known_events = known_events

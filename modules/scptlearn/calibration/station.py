@@ -16,9 +16,10 @@ from scpt.formats.catalogue import CatalogueEvent
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Coordinates, SensorId, Setup
 from scpt.model.waveforms import Block
+from scpt.sources.selection import Station
 from scptlearn.calibration.confirmed import merged
 from scptlearn.calibration.from_events import learn_from_events
-from scptlearn.calibration.inputs import Inputs, Station
+from scptlearn.calibration.inputs import Inputs
 from scptlearn.calibration.known_events import KnownEvents, Measurement, during, seen_from
 from scptlearn.calibration.paper_thresholds import learn_thresholds
 from scptlearn.calibration.picker_threshold import learn_noise

@@ -39,7 +39,6 @@ class Cells:
     slownesses_s_km: Floats
     """The slowness of the wave front from a distant source; 0 for a regional one."""
     positions: Floats
-    """Unit vectors from the centre of the Earth to the epicentres."""
     """Unit vectors from the centre of the Earth to the epicentres, as columns."""
 
     def __len__(self) -> int:

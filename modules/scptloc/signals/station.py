@@ -1,14 +1,12 @@
 """What the locator knows of the station that recorded a signal."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 from scpt.config.calibration import Calibration
 from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import VelocityModel, load_model
-from scpt.model.events import Pick
 from scpt.model.sensors import Coordinates, SensorId
 from scpt.model.sites import Zone
 
@@ -29,21 +27,14 @@ class Station:
     zones: tuple[DeepZone, ...]
 
 
-class Stations:
-    def __init__(self, configuration: Configuration) -> None:
-        self.configuration = configuration
-        self._known = lru_cache(maxsize=4096)(self._look_up)
-
-    def of(self, pick: Pick) -> Station:
-        return self._known(pick.sensor, pick.station)
-
-    def _look_up(self, sensor: SensorId, coordinates: Coordinates | None) -> Station:
-        settings = self.configuration.station(sensor.network, sensor.station)
-        coordinates, model = coordinates or settings.coordinates, load_model(settings.velocity_model)
-        # Watched sites never count as zones, as an origin must not depend on what is watched.
-        zones = tuple(_seen_from(coordinates, zone) for zone in settings.zones if coordinates)
-        calibration = settings.calibration(sensor.location, sensor.band)
-        return Station(coordinates, settings, calibration, model, zones)
+def look_up_station(
+    configuration: Configuration, sensor: SensorId, coordinates: Coordinates | None
+) -> Station:
+    settings = configuration.station(sensor.network, sensor.station)
+    coordinates, model = coordinates or settings.coordinates, load_model(settings.velocity_model)
+    # Watched sites never count as zones, as an origin must not depend on what is watched.
+    zones = tuple(_seen_from(coordinates, zone) for zone in settings.zones if coordinates)
+    return Station(coordinates, settings, settings.calibration(sensor.location, sensor.band), model, zones)
 
 
 def _seen_from(station: Coordinates, zone: Zone) -> DeepZone:

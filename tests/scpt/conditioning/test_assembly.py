@@ -12,6 +12,7 @@ from scpt.conditioning.stages.gap_filling import MAX_FILL_S
 from scpt.config.settings import Configuration, StationSettings
 from scpt.formats.inventory import Inventory
 from scpt.formats.waveforms.streams import between, part
+from scpt.model.health import SensorHealth
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from support.packets import (
@@ -312,7 +313,9 @@ def test_states_tell_the_last_sample_the_gaps_and_why_a_sensor_has_no_data():
         for packet in stream:
             assembler.push(packet)
     good, flat, lone = assembler.states()
-    assert good == (SensorId("XX", "STA", "", "HH"), pytest.approx(START + 59.99, abs=1e-4), 1, None)
+    assert good == SensorHealth(
+        SensorId("XX", "STA", "", "HH"), pytest.approx(START + 59.99, abs=1e-4), None, 1
+    )
     assert "flat" in flat.blind
     assert "lone horizontal" in lone.blind
 

@@ -6,12 +6,12 @@ import subprocess
 import time
 
 from scptcli.benchmarks.live_rig import MODULES
-from scptcli.benchmarks.seedlink_server import SeedLinkServer, records_of
+from scptcli.benchmarks.seedlink_server import records_of
 from scptcli.main import main
 from scptlearn.synthetic import Source, synthesize, write_inventory
 from support.deployment import CONFIG
 from support.scmaster import SeisComP, needs_seiscomp
-from support.seedlink import PATIENCE_S, wait_for
+from support.seedlink import PATIENCE_S, FaultyServer, wait_for
 
 pytestmark = needs_seiscomp
 
@@ -19,7 +19,7 @@ pytestmark = needs_seiscomp
 def test_from_scpt_install_to_an_alert_in_the_database(tmp_path, monkeypatch, capsys):
     now = round(time.time())
     made = synthesize([Source(now - 120, 51.389, 30.099, 1, 3.0)], start=now - 900, duration_s=900)
-    with SeisComP(tmp_path) as real, SeedLinkServer(["XX_MALN"]) as server:
+    with SeisComP(tmp_path) as real, FaultyServer(["XX_MALN"]) as server:
         root = real.root
         (root / "etc/init").mkdir()
         (root / "etc/inventory").mkdir()

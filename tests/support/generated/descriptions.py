@@ -8,13 +8,13 @@ from lxml import etree
 from lxml.builder import E
 
 from scpt.runtime.options import build_parser
-from scpt.runtime.settings import parameters_of
+from scpt.runtime.settings import OWN_KEYS, parameters_of
 from scpt.system.resources import DESCRIPTIONS, SHARE
 from scptsetup.installation import MODULES
 
 
 def description(module) -> str:
-    own = [parameter for parameter in parameters_of(module).values() if parameter.is_ours]
+    own = [parameter for parameter in parameters_of(module).values() if parameter.key.startswith(OWN_KEYS)]
     settings = E.group(
         E.description("Shared by scpt's modules if set in global.cfg."), *map(_parameter, own), name="scpt"
     )
@@ -40,7 +40,7 @@ def defaults(module) -> str:
         f"# The defaults of {module.name}. Change them in etc/{module.name}.cfg or etc/global.cfg, not here."
     ]
     for parameter in parameters_of(module).values():
-        if parameter.is_ours:
+        if parameter.key.startswith(OWN_KEYS):
             lines += ["", *textwrap.wrap(parameter.help, 100, initial_indent="# ", subsequent_indent="# ")]
             lines.append(f"{parameter.key} = {parameter.default or chr(34) * 2}")
     return "\n".join(lines) + "\n"

@@ -8,9 +8,8 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
-from typing import Self
 
 from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed, WebSocketException
@@ -35,7 +34,7 @@ CLOSE_WAIT_S = 0.4
 """A closing client waits this long for its last messages, and as long again to disconnect."""
 
 
-class Client:
+class Client(AbstractContextManager["Client"]):
     """Delivers each durable message at least once, and in order. It reconnects until it is closed."""
 
     def __init__(
@@ -68,9 +67,6 @@ class Client:
         self._stop = asyncio.Event()
         self._thread = threading.Thread(target=self._run, name=f"bus {name}", daemon=True)
         self._thread.start()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *_: object) -> None:
         self.close()

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
-from scpt.bus.scmp.frames import Delivery, OutgoingMessage
+from scpt.bus.scmp.frames import OutgoingMessage
 from scpt.bus.seiscomp import notifiers
 from scpt.bus.seiscomp.bulletin import Bulletin, SavedEvent
 from scpt.bus.seiscomp.event_sync import OPEN_S, EventSync
@@ -87,10 +87,6 @@ class Publisher:
             self._observe_origin(solution)
         self.event_sync.note(event)
         return notifiers.batched(self._policy.group_for_picks, repeats)
-
-    def receive_notifiers(self, delivery: Delivery) -> None:
-        """Take a message of the groups EVENT and LOCATION."""
-        self.bulletin.receive(delivery)
 
     def due(self, now: float) -> list[OutgoingMessage]:
         """Return the requests to send to scevent now. It costs little while nothing changes."""

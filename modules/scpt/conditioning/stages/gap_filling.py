@@ -17,7 +17,7 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.waveforms import Block
 
 MAX_FILL_S = 8.0
-"""The longest gap that is filled. A record of 512 bytes holds at max_samples 7.2 s at 100 Hz."""
+"""The longest gap that is filled. A record of 512 bytes holds at most 7.2 s at 100 Hz."""
 FILLED = "short gap in steady motion, filled with noise like that before it"
 
 _SIDE_S = 3  # is compared on each side of a gap; under the 4 s that the aligner waits, so it delays nothing

@@ -31,9 +31,9 @@ def own_events(parameters: Element) -> list[Event]:
     nodes = map(Node, parameters.iterchildren("{*}pick", "{*}amplitude", "{*}origin"))
     objects = {node.id: node for node in nodes if node.comments(comments.DETAILS)}
     notes = [comments.details(text) for node in objects.values() for text in node.comments(MEMBERS)]
-    events = []
-    for noted in notes:
-        events.append(_event(noted, [objects.pop(name) for name in _names(noted) if name in objects]))
+    events = [
+        _event(noted, [objects.pop(name) for name in _names(noted) if name in objects]) for noted in notes
+    ]
     events += (_event(noted, members) for noted, members in _signals(list(objects.values())))
     return [event for event in events if event.picks]
 

@@ -2,12 +2,12 @@
 
 import logging
 import time
-from typing import Protocol
+from dataclasses import replace
 
 import numpy as np
 
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.conditioning.assembly import Assembler, SensorState
+from scpt.conditioning.assembly import Assembler
 from scpt.config.settings import Configuration
 from scpt.config.stations import check_rate
 from scpt.formats.inventory import Inventory
@@ -20,6 +20,7 @@ from scpt.model.waveforms import Block, Packet
 from scpt.runtime.chain import Chain
 from scpt.runtime.live.restart import RestartState
 from scpt.sources.feed import CLOCK_SLACK_S, SeedLinkFeed
+from scpt.sources.playback import Playback
 from scpt.sources.seedlink import Request
 from scpt.sources.selection import Selection, Station, WantedStations
 from scpt.sources.urls import SeedLinkUrl
@@ -38,22 +39,8 @@ _MEDIAN_TO_SIGMA = 1.4826
 _log = logging.getLogger(__name__)
 
 
-class Feed(Protocol):
-    """A source of packets: `SeedLinkFeed` for live data, or `Playback` for files."""
-
-    stations: list[Station]
-    refused: set[Station]
-    reachable: bool
-
-    @property
-    def ended(self) -> bool: ...
-
-    @property
-    def trouble(self) -> str | None: ...
-
-    def take(self, timeout_s: float) -> list[Packet]: ...
-
-    def close(self) -> None: ...
+Feed = SeedLinkFeed | Playback
+"""A source of packets: live data, or files that are played as if they were."""
 
 
 def open_seedlink(
@@ -91,7 +78,7 @@ class Acquisition:
     ) -> None:
         self.feed = feed
         self.finished = False
-        self._chain, self._inventory, self._summary, self._restart = chain, inventory, summary, restart
+        self._chain, self._inventory, self._restart = chain, inventory, restart
         self._live = isinstance(feed, SeedLinkFeed)
         self._assembler = Assembler(inventory, chain.configuration, summary, live=self._live)
         self._last_packet: dict[SensorId, float] = {}
@@ -125,7 +112,8 @@ class Acquisition:
 
     def reconfigure(self, configuration: Configuration, selection: Selection) -> None:
         """Apply new settings, and renew the request to the server if the sensors have changed."""
-        before, self._assembler.configuration = self._chain.configuration, configuration
+        before = self._chain.configuration
+        self._assembler.reconfigure(configuration)
         self._chain.reconfigure(configuration)
         if isinstance(self.feed, SeedLinkFeed) and _sensors(before) != _sensors(configuration):
             self.feed.ask_for(
@@ -169,14 +157,14 @@ class Acquisition:
                 results += self._run(self._assembler.flush(sensor)) + self._chain.interrupt(sensor)
         return results
 
-    def _health_of(self, state: SensorState) -> SensorHealth:
+    def _health_of(self, state: SensorHealth) -> SensorHealth:
         delay_s = round(time.time() - state.last_sample, 1) if state.last_sample and self._live else None
         cause = self._outage(state.sensor, delay_s) or state.blind
         buffer = self._chain.buffers.get(state.sensor)
         if not cause and buffer and buffer.settings.sites and not buffer.sensor.oriented:
             cause = "it gives no direction, so no site alert; the log says why"
         noise = _noise_counts(buffer) if buffer and not buffer.closed else None
-        return SensorHealth(state.sensor, state.last_sample, delay_s, state.gaps, cause, noise)
+        return replace(state, delay_s=delay_s, blind=cause, noise_counts=noise)
 
     def _outage(self, sensor: SensorId, delay_s: float | None) -> str | None:
         """Return why a sensor gives no usable data, or None if it is OK."""

@@ -1,6 +1,5 @@
 """A module's side of the bus: QuakeML with its peers in the group SCPT, and notifiers with SeisComP."""
 
-import logging
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,8 +26,6 @@ _BUSY_S = 0.2
 """The longest time spent on incoming messages before the records get their turn."""
 _REMEMBER_S = 3600.0
 """After a restart, the publisher is reminded of this much of what was sent."""
-
-_log = logging.getLogger(__name__)
 
 
 def groups_of(module: Module, settings: ModuleSettings) -> list[str]:
@@ -117,7 +114,7 @@ class BusConnection:
             if delivery.group == "PICK":
                 return self._foreign.read(delivery.content_type, delivery.body)
             if delivery.group in BULLETIN_GROUPS:
-                self._publisher.receive_notifiers(delivery)
+                self._publisher.bulletin.receive(delivery)
         except MessageError as error:
             self._peer.skip(delivery, error)
         return []

@@ -23,8 +23,7 @@ class _Path:
     depth_km: float
     moho_km: float
     pg_s: float
-    sg_s: float
-    """The travel times through the crust; from below it they are those of the direct waves."""
+    """The travel time through the crust; from below it, that of the direct wave."""
     p_s: float
     s_s: float
     """The travel times of the first arrivals."""
@@ -115,11 +114,11 @@ def _draw_path(distance_km: float, depth_km: float, rng: Generator) -> _Path:
 
     p_s, s_s = mantle_s(vp, vn), mantle_s(vp / ratio, vn / mantle_ratio)
     if depth_km >= moho_km:
-        return _Path(distance_km, depth_km, moho_km, p_s, s_s, p_s, s_s, q)
+        return _Path(distance_km, depth_km, moho_km, p_s, p_s, s_s, q)
     pg_s, sg_s = straight_km / vp, straight_km / vp * ratio
     if distance_km < 2.5 * moho_km:
         p_s, s_s = pg_s, sg_s
-    return _Path(distance_km, depth_km, moho_km, pg_s, sg_s, min(p_s, pg_s), min(s_s, sg_s), q)
+    return _Path(distance_km, depth_km, moho_km, pg_s, min(p_s, pg_s), min(s_s, sg_s), q)
 
 
 def _spectra(magnitude: float, blast: bool, rng: Generator) -> tuple[Floats, Floats]:

@@ -239,7 +239,7 @@ def test_an_origin_that_an_operator_has_confirmed_is_neither_changed_nor_rejecte
     locator, whole = Publisher("scptloc"), located(RIVNE)
     locator.publish(whole, TIME)
     name = Policy().published(whole).origins[0].id
-    locator.receive_notifiers(
+    locator.bulletin.receive(
         Delivery("scolv", *network_origin(name, "rivne", status="confirmed", author="scolv@host"))
     )
     for later in (located(RIVNE, ml=3.5), located(RIVNE, north_deg=0.3)):

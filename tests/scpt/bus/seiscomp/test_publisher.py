@@ -232,7 +232,7 @@ def test_the_recorded_answer_of_scevent_names_the_event(reference_data, monkeypa
         replace(stages.LOCATED, origins=(replace(stages.ORIGIN, id="example.O"),), type="explosion"), AFTER
     )
     for message in recorded_messages(reference_data, "publish-then-ask-for-event")[:2]:
-        publisher.receive_notifiers(message)
+        publisher.bulletin.receive(message)
     assert entries(publisher.due(AFTER + 1))[0] == ("EvType", "2020bcmi", "explosion")
 
 

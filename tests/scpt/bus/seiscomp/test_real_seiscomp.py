@@ -48,7 +48,7 @@ class Modules:
         def step():
             for name, client in self.clients.items():
                 while delivery := client.receive():
-                    self.publishers[name].receive_notifiers(delivery)
+                    self.publishers[name].bulletin.receive(delivery)
                 self._send(name, self.publishers[name].due(time.time() + self.ahead_s))
             return condition()
 
