@@ -10,7 +10,7 @@ from support.manual import code_blocks
 
 def test_the_tutorials_commands_print_what_it_shows_and_end_at_an_alert_on_the_desk(tmp_path):
     installing, *steps, serving = code_blocks("tutorial.md", "sh")
-    assert installing.endswith("pip install .\n")  # test_packaging.py covers that step
+    assert installing.endswith("pip install -e .\n")  # `make test` has done just that
     path = os.pathsep.join((sysconfig.get_path("scripts"), os.environ["PATH"]))
     done = subprocess.run(
         ["sh", "-e", "-c", "".join(steps)],

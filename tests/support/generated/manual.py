@@ -33,7 +33,8 @@ def element_table(element, model):
     for name, attribute in attributes(model).items():
         default = "" if attribute.default is None else code(as_text(attribute.default))
         low, high = attribute.about.low, attribute.about.high
-        values = code(*attribute.choices) if low is None else f"{low:g}…{high:g}".replace("-", "−")
+        bounds = "…".join("" if bound is None else as_text(bound) for bound in (low, high)).replace("-", "−")
+        values = code(*attribute.choices) if low is None and high is None else bounds
         rows.append((code(name), "required" if attribute.required else default, values, attribute.about.help))
     return table((code(f"<{element}>"), "Default", "Values", "Meaning"), rows)
 

@@ -5,7 +5,7 @@ A figure has panels. A panel has two axes and a list of layers, which are painte
 """
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -37,9 +37,12 @@ def panel(x: Axis, y: Axis, layers: Iterable[Layer], readout: str = "") -> Panel
 
 
 def axis(
-    low: float, high: float, title: str = "", ticks: dict[float, str] | None = None, **more: Any
+    low: float, high: float, title: str = "", ticks: Mapping[float, str | None] | None = None, **more: Any
 ) -> Axis:
-    """Without `ticks` it gets round ones, at least `min_step` apart. With `dates`, values are UTC seconds."""
+    """Return an axis. `ticks` maps values to their labels, or to None for the number itself.
+
+    By default the ticks are round numbers, at least `min_step` apart. With `dates`, values are UTC seconds.
+    """
     fixed = {"ticks": list(ticks.items())} if ticks else {}
     return {"range": [float(low), float(high)], "title": title} | fixed | more
 
@@ -64,7 +67,11 @@ def trace(start: float, step: float, y: ArrayLike, color: str) -> Layer:
 
 
 def marks(x: ArrayLike, y: ArrayLike, symbol: Symbol, color: str, size: float = 11, **more: Any) -> Layer:
-    """They may be `open`. Lists give each its own `sizes`, `tips`, `links`, or `labels` on its `sides`."""
+    """Return a symbol at each point. With `open=True`, only its outline is drawn.
+
+    These optional lists have an item for each point: `sizes`, `tips` for the pointer, `links`, and `labels`
+    together with their `sides`, such as "top".
+    """
     style = {"symbol": symbol, "color": color, "size": size}
     return {"kind": "marks", "x": packed(x), "y": packed(y)} | style | more
 

@@ -18,7 +18,7 @@ from scptdesk.web.figures.parts import (
     panel,
 )
 
-_SHADING = {"rgb": [11, 93, 148], "gamma": 4}  # The power sharpens the peak, which is broad by nature.
+_SHADING = {"rgb": [11, 93, 148], "gamma": 4}  # The opacity is value ** gamma, to sharpen the peak.
 _COMPASS = {0.0: "0° N", 90: "90° E", 180: "180° S", 270: "270° W", 360: "360°"}
 
 

@@ -96,9 +96,11 @@ def _traces(
     stride = max(int(rate_hz / (_POINTS_PER_CYCLE * band[1])), 1) if band else 1
     first = max(math.floor((_time_range(view)[0] - view.start_s) * rate_hz), 0)
     peak = 1.15 * float(np.abs(motion[:, first:]).max(initial=0)) or 1.0
+    decade = 10 ** math.floor(math.log10(0.8 * peak))
+    tick = decade * max((digit for digit in (2, 5) if digit * decade <= 0.8 * peak), default=1)
     rows = [
         (
-            axis(-peak, peak, title),
+            axis(-peak, peak, title, dict.fromkeys((-tick, 0, tick))),
             [
                 trace(view.start_s, stride / rate_hz, samples[::stride], color),
                 note(name, side="bottom left", across=1, up=1),

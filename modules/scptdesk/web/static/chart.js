@@ -101,7 +101,7 @@ const chart = (() => {
 
   // Return the value and the text of about `count` round ticks.
   function ticks(axis, [low, high], count) {
-    if (axis.ticks) return axis.ticks;
+    if (axis.ticks) return axis.ticks.map(([value, text]) => [value, text ?? number(value)]);
     const least = Math.max((high - low) / Math.max(count, 1), axis.min_step ?? 0);
     const decade = 10 ** Math.floor(Math.log10(least));
     const steps = axis.dates ? HOURS_BETWEEN_DATES.map((hours) => hours * 3600) : [1, 2, 5, 10].map((each) => each * decade);
@@ -124,8 +124,7 @@ const chart = (() => {
     }
     for (const [value, text] of ticks(panel.y, frame.yRange, Math.max(height / 40, 4))) {
       add(below, "path", { class: "grid", d: `M${left} ${frame.y(value)}h${width}` });
-      const touchesNextRow = !panel.y.ticks && Math.abs(frame.y(value) - top - height / 2) > height / 2 - 6;
-      if (value === 0 || !touchesNextRow) label(outside, text, left, frame.y(value), "left", 4);
+      label(outside, text, left, frame.y(value), "left", 4);
     }
     const [xGap, yGap] = panel.x.ticks?.[0][1] === "" ? [5, 12] : [21, 48];
     if (isLowest) label(outside, panel.x.title, left + width / 2, top + height, "bottom", xGap, { class: "axis" });
