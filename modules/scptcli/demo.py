@@ -41,6 +41,7 @@ def show(folder: Path) -> int:
     """Run both parts, and return the exit status."""
     _claim(folder)
     print("1. A real earthquake: station RJOB in Bavaria, 2009, as ObsPy ships it.")
+    print("   Its inventory states another sampling rate, so expect a warning about that.")
     print("   The first run after installing also compiles, which takes up to a minute.")
     real = folder / "real"
     _write_real(real)

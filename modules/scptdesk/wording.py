@@ -12,8 +12,7 @@ from scptrun.formatting import degrees, magnitude_text, probability_text
 _PROBABILITY_BANDS: dict[Grade, str] = {
     "possible": f"The probability of this site is below {PROBABLE}.",
     "probable": f"The probability of this site is at least {PROBABLE}.",
-    "strong": "The probability of this site is so high that a site 20° or a quarter of the distance away "
-    "from a source seldom reaches it.",
+    "strong": "This is the highest grade. A neighbouring site gets it too, for about one event in ten.",
 }
 _GRADE_MEANINGS: dict[Grade, str] = {
     "p-only": "The direction fits, but the distance is still open.",

@@ -105,7 +105,10 @@ class AlertWriter:
         return Event(derived_id(pick.id, "event"), AUTHOR, (pick, *later.values()), amplitudes, alerts=ranked)
 
     def _paper_decision(self, number: int, shear: list[LaterPhase], update: Update) -> Decision:
-        """Return the papers' statistic in the windows that begin at P and S; with no S, Ω_P alone (2023)."""
+        """Return the papers' statistic in the windows that begin at P and at S.
+
+        With no S it is Ω_P alone, as in Vakaliuk et al. (2023).
+        """
         buffer, index, settings = self._signal.buffer, self._signal.index, self._settings
         ray, stop = self._ray(number, update), update.stop
         if not shear:

@@ -48,7 +48,7 @@ class _Sent(NamedTuple):
 
 
 class ContinuousMonitor:
-    """Gives the matches the same evidence and ranks as other alerts have.
+    """Raises an alert, with its evidence, wherever a papers' statistic passes its threshold for a site.
 
     Noise passes the threshold of Ω_P alone thousands of times a day, so `p-only` needs a detected P.
     """
@@ -129,7 +129,7 @@ class ContinuousMonitor:
         return sent.writer.message(sent.pick, sent.candidates, stop)
 
     def _onset_of(self, match: Match) -> int:
-        """Prefer the detector's onset beside a match, or another site's, so that all measure the same P."""
+        """Return a known onset near a match's P, or else its own, so that one P wave gets one pick."""
         known = chain(self._onsets, (each.signal.index for each in self._sent))
         reach = SAME_ONSET_S * self._buffer.rate_hz
         return next((index for index in known if abs(index - match.p_index) < reach), match.p_index)

@@ -103,9 +103,10 @@ class Grader:
         return changed
 
     def _may_raise(self, estimate: SourceEstimate, number: int, new: AlertState, is_last: bool) -> bool:
-        """Until a site's S and Lg have passed, a `possible` alert waits. None follows its deadline.
+        """Tell whether an alert may be raised at this update. No new one is raised after the site's deadline.
 
-        A `p-only` alert waits as long as it may while the S of a farther source is still expected.
+        A higher grade is raised at once, but `possible` and `p-only` wait until the site's S and Lg are due.
+        While the S of a farther source may still come, `p-only` waits until the deadline.
         """
         sites, kind = self.sites, estimate.classification
         if kind.elapsed_s > sites.deadline_s[number] and number not in self.states:

@@ -64,6 +64,7 @@ def draft_station_file(
     summary = f"{len(near)} site{'s' * (len(near) != 1)} in range"
     if len(near) < len(sites):
         summary += f", {len(sites) - len(near)} too far away and omitted"
+        summary += "; the sites are copied, so later edits of the list will not apply here" * bool(near)
     remarks = _remarks(settings, inventory)
     if coordinates is None:
         summary += "; the station has no coordinates yet"

@@ -17,7 +17,7 @@ import math
 from collections.abc import Sequence
 
 from scpt.conditioning.metadata.layout import SensorMetadata, channel_code
-from scpt.conditioning.stages import FOREVER, NEVER
+from scpt.conditioning.stages import AFTER_ALL, BEFORE_ALL
 from scpt.conditioning.stages.alignment import TOO_SHORT, Aligner
 from scpt.conditioning.stages.cleaning import Cleaner
 from scpt.conditioning.stages.gap_filling import GapFiller
@@ -54,7 +54,7 @@ class RatePipeline:
         self._cleaners: dict[str, Cleaner] = {}
         self.aligner = Aligner(metadata, rate_hz, summary, live)
         self._rotator = Rotator(summary)
-        self._timeouts, self._deadline = LiveTimeouts(rate_hz), NEVER
+        self._timeouts, self._deadline = LiveTimeouts(rate_hz), BEFORE_ALL
         self.newest = -math.inf
         """The end time of the packet that came last."""
 
@@ -62,7 +62,8 @@ class RatePipeline:
         channel, start, end = packet.channel, packet.start, packet.end
         if not (sorter := self._sorters.get(channel) or self._add_channel(channel)):
             return []
-        if start * self.rate_hz + 1 < self.aligner.cursor and end * self.rate_hz > sorter.stop + 1:
+        is_behind_output = start * self.rate_hz + 1 < self.aligner.cursor
+        if is_behind_output and end * self.rate_hz > sorter.stop + 1:  # and it is not a mere repeat
             self._summary.note(sorter.code, "came too late for the other components and was dropped", start)
         sorter.add(start, packet.samples)
         if self._live and (deadline := self._timeouts.deadline(start, end, self.newest)) is not None:
@@ -71,7 +72,7 @@ class RatePipeline:
             if end * self.rate_hz > deadline:
                 self.aligner.expect(channel)
         else:
-            self._order_and_clean(NEVER)
+            self._order_and_clean(BEFORE_ALL)
         self.newest = end
         if sorter.buffered + self.aligner.buffered(channel) <= MAX_BUFFERED_SAMPLES:
             return self._align_and_rotate(self._deadline)
@@ -82,11 +83,13 @@ class RatePipeline:
         return blocks
 
     def _order_and_clean(self, deadline: int) -> None:
+        """Run stages 2 and 3, and leave their output in the aligner."""
         for channel, sorter in self._sorters.items():
             if ordered := sorter.release(deadline):
                 self.aligner.add(channel, self._cleaners[channel].clean(ordered))
 
     def _align_and_rotate(self, deadline: int) -> list[Block]:
+        """Run stages 4 and 5."""
         aligned = self.aligner.release(deadline)
         return self._rotator.rotate(aligned) if aligned else []
 
@@ -97,8 +100,8 @@ class RatePipeline:
 
     def flush(self) -> list[Block]:
         """Release all that is held. The deadline stays as it was, so later packets are waited for again."""
-        self._order_and_clean(FOREVER)
-        return self._align_and_rotate(FOREVER)
+        self._order_and_clean(AFTER_ALL)
+        return self._align_and_rotate(AFTER_ALL)
 
     def clock_was_reset(self, packet: Packet) -> bool:
         if not (sorter := self._sorters.get(packet.channel)):
@@ -128,6 +131,7 @@ class SensorPipeline:
         self._earlier_resets = 0
 
     def push(self, packet: Packet) -> list[Block]:
+        """Pass a packet through its rate's pipeline, and the blocks that come out through stages 6 and 7."""
         rate = self._pipeline_for(packet)
         if not len(packet.samples):
             return []

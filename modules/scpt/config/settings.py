@@ -36,7 +36,7 @@ class PickSettings:
 
     detector: Detector = setting("energy", "How onsets are found; all but `energy` are the papers'.")
     false_alarms_per_day: float = setting(20.0, "Picks a day that noise alone may cause.", 0.1, 10_000)
-    threshold: float | None = setting(None, "A fixed threshold, in place of one that follows the noise.")
+    threshold: float | None = setting(None, "Fixed score, or papers' statistic, that a pick needs.")
     window_s: float | None = setting(None, "Window of a papers' detector; by default the paper's.", 0.1, 30)
     low_hz: float = setting(1.5, "Lower corner of the band of a papers' detector.", 0.01, 200)
     high_hz: float | None = setting(None, "Its upper corner; by default 10 Hz or 0.4 of the rate.", 0.1, 250)
@@ -63,7 +63,7 @@ class MonSettings:
 
     statistic: SiteStatistic = setting("onsets", "What raises alerts; all but `onsets` are the papers'.")
     false_alarms_per_day: float = setting(0.05, "Alerts a day and site that noise may cause.", 0.001, 10_000)
-    threshold: float | None = setting(None, "A fixed threshold, in place of the fitted one.")
+    threshold: float | None = setting(None, "Probability, or papers' statistic, that an alert needs.")
     p_only: bool = setting(True, "Alert on a clear P from a site's direction when no S is seen.")
     window_s: float = setting(1.0, "Window of Ω_P and Ω_S.", 0.1, 30)
     low_hz: float = setting(1.0, "Lower corner of the band of Ω_P and Ω_S.", 0.01, 200)

@@ -94,6 +94,7 @@ class Pick:
     stage: Stage
     author: str = ""
     method: str = ""
+    """This is the detector that found a P, or the test that found an S."""
     time_sigma_s: float | None = None
     parent_id: str | None = None
     """A later phase names here the P pick that it follows."""
@@ -104,6 +105,7 @@ class Pick:
     polarity: Literal["positive", "negative"] | None = None
     snr: float | None = None
     linearity: float | None = None
+    """The first motion, the SNR and the linearity G are all measured in the first second of a P."""
     confidence: float | None = None
     """This is the probability that the phase is right."""
     distant: bool = False

@@ -29,8 +29,8 @@ def _largest_sample(motion: Floats) -> Direction:
 def _mean_angle(motion: Floats) -> Direction:
     """Average the samples' own angles (Vakaliuk et al. 2023, eq. 1, 2, with the 1/N that the print lacks).
 
-    The azimuths are averaged as axes, by doubling them. The side that most samples then lie on when they
-    point up settles the 180°.
+    The azimuths are averaged as axes, by doubling them. Of that axis's two directions, the one that
+    agrees with the samples' own back-azimuths is taken.
     """
     alphas, gammas = angles_of(motion[:, motion.any(axis=0)])
     alphas = np.radians(alphas)

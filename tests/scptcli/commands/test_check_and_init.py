@@ -180,6 +180,7 @@ def test_call_with_nothing_to_work_on_is_a_wrong_call(command):
 def test_init_names_each_site_that_it_leaves_out(scpt, tmp_path):
     (tmp_path / "sites.csv").write_text("id,lat,lon\nr,25.892,51.327\nk,50.302,26.647\ndprk,41.3,129.1\n")
     lines = scpt("init --station XX.MALN --place 50.7 29.22 --sites sites.csv").splitlines()
+    assert "later edits of the list will not apply" in lines[0]
     assert lines[1].startswith("  omitted: r is 3")
     assert lines[1].endswith("swapped? Then it would be 243 km away")
     assert lines[2].startswith("  omitted: dprk is 7")

@@ -208,7 +208,7 @@ def test_the_map_has_true_distances_and_directions(database, client):
         (MALYN, (45.2, 34.1), (43.5, 32.0)),
         (MALYN, (48.2, 28.1), (46.0, 36.5)),
         (MALYN, (50.5, 29.0), (50.85, 30.5)),  # the Kyiv reservoir
-        (Coordinates(-41.3, 174.8), (-44.0, 170.5), (-40.0, -177.0)),
+        (Coordinates(-41.3, 174.8), (-43.4, 172.0), (-40.0, -177.0)),
     ],
 )
 def test_the_installed_package_holds_the_coasts(centre, on_land, at_sea):

@@ -5,7 +5,7 @@ it and returns its own. It calls no other stage, and only writes to the run summ
 Positions are indices of the sample grid, which is counted from 1970.
 """
 
-NEVER = -(1 << 62)
-"""A grid index before all others."""
-FOREVER = 1 << 62
-"""A grid index after all others."""
+BEFORE_ALL = -(1 << 62)
+"""This grid index lies before all others. As a deadline it gives up nothing."""
+AFTER_ALL = 1 << 62
+"""This grid index lies after all others. As a deadline it ends all waiting."""

@@ -8,7 +8,7 @@ from scpt.conditioning.kernels.glitches import LOOK_AHEAD, max_bridge, max_hold
 from scpt.conditioning.kernels.interpolation import REACH
 from scpt.conditioning.kernels.wiring import WINDOW_S
 from scpt.conditioning.metadata.layout import NO_DIRECTION, Layout, SensorMetadata, channel_code
-from scpt.conditioning.stages import FOREVER, NEVER
+from scpt.conditioning.stages import AFTER_ALL, BEFORE_ALL
 from scpt.conditioning.stages.channel_buffer import ChannelBuffer
 from scpt.conditioning.stages.cleaning import CleanSamples
 from scpt.conditioning.timeouts import ABSENT_AFTER_S
@@ -44,7 +44,7 @@ class Aligner:
 
     def __init__(self, metadata: SensorMetadata, rate_hz: float, summary: RunSummary, live: bool) -> None:
         self._metadata, self._rate_hz, self._summary, self._live = metadata, rate_hz, summary, live
-        self.cursor = NEVER
+        self.cursor = BEFORE_ALL
         """Everything before this index has been released or skipped."""
         self.resets = 0
         """How often a new segment has followed an earlier one."""
@@ -59,7 +59,7 @@ class Aligner:
         self._layout: Layout | None = None
         self._present: list[str] = []
         self._used: list[ChannelBuffer] = []
-        self._layout_stop = self._released = NEVER
+        self._layout_stop = self._released = BEFORE_ALL
 
     def add_channel(self, channel: str) -> None:
         self._buffers[channel] = ChannelBuffer(channel_code(self._metadata.sensor, channel))
@@ -73,7 +73,7 @@ class Aligner:
         self._missed.pop(channel, None)
 
     def expire_layout(self) -> None:
-        self._layout_stop = NEVER
+        self._layout_stop = BEFORE_ALL
 
     def buffered(self, channel: str) -> int:
         """Return an upper bound on the samples that are held of a channel; gaps count too."""
@@ -101,7 +101,7 @@ class Aligner:
             previous = layout = self._layout
             continues = self._released == self.cursor < self._layout_stop and present == self._present
             if not (layout and continues):
-                if stop == ready < self.cursor + self._min_segment and deadline < FOREVER:
+                if stop == ready < self.cursor + self._min_segment and deadline < AFTER_ALL:
                     break  # it may yet become long enough for a segment
                 if not (layout := self._look_up_layout(present, stop)):
                     continue
@@ -118,8 +118,8 @@ class Aligner:
     def _ready(self, deadline: int) -> int:
         """Return the index before which no more samples are expected of any channel."""
         missed, absent = self._missed, self._absent_after
-        ready = FOREVER if len(self._buffers) >= 3 or missed.get(_UNSEEN, 0) >= absent else NEVER
-        furthest = NEVER
+        ready = AFTER_ALL if len(self._buffers) >= 3 or missed.get(_UNSEEN, 0) >= absent else BEFORE_ALL
+        furthest = BEFORE_ALL
         for channel, buffer in self._buffers.items():
             if buffer.done < ready and not (missed and missed.get(channel, 0) >= absent):
                 ready = buffer.done
@@ -146,7 +146,7 @@ class Aligner:
         """Return the layout to go on with, or move the cursor past samples that cannot be used."""
         # Half a sample on, since an epoch may begin between a sample's true time and that of the grid.
         layout, until = self._metadata.layout(self._rate_hz, present, (self.cursor + 0.5) / self._rate_hz)
-        self._layout_stop = max(math.ceil(min(until * self._rate_hz - 0.5, FOREVER)), self.cursor + 1)
+        self._layout_stop = max(math.ceil(min(until * self._rate_hz - 0.5, AFTER_ALL)), self.cursor + 1)
         self._present, previous = present, self._layout
         if previous and self._released == self.cursor and previous.sensor == layout.sensor:
             if (previous.channels, previous.weights) == (layout.channels, layout.weights):

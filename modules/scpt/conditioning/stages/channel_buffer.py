@@ -7,7 +7,7 @@ import numpy as np
 
 from scpt.conditioning.kernels import Samples
 from scpt.conditioning.kernels.interpolation import REACH, shifted
-from scpt.conditioning.stages import FOREVER, NEVER
+from scpt.conditioning.stages import AFTER_ALL, BEFORE_ALL
 from scpt.conditioning.stages.cleaning import CleanSamples
 
 
@@ -62,7 +62,7 @@ class ChannelBuffer:
     def __init__(self, code: str) -> None:
         self.code = code
         self.segments: deque[Segment] = deque()
-        self.done = NEVER
+        self.done = BEFORE_ALL
         self.may_continue = self.was_flat = False
         self.offsets: deque[tuple[int, int]] = deque()
         self.clipped: deque[int] = deque()
@@ -96,7 +96,7 @@ class ChannelBuffer:
         offsets = self.offsets
         while len(offsets) > 1 and offsets[1][0] <= cursor:
             offsets.popleft()
-        return offsets[1][0] if len(offsets) > 1 else FOREVER
+        return offsets[1][0] if len(offsets) > 1 else AFTER_ALL
 
     def pop_clipped(self, stop: int) -> list[int]:
         """Remove the clipping marks before an index, and return them."""

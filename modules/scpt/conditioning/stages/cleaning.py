@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scpt.conditioning.kernels import Samples
 from scpt.conditioning.kernels.glitches import HISTORY, MAX_SAMPLE, Finding, next_finding
 from scpt.conditioning.kernels.saturation import new_swing_history, next_saturated
-from scpt.conditioning.stages import NEVER
+from scpt.conditioning.stages import BEFORE_ALL
 from scpt.conditioning.stages.ordering import OrderedSamples
 from scpt.model.run_summary import RunSummary
 
@@ -43,7 +43,7 @@ class CleanSamples:
     """The indices that are marked as clipped; at least one in each clipped second."""
     offsets: list[tuple[int, int]]
     """For each change of timing: its index, and the new offset from the grid in milliseconds."""
-    done: int = NEVER
+    done: int = BEFORE_ALL
     """Every sample before this index has been passed on or cut out."""
     may_continue: bool = False
     """Whether the last piece so far may be continued."""
@@ -60,7 +60,7 @@ class Cleaner:
         self._history = max(HISTORY + 1, 2 * self._second)
         self._swings = new_swing_history()
         self._array: Samples = np.empty(0)
-        self._base = self._done = self._stop = NEVER
+        self._base = self._done = self._stop = BEFORE_ALL
         """The array holds clean samples from `_base` to `_done`, and undecided ones from there to `_stop`."""
         self._equal_run = 0
         self._cutting: float | None = None

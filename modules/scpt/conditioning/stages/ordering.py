@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.conditioning.kernels.glitches import max_bridge
-from scpt.conditioning.stages import NEVER
+from scpt.conditioning.stages import BEFORE_ALL
 from scpt.conditioning.timeouts import REORDER_WAIT_S
 from scpt.model.run_summary import RunSummary
 from scpt.model.sample_grid import offset_ms, on_grid
@@ -35,7 +35,7 @@ class Sorter:
 
     def __init__(self, code: str, rate_hz: float, summary: RunSummary, live: bool) -> None:
         self.code, self._rate_hz, self._summary, self._live = code, rate_hz, summary, live
-        self.stop = NEVER
+        self.stop = BEFORE_ALL
         """The index up to which samples are in order."""
         self.buffered = 0
         """The memory that the waiting packets take, in samples."""
@@ -55,7 +55,7 @@ class Sorter:
             return
         heapq.heappush(self._waiting, (start, next(self._arrivals), samples))
         self.buffered += len(samples) + _PACKET_OVERHEAD_SAMPLES
-        self._accept_until(NEVER)
+        self._accept_until(BEFORE_ALL)
         if self._waiting and not self._is_worth_waiting(start):
             self._accept_until(self._index(self._waiting[0][0]))
 
@@ -64,7 +64,7 @@ class Sorter:
 
         None in the list stands for a gap, or for a step of the clock: it ends a continuous segment.
         """
-        if deadline > self.stop or (self._waiting and deadline > NEVER):
+        if deadline > self.stop or (self._waiting and deadline > BEFORE_ALL):
             self._accept_until(deadline)
         ordered, self._ordered = self._ordered, []
         return ordered
@@ -72,12 +72,12 @@ class Sorter:
     def _is_worth_waiting(self, latest_start: float) -> bool:
         """Tell whether the samples that are missing before the first waiting packet may still come."""
         if not self._live:
-            return self.stop != NEVER or self.buffered < _OFFLINE_START_SAMPLES
+            return self.stop != BEFORE_ALL or self.buffered < _OFFLINE_START_SAMPLES
         start, _, samples = self._waiting[0]
         missing = self._index(start) - self.stop
         is_dropout = missing <= self._max_bridge and 4 * missing < len(samples)  # too few to be a record
         is_lost = len(self._waiting) > 2 and latest_start - start >= REORDER_WAIT_S
-        return not (is_dropout or is_lost or self.stop == NEVER)
+        return not (is_dropout or is_lost or self.stop == BEFORE_ALL)
 
     def _accept_until(self, deadline: int) -> None:
         while self._waiting and (first := self._index(self._waiting[0][0])) <= max(deadline, self.stop):
@@ -108,7 +108,7 @@ class Sorter:
             self.clock_steps.append(first)
             self._end_segment()
             first, samples = first + 1, samples[1:]  # the missing sample is what resets the processors
-        elif first > self.stop + self._max_bridge and self.stop != NEVER:
+        elif first > self.stop + self._max_bridge and self.stop != BEFORE_ALL:
             self._note(GAP, self.stop)
             self._end_segment()
         self._ordered.append((first, samples, offset))

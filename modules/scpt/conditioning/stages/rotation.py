@@ -1,4 +1,7 @@
-"""Stage 5: turns aligned channels into Z, N, E at one gain, and checks that their wiring allows it."""
+"""Stage 5: rotates aligned channels to Z, N, E at one gain, by the weights that `metadata.layout` gives.
+
+It also watches for wiring faults: a channel that is far too weak, far too strong, or a copy of another.
+"""
 
 from dataclasses import replace
 
@@ -27,7 +30,7 @@ class Rotator:
         for item in aligned:
             sensor, channels = item.layout.sensor, item.channels
             assert sensor, "the aligner skips channels that cannot be processed"
-            if item.preview:
+            if item.preview:  # a new segment starts
                 self._weights = np.zeros((3, 3))
                 self._weights[: len(channels)] = item.layout.weights
                 gains = np.linalg.norm(self._weights, axis=1)
