@@ -162,7 +162,7 @@ def test_the_pages_give_the_probability_the_bound_the_sites_and_the_stations_own
     text = page(database, f"/event?id={LARGE.id}")
     for words_shown in (
         "strong 0.62",
-        "The probability of this site is so high",
+        "This is the highest grade",
         "ML 5.5, at least M 6.2",
         f"{HOSTILE} 0.80 (strong)",
         "Rivne NPP 0.01 (outside the 90% region)",
