@@ -27,7 +27,7 @@ COMPETING = Policy("TEST", feeds_autoloc=True, yields=False)
 class Modules:
     """Stands for the four runners: each has a client and a publisher, and receives the others' results.
 
-    They compete with the network, and so send each object under its own id. test_listing.py has the defaults.
+    They compete with the network, so each object has its own id. test_event_sync.py has the defaults.
     """
 
     def __init__(self, address, stack, **options):
