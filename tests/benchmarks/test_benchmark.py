@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from scptcli.benchmarks import PARTS, Figure, workloads
+from scptcli.benchmarks import PARTS, Figure, sites
 from scptcli.main import main
 
 
@@ -23,7 +23,7 @@ def test_each_part_gives_finite_figures(part, tmp_path, capsys):
 )
 def test_check_fails_when_a_target_is_missed(value, status, word, monkeypatch, capsys):
     monkeypatch.setattr(
-        workloads, "measure_sites", lambda scratch, quick: [Figure("a ratio", value, "times", at_most=1.5)]
+        sites, "measure", lambda scratch, quick: [Figure("a ratio", value, "times", at_most=1.5)]
     )
     assert main(["benchmark", "sites", "--check"]) == status
     assert f"at most 1.5: {word}" in capsys.readouterr().out

@@ -1,7 +1,7 @@
-"""The parts of `scpt benchmark`. The function `measure_PART(scratch, quick)` yields the figures of each.
+"""The parts of `scpt benchmark`. Each is a module here whose `measure(scratch, quick)` yields figures.
 
-It is in the module of that name, or else in `workloads`. `costs` times a command. `live_rig` and
-`seedlink_server` run the modules on loopback, for the part `live` and for tests.
+`workloads` writes their synthetic data and `costs` times a command. `live_rig` and `seedlink_server` run the
+modules on loopback, for the part `live` and for tests.
 """
 
 from typing import NamedTuple

@@ -14,7 +14,7 @@ from scptcli.benchmarks.costs import best_cpu_s
 _RATE_HZ, _WINDOW_S, _STEP_S = 100.0, 1.0, 0.1
 
 
-def measure_covariance(scratch: Path, quick: bool) -> Iterator[Figure]:
+def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     rows = np.random.default_rng(0).standard_normal((3, round((20 if quick else 3600) * _RATE_HZ)))
     headers = [{"sampling_rate": _RATE_HZ, "channel": f"HH{component}"} for component in "ZNE"]
     stream = Stream([Trace(row, header) for row, header in zip(rows, headers, strict=True)])

@@ -23,7 +23,7 @@ from scptlearn.synthetic import synthesize
 _RECORD_BYTES = 512
 
 
-def measure_inputs(scratch: Path, quick: bool) -> Iterator[Figure]:
+def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     seconds, copies, gaps = (120, 2, 20) if quick else (6 * 3600, 40, 5000)
     record = synthesize(duration_s=seconds, rate_hz=100)
     short, long = scratch / "short.mseed", scratch / "long.mseed"

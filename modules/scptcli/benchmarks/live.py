@@ -62,7 +62,7 @@ class _Pattern:
     """For each pick's id, the index of the record that lets the picker make it."""
 
 
-def measure_live(scratch: Path, quick: bool) -> Iterator[Figure]:
+def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     return measure_at(QUICK if quick else FULL, scratch)
 
 

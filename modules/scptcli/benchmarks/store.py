@@ -36,7 +36,7 @@ SITES = tuple(
 )
 
 
-def measure_store(scratch: Path, quick: bool) -> Iterator[Figure]:
+def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     """The worst case: every event has an alert, all for one site, and nobody has looked at any."""
     count, tries = (20, 1) if quick else (EVENTS, 3)
     path = scratch / "full.db"

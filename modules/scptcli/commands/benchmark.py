@@ -1,7 +1,7 @@
 """`scpt benchmark`: measures speed and memory, and prints each figure beside its target."""
 
 import argparse
-import importlib.util
+import importlib
 import json
 import os
 import platform
@@ -47,11 +47,9 @@ def run(options: argparse.Namespace) -> int:
 
 def _measure(name: str, quick: bool) -> list[Figure]:
     print(f"\n{name}: {PARTS[name]}", flush=True)
-    own = f"scptcli.benchmarks.{name}"
-    module = importlib.import_module(own if importlib.util.find_spec(own) else "scptcli.benchmarks.workloads")
     figures = []
     with tempfile.TemporaryDirectory(prefix="scpt-benchmark-") as scratch:
-        for figure in getattr(module, f"measure_{name}")(Path(scratch), quick):
+        for figure in importlib.import_module(f"scptcli.benchmarks.{name}").measure(Path(scratch), quick):
             value = f"{figure.value:,.0f}" if abs(figure.value) >= 100 else f"{figure.value:.3g}"
             line = f"  {figure.name:56} {value:>7} {figure.unit:14} {'' if quick else _target_text(figure)}"
             print(line.rstrip(), flush=True)
