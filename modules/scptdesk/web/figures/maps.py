@@ -38,13 +38,12 @@ FARTHEST_KM = 2000.0
 """Anything farther than this from the centre does not widen the map."""
 _MAX_LABELS = 40
 _FEW_LABELS = 4
-_SITE_STYLES: dict[str, tuple[Symbol, str, int]] = {
-    "site": ("square", GREEN, 9),
-    "quiet": ("square", GREEN, 9),
-    "blind": ("x", GREY, 11),
-    "alert": ("star", RED, 20),
+_SITE_STYLES: dict[str, tuple[str, Symbol, str, int]] = {
+    "site": ("site", "square", GREEN, 9),
+    "quiet": ("site, quiet", "square", GREEN, 9),
+    "blind": ("site, no data", "x", GREY, 11),
+    "alert": ("site, alert", "star", RED, 20),
 }
-_LEGEND = {"site": "site", "quiet": "site, quiet", "blind": "site, no data", "alert": "site, alert"}
 _GAP = np.array([complex(np.nan, np.nan)])
 _TURN = np.linspace(0, 2 * np.pi, 61)
 
@@ -193,11 +192,11 @@ def _sites(scene: Scene, sites: list[tuple[WatchedSite, Coordinates]], half_km: 
     for index, (each, _) in enumerate(sites):
         by_state[scene.states.get(each.site.id, "site")].append(index)
     layers = []
-    for state, (symbol, color, size) in _SITE_STYLES.items():
+    for state, (legend, symbol, color, size) in _SITE_STYLES.items():
         chosen = by_state[state]
         names = [sites[index][0].name for index in chosen]
         layer = marks(points[chosen].real, points[chosen].imag, symbol, color, size, tips=names)
-        layer |= {"name": _LEGEND[state], "open": symbol == "square"}
+        layer |= {"name": legend, "open": symbol == "square"}
         if state == "alert" or len(sites) <= (_FEW_LABELS if scene.close_up else _MAX_LABELS):
             layer |= {"labels": names, "label_color": RED if state == "alert" else INK}
             layer["sides"] = [sides[index] for index in chosen]

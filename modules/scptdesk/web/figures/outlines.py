@@ -45,19 +45,29 @@ def around(centre: Coordinates, radius_km: float) -> Outlines:
 
 def _thinned(layer: str, centre: Coordinates, radius_km: float, min_points: int) -> Points:
     """Keep one point for each grid cell that a line passes, and drop the lines that become too short."""
+    points, lengths = _lines_within(layer, centre, max(2 * radius_km, _MIN_RANGE_KM))
+    starts, distances_km = np.cumsum(lengths) - lengths, np.abs(points)
+    cell_km = radius_km / 250 * 2 ** np.floor(3 * np.log2(np.maximum(distances_km / (1.5 * radius_km), 1)))
+    cells = np.round(points / cell_km) * cell_km
+    kept = cells != np.roll(cells, 1)
+    kept[starts] = kept[starts + lengths - 1] = True
+    counts = np.add.reduceat(kept, starts, dtype=int)
+    shown = counts >= min_points
+    kept &= np.repeat(shown, lengths)
+    return np.insert(points[kept], np.cumsum(counts[shown]), complex(np.nan, np.nan))
+
+
+@lru_cache(maxsize=8)
+def _lines_within(layer: str, centre: Coordinates, range_km: float) -> tuple[Points, NDArray[np.int64]]:
+    """Return the projected points of the lines that come within a range, and the length of each line.
+
+    Projecting the whole world is the slow step, and most maps of one centre have the same range.
+    """
     vertices, starts = _read(layer)
     lengths = np.diff(starts, append=len(vertices))
     points = project(centre, vertices[:, 1], vertices[:, 0])
-    distances_km = np.abs(points)
-    cell_km = radius_km / 250 * 2 ** np.floor(3 * np.log2(np.maximum(distances_km / (1.5 * radius_km), 1)))
-    cells = np.round(points / cell_km) * cell_km
-    kept = np.append(True, cells[1:] != cells[:-1])
-    kept[starts] = kept[starts + lengths - 1] = True
-    counts = np.add.reduceat(kept, starts, dtype=int)
-    shown = np.minimum.reduceat(distances_km, starts) < max(2 * radius_km, _MIN_RANGE_KM)
-    shown &= counts >= min_points
-    kept &= np.repeat(shown, lengths)
-    return np.insert(points[kept], np.cumsum(counts[shown]), complex(np.nan, np.nan))
+    is_near = np.minimum.reduceat(np.abs(points), starts) < range_km
+    return points[np.repeat(is_near, lengths)], lengths[is_near]
 
 
 @cache

@@ -70,7 +70,7 @@ def omegas(view: WaveformView, direction: Direction) -> Figure:
         limit = "threshold", threshold
         if statistic not in SITE_STATISTICS:
             statistic, limit = "ratio", (_PRINTED, SITE_STATISTICS["ratio"].threshold or 0.0)
-        curve = site_statistic(motion, statistic, direction, delay_s, **sliding)  # type: ignore[arg-type]
+        curve = site_statistic(motion, statistic, direction, delay_s, **sliding)
         rows.append(_curve(view, _SYMBOLS[statistic], curve, INK, limit))
     return _stacked(view, rows, "{value:2} at {x:1} s")
 
