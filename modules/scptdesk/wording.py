@@ -1,7 +1,6 @@
 """Describes results in plain sentences, the same on the desk, in the report and in notifications."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 from scpt.analysis.source.estimate import PROBABLE
 from scpt.earth.geodesy import angle_difference, distance_and_azimuth
@@ -32,14 +31,6 @@ class Comparison:
     measured: str
     fits: bool | None
     remark: str
-
-
-def utc(time: float) -> str:
-    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M:%S}"
-
-
-def clock(time: float) -> str:
-    return f"{datetime.fromtimestamp(round(time, 2), UTC):%H:%M:%S.%f}"[:-4]
 
 
 def band(corners_hz: tuple[float, float] | None) -> str:

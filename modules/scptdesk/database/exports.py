@@ -14,6 +14,7 @@ from scpt.model.times import iso
 from scptdesk import wording
 from scptdesk.database.events import sized_origin
 from scptdesk.database.queries import AlertRow, StoredEvent
+from scptdesk.language.times import utc
 from scptrun.formatting import short_magnitude
 
 EVENT_COLUMNS = ("time", "latitude", "longitude", "depth", "mag", "magType", "type", "id", "sensors")
@@ -34,7 +35,7 @@ def write_table(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
         event = entry.event
         alerts = map(_alert_in_short, entry.alerts.values())
         text = line.format(
-            wording.utc(wording.time_of(event)),
+            utc(wording.time_of(event)),
             short_magnitude(sized_origin(event)),
             wording.kind(event),
             wording.location(event),

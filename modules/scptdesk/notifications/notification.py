@@ -6,6 +6,7 @@ from typing import Any
 from scpt.model.events import Alert, Event
 from scpt.model.times import iso
 from scptdesk import wording
+from scptdesk.language.times import utc
 from scptrun.formatting import probability_text
 
 VERSION = 1
@@ -20,7 +21,7 @@ def notification_of(event: Event, alert: Alert, radius_km: float | None) -> Noti
     chance = "" if alert.probability is None else f", probability {probability_text(alert.probability)}"
     minimum = origin.minimum_magnitude
     sentences = [
-        f"{headline}, {wording.utc(origin.time)} UTC.",
+        f"{headline}, {utc(origin.time)} UTC.",
         f"Grade {alert.grade}{chance}, from {alert.sensor}.",
         *(comparison.remark for comparison in wording.comparisons(alert.evidence)[:2]),
     ]

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from scpt.model.times import duration
 from scptdesk import wording
 from scptdesk.database.events import sized_origin
+from scptdesk.language import times
+from scptdesk.language.translation import catalogue
 from scptrun import formatting
 
 
@@ -17,8 +18,16 @@ def environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        extensions=["jinja2.ext.i18n"],
+    )
+    templates.policies["ext.i18n.trimmed"] = True
+    templates.install_gettext_callables(  # type: ignore[attr-defined]
+        lambda message: catalogue().gettext(message),
+        lambda singular, plural, count: catalogue().ngettext(singular, plural, count),
+        newstyle=True,
     )
     templates.globals |= {"words": wording, "fmt": formatting, "sized_origin": sized_origin}
-    templates.filters |= {"utc": wording.utc, "duration": duration, "counted": formatting.counted}
+    templates.filters |= {"utc": times.utc, "local": times.local, "utc_and_local": times.utc_and_local}
+    templates.filters |= {"clock": times.clock, "duration": times.duration, "counted": formatting.counted}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates

@@ -13,6 +13,7 @@ from scpt.model.sensors import Coordinates, station_code
 from scptdesk import wording
 from scptdesk.database.events import magnitude_of, sized_origin
 from scptdesk.database.stations import WatchedSite
+from scptdesk.language.times import utc
 from scptdesk.web.figures import outlines
 from scptdesk.web.figures.outlines import Points, project
 from scptdesk.web.figures.parts import (
@@ -178,7 +179,7 @@ def _epicentres(scene: Scene) -> Layer:
         magnitude = magnitude_of(event)
         sizes.append(round(6 + 1.5 * min(max(magnitude or 0, 0), 7), 1))
         size = "" if magnitude is None else f", {magnitude_text(sized_origin(event))}"
-        tips.append(f"{wording.utc(wording.time_of(event))} UTC\n{wording.kind(event)}{size}")
+        tips.append(f"{utc(wording.time_of(event))} UTC\n{wording.kind(event)}{size}")
     links = [scene.event_link(event.id) for event, _ in found] if scene.event_link else None
     return marks(
         points.real, points.imag, "circle", BLUE, name="epicentre", sizes=sizes, tips=tips, links=links
