@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from scptdesk.language.times import utc
 from scptdesk.web.event_rate import History
 from scptdesk.web.figures.parts import BLUE, GREY, INK, Axis, Figure, axis, figure, line, marks, panel
-from scptdesk.wording import utc
 
 MAX_POINTS = 3000
 _MAX_BARS = 200

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.polarization import SITE_STATISTICS, Curve, Direction, site_statistic, sliding_omega, to_ray
+from scptdesk.language.times import utc
 from scptdesk.web.figures.parts import (
     BLUE,
     GREEN,
@@ -28,7 +29,6 @@ from scptdesk.web.figures.parts import (
     trace,
 )
 from scptdesk.web.waveform_view import WaveformView
-from scptdesk.wording import utc
 
 OMEGA_P_THRESHOLD = 0.81
 """Vakaliuk et al. (2023) print this threshold for Ω_P alone."""
