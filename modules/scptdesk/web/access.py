@@ -9,6 +9,7 @@ import hmac
 import ipaddress
 import os
 import secrets
+from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -29,6 +30,16 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+
+
+@dataclass(frozen=True, slots=True)
+class User:
+    """Who sent a request. Each admitted request has one as `flask.g.user`."""
+
+    name: str | None
+    """The account's name. None with the token, or on a desk that asks for no login."""
+    may_change: bool
+    can_log_out: bool
 
 
 def is_loopback(host: str) -> bool:

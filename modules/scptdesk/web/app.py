@@ -36,6 +36,7 @@ def create_app(
     app.register_blueprint(pages)
     if token:
         app.add_url_rule("/enter", "enter", lambda: _log_in(token), methods=["POST"])
+    app.add_url_rule("/logout", "logout", _log_out, methods=["POST"])
     return app
 
 
@@ -49,6 +50,7 @@ def _admit(path: Path, token: str | None) -> ResponseReturnValue | None:
         return None
     if token and not access.is_admitted(request, token):
         return render_bare("enter.html", wrong=False), 401
+    g.user = access.User(None, may_change=True, can_log_out=token is not None)
     g.database = Database.open(path, create=False)
     g.now = time.time()
     if request.method != "POST":
@@ -64,6 +66,12 @@ def _log_in(token: str) -> ResponseReturnValue:
     answer.set_cookie(
         access.COOKIE, access.cookie_for(token), _MONTH_S, httponly=True, samesite="Lax", secure=secure
     )
+    return answer
+
+
+def _log_out() -> ResponseReturnValue:
+    answer = redirect(url_for("pages.watch"), 303)
+    answer.delete_cookie(access.COOKIE)
     return answer
 
 
