@@ -54,7 +54,7 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
             detailed=detailed,
             histories=[site_details(database, site_id) for site_id in busy[:MAX_SITES]],
             overview=_overview(database, watched, sites, listed, dict.fromkeys(alerted, "alert"), anchors),
-            style=_inline("desk.css"),
+            style=_inline("desk.css") + _inline("plots.css"),
             scripts=[_inline("chart.js"), _inline("plots.js")],
         )
     replace_file(path, page.encode(errors="replace"))
