@@ -66,6 +66,8 @@ class Scene:
     """The map frames the events and the alerted sites only."""
     event_link: Callable[[str], str] | None = None
     site_link: Callable[[str], str] | None = None
+    area: Sequence[Coordinates] = ()
+    """The closed outline of an incident's possible area. It is drawn in place of the events' ellipses."""
 
     def points(self, positions: Iterable[Coordinates]) -> Points:
         latitudes, longitudes, _ = np.array(list(positions), float).reshape(-1, 3).T
@@ -79,12 +81,11 @@ def draw(scene: Scene) -> Figure:
         for event, at in _located(scene.detailed)
         if (ellipse := event.origins[0].ellipse)
     ]
+    rims = [scene.points(scene.area)] if scene.area else ellipses
     framed = [at for each, at in sites if not scene.close_up or scene.states.get(each.site.id) == "alert"]
     framed += (at for _, at in _located(scene.events))
     framed += [] if scene.close_up else scene.stations.values()
-    middle, half = _frame(
-        np.concatenate([[0j], scene.points(framed), *(ellipses if len(ellipses) < 5 else [])])
-    )
+    middle, half = _frame(np.concatenate([[0j], scene.points(framed), *(rims if len(rims) < 5 else [])]))
     radius_km = 50 * 2 ** (math.ceil(2 * math.log2((abs(middle) + abs(half)) / 50)) / 2)
     shores, borders = outlines.around(scene.centre, radius_km)
     site_marks = _sites(scene, sites, max(half.real, half.imag))
@@ -95,8 +96,14 @@ def draw(scene: Scene) -> Figure:
         _path([_circle(scene, at, each.site.radius_km) for each, at in sites[:_MAX_LABELS]], GREEN, 0.7),
         _path(_bearings(scene, radius_km), BLUE, 1.2, "dash", name="bearing"),
         *(
-            _path([rim], BLUE, 1, fill="rgba(0,114,178,0.10)", name="90% ellipse")
-            for rim in ellipses  # Each is a layer, as overlapping rings of one layer would cancel.
+            _path(
+                [rim],
+                BLUE,
+                1,
+                fill="rgba(0,114,178,0.10)",
+                name="possible area" if scene.area else "90% ellipse",
+            )
+            for rim in rims  # Each is a layer, as overlapping rings of one layer would cancel.
         ),
         # What can be clicked goes on top.
         *([_epicentres(scene), *site_marks] if scene.site_link else [*site_marks, _epicentres(scene)]),
