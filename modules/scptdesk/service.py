@@ -25,8 +25,9 @@ from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.recipients import Recipient
 from scptdesk.waveform_fetcher import WaveformFetcher
-from scptdesk.web.app import bind, create_app, serve
+from scptdesk.web.app import create_app
 from scptdesk.web.details import warm_up
+from scptdesk.web.server import bind, serve
 from scptrun.waveform_cutter import WaveformBatch
 
 BACKLOG_EVENTS = 200

@@ -1,23 +1,19 @@
-"""The Flask application and its server: access checks, each request's database connection, error pages."""
+"""The Flask application: access checks, each request's database connection, error pages."""
 
-import logging
-import socket
-import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 from flask import Flask, Response, abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
-from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from scpt.model.errors import ScptError
 from scptdesk.database.connection import Database
 from scptdesk.web import access
 from scptdesk.web.pages import Desk, pages, render_bare
+from scptdesk.web.server import MAX_REQUEST_BYTES
 
-MAX_REQUEST_BYTES = 64 * 1024
 _MONTH_S = 30 * 86400
 
 
@@ -83,25 +79,3 @@ def _add_headers(answer: Response) -> Response:
     answer.headers.update(access.HEADERS)
     answer.headers.setdefault("Cache-Control", "no-store")
     return answer
-
-
-def bind(host: str, port: int) -> socket.socket:
-    try:
-        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server(address, family=family)
-    except (OSError, OverflowError, UnicodeError) as error:
-        cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
-        raise ScptError(f"cannot listen on {host} port {port}: {cause}; see --bind and --port") from error
-
-
-def serve(app: Flask, listening: socket.socket) -> str:
-    """Answer until the process ends, and return the page's address."""
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request must wait
-    server = create_server(
-        app, sockets=[listening], threads=6, ident="scpt", max_request_body_size=MAX_REQUEST_BYTES
-    )
-    threading.Thread(target=server.run, name="web", daemon=True).start()
-    host, port = listening.getsockname()[:2]
-    if host in ("0.0.0.0", "::"):
-        host = socket.gethostname()
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"

@@ -75,7 +75,7 @@ def test_with_a_token_nothing_is_shown_or_changed_before_it_is_given(database):
 
 
 def test_serving_beyond_loopback_without_a_token_is_refused(database, capsys, monkeypatch):
-    monkeypatch.setattr("scptdesk.web.app.bind", lambda *_: pytest.fail("it went on to listen"))
+    monkeypatch.setattr("scptdesk.service.bind", lambda *_: pytest.fail("it went on to listen"))
     assert main(["view", str(database.path), "--bind", "0.0.0.0"]) == 1
     assert "needs --token-file" in capsys.readouterr().err
 
