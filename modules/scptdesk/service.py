@@ -42,6 +42,7 @@ class WebSettings(NamedTuple):
     port: int
     token: str | None
     stale_s: float
+    accounts: Path | None = None
 
 
 class Bus(NamedTuple):
@@ -82,7 +83,7 @@ class DeskService:
                 for network, code in configuration.stations:
                     if coordinates := inventory.coordinates(network, code):
                         stations.set_coordinates(database, f"{network}.{code}", coordinates)
-            app = create_app(self._path, web.stale_s, web.token, lambda: self._outage)
+            app = create_app(self._path, web.stale_s, web.token, lambda: self._outage, web.accounts)
             warm_up()
             print(f"serving {serve(app, listening)}", flush=True)
             if self._fetcher:

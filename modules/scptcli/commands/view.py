@@ -15,7 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("web server").add_argument
     add("--bind", default="127.0.0.1", metavar="ADDRESS", help="listen here (default: %(default)s)")
     add("--port", type=port, default=8470, metavar="N", help="0 takes any free port (default: %(default)s)")
-    add("--token-file", type=Path, metavar="FILE", help="login token, made if missing; needed off loopback")
+    add("--token-file", type=Path, metavar="FILE", help="login token, made if missing")
+    add(
+        "--accounts",
+        type=Path,
+        metavar="FILE",
+        help="from `scpt account`; off loopback, give this or a token",
+    )
     add(
         "--stale-after",
         type=seconds,
@@ -44,11 +50,11 @@ def run(options: argparse.Namespace) -> None:
 
     certificates = options.ca_file, options.client_certificate
     bus = Bus(Address.parse(options.host), *certificates) if options.host else None
-    token = token_for(options.bind, options.token_file)
+    token = token_for(options.bind, options.token_file, options.accounts)
     configuration = read_configuration(options.config)
     recipients = recipients_from(options)
     inventory = read_inventory(options.inventory, list(configuration.stations))
     archive = ArchiveReader.at(options.records, inventory, configuration) if options.records else None
-    web = WebSettings(options.bind, options.port, token, options.stale_after)
+    web = WebSettings(options.bind, options.port, token, options.stale_after, options.accounts)
     service = DeskService(options.store, options.config, bus, archive)
     service.run(web, configuration, inventory, recipients, options.retries, options.keep_days)

@@ -1,5 +1,6 @@
 """The duty officer's web pages.
 
-The Flask `app` checks `access` and routes to `pages`. They show the `watch` (the state
-of each site) and the `details` of an event or site, through `templates/` and `figures/`.
+The Flask `app` runs in the `server`, checks `access` and the `login`, and routes to `pages`.
+They show the `watch` (the state of each site) and the `details` of an event or site,
+through `templates/` and `figures/`.
 """

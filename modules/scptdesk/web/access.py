@@ -1,11 +1,9 @@
-"""Decides who may see the page and who may change anything.
+"""Where a request may come from, and where the desk may listen.
 
-With no token the page answers only to the names of loopback, so that a hostile name which resolves to
-127.0.0.1 (DNS rebinding) reads nothing. A change must come from a page of our own origin, token or not.
+With no login the page answers only to the names of loopback, so that a hostile name which resolves to
+127.0.0.1 (DNS rebinding) reads nothing. A change must come from a page of our own origin, login or not.
 """
 
-import hashlib
-import hmac
 import ipaddress
 import os
 import secrets
@@ -17,9 +15,9 @@ from flask import Request
 
 from scpt.model.errors import SettingsError
 from scpt.parsing.text import read_text
+from scptdesk.logins.accounts import read_accounts
 
 MIN_TOKEN_LENGTH = 16
-COOKIE = "scpt-desk"
 HEADERS = {
     # The scan over all directions is drawn as an image with a data: address.
     "Content-Security-Policy": "default-src 'self'; "
@@ -63,27 +61,18 @@ def is_from_own_page(request: Request) -> bool:
     return request.headers.get("Origin", "").partition("://")[2] == request.headers.get("Host")
 
 
-def cookie_for(token: str) -> str:
-    return hmac.new(token.encode(), COOKIE.encode(), hashlib.sha256).hexdigest()
-
-
-def is_admitted(request: Request, token: str) -> bool:
-    return same(request.cookies.get(COOKIE, ""), cookie_for(token))
-
-
-def same(given: str, secret: str) -> bool:
-    return hmac.compare_digest(given.encode(errors="replace"), secret.encode())
-
-
-def token_for(host: str, path: Path | None) -> str | None:
-    """Return the token for a desk that listens on a host. Only loopback may do without one.
+def token_for(host: str, path: Path | None, accounts: Path | None = None) -> str | None:
+    """Return the token for a desk that listens on a host. Beyond loopback it needs one, or accounts.
 
     A token file that does not exist is created, readable only by this user.
     """
+    has_accounts = accounts is not None and bool(read_accounts(accounts).by_name)
     if path is None:
-        if is_loopback(host):
+        if accounts and not has_accounts:
+            raise SettingsError(f"{accounts}: nobody could log in; run `scpt account add {accounts} NAME`")
+        if has_accounts or is_loopback(host):
             return None
-        advice = "needs --token-file FILE; a missing file is made"
+        advice = "needs --token-file FILE, which is made if missing, or --accounts FILE"
         raise SettingsError(f"serving on {host}, beyond loopback, {advice}")
     if not path.exists():
         with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:

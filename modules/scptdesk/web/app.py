@@ -4,75 +4,114 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from flask import Flask, Response, abort, g, redirect, request, url_for
+from flask import Flask, Response, abort, g, jsonify, make_response, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from scpt.model.errors import ScptError
 from scptdesk.database.connection import Database
-from scptdesk.web import access
+from scptdesk.language.translation import _
+from scptdesk.logins.gate import Gate
+from scptdesk.web import access, login
+from scptdesk.web.access import User
 from scptdesk.web.pages import Desk, pages, render_bare
 from scptdesk.web.server import MAX_REQUEST_BYTES
 
-_MONTH_S = 30 * 86400
+OPEN_ENDPOINTS = {"static", "enter"}
+"""These are answered without a login. Their user has no name and may change nothing."""
+VIEWER_ENDPOINTS = {"logout"}
+"""A viewer may post to these, and to the open ones."""
+ENDPOINTS_WITHOUT_DATABASE = {"static", "enter", "logout"}
+"""These get no `g.database`, so they work when it cannot be opened."""
+_JSON_PATHS = ("/api/", "/health/")
+_TEXT_PATHS = ("/metrics/",)
 
 
 def create_app(
-    path: Path, stale_s: float, token: str | None = None, outage: Callable[[], str | None] = lambda: None
+    path: Path,
+    stale_s: float,
+    token: str | None = None,
+    outage: Callable[[], str | None] = lambda: None,
+    accounts: Path | None = None,
 ) -> Flask:
     """Make the desk for a database. `outage` returns why no results can arrive, or None."""
+    logouts = path.resolve().with_name(f"{path.resolve().name}.logouts")
+    gate = Gate(token, accounts, logouts) if token or accounts else None
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     app.extensions["desk"] = Desk(stale_s, outage)
-    app.before_request(lambda: _admit(path, token))
+    app.before_request(lambda: _admit(gate))
+    app.before_request(lambda: _open_database(path))
     app.after_request(_add_headers)
-    app.teardown_request(lambda _: g.database.close() if "database" in g else None)
+    app.teardown_request(lambda error: g.database.close() if "database" in g else None)
     app.register_error_handler(HTTPException, _refusal)
-    app.register_error_handler(ScptError, lambda error: (render_bare("problem.html", cause=str(error)), 503))
+    app.register_error_handler(ScptError, lambda error: _problem(str(error), 503))
     app.register_blueprint(pages)
-    if token:
-        app.add_url_rule("/enter", "enter", lambda: _log_in(token), methods=["POST"])
-    app.add_url_rule("/logout", "logout", _log_out, methods=["POST"])
+    if gate:
+        app.add_url_rule("/enter", "enter", lambda: login.log_in(gate), methods=["POST"])
+    app.add_url_rule("/logout", "logout", lambda: login.log_out(gate), methods=["POST"])
     return app
 
 
-def _admit(path: Path, token: str | None) -> ResponseReturnValue | None:
-    """Refuse a request, or open the database for it."""
-    if token is None and not access.names_loopback(request):
-        abort(403, "Without a token this page answers only as localhost or 127.0.0.1.")
-    if request.method not in ("GET", "HEAD") and not access.is_from_own_page(request):
-        abort(403, "Only the desk's own pages can change anything.")
-    if request.endpoint in ("static", "enter"):
-        return None
-    if token and not access.is_admitted(request, token):
-        return render_bare("enter.html", wrong=False), 401
-    g.user = access.User(None, may_change=True, can_log_out=token is not None)
-    g.database = Database.open(path, create=False)
-    g.now = time.time()
-    if request.method != "POST":
-        g.database.execute("BEGIN")  # so that a page shows one consistent state
+def _admit(gate: Gate | None) -> ResponseReturnValue | None:
+    """Refuse a request, or set `g.user`."""
+    only_reads = request.method in ("GET", "HEAD")
+    if gate is None and not access.names_loopback(request):
+        abort(403, _("Without a token or accounts this page answers only as localhost or 127.0.0.1."))
+    if not only_reads and not access.is_from_own_page(request):
+        abort(403, _("Only the desk's own pages can change anything."))
+    if gate is None:
+        g.user = User(None, may_change=True, can_log_out=False)
+    elif request.endpoint in OPEN_ENDPOINTS:
+        g.user = User(None, may_change=False, can_log_out=False)
+    elif user := login.user_by_cookie(gate):
+        if not (only_reads or user.may_change or request.endpoint in VIEWER_ENDPOINTS):
+            abort(403, _("You are logged in as a viewer, and a viewer can change nothing."))
+        g.user = user
+    elif only_reads and (user := login.user_by_header(gate)):
+        g.user = user
+    else:
+        return _ask_for_login(gate)
     return None
 
 
-def _log_in(token: str) -> ResponseReturnValue:
-    if not access.same(request.form.get("token", "").strip(), token):
-        return render_bare("enter.html", wrong=True), 401
-    answer = redirect(url_for("pages.watch"), 303)
-    secure = request.headers.get("Origin", "").startswith("https:")
-    answer.set_cookie(
-        access.COOKIE, access.cookie_for(token), _MONTH_S, httponly=True, samesite="Lax", secure=secure
-    )
+def _open_database(path: Path) -> None:
+    g.now = time.time()
+    if request.endpoint not in ENDPOINTS_WITHOUT_DATABASE:
+        g.database = Database.open(path, create=False)
+        if request.method != "POST":
+            g.database.execute("BEGIN")  # so that a page shows one consistent state
+
+
+def _ask_for_login(gate: Gate) -> ResponseReturnValue:
+    if not _is_under(_JSON_PATHS + _TEXT_PATHS):
+        return login.login_page(gate), 401
+    answer = _problem(_("Send the token as Authorization: Bearer, or an account by HTTP basic."), 401)
+    # A browser would keep the password and send it with each request, also after a logout.
+    if gate.has_accounts and "text/html" not in request.headers.get("Accept", ""):
+        answer.headers.add("WWW-Authenticate", 'Basic realm="scpt", charset="UTF-8"')
+    if gate.has_token:
+        answer.headers.add("WWW-Authenticate", 'Bearer realm="scpt"')
     return answer
 
 
-def _log_out() -> ResponseReturnValue:
-    answer = redirect(url_for("pages.watch"), 303)
-    answer.delete_cookie(access.COOKIE)
+def _refusal(error: HTTPException) -> Response:
+    answer = _problem(error.description or error.name, error.code or 500)
+    answer.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
     return answer
 
 
-def _refusal(error: HTTPException) -> ResponseReturnValue:
-    return render_bare("problem.html", cause=error.description), error.code or 500
+def _problem(cause: str, status: int) -> Response:
+    """Say what went wrong, in the form in which the path would have answered."""
+    if _is_under(_JSON_PATHS):
+        return make_response(jsonify(error=cause), status)
+    if _is_under(_TEXT_PATHS):
+        return Response(f"{cause}\n", status, mimetype="text/plain")
+    return make_response(render_bare("problem.html", cause=cause), status)
+
+
+def _is_under(paths: tuple[str, ...]) -> bool:
+    return f"{request.path}/".startswith(paths)
 
 
 def _add_headers(answer: Response) -> Response:

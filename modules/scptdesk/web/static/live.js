@@ -11,7 +11,9 @@
 
   async function load(url) {
     const answer = await fetch(url, { cache: "no-store", signal: AbortSignal.timeout(LOST_AFTER_MS) });
-    if (answer.status === 401) location.reload();
+    // The page stays and calls the officer as for a lost connection. A login page would make no sound.
+    byId("logged-out").hidden = answer.status !== 401;
+    byId("no-answer").hidden = answer.status === 401;
     if (answer.status === 404) return null;
     if (!answer.ok) throw new Error(`HTTP ${answer.status}`);
     return new DOMParser().parseFromString(await answer.text(), "text/html");
@@ -94,7 +96,7 @@
     const sign = alarm ? (ticks % 2 ? "△ ALERT · " : "▲ ALERT · ") : lost ? "✕ LOST · " : byId("blind") ? "✕ NO DATA · " : "";
     document.title = sign + title;
     if (alarm) beep(880);
-    else if (lost && ticks % 5 === 0) beep(330);
+    else if (lost && (ticks % 5 === 0 || !byId("logged-out").hidden)) beep(330);
     byId("sound").hidden = audio.state === "running";
   }
 
