@@ -55,7 +55,7 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
             histories=[site_details(database, site_id) for site_id in busy[:MAX_SITES]],
             overview=_overview(database, watched, sites, listed, dict.fromkeys(alerted, "alert"), anchors),
             style=_inline("desk.css") + _inline("plots.css"),
-            scripts=[_inline("chart.js"), _inline("plots.js")],
+            scripts=[_inline("chart.js"), _inline("labels.js"), _inline("plots.js")],
         )
     replace_file(path, page.encode(errors="replace"))
 

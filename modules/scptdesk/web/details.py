@@ -6,15 +6,15 @@ import numpy as np
 
 from scpt.config.settings import MonSettings
 from scpt.model.events import GRADES, Alert, Bearing, Event, Pick, Stage, by_id
-from scpt.model.sensors import Coordinates, SensorId, station_code
+from scpt.model.sensors import SensorId, station_code
 from scpt.polarization import Direction
 from scptdesk.database import stations
 from scptdesk.database.connection import Database
 from scptdesk.database.events import p_pick_of
 from scptdesk.database.queries import AlertRow, StoredEvent
 from scptdesk.web.event_rate import RateComparison, compare_rates, history_of
+from scptdesk.web.figures import basemap, maps, polarization, seismograms
 from scptdesk.web.figures import history as history_plots
-from scptdesk.web.figures import maps, outlines, polarization, seismograms
 from scptdesk.web.figures.parts import BLUE, ORANGE, Figure
 from scptdesk.web.waveform_view import WaveformView
 from scptrun.event_waveform import EventWaveform
@@ -153,4 +153,4 @@ def warm_up() -> None:
     shear = replace(pick, id="S", time=2.0, phase="S", parent_id=pick.id)
     waveform = EventWaveform(pick.id, 0.0, -1.0, 40.0, True, np.ones((3, 240), np.float32))
     _waveform_figures(WaveformView(Event("", "", (pick, shear)), pick, None, waveform, MonSettings()))
-    outlines.around(Coordinates(0.0, 0.0), 100.0)
+    basemap.warm_up()

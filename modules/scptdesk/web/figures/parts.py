@@ -1,7 +1,8 @@
 """The parts of a figure, as the dictionaries that static/chart.js draws.
 
 A figure has panels. A panel has two axes and a list of layers, which are painted in order. A layer with a
-`name` is listed in the legend. The colours are Okabe and Ito's, and never the only difference in a plot.
+`name` is listed in the legend. A colour is a variable of static/plots.css, which has a value for the day
+and one for the night. It is never the only difference in a plot.
 """
 
 import base64
@@ -11,24 +12,33 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scptdesk.language.translation import _
+
 Figure = dict[str, Any]
 Panel = dict[str, Any]
 Axis = dict[str, Any]
 Layer = dict[str, Any]
 Dash = Literal["solid", "dash", "dot"]
-Symbol = Literal["circle", "square", "diamond", "triangle", "cross", "x", "star"]
+Symbol = Literal["circle", "square", "diamond", "triangle", "cross", "x"]
 
-INK = "#1b2733"
-GREY = "#66737f"
-BLUE = "#0072b2"
-ORANGE = "#d55e00"
-GREEN = "#007a5a"
-RED = "#b3261e"
+INK = "var(--plot-ink)"
+GREY = "var(--plot-grey)"
+BLUE = "var(--plot-blue)"
+ORANGE = "var(--plot-orange)"
+GREEN = "var(--plot-green)"
+RED = "var(--plot-red)"
 
 
 def figure(panels: Sequence[Panel], layout: Literal["rows", "squares", "map"] = "rows") -> Figure:
-    """Stack panels on one x axis, set square ones side by side, or fill the plot with one true to scale."""
-    return {"layout": layout, "panels": panels}
+    """Stack panels on one x axis, set square ones side by side, or fill the plot with maps true to scale.
+
+    The scripts have no words of their own, so the figure brings them in the reader's language.
+    """
+    words = {"failed": _("This plot could not be drawn: %(reason)s", reason="{}")}
+    if layout == "map":
+        words |= {"closer": _("Zoom in"), "farther": _("Zoom out"), "reset": _("Reset")}
+        words |= {"km": _("%(distance)s km", distance="{}")}
+    return {"layout": layout, "panels": panels, "words": words}
 
 
 def panel(x: Axis, y: Axis, layers: Iterable[Layer], readout: str = "") -> Panel:
@@ -50,7 +60,10 @@ def axis(
 def line(
     x: ArrayLike, y: ArrayLike, color: str, width: float = 1.2, dash: Dash = "solid", **more: Any
 ) -> Layer:
-    """NaN starts a new line. With a `fill`, the lines are rings, and a ring inside another is a hole."""
+    """NaN starts a new line. With a `fill`, the lines are rings, and a ring inside another is a hole.
+
+    With `guarded=True`, no label on a map touches the line.
+    """
     return {
         "kind": "line",
         "x": packed(x),
@@ -69,8 +82,8 @@ def trace(start: float, step: float, y: ArrayLike, color: str) -> Layer:
 def marks(x: ArrayLike, y: ArrayLike, symbol: Symbol, color: str, size: float = 11, **more: Any) -> Layer:
     """Return a symbol at each point. With `open=True`, only its outline is drawn.
 
-    These optional lists have an item for each point: `sizes`, `tips` for the pointer, `links`, and `labels`
-    together with their `sides`, such as "top".
+    These optional lists have an item for each point: `sizes`, `tips` for the pointer, `links`, and on a map
+    `labels`. With `leading=True`, the labels get room first, and a leader line if it is not beside the point.
     """
     style = {"symbol": symbol, "color": color, "size": size}
     return {"kind": "marks", "x": packed(x), "y": packed(y)} | style | more

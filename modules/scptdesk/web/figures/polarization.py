@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scpt.polarization import Direction, scan, scan_squared
+from scptdesk.language.translation import _
 from scptdesk.web.figures.parts import (
     GREEN,
     INK,
@@ -18,8 +19,7 @@ from scptdesk.web.figures.parts import (
     panel,
 )
 
-_SHADING = {"rgb": [11, 93, 148], "gamma": 4}  # The opacity is value ** gamma, to sharpen the peak.
-_COMPASS = {0.0: "0° N", 90: "90° E", 180: "180° S", 270: "270° W", 360: "360°"}
+_SHADING = {"color": "var(--plot-shading)", "gamma": 4}  # The opacity is value ** gamma, to sharpen the peak.
 
 
 def particle_motion(window: NDArray[np.float64], ray: Direction, ray_name: str, color: str) -> Figure:
@@ -28,8 +28,8 @@ def particle_motion(window: NDArray[np.float64], ray: Direction, ray_name: str, 
     alpha, gamma = np.radians([ray.backazimuth_deg, ray.emergence_deg])
     radial = -n * np.cos(alpha) - e * np.sin(alpha)
     views = (
-        ("from above", e, "east →", n, "north →", np.pi / 2 - alpha),
-        ("from the side", radial, "away from source →", z, "up →", gamma),
+        (_("from above"), e, _("east →"), n, _("north →"), np.pi / 2 - alpha),
+        (_("from the side"), radial, _("away from source →"), z, _("up →"), gamma),
     )
     ends = np.array([-1.1, 1.1])
     panels = []
@@ -37,7 +37,7 @@ def particle_motion(window: NDArray[np.float64], ray: Direction, ray_name: str, 
         layers = (
             line(ends * np.cos(ray_angle), ends * np.sin(ray_angle), GREEN, 1.5, "dash", name=ray_name),
             line(x, y, color, 1.5),
-            marks(x[:1], y[:1], "circle", INK, 8, name="start"),
+            marks(x[:1], y[:1], "circle", INK, 8, name=_("start")),
             note(title, side="top", across=0.5, up=1),
         )
         panels.append(panel(axis(-1.15, 1.15, x_title, {0: ""}), axis(-1.15, 1.15, y_title, {0: ""}), layers))
@@ -53,14 +53,15 @@ def direction_scan(
     rows = np.hstack([power, power[:, :1]])[::-1]  # The first row is the top one, and 360° repeats 0°.
     layers = [{"kind": "image", "z": packed(rows), "columns": rows.shape[1]} | _SHADING]
     points: tuple[tuple[str, Direction | None, Symbol, str, int], ...] = (
-        ("peak", found.direction, "cross", INK, 11),
-        ("measured", measured, "circle", "#e69f00", 15),
-        ("site", expected, "diamond", GREEN, 11),
+        (_("peak"), found.direction, "cross", INK, 11),
+        (_("measured"), measured, "circle", "var(--plot-amber)", 15),
+        (_("site"), expected, "diamond", GREEN, 11),
     )
     for name, at, symbol, color, size in points:
         if at:
-            style = {"name": name, "open": name == "measured", "unclipped": True}
+            style = {"name": name, "open": symbol == "circle", "unclipped": True}
             layers.append(marks([at.backazimuth_deg], [at.emergence_deg], symbol, color, size, **style))
-    x = axis(0, 360, "back-azimuth α", _COMPASS)
-    y = axis(0, 90, "emergence γ", {angle: f"{angle}°" for angle in (0, 30, 60, 90)})
+    compass = {0.0: _("0° N"), 90: _("90° E"), 180: _("180° S"), 270: _("270° W"), 360: "360°"}
+    x = axis(0, 360, _("back-azimuth α"), compass)
+    y = axis(0, 90, _("emergence γ"), {angle: f"{angle}°" for angle in (0, 30, 60, 90)})
     return figure([panel(x, y, layers, "α {x:0}°, γ {y:0}°: {value:2}")])

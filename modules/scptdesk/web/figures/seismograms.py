@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from scpt.polarization import SITE_STATISTICS, Curve, Direction, site_statistic, sliding_omega, to_ray
 from scptdesk.language.times import utc
+from scptdesk.language.translation import N_, _
 from scptdesk.web.figures.parts import (
     BLUE,
     GREEN,
@@ -34,23 +35,25 @@ OMEGA_P_THRESHOLD = 0.81
 """Vakaliuk et al. (2023) print this threshold for Ω_P alone."""
 _POINTS_PER_CYCLE = 6
 _SAME_PICK_S = 0.5
-_EXPECTED_FILL = "rgba(0,158,115,0.14)"
-_GAP_FILL = "rgba(190,196,202,0.7)"  # It is drawn over the traces, so that the synthetic samples fade.
+_EXPECTED_FILL = "var(--plot-expected)"
+_GAP_FILL = "var(--plot-gap)"  # It is drawn over the traces, so that the synthetic samples fade.
 _SYMBOLS = {"ratio": "F", "complement": "Z", "ellipsoid": "G·G"}
-_PRINTED = "papers' threshold"
+_OWN, _PRINTED = N_("threshold %(value).2f"), N_("papers' threshold %(value).2f")
 
 Row = tuple[Axis, list[Layer]]
 
 
 def components(view: WaveformView) -> Figure:
     names = (
-        ("Z up", "N north", "E east") if view.waveform.oriented else ("Z up", "horizontal 1", "horizontal 2")
+        (_("Z up"), _("N north"), _("E east"))
+        if view.waveform.oriented
+        else (_("Z up"), _("horizontal 1"), _("horizontal 2"))
     )
     return _traces(view, view.motion, names, (INK, INK, INK))
 
 
 def rotated(view: WaveformView, direction: Direction) -> Figure:
-    names = ("L along the ray", "Q across, upwards", "T across, sideways")
+    names = (_("L along the ray"), _("Q across, upwards"), _("T across, sideways"))
     return _traces(view, to_ray(view.motion, direction), names, (BLUE, ORANGE, ORANGE))
 
 
@@ -61,18 +64,18 @@ def omegas(view: WaveformView, direction: Direction) -> Figure:
     along, across = sliding_omega(motion, direction, **sliding)
     evidence = view.alert.evidence if view.alert else None
     statistic, threshold = (evidence.statistic, evidence.threshold) if evidence else ("", 0.0)
-    p_limit = ("threshold", threshold) if statistic == "omega-p" else (_PRINTED, OMEGA_P_THRESHOLD)
+    p_limit = (_OWN, threshold) if statistic == "omega-p" else (_PRINTED, OMEGA_P_THRESHOLD)
     rows = [_curve(view, "Ω_P", along, BLUE, p_limit), _curve(view, "Ω_S", across, ORANGE)]
     expected_s = evidence.expected_delay_s if evidence else None
     # With the delay that the alert was judged at, the curve passes through the value that decided it.
     judged_s = evidence.windows_s[-1] - evidence.windows_s[0] if evidence and evidence.windows_s else None
     if delay_s := judged_s or view.alerted_s or expected_s or view.shear_s:
-        limit = "threshold", threshold
+        limit = _OWN, threshold
         if statistic not in SITE_STATISTICS:
             statistic, limit = "ratio", (_PRINTED, SITE_STATISTICS["ratio"].threshold or 0.0)
         curve = site_statistic(motion, statistic, direction, delay_s, **sliding)
         rows.append(_curve(view, _SYMBOLS[statistic], curve, INK, limit))
-    return _stacked(view, rows, "{value:2} at {x:1} s")
+    return _stacked(view, rows, _("%(value)s at %(time)s s", value="{value:2}", time="{x:1}"))
 
 
 def _curve(
@@ -83,7 +86,7 @@ def _curve(
         whose, value = limit
         layers += (
             rule(RED, 1, "dash", y=value),
-            note(f"{whose} {value:.2f}", RED, "top left", across=1, y=value),
+            note(_(whose, value=value), RED, "top left", across=1, y=value),
         )
     return axis(-0.05, 1.1, title, {0.2: "0.2", 0.6: "0.6", 1: "1"}), layers
 
@@ -106,9 +109,9 @@ def _traces(
                 note(name, side="bottom left", across=1, up=1),
             ],
         )
-        for samples, name, color, title in zip(motion, names, colors, ("", "counts", ""), strict=True)
+        for samples, name, color, title in zip(motion, names, colors, ("", _("counts"), ""), strict=True)
     ]
-    return _stacked(view, rows, "{x:2} s")
+    return _stacked(view, rows, _("%(time)s s", time="{x:2}"))
 
 
 def _time_range(view: WaveformView) -> tuple[float, float]:
@@ -128,10 +131,12 @@ def _stacked(view: WaveformView, rows: list[Row], readout: str) -> Figure:
         evidence = view.alert.evidence
         expected_s, tolerance_s = evidence.expected_delay_s, evidence.delay_tolerance_s
         under.append(span(expected_s - tolerance_s, expected_s + tolerance_s, _EXPECTED_FILL, GREEN, "dot"))
-        bottom_notes.append(note(f"{evidence.shear_phase} expected", GREEN, "top", x=expected_s, up=0))
+        bottom_notes.append(
+            note(_("%(phase)s expected", phase=evidence.shear_phase), GREEN, "top", x=expected_s, up=0)
+        )
     for start_s, end_s in np.subtract(view.waveform.filled, view.pick.time).tolist():
         over.append(span(start_s, end_s, _GAP_FILL, GREY, "dash"))
-        top_notes.append(note("gap filled, not recorded", side="bottom", x=(start_s + end_s) / 2, up=1))
+        top_notes.append(note(_("gap filled, not recorded"), side="bottom", x=(start_s + end_s) / 2, up=1))
     picks_s: list[float] = []
     for pick in (view.pick, *view.later_picks):
         at_s, color = pick.time - view.pick.time, BLUE if pick.phase[:1] == "P" else ORANGE
@@ -141,8 +146,8 @@ def _stacked(view: WaveformView, rows: list[Row], readout: str) -> Figure:
         picks_s.append(at_s)
     if (at_s := view.alerted_s or 0.0) and all(abs(at_s - other) > _SAME_PICK_S for other in picks_s):
         over.append(rule(ORANGE, 1.5, "dot", x=at_s))
-        top_notes.append(note("alert's S", ORANGE, "top", x=at_s, up=0))
-    time = axis(*_time_range(view), f"seconds after P at {utc(view.pick.time)[11:]} UTC")
+        top_notes.append(note(_("alert's S"), ORANGE, "top", x=at_s, up=0))
+    time = axis(*_time_range(view), _("seconds after P at %(time)s UTC", time=utc(view.pick.time)[11:]))
     panels = [panel(time, y, (*under, *layers, *over), readout) for y, layers in rows]
     panels[0]["layers"] += top_notes
     panels[-1]["layers"] += bottom_notes

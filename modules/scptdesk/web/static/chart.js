@@ -10,10 +10,11 @@ const chart = (() => {
     triangle: "M0-1L1.1.6H-1.1Z",
     cross: "M-.4-1.2H.4V-.4H1.2V.4H.4V1.2H-.4V.4H-1.2V-.4H-.4Z",
     x: "M0-.55L.55-1.1L1.1-.55L.55 0L1.1.55L.55 1.1L0 .55L-.55 1.1L-1.1.55L-.55 0L-1.1-.55L-.55-1.1Z",
-    star: "M0-1.3L.29-.4H1.24L.47.15L.76 1.05L0 .5L-.76 1.05L-.47.15L-1.24-.4H-.29Z",
   };
   const HOURS_BETWEEN_DATES = [1 / 60, 1 / 12, 0.25, 1, 3, 6, 12, 24, 48, 168, 336, 720, 2184, 8760, 43800];
-  let clipCount = 0;
+  const MAP_GAP = 6;
+  const MAP_BUTTONS = [96, 34]; // The corner that plots.js covers.
+  let idCount = 0;
 
   function add(parent, tag, attributes = {}, text = "") {
     const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
@@ -39,8 +40,20 @@ const chart = (() => {
     return add(parent, "text", { ...place, ...style }, text);
   }
 
+  // Make a text smaller if it is longer than its room, as a translation may be.
+  function fit(text, room) {
+    const length = text.getComputedTextLength();
+    if (length > room) text.setAttribute("font-size", `${Math.max(room / length, 0.7).toFixed(2)}em`);
+  }
+
+  // Move a note sideways until all of it is on the plot.
+  function keepWithin(text, width) {
+    const box = text.getBBox();
+    text.setAttribute("dx", Math.max(-box.x, 0) + Math.min(width - box.x - box.width, 0));
+  }
+
   function symbol(parent, layer, x, y, size) {
-    const paint = layer.open ? { fill: "transparent", ...stroke({ ...layer, width: 2 }) } : { fill: layer.color, stroke: "white" };
+    const paint = layer.open ? { fill: "transparent", ...stroke({ ...layer, width: size > 10 ? 2 : 1.6 }) } : { fill: layer.color, stroke: "var(--plot-paper)" };
     const transform = `translate(${x} ${y}) scale(${size / 2})`;
     return add(parent, "path", { d: SYMBOLS[layer.symbol], transform, "vector-effect": "non-scaling-stroke", ...paint });
   }
@@ -63,9 +76,15 @@ const chart = (() => {
         const within = layer.unclipped ? frame.outside : frame.inside;
         const parent = /^[/#]/.test(link ?? "") ? add(within, "a", { href: link }) : within;
         const mark = symbol(parent, layer, x, y, size);
-        if (layer.tips) add(mark, "title", {}, layer.tips[index]);
-        if (layer.labels) label(parent, layer.labels[index], x, y, layer.sides[index], size / 2 + 2, { fill: layer.label_color });
+        const tip = (layer.tips ?? layer.labels)?.[index];
+        if (tip) add(mark, "title", {}, tip);
       });
+    },
+    towns(_, frame) {
+      frame.towns = add(frame.inside, "g"); // labels.js fills it with the towns that it finds room for.
+    },
+    rings(layer, frame) {
+      for (const km of layer.radii) add(frame.inside, "circle", { class: "ring", cx: frame.x(0), cy: frame.y(0), r: frame.x(km) - frame.x(0) });
     },
     bars(layer, frame) {
       layer.y.forEach((count, index) => {
@@ -77,11 +96,13 @@ const chart = (() => {
     image(layer, frame) {
       const canvas = Object.assign(document.createElement("canvas"), { width: layer.columns, height: layer.z.length / layer.columns });
       const pixels = new ImageData(canvas.width, canvas.height);
-      layer.z.forEach((value, index) => pixels.data.set([...layer.rgb, 255 * value ** layer.gamma], 4 * index));
+      layer.z.forEach((value, index) => pixels.data.set([255, 255, 255, 255 * value ** layer.gamma], 4 * index));
       canvas.getContext("2d").putImageData(pixels, 0, 0);
       const [halfX, halfY] = [frame.width / (canvas.width - 1) / 2, frame.height / (canvas.height - 1) / 2];
       const box = { x: frame.left - halfX, y: frame.top - halfY, width: frame.width + 2 * halfX, height: frame.height + 2 * halfY };
-      add(frame.inside, "image", { ...box, href: canvas.toDataURL(), preserveAspectRatio: "none" });
+      const id = `mask-${(idCount += 1)}`; // As a mask, the image leaves its colour to the theme.
+      add(add(frame.inside, "mask", { id }), "image", { ...box, href: canvas.toDataURL(), preserveAspectRatio: "none" });
+      add(frame.inside, "rect", { ...box, fill: layer.color, mask: `url(#${id})` });
     },
     span(layer, frame) {
       const [left, right] = layer.x.map(frame.x);
@@ -95,7 +116,7 @@ const chart = (() => {
     note(layer, frame) {
       const x = "x" in layer ? frame.x(layer.x) : frame.left + layer.across * frame.width;
       const y = "y" in layer ? frame.y(layer.y) : frame.top + (1 - layer.up) * frame.height;
-      if (frame.holds(x, y)) label(frame.outside, layer.text, x, y, layer.side, 3, { class: "note", fill: layer.color });
+      if (frame.holds(x, y)) frame.notes.push(label(frame.outside, layer.text, x, y, layer.side, 3, { class: "note", fill: layer.color }));
     },
   };
 
@@ -127,15 +148,21 @@ const chart = (() => {
       label(outside, text, left, frame.y(value), "left", 4);
     }
     const [xGap, yGap] = panel.x.ticks?.[0][1] === "" ? [5, 12] : [21, 48];
-    if (isLowest) label(outside, panel.x.title, left + width / 2, top + height, "bottom", xGap, { class: "axis" });
+    const titles = add(outside, "g", { class: "axis" });
+    if (isLowest) fit(label(titles, panel.x.title, left + width / 2, top + height, "bottom", xGap), width + 24);
     const [main, subscript] = panel.y.title.split("_");
-    const turned = { class: "axis", transform: `translate(${left - yGap} ${top + height / 2}) rotate(-90)` };
-    add(label(outside, main, 0, 0, "", 0, turned), "tspan", { class: "subscript" }, subscript);
+    const turned = { transform: `translate(${left - yGap} ${top + height / 2}) rotate(-90)` };
+    const yTitle = label(titles, main, 0, 0, "", 0, turned);
+    add(yTitle, "tspan", { class: "subscript" }, subscript);
+    fit(yTitle, height + 36);
   }
 
   // Return the left, top, width and height of each panel in pixels.
   function boxes({ layout, panels }, width, height) {
-    if (layout === "map") return [[0, 0, width, height]];
+    if (layout === "map") {
+      const share = ((width >= height ? width : height) + MAP_GAP) / panels.length;
+      return panels.map((_, n) => (width >= height ? [n * share, 0, share - MAP_GAP, height] : [0, n * share, width, share - MAP_GAP]));
+    }
     if (layout === "rows") return panels.map((_, n) => [58, 20 + (n * (height - 58)) / panels.length, width - 76, (height - 58) / panels.length]);
     const side = Math.max(Math.min(width / panels.length - 30, height - 42), 1);
     return panels.map((_, n) => [((n + 0.5) * width) / panels.length - side / 2 + 10, (height - side) / 2, side, side]);
@@ -152,24 +179,34 @@ const chart = (() => {
     const y = (value) => top + (height * (yRange[1] - value)) / (yRange[1] - yRange[0]);
     const holds = (px, py) => Math.abs(px - left - width / 2) <= width / 2 + 1 && Math.abs(py - top - height / 2) <= height / 2 + 1;
     const at = (px, py) => [xRange[0] + ((px - left) / width) * (xRange[1] - xRange[0]), yRange[1] - ((py - top) / height) * (yRange[1] - yRange[0])];
-    return { panel, left, top, width, height, xRange, yRange, x, y, holds, at };
+    return { panel, left, top, width, height, xRange, yRange, x, y, holds, at, notes: [] };
   }
 
-  // Draw into an <svg>. `view` holds the ranges that the user has zoomed to. Return the panels' frames.
+  // Draw into an <svg>. `view` holds the ranges that the user has zoomed to, on maps for each panel.
+  // Return the panels' frames.
   function draw(svg, figure, view) {
     svg.replaceChildren();
-    return boxes(figure, svg.clientWidth, svg.clientHeight).map((box, index) => {
-      const panel = figure.panels[index];
-      const ranges = [view.x ?? panel.x.range, view.y ?? panel.y.range];
+    const [width, height] = [svg.clientWidth, svg.clientHeight];
+    svg.setAttribute("viewBox", `0 0 ${width} ${height}`); // Until it is drawn again, it shrinks to fit.
+    const frames = boxes(figure, width, height).map((box, index) => {
+      const [panel, zoomed] = [figure.panels[index], view[index] ?? view];
+      const ranges = [zoomed.x ?? panel.x.range, zoomed.y ?? panel.y.range];
       const frame = frameOf(panel, box, figure.layout === "map" ? toScale(ranges, box.slice(2)) : ranges);
-      const [rect, id] = [{ x: frame.left, y: frame.top, width: frame.width, height: frame.height }, `clip-${(clipCount += 1)}`];
+      const [rect, id] = [{ x: frame.left, y: frame.top, width: frame.width, height: frame.height }, `clip-${(idCount += 1)}`];
       add(add(svg, "clipPath", { id }), "rect", rect);
       add(svg, "rect", { class: `panel ${figure.layout}`, ...rect });
       Object.assign(frame, { below: add(svg, "g"), inside: add(svg, "g", { "clip-path": `url(#${id})` }), outside: add(svg, "g") });
       if (figure.layout !== "map") drawAxes(frame, figure.layout === "squares" || index === figure.panels.length - 1);
       for (const layer of panel.layers) PAINTERS[layer.kind](layer, frame);
+      if (figure.layout === "map") add(frame.outside, "rect", { class: "edge", ...rect });
       return frame;
     });
+    for (const note of frames.flatMap((frame) => frame.notes)) keepWithin(note, width);
+    if (figure.layout === "map") {
+      const covered = [width - MAP_BUTTONS[0], 0, width, MAP_BUTTONS[1]];
+      frames.forEach((frame, n) => labels.write(frame, figure.words, getComputedStyle(svg).fontFamily, { covered, detail: frames[n + 1] }));
+    }
+    return frames;
   }
 
   // Return a legend entry for each layer that has a name and anything to show.
@@ -178,7 +215,8 @@ const chart = (() => {
     return [...new Map(named.map((layer) => [layer.name, layer])).values()].map((layer) => {
       const entry = document.createElement("span");
       const key = add(entry, "svg", { width: 26, height: 18 });
-      if (layer.kind === "line") add(key, "path", { d: "M0 9H24", ...stroke(layer) });
+      if (layer.fill) add(key, "rect", { x: 3, y: 4, width: 20, height: 11, rx: 5, fill: layer.fill, ...stroke(layer) });
+      else if (layer.kind === "line") add(key, "path", { d: "M0 9H24", ...stroke(layer) });
       else symbol(key, { symbol: "square", ...layer }, 14, 9, Math.min(layer.size ?? 10, 14));
       entry.append(layer.name);
       return entry;

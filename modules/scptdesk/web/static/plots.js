@@ -1,6 +1,7 @@
 // Draws every element that carries a figure, keeps it up to date, and lets the user zoom and pan it.
 "use strict";
 (() => {
+  const [NARROWEST_KM, WIDEST_KM] = [1, 40000];
   const plots = new WeakMap();
   const resized = new ResizeObserver((entries) => entries.forEach(({ target }) => plots.get(target).draw()));
   const part = (parent, tag, className) => parent.appendChild(Object.assign(document.createElement(tag), { className }));
@@ -24,6 +25,10 @@
       this.json = this.host.dataset.figure;
       this.figure = chart.parse(this.json);
       this.legend.replaceChildren(...chart.legend(this.figure));
+      if (this.figure.credit) part(this.legend, "div", "credit").textContent = this.figure.credit;
+      const isMap = this.figure.layout === "map";
+      this.host.classList.toggle("map", isMap);
+      this.host.classList.toggle("paired", isMap && this.figure.panels.length > 1);
       this.draw();
     }
 
@@ -61,7 +66,9 @@
       const isMap = this.figure.layout === "map";
       const scrollsPage = down.pointerType === "touch" && !this.host.closest(".big-map");
       if (down.button || scrollsPage || !(isMap || this.host.closest(".timed"))) return;
-      const [frame, start, done] = [this.frames[0], this.pixel(down), new AbortController()];
+      const [start, done] = [this.pixel(down), new AbortController()];
+      const index = Math.max(this.frames.findIndex((each) => each.holds(...start)), 0);
+      const frame = this.frames[index];
       const selection = chart.add(this.svg, "rect", { class: "selection", height: "100%" });
       const hasMoved = (event) => Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) > 4;
       const on = (type, action) => addEventListener(type, action, { signal: done.signal });
@@ -69,7 +76,7 @@
         const now = this.pixel(event);
         if (isMap && hasMoved(event)) {
           const [from, to] = [frame.at(...start), frame.at(...now)];
-          this.show({ x: frame.xRange.map((x) => x + from[0] - to[0]), y: frame.yRange.map((y) => y + from[1] - to[1]) });
+          this.show({ ...this.view, [index]: { x: frame.xRange.map((x) => x + from[0] - to[0]), y: frame.yRange.map((y) => y + from[1] - to[1]) } });
         } else if (!isMap) {
           selection.setAttribute("x", Math.min(start[0], now[0]));
           selection.setAttribute("width", Math.abs(start[0] - now[0]));
@@ -87,8 +94,9 @@
 
     addMapControls() {
       const buttons = part(this.host, "div", "zoom");
-      const actions = [["+", "Zoom in", () => this.zoom(0.5)], ["−", "Zoom out", () => this.zoom(2)], ["⌂", "Reset", () => this.show({})]];
-      for (const [textContent, title, onclick] of actions) Object.assign(part(buttons, "button", ""), { textContent, title, onclick });
+      const { closer, farther, reset } = this.figure.words;
+      const actions = [["+", closer, () => this.zoom(0.5)], ["−", farther, () => this.zoom(2)], ["⌂", reset, () => this.show({})]];
+      for (const [textContent, title, onclick] of actions) Object.assign(part(buttons, "button", ""), { type: "button", textContent, title, ariaLabel: title, onclick });
       if (!this.host.closest(".big-map")) return; // Elsewhere the wheel must scroll the page.
       this.svg.addEventListener("wheel", (event) => {
         event.preventDefault();
@@ -96,10 +104,17 @@
       });
     }
 
-    zoom(factor, pixel = [this.svg.clientWidth / 2, this.svg.clientHeight / 2]) {
-      const { xRange, yRange, at } = this.frames[0];
-      const [x, y] = [xRange, yRange].map((range, n) => range.map((end) => at(...pixel)[n] * (1 - factor) + end * factor));
-      this.show({ x, y });
+    // The wheel zooms about the pointer. The buttons zoom the last panel, about the possible area if it is in view.
+    zoom(factor, pixel) {
+      const index = pixel ? Math.max(this.frames.findIndex((each) => each.holds(...pixel)), 0) : this.frames.length - 1;
+      const frame = this.frames[index];
+      const area = frame.panel.layers.find((layer) => layer.guarded);
+      const middle = (values) => (Math.min(...values) + Math.max(...values)) / 2;
+      const target = area && [area.x, area.y].map((values) => middle(values.filter(Number.isFinite)));
+      const ranges = [frame.xRange, frame.yRange];
+      const fixed = pixel ? frame.at(...pixel) : target && frame.holds(frame.x(target[0]), frame.y(target[1])) ? target : ranges.map(middle);
+      const [x, y] = ranges.map((range, n) => range.map((end) => fixed[n] * (1 - factor) + end * factor));
+      if (factor < 1 ? x[1] - x[0] > NARROWEST_KM : x[1] - x[0] < WIDEST_KM) this.show({ ...this.view, [index]: { x, y } });
     }
   }
 
@@ -109,12 +124,14 @@
         if (plots.has(host)) plots.get(host).update();
         else plots.set(host, new Plot(host));
       } catch (error) {
-        host.textContent = `This plot could not be drawn: ${error.message}`;
+        host.textContent = JSON.parse(host.dataset.figure).words.failed.replace("{}", () => error.message);
       }
       await new Promise((resume) => setTimeout(resume)); // This lets the page show what is done.
     }
   }
 
+  // Paper has another width than the window, and no ResizeObserver runs while a page is printed.
+  matchMedia("print").addEventListener("change", () => document.querySelectorAll(".plot").forEach((host) => plots.get(host)?.draw()));
   document.addEventListener("updated", drawAll);
   drawAll();
 })();
