@@ -31,7 +31,8 @@ def test_a_link_leads_through_the_login_and_the_page_calls_when_the_login_ends(
         browser.execute_script(COUNT_BEEPS)
         browser.one("#connection").click()  # which allows sound
         assert main(["account", "role", str(accounts), OFFICER, "--role", "viewer"]) == 0
-        browser.until_text("#lost", "YOUR LOGIN HAS ENDED")
+        browser.until_text("body", "YOUR LOGIN HAS ENDED")
+        assert "CONNECTION LOST" not in browser.text("body")
         browser.until(lambda: browser.execute_script("return window.beeps"), "a beep")
         browser.one("#logged-out a").click()
         assert browser.one("#password")
