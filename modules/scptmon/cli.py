@@ -11,6 +11,7 @@ MODULE = Module(
     "scptmon.monitor:Monitor",
     receives_from=("scptpick", "scptazi"),
     asks_for_events=True,
+    watches_sites=True,
 )
 
 

@@ -4,6 +4,7 @@
 `tracker` scores the triggers of `detection` and follows the promising ones. Each becomes a `signal`: one P
 wave with what follows it. At the `update_times`, `features`, `direction` and `source` renew its estimate.
 `picks` and `amplitudes` report it, and `papers` has the methods that a station may choose instead.
+`capability` tells from the noise how small an event would be picked.
 
 This package may import `config` and the folders below it, but not `sources`, `conditioning` or `bus`.
 """

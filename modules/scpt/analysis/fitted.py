@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
 
@@ -17,7 +17,7 @@ FILE_NAME = "thresholds.json"
 
 @dataclass(frozen=True, slots=True)
 class Fitted:
-    """The values in thresholds.json. Each is fitted to cross-validated outputs of the networks."""
+    """The values in thresholds.json. docs/development/training.md says what each is fitted to."""
 
     first_gain: float = 1.0
     first_offset: float = 0.0
@@ -43,10 +43,24 @@ class Fitted:
     earthquake_excess: float = 0.3
     explosion_excess: float = 0.55
     """90% and 98% of earthquakes stay within these amounts above that log10 P/S."""
+    detection_offset: float = 0.6
+    """log10 of the smallest Wood–Anderson amplitude in nm whose P is picked over 1 nm/s of noise at 3 Hz."""
+    p_spectrum_slope: float = 0.4
+    """The velocity of P in a band of the detector grows with this power of the frequency."""
+    pn_loss: float = 1.0
+    """Far away the first P is weaker by this log10, for the same Wood–Anderson amplitude."""
+    detection_per_score: float = 0.1
+    """The detection threshold rises by this much with each unit of the picker's threshold."""
 
 
 def folder() -> Path:
     return Path(os.environ.get(FOLDER_VARIABLE) or SHIPPED)
+
+
+def write_fitted(into: Path, values: Fitted) -> None:
+    rounded = {name: round(value, 4) for name, value in asdict(values).items()}
+    text = json.dumps({"version": VERSION} | rounded, indent=2)
+    (into / FILE_NAME).write_text(text + "\n", encoding="utf-8")
 
 
 @cache

@@ -87,6 +87,11 @@ class Tracker:
                 self._decide_at_update(index, number)
         return self
 
+    def present_threshold(self) -> float:
+        """Return the score that an onset at the end of the buffer would need."""
+        # Asking makes it forget old triggers, which an earlier onset that is still undecided must count.
+        return self._threshold(self.buffer.stop, self._noise.copy())
+
     def _follow_detections(self) -> None:
         """Pick and follow every onset of a papers' detector."""
         buffer = self.buffer
@@ -98,7 +103,7 @@ class Tracker:
             elif each.index + 3 < buffer.stop:
                 signal = signal_at(buffer, each.index)
                 signal.detection, signal.first_score = each, math.inf
-                signal.threshold = self._threshold(each.index)
+                signal.threshold = self._threshold(each.index, self._noise)
                 self.picked.append(Onset(each.index, None, None))
                 self.followed.append(signal)
 
@@ -111,7 +116,7 @@ class Tracker:
         if logit <= onset_score.MIN_FIRST_LOGIT:
             return
         score = fitted().first_gain * logit + fitted().first_offset
-        candidate = self._candidates[index] = _Candidate(features, score, self._threshold(index))
+        candidate = self._candidates[index] = _Candidate(features, score, self._threshold(index, self._noise))
         # What is counted must not depend on the threshold, which would give that an endless memory.
         self._noise.add(index / buffer.rate_hz, score, self._once_a_day)
         if is_clear(score, candidate.threshold) and self._claim(index):
@@ -161,9 +166,9 @@ class Tracker:
     def _once_a_day(self) -> float:
         return self.buffer.calibration.thresholds.get("energy", ONCE_A_DAY)
 
-    def _threshold(self, index: int) -> float:
+    def _threshold(self, index: int, noise: AdaptiveThreshold) -> float:
         buffer, settings = self.buffer, self.buffer.settings.pick
         if settings.detector == "energy" and settings.threshold is not None:
             return settings.threshold
         time, gapless_s = index / buffer.rate_hz, (buffer.frame(index) - buffer.began_frame) / FRAME_HZ
-        return self._noise.threshold(time, self._once_a_day, settings.false_alarms_per_day, gapless_s)
+        return noise.threshold(time, self._once_a_day, settings.false_alarms_per_day, gapless_s)

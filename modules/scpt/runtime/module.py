@@ -22,6 +22,8 @@ class Module:
     """It analyses the picks that it receives, including other authors' and old ones."""
     asks_for_events: bool = False
     """It makes origins, and so asks scevent for events."""
+    watches_sites: bool = False
+    """It raises alerts, and so reports with its health how small an event each sensor would detect."""
 
     def build(self, configuration: "Configuration", archive: "Archive | None") -> "Processor":
         return pkgutil.resolve_name(self.processor).for_module(configuration, archive)

@@ -138,7 +138,8 @@ class Service:
             if bus:
                 bus.commit()
                 if reports.is_due():
-                    bus.report(Health(self._name, time.time(), acquisition.health() if acquisition else ()))
+                    sensors = acquisition.health(self._module.watches_sites) if acquisition else ()
+                    bus.report(Health(self._name, time.time(), sensors))
 
     def _reload(self) -> None:
         read = partial(read_stations, self._module, self._settings)

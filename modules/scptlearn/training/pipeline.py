@@ -13,7 +13,6 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -21,9 +20,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import torch
 
-from scpt.analysis.fitted import FILE_NAME, FOLDER_VARIABLE, VERSION, Fitted, fitted
+from scpt.analysis.fitted import FOLDER_VARIABLE, Fitted, fitted, write_fitted
 from scpt.analysis.networks import layers, weights
 from scpt.model.errors import DataError
+from scptlearn.training.capability.fit import fit_constants
+from scptlearn.training.capability.trials import buried_trials
 from scptlearn.training.data import folds
 from scptlearn.training.data.corpus import Corpus
 from scptlearn.training.data.examples import Table, concatenated
@@ -63,7 +64,9 @@ def train(folder: Path, unused_sets: set[str], plan: Plan, output: Path, keep_fo
         targets = [(whole, 0), *((each, 1 << k) for k, each in enumerate(folders))]
         list(_in_parallel(lambda target: _fit_networks(tables, plan, *target), targets, plan))
         _log("fitting the thresholds")
-        _write(whole, fit_thresholds(folders, held_out, plan))
+        values = fit_thresholds(folders, held_out, plan)
+        (values,) = _in_parallel(partial(_fit_capability, records, whole), [values], plan)
+        write_fitted(whole, values)
         for each, own in zip(folders, held_out, strict=True):
             paths = sorted({str(record.path.relative_to(folder)) for record in own})
             (each / HELD_OUT).write_text(json.dumps(paths, indent=0), encoding="utf-8")
@@ -93,7 +96,7 @@ def fit_thresholds(
         runs = list(_in_parallel(run, range(count), plan))
         values = list(_in_parallel(partial(fit, step, runs), range(count + 1), plan))
     for each, own in zip(folders, values, strict=False):
-        _write(each, own)
+        write_fitted(each, own)
     return values[-1]
 
 
@@ -143,18 +146,22 @@ def _fit_networks(tables: dict[str, Table], plan: Plan, folder: Path, barred: in
         save(model, folder / f"{name}.npz")
 
 
+def _fit_capability(records: Sequence[LabelledRecord], folder: Path, values: Fitted) -> Fitted:
+    """Add the constants of the detection threshold. Records that cannot give them leave the defaults."""
+    _use(folder, values)
+    try:
+        return fit_constants(buried_trials(records), values)
+    except DataError as error:
+        _log(f"{error}, so its constants keep their defaults")
+        return values
+
+
 def _use(folder: Path, values: Fitted) -> None:
     """Make this process analyse with a folder's weights, and with these thresholds."""
-    _write(folder, values)
+    write_fitted(folder, values)
     os.environ[FOLDER_VARIABLE] = str(folder)
     for kept in (fitted, weights, layers):
         kept.cache_clear()
-
-
-def _write(folder: Path, values: Fitted) -> None:
-    rounded = {name: round(value, 4) for name, value in asdict(values).items()}
-    text = json.dumps({"version": VERSION} | rounded, indent=2)
-    (folder / FILE_NAME).write_text(text + "\n", encoding="utf-8")
 
 
 def _in_parallel(work: Callable[[Any], _T], items: Iterable[Any], plan: Plan) -> Iterator[_T]:

@@ -13,6 +13,7 @@ from scpt.conditioning.assembly import assemble
 from scpt.config.method_checks import risky_choices, unreachable_thresholds
 from scpt.config.settings import Configuration, StationSettings
 from scpt.config.stations import read_each_station
+from scpt.earth.expectation import SiteExpectation
 from scpt.earth.travel_times import load_model
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import ScptError, SettingsError
@@ -29,6 +30,7 @@ from scptsetup.check.sensors import (
     sensors_in_inventory,
 )
 from scptsetup.check.sites import check_sites, expectations, site_table
+from scptsetup.check.thresholds import ThresholdSurvey
 
 _TRIED_S = 6 * 3600.0
 """Only this much of each station's data is decoded, which keeps the check of an archive quick."""
@@ -103,8 +105,18 @@ def _logged_warnings(findings: list[Finding]) -> Iterator[None]:
 
 def _section(title: str, lines: Iterable[Line]) -> Iterator[Line]:
     yield title
-    for line in dict.fromkeys(lines):
+    for line in _without_repeats(lines):
         yield line if isinstance(line, Finding) else f"  {line}"
+
+
+def _without_repeats(lines: Iterable[Line]) -> Iterator[Line]:
+    """Give each finding once. The rows of two sensors' tables may be the same."""
+    seen: set[Finding] = set()
+    for line in lines:
+        if line not in seen:
+            yield line
+        if isinstance(line, Finding):
+            seen.add(line)
 
 
 def _station(
@@ -120,6 +132,7 @@ def _station(
     for one in sensors:
         calibrated = ", calibrated" if one.key in settings.calibrations else ""
         yield f"sensor {one.sensor}: {' '.join(one.codes)} at {one.rate_hz:g} Hz{calibrated}"
+    expected: list[SiteExpectation] = []
     try:
         model = load_model(settings.velocity_model)
         expected = expectations(settings, coordinates, model)
@@ -130,7 +143,7 @@ def _station(
     yield from (Finding("error", line) for line in unreachable_thresholds(settings))
     yield from (Finding("warning", line) for line in risky_choices(settings))
     yield from check_coordinates(settings, inventory, headers, bool(sensors))
-    tried = list(_try_data(settings, inventory, index, summary)) if index else []
+    tried = list(_try_data(settings, inventory, index, summary, expected)) if index else []
     findings = list(check_sensors(settings, sensors, inventory, headers, summary))
     yield from findings
     if index:
@@ -144,9 +157,13 @@ def _station(
 
 
 def _try_data(
-    settings: StationSettings, inventory: Inventory, index: FileIndex, summary: RunSummary
+    settings: StationSettings,
+    inventory: Inventory,
+    index: FileIndex,
+    summary: RunSummary,
+    expected: list[SiteExpectation],
 ) -> Iterator[Line]:
-    """Condition the newest data as a run would, and report its run summary."""
+    """Condition the newest data as a run would, and report its run summary and the sites' thresholds."""
     codes = settings.network, settings.code
     left_s, start = _TRIED_S, 0.0
     for first, last in reversed(index.spans(codes)):
@@ -155,10 +172,15 @@ def _try_data(
         if left_s <= 0:
             break
     packets = index.packets(codes, start - 1, summary=summary)
-    for block in assemble(packets, inventory, Configuration({codes: settings}), summary):
+    configuration = Configuration({codes: settings})
+    survey = ThresholdSurvey(configuration)
+    for block in assemble(packets, inventory, configuration, summary):
+        if expected:
+            survey.feed(block)
         quiet = min(round(NOISE_S * block.sensor.rate_hz), block.stop - block.first)
         if doubt := implausible_gain(block.sensor, block.motion, quiet):
             summary.note(str(block.sensor.id), doubt.cause)
     for sensor, use in summary.used.items():
         yield f"{sensor}: {use.seconds:.0f} s of its newest data were tried and can be processed"
+    yield from survey.lines(expected)
     yield from (Finding("warning", remark) for remark in summary.remarks())

@@ -36,6 +36,22 @@ def test_sound_station_passes_even_a_strict_check(scpt, tmp_path):
     assert "60 s of its newest data" in report
 
 
+def test_check_gives_each_sites_threshold_from_the_noise_of_the_data(scpt, tmp_path):
+    near = '<site id="near" backazimuth="10" s-minus-p="8"/><site id="far" latitude="40" longitude="29"/>'
+    write_station(tmp_path / "config", f"{RIVNE}/>{near}", COORDINATES)
+    report = scpt("check zne.mseed --config config --inventory inventory.xml")
+    rows = {row.split()[0]: row.split()[1:] for row in report.partition("at the end\n")[2].splitlines()}
+    assert [float(cell) for cell in rows["rivne"]] == pytest.approx([2.6] * 4, abs=0.2)
+    assert float(rows["near"][1]) < float(rows["rivne"][1]) - 1
+    assert " ".join(rows["far"]).startswith("outside the distances of the ML scale")
+
+
+def test_check_gives_the_cause_in_place_of_a_threshold_that_it_cannot_know(scpt, tmp_path):
+    write_station(tmp_path / "config", f"{RIVNE}/>", COORDINATES)
+    assert "no detection threshold: its response is not known" in scpt("check zne.mseed --config config")
+    assert "no detection threshold: it gives no direction" in scpt("check z12.mseed --config config")
+
+
 @pytest.mark.parametrize("where", ['latitude="45.7" longitude="26.6"', 'backazimuth="200" s-minus-p="61"'])
 def test_a_deep_site_is_told_the_zone_that_it_lacks(scpt, tmp_path, where):
     site = f'<site id="vrancea" {where} depth-km="145" radius-km="60"/>'

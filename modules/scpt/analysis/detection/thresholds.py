@@ -44,6 +44,11 @@ class AdaptiveThreshold:
         self._weak: deque[float] = deque()
         self._clear: deque[float] = deque()
 
+    def copy(self) -> "AdaptiveThreshold":
+        other = AdaptiveThreshold()
+        other._weak, other._clear = self._weak.copy(), self._clear.copy()
+        return other
+
     def add(self, time: float, score: float, once_a_day: float) -> None:
         if score >= once_a_day:
             self._clear.append(time)

@@ -14,11 +14,12 @@ STEP = 5
 """The STA/LTA is evaluated once in so many frames. Step k begins at frame k · STEP."""
 AHEAD = 3 * STEP
 """The frames from a step on that are needed to tell whether it is a trigger."""
+H_WEIGHT = 0.25
+"""The energy of the horizontals counts this much beside that of the vertical."""
 
 _LTA_STEPS, _MIN_LTA_STEPS = 12, 4  # steps in the LTA, and the fewest that will do; the STA has two
 _TRIGGER_LEVEL = 1.35  # the weighted sum of the bands' log STA/LTA must peak above this
 _LOW_WEIGHT = 0.4  # lets the two lowest bands trigger by themselves, as a distant P has no others
-_H_WEIGHT = 0.25
 # The chance scatter of a band's energy falls with the root of its width.
 _WEIGHTS = np.sqrt([high - low for low, high in BANDS_HZ])
 _HIGH_BAND_BONUS = 0.15  # added to log STA/LTA for each band higher, as that times an onset better
@@ -109,7 +110,7 @@ def _sta_lta_peaks(frames: Floats32, start: int, bands: int) -> tuple[Ints, Floa
             total = np.float32(0)
             for i in range(k * STEP, (k + 1) * STEP):
                 horizontal = frames[i, NN, band] + frames[i, EE, band]
-                total += frames[i, ZZ, band] + np.float32(_H_WEIGHT) * horizontal
+                total += frames[i, ZZ, band] + np.float32(H_WEIGHT) * horizontal
             energy[band, k] = total
     ratios = np.zeros((BAND_COUNT, count), np.float32)
     for band in range(bands):
@@ -157,7 +158,7 @@ def _change_point(motion: Floats, start: int, earliest: int, latest: int) -> int
         before, after = i - start, size - i
         z0, z1 = vertical[i] / before + floor, (vertical[size] - vertical[i]) / after + floor
         h0, h1 = horizontal[i] / before + floor, (horizontal[size] - horizontal[i]) / after + floor
-        if z1 + _H_WEIGHT * h1 > z0 + _H_WEIGHT * h0:
+        if z1 + H_WEIGHT * h1 > z0 + H_WEIGHT * h0:
             cost = before * math.log(z0 * z0 * h0) + after * math.log(z1 * z1 * h1)
             if cost < best:
                 best, where = cost, i

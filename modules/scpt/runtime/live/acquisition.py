@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scpt.analysis.capability.noise import capability_of
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.conditioning.assembly import Assembler
 from scpt.config.settings import Configuration
@@ -120,12 +121,13 @@ class Acquisition:
                 WantedStations.of(selection, configuration, self._inventory, self._restart.beginning)
             )
 
-    def health(self) -> tuple[SensorHealth, ...]:
+    def health(self, watches_sites: bool = True) -> tuple[SensorHealth, ...]:
         """Report every station that is wanted, whether or not it has ever sent anything."""
         wanted = set(self.feed.stations)
         states = [state for state in self._assembler.states() if state.sensor[:2] in wanted]
         absent = wanted - {state.sensor[:2] for state in states}
-        return (*map(self._health_of, states), *map(self._absence_of, sorted(absent)))
+        present = (self._health_of(state, watches_sites) for state in states)
+        return (*present, *map(self._absence_of, sorted(absent)))
 
     def _run(self, blocks: list[Block]) -> list[Event]:
         results: list[Event] = []
@@ -157,14 +159,18 @@ class Acquisition:
                 results += self._run(self._assembler.flush(sensor)) + self._chain.interrupt(sensor)
         return results
 
-    def _health_of(self, state: SensorHealth) -> SensorHealth:
+    def _health_of(self, state: SensorHealth, watches_sites: bool) -> SensorHealth:
         delay_s = round(time.time() - state.last_sample, 1) if state.last_sample and self._live else None
         cause = self._outage(state.sensor, delay_s) or state.blind
         buffer = self._chain.buffers.get(state.sensor)
         if not cause and buffer and buffer.settings.sites and not buffer.sensor.oriented:
             cause = "it gives no direction, so no site alert; the log says why"
-        noise = _noise_counts(buffer) if buffer and not buffer.closed else None
-        return replace(state, delay_s=delay_s, blind=cause, noise_counts=noise)
+        noise = capability = None
+        if buffer and not buffer.closed:
+            noise = _noise_counts(buffer)
+            if watches_sites and buffer.settings.sites and not cause:
+                capability = capability_of(buffer)
+        return replace(state, delay_s=delay_s, blind=cause, noise_counts=noise, capability=capability)
 
     def _outage(self, sensor: SensorId, delay_s: float | None) -> str | None:
         """Return why a sensor gives no usable data, or None if it is OK."""

@@ -37,6 +37,8 @@ class LabelledRecord:
     station: str
     row: Row
     waveform: Waveform
+    start: float = 0.0
+    """The time of an event record's first sample."""
 
     def number(self, column: str) -> float:
         return float(self.row.get(column) or "nan")
@@ -75,7 +77,7 @@ def _labelled(folder: Path, row: Row, inventory: Inventory, kind: SetKind) -> It
     for station, start, waveform in _read(path, inventory, kind):
         if label := _label(row, waveform, start, kind):
             labelled = replace(waveform, labels=(label,))
-            yield LabelledRecord(kind, folder.name, path, station, row, labelled)
+            yield LabelledRecord(kind, folder.name, path, station, row, labelled, start)
 
 
 def _label(row: Row, waveform: Waveform, start: float, kind: SetKind) -> Label | None:

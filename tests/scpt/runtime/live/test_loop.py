@@ -1,6 +1,7 @@
 """The live loop in one process, as `scpt run slink://` uses it."""
 
 import calendar
+import json
 import math
 import time
 from contextlib import closing
@@ -8,14 +9,17 @@ from dataclasses import replace
 
 import pytest
 
+from scpt.analysis.capability.magnitudes import site_threshold
 from scpt.conditioning.assembly import Assembler
 from scpt.config.settings import Configuration, StationSettings
 from scpt.config.stations import read_configuration
+from scpt.formats import plain_json
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import SettingsError
 from scpt.model.events import Event, Stage
-from scpt.model.health import Health
+from scpt.model.health import Health, SensorHealth
 from scpt.model.run_summary import RunSummary
+from scpt.model.sites import Site
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.runtime.chain import Chain, Processor
 from scpt.runtime.live import acquisition
@@ -23,7 +27,7 @@ from scpt.runtime.live.loop import follow
 from scpt.runtime.os_signals import OsSignals
 from scptazi.analyser import Analyser
 from scptcli.benchmarks.seedlink_server import records_of
-from scptlearn.synthetic import START, Source, synthesize
+from scptlearn.synthetic import START, Source, synthesize, write_inventory
 from scptloc.locator import Locator
 from scptmon.monitor import Monitor
 from scptpick.picker import Picker
@@ -101,6 +105,21 @@ def test_a_first_start_warms_up_on_the_past_but_publishes_only_the_present(serve
     since = calendar.timegm(tuple(map(int, asked[5:].split(","))))
     assert now - 2 <= since + WARM_UP_S + LOOK_AHEAD_S <= time.time()
     assert run.health["MALN"].delay_s >= 10
+
+
+def test_health_gives_the_threshold_of_a_thousand_sites_in_a_few_bytes(server, tmp_path):
+    made = synthesize(start=int(time.time()) - 100, duration_s=95)
+    write_inventory(tmp_path / "inventory.xml", [made])
+    server.add(records_of(made.packets()))
+    sites = tuple(Site(f"site{n}", backazimuth_deg=n % 360, s_minus_p_s=20) for n in range(1000))
+    configuration = Configuration({("XX", "MALN"): StationSettings("XX", "MALN", sites=sites)})
+    inventory = read_inventory([str(tmp_path / "inventory.xml")])
+    with closing(Run(server.url, configuration, inventory, start=made.start)) as run:
+        run.until(lambda: run.no_data_cause("MALN") is None and run.health["MALN"].capability.level)
+    (sent,) = run.health.values()
+    assert site_threshold(sent.capability, 243, 0) == pytest.approx(2.6, abs=0.2)
+    assert len(text := json.dumps(plain_json.encode(sent))) < 350
+    assert plain_json.decode(SensorHealth, json.loads(text)) == sent
 
 
 def test_a_saved_position_that_the_server_no_longer_holds_is_a_reported_gap(server, tmp_path, caplog):
