@@ -19,14 +19,17 @@ _LETTERS = dict(
     )
 )
 _INITIAL_LETTERS = _LETTERS | {"є": "ye", "ї": "yi", "й": "y", "ю": "yu", "я": "ya"}
-_FROM_RUSSIAN = re.compile(r"(oye|skaya|naya|[kn]iy|[oe]vka|[oe]vo|ino)\b|(?<![Zz])[Gg]")
+_FROM_RUSSIAN = re.compile(r"oye\b|(?<![Zz])[Gg]")
 
 
-def ukrainian_town(spelling: str) -> str:
-    """Return the name to show for a town of Ukraine. It is empty if only one from Russian is known."""
+def ukrainian_town(spelling: str, in_crimea: bool = False) -> str:
+    """Return the name to show for a town of Ukraine, or nothing if only one from Russian is known.
+
+    That is so for most of the data's villages in Crimea.
+    """
     if name := _names().get(_key(spelling)):
         return name if current_locale().language == "uk" else romanized(name)
-    return "" if _FROM_RUSSIAN.search(spelling) else re.sub("['’`”]", "", spelling)
+    return "" if in_crimea or _FROM_RUSSIAN.search(spelling) else re.sub("['’`”]", "", spelling)
 
 
 @cache

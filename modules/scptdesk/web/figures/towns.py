@@ -29,7 +29,9 @@ _MISCOUNTED = ("Kleinzschocher", "Großzschocher")
 """The data gives these districts more people than their city, Leipzig."""
 _LANDMARKS_INSIDE, _LANDMARKS_NEAR = 3, 2
 _MIN_NEAR_KM = 15.0
-_ROW = np.dtype([("latitude", "f4"), ("longitude", "f4"), ("population", "i4"), ("in_ukraine", "?")])
+_ROW = np.dtype(
+    [("latitude", "f4"), ("longitude", "f4"), ("population", "i4"), ("ukraine", "?"), ("crimea", "?")]
+)
 
 
 class Towns(NamedTuple):
@@ -47,8 +49,8 @@ def around(centre: Coordinates, middle: complex, radius_km: float, spacing_km: f
     rows, spellings = _read()
     near, points = _largest_in_cells(centre, middle, radius_km, spacing_km)
     names = [
-        ukrainian_town(spelling) if in_ukraine else spelling
-        for spelling, in_ukraine in zip(spellings[near].tolist(), rows["in_ukraine"][near], strict=True)
+        ukrainian_town(spelling, in_crimea) if in_ukraine else spelling
+        for spelling, (*_, in_ukraine, in_crimea) in zip(spellings[near], rows[near].tolist(), strict=True)
     ]
     named = np.flatnonzero([bool(name) for name in names])
     landmarks = named[_landmarks(points[named], area)]
@@ -62,7 +64,7 @@ def _largest_in_cells(
     centre: Coordinates, middle: complex, radius_km: float, spacing_km: float
 ) -> tuple[NDArray[np.intp], Points]:
     """Return the towns' rows and points, the largest first, without the districts of cities."""
-    rows, _ = _read()
+    rows = _read()[0]
     points = project(centre, rows["latitude"], rows["longitude"])
     near = np.flatnonzero(abs(points - middle) < _REACH * radius_km)
     levels = np.ceil(2 * np.log2(np.maximum(abs(points[near] - middle) / radius_km, 1)))
@@ -99,12 +101,16 @@ def _read() -> tuple[NDArray[np.void], NDArray[Any]]:
             for town in block
             if town["population"] >= _MIN_POPULATION and town["city"] not in _MISCOUNTED
         ]
-        fields = [(t["latitude"], t["longitude"], t["population"], t["country_code"] == "UA") for t in kept]
-        rows.append(np.array(fields, _ROW))
+        rows.append(np.array([_row(town) for town in kept], _ROW))
         names.append(np.array([town["city"] for town in kept], np.dtypes.StringDType()))
     towns = np.concatenate(rows)
     order = np.argsort(-towns["population"], kind="stable")
     return towns[order], np.concatenate(names)[order]
+
+
+def _row(town: dict[str, Any]) -> tuple[float, float, int, bool, bool]:
+    in_ukraine, in_crimea = town["country_code"] == "UA", town.get("state") in ("Crimea", "Sevastopol City")
+    return town["latitude"], town["longitude"], town["population"], in_ukraine, in_crimea
 
 
 def _blocks() -> Iterator[list[dict[str, Any]]]:
