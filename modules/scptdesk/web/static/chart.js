@@ -25,12 +25,18 @@ const chart = (() => {
 
   // Long arrays come as Base64 of 32-bit floats.
   function parse(json) {
-    const unpack = (text) => new Float32Array(Uint8Array.from(atob(text), (sign) => sign.charCodeAt()).buffer);
+    function unpack(text) {
+      const signs = atob(text);
+      const bytes = new Uint8Array(signs.length);
+      for (let n = 0; n < bytes.length; n += 1) bytes[n] = signs.charCodeAt(n); // Uint8Array.from is far slower.
+      return new Float32Array(bytes.buffer);
+    }
     return JSON.parse(json, (_, value) => (typeof value?.float32 === "string" ? unpack(value.float32) : value));
   }
 
   const stroke = ({ color, width, dash }) => ({ stroke: color, "stroke-width": width, "stroke-dasharray": DASHES[dash] });
   const xAt = (layer, index) => (layer.x ? layer.x[index] : layer.x0 + index * layer.dx);
+  const tenths = (pixels) => Math.round(10 * pixels) / 10;
   const date = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 16).replace("T", " ");
 
   // `side` says where the text lies as seen from the point, such as "top left".
@@ -44,6 +50,7 @@ const chart = (() => {
   function fit(text, room) {
     const length = text.getComputedTextLength();
     if (length > room) text.setAttribute("font-size", `${Math.max(room / length, 0.7).toFixed(2)}em`);
+    return text;
   }
 
   // Move a note sideways until all of it is on the plot.
@@ -64,7 +71,7 @@ const chart = (() => {
       let path = "";
       let move = true; // NaN lifts the pen
       layer.y.forEach((y, index) => {
-        if (!Number.isNaN(y)) path += `${move ? "M" : "L"}${frame.x(xAt(layer, index)).toFixed(1)} ${frame.y(y).toFixed(1)}`;
+        if (!Number.isNaN(y)) path += `${move ? "M" : "L"}${tenths(frame.x(xAt(layer, index)))} ${tenths(frame.y(y))}`;
         move = Number.isNaN(y);
       });
       add(frame.inside, "path", { class: "line", d: path, fill: layer.fill ?? "none", ...stroke(layer) });
@@ -149,7 +156,7 @@ const chart = (() => {
     }
     const [xGap, yGap] = panel.x.ticks?.[0][1] === "" ? [5, 12] : [21, 48];
     const titles = add(outside, "g", { class: "axis" });
-    if (isLowest) fit(label(titles, panel.x.title, left + width / 2, top + height, "bottom", xGap), width + 24);
+    if (isLowest) frame.notes.push(fit(label(titles, panel.x.title, left + width / 2, top + height, "bottom", xGap), width + 24));
     const [main, subscript] = panel.y.title.split("_");
     const turned = { transform: `translate(${left - yGap} ${top + height / 2}) rotate(-90)` };
     const yTitle = label(titles, main, 0, 0, "", 0, turned);

@@ -12,6 +12,7 @@ const labels = (() => {
   const TOWN_SPACING = 84; // Divided by the radius of a town's dot. Closer ones would crowd out what the map is about.
   const PIXELS_PER_CHIEF_TOWN = 28000; // The largest in view are kept clear, like those by the possible area.
   const FIRST_TOWNS = 10; // These matter more than the rings' distances.
+  const FEW_MARKS = 6;
   const MANY_MARKS = 30; // With more, leader lines would be a thicket.
   const ruler = document.createElement("canvas").getContext("2d");
 
@@ -42,6 +43,10 @@ const labels = (() => {
 
     constructor({ left, top, width, height }, fontFamily) {
       Object.assign(this, { fontFamily, bounds: [left + 2, top + 2, left + width - 2, top + height - 2] });
+    }
+
+    copy() {
+      return Object.assign(Object.create(this), { texts: [...this.texts], leaders: [...this.leaders] });
     }
 
     isInsideOutline(x, y) {
@@ -182,25 +187,45 @@ const labels = (() => {
     }
   }
 
-  // Marks of one layer that touch each other share one label, which is cut short if there is no room for it.
-  function nameMarks(frame, room, marks, leaders, font) {
+  // Marks of one layer that touch each other share one label.
+  function grouped(marks) {
     const groups = [];
     for (const mark of marks) {
       const group = groups.find(([first]) => first.layer === mark.layer && Math.hypot(first.x - mark.x, first.y - mark.y) < 2.6 * mark.half);
       if (group) group.push(mark);
       else groups.push([mark]);
     }
-    for (const group of groups) {
-      const [{ layer, x, y, half }] = group;
-      const names = group.map(({ index }) => layer.labels[index]);
-      const gap = 1.3 * half + 1 + Math.max(...group.map((mark) => Math.hypot(mark.x - x, mark.y - y)));
-      let placed;
-      for (let count = Math.min(names.length, leaders ? MAX_LINES : 1); count && !placed; count -= 1) {
-        const lines = names.slice(0, count);
-        if (count < names.length) lines[count - 1] += ` +${names.length - count}`;
-        placed = room.place(lines, x, y, { gap, leaders, shunsArea: true, ...font });
-      }
-      print(frame, placed, font, layer.symbol === "x" ? null : layer.color);
+    return groups;
+  }
+
+  // Place a group's label, with fewer names if there is no room for all.
+  function placeGroup(room, group, leaders, font) {
+    const [{ layer, x, y, half }] = group;
+    const names = group.map(({ index }) => layer.labels[index]);
+    const gap = 1.3 * half + 1 + Math.max(...group.map((mark) => Math.hypot(mark.x - x, mark.y - y)));
+    for (let count = Math.min(names.length, leaders ? MAX_LINES : 1); count; count -= 1) {
+      const lines = names.slice(0, count);
+      if (count < names.length) lines[count - 1] += ` +${names.length - count}`;
+      const placed = room.place(lines, x, y, { gap, leaders, shunsArea: true, ...font });
+      if (placed) return placed;
+    }
+  }
+
+  // An early label can shut in a later one. So of a few groups, each is tried as the first.
+  function bestOrder(room, groups, leaders, font) {
+    if (groups.length > FEW_MARKS) return groups;
+    const orders = groups.map((_, n) => [...groups.slice(n), ...groups.slice(0, n)]);
+    const costs = orders.map((order) => {
+      const trial = room.copy();
+      return order.reduce((sum, group) => sum + (placeGroup(trial, group, leaders, font)?.cost ?? 1000), 0);
+    });
+    return orders[costs.indexOf(Math.min(...costs))] ?? [];
+  }
+
+  function nameMarks(frame, room, marks, leaders, font) {
+    for (const group of bestOrder(room, grouped(marks), leaders, font)) {
+      const [{ layer }] = group;
+      print(frame, placeGroup(room, group, leaders, font), font, layer.symbol === "x" ? null : layer.color);
     }
   }
 
@@ -228,7 +253,7 @@ const labels = (() => {
     const named = marks.filter((mark) => mark.layer.labels && !isEnlarged(mark));
     const others = named.filter(({ layer }) => !layer.leading).reverse(); // The stations come last of the layers.
     for (const town of chief.slice(0, 1)) nameTown(frame, room, town, 3);
-    nameMarks(frame, room, named.filter(({ layer }) => layer.leading), LEADER_LENGTHS.length, { size: 12, weight: 700 });
+    nameMarks(frame, room, named.filter(({ layer }) => layer.leading), named.length - others.length > MANY_MARKS ? 1 : LEADER_LENGTHS.length, { size: 12, weight: 700 });
     for (const town of chief.slice(1)) nameTown(frame, room, town, 3);
     nameMarks(frame, room, others, others.length > MANY_MARKS ? 0 : 4, { size: 12 });
     fillWithTowns(frame, room, rest.slice(0, FIRST_TOWNS));

@@ -3,7 +3,7 @@
 (() => {
   const [NARROWEST_KM, WIDEST_KM] = [1, 40000];
   const plots = new WeakMap();
-  const resized = new ResizeObserver((entries) => entries.forEach(({ target }) => plots.get(target).draw()));
+  const resized = new ResizeObserver((entries) => entries.forEach(({ target }) => plots.get(target).fit()));
   const part = (parent, tag, className) => parent.appendChild(Object.assign(document.createElement(tag), { className }));
 
   class Plot {
@@ -35,6 +35,12 @@
     draw() {
       if (this.svg.clientWidth) this.frames = chart.draw(this.svg, this.figure, this.view);
       this.host.dataset.drawn = "";
+    }
+
+    // Draw again if the size has changed.
+    fit() {
+      const { width, height } = this.svg.viewBox.baseVal ?? {};
+      if (width !== this.svg.clientWidth || height !== this.svg.clientHeight) this.draw();
     }
 
     // Zooming one plot against time zooms those beside it.
@@ -131,7 +137,7 @@
   }
 
   // Paper has another width than the window, and no ResizeObserver runs while a page is printed.
-  matchMedia("print").addEventListener("change", () => document.querySelectorAll(".plot").forEach((host) => plots.get(host)?.draw()));
+  matchMedia("print").addEventListener("change", () => document.querySelectorAll(".plot").forEach((host) => plots.get(host)?.fit()));
   document.addEventListener("updated", drawAll);
   drawAll();
 })();
