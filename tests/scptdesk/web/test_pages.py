@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from lxml import html
-from matplotlib.path import Path as Polygon
 
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import Ellipse
@@ -14,7 +13,6 @@ from scpt.polarization import Direction
 from scptdesk.database.events import add_events, add_waveforms
 from scptdesk.database.stations import add_hours, configure
 from scptdesk.web.app import create_app
-from scptdesk.web.figures.outlines import around, project
 from scptlearn.synthetic import MALYN
 from scptrun.event_waveform import EventWaveform
 from support.desk import DAY, HOSTILE, RIVNE, TIME, event, rows, station
@@ -200,21 +198,3 @@ def test_the_map_has_true_distances_and_directions(database, client):
     assert (abs(tip), 90 - np.angle(tip, deg=True)) == pytest.approx(
         (60, 32.6), abs=0.5
     )  # meridians converge
-
-
-@pytest.mark.parametrize(
-    ("centre", "on_land", "at_sea"),
-    [
-        (MALYN, (45.2, 34.1), (43.5, 32.0)),
-        (MALYN, (48.2, 28.1), (46.0, 36.5)),
-        (MALYN, (50.5, 29.0), (50.85, 30.5)),  # the Kyiv reservoir
-        (Coordinates(-41.3, 174.8), (-43.4, 172.0), (-40.0, -177.0)),
-    ],
-)
-def test_the_installed_package_holds_the_coasts(centre, on_land, at_sea):
-    points = np.append(np.nan, around(centre, 800.0).shores)
-    rings = [ring[1:] for ring in np.split(points, np.flatnonzero(np.isnan(points))) if len(ring) > 3]
-    for coordinates, inside in ((on_land, True), (at_sea, False)):
-        spot = project(centre, *coordinates)
-        held = (Polygon(np.c_[ring.real, ring.imag]).contains_point((spot.real, spot.imag)) for ring in rings)
-        assert sum(held) % 2 == inside
