@@ -19,6 +19,7 @@ from scpt.runtime.journal import Journal
 from scptdesk.database import exports, queries
 from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events
+from scptdesk.database.incidents import catch_up
 from scptdesk.notifications.outbox import Outbox
 from scptdesk.notifications.recipients import Recipient
 from scptdesk.web.app import create_app
@@ -61,8 +62,9 @@ def test_an_outbox_keeps_what_was_not_sent(tmp_path):
 def test_a_database_keeps_its_verdicts_and_deliveries_and_takes_withdrawals(tmp_path):
     with Database.open(loaded("store", tmp_path), create=False) as database:
         assert stored(database) == STORED
-        states = [(row.verdict, row.seen, row.withdrawn) for row in rows(database)]
-        assert states == [("confirmed", True, False), (None, False, False)]
+        states = [(row.verdict, row.withdrawn) for row in rows(database)]
+        assert states == [("confirmed", False), (None, False)]
+        catch_up(database)
         outbox = Outbox(database, Recipient("taker", "taker", "possible", print))
         outbox.collect()
         assert (outbox.claim().notification["alert_id"], outbox.claim()) == ("b.site.rivne", None)

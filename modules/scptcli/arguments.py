@@ -1,10 +1,13 @@
 """Options and argument types that several subcommands share. It imports nothing slow."""
 
 import argparse
+from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scpt.model.events import GRADES
+from scpt.parsing.time_zones import parse_zone
+from scptdesk.language.translation import LANGUAGES, Locale
 
 if TYPE_CHECKING:
     from scptdesk.notifications.recipients import Recipient
@@ -20,6 +23,21 @@ def add_inventory(parser: argparse._ActionsContainer) -> None:
 def add_retention(parser: argparse._ActionsContainer) -> None:
     described = "delete unconfirmed events after N days (0: never); the database remembers N"
     parser.add_argument("--keep-days", type=whole_number, metavar="N", help=described)
+
+
+def add_locale(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("language and local time").add_argument
+    add(
+        "--language",
+        choices=LANGUAGES,
+        help="of pages and messages (default: en; on the desk, the browser's)",
+    )
+    described = "for the local time beside UTC, as Europe/Kyiv (default: this computer's)"
+    add("--time-zone", type=time_zone, metavar="ZONE", help=described)
+
+
+def locale_from(options: argparse.Namespace) -> Locale:
+    return Locale(options.language or "en", options.time_zone)
 
 
 def add_notifications(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +57,8 @@ def add_notifications(parser: argparse.ArgumentParser) -> None:
     )
     for name in ("on-alert", "webhook", "cap"):
         add(f"--{name}-grade", choices=GRADES, metavar="GRADE", help=f"the same, for --{name} only")
+    described = "a site must be without data this long to raise the alarm (default: 30)"
+    add("--silence-after", type=seconds, default=30.0, metavar="SECONDS", help=described)
     add("--retries", type=whole_number, default=20, metavar="N", help="after a failed send (default: 20)")
     add("--send-timeout", type=seconds, default=30.0, metavar="SECONDS", help="for one send (default: 30)")
     add("--cap-sender", metavar="NAME", help="the CAP sender (default: scpt@HOSTNAME)")
@@ -73,6 +93,14 @@ def seconds(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0 and up to {_MAX_SECONDS}")
+
+
+def time_zone(text: str) -> tzinfo:
+    try:
+        zone = parse_zone(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+    return zone.clocks or zone.rules
 
 
 def port(text: str) -> int:

@@ -12,9 +12,12 @@ from scpt.model.events import Event
 from scpt.model.health import Health
 from scptdesk.database import stations
 from scptdesk.database.connection import Database
+from scptdesk.database.coverage import STALE_S
 from scptdesk.database.writer import DatabaseWriter
+from scptdesk.language.translation import Locale, using
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.recipients import Recipient
+from scptdesk.watchdog import Watchdog
 from scptrun.waveform_cutter import WaveformBatch
 
 
@@ -28,7 +31,9 @@ class Recorder(AbstractContextManager["Recorder"]):
         report: Path | None,
         report_note: str,
         keep_days: float | None,
+        locale: Locale | None = None,
     ) -> None:
+        self._locale = locale or Locale()
         self._report, self._report_note = report, report_note
         self._dispatcher: Dispatcher | None = None
         self._drain_s = 0.0
@@ -45,6 +50,13 @@ class Recorder(AbstractContextManager["Recorder"]):
         """Start sending notifications. At its end, an offline run waits up to `timeout_s` for each."""
         if recipients and self._main:
             self._dispatcher, self._drain_s = Dispatcher(self._main.database, recipients, retries), timeout_s
+
+    def watch_for_silence(self, after_s: float) -> None:
+        """Raise the alarm whenever a site has been without data this long. Only a live run wants that."""
+        if self._main:
+            watchdog = Watchdog(self._main.database.path, STALE_S, after_s)
+            watchdog.start()
+            self._exits.callback(watchdog.stop)
 
     def add(self, events: Sequence[Event], batch: WaveformBatch) -> None:
         if events or batch:
@@ -68,7 +80,8 @@ class Recorder(AbstractContextManager["Recorder"]):
                 if error_type is None and self._report and self._scratch:
                     from scptdesk.report import write_report  # slow to import
 
-                    write_report(self._scratch.database, self._report, self._report_note)
+                    with using(self._locale):
+                        write_report(self._scratch.database, self._report, self._report_note)
             finally:
                 if self._dispatcher:
                     self._dispatcher.drain(0.0 if error_type else self._drain_s)

@@ -11,11 +11,11 @@ from scpt import __version__
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import GRADES
 from scpt.system.files import replace_file
-from scptdesk.database import queries, stations
-from scptdesk.database.connection import WITHDRAWN, Database
-from scptdesk.database.events import magnitude_of
+from scptdesk.database import incident_queries, queries, stations
+from scptdesk.database.connection import Database
 from scptdesk.database.queries import Filter, StoredEvent
-from scptdesk.web.details import event_details, site_details
+from scptdesk.incidents.assessment import magnitude_of
+from scptdesk.web.details import EventDetails, ListedEvent, event_details, listed, site_details
 from scptdesk.web.figures import maps
 from scptdesk.web.figures.parts import Figure
 from scptdesk.web.rendering import environment
@@ -30,10 +30,11 @@ MIN_HISTORY_EVENTS = 3
 
 def write_report(database: Database, path: Path, note: str = "") -> None:
     with database.reading():
-        listed = heapq.nlargest(MAX_LISTED, queries.find(database, Filter()), key=_importance)
-        detailed = [event_details(database, entry) for entry in sorted(listed[:MAX_DETAILED], key=_order)]
-        anchors = {details.event.id: f"#event-{index}" for index, details in enumerate(detailed, 1)}
-        alerted = dict(database.execute(_ALERTS_BY_SITE))
+        rows = listed(database, heapq.nlargest(MAX_LISTED, queries.find(database, Filter()), key=_importance))
+        rows = [row for row in rows if not row.incident or row.incident.assessment.event_id == row.event.id]
+        detailed = [_details(database, row) for row in sorted(rows[:MAX_DETAILED], key=_order)]
+        anchors = {each.events[0].id: f"#event-{index}" for index, each in enumerate(detailed, 1)}
+        alerted = [site_id for (site_id,) in database.execute(_SITES_THAT_FIT)]
         watched = [code for (code,) in database.execute(_STATIONS_WITH_DATA)]
         sites = [site for code in watched for site in stations.watched_sites(database, code)]
         busy = [site_id for (site_id,) in database.execute(_BUSY_SITES, MIN_HISTORY_EVENTS)]
@@ -46,28 +47,25 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
             period=database.execute("SELECT min(time), max(time) FROM events")[0],
             signals=queries.count(database, Filter()),
             located=queries.count(database, Filter(notable=True)),
-            alerts=sum(alerted.values()),
-            withdrawn=database.value(_WITHDRAWN_COUNT),
+            incidents=database.value(_INCIDENT_COUNT, "open"),
+            withdrawn=database.value(_INCIDENT_COUNT, "withdrawn"),
             silent=list({site.site.id: site.name for site in sites if site.site.id not in alerted}.values()),
-            entries=sorted(listed, key=lambda entry: entry.event.time),
+            rows=sorted(rows, key=lambda row: row.event.time),
             anchors=anchors,
             detailed=detailed,
             histories=[site_details(database, site_id) for site_id in busy[:MAX_SITES]],
-            overview=_overview(database, watched, sites, listed, dict.fromkeys(alerted, "alert"), anchors),
+            overview=_overview(database, watched, sites, rows, dict.fromkeys(alerted, "alert"), anchors),
             style=_inline("desk.css") + _inline("plots.css"),
             scripts=[_inline("chart.js"), _inline("labels.js"), _inline("plots.js")],
         )
     replace_file(path, page.encode(errors="replace"))
 
 
-_ALERTS_BY_SITE = (
-    f"SELECT site_id, count(*) FROM alerts WHERE event_id IS NOT NULL AND number NOT IN {WITHDRAWN} "
-    "GROUP BY 1 ORDER BY 2 DESC"
-)
+_SITES_THAT_FIT = "SELECT DISTINCT site_id FROM incident_sites WHERE standing"
 _BUSY_SITES = (
-    "SELECT site_id FROM alerts GROUP BY 1 HAVING count(DISTINCT event_id) >= ? ORDER BY count(*) DESC"
+    "SELECT site_id FROM incident_sites WHERE counted GROUP BY 1 HAVING count(*) >= ? ORDER BY count(*) DESC"
 )
-_WITHDRAWN_COUNT = f"SELECT count(*) FROM alerts WHERE event_id IS NOT NULL AND number IN {WITHDRAWN}"
+_INCIDENT_COUNT = "SELECT count(*) FROM incidents WHERE status = ?"
 _STATIONS_WITH_DATA = "SELECT station FROM watched UNION SELECT station FROM signals"
 
 
@@ -78,15 +76,20 @@ def _importance(entry: StoredEvent) -> tuple[int, bool, float, float]:
     return grade, bool(event.origins), -9.0 if magnitude is None else magnitude, snr
 
 
-def _order(entry: StoredEvent) -> tuple[bool, bool, float]:
-    return all(row.withdrawn for row in entry.alerts.values()), not entry.event.origins, entry.event.time
+def _order(row: ListedEvent) -> tuple[bool, bool, float]:
+    return not (row.incident and row.incident.site), not row.event.origins, row.event.time
+
+
+def _details(database: Database, row: ListedEvent) -> EventDetails:
+    events = incident_queries.events_of(database, row.incident.number) if row.incident else [row.event]
+    return event_details(database, events, row.incident)
 
 
 def _overview(
     database: Database,
     watched: list[str],
     sites: list[stations.WatchedSite],
-    listed: list[StoredEvent],
+    rows: list[ListedEvent],
     states: dict[str, str],
     anchors: dict[str, str],
 ) -> Figure | None:
@@ -95,7 +98,7 @@ def _overview(
     positions = {code: known[code] for code in known if code in watched}
     if not positions:
         return None
-    events = [entry.event for entry in listed if entry.event.origins or entry.alerts]
+    events = [row.event for row in rows if row.event.origins or row.incident]
     centre = min(
         positions.values(),
         key=lambda one: max(distance_and_azimuth(one, other).distance_km for other in positions.values()),

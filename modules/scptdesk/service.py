@@ -5,6 +5,7 @@ import socket
 import zlib
 from collections.abc import Sequence
 from contextlib import ExitStack
+from datetime import tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from scptdesk.database.reviews import apply_review
 from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.recipients import Recipient
+from scptdesk.watchdog import Watchdog
 from scptdesk.waveform_fetcher import WaveformFetcher
 from scptdesk.web.app import create_app
 from scptdesk.web.details import warm_up
@@ -43,6 +45,9 @@ class WebSettings(NamedTuple):
     token: str | None
     stale_s: float
     accounts: Path | None = None
+    language: str | None = None
+    zone: tzinfo | None = None
+    silence_after_s: float = 30.0
 
 
 class Bus(NamedTuple):
@@ -75,15 +80,21 @@ class DeskService:
             stopping = stack.enter_context(self._signals).stopping
             listening = bind(web.host, web.port)
             database = stack.enter_context(Database.open(self._path, create=self._bus is not None))
+            writer = DatabaseWriter(database, keep_days)
             dispatcher = Dispatcher(database, recipients, retries)
             stack.callback(dispatcher.stop)
-            writer = DatabaseWriter(database, keep_days)
             self._configure(database, configuration)
             with database.writing():  # the bus gives a station's coordinates only with its first pick
                 for network, code in configuration.stations:
                     if coordinates := inventory.coordinates(network, code):
                         stations.set_coordinates(database, f"{network}.{code}", coordinates)
-            app = create_app(self._path, web.stale_s, web.token, lambda: self._outage, web.accounts)
+            app = create_app(
+                self._path, web.stale_s, web.token, lambda: self._outage, web.accounts, web.language, web.zone
+            )
+            outage = (lambda: self._outage) if self._bus else None
+            watchdog = Watchdog(self._path, web.stale_s, web.silence_after_s, outage)
+            watchdog.start()
+            stack.callback(watchdog.stop)
             warm_up()
             print(f"serving {serve(app, listening)}", flush=True)
             if self._fetcher:

@@ -42,8 +42,8 @@ def test_the_report_is_of_this_run_whatever_the_database_holds(call, tmp_path):
         add_events(database, [event(site=RIVNE)])
     assert run(call, "--store", database.path, "--report", tmp_path / "report.html") == 0
     page = html.parse(tmp_path / "report.html").getroot()
-    assert page.findtext(".//h1") == "1 event and 1 alert at XX.MALN"
-    assert "No alert for Kaniv HPP." in page.find(".//main").text_content()
+    assert " ".join(page.findtext(".//h1").split()) == "1 event, 1 incident: XX.MALN"
+    assert "No incident for Kaniv HPP." in page.find(".//main").text_content()
 
 
 def test_a_run_that_finds_nothing_has_a_report_that_says_so(tmp_path):

@@ -14,7 +14,7 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.sites import Site
 from scptdesk.database import exports, queries
 from scptdesk.database.connection import Database
-from scptdesk.database.events import acknowledge, add_events, judge
+from scptdesk.database.events import add_events
 from scptdesk.database.stations import configure
 from scptdesk.notifications.outbox import Outbox
 from scptdesk.notifications.recipients import Recipient
@@ -27,7 +27,7 @@ from scptrun.counts import ResultCounts
 from scptrun.live import LiveTable
 from scptrun.output import RunOutput
 from support import stages
-from support.desk import HOSTILE, rows, station, stored
+from support.desk import HOSTILE, acknowledge, judge, rows, station, stored
 from support.messages import TIME
 from support.revisions import CLIPPED, LARGE, LOWERED, RAISED, REINSTATED, WITHDRAWN, monitored, sized
 
@@ -46,7 +46,7 @@ def watch(database):
 
 
 def site_state(database):
-    return next(site for site in watch(database).sites if site.id == SITE.id)
+    return next(site for site in watch(database).sites if site.coverage.id == SITE.id)
 
 
 def page(database, address):
@@ -87,12 +87,12 @@ def test_the_monitors_revision_shows_while_scptloc_is_away_and_keeps_the_magnitu
 
 def test_a_withdrawn_alert_stops_the_alarm_and_stays_in_sight(database):
     add_events(database, [RAISED])
-    assert (watch(database).unseen, site_state(database).state) == (1, "alert")
+    assert (watch(database).sounding, site_state(database).state) == (1, "alert")
     add_events(database, [WITHDRAWN])
-    assert (watch(database).unseen, site_state(database).alerting) == (0, False)
-    assert site_state(database).withdrawn == rows(database)[0]
+    assert (watch(database).sounding, site_state(database).incident) == (0, None)
+    assert site_state(database).ruled_out.status == "withdrawn"
     assert "ALERT" not in page(database, "/pulse")
-    for address in ("/", "/events", "/event?alert=1", "/site?id=rivne-npp"):
+    for address in ("/incidents", "/events", "/event?alert=1", "/site?id=rivne-npp"):
         assert "Withdrawn" in page(database, address)
     assert not len(history_of(database, SITE.id).times)
     assert not queries.count(database, queries.Filter(min_grade="p-only"))
@@ -105,22 +105,22 @@ def test_a_verdict_outlives_a_withdrawal_and_a_confirmed_alert_still_counts(data
     assert [(row.withdrawn, row.verdict, row.remark) for row in rows(database)] == [
         (True, "confirmed", "felt")
     ]
-    assert site_state(database).alerting
+    assert site_state(database).incident
     assert len(history_of(database, SITE.id).times) == 1
     add_events(database, [REINSTATED])
-    assert watch(database).unseen == 0
+    assert watch(database).sounding == 0
 
 
 def test_a_reinstated_alert_calls_the_officer_again_but_a_grade_that_it_had_before_does_not(database):
     add_events(database, [RAISED])
     acknowledge(database, database.revision)
     add_events(database, [LOWERED, monitored(46.0, "strong", 0.7, {})])
-    assert watch(database).unseen == 0
+    assert watch(database).sounding == 0
     add_events(database, [WITHDRAWN])
     before = database.revision
     add_events(database, [REINSTATED])
     acknowledge(database, before)
-    assert watch(database).unseen == 1
+    assert watch(database).sounding == 1
 
 
 def test_a_recipient_is_notified_once_of_an_alert_however_it_is_revised(database):
@@ -132,7 +132,7 @@ def test_a_recipient_is_notified_once_of_an_alert_however_it_is_revised(database
         0.62,
         True,
     )
-    assert notification["headline"].endswith("ML 2.9 (provisional)")
+    assert notification["headline"].startswith("Seismic event, ML 2.9 so far")
     for version in (LOWERED, WITHDRAWN, REINSTATED):
         add_events(database, [version])
         assert sent(outbox) == []
@@ -161,16 +161,16 @@ def test_the_pages_give_the_probability_the_bound_the_sites_and_the_stations_own
     add_events(database, [LARGE])
     text = page(database, f"/event?id={LARGE.id}")
     for words_shown in (
-        "strong 0.62",
-        "This is the highest grade",
-        "ML 5.5, at least M 6.2",
-        f"{HOSTILE} 0.80 (strong)",
-        "Rivne NPP 0.01 (outside the 90% region)",
+        "good fit, 62%",
+        "This is the best grade",
+        "at least M 6.2",
+        "good fit 80%",
+        "Rivne NPP ruled out 1%",
         "earthquake: it is large",
     ):
         assert words_shown in text
     write_report(database, tmp_path / "report.html")
-    assert "1 alert (and 1 withdrawn)" in (tmp_path / "report.html").read_text()
+    assert "1 incident" in (tmp_path / "report.html").read_text()
 
 
 def test_a_clipped_earthquake_is_found_by_its_lower_bound_and_exported_as_one(database):

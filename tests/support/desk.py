@@ -13,7 +13,8 @@ from scpt.config.settings import StationSettings
 from scpt.model.events import Alert, Arrival, Bearing, Event, Evidence, Magnitude, Origin, Pick, Stage
 from scpt.model.sensors import SensorId
 from scpt.model.sites import Site
-from scptdesk.database import queries
+from scptdesk.database import incident_queries, queries, verdicts
+from scptdesk.incidents.history import Author
 from scptlearn.synthetic import MALYN, START, Source, synthesize, write_inventory
 
 SENSOR = SensorId("XX", "MALN", "", "BH")
@@ -21,6 +22,17 @@ TIME = 1_700_000_000.0
 DAY = 86400.0
 HOSTILE = "<script>window.hacked=1</script><a href='http://127.0.0.1:1/'>=1+1</a>"
 RIVNE = Site("rivne", "Rivne NPP", 51.327, 25.892)
+OFFICER = Author("Olena", "account")
+
+
+class NoNames:
+    """Stands for station files that name nothing."""
+
+    def station_name(self, code):
+        return code.partition(".")[2]
+
+    def site(self, _):
+        return None
 
 
 def station(*sites, code="MALN"):
@@ -59,6 +71,23 @@ def stored(database):
 
 def rows(database):
     return queries.alert_rows(database, "1 ORDER BY number")
+
+
+def incidents(database):
+    """Return the incidents in order of their numbers, merged ones too."""
+    return incident_queries.incidents_where(database, "1 ORDER BY number")
+
+
+def sounding(database):
+    return [incident.number for incident in incidents(database) if incident.is_sounding]
+
+
+def judge(database, alert_number, verdict, remark=""):
+    verdicts.judge_alert(database, alert_number, verdict, OFFICER, remark)
+
+
+def acknowledge(database, revision=None):
+    verdicts.acknowledge(database, database.revision if revision is None else revision, OFFICER)
 
 
 def blast(start=START):

@@ -128,6 +128,7 @@ class StationSettings:
     """The key is the sensor, as LOCATION.BAND."""
     sources: dict[str, str] = field(default_factory=dict)
     """The FILE:LINE of each element, for messages."""
+    name: str = setting("", "Name in headlines; by default the code.")
 
     @property
     def coordinates(self) -> Coordinates | None:

@@ -6,7 +6,14 @@ import zlib
 
 from scpt.model.sensors import SensorId
 
+EXERCISE_PREFIX = "exercise."
+"""Every id that a drill makes begins with this, so that the mark goes wherever a result goes."""
+
 _UNSAFE = re.compile(r"[^A-Za-z0-9._-]")
+
+
+def is_exercise(name: str) -> bool:
+    return name.startswith(EXERCISE_PREFIX)
 
 
 def id_safe(text: str) -> str:

@@ -13,7 +13,14 @@ from scpt.sources.selection import Selection
 from scpt.sources.urls import is_live, is_url
 from scpt.system.file_kinds import Kind
 from scpt.system.overwriting import refuse_to_overwrite
-from scptcli.arguments import add_inventory, add_notifications, add_retention, recipients_from
+from scptcli.arguments import (
+    add_inventory,
+    add_locale,
+    add_notifications,
+    add_retention,
+    locale_from,
+    recipients_from,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_retention(group)
     add("--report", type=Path, metavar="FILE", help="write an HTML report with plots")
     add("--report-note", default="", metavar="TEXT", help="a line for the top of the report")
+    add_locale(parser)
     add_notifications(parser)
 
 
@@ -75,8 +83,12 @@ def run(options: argparse.Namespace) -> None:
 
             recipients = recipients_from(options)
             files = options.store, options.report, options.report_note
-            recorder = stack.enter_context(Recorder(configuration, *files, options.keep_days))
+            recorder = stack.enter_context(
+                Recorder(configuration, *files, options.keep_days, locale_from(options))
+            )
             recorder.notify(recipients, options.retries, options.send_timeout)
+            if live:
+                recorder.watch_for_silence(options.silence_after)
         output = stack.enter_context(open_output(options.output, recorder is not None))
         if live:
             from scptrun.live import run_live

@@ -3,7 +3,15 @@
 import argparse
 from pathlib import Path
 
-from scptcli.arguments import add_inventory, add_notifications, add_retention, port, recipients_from, seconds
+from scptcli.arguments import (
+    add_inventory,
+    add_locale,
+    add_notifications,
+    add_retention,
+    port,
+    recipients_from,
+    seconds,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--client-certificate", default="", metavar="FILE", help="certificate and key, if scmaster asks")
     add("-I", "--records", metavar="INPUT", help="source of event waveforms: a file, folder or URL")
     add_inventory(group)
+    add_locale(parser)
     add_notifications(parser)
 
 
@@ -55,6 +64,15 @@ def run(options: argparse.Namespace) -> None:
     recipients = recipients_from(options)
     inventory = read_inventory(options.inventory, list(configuration.stations))
     archive = ArchiveReader.at(options.records, inventory, configuration) if options.records else None
-    web = WebSettings(options.bind, options.port, token, options.stale_after, options.accounts)
+    locale = options.language, options.time_zone
+    web = WebSettings(
+        options.bind,
+        options.port,
+        token,
+        options.stale_after,
+        options.accounts,
+        *locale,
+        options.silence_after,
+    )
     service = DeskService(options.store, options.config, bus, archive)
     service.run(web, configuration, inventory, recipients, options.retries, options.keep_days)

@@ -1,5 +1,6 @@
-"""The database: one SQLite file with events, alerts, verdicts, health reports and event waveforms.
+"""The database: one SQLite file with events, incidents, verdicts, health reports and event waveforms.
 
-`schema.sql` defines it and `connection` opens it. `writer` adds results through `events` and `stations`;
-`queries` and `exports` read them.
+`connection` opens it, and `migration` lists the SQL that defines it. `writer` adds results through `events`
+and `stations`. `incidents` groups the alerts, and `incident_state` writes the outcome. `verdicts` and
+`history` hold what people did. `queries`, `incident_queries`, `coverage` and `exports` read.
 """

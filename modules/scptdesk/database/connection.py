@@ -11,9 +11,9 @@ from scpt.formats import plain_json
 from scpt.model.errors import ScptError
 from scpt.model.events import Alert, Event, by_id
 from scpt.system.file_kinds import kind_of
+from scptdesk.database.migration import VERSION, statements_from, statements_of
 from scptrun.event_waveform import EventWaveform
 
-VERSION = 1
 APPLICATION_ID = int.from_bytes(b"scpt")
 BUSY_TIMEOUT_S = 30.0
 WITHDRAWN = "(SELECT alert FROM estimates WHERE withdrawn)"
@@ -132,41 +132,39 @@ class Database(AbstractContextManager["Database"]):
     def _prepare(self, create: bool) -> None:
         self.execute("PRAGMA foreign_keys = ON")
         self.execute("PRAGMA synchronous = FULL")  # a verdict or a delivery must outlive a power cut too
-        if create and self._is_blank():
-            self._create()
-        if self.value("PRAGMA application_id") != APPLICATION_ID:
-            raise DatabaseError(f"{self.path}: not a database of scpt")
-        if (version := self.value("PRAGMA user_version")) != VERSION:
-            raise DatabaseError(f"{self.path}: database version {version}; this scpt reads version {VERSION}")
-        if not self.value("SELECT 1 FROM sqlite_master WHERE name = 'estimates'"):
-            self._add_estimates()
+        if not (create and self._is_blank()):
+            self._check_version()
+        if self.value("PRAGMA user_version") != VERSION:
+            self._upgrade()
         if create and self.value("PRAGMA journal_mode") != "wal":
             self.execute("PRAGMA journal_mode = WAL")  # so that readers and the writer never block each other
 
     def _is_blank(self) -> bool:
         return not self.value("SELECT count(*) FROM sqlite_master")
 
-    def _create(self) -> None:
-        with self.writing():
-            if self._is_blank():  # another process may have been quicker
-                self._run_script("schema.sql")
-                self.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-                self.execute(f"PRAGMA user_version = {VERSION}")
+    def _check_version(self) -> None:
+        if self.value("PRAGMA application_id") != APPLICATION_ID:
+            raise DatabaseError(f"{self.path}: not a database of scpt")
+        if not 1 <= (version := self.value("PRAGMA user_version")) <= VERSION:
+            raise DatabaseError(f"{self.path}: database version {version}; this scpt reads 1 to {VERSION}")
 
-    def _add_estimates(self) -> None:
-        """Add the table that version 1.0.0 lacks; as a temporary one if the file is read-only."""
+    def _upgrade(self) -> None:
+        """Create or upgrade the tables. An old file that is read-only stays as it is, and can be exported."""
         try:
             with self.writing():
-                self._run_script("estimates.sql")
+                # The version is read again, as another process may have been quicker.
+                for statement in statements_from(
+                    0 if self._is_blank() else self.value("PRAGMA user_version")
+                ):
+                    self.execute(statement)
+                self.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         except DatabaseError as error:
-            if not getattr(error.__cause__, "sqlite_errorname", "").startswith("SQLITE_READONLY"):
+            is_read_only = getattr(error.__cause__, "sqlite_errorname", "").startswith("SQLITE_READONLY")
+            if not is_read_only or self._is_blank():
                 raise
-            self._run_script("estimates.sql", schema="temp")
-
-    def _run_script(self, name: str, schema: str = "main") -> None:
-        script = Path(__file__).with_name(name).read_text(encoding="utf-8")
-        for statement in script.replace("{schema}", schema).split(";\n"):
-            self.execute(statement)
+            if not self.value("SELECT 1 FROM sqlite_master WHERE name = 'estimates'"):
+                for statement in statements_of("estimates.sql", schema="temp"):
+                    self.execute(statement)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
--- The latest estimate for each alert. Opening a database that lacks the table adds it. An alert with no
+-- The latest estimate for each alert. Some databases of version 1 have the table already. An alert with no
 -- row here is not withdrawn, and has no probability.
 CREATE TABLE IF NOT EXISTS {schema}.estimates (
     alert INTEGER PRIMARY KEY REFERENCES alerts ON DELETE CASCADE,

@@ -1,19 +1,17 @@
-"""Writes events and verdicts. A later version of an event replaces the earlier, and keeps its verdicts."""
+"""Writes events and their alerts. A later version of an event replaces the earlier."""
 
-import time
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
 
 from scpt.model.collector import LOCATOR, merged
-from scpt.model.events import GRADES, Alert, Event, Origin, Pick, by_id, data_read_s, latest_picks
+from scpt.model.events import GRADES, Alert, Event, Pick, by_id, data_read_s, latest_picks
 from scpt.model.sensors import station_code
 from scpt.model.versions import SAME_SIGNAL_S, alert_strength, current_picks, latest_versions
-from scptdesk.database import stations
+from scptdesk.database import incidents, stations
 from scptdesk.database.connection import Database, from_json, to_json
+from scptdesk.incidents.assessment import magnitude_of
 from scptrun.event_waveform import EventWaveform
 
-Verdict = Literal["confirmed", "dismissed"]
 _MAX_EVENT_SPAN_S = 600.0
 """The longest time from an event's first pick to its P at the farthest station."""
 
@@ -23,6 +21,7 @@ def add_events(database: Database, events: Iterable[Event]) -> None:
         for event in events:
             if any(pick.is_first_arrival for pick in event.picks):
                 _add(database, event)
+        incidents.update(database, database.revision)
 
 
 def add_waveforms(database: Database, waveforms: Iterable[EventWaveform]) -> None:
@@ -36,42 +35,8 @@ def add_waveforms(database: Database, waveforms: Iterable[EventWaveform]) -> Non
                 database.new_revision()
 
 
-def judge(database: Database, number: int, verdict: Verdict, remark: str) -> None:
-    """Give an alert a verdict. The event's other alerts count as seen, since its page shows them too."""
-    with database.writing():
-        database.execute(
-            "UPDATE alerts SET verdict = ?, remark = ?, judged = ?, seen = 1 WHERE number = ?",
-            *(verdict, remark, time.time(), number),
-        )
-        database.execute(
-            "UPDATE alerts SET seen = 1 WHERE event_id = (SELECT event_id FROM alerts WHERE number = ?)",
-            number,
-        )
-        database.new_revision()
-
-
-def acknowledge(database: Database, revision: int) -> None:
-    """Mark as seen the alerts that were there at a revision, and none that came or changed since."""
-    with database.writing():
-        database.execute("UPDATE alerts SET seen = 1 WHERE seen = 0 AND raised <= ?", revision)
-        database.new_revision()
-
-
 def p_pick_of(event: Event, alert: Alert) -> Pick | None:
     return by_id(event.picks).get(alert.origin.arrivals[0].pick_id)
-
-
-def magnitude_of(event: Event) -> float | None:
-    """Return the magnitude to sort and filter by: ML, or its lower bound if that is greater or alone."""
-    origin = sized_origin(event)
-    return max(magnitude.value for magnitude in origin.magnitudes) if origin else None
-
-
-def sized_origin(event: Event) -> Origin | None:
-    """Return the first origin with a magnitude. Withdrawn alerts are skipped: their distance was wrong."""
-    alerts = sorted((alert for alert in event.alerts if not alert.withdrawn), key=lambda alert: alert.rank)
-    origins = (*event.origins, *(alert.origin for alert in alerts))
-    return next((origin for origin in origins if origin.magnitudes), None)
 
 
 def _add(database: Database, event: Event) -> None:
@@ -86,6 +51,8 @@ def _add(database: Database, event: Event) -> None:
     if earlier == [event]:
         return
     for each in earlier:
+        # An alert that no new event takes over has changed too: its incident loses it.
+        database.execute("UPDATE alerts SET revision = ? WHERE event_id = ?", database.revision + 1, each.id)
         database.execute("DELETE FROM events WHERE id = ?", each.id)
         if each.id != event.id:
             first_pick = next(iter(_signals(each)))
@@ -179,11 +146,7 @@ def _insert(database: Database, event: Event) -> None:
 
 
 def _store_alert(database: Database, event: Event, alert: Alert, revision: int) -> None:
-    """Bring an alert's rows up to date.
-
-    A new highest grade sounds the alarm again, and so does a reinstatement, unless there is a verdict. A
-    withdrawn alert sounds no alarm.
-    """
+    """Bring an alert's rows up to date."""
     when, sensor = _alert_time(event, alert), str(alert.sensor)
     if not database.value("SELECT 1 FROM alerts WHERE id = ?", alert.id):
         # The same alert may have had another id. Take over its row, to keep its verdict and notifications.
@@ -203,14 +166,14 @@ def _store_alert(database: Database, event: Event, alert: Alert, revision: int) 
     reinstated = bool(was_withdrawn) and not alert.withdrawn
     database.execute(
         "INSERT INTO alerts (id, event_id, site_id, site_name, sensor, time, grade, rank, magnitude, "
-        "revision, raised, seen) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?10, ?11) "
+        "revision, raised) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?10) "
         "ON CONFLICT (id) DO UPDATE SET "
         "event_id = ?2, site_name = ?4, sensor = ?5, time = ?6, grade = ?7, rank = ?8, magnitude = ?9, "
-        "revision = ?10, raised = CASE WHEN grade < ?7 OR ?12 THEN ?10 ELSE raised END, "
-        "seen = ?11 OR seen AND (verdict IS NOT NULL OR NOT (?12 OR ?13))",
+        "revision = ?10, raised = CASE WHEN grade < ?7 OR ?11 THEN ?10 ELSE raised END, "
+        "seen = 0",
         *(alert.id, event.id, alert.site_id, alert.site_name or alert.site_id, sensor, when),
         *(grade, alert.rank, origin.magnitude and origin.magnitude.value, revision),
-        *(alert.withdrawn, reinstated, grade > highest_grade),
+        reinstated,
     )
     database.execute(
         "REPLACE INTO estimates SELECT number, ?, ?, ?, ?, ? FROM alerts WHERE id = ?",

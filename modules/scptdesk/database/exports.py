@@ -12,10 +12,10 @@ from scpt.formats import quakeml
 from scpt.model.events import Event
 from scpt.model.times import iso
 from scptdesk import wording
-from scptdesk.database.events import sized_origin
 from scptdesk.database.queries import AlertRow, StoredEvent
+from scptdesk.incidents.assessment import sized_origin
 from scptdesk.language.times import utc
-from scptrun.formatting import short_magnitude
+from scptrun.formatting import probability_text, short_magnitude
 
 EVENT_COLUMNS = ("time", "latitude", "longitude", "depth", "mag", "magType", "type", "id", "sensors")
 """ComCat's columns, and `sensors`."""
@@ -82,7 +82,9 @@ WRITERS: dict[str, Callable[[Iterable[StoredEvent], BinaryIO], None]] = {
 
 
 def _alert_in_short(row: AlertRow) -> str:
-    grade = "withdrawn" if row.withdrawn else wording.graded(row.grade, row.probability)
+    grade: str = "withdrawn" if row.withdrawn else row.grade
+    if not row.withdrawn and row.probability is not None:
+        grade += f" {probability_text(row.probability)}"
     return f"{row.site_name} ({row.sensor.split('.')[1]}, {grade}, {row.verdict or 'open'})"
 
 

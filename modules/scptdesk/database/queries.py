@@ -6,10 +6,10 @@ from typing import Any
 
 from scpt.model.events import GRADES, Event, Grade
 from scptdesk.database.connection import WITHDRAWN, Database, from_json
-from scptdesk.database.events import Verdict
+from scptdesk.incidents.model import Verdict
 
 _ALERT_COLUMNS = (
-    "number, id, event_id, site_id, site_name, sensor, time, magnitude, seen, verdict, remark, judged, "
+    "number, id, event_id, site_id, site_name, sensor, time, magnitude, verdict, remark, judged, "
     "probability, withdrawn IS 1, minimum_magnitude, provisional IS 1, grade"
 )
 
@@ -26,7 +26,6 @@ class AlertRow:
     sensor: str
     time: float
     magnitude: float | None
-    seen: bool
     verdict: Verdict | None
     remark: str
     judged: float | None

@@ -1,16 +1,16 @@
 """Turns what an operator did with an event in scolv into verdicts on its alerts."""
 
-import time
-
 from scpt.bus.seiscomp.bulletin import NetworkOrigin, Review
 from scpt.earth.expectation import SITE_REACH
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import GRADES, Alert, Event
 from scpt.model.sensors import Coordinates, station_code
 from scpt.model.sites import Site
+from scptdesk.database import history, verdicts
 from scptdesk.database.connection import Database
-from scptdesk.database.events import Verdict
 from scptdesk.database.stations import watched_sites
+from scptdesk.incidents.history import Author
+from scptdesk.incidents.model import Verdict
 
 _REMARKS = {
     "confirmed": "Confirmed in scolv",
@@ -21,7 +21,7 @@ _ELSEWHERE = "The event was confirmed in scolv"
 
 
 def apply_review(database: Database, review: Review) -> None:
-    """Append a line to the remark of each of the event's alerts, and mark them as seen.
+    """Append a line to the remark of each of the event's alerts, and an entry to its incident's history.
 
     A confirmation confirms only the site at which the confirmed origin lies, since stations are calibrated on
     confirmed alerts.
@@ -30,12 +30,26 @@ def apply_review(database: Database, review: Review) -> None:
     with database.writing():
         for event in _events_of(database, review):
             site_id = _confirmed_site(database, event, review.origin) if review.origin else None
+            noted = []
             for alert in event.alerts:
                 if review.origin and alert.site_id != site_id:
-                    _note(database, alert, None, f"{_ELSEWHERE}{who}{_offset(alert, review.origin)}.")
+                    line = f"{_ELSEWHERE}{who}{_offset(alert, review.origin)}."
+                    noted.append(_note(database, alert, None, line))
                 else:
-                    _note(database, alert, review.verdict, f"{_REMARKS[review.verdict]}{who}.")
-        database.new_revision()
+                    noted.append(_note(database, alert, review.verdict, f"{_REMARKS[review.verdict]}{who}."))
+            if any(noted):
+                _add_to_history(database, event, review, site_id)
+
+
+def _add_to_history(database: Database, event: Event, review: Review, site_id: str | None) -> None:
+    number = database.value("SELECT incident FROM alerts WHERE event_id = ?", event.id)
+    author = Author((review.operator or "")[:80], "scolv")
+    if review.origin and site_id is None:
+        history.append(database, author, "elsewhere", number)
+    else:
+        names = {alert.site_id: alert.site_name or alert.site_id for alert in event.alerts}
+        history.append(database, author, review.verdict or "reopened", number, names.get(site_id or "", ""))
+    verdicts.follow_alerts(database, number)
 
 
 def _events_of(database: Database, review: Review) -> list[Event]:
@@ -82,17 +96,19 @@ def _offset(alert: Alert, origin: NetworkOrigin) -> str:
     return "" if distance_km is None else f", {distance_km:.0f} km from this site"
 
 
-def _note(database: Database, alert: Alert, verdict: Verdict | None, line: str) -> None:
-    """Record a verdict. Without one, a verdict from scolv is taken back, and one from the desk stays."""
-    for before, remark in database.execute("SELECT verdict, remark FROM alerts WHERE id = ?", alert.id):
-        last = remark.rpartition("\n")[2]
-        if last.startswith(line) and (verdict is None or verdict == before):
-            continue
-        is_the_desks = before is not None and not last.startswith(_REMARKS[before])
-        if is_the_desks and verdict not in (None, before):
-            line += f" It had been {before} at the desk."
-        database.execute(
-            "UPDATE alerts SET verdict = ?, remark = ?, judged = ?, seen = 1 WHERE id = ?",
-            *(verdict or (before if is_the_desks else None), f"{remark}\n{line}".lstrip("\n")),
-            *(time.time(), alert.id),
-        )
+def _note(database: Database, alert: Alert, verdict: Verdict | None, line: str) -> bool:
+    """Record a verdict, and tell whether it is news.
+
+    Without one, a verdict from scolv is taken back, and one from the desk stays.
+    """
+    query = "SELECT number, verdict, remark FROM alerts WHERE id = ?"
+    ((number, before, remark),) = database.execute(query, alert.id)
+    last = remark.rpartition("\n")[2]
+    if last.startswith(line) and (verdict is None or verdict == before):
+        return False
+    is_the_desks = before is not None and not last.startswith(_REMARKS[before])
+    if is_the_desks and verdict not in (None, before):
+        line += f" It had been {before} at the desk."
+    verdict = verdict or (before if is_the_desks else None)
+    verdicts.set_alert_verdict(database, number, verdict, f"{remark}\n{line}".lstrip("\n"))
+    return True

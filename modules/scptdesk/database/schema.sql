@@ -1,4 +1,5 @@
--- Version 1. Times are UTC seconds since 1970. A body is the JSON of scpt.formats.plain_json.
+-- The tables of version 1, to which the other scripts add.
+-- Times are UTC seconds since 1970. A body is the JSON of scpt.formats.plain_json.
 
 CREATE TABLE state (
     revision INTEGER NOT NULL, -- grows with each change that a page would show, health apart
@@ -46,7 +47,7 @@ CREATE TABLE alerts (
     magnitude REAL,
     revision INTEGER NOT NULL, -- at which it was last stored
     raised INTEGER NOT NULL,   -- the revision at which it came, was reinstated, or its grade last rose
-    seen INTEGER NOT NULL DEFAULT 0,
+    seen INTEGER NOT NULL DEFAULT 0, -- only version 1 sets it
     verdict TEXT CHECK (verdict IN ('confirmed', 'dismissed')),
     remark TEXT NOT NULL DEFAULT '',
     judged REAL

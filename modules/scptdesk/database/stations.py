@@ -12,6 +12,7 @@ from scpt.model.health import Health
 from scpt.model.sensors import Coordinates, station_code
 from scpt.model.sites import Site
 from scptdesk.database.connection import Database, from_json, to_json
+from scptdesk.incidents.assessment import KnownSite
 
 FORGET_HEALTH_S = 86400.0
 """A sensor that its module has not reported for this long counts as out of service."""
@@ -32,15 +33,37 @@ class WatchedSite:
         return self.site.name or self.site.id
 
 
+class StoredNames:
+    """The names of stations and sites, for incidents. It remembers its answers, so use it briefly."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._sites: dict[str, KnownSite | None] = {}
+
+    def station_name(self, code: str) -> str:
+        return (
+            self._database.value("SELECT name FROM stations WHERE code = ?", code) or code.partition(".")[2]
+        )
+
+    def site(self, site_id: str) -> KnownSite | None:
+        if site_id not in self._sites:
+            station = self._database.value("SELECT station FROM sites WHERE id = ?", site_id)
+            watched = watched_sites(self._database, station, site_id) if station else []
+            known = (KnownSite(each.name, each.coordinates, each.site.radius_km) for each in watched)
+            self._sites[site_id] = next(known, None)
+        return self._sites[site_id]
+
+
 def configure(database: Database, stations: Iterable[StationSettings]) -> None:
     """Replace the sites and settings of these stations. Those of others stay, as another run may use them."""
     with database.writing():
         for settings in stations:
             code = f"{settings.network}.{settings.code}"
             database.execute(
-                "INSERT INTO stations VALUES (?1, ?2, ?3, ?4) ON CONFLICT (code) DO UPDATE SET monitor = ?4, "
+                "INSERT INTO stations VALUES (?1, ?2, ?3, ?4, ?5) "
+                "ON CONFLICT (code) DO UPDATE SET monitor = ?4, name = ?5, "
                 "latitude = coalesce(latitude, ?2), longitude = coalesce(longitude, ?3)",
-                *(code, settings.latitude, settings.longitude, to_json(settings.mon)),
+                *(code, settings.latitude, settings.longitude, to_json(settings.mon), settings.name),
             )
             database.execute("DELETE FROM sites WHERE station = ?", code)
             for site in settings.sites:

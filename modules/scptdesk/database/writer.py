@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 
 from scpt.model.events import Event
-from scptdesk.database import stations
+from scptdesk.database import incidents, stations
 from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events, add_waveforms
 from scptrun.waveform_cutter import WaveformBatch
@@ -20,6 +20,7 @@ class DatabaseWriter:
         self.database = database
         if keep_days is not None:
             database.execute("UPDATE state SET keep_days = ?", keep_days)
+        incidents.catch_up(database)
         self.prune()
 
     def add(self, events: Sequence[Event], batch: WaveformBatch) -> None:
@@ -56,6 +57,7 @@ def prune(database: Database) -> None:
             "AND number NOT IN (SELECT alert FROM deliveries)",
             horizon,
         )
+        _drop_incidents(database, horizon)
         for table in ("cuts", "former_ids"):
             database.execute(
                 f"DELETE FROM {table} WHERE time < ? AND pick_id NOT IN (SELECT pick_id FROM signals)",
@@ -65,6 +67,19 @@ def prune(database: Database) -> None:
         day, hour = divmod(int(horizon // 3600), 24)
         database.execute("DELETE FROM watched WHERE day < ?", day)
         database.execute("UPDATE watched SET hours = hours >> ?1 << ?1 WHERE day = ?2", hour, day)
+
+
+def _drop_incidents(database: Database, horizon: float) -> None:
+    """Delete incidents whose events are gone. One that anybody acted on keeps its summary and its history."""
+    unused = (
+        "SELECT number FROM incidents AS old WHERE time < ?1 AND merged_into IS NULL "
+        "AND NOT EXISTS (SELECT 1 FROM alerts WHERE incident = old.number AND event_id IS NOT NULL) "
+        "AND NOT EXISTS (SELECT 1 FROM history WHERE incident IN "
+        "(SELECT old.number UNION SELECT number FROM incidents WHERE merged_into = old.number))"
+    )
+    database.execute(
+        f"DELETE FROM incidents WHERE number IN ({unused}) OR merged_into IN ({unused})", horizon
+    )
 
 
 def _drop_some_events(database: Database, horizon: float) -> bool:

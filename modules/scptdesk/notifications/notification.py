@@ -6,6 +6,7 @@ from typing import Any
 from scpt.model.events import Alert, Event
 from scpt.model.times import iso
 from scptdesk import wording
+from scptdesk.incidents.assessment import Names, assess
 from scptdesk.language.times import utc
 from scptrun.formatting import probability_text
 
@@ -14,14 +15,17 @@ Notification = dict[str, Any]
 """A dictionary of plain JSON values."""
 
 
-def notification_of(event: Event, alert: Alert, radius_km: float | None) -> Notification:
+def notification_of(event: Event, alert: Alert, radius_km: float | None, known: Names) -> Notification:
     origin = alert.origin
     names = {other.site_id: other.site_name or other.site_id for other in event.alerts}
-    headline = wording.headline(event, alert)
+    assessment = assess([event], known)
+    site = assessment.site(alert.site_id)
+    assert site
+    headline = wording.headline(assessment, site)
     chance = "" if alert.probability is None else f", probability {probability_text(alert.probability)}"
     minimum = origin.minimum_magnitude
     sentences = [
-        f"{headline}, {utc(origin.time)} UTC.",
+        f"{headline} Origin time {utc(assessment.time)} UTC.",
         f"Grade {alert.grade}{chance}, from {alert.sensor}.",
         *(comparison.remark for comparison in wording.comparisons(alert.evidence)[:2]),
     ]

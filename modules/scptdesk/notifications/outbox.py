@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from scpt.model.events import GRADES, Event, by_id
 from scpt.model.sensors import station_code
 from scptdesk.database.connection import WITHDRAWN, Database, from_json
-from scptdesk.database.stations import watched_sites
+from scptdesk.database.stations import StoredNames, watched_sites
 from scptdesk.notifications.notification import Notification, notification_of
 from scptdesk.notifications.recipients import Recipient
 
@@ -135,4 +135,5 @@ class Outbox:
     def _notice(self, event: Event, alert_id: str) -> Notification:
         alert = by_id(event.alerts)[alert_id]
         sites = watched_sites(self._database, station_code(alert.sensor), alert.site_id)
-        return notification_of(event, alert, sites[0].site.radius_km if sites else None)
+        radius_km = sites[0].site.radius_km if sites else None
+        return notification_of(event, alert, radius_km, StoredNames(self._database))

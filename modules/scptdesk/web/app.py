@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from datetime import tzinfo
 from pathlib import Path
 
 from flask import Flask, Response, abort, g, jsonify, make_response, request
@@ -12,9 +13,11 @@ from scpt.model.errors import ScptError
 from scptdesk.database.connection import Database
 from scptdesk.language.translation import _
 from scptdesk.logins.gate import Gate
-from scptdesk.web import access, login
+from scptdesk.web import access, login, preferences
 from scptdesk.web.access import User
-from scptdesk.web.pages import Desk, pages, render_bare
+from scptdesk.web.actions import actions
+from scptdesk.web.context import Desk, render_bare
+from scptdesk.web.pages import pages
 from scptdesk.web.server import MAX_REQUEST_BYTES
 
 OPEN_ENDPOINTS = {"static", "enter"}
@@ -33,6 +36,8 @@ def create_app(
     token: str | None = None,
     outage: Callable[[], str | None] = lambda: None,
     accounts: Path | None = None,
+    language: str | None = None,
+    zone: tzinfo | None = None,
 ) -> Flask:
     """Make the desk for a database. `outage` returns why no results can arrive, or None."""
     logouts = path.resolve().with_name(f"{path.resolve().name}.logouts")
@@ -40,6 +45,7 @@ def create_app(
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     app.extensions["desk"] = Desk(stale_s, outage)
+    preferences.install(app, language, zone)
     app.before_request(lambda: _admit(gate))
     app.before_request(lambda: _open_database(path))
     app.after_request(_add_headers)
@@ -47,6 +53,7 @@ def create_app(
     app.register_error_handler(HTTPException, _refusal)
     app.register_error_handler(ScptError, lambda error: _problem(str(error), 503))
     app.register_blueprint(pages)
+    app.register_blueprint(actions)
     if gate:
         app.add_url_rule("/enter", "enter", lambda: login.log_in(gate), methods=["POST"])
     app.add_url_rule("/logout", "logout", lambda: login.log_out(gate), methods=["POST"])

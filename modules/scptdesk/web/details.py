@@ -1,17 +1,22 @@
-"""Gathers what is shown of one event or one site, for the live page and the report alike."""
+"""Gathers what is shown of one incident, event or site, for the live page and the report alike."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from scpt.config.settings import MonSettings
-from scpt.model.events import GRADES, Alert, Bearing, Event, Pick, Stage, by_id
-from scpt.model.sensors import SensorId, station_code
+from scpt.model.events import Alert, Bearing, Event, Pick, Stage
+from scpt.model.sensors import Coordinates, SensorId, station_code
+from scpt.model.sites import Site
 from scpt.polarization import Direction
-from scptdesk.database import stations
+from scptdesk.database import incident_queries, stations
 from scptdesk.database.connection import Database
 from scptdesk.database.events import p_pick_of
-from scptdesk.database.queries import AlertRow, StoredEvent
+from scptdesk.database.queries import StoredEvent
+from scptdesk.incidents.assessment import alert_order
+from scptdesk.incidents.model import CandidateSite, Incident
 from scptdesk.web.event_rate import RateComparison, compare_rates, history_of
 from scptdesk.web.figures import basemap, maps, polarization, seismograms
 from scptdesk.web.figures import history as history_plots
@@ -20,33 +25,41 @@ from scptdesk.web.waveform_view import WaveformView
 from scptrun.event_waveform import EventWaveform
 from scptrun.waveform_cutter import signals_of
 
+_STATIONS_WITH_SITES = 5
+"""A map shows the sites of the first stations that recorded an event, as hundreds may have done."""
+
 
 @dataclass(frozen=True, slots=True)
 class EventDetails:
-    """An event as one sensor recorded it, compared with one site if it has an alert."""
+    """An event or an incident as one sensor recorded it, compared with one site if it has an alert."""
 
-    entry: StoredEvent
+    incident: Incident | None
+    events: Sequence[Event]
+    """The first is the one that gives the location and the size."""
+    event: Event
+    """This one holds `pick`."""
     pick: Pick
     alert: Alert | None
+    alert_numbers: dict[str, int]
     view: WaveformView | None
     """It is None while the database has no event waveform."""
     figures: dict[str, Figure]
-    notifications: list[tuple[str, str, int, float, str]]
-    """The recipient, state, attempts, time and error of each."""
-    site_names: dict[str, str]
-    """The names of the sites for which the event's origins give a probability."""
-
-    @property
-    def event(self) -> Event:
-        return self.entry.event
-
-    @property
-    def row(self) -> AlertRow | None:
-        return self.entry.alerts[self.alert.id] if self.alert else None
 
     @property
     def signals(self) -> list[Pick]:
-        return signals_of(self.event)
+        return sorted(
+            (pick for event in self.events for pick in signals_of(event)), key=lambda pick: pick.time
+        )
+
+    @property
+    def alerts(self) -> list[Alert]:
+        """The alerts of the signal that is shown."""
+        return [alert for alert in self.event.alerts if p_pick_of(self.event, alert) == self.pick]
+
+
+class ListedEvent(NamedTuple):
+    event: Event
+    incident: Incident | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,36 +75,66 @@ class SiteDetails:
     figures: dict[str, Figure]
 
 
+def listed(database: Database, entries: Iterable[StoredEvent]) -> list[ListedEvent]:
+    return [ListedEvent(each.event, incident_queries.of_event(database, each.event.id)) for each in entries]
+
+
 def event_details(
     database: Database,
-    entry: StoredEvent,
+    events: Sequence[Event],
+    incident: Incident | None,
     number: int | None = None,
     pick_id: str | None = None,
     band: str = "watch",
 ) -> EventDetails:
-    """Gather an event's page, for the alert with `number` or the pick with `pick_id` if one is given."""
-    event = entry.event
-    alert, pick = _focus(entry, number, pick_id)
-    station = station_code(pick.sensor)
+    """Gather the page of an incident's events, or of one without, for the alert or the pick that is named."""
+    events = sorted(events, key=lambda each: not (incident and each.id == incident.assessment.event_id))
+    rows = database.execute("SELECT id, number FROM alerts WHERE incident = ?", incident and incident.number)
+    numbers = dict(rows)
+    event, alert, pick = _focus(
+        events, incident, next((name for name, n in rows if n == number), None), pick_id
+    )
     view = None
     if waveform := database.event_waveform(pick.id):
-        view = WaveformView(event, pick, alert, waveform, stations.monitor_settings(database, station), band)
+        settings = stations.monitor_settings(database, station_code(pick.sensor))
+        view = WaveformView(event, pick, alert, waveform, settings, band)
     figures = _waveform_figures(view) if view else {}
-    positions = stations.coordinates_by_station(database)
-    if centre := pick.station or positions.get(station):
-        seen_at = {station_code(each.sensor) for each in event.picks}
-        picked = {code: position for code, position in positions.items() if code in seen_at}
-        sites = stations.watched_sites(database, station)
-        states = {each.site_id: "alert" for each in event.alerts if not each.withdrawn}
-        figures["map"] = maps.draw(maps.Scene(centre, picked, sites, [event], [event], states, close_up=True))
-    notifications = database.execute(
-        "SELECT label, state, attempts, time, error FROM deliveries JOIN receivers ON key = receiver "
-        "WHERE alert = ? ORDER BY label",
-        entry.alerts[alert.id].number if alert else None,
+    if figure := incident_map(database, incident, events):
+        figures["map"] = figure
+    return EventDetails(incident, events, event, pick, alert, numbers, view, figures)
+
+
+def incident_map(database: Database, incident: Incident | None, events: Sequence[Event]) -> Figure | None:
+    """Draw the stations, the possible area and the sites, if the coordinates of a station are known."""
+    known = stations.coordinates_by_station(database)
+    picks = sorted((pick for event in events for pick in event.picks), key=lambda pick: pick.time)
+    codes = dict.fromkeys(station_code(pick.sensor) for pick in picks)
+    positions = {code: known[code] for code in codes if code in known}
+    if not positions:
+        return None
+    sites = [
+        site for code in list(codes)[:_STATIONS_WITH_SITES] for site in stations.watched_sites(database, code)
+    ]
+    lead = [event for event in events if incident is None or event.id == incident.assessment.event_id]
+    scene = maps.Scene(next(iter(positions.values())), positions, sites, lead, lead, close_up=True)
+    if incident is None:
+        return maps.draw(scene)
+    assessment = incident.assessment
+    named = {site.id for site in (*assessment.candidates, incident.site) if site}
+    drawn = {watched.site.id for watched in sites}
+    sites += (_as_watched(site) for site in assessment.sites if site.id not in drawn)
+    area = assessment.area.outline() if assessment.area else ()
+    return maps.draw(replace(scene, sites=sites, states=dict.fromkeys(named, "alert"), area=area))
+
+
+def _as_watched(site: CandidateSite) -> stations.WatchedSite:
+    """Stand in for a site that no station file lists any longer."""
+    at = (
+        None
+        if site.latitude is None or site.longitude is None
+        else Coordinates(site.latitude, site.longitude)
     )
-    named = (site.site_id for origin in event.origins for site in origin.sites)
-    names = {site_id: _site_name(database, site_id) or site_id for site_id in named}
-    return EventDetails(entry, pick, alert, view, figures, notifications, names)
+    return stations.WatchedSite("", Site(site.id, site.name), at, None, None)
 
 
 def site_details(database: Database, site_id: str) -> SiteDetails | None:
@@ -114,14 +157,26 @@ def _site_name(database: Database, site_id: str) -> str | None:
     return database.value("SELECT site_name FROM alerts WHERE site_id = ? LIMIT 1", site_id)
 
 
-def _focus(entry: StoredEvent, number: int | None, pick_id: str | None) -> tuple[Alert | None, Pick]:
-    """Choose the alert or the pick that was asked for; by default the best alert."""
-    event = entry.event
-    pick = by_id(signals_of(event)).get(pick_id or "")
-    alerts = [alert for alert in event.alerts if pick is None or p_pick_of(event, alert) == pick]
-    alerts.sort(key=lambda each: (each.withdrawn, each.rank, -GRADES.index(each.grade)))
-    alert = min(alerts, key=lambda each: entry.alerts[each.id].number != number, default=None)
-    return alert, pick or (p_pick_of(event, alert) if alert else None) or signals_of(event)[0]
+def _focus(
+    events: Sequence[Event], incident: Incident | None, alert_id: str | None, pick_id: str | None
+) -> tuple[Event, Alert | None, Pick]:
+    """Choose the alert or the pick that was asked for; by default the best alert for the incident's site."""
+    signals = [(event, pick) for event in events for pick in signals_of(event)]
+    asked = next(((event, pick) for event, pick in signals if pick.id == pick_id), None)
+    site_id = incident.site.id if incident and incident.site else None
+    alerts = [
+        (event, alert, pick)
+        for event in events
+        for alert in event.alerts
+        if (pick := p_pick_of(event, alert)) and (asked is None or pick == asked[1])
+    ]
+    if alerts:
+        return min(
+            alerts,
+            key=lambda each: (each[1].id != alert_id, each[1].site_id != site_id, alert_order(each[1])),
+        )
+    event, pick = asked or signals[0]
+    return event, None, pick
 
 
 def _waveform_figures(view: WaveformView) -> dict[str, Figure]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr, bdtrc
 
-from scptdesk.database.connection import WITHDRAWN, Database
+from scptdesk.database.connection import Database
 
 WINDOWS_DAYS = (1, 7, 30)
 PAST_DAYS = 365
@@ -16,7 +16,7 @@ SIGNIFICANCE = 0.01
 
 @dataclass(frozen=True, slots=True)
 class History:
-    """A site's events: those with a confirmed alert, or an unjudged one that is not p-only or withdrawn."""
+    """A site's incidents: those confirmed for it, and open ones that it fits in direction and distance."""
 
     times: NDArray[np.float64]
     magnitudes: NDArray[np.float64]
@@ -44,17 +44,10 @@ class RateComparison:
 
 
 def history_of(database: Database, site_id: str) -> History:
-    rows = database.execute(
-        "SELECT event_id, time, magnitude, verdict IS NOT NULL FROM alerts WHERE site_id = ? "
-        "AND +event_id IS NOT NULL AND (verdict = 'confirmed' OR verdict IS NULL AND grade > 0 "
-        f"AND number NOT IN {WITHDRAWN}) ORDER BY time",
-        site_id,
+    query = (
+        "SELECT time, magnitude, confirmed FROM incident_sites WHERE site_id = ? AND counted ORDER BY time"
     )
-    events: dict[str, tuple[float, float | None, bool]] = {}
-    for row in rows:
-        if row[3] or row[0] not in events:
-            events[row[0]] = row[1:]
-    times, magnitudes, confirmed = np.array(list(events.values()), float).reshape(-1, 3).T
+    times, magnitudes, confirmed = np.array(database.execute(query, site_id), float).reshape(-1, 3).T
     days = database.execute(
         "SELECT day, hours FROM watched WHERE station IN (SELECT station FROM sites WHERE id = ?)", site_id
     )

@@ -13,7 +13,7 @@ from scptdesk.logins import cookies
 from scptdesk.logins.cookies import LOGIN_COOKIE, MARK_COOKIE, Login
 from scptdesk.logins.gate import Attempt, Gate, Holder, TooSoonError
 from scptdesk.web.access import User
-from scptdesk.web.pages import render_bare
+from scptdesk.web.context import render_bare
 
 _OWN_PATH = re.compile(r"/(?!/)[\w/?&=%.:,+~@!$'()*;-]*", re.ASCII)
 """Browsers take `//host` and `/\\host` for another site."""

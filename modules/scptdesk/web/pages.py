@@ -1,78 +1,77 @@
-"""The routes of the desk: its pages, and the officer's two actions, a verdict and an acknowledgement."""
+"""The routes of the desk's pages. They only read; `actions` has those that change something."""
 
-import zlib
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from flask import Blueprint, abort, g, request, url_for
 
-from flask import Blueprint, abort, current_app, g, redirect, request, url_for
-from flask.typing import ResponseReturnValue
-from jinja2 import Environment
-
-from scptdesk.database import events as changes
-from scptdesk.database import queries, stations
+from scpt.model.events import Event
+from scptdesk.database import history, incident_queries, queries, stations
+from scptdesk.database.incident_queries import LISTED
 from scptdesk.database.queries import Filter
-from scptdesk.web.details import event_details, site_details
+from scptdesk.incidents.model import Incident
+from scptdesk.language.translation import N_, _
+from scptdesk.notifications import status
+from scptdesk.web import context
+from scptdesk.web.context import PAGE_SIZE, choice, desk, render
+from scptdesk.web.details import event_details, incident_map, listed, site_details
 from scptdesk.web.figures import maps
-from scptdesk.web.rendering import environment
-from scptdesk.web.watch import Watch, watch_of
 from scptdesk.web.waveform_view import BAND_NAMES
 
-MAX_REMARK_LENGTH = 2000
-PAGE_SIZE = 50
 LATEST_ON_WATCH = 12
 MAP_EVENT_COUNTS = (10, 100, 500)
 DETAILED_ON_MAP = 10
-LISTS = {
-    "events": ("Located or alerted", Filter(notable=True)),
-    "alerts": ("Alerts", Filter(alerted=True)),
-    "open": ("Not judged", Filter(verdict="open")),
-    "confirmed": ("Confirmed", Filter(verdict="confirmed")),
-    "all": ("All signals", Filter()),
+OPEN_IN_LOG = ON_BULLETIN = 8
+BULLETIN_S = 86400.0
+INCIDENT_LISTS = {
+    "all": (N_("All"), LISTED),
+    "open": (N_("Not judged"), ("open",)),
+    "confirmed": (N_("Confirmed"), ("confirmed",)),
+    "closed": (N_("Dismissed or withdrawn"), ("dismissed", "withdrawn")),
+}
+EVENT_LISTS = {
+    "events": (N_("Located or alerted"), Filter(notable=True)),
+    "all": (N_("All signals"), Filter()),
 }
 
 pages = Blueprint("pages", __name__)
 
 
-@dataclass(frozen=True)
-class Desk:
-    """What all requests share. `stale_s` is the age at which a health report no longer counts."""
-
-    stale_s: float
-    outage: Callable[[], str | None]
-    templates: Environment = field(default_factory=environment)
-
-
-def render_bare(template: str, **values: Any) -> str:
-    """Render a template that needs no database."""
-    return _desk().templates.get_template(template).render(url_for=url_for, **values)
-
-
 @pages.get("/")
 def watch() -> str:
-    latest = list(queries.find(g.database, Filter(notable=True), LATEST_ON_WATCH))
-    return _render("watch.html", latest=latest, stale_s=_desk().stale_s, outage=_desk().outage())
+    latest = listed(g.database, queries.find(g.database, Filter(notable=True), LATEST_ON_WATCH))
+    failures = status.failures(g.database, g.now)
+    return render(
+        "watch.html", latest=latest, failures=failures, stale_s=desk().stale_s, outage=desk().outage()
+    )
 
 
 @pages.get("/pulse")
 def pulse() -> str:
     """Return the banners, which every open page polls every two seconds."""
-    return _render("banners.html")
+    return render("banners.html")
+
+
+@pages.get("/incidents")
+def incidents() -> str:
+    show, page = choice("show", list(INCIDENT_LISTS)), context.number("page") or 0
+    found = incident_queries.latest(g.database, PAGE_SIZE + 1, page * PAGE_SIZE, INCIDENT_LISTS[show][1])
+    shown = {"incidents": found[:PAGE_SIZE], "more": len(found) > PAGE_SIZE, "page": page}
+    return render("incidents.html", show=show, lists=INCIDENT_LISTS, **shown)
 
 
 @pages.get("/events")
 def events() -> str:
-    show, page = _choice("show", list(LISTS)), _number("page") or 0
-    entries = list(queries.find(g.database, LISTS[show][1], PAGE_SIZE + 1, page * PAGE_SIZE))
-    more = len(entries) > PAGE_SIZE
-    return _render("events.html", entries=entries[:PAGE_SIZE], more=more, page=page, show=show, lists=LISTS)
+    if request.args.get("show") in ("alerts", "open", "confirmed"):  # released links to lists of alerts
+        return incidents()
+    show, page = choice("show", list(EVENT_LISTS)), context.number("page") or 0
+    rows = listed(g.database, queries.find(g.database, EVENT_LISTS[show][1], PAGE_SIZE + 1, page * PAGE_SIZE))
+    shown = {"rows": rows[:PAGE_SIZE], "more": len(rows) > PAGE_SIZE, "page": page}
+    return render("events.html", show=show, lists=EVENT_LISTS, **shown)
 
 
 @pages.get("/map")
 def overview() -> str:
     positions = stations.coordinates_by_station(g.database)
-    count = int(_choice("events", [str(MAP_EVENT_COUNTS[1]), *map(str, MAP_EVENT_COUNTS)]))
-    centre = _choice("centre", list(positions)) if positions else None
+    count = int(choice("events", [str(MAP_EVENT_COUNTS[1]), *map(str, MAP_EVENT_COUNTS)]))
+    centre = choice("centre", list(positions)) if positions else None
     figure = None
     if centre:
         found = [entry.event for entry in queries.find(g.database, Filter(notable=True), count)]
@@ -82,78 +81,87 @@ def overview() -> str:
             stations.watched_sites(g.database),
             found,
             found[:DETAILED_ON_MAP],
-            {site.id: site.state for site in _watch().sites},
+            {site.coverage.id: site.state for site in context.watch().sites},
             event_link=lambda event_id: url_for(".event", id=event_id),
             site_link=lambda site_id: url_for(".site", id=site_id),
         )
         figure = maps.draw(scene)
     choices = {"stations": list(positions), "centre": centre, "counts": MAP_EVENT_COUNTS, "count": count}
-    return _render("map.html", figure=figure, detailed=DETAILED_ON_MAP, **choices)
+    return render("map.html", figure=figure, detailed=DETAILED_ON_MAP, **choices)
+
+
+@pages.get("/incident")
+def incident() -> str:
+    found = _incident()
+    return _event_page(incident_queries.events_of(g.database, found.number), found)
 
 
 @pages.get("/event")
 def event() -> str:
-    number = _number("alert")
-    event_id = g.database.value("SELECT event_id FROM alerts WHERE number = ?", number)
+    """Show an event by its id or by an alert's number. One that raised an alert is shown as its incident."""
+    event_id = g.database.value("SELECT event_id FROM alerts WHERE number = ?", context.number("alert"))
     if not (found := g.database.event(event_id or request.args.get("id", ""))):
-        abort(404, "The database holds no such event. It may have aged out.")
-    entry, band = queries.entry_of(g.database, found), _choice("band", BAND_NAMES)
-    details = event_details(g.database, entry, number, request.args.get("pick"), band)
-    return _render("event.html", details=details, max_remark_length=MAX_REMARK_LENGTH)
+        abort(404, _("The database holds no such event. It may have aged out."))
+    whole = incident_queries.of_event(g.database, found.id)
+    return _event_page(incident_queries.events_of(g.database, whole.number) if whole else [found], whole)
 
 
 @pages.get("/site")
 def site() -> str:
     if not (details := site_details(g.database, request.args.get("id", ""))):
-        abort(404, "The database knows no such site.")
-    page, newest = _number("page") or 0, "site_id = ? ORDER BY time DESC LIMIT ? OFFSET ?"
-    rows = queries.alert_rows(g.database, newest, details.id, PAGE_SIZE + 1, page * PAGE_SIZE)
-    state = next((each for each in _watch().sites if each.id == details.id), None)
-    more = len(rows) > PAGE_SIZE
-    return _render("site.html", details=details, state=state, rows=rows[:PAGE_SIZE], more=more, page=page)
+        abort(404, _("The database knows no such site."))
+    page = context.number("page") or 0
+    found = incident_queries.of_site(g.database, details.id, PAGE_SIZE + 1, page * PAGE_SIZE)
+    shown = {"incidents": found[:PAGE_SIZE], "more": len(found) > PAGE_SIZE, "page": page}
+    return render("site.html", details=details, state=context.watch().site(details.id), **shown)
 
 
-@pages.post("/verdict")
-def verdict() -> ResponseReturnValue:
-    number, chosen = _number("alert"), request.form.get("verdict")
-    remark = request.form.get("remark", "").strip()
-    if chosen not in ("confirmed", "dismissed") or len(remark) > MAX_REMARK_LENGTH:
-        limit = f"a remark of up to {MAX_REMARK_LENGTH} characters"
-        abort(400, f"A verdict is confirmed or dismissed, with {limit}.")
-    if number is None or not g.database.value("SELECT 1 FROM alerts WHERE number = ?", number):
-        abort(404, "The database holds no such alert.")
-    changes.judge(g.database, number, "confirmed" if chosen == "confirmed" else "dismissed", remark)
-    return redirect(url_for(".event", alert=number), 303)
+@pages.get("/log")
+def log() -> str:
+    """Show the shift log, below what the next officer must know."""
+    page = context.number("page") or 0
+    entries = history.latest(g.database, PAGE_SIZE + 1, page * PAGE_SIZE)
+    return render(
+        "log.html",
+        entries=entries[:PAGE_SIZE],
+        more=len(entries) > PAGE_SIZE,
+        page=page,
+        handover=history.last_handover(g.database),
+        unjudged=incident_queries.latest(g.database, OPEN_IN_LOG, statuses=("open",)),
+        unjudged_count=g.database.value("SELECT count(*) FROM incidents WHERE status = 'open'"),
+        failures=status.failures(g.database, g.now),
+    )
 
 
-@pages.post("/seen")
-def seen() -> ResponseReturnValue:
-    changes.acknowledge(g.database, _number("raised") or 0)
-    return redirect(url_for(".watch"), 303)
+@pages.get("/bulletin")
+def bulletin() -> str:
+    """Show one page to print: on the incident with a `number`, or else on the last day."""
+    if "number" not in request.args:
+        day = "time > ? AND status != 'merged'"
+        count = g.database.value(f"SELECT count(*) FROM incidents WHERE {day}", g.now - BULLETIN_S)
+        found = incident_queries.latest(g.database, min(count, ON_BULLETIN))
+        return render("daily_bulletin.html", incidents=found, count=count, since=g.now - BULLETIN_S)
+    one = _incident()
+    figure = incident_map(g.database, one, incident_queries.events_of(g.database, one.number))
+    return render(
+        "bulletin.html", incident=one, figure=figure, history=history.of_incident(g.database, one.number)
+    )
 
 
-def _desk() -> Desk:
-    return current_app.extensions["desk"]
+def _incident() -> Incident:
+    """Return the incident with the `number` or the `id` that was asked for."""
+    by_id = g.database.value("SELECT number FROM incidents WHERE id = ?", request.args.get("id"))
+    if not (found := incident_queries.current(g.database, by_id or context.number("number"))):
+        abort(404, _("The database holds no such incident. It may have aged out."))
+    return found
 
 
-def _watch() -> Watch:
-    if "watch" not in g:
-        g.watch = watch_of(g.database, g.now, _desk().stale_s, _desk().outage())
-    return g.watch
-
-
-def _render(template: str, **values: Any) -> str:
-    """Render a page with a stamp. The browser reloads it when the stamp of /pulse differs."""
-    states = repr([(site.state, site.blind is None) for site in _watch().sites])
-    stamp = f"{g.database.revision}-{zlib.crc32(states.encode())}"
-    return render_bare(template, watch=_watch(), now=g.now, stamp=stamp, endpoint=request.endpoint, **values)
-
-
-def _choice(name: str, choices: list[str]) -> str:
-    """Return the argument if it is one of the choices, or else the first of them."""
-    return next((choice for choice in choices if choice == request.args.get(name)), choices[0])
-
-
-def _number(name: str) -> int | None:
-    text = request.values.get(name, "")
-    return int(text) if text.isdecimal() and len(text) < 16 else None
+def _event_page(found: list[Event], whole: Incident | None) -> str:
+    focus = context.number("alert"), request.args.get("pick"), choice("band", BAND_NAMES)
+    return render(
+        "event.html",
+        incident=whole,
+        details=event_details(g.database, found, whole, *focus) if found else None,
+        history=history.of_incident(g.database, whole.number) if whole else [],
+        deliveries=status.of_incident(g.database, whole.number) if whole else [],
+    )

@@ -5,9 +5,9 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from scptdesk import wording
-from scptdesk.database.events import sized_origin
+from scptdesk.incidents.assessment import sized_origin
 from scptdesk.language import times
-from scptdesk.language.translation import catalogue
+from scptdesk.language.translation import LANGUAGES, catalogue, current_locale
 from scptrun import formatting
 
 
@@ -27,7 +27,8 @@ def environment() -> Environment:
         newstyle=True,
     )
     templates.globals |= {"words": wording, "fmt": formatting, "sized_origin": sized_origin}
+    templates.globals |= {"locale": current_locale, "languages": LANGUAGES, "theme": "day"}
     templates.filters |= {"utc": times.utc, "local": times.local, "utc_and_local": times.utc_and_local}
-    templates.filters |= {"clock": times.clock, "duration": times.duration, "counted": formatting.counted}
+    templates.filters |= {"clock": times.clock, "duration": times.duration}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates

@@ -14,8 +14,8 @@ from scpt.formats.catalogue import read_catalogue
 from scpt.model.times import iso
 from scptcli.main import main
 from scptdesk.database.connection import Database
-from scptdesk.database.events import judge
 from scptlearn.synthetic import MALYN, START, Source, synthesize, write_inventory
+from support.desk import judge
 from support.stations import write_station
 
 TURN_DEG = 14.0

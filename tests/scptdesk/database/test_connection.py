@@ -46,7 +46,9 @@ def test_sigkill_in_mid_write_leaves_the_database_whole(tmp_path):
     path, tests = tmp_path / "desk.db", Path(__file__).parents[2]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     command = [sys.executable, "-c", WRITER, path]
-    with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(tests)}, **pipes) as writer:
+    with subprocess.Popen(
+        command, env=os.environ | {"PYTHONPATH": f"{tests}:{tests.parent / 'modules'}"}, **pipes
+    ) as writer:
         assert writer.stdout.readline() == b"writing\n"
         writer.send_signal(signal.SIGKILL)
     assert b"lost100.event" in Path(f"{path}-wal").read_bytes()
@@ -74,8 +76,8 @@ def test_a_reader_sees_one_moment_and_does_not_hold_up_the_writer(database):
 
 
 def test_a_database_of_another_version_is_refused(database):
-    database.execute("PRAGMA user_version = 2")
-    with pytest.raises(DatabaseError, match="version 2; this scpt reads version 1"):
+    database.execute("PRAGMA user_version = 3")
+    with pytest.raises(DatabaseError, match="version 3; this scpt reads 1 to 2"):
         Database.open(database.path)
 
 

@@ -1,10 +1,10 @@
 from dataclasses import replace
 
-from scptdesk.database.events import acknowledge, add_events, judge
-from support.desk import RIVNE, SENSOR, TIME, event, joined, rows, stored
+from scptdesk.database.events import add_events
+from support.desk import RIVNE, SENSOR, TIME, acknowledge, event, joined, judge, rows, sounding, stored
 
 A = event("a", site=RIVNE)
-B = event("b", TIME + 9, RIVNE, sensor=SENSOR._replace(station="KIEV"))
+B = event("b", TIME + 19, RIVNE, sensor=SENSOR._replace(station="KIEV"))
 
 
 def verdicts(database):
@@ -48,7 +48,7 @@ def test_a_later_alert_for_the_same_site_inherits_nothing(database):
     add_events(database, [A])
     judge(database, 1, "dismissed", "")
     add_events(database, [event("later", TIME + 20, RIVNE)])
-    assert [(row.verdict, row.seen) for row in rows(database)] == [("dismissed", True), (None, False)]
+    assert ([row.verdict for row in rows(database)], sounding(database)) == (["dismissed", None], [2])
 
 
 def test_a_replay_of_the_early_state_does_not_take_an_alert_away(database):
@@ -67,15 +67,15 @@ def test_the_monitors_alert_is_stored_while_the_locator_is_away(database):
 def test_acknowledging_leaves_an_alert_that_came_meanwhile(database):
     add_events(database, [A])
     shown = database.revision
-    add_events(database, [B])
+    add_events(database, [event("later", TIME + 100, RIVNE)])
     acknowledge(database, shown)
-    assert [row.seen for row in rows(database)] == [True, False]
+    assert sounding(database) == [2]
 
 
 def test_only_a_higher_grade_calls_the_officer_again(database):
     add_events(database, [A])
     acknowledge(database, database.revision)
     add_events(database, [event("a", site=RIVNE, magnitude=3.4)])
-    assert rows(database)[0].seen
+    assert not sounding(database)
     add_events(database, [event("a", site=RIVNE, grade="strong")])
-    assert not rows(database)[0].seen
+    assert sounding(database)

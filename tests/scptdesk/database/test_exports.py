@@ -10,8 +10,8 @@ import pytest
 from scpt.formats import quakeml
 from scpt.formats.catalogue import read_catalogue
 from scptcli.main import main
-from scptdesk.database.events import add_events, judge
-from support.desk import DAY, RIVNE, SENSOR, TIME, event
+from scptdesk.database.events import add_events
+from support.desk import DAY, RIVNE, SENSOR, TIME, event, judge
 from support.messages import assert_valid_quakeml
 
 FORMULA = replace(RIVNE, id="sum", name="=1+1")

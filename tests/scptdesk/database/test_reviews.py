@@ -12,9 +12,9 @@ from scpt.bus.scmp.frames import Delivery, OutgoingMessage
 from scpt.bus.seiscomp.bulletin import Bulletin, Review
 from scpt.model import times
 from scpt.runtime.messaging.listener import listen_with_reviews
-from scptdesk.database.events import add_events, judge
+from scptdesk.database.events import add_events
 from scptdesk.database.reviews import apply_review
-from support.desk import rows
+from support.desk import judge, rows, sounding
 from support.messages import SENSOR
 from support.scevent import RECORDED, alerted, journal_entry, located, unpacked
 
@@ -56,7 +56,7 @@ def test_a_confirmation_counts_for_the_site_at_which_the_origin_lies_and_not_exi
     ]
     assert found[2][1] == 'Marked "not existing" in scolv by scolv@vm.'
     assert found[4][1] == "The event was confirmed in scolv by scolv@vm, 203 km from this site."
-    assert all(row.seen for row in rows(desk))
+    assert not sounding(desk)
     assert play(desk, MESSAGES, Bulletin()) == found
 
 

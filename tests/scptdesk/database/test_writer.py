@@ -1,10 +1,9 @@
 import numpy as np
 
-from scptdesk.database.events import judge
 from scptdesk.database.writer import DatabaseWriter
 from scptrun.event_waveform import EventWaveform
 from scptrun.waveform_cutter import WaveformBatch
-from support.desk import DAY, RIVNE, TIME, event, stored
+from support.desk import DAY, RIVNE, TIME, event, judge, stored
 
 AGES = {"confirmed": 50, "dismissed": 40, "old": 11, "recent": 9, "newest": 0}
 

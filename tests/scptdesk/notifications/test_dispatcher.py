@@ -3,13 +3,13 @@ from contextlib import contextmanager
 
 import pytest
 
-from scptdesk.database.events import add_events, judge
+from scptdesk.database.events import add_events
 from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.outbox import Outbox
 from scptdesk.notifications.recipients import Recipient, SendError
 from scptrun.waveform_cutter import WaveformBatch
-from support.desk import DAY, RIVNE, TIME, Listener, event, viewing
+from support.desk import DAY, RIVNE, TIME, Listener, event, judge, viewing
 from support.seedlink import PATIENCE_S, wait_for
 
 A, B = event("a", site=RIVNE), event("b", TIME + 500, RIVNE)

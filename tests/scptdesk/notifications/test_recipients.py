@@ -10,7 +10,7 @@ from scpt.model.errors import SettingsError
 from scptdesk.notifications.cap import NAMESPACE, cap_message
 from scptdesk.notifications.notification import notification_of
 from scptdesk.notifications.recipients import SendError, cap_folder, command, webhook
-from support.desk import HOSTILE, RIVNE, TIME, Listener, event
+from support.desk import HOSTILE, RIVNE, TIME, Listener, NoNames, event
 
 ECHO = """
 import json, os, sys
@@ -20,12 +20,13 @@ json.dump([os.environ["SCPT_SITE_NAME"], json.load(sys.stdin)], open(sys.argv[1]
 
 def notification(site=RIVNE, **fields):
     whole = event(site=site, **fields)
-    return notification_of(whole, whole.alerts[0], 10.0)
+    return notification_of(whole, whole.alerts[0], 10.0, NoNames())
 
 
 def test_the_notification_says_it_all_in_one_text():
     assert notification(type="explosion")["text"] == (
-        "Suspected explosion at Rivne NPP, ML 3.0, 2023-11-14 22:12:43 UTC. Grade probable, "
+        "Suspected explosion, ML 3.0, about 240 km west of MALN. Rivne NPP could fit the signal. "
+        "Origin time 2023-11-14 22:12:43 UTC. Grade probable, "
         "from XX.MALN..BH. P came from the west, 2° off the site. "
         "S came 0.5 s later than from the site's centre."
     )

@@ -7,7 +7,7 @@ from scptcli.main import main
 from scptdesk.database.events import add_events
 from scptdesk.web.access import token_for
 from scptdesk.web.app import create_app
-from support.desk import RIVNE, event, rows
+from support.desk import RIVNE, event, rows, sounding
 
 TOKEN = "a long and secret token"
 OWN = {"Origin": "http://localhost"}
@@ -36,7 +36,7 @@ def test_another_page_can_neither_judge_nor_silence_an_alert(database, headers):
     assert client.post("/verdict", data=DISMISSAL, headers=headers).status_code == 403
     assert client.post("/seen", data={"raised": "99"}, headers=headers).status_code == 403
     assert client.get("/verdict", query_string=DISMISSAL).status_code == 405
-    assert not rows(database)[0].seen
+    assert sounding(database)
 
 
 @pytest.mark.parametrize(

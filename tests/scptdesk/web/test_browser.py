@@ -116,7 +116,7 @@ def test_a_shift_from_a_quiet_watch_through_an_alert_to_a_stopped_feed(browser, 
         assert_fits_a_phone(browser)
 
         feeding.close()
-        browser.until_text("#blind", "No data for 2 of 2 sites")
+        browser.until_text("#blind", "No data for 2 sites of 2")
         for page in ("map", "site?id=rivne"):
             browser.get(view.url + page)
             browser.until_drawn()
@@ -134,15 +134,15 @@ def test_a_dismissal_survives_a_restart_and_the_lost_connection_shows_meanwhile(
         browser.one("#remark").send_keys("вантажівка")
         add_events(database, [event("twin", TIME + 0.5, RIVNE, magnitude=3.7, absorbed=("a.P",))])
         browser.until_text("h1", "ML 3.7")  # the update must leave what was typed
+        browser.one("#verdict [name=name]").send_keys("Олена")
         browser.one("button[value=dismissed]").click()
-        browser.until_text("h1", "Dismissed")
+        browser.until_text("h1", "An officer has dismissed")
         assert not browser.all("#alarm")
     browser.until(lambda: browser.one("#lost").is_displayed(), "the lost connection")
     with viewing(database.path, port=view.port):
         browser.until(lambda: not browser.one("#lost").is_displayed(), "the connection")
         browser.get(f"{view.url}event?id=a.event")
-        assert "Dismissed" in browser.text("h1")
-        assert browser.one("#remark").get_attribute("value") == "вантажівка"
+        assert "Dismissed — Олена (name as typed)\nвантажівка" in browser.text("#history")
         assert_harmless(browser, view.url)
 
         form = f'<form method="post" action="{view.url}verdict"><input name="alert" value="1">'

@@ -3,10 +3,10 @@ from math import comb
 import numpy as np
 import pytest
 
-from scptdesk.database.events import add_events, judge
+from scptdesk.database.events import add_events
 from scptdesk.database.stations import add_hours, configure
 from scptdesk.web.event_rate import SIGNIFICANCE, History, compare_rates, history_of
-from support.desk import DAY, RIVNE, SENSOR, TIME, event, joined, station
+from support.desk import DAY, RIVNE, SENSOR, TIME, event, joined, judge, station
 
 
 def comparison(days, watched_days):
@@ -53,5 +53,5 @@ def test_an_event_counts_once_and_not_if_dismissed_or_only_p(database):
     judge(database, 1, "dismissed", "")
     judge(database, 3, "confirmed", "")
     history = history_of(database, RIVNE.id)
-    assert (history.times.tolist(), history.confirmed.tolist()) == ([TIME, TIME + 300], [False, True])
+    assert (history.times.tolist(), history.confirmed.tolist()) == ([TIME - 37, TIME + 263], [False, True])
     assert history.hours.tolist() == [47, 48]

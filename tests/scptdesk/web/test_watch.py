@@ -5,10 +5,11 @@ import pytest
 from scpt.config.settings import StationSettings
 from scpt.model.health import Health, SensorHealth
 from scpt.model.sensors import Coordinates
-from scptdesk.database.events import acknowledge, add_events, judge
+from scptdesk.database.events import add_events
 from scptdesk.database.stations import add_health, configure, set_coordinates
 from scptdesk.web.watch import watch_of
-from support.desk import RIVNE, SENSOR, event, station
+from scptdesk.wording import why_no_data
+from support.desk import RIVNE, SENSOR, acknowledge, event, judge, station
 
 KIEV = SENSOR._replace(station="KIEV")
 STALE_S = 1000.0
@@ -25,7 +26,7 @@ def report(database, author="scptmon", sensor=SENSOR, blind=None):
 
 def state(database, later_s=0.0, outage=None):
     [site] = watch_of(database, time.time() + later_s, STALE_S, outage).sites
-    return site.state, site.blind
+    return site.state, None if site.coverage.is_watched else why_no_data(site.coverage.reasons)
 
 
 def test_a_site_has_no_data_until_its_monitor_reports_ok(database):
@@ -71,7 +72,7 @@ def test_a_fresh_alert_stays_when_confirmed_and_goes_when_dismissed(database):
     report(database)
     add_events(database, [event(time=time.time(), site=RIVNE)])
     judge(database, 1, "confirmed", "")
-    assert (state(database)[0], watch_of(database, time.time(), STALE_S).unseen) == ("alert", 0)
+    assert (state(database)[0], watch_of(database, time.time(), STALE_S).sounding) == ("alert", 0)
     judge(database, 1, "dismissed", "")
     assert state(database)[0] == "quiet"
 

@@ -11,8 +11,8 @@ from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.model.events import Ellipse, Event
 from scpt.model.sensors import Coordinates, station_code
 from scptdesk import wording
-from scptdesk.database.events import magnitude_of, sized_origin
 from scptdesk.database.stations import WatchedSite
+from scptdesk.incidents.assessment import magnitude_of, sized_origin
 from scptdesk.language.times import utc_and_local
 from scptdesk.language.translation import N_, _
 from scptdesk.web.figures import basemap

@@ -6,37 +6,45 @@
   const byId = (id) => document.getElementById(id);
   const title = document.title;
   const audio = new AudioContext();
+  const relative = new Intl.RelativeTimeFormat(document.documentElement.lang);
   let asking = false;
   let ticks = 0;
+  let chimed = document.querySelector("[data-chime]")?.dataset.chime;
 
   async function load(url) {
     const answer = await fetch(url, { cache: "no-store", signal: AbortSignal.timeout(LOST_AFTER_MS) });
     // The page stays and calls the officer as for a lost connection. A login page would make no sound.
     byId("logged-out").hidden = answer.status !== 401;
     byId("no-answer").hidden = answer.status === 401;
+    byId("lost").dataset.every = answer.status === 401 ? 1 : 5;
     if (answer.status === 404) return null;
     if (!answer.ok) throw new Error(`HTTP ${answer.status}`);
     return new DOMParser().parseFromString(await answer.text(), "text/html");
   }
 
-  // Changes only what differs, so that a half-typed remark, the focus and a zoomed plot all stay.
+  // Changes only what differs, so that a half-typed remark, the chosen site, the focus and a zoomed plot all stay.
   function morph(old, fresh) {
     if (old.nodeType !== Node.ELEMENT_NODE) {
       if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
     } else if (old.matches(".plot") && fresh.matches(".plot")) {
       old.dataset.figure = fresh.dataset.figure;
     } else {
-      for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
-      for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+      for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name) && name !== "checked") old.removeAttribute(name);
+      for (const { name, value } of fresh.attributes) {
+        if (old.getAttribute(name) !== value && name !== "checked") old.setAttribute(name, value);
+      }
       morphChildren(old, fresh);
     }
   }
 
   function morphChildren(old, fresh) {
     let next = old.firstChild;
+    const wanted = new Set([...fresh.children].map((child) => child.id));
     for (const child of [...fresh.childNodes]) {
       const namesake = child.id && [...old.children].find((each) => each.id === child.id);
-      while (namesake && next && next !== namesake) next = removed(next);
+      const isKept = (node) => node.id && wanted.has(node.id);
+      while (namesake && next && next !== namesake && !isKept(next)) next = removed(next);
+      if (namesake && next !== namesake) next = old.insertBefore(namesake, next);
       if (next && next.nodeName === child.nodeName && next.id === child.id) {
         morph(next, child);
         next = next.nextSibling;
@@ -65,21 +73,19 @@
   }
 
   function showLink(alive) {
-    const { now } = byId("banners").dataset;
+    const { now, nowText, clock } = byId("banners").dataset;
     document.body.classList.toggle("lost", !alive);
     byId("lost").hidden = alive;
-    byId("last-word").textContent = now;
-    byId("connection").textContent = alive ? "● Connected" : "✕ Lost";
-    byId("clock").textContent = alive ? `${now.slice(11)} UTC` : "";
-    for (const age of document.querySelectorAll("[data-since]")) {
-      age.textContent = ago(Date.parse(`${now.replace(" ", "T")}Z`) / 1000 - age.dataset.since);
-    }
+    byId("last-word").textContent = nowText;
+    byId("connection").textContent = byId("connection").dataset[alive ? "alive" : "lost"];
+    byId("clock").textContent = alive ? clock : "";
+    for (const age of document.querySelectorAll("[data-since]")) age.textContent = ago(now - age.dataset.since);
   }
 
   function ago(seconds) {
-    const spans = [[63e6, 31557600, "years"], [172800, 86400, "days"], [7200, 3600, "h"], [120, 60, "min"]];
-    const [, size, unit] = spans.find(([least]) => seconds >= least) ?? [0, 1, "s"];
-    return seconds < 0 ? "ahead of this clock" : `${Math.round(seconds / size)} ${unit} ago`;
+    const spans = [[63e6, 31557600, "year"], [172800, 86400, "day"], [7200, 3600, "hour"], [120, 60, "minute"]];
+    const [, size, unit] = spans.find(([least]) => Math.abs(seconds) >= least) ?? [0, 1, "second"];
+    return relative.format(-Math.round(seconds / size), unit);
   }
 
   function beep(pitchHz) {
@@ -90,13 +96,19 @@
     tone.stop(audio.currentTime + 0.3);
   }
 
+  const urgency = (banner) => ({ alarm: 2, lost: 1 })[banner.id] ?? 0;
+
+  // The most urgent banner names the tab, and the most urgent that has a pitch sounds.
   function callOfficer() {
-    const lost = !byId("lost").hidden;
-    const alarm = byId("alarm");
-    const sign = alarm ? (ticks % 2 ? "△ ALERT · " : "▲ ALERT · ") : lost ? "✕ LOST · " : byId("blind") ? "✕ NO DATA · " : "";
-    document.title = sign + title;
-    if (alarm) beep(880);
-    else if (lost && (ticks % 5 === 0 || !byId("logged-out").hidden)) beep(330);
+    const shown = [...document.querySelectorAll("#banners [data-sign], #lost:not([hidden])")];
+    shown.sort((one, other) => urgency(other) - urgency(one));
+    const sign = shown[0]?.dataset.sign;
+    document.title = sign ? `${ticks % 2 ? sign.replace("▲", "△") : sign} · ${title}` : title;
+    const sounding = shown.find((banner) => banner.dataset.pitch)?.dataset;
+    if (sounding && ticks % sounding.every === 0) beep(Number(sounding.pitch));
+    const chime = document.querySelector("[data-chime]")?.dataset.chime;
+    if (chime && chime !== chimed) beep(660);
+    chimed = chime ?? chimed;
     byId("sound").hidden = audio.state === "running";
   }
 
@@ -113,6 +125,7 @@
   // A browser lets a page make sound only after a click.
   document.addEventListener("click", () => audio.resume());
   byId("sound").addEventListener("click", () => audio.resume().then(() => beep(660)).then(callOfficer));
+  byId("print")?.addEventListener("click", () => print());
   new Worker(ticker).onmessage = tick;
   showLink(true);
 })();

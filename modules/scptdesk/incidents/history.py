@@ -1,0 +1,26 @@
+"""An entry of the history: who did what, and when."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Action = Literal[
+    "acknowledged", "confirmed", "dismissed", "reopened", "elsewhere", "remark", "handover", "silence"
+]
+"""In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
+(`elsewhere`). `silence` acknowledges that sites have no data."""
+
+
+class Author(NamedTuple):
+    name: str = ""
+    via: Literal["account", "desk", "scolv", "upgrade"] = "desk"
+    """Only an account's name is checked. `upgrade` marks what a database of version 1 held, with no name."""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    time: float
+    author: Author
+    action: Action
+    incident: int | None
+    subject: str
+    remark: str

@@ -1,0 +1,68 @@
+"""What every route needs: the desk's settings, the request's arguments, and the rendering of a page."""
+
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from flask import current_app, g, request, url_for
+from jinja2 import Environment
+
+from scptdesk.web import preferences
+from scptdesk.web.rendering import environment
+from scptdesk.web.watch import Watch, watch_of
+
+MAX_REMARK_LENGTH = 2000
+MAX_NAME_LENGTH = 80
+PAGE_SIZE = 50
+
+
+@dataclass(frozen=True)
+class Desk:
+    """What all requests share. `stale_s` is the age at which a health report no longer counts."""
+
+    stale_s: float
+    outage: Callable[[], str | None]
+    templates: Environment = field(default_factory=environment)
+
+
+def desk() -> Desk:
+    return current_app.extensions["desk"]
+
+
+def watch() -> Watch:
+    if "watch" not in g:
+        g.watch = watch_of(g.database, g.now, desk().stale_s, desk().outage())
+    return g.watch
+
+
+def render_bare(template: str, **values: Any) -> str:
+    """Render a template that needs no database."""
+    shared = {"url_for": url_for, "theme": preferences.theme(), "link_with": preferences.link_with}
+    return desk().templates.get_template(template).render(**shared, **values)
+
+
+def render(template: str, **values: Any) -> str:
+    """Render a page with a stamp. The browser reloads it when the stamp of /pulse differs."""
+    states = repr([(site.state, site.coverage.is_watched) for site in watch().sites])
+    return render_bare(
+        template,
+        watch=watch(),
+        now=g.now,
+        stamp=f"{watch().revision}-{zlib.crc32(states.encode())}",
+        endpoint=request.endpoint,
+        user=g.user,
+        typed_name=preferences.typed_name(),
+        limits={"remark": MAX_REMARK_LENGTH, "name": MAX_NAME_LENGTH},
+        **values,
+    )
+
+
+def choice(name: str, choices: Sequence[str]) -> str:
+    """Return the argument if it is one of the choices, or else the first of them."""
+    return next((each for each in choices if each == request.args.get(name)), choices[0])
+
+
+def number(name: str) -> int | None:
+    text = request.values.get(name, "")
+    return int(text) if text.isdecimal() and len(text) < 16 else None

@@ -1,0 +1,32 @@
+"""Says who did what, for an incident's history and the shift log."""
+
+from scptdesk.incidents.history import Action, Author, Entry
+from scptdesk.language.translation import N_, _
+
+_ACTIONS: dict[Action, str] = {
+    "acknowledged": N_("Acknowledged"),
+    "confirmed": N_("Confirmed as from %(subject)s"),
+    "dismissed": N_("Dismissed"),
+    "reopened": N_("Took the verdict back"),
+    "elsewhere": N_("Confirmed an origin away from the sites"),
+    "remark": N_("Remark"),
+    "handover": N_("Took over the watch"),
+    "silence": N_("Acknowledged that there is no data for %(subject)s"),
+}
+
+
+def action_text(entry: Entry) -> str:
+    if entry.action == "dismissed" and entry.subject:
+        return _("Dismissed an alert for %(subject)s", subject=entry.subject)
+    return _(_ACTIONS[entry.action], subject=entry.subject)
+
+
+def author_text(author: Author) -> str:
+    """Name an author so that a name that was only typed cannot pass for an account's."""
+    if author.via == "upgrade":
+        return _("before names were kept")
+    if author.via == "scolv":
+        return _("%(name)s, in scolv", name=author.name) if author.name else "scolv"
+    if author.via == "desk":
+        return _("%(name)s (name as typed)", name=author.name) if author.name else _("no name given")
+    return author.name
