@@ -5,9 +5,11 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
+from scpt.analysis.capability.magnitudes import site_threshold
 from scpt.bus.scmp.address import Address
 from scpt.bus.scmp.client import Client
 from scpt.conditioning.assembly import assemble
@@ -18,9 +20,11 @@ from scpt.model.times import iso
 from scpt.runtime.chain import Chain
 from scpt.sources.selection import Selection
 from scptcli.benchmarks.live_rig import Rig
+from scptcli.benchmarks.seedlink_server import records_of
+from scptlearn.synthetic import synthesize, write_inventory
 from scptpick.picker import Picker
 from support.deployment import CONFIG, Deployment, final, scene
-from support.seedlink import PATIENCE_S, wait_for
+from support.seedlink import PATIENCE_S, FaultyServer, wait_for
 
 FOREIGN_PICK = """<?xml version="1.0"?>
 <seiscomp xmlns="http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.11" version="0.11"><notifier_message>
@@ -82,6 +86,21 @@ def test_a_daemon_holds_its_lock_reloads_and_stops_though_its_feed_never_answers
             os.kill(pid, signal.SIGTERM)
         wait_for(lambda: not is_locked(lock))
     assert log.read_text().endswith("INFO: stopped\n")
+
+
+def test_the_monitor_reports_on_the_bus_what_its_sensor_would_detect(tmp_path):
+    made = synthesize(start=int(time.time()) - 100, duration_s=95)
+    write_inventory(tmp_path / "inventory.xml", [made])
+    arguments = ["--config", CONFIG, "--inventory-db", tmp_path / "inventory.xml"]
+    with FaultyServer(["XX_MALN"]) as server, Rig(tmp_path, arguments, ["-I", server.url]) as rig:
+        server.add(records_of(made.packets()))
+        rig.start("scptmon")
+
+        def threshold():
+            sensors = rig.health["scptmon"].sensors if "scptmon" in rig.health else ()
+            return site_threshold(sensors[0].capability if sensors else None, 243, 0)
+
+        rig.wait(lambda: threshold() == pytest.approx(2.6, abs=0.2), "the threshold in the noise")
 
 
 def test_after_a_replay_the_analyser_still_answers_another_authors_picks(tmp_path):
