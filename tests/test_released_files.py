@@ -25,17 +25,10 @@ from scptdesk.notifications.recipients import Recipient
 from scptdesk.web.app import create_app
 from scptrun.resume_cache import ResumeCache
 from support import stages
-from support.desk import RIVNE, TIME, event, rows, stored
+from support.desk import RELEASED, RIVNE, TIME, event, released_database, rows, stored
 from support.revisions import WITHDRAWN
 
-RELEASED = Path(__file__).with_name("released")
 STORED = [event("a", site=RIVNE), event("b", TIME + 500, RIVNE, "strong")]
-
-
-def loaded(name, folder):
-    with closing(sqlite3.connect(folder / name)) as connection:
-        connection.executescript((RELEASED / f"{name}.sql").read_text(encoding="utf-8"))
-    return folder / name
 
 
 @pytest.mark.parametrize(("form", "name"), [(quakeml, "events.xml"), (documents, "events.scml")])
@@ -46,7 +39,7 @@ def test_a_file_of_events_is_read_whole_and_written_the_same(form, name):
 
 
 def test_a_journal_keeps_its_events_and_positions_and_knows_what_it_sent(tmp_path):
-    with Journal(loaded("journal", tmp_path)) as journal:
+    with Journal(released_database("journal", tmp_path)) as journal:
         assert [entry.event for entry in journal.sent_after(0)] == [stages.WHOLE]
         assert [entry.event for entry in journal.latest("heard", 60)] == [stages.ALERTED]
         assert journal.sent_before_start(stages.WHOLE)
@@ -55,12 +48,12 @@ def test_a_journal_keeps_its_events_and_positions_and_knows_what_it_sent(tmp_pat
 
 
 def test_an_outbox_keeps_what_was_not_sent(tmp_path):
-    with closing(BusOutbox(loaded("outbox", tmp_path))) as outbox:
+    with closing(BusOutbox(released_database("outbox", tmp_path))) as outbox:
         assert outbox.after(0)[1:] == ("SCPT", b"a frame")
 
 
 def test_a_database_keeps_its_verdicts_and_deliveries_and_takes_withdrawals(tmp_path):
-    with Database.open(loaded("store", tmp_path), create=False) as database:
+    with Database.open(released_database("store", tmp_path), create=False) as database:
         assert stored(database) == STORED
         states = [(row.verdict, row.withdrawn) for row in rows(database)]
         assert states == [("confirmed", False), (None, False)]
@@ -76,7 +69,7 @@ def test_a_database_keeps_its_verdicts_and_deliveries_and_takes_withdrawals(tmp_
 
 
 def test_a_database_that_cannot_be_written_is_read(tmp_path):
-    path = loaded("store", tmp_path)
+    path = released_database("store", tmp_path)
     with Database(
         path, sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)
     ) as database:
@@ -86,7 +79,7 @@ def test_a_database_that_cannot_be_written_is_read(tmp_path):
 
 def test_exports_keep_their_columns_and_fields(tmp_path):
     texts = {}
-    with Database.open(loaded("store", tmp_path)) as database:
+    with Database.open(released_database("store", tmp_path)) as database:
         for name in ("csv", "geojson"):
             exports.WRITERS[name](queries.find_in_order(database, queries.Filter()), file := io.BytesIO())
             texts[name] = (RELEASED / f"events.{name}").read_text(encoding="utf-8"), file.getvalue().decode()

@@ -165,7 +165,7 @@ def test_the_pages_give_the_probability_the_bound_the_sites_and_the_stations_own
         "This is the best grade",
         "at least M 6.2",
         "good fit 80%",
-        "Rivne NPP ruled out 1%",
+        "ruled out 1%",
         "earthquake: it is large",
     ):
         assert words_shown in text

@@ -1,12 +1,14 @@
 """Events, databases, servers and recipients for the desk's tests."""
 
 import json
+import sqlite3
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 from scpt.config.settings import StationSettings
@@ -17,6 +19,7 @@ from scptdesk.database import incident_queries, queries, verdicts
 from scptdesk.incidents.history import Author
 from scptlearn.synthetic import MALYN, START, Source, synthesize, write_inventory
 
+RELEASED = Path(__file__).parents[1] / "released"
 SENSOR = SensorId("XX", "MALN", "", "BH")
 TIME = 1_700_000_000.0
 DAY = 86400.0
@@ -88,6 +91,13 @@ def judge(database, alert_number, verdict, remark=""):
 
 def acknowledge(database, revision=None):
     verdicts.acknowledge(database, database.revision if revision is None else revision, OFFICER)
+
+
+def released_database(name, folder):
+    """Make an SQLite file from one of the dumps that the first release wrote."""
+    with closing(sqlite3.connect(folder / name)) as connection:
+        connection.executescript((RELEASED / f"{name}.sql").read_text(encoding="utf-8"))
+    return folder / name
 
 
 def blast(start=START):

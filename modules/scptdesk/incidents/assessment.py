@@ -141,8 +141,14 @@ def _candidate_sites(
             grade = None if own[0].withdrawn or is_far else own[0].grade
             site = replace(site, grade=grade, probability=None if is_far else own[0].probability)
         sites.append(site)
-    sites.sort(key=lambda site: (-GRADES.index(site.grade) if site.grade else 1, -(site.probability or 0.0)))
-    return tuple(sites)
+    return tuple(sorted(sites, key=_site_order))
+
+
+def _site_order(site: CandidateSite) -> tuple[int, float, float]:
+    """Sort the best first. Sites that have no probability keep their order."""
+    if site.grade is None:
+        return 1, -(site.probability or 0.0), site.outside_km or 0.0
+    return -GRADES.index(site.grade), -(site.probability or 0.0), 0.0
 
 
 def _placed(

@@ -17,10 +17,11 @@ from scptdesk.web import access, login, preferences
 from scptdesk.web.access import User
 from scptdesk.web.actions import actions
 from scptdesk.web.context import Desk, render_bare
+from scptdesk.web.monitoring import monitoring
 from scptdesk.web.pages import pages
 from scptdesk.web.server import MAX_REQUEST_BYTES
 
-OPEN_ENDPOINTS = {"static", "enter"}
+OPEN_ENDPOINTS = {"static", "enter", "monitoring.health"}
 """These are answered without a login. Their user has no name and may change nothing."""
 VIEWER_ENDPOINTS = {"logout"}
 """A viewer may post to these, and to the open ones."""
@@ -54,6 +55,7 @@ def create_app(
     app.register_error_handler(ScptError, lambda error: _problem(str(error), 503))
     app.register_blueprint(pages)
     app.register_blueprint(actions)
+    app.register_blueprint(monitoring)
     if gate:
         app.add_url_rule("/enter", "enter", lambda: login.log_in(gate), methods=["POST"])
     app.add_url_rule("/logout", "logout", lambda: login.log_out(gate), methods=["POST"])

@@ -17,6 +17,7 @@ from scptdesk.database.events import p_pick_of
 from scptdesk.database.queries import StoredEvent
 from scptdesk.incidents.assessment import alert_order
 from scptdesk.incidents.model import CandidateSite, Incident
+from scptdesk.language.translation import _
 from scptdesk.web.event_rate import RateComparison, compare_rates, history_of
 from scptdesk.web.figures import basemap, maps, polarization, seismograms
 from scptdesk.web.figures import history as history_plots
@@ -187,7 +188,7 @@ def _waveform_figures(view: WaveformView) -> dict[str, Figure]:
     expected, measured = view.expected, view.measured
     figures["scan"] = polarization.direction_scan(p_window, expected, measured, view.pick.estimator)
     if ray := expected or measured:
-        ray_name = "ray from the site" if expected else "measured ray"
+        ray_name = _("ray from the site") if expected else _("measured ray")
         figures["ray"] = seismograms.rotated(view, measured or ray)
         figures["shares"] = seismograms.omegas(view, _judged_ray(view.alert, ray))
         figures["p_motion"] = polarization.particle_motion(p_window, ray, ray_name, BLUE)

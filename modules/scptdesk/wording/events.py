@@ -53,8 +53,9 @@ def location(event: Event) -> str:
 
 
 def event_headline(event: Event) -> str:
-    parts = kind(event), origin_size(sized_origin(event)), location(event)
-    return sentence_case(", ".join(filter(None, parts)))
+    doubt = _("but this is uncertain") if event.origins and event.origins[0].doubt else ""
+    parts = kind(event), origin_size(sized_origin(event)), location(event), doubt
+    return sentence_case(", ".join(filter(None, parts))) + "."
 
 
 def _azimuth_to(origin: Origin, pick: Pick) -> float | None:

@@ -34,7 +34,6 @@ from scptdesk.web.figures.parts import (
     marks,
     panel,
 )
-from scptrun.formatting import magnitude_text
 
 FARTHEST_KM = 2000.0
 """A site, station or event farther than this from the centre does not widen the map."""
@@ -206,7 +205,7 @@ def _epicentres(scene: Scene) -> Layer:
     for event, _at in found:
         magnitude = magnitude_of(event)
         sizes.append(6.0 if len(scene.area) else round(6 + 1.5 * min(max(magnitude or 0, 0), 7), 1))
-        size = "" if magnitude is None else f", {magnitude_text(sized_origin(event))}"
+        size = "" if magnitude is None else f", {wording.origin_size(sized_origin(event))}"
         tips.append(f"{utc_and_local(wording.time_of(event))}\n{wording.kind(event)}{size}")
     links = [scene.event_link(event.id) for event, _ in found] if scene.event_link else None
     layer = marks(points.real, points.imag, "circle", ORANGE, 8, name=_("epicentre"))
