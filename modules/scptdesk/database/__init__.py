@@ -3,4 +3,5 @@
 `connection` opens it, and `migration` lists the SQL that defines it. `writer` adds results through `events`
 and `stations`. `incidents` groups the alerts, and `incident_state` writes the outcome. `verdicts` and
 `history` hold what people did. `queries`, `incident_queries`, `coverage` and `exports` read.
+`levels` keeps the sensors' noise, from which `thresholds` gives each site's detection threshold.
 """

@@ -12,6 +12,7 @@ from scpt.model.health import Health
 from scpt.model.sensors import Coordinates, station_code
 from scpt.model.sites import Site
 from scptdesk.database.connection import Database, from_json, to_json
+from scptdesk.database.levels import add_levels
 from scptdesk.incidents.assessment import KnownSite
 
 FORGET_HEALTH_S = 86400.0
@@ -101,6 +102,10 @@ def add_health(database: Database, health: Health) -> None:
             database.execute("REPLACE INTO health VALUES (?, ?, ?, ?)", *row)
             if each.last_sample is not None and not each.blind and raises_alerts(author):
                 add_hours(database, [(station_code(each.sensor), int(each.last_sample // 3600))])
+            if each.capability and each.capability.coordinates:  # else they come only with the first pick
+                set_coordinates(database, station_code(each.sensor), each.capability.coordinates)
+        if raises_alerts(author):
+            add_levels(database, health.sensors, now)
 
 
 def raises_alerts(author: str) -> bool:

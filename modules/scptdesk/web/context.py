@@ -8,6 +8,7 @@ from typing import Any
 from flask import current_app, g, request, url_for
 from jinja2 import Environment
 
+from scptdesk.database.thresholds import Threshold, present
 from scptdesk.web import preferences
 from scptdesk.web.rendering import environment
 from scptdesk.web.watch import Watch, watch_of
@@ -34,6 +35,10 @@ def watch() -> Watch:
     if "watch" not in g:
         g.watch = watch_of(g.database, g.now, desk().stale_s, desk().outage())
     return g.watch
+
+
+def thresholds(site_id: str | None = None) -> dict[str, Threshold]:
+    return present(g.database, watch().coverage.sensors, site_id)
 
 
 def render_bare(template: str, **values: Any) -> str:

@@ -6,6 +6,7 @@ from scpt.model.events import Event
 from scptdesk.database import history, incident_queries, queries, stations
 from scptdesk.database.incident_queries import LISTED
 from scptdesk.database.queries import Filter
+from scptdesk.database.thresholds import course
 from scptdesk.incidents.model import Incident
 from scptdesk.language.translation import N_, _
 from scptdesk.notifications import status
@@ -13,6 +14,7 @@ from scptdesk.web import context
 from scptdesk.web.context import PAGE_SIZE, choice, desk, render
 from scptdesk.web.details import event_details, incident_map, listed, site_details
 from scptdesk.web.figures import maps
+from scptdesk.web.figures.thresholds import threshold_course
 from scptdesk.web.waveform_view import BAND_NAMES
 
 LATEST_ON_WATCH = 12
@@ -38,9 +40,8 @@ pages = Blueprint("pages", __name__)
 def watch() -> str:
     latest = listed(g.database, queries.find(g.database, Filter(notable=True), LATEST_ON_WATCH))
     failures = status.failures(g.database, g.now)
-    return render(
-        "watch.html", latest=latest, failures=failures, stale_s=desk().stale_s, outage=desk().outage()
-    )
+    shown = {"latest": latest, "failures": failures, "thresholds": context.thresholds()}
+    return render("watch.html", stale_s=desk().stale_s, outage=desk().outage(), **shown)
 
 
 @pages.get("/pulse")
@@ -113,6 +114,9 @@ def site() -> str:
     page = context.number("page") or 0
     found = incident_queries.of_site(g.database, details.id, PAGE_SIZE + 1, page * PAGE_SIZE)
     shown = {"incidents": found[:PAGE_SIZE], "more": len(found) > PAGE_SIZE, "page": page}
+    past = course(g.database, details.id, g.now)
+    shown["threshold"] = context.thresholds(details.id).get(details.id)
+    shown["threshold_course"] = threshold_course(past, g.now) if past.times else None
     return render("site.html", details=details, state=context.watch().site(details.id), **shown)
 
 
@@ -140,7 +144,8 @@ def bulletin() -> str:
         day = "time > ? AND status != 'merged'"
         count = g.database.value(f"SELECT count(*) FROM incidents WHERE {day}", g.now - BULLETIN_S)
         found = incident_queries.latest(g.database, min(count, ON_BULLETIN))
-        return render("daily_bulletin.html", incidents=found, count=count, since=g.now - BULLETIN_S)
+        shown = {"incidents": found, "count": count, "thresholds": context.thresholds()}
+        return render("daily_bulletin.html", since=g.now - BULLETIN_S, **shown)
     one = _incident()
     figure = incident_map(g.database, one, incident_queries.events_of(g.database, one.number))
     return render(

@@ -19,6 +19,7 @@ from scptdesk.wording.incidents import (
 )
 from scptdesk.wording.stored_texts import translated
 from scptdesk.wording.terms import band, coordinates, fit, fit_meaning, origin_size, percent, towards
+from scptdesk.wording.thresholds import threshold_meaning, threshold_text
 
 __all__ = [
     "action_text",
@@ -44,6 +45,8 @@ __all__ = [
     "source_sentence",
     "source_type",
     "status_text",
+    "threshold_meaning",
+    "threshold_text",
     "time_of",
     "towards",
     "translated",
