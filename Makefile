@@ -21,7 +21,7 @@ lint: $(VENV)/installed-for-tests
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
-# The schema, SeisComP's descriptions and the manual's reference tables follow from the definitions in the source.
+# The schema, SeisComP's descriptions, the manual's reference tables and the list of texts to translate follow from the source.
 reference: $(VENV)/installed
 	PYTHONPATH=tests $(BIN)/python -m support.generated
 

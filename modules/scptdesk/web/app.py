@@ -105,7 +105,9 @@ def _ask_for_login(gate: Gate) -> ResponseReturnValue:
 
 
 def _refusal(error: HTTPException) -> Response:
-    answer = _problem(error.description or error.name, error.code or 500)
+    is_unknown = error.code == 404 and request.endpoint is None
+    cause = _("There is no such page.") if is_unknown else error.description or error.name
+    answer = _problem(cause, error.code or 500)
     answer.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
     return answer
 

@@ -22,7 +22,7 @@ def install(app: Flask, language: str | None, zone: tzinfo | None) -> None:
 
     @app.before_request
     def _begin() -> Response | None:
-        wanted = _chosen("language") or language or request.accept_languages.best_match(LANGUAGES, "en")
+        wanted = _chosen("language") or language or _browsers_language()
         g.locale = ExitStack()
         g.locale.enter_context(using(Locale(wanted, zone)))
         return _remember_choices() if request.method == "GET" and request.endpoint else None
@@ -47,6 +47,11 @@ def typed_name() -> str:
 
 def remember_name(answer: Response, name: str) -> None:
     answer.set_cookie("scpt-name", quote(name), _NAME_S, httponly=True, samesite="Lax")
+
+
+def _browsers_language() -> str:
+    wishes = (name.partition("-")[0].lower() for name, weight in request.accept_languages if weight)
+    return next((name for name in wishes if name in LANGUAGES), "en")
 
 
 def _chosen(name: str) -> str | None:

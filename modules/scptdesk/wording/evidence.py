@@ -55,7 +55,7 @@ def _direction(evidence: Evidence) -> Comparison:
 def _delay(evidence: Evidence) -> Comparison:
     phase, measured = evidence.shear_phase, evidence.measured_delay_s
     what, tolerance = _("Distance (%(phase)s−P)", phase=phase), evidence.delay_tolerance_s
-    expected = _("%(value)s s", value=f"{evidence.expected_delay_s:.1f} ± {tolerance:.1f}")
+    expected = _("%(value).1f ± %(margin).1f s", value=evidence.expected_delay_s, margin=tolerance)
     if measured is None:
         remark = _("No S wave was seen: the source may be nearer or farther.")
         return Comparison(what, expected, _("none"), None, remark)
@@ -66,9 +66,7 @@ def _delay(evidence: Evidence) -> Comparison:
         remark = _(
             "%(phase)s came %(off).1f s sooner than from the site's centre.", phase=phase, off=abs(off)
         )
-    return Comparison(
-        what, expected, _("%(value)s s", value=f"{measured:.1f}"), abs(off) <= tolerance, remark
-    )
+    return Comparison(what, expected, _("%(value).1f s", value=measured), abs(off) <= tolerance, remark)
 
 
 def _emergence(evidence: Evidence) -> Comparison:

@@ -26,6 +26,7 @@ PHRASES = (
     N_("none of its channels can be used"),
     N_("too little data so far"),
     N_("all its channels are flat"),
+    N_("less than 4 s of unbroken data, too short to be processed"),
     N_("its clock has gone back, or old data is sent again"),
     N_("%(address)s has not answered yet"),
     N_("%(address)s ended the stream"),

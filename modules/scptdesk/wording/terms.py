@@ -77,11 +77,12 @@ def fit_meaning(grade: Grade | None) -> str:
 
 def size(ml: float | None, minimum: float | None, provisional: bool) -> str:
     """Write a magnitude, as in `ML 3.2 so far` or `at least M 6.2`. It is empty if there is none."""
-    if minimum is not None:
-        return _("at least M %(magnitude)s", magnitude=f"{max(minimum, ml or minimum):z.1f}")
-    if ml is None:
+    if ml is None and minimum is None:
         return ""
-    return _("ML %(magnitude)s so far", magnitude=f"{ml:z.1f}") if provisional else f"ML {ml:z.1f}"
+    value = f"{max(each for each in (ml, minimum) if each is not None):z.1f}"
+    if minimum is not None:
+        return _("at least M %(magnitude)s", magnitude=value)
+    return _("ML %(magnitude)s so far", magnitude=value) if provisional else f"ML {value}"
 
 
 def origin_size(origin: Origin | None) -> str:

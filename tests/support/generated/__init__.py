@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from scpt.system.resources import SHARE
-from support.generated import descriptions, manual, schema
+from support.generated import catalogue, descriptions, manual, schema
 
 ROOT = Path(__file__).parents[3]
 
@@ -13,5 +13,6 @@ def current_files() -> dict[Path, str]:
     return (
         descriptions.generated()
         | {SHARE / "station.xsd": schema.station_schema().decode()}
+        | {catalogue.UKRAINIAN: catalogue.ukrainian()}
         | {page: manual.with_current_tables(page.read_text("utf-8")) for page in pages}
     )
