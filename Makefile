@@ -7,10 +7,13 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 # The tests run side by side, and their matrices are tiny: threads of the linear algebra would only spin.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test lint reference benchmark footprint oldest
+.PHONY: demo drill test lint reference benchmark footprint oldest
 
 demo: $(VENV)/installed
 	$(BIN)/scpt demo
+
+drill: $(VENV)/installed
+	$(BIN)/scpt drill
 
 test: lint
 	$(BIN)/pytest -n auto --dist worksteal

@@ -3,9 +3,12 @@
 import shlex
 import shutil
 import sys
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from scpt.config.stations import read_configuration
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.formats import quakeml
 from scpt.model.errors import ScptError
@@ -14,6 +17,10 @@ from scpt.model.sensors import Coordinates
 from scpt.model.times import iso
 from scpt.system.resources import SHARE
 from scptcli.main import main
+from scptdesk.database import incident_queries, stations
+from scptdesk.database.connection import Database
+from scptdesk.database.events import add_events
+from scptdesk.wording import incident_headline
 from scptlearn.synthetic import MALYN, START, Source, Truth, synthesize, write_inventory
 
 _VRANCEA = Coordinates(45.7, 26.6)
@@ -25,6 +32,7 @@ SOURCES = {
     ),
 }
 
+_DRILL_SPACING_S = 600.0
 _SYNTHETIC = "SYNTHETIC data: nothing here happened."
 _SAME_P_S = 2.0
 _ABOUT = """Written by `scpt demo`, which writes these files anew each time.
@@ -49,27 +57,48 @@ def show(folder: Path) -> int:
         return status
     print(f"\n2. An hour at Malyn, watching the papers' sites. {_SYNTHETIC}")
     synthetic = folder / "synthetic"
-    truths = _write_synthetic(synthetic)
+    truths = _write_synthetic(synthetic, SOURCES.values(), 3600)
     if status := _run(synthetic, "--config", str(synthetic / "config"), "--report-note", _SYNTHETIC):
         return status
     events = quakeml.read(synthetic / "events.xml")
+    headlines = _headlines(events, synthetic / "config")
     print("\nWhat was put into that hour, and what came of it:")
     for title, truth in zip(SOURCES, truths, strict=True):
         made = f"{truth.distance_km:.0f} km at {truth.backazimuth_deg:.0f}°, ML {truth.source.magnitude}"
-        print(f"  {iso(truth.p_time)[11:19]}  {title} ({made})\n{'':12}{outcome(truth, events)}")
+        print(f"  {iso(truth.p_time)[11:19]}  {title} ({made})\n{'':12}{outcome(truth, events, headlines)}")
     print(f"\nOpen {synthetic / 'report.html'} for the pictures.")
     print(f"All is kept in {folder}: edit the station file and run the command above again.")
+    print("\nNext, watch these events come in on the duty officer's desk: `scpt drill`, or `make drill`.")
     return 0
 
 
-def outcome(truth: Truth, events: Sequence[Event]) -> str:
-    """Say whether a synthetic source was detected, and which alerts it raised."""
+def outcome(truth: Truth, events: Sequence[Event], headlines: Mapping[str, str]) -> str:
+    """Say whether a synthetic source was detected, and what the officer would read of it."""
     found = [event for event in events if abs(event.time - truth.p_time) < _SAME_P_S]
     if not found:
         return "not detected"
-    active = (alert for event in found for alert in event.alerts if not alert.withdrawn)
-    alerts = [f"{alert.site_name} [{alert.grade}]" for alert in active]
-    return f"alert: {', '.join(alerts)}" if alerts else "detected, and no alert"
+    incidents = dict.fromkeys(headlines[event.id] for event in found if event.id in headlines)
+    return f"incident: {' '.join(incidents)}" if incidents else "detected, and no incident"
+
+
+def _headlines(events: Sequence[Event], config: Path) -> dict[str, str]:
+    """Return, by an event's id, the headline of the incident that a desk would make of it."""
+    with (
+        tempfile.TemporaryDirectory(prefix="scpt-") as folder,
+        Database.open(Path(folder, "demo.db")) as database,
+    ):
+        stations.configure(database, read_configuration(config).stations.values())
+        add_events(database, events)
+        incidents = {event.id: incident_queries.of_event(database, event.id) for event in events}
+    return {name: incident_headline(incident) for name, incident in incidents.items() if incident}
+
+
+def write_for_drill(folder: Path) -> None:
+    """Write the same sources closer together. The blast is first, as its alert comes sooner."""
+    (folder / "config").mkdir()
+    ordered = sorted(SOURCES.values(), key=lambda source: not source.blast)
+    sources = [replace(each, time=START + (n + 0.5) * _DRILL_SPACING_S) for n, each in enumerate(ordered)]
+    _write_synthetic(folder, sources, len(sources) * _DRILL_SPACING_S)
 
 
 def _claim(folder: Path) -> None:
@@ -92,8 +121,8 @@ def _write_real(folder: Path) -> None:
     inventory.write(str(folder / "stations.xml"), "STATIONXML")
 
 
-def _write_synthetic(folder: Path) -> tuple[Truth, ...]:
-    record = synthesize(SOURCES.values(), duration_s=3600)
+def _write_synthetic(folder: Path, sources: Iterable[Source], duration_s: float) -> tuple[Truth, ...]:
+    record = synthesize(sources, duration_s=duration_s)
     record.write_mseed(folder / "waveforms.mseed")
     write_inventory(folder / "stations.xml", [record])
     name = "station_XX_MALN.xml"

@@ -15,6 +15,7 @@ COMMANDS = {
     "check": "find problems in station files, an inventory and data",
     "calibrate": "learn a station's thresholds and corrections from past data",
     "view": "serve the desk, the duty officer's web pages",
+    "drill": "play records into a live desk, as an exercise",
     "account": "manage the desk's accounts",
     "events": "list or export the events in a database",
     "install": "install the modules into SeisComP",

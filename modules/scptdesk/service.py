@@ -98,7 +98,7 @@ class DeskService:
             warm_up()
             print(f"serving {serve(app, listening)}", flush=True)
             if self._fetcher:
-                for entry in queries.find(database, queries.Filter(), BACKLOG_EVENTS):
+                for entry in queries.find(database, queries.Filter(with_exercises=False), BACKLOG_EVENTS):
                     self._fetcher.request(entry.event)
                 self._fetcher.start()
             while not stopping.is_set():

@@ -41,7 +41,7 @@ def run_offline(
         stack.enter_context(_interrupted_by_sigterm())
         stack.enter_context(install_listener("numba:compile", CompilingNotice(sys.stderr)))
         stack.callback(progress.clear)
-        index, inventory = _read_inputs(job, parallelism, summary, stack)
+        index, inventory = read_inputs(job, parallelism, summary, stack)
         protect(index.paths)
         stations = [station for station in index.stations if job.selection.takes(*station)]
         if not stations:
@@ -59,7 +59,7 @@ def run_offline(
     return summary
 
 
-def _read_inputs(
+def read_inputs(
     job: Job, parallelism: Parallelism, summary: RunSummary, stack: ExitStack
 ) -> tuple[FileIndex, Inventory]:
     """Index the waveform files and read the inventory. URLs are first downloaded into temporary folders."""

@@ -18,6 +18,9 @@ from scpt.parsing.spelling import tidy
 from scptsetup.check.sensors import sensors_in_inventory
 from scptsetup.check.sites import zone_for
 
+_MAX_NAME_LENGTH = 30
+"""A longer one is a description, which would not fit into a headline."""
+
 
 class Draft(NamedTuple):
     """A station file's content, a line that describes it, and the sites that are out of range."""
@@ -50,7 +53,7 @@ def draft_station_file(
     """Link to the site lists in `links` if all their sites are in range; otherwise copy those that are."""
     if not re.fullmatch(r"[\w-]*\.[\w-]+", f"{network}.{code}"):
         raise SettingsError(f"the codes {network!r} and {code!r} cannot be part of a file's name")
-    settings = StationSettings(network, code)
+    settings = StationSettings(network, code, name=_name(inventory, network, code))
     if coordinates := inventory.coordinates(network, code) or coordinates:
         east = coordinates.longitude - 360 * (coordinates.longitude > 180)
         # Inventories mark an unknown elevation with such numbers as 9999 or −12345.
@@ -76,6 +79,13 @@ def draft_station_file(
         "<pick/>, <azi/>, <mon/> and <loc/> take the modules' settings: see docs/reference/station-file.md."
     )
     return Draft(station_xml(settings, links, remarks), summary, [far for _, far in judged if far])
+
+
+def _name(inventory: Inventory, network: str, code: str) -> str:
+    """Return the place from an inventory's "Place, Region, Country", if it can stand in a headline."""
+    latest = max(inventory.station_epochs(network, code), key=lambda epoch: epoch.start, default=None)
+    name = " ".join(latest.site_name.partition(",")[0].split()) if latest else ""
+    return name if len(name) <= _MAX_NAME_LENGTH and name.isprintable() and name != code else ""
 
 
 def _remarks(settings: StationSettings, inventory: Inventory) -> list[str]:

@@ -46,9 +46,13 @@ def test_vrancea_and_the_blast_raise_their_alerts_and_the_nearer_event_none(demo
 
 
 def test_the_summary_says_what_happened_and_not_what_should_have(demo):
-    assert "alert: Vrancea zone" in demo[1]
-    assert "detected, and no alert" in demo[1]
-    assert outcome(TRUTHS[0], []) == "not detected"
+    assert "west of Malyn. Rivne NPP lies within the possible area." in demo[1]
+    assert "detected, and no incident" in demo[1]
+    assert outcome(TRUTHS[0], [], {}) == "not detected"
+
+
+def test_the_demo_ends_by_pointing_to_the_drill(demo):
+    assert "scpt drill" in demo[1].splitlines()[-1]
 
 
 def test_the_synthetic_hour_is_labelled_on_the_screen_and_in_its_report(demo):

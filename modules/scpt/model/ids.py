@@ -16,6 +16,14 @@ def is_exercise(name: str) -> bool:
     return name.startswith(EXERCISE_PREFIX)
 
 
+def exercise_of(name: str) -> str | None:
+    """Return the part of an id that follows the prefix, or None for a real result.
+
+    Only results for which it is the same can be of one source.
+    """
+    return name.split(".")[1] if is_exercise(name) else None
+
+
 def id_safe(text: str) -> str:
     """Make text fit for an id in both QuakeML and SeisComP, keeping different texts different."""
     cleaned = _UNSAFE.sub("_", text)[:64]

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--site", metavar="ID", help="with an alert for this site")
     add("--min-grade", choices=GRADES, help="with an alert of this grade or higher, not withdrawn")
     add("--verdict", choices=("confirmed", "dismissed", "open"), help="with an alert that has this verdict")
+    add("--exercises", action="store_true", help="include those of `scpt drill`")
     add("--last", type=whole_number, metavar="N", help="only the newest N")
 
 
@@ -57,6 +58,7 @@ def run(options: argparse.Namespace) -> None:
         site_id=options.site,
         min_grade=options.min_grade,
         verdict=options.verdict,
+        with_exercises=options.exercises,
     )
     with Database.open(options.store, create=False) as database, database.reading():
         entries = queries.find_in_order(database, wanted, options.last)
@@ -68,7 +70,10 @@ def run(options: argparse.Namespace) -> None:
             WRITERS[name](entries, sys.stdout.buffer)
             sys.stdout.buffer.flush()
         if not queries.count(database, wanted):
-            held = counted(queries.count(database, queries.Filter()), "event")
+            real = queries.count(database, queries.Filter(with_exercises=False))
+            held = counted(real, "event")
+            if drilled := queries.count(database, queries.Filter()) - real:
+                held += f", and {drilled} from drills, which --exercises includes"
             print(f"scpt: no event matches; the database holds {held}", file=sys.stderr)
 
 

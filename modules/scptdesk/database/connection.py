@@ -10,6 +10,7 @@ from typing import Any, Self, TypeVar
 from scpt.formats import plain_json
 from scpt.model.errors import ScptError
 from scpt.model.events import Alert, Event, by_id
+from scpt.model.ids import EXERCISE_PREFIX
 from scpt.system.file_kinds import kind_of
 from scptdesk.database.migration import VERSION, statements_from, statements_of
 from scptrun.event_waveform import EventWaveform
@@ -18,6 +19,10 @@ APPLICATION_ID = int.from_bytes(b"scpt")
 BUSY_TIMEOUT_S = 30.0
 WITHDRAWN = "(SELECT alert FROM estimates WHERE withdrawn)"
 """The numbers of the withdrawn alerts, for use in a query."""
+EXERCISE_ID = f"GLOB '{EXERCISE_PREFIX}*'"
+"""In a query, this follows an id to test whether a drill made it."""
+EXERCISES = f"(SELECT number FROM incidents WHERE id {EXERCISE_ID})"
+"""The numbers of the incidents that drills made."""
 
 _T = TypeVar("_T")
 
@@ -109,10 +114,10 @@ class Database(AbstractContextManager["Database"]):
         return EventWaveform.from_bytes(data) if data else None
 
     def confirmed_alerts(self) -> list[tuple[Event, Alert]]:
-        """Return what the officer has confirmed, oldest first."""
+        """Return what the officer has confirmed, oldest first, without exercises."""
         rows = self.execute(
             "SELECT alerts.id, body FROM alerts JOIN events ON events.id = event_id "
-            "WHERE verdict = 'confirmed' ORDER BY alerts.time"
+            f"WHERE verdict = 'confirmed' AND events.id NOT {EXERCISE_ID} ORDER BY alerts.time"
         )
         events = ((from_json(Event, body), alert_id) for alert_id, body in rows)
         return [(event, by_id(event.alerts)[alert_id]) for event, alert_id in events]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from scpt.model.collector import LOCATOR, merged
 from scpt.model.events import GRADES, Alert, Event, Pick, by_id, data_read_s, latest_picks
+from scpt.model.ids import exercise_of, is_exercise
 from scpt.model.sensors import station_code
 from scpt.model.versions import SAME_SIGNAL_S, alert_strength, current_picks, latest_versions
 from scptdesk.database import incidents, stations
@@ -108,6 +109,7 @@ def _is_redundant(database: Database, part: Event, alert: Alert) -> bool:
     here = [
         other
         for event in events
+        if exercise_of(event.id) == exercise_of(part.id)
         for other in event.alerts
         if other.sensor[:2] == alert.sensor[:2] and abs(_alert_time(event, other) - when) <= SAME_SIGNAL_S
     ]
@@ -139,7 +141,7 @@ def _insert(database: Database, event: Event) -> None:
     for name, pick in _signals(event).items():
         station = station_code(pick.sensor)
         database.execute("REPLACE INTO signals VALUES (?, ?, ?)", name, event.id, station)
-        if pick.station:
+        if pick.station and not is_exercise(event.id):
             stations.set_coordinates(database, station, pick.station)
     for alert in event.alerts:
         _store_alert(database, event, alert, revision)
@@ -149,13 +151,7 @@ def _store_alert(database: Database, event: Event, alert: Alert, revision: int) 
     """Bring an alert's rows up to date."""
     when, sensor = _alert_time(event, alert), str(alert.sensor)
     if not database.value("SELECT 1 FROM alerts WHERE id = ?", alert.id):
-        # The same alert may have had another id. Take over its row, to keep its verdict and notifications.
-        database.execute(
-            "UPDATE alerts SET id = ? WHERE number = (SELECT min(number) FROM alerts "
-            "WHERE site_id = ? AND time BETWEEN ? AND ? AND instr(sensor, ?) = 1 AND +event_id IS NULL)",
-            *(alert.id, alert.site_id, when - SAME_SIGNAL_S, when + SAME_SIGNAL_S),
-            f"{station_code(alert.sensor)}.",
-        )
+        _take_over_row(database, alert, when)
     origin, grade = alert.origin, GRADES.index(alert.grade)
     before = database.execute(
         "SELECT max(grade, coalesce(highest_grade, 0)), withdrawn FROM alerts "
@@ -182,6 +178,17 @@ def _store_alert(database: Database, event: Event, alert: Alert, revision: int) 
         any(magnitude.provisional for magnitude in origin.magnitudes),
         alert.id,
     )
+
+
+def _take_over_row(database: Database, alert: Alert, when: float) -> None:
+    """The same alert may have had another id. Take over its row, to keep its verdict and notifications."""
+    orphans = database.execute(
+        "SELECT number, id FROM alerts "
+        "WHERE site_id = ? AND time BETWEEN ? AND ? AND instr(sensor, ?) = 1 AND +event_id IS NULL",
+        *(alert.site_id, when - SAME_SIGNAL_S, when + SAME_SIGNAL_S, f"{station_code(alert.sensor)}."),
+    )
+    if numbers := [number for number, name in orphans if exercise_of(name) == exercise_of(alert.id)]:
+        database.execute("UPDATE alerts SET id = ? WHERE number = ?", alert.id, min(numbers))
 
 
 def with_revised_alerts(event: Event, other: Event) -> Event:

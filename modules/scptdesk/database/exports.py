@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 from scpt.formats import quakeml
 from scpt.model.events import Event
+from scpt.model.ids import is_exercise
 from scpt.model.times import iso
 from scptdesk import wording
 from scptdesk.database.queries import AlertRow, StoredEvent
@@ -22,6 +23,7 @@ EVENT_COLUMNS = ("time", "latitude", "longitude", "depth", "mag", "magType", "ty
 ALERT_COLUMNS = ("site_id", "site_name", "alert_sensor", "grade", "rank", "verdict", "remark")
 ESTIMATE_COLUMNS = ("probability", "withdrawn", "min_mag", "mag_provisional", "origin_type", "sites")
 """These come last, so that scripts which take the others by position keep working."""
+COLUMNS = (*EVENT_COLUMNS, *ALERT_COLUMNS, *ESTIMATE_COLUMNS, "exercise")
 
 # Where lists are separated by semicolons, a spreadsheet also begins a cell after one of those.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@])")
@@ -37,7 +39,7 @@ def write_table(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
         text = line.format(
             utc(wording.time_of(event)),
             short_magnitude(sized_origin(event)),
-            wording.kind(event),
+            f"EXERCISE {wording.kind(event)}" if is_exercise(event.id) else wording.kind(event),
             wording.location(event),
             ", ".join(alerts),
         )
@@ -46,7 +48,7 @@ def write_table(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
 
 def write_csv(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
     """Write one row for each alert, and one for each event that has none."""
-    writer = csv.DictWriter(codecs.getwriter("utf-8")(file), EVENT_COLUMNS + ALERT_COLUMNS + ESTIMATE_COLUMNS)
+    writer = csv.DictWriter(codecs.getwriter("utf-8")(file), COLUMNS)
     writer.writeheader()
     for entry in entries:
         for alert in list(_alert_fields(entry)) or [{}]:
@@ -107,6 +109,7 @@ def _event_fields(event: Event) -> dict[str, Any]:
         "mag_provisional": magnitude and magnitude.provisional,
         "origin_type": origin and origin.type,
         "sites": list(map(asdict, origin.sites)) if origin else [],
+        "exercise": is_exercise(event.id),
     }
 
 

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from scptdesk.database.connection import Database
+from scptdesk.database.connection import EXERCISES, Database
 from scptdesk.incidents.history import Action, Author, Entry
 
 
@@ -40,5 +40,9 @@ def last_handover(database: Database) -> Entry | None:
 
 
 def _entries(database: Database, condition: str, *values: Any) -> list[Entry]:
-    query = f"SELECT time, name, via, action, incident, subject, remark FROM history WHERE {condition}"
-    return [Entry(at, Author(name, via), *rest) for at, name, via, *rest in database.execute(query, *values)]
+    columns = f"time, name, via, incident IN {EXERCISES}, action, incident, subject, remark"
+    rows = database.execute(f"SELECT {columns} FROM history WHERE {condition}", *values)
+    return [
+        Entry(at, Author(name, via), action, incident, subject, remark, bool(drilled))
+        for at, name, via, drilled, action, incident, subject, remark in rows
+    ]

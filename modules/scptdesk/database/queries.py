@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scpt.model.events import GRADES, Event, Grade
-from scptdesk.database.connection import WITHDRAWN, Database, from_json
+from scptdesk.database.connection import EXERCISE_ID, WITHDRAWN, Database, from_json
 from scptdesk.incidents.model import Verdict
 
 _ALERT_COLUMNS = (
@@ -59,6 +59,7 @@ class Filter:
     min_grade: Grade | None = None
     verdict: str | None = None
     """One of confirmed, dismissed and open."""
+    with_exercises: bool = True
 
     def where(self) -> tuple[str, list[Any]]:
         """Return the SQL condition and its values."""
@@ -76,6 +77,8 @@ class Filter:
             ("coalesce(verdict, 'open') = ?", self.verdict),
         )
         clauses = [*tests, "notable" if self.notable else "1"]
+        if not self.with_exercises:
+            clauses.append(f"events.id NOT {EXERCISE_ID}")
         if on_alerts or self.alerted:
             condition = " AND ".join(["1", *on_alerts])
             clauses.append(f"events.id IN (SELECT event_id FROM alerts WHERE {condition})")

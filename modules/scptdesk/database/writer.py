@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from scpt.model.events import Event
 from scptdesk.database import incidents, stations
-from scptdesk.database.connection import Database
+from scptdesk.database.connection import EXERCISE_ID, Database
 from scptdesk.database.events import add_events, add_waveforms
 from scptrun.waveform_cutter import WaveformBatch
 
@@ -41,10 +41,10 @@ class DatabaseWriter:
 def prune(database: Database) -> None:
     """Delete what is older than the retention, except confirmed alerts and their events.
 
-    Days count back from the newest event, so that a run on an old archive does not erase itself.
+    Days count back from the newest real event, so that a run on an old archive does not erase itself.
     """
     days = database.value("SELECT keep_days FROM state")
-    newest = database.value("SELECT max(time) FROM events")
+    newest = database.value(f"SELECT time FROM events WHERE id NOT {EXERCISE_ID} ORDER BY time DESC LIMIT 1")
     if not days or newest is None:
         return
     horizon = min(newest, time.time()) - days * DAY_S

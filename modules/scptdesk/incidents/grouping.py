@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from scpt.earth.expectation import SITE_REACH
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import Alert, Event
-from scpt.model.ids import is_exercise
+from scpt.model.ids import exercise_of
 from scpt.model.sensors import Coordinates
 
 SAME_ORIGIN_S = 10.0
@@ -32,7 +32,7 @@ def is_same_source(one: Event, other: Event) -> bool:
 
     Two events that both reached the same two stations are two sources, however close they are.
     """
-    if is_exercise(one.id) != is_exercise(other.id) or len(_stations(one) & _stations(other)) > 1:
+    if exercise_of(one.id) != exercise_of(other.id) or len(_stations(one) & _stations(other)) > 1:
         return False
     return any(_agree(first, second) for first in one.alerts for second in other.alerts)
 

@@ -24,3 +24,4 @@ class Entry:
     incident: int | None
     subject: str
     remark: str
+    is_exercise: bool = False

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from flask import current_app, g, request, url_for
+from flask import Flask, current_app, g, request, url_for
 from jinja2 import Environment
 
 from scptdesk.database.thresholds import Threshold, present
@@ -25,6 +25,11 @@ class Desk:
     stale_s: float
     outage: Callable[[], str | None]
     templates: Environment = field(default_factory=environment)
+
+
+def mark_as_drill(app: Flask) -> None:
+    """Make every page of a desk say that it is an exercise."""
+    app.extensions["desk"].templates.globals["is_drill"] = True
 
 
 def desk() -> Desk:

@@ -109,6 +109,8 @@ def incident_map(database: Database, incident: Incident | None, events: Sequence
     """Draw the stations, the possible area and the sites, if the coordinates of a station are known."""
     known = stations.coordinates_by_station(database)
     picks = sorted((pick for event in events for pick in event.picks), key=lambda pick: pick.time)
+    # A drill may play stations that this desk does not have.
+    known = {station_code(pick.sensor): pick.station for pick in picks if pick.station} | known
     codes = dict.fromkeys(station_code(pick.sensor) for pick in picks)
     positions = {code: known[code] for code in codes if code in known}
     if not positions:

@@ -4,6 +4,7 @@ from flask import Blueprint, abort, g, request, url_for
 
 from scpt.model.events import Event
 from scptdesk.database import history, incident_queries, queries, stations
+from scptdesk.database.connection import EXERCISES
 from scptdesk.database.incident_queries import LISTED
 from scptdesk.database.queries import Filter
 from scptdesk.database.thresholds import course
@@ -82,7 +83,10 @@ def overview() -> str:
             stations.watched_sites(g.database),
             found,
             found[:DETAILED_ON_MAP],
-            {site.coverage.id: site.state for site in context.watch().sites},
+            {
+                site.coverage.id: "exercise" if site.is_exercise else site.state
+                for site in context.watch().sites
+            },
             event_link=lambda event_id: url_for(".event", id=event_id),
             site_link=lambda site_id: url_for(".site", id=site_id),
         )
@@ -142,10 +146,13 @@ def bulletin() -> str:
     """Show one page to print: on the incident with a `number`, or else on the last day."""
     if "number" not in request.args:
         day = "time > ? AND status != 'merged'"
-        count = g.database.value(f"SELECT count(*) FROM incidents WHERE {day}", g.now - BULLETIN_S)
-        found = incident_queries.latest(g.database, min(count, ON_BULLETIN))
-        shown = {"incidents": found, "count": count, "thresholds": context.thresholds()}
-        return render("daily_bulletin.html", since=g.now - BULLETIN_S, **shown)
+        since, drilled = g.now - BULLETIN_S, f"number IN {EXERCISES}"
+        query = f"SELECT count(*), total({drilled}) FROM incidents WHERE {day}"
+        count, exercises = map(int, g.database.execute(query, since)[0])
+        real_first = f"{day} ORDER BY {drilled}, time DESC LIMIT ?"
+        found = incident_queries.incidents_where(g.database, real_first, since, ON_BULLETIN)
+        shown = {"count": count - exercises, "exercises": exercises, "thresholds": context.thresholds()}
+        return render("daily_bulletin.html", incidents=found, since=since, **shown)
     one = _incident()
     figure = incident_map(g.database, one, incident_queries.events_of(g.database, one.number))
     return render(

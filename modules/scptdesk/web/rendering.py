@@ -27,7 +27,7 @@ def environment() -> Environment:
         newstyle=True,
     )
     templates.globals |= {"words": wording, "fmt": formatting, "sized_origin": sized_origin}
-    templates.globals |= {"locale": current_locale, "languages": LANGUAGES, "theme": "day"}
+    templates.globals |= {"locale": current_locale, "languages": LANGUAGES, "theme": "day", "is_drill": False}
     templates.filters |= {"utc": times.utc, "local": times.local, "utc_and_local": times.utc_and_local}
     templates.filters |= {"clock": times.clock, "duration": times.duration}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

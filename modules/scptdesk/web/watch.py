@@ -1,11 +1,11 @@
 """The state of each site, and the incidents that sound. A site is quiet only while it is being watched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from scpt.model.ids import EXERCISE_PREFIX
 from scptdesk.database import announcements, incident_queries, silences
-from scptdesk.database.connection import Database
+from scptdesk.database.connection import EXERCISES, Database
 from scptdesk.database.coverage import Coverage, SiteCoverage, coverage_of
 from scptdesk.incidents.announcement import Announcement
 from scptdesk.incidents.model import Incident
@@ -14,6 +14,7 @@ RECENT_S = 3600.0
 """An acknowledged incident that is open or confirmed keeps its sites in alert this long."""
 RECOVERY_S = 600.0
 """The banner that data is back stays this long."""
+_REAL = f"incident NOT IN {EXERCISES}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +31,14 @@ class SiteState:
 
     @property
     def state(self) -> Literal["alert", "blind", "quiet"]:
-        return "alert" if self.incident else "quiet" if self.coverage.is_watched else "blind"
+        if self.incident and (self.coverage.is_watched or not self.incident.is_exercise):
+            return "alert"
+        return "quiet" if self.coverage.is_watched else "blind"
+
+    @property
+    def is_exercise(self) -> bool:
+        """Tell whether it is in alert only for an exercise."""
+        return self.state == "alert" and bool(self.incident and self.incident.is_exercise)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +70,7 @@ def watch_of(database: Database, now: float, stale_s: float, outage: str | None 
         site_id: (count, number)
         for site_id, count, number, _ in database.execute(
             "SELECT site_id, count(*), incident, max(time) FROM incident_sites INDEXED BY sounding_sites "
-            "WHERE sounding GROUP BY site_id"
+            f"WHERE sounding AND {_REAL} GROUP BY site_id"
         )
     }
     sites = {site.id: site for site in coverage.sites}
@@ -71,8 +79,9 @@ def watch_of(database: Database, now: float, stale_s: float, outage: str | None 
             named = incident.assessment.site(site_id)
             sites[site_id] = SiteCoverage(site_id, named.name if named else site_id, {})
     states = [_site_state(database, site, *sounding.get(site.id, (0, None)), now) for site in sites.values()]
+    states = _with_exercises(database, states, now)
     count = database.value("SELECT count(*) FROM incidents INDEXED BY sounding_incidents WHERE sounding")
-    states.sort(key=lambda site: site.state)
+    states.sort(key=lambda site: (site.state == "quiet", site.is_exercise, site.state))
     back = (each for each in announcements.latest(database, now - RECOVERY_S) if each.kind == "data-back")
     watched = {site.id for site in coverage.sites if site.is_watched}
     recovery = next((each for each in back if all(site.id in watched for site in each.sites)), None)
@@ -85,7 +94,8 @@ def watch_of(database: Database, now: float, stale_s: float, outage: str | None 
 def _site_state(
     database: Database, site: SiteCoverage, sounding: int, number: int | None, now: float
 ) -> SiteState:
-    newest = "SELECT time, incident FROM incident_sites WHERE site_id = ? AND {} ORDER BY time DESC LIMIT 1"
+    newest = f"SELECT time, incident FROM incident_sites WHERE site_id = ? AND {_REAL} AND {{}} "
+    newest += "ORDER BY time DESC LIMIT 1"
     last_time, last = next(iter(database.execute(newest.format("standing"), site.id)), (None, None))
     if number is None and last_time is not None and abs(now - last_time) < RECENT_S:
         number = last
@@ -95,6 +105,28 @@ def _site_state(
         ruled_out = found if found and not found.verdict else None
     incident = None if number is None else incident_queries.numbered(database, number)
     return SiteState(site, sounding, last_time, incident, ruled_out)
+
+
+def _with_exercises(database: Database, states: list[SiteState], now: float) -> list[SiteState]:
+    """Put each site's latest exercise on its card, where no real incident has the place."""
+    rows = database.execute(
+        "SELECT site_id, standing, incident FROM incident_sites INDEXED BY sites_by_incident "
+        f"WHERE incident IN {EXERCISES} AND (sounding OR time > ?) ORDER BY sounding, time",
+        now - RECENT_S,
+    )
+    latest = {(site_id, bool(standing)): number for site_id, standing, number in rows}
+
+    def shown(site: SiteState, standing: bool) -> Incident | None:
+        number = latest.get((site.coverage.id, standing))
+        found = incident_queries.numbered(database, number) if number else None
+        return found if found and (standing or not found.verdict) else None
+
+    return [
+        replace(
+            site, incident=site.incident or shown(site, True), ruled_out=site.ruled_out or shown(site, False)
+        )
+        for site in states
+    ]
 
 
 def _newest(database: Database) -> Incident | None:

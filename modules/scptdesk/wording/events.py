@@ -2,6 +2,7 @@
 
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import Event, EventType, Origin, Pick, by_id
+from scpt.model.ids import is_exercise
 from scpt.model.sensors import Coordinates
 from scptdesk.incidents.assessment import sized_origin
 from scptdesk.language.translation import N_, _
@@ -55,7 +56,8 @@ def location(event: Event) -> str:
 def event_headline(event: Event) -> str:
     doubt = _("but this is uncertain") if event.origins and event.origins[0].doubt else ""
     parts = kind(event), origin_size(sized_origin(event)), location(event), doubt
-    return sentence_case(", ".join(filter(None, parts))) + "."
+    mark = [_("EXERCISE.")] if is_exercise(event.id) else []
+    return " ".join([*mark, sentence_case(", ".join(filter(None, parts)))]) + "."
 
 
 def _azimuth_to(origin: Origin, pick: Pick) -> float | None:

@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Station Malyn and the sites that Hordiienko and colleagues watch from it. The back-azimuths, emergence
      angles and S-P times are the papers'. The coordinates are approximate, and the codes are made up. -->
-<station xmlns="urn:scpt:station:1" network="XX" code="MALN" latitude="50.70" longitude="29.22">
+<station xmlns="urn:scpt:station:1" network="XX" code="MALN" name="Malyn" latitude="50.70" longitude="29.22">
   <site id="south-ukraine-npp" name="South Ukraine NPP" latitude="47.812" longitude="31.218"
         backazimuth="153.5" emergence="37" s-minus-p="42"/>
   <site id="khmelnytskyi-npp" name="Khmelnytskyi NPP" latitude="50.302" longitude="26.649"

@@ -16,6 +16,7 @@ class StationEpoch:
     coordinates: Coordinates | None = None
     source: str = field(default="", compare=False, repr=False)
     """The file or service that it was read from."""
+    site_name: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -27,7 +27,8 @@ def epochs_of(elements: Iterable[Element], name: str, faults: list[str]) -> Iter
             fields = Fields(name, line, f"{code(parent)}.{code(element)}", faults)
             coordinates = fields.coordinates_in(element, *_COORDINATES)
             if span := fields.span(element.get("startDate"), element.get("endDate")):
-                yield StationEpoch(code(parent), code(element), *span, coordinates, name)
+                site_name = text(element, "Site", "Name")
+                yield StationEpoch(code(parent), code(element), *span, coordinates, name, site_name)
             yield from (one if one.coordinates else replace(one, coordinates=coordinates) for one in channels)
             channels = []
 

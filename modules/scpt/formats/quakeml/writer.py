@@ -13,6 +13,7 @@ from scpt.formats import comments
 from scpt.formats.quakeml.resource_ids import resource_id
 from scpt.model.events import Amplitude, Arrival, Event, Magnitude, Origin, Pick, Stage
 from scpt.model.health import Message
+from scpt.model.ids import is_exercise
 from scpt.model.sensors import SensorId
 from scpt.model.times import iso
 
@@ -62,7 +63,9 @@ def _event(event: Event) -> str:
             origins.append((alert.origin, comments.of_alert(alert)))
         else:
             parts += _comments(alert.id, comments.alert_labels(alert))
-    if event.type in ("earthquake", "explosion"):
+    if is_exercise(event.id):  # a catalogue that imports it must not count it
+        parts += ["<description><text>EXERCISE</text></description>", _leaf("type", "not existing")]
+    elif event.type in ("earthquake", "explosion"):
         parts += [_leaf("type", event.type), _leaf("typeCertainty", "suspected")]
     if origins:
         preferred = min((origin for origin, _ in origins), key=lambda origin: origin.id in withdrawn)

@@ -75,13 +75,20 @@ class Acquisition:
     """Call `turn` until `finished`. An internal error at one sensor resets only that sensor."""
 
     def __init__(
-        self, feed: Feed, chain: Chain, inventory: Inventory, summary: RunSummary, restart: RestartState
+        self,
+        feed: Feed,
+        chain: Chain,
+        inventory: Inventory,
+        summary: RunSummary,
+        restart: RestartState,
+        as_live: bool = False,
     ) -> None:
+        """With `as_live`, files are conditioned as promptly as a feed is."""
         self.feed = feed
         self.finished = False
         self._chain, self._inventory, self._restart = chain, inventory, restart
         self._live = isinstance(feed, SeedLinkFeed)
-        self._assembler = Assembler(inventory, chain.configuration, summary, live=self._live)
+        self._assembler = Assembler(inventory, chain.configuration, summary, live=self._live or as_live)
         self._last_packet: dict[SensorId, float] = {}
         """When each sensor's last packet arrived, by the monotonic clock."""
         self._failed: dict[SensorId, float] = {}
@@ -110,6 +117,10 @@ class Acquisition:
     def finish(self) -> list[Event]:
         self.finished = True
         return self._run(self._assembler.finish()) + self._chain.finish()
+
+    def give_up(self, sensor: SensorId) -> list[Event]:
+        """Decide whatever waits for the data of a sensor that has gone silent."""
+        return self._run(self._assembler.flush(sensor)) + self._chain.interrupt(sensor)
 
     def reconfigure(self, configuration: Configuration, selection: Selection) -> None:
         """Apply new settings, and renew the request to the server if the sensors have changed."""
@@ -156,7 +167,7 @@ class Acquisition:
         results: list[Event] = []
         for sensor, arrived in self._last_packet.items():
             if now - max(arrived, self._feed_up_since) > GIVE_UP_S:
-                results += self._run(self._assembler.flush(sensor)) + self._chain.interrupt(sensor)
+                results += self.give_up(sensor)
         return results
 
     def _health_of(self, state: SensorHealth, watches_sites: bool) -> SensorHealth:

@@ -9,6 +9,7 @@ import numpy as np
 
 from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.model.events import Ellipse, Event
+from scpt.model.ids import is_exercise
 from scpt.model.sensors import Coordinates, station_code
 from scptdesk import wording
 from scptdesk.database.stations import WatchedSite
@@ -18,6 +19,7 @@ from scptdesk.language.translation import N_, _
 from scptdesk.web.figures import basemap
 from scptdesk.web.figures.outlines import Points, project
 from scptdesk.web.figures.parts import (
+    BLUE,
     GREEN,
     GREY,
     INK,
@@ -47,6 +49,7 @@ _SITE_STYLES: dict[str, tuple[str, Symbol, str]] = {
     "quiet": (N_("site, quiet"), "square", GREEN),
     "blind": (N_("site, no data"), "x", GREY),
     "alert": (N_("site, alert"), "diamond", RED),
+    "exercise": (N_("site, alert in an EXERCISE"), "diamond", BLUE),
 }
 """Sites are small and hollow. A star or a disc would be read as an epicentre."""
 _CANDIDATE_STYLE: tuple[str, Symbol, str] = (N_("candidate site"), "diamond", INK)
@@ -114,7 +117,7 @@ def draw(scene: Scene) -> Figure:
     bearings = _path(_bearings(scene, 3 * reach_km), GREY, 1.2, "dash", name=_("bearing"))
     site_marks, stations, epicentres = _sites(scene, sites), _stations(scene), _epicentres(scene)
     # What can be clicked goes on top of other marks, and no mark covers an area or an ellipse.
-    marked = [epicentres, *site_marks] if scene.site_link else [*site_marks, epicentres]
+    marked = [*epicentres, *site_marks] if scene.site_link else [*site_marks, *epicentres]
     if len(area):
         filled = [_path(rims, ORANGE, 2.5, fill="var(--map-area)", name=_("possible area"), guarded=True)]
         layers = [bearings, *marked, stations, *filled]  # A site's circle would pass for a second area.
@@ -198,8 +201,17 @@ def _bearings(scene: Scene, longest_km: float) -> list[Points]:
     return rays
 
 
-def _epicentres(scene: Scene) -> Layer:
-    found = _located(scene.events)
+def _epicentres(scene: Scene) -> list[Layer]:
+    real = [event for event in scene.events if not is_exercise(event.id)]
+    layers = [_epicentre_marks(scene, real, ORANGE, _("epicentre"))]
+    if drilled := [event for event in scene.events if is_exercise(event.id)]:
+        layer = _epicentre_marks(scene, drilled, BLUE, _("epicentre in an EXERCISE"))
+        layers.append(layer | {"tips": [f"{_('EXERCISE')}\n{tip}" for tip in layer["tips"]]})
+    return layers
+
+
+def _epicentre_marks(scene: Scene, events: Sequence[Event], color: str, name: str) -> Layer:
+    found = _located(events)
     points = scene.points(at for _, at in found)
     sizes, tips = [], []
     for event, _at in found:
@@ -208,7 +220,7 @@ def _epicentres(scene: Scene) -> Layer:
         size = "" if magnitude is None else f", {wording.origin_size(sized_origin(event))}"
         tips.append(f"{utc_and_local(wording.time_of(event))}\n{wording.kind(event)}{size}")
     links = [scene.event_link(event.id) for event, _ in found] if scene.event_link else None
-    layer = marks(points.real, points.imag, "circle", ORANGE, 8, name=_("epicentre"))
+    layer = marks(points.real, points.imag, "circle", color, 8, name=name)
     return layer | {"sizes": sizes, "tips": tips, "links": links}
 
 

@@ -96,7 +96,8 @@
     tone.stop(audio.currentTime + 0.3);
   }
 
-  const urgency = (banner) => ({ alarm: 2, lost: 1 })[banner.id] ?? 0;
+  // An exercise never drowns out a real silence or a lost connection.
+  const urgency = (banner) => (banner.matches(".exercise") ? -1 : { alarm: 2, lost: 1 }[banner.id] ?? 0);
 
   // The most urgent banner names the tab, and the most urgent that has a pitch sounds.
   function callOfficer() {

@@ -1,0 +1,52 @@
+"""Gives out the episodes of some records at a chosen speed, dated to the present."""
+
+import math
+import secrets
+import time
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate, pairwise, takewhile
+from typing import NamedTuple
+
+from scptrun.drill.episodes import episodes
+from scptrun.drill.marking import Marking, times_in
+from scptrun.drill.records import Step
+
+MAX_WAIT_S = 30.0
+"""Of the data between two messages, no more than this is waited for. It is also the pause before an event."""
+
+
+class Clock(NamedTuple):
+    wait: Callable[[float], bool]
+    """Waits some seconds, and tells whether to stop."""
+    now: Callable[[], float] = time.time
+
+
+def play(steps: Iterable[Step], speed: float, clock: Clock, name: str | None = None) -> Iterator[Step]:
+    """Yield each step when it is due, marked and moved. A `speed` of 0 waits for nothing.
+
+    Above speed 1, the records outrun the clock. So each episode is dated as late as it can be without any
+    of its times lying in the future when it is shown.
+    """
+    name = name or new_name()
+    for number, episode in enumerate(episodes(takewhile(lambda _: not clock.wait(0.0), steps)), 1):
+        dues = _schedule(episode, speed, clock.now())
+        shift_s = min(due - max(times_in(step)) for due, step in zip(dues, episode, strict=True))
+        marking = Marking(f"{name}-{number}", math.floor(shift_s))
+        for due, step in zip(dues, episode, strict=True):
+            if clock.wait(max(due - clock.now(), 0.0)):
+                return
+            events, waveforms = map(marking.event, step.events), map(marking.waveform, step.waveforms)
+            yield Step(due, list(events), list(waveforms), step.health)
+
+
+def new_name() -> str:
+    """Name a drill, so that playing the same records again makes new incidents."""
+    return secrets.token_hex(4)
+
+
+def _schedule(episode: list[Step], speed: float, now: float) -> list[float]:
+    """Return when each step is due. Signals that lead to no origin and no alert are not waited for."""
+    if not speed or not any(event.origins or event.alerts for step in episode for event in step.events):
+        return [now] * len(episode)
+    waits_s = (min(later.time - step.time, MAX_WAIT_S) for step, later in pairwise(episode))
+    return [now + elapsed_s / speed for elapsed_s in accumulate(waits_s, initial=MAX_WAIT_S)]
