@@ -37,7 +37,7 @@ SITES = tuple(
 
 
 def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
-    """The worst case: every event has an alert, all for one site, and nobody has looked at any."""
+    """The worst case: every event is an incident, all for one site, and nobody has looked at any."""
     count, tries = (20, 1) if quick else (EVENTS, 3)
     path = scratch / "full.db"
     with Database.open(path) as database:
@@ -47,11 +47,14 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
         "watch": "/",
         "pulse": "/pulse",
         "map of 500 events": "/map?events=500",
-        "event": f"/event?alert={count}",
+        "incident": f"/incident?number={count}",
         "site": f"/site?id={SITES[0].id}",
         "list of events, last page": f"/events?page={(count - 1) // 50}",
-        "list of alerts not judged": "/events?show=open",
-        "list of confirmed alerts": "/events?show=confirmed",
+        "list of incidents, last page": f"/incidents?page={(count - 1) // 50}",
+        "list of confirmed incidents": "/incidents?show=confirmed",
+        "shift log": "/log",
+        "bulletin": f"/bulletin?number={count}",
+        "metrics": "/metrics",
     }
     command = [sys.executable, "-m", "scptcli", "view", str(path), "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:

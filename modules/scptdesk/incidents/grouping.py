@@ -30,9 +30,12 @@ def by_source(events: Sequence[Event]) -> list[list[Event]]:
 def is_same_source(one: Event, other: Event) -> bool:
     """Tell whether two events have alerts for the same place and origin time.
 
-    Two events that both reached the same two stations are two sources, however close they are.
+    Two events that the same stations have each located together are two sources, however close they are.
     """
-    if exercise_of(one.id) != exercise_of(other.id) or len(_stations(one) & _stations(other)) > 1:
+    are_joint = all(event.origins and event.origins[0].station_count > 1 for event in (one, other))
+    if are_joint and len(_stations(one) & _stations(other)) > 1:
+        return False
+    if exercise_of(one.id) != exercise_of(other.id):
         return False
     return any(_agree(first, second) for first in one.alerts for second in other.alerts)
 

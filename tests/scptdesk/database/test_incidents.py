@@ -1,5 +1,6 @@
 """One source is one incident, as its events come, join and part."""
 
+from dataclasses import replace
 from itertools import permutations
 
 import pytest
@@ -58,13 +59,12 @@ def test_another_source_is_another_incident(database, other):
     assert sounding(database) == [1, 2]
 
 
-def test_two_sources_that_two_stations_both_tell_apart_stay_two(database):
-    both = [
-        joined(event(name, TIME + s, RIVNE), event(f"{name}2", TIME + s, RIVNE, sensor=KIEV))
-        for name, s in (("a", 0), ("b", 6))
-    ]
-    add_events(database, both)
-    assert sounding(database) == [1, 2]
+@pytest.mark.parametrize(("stations", "expected"), [(2, [1, 2]), (1, [1])])
+def test_a_second_signal_at_two_stations_is_a_second_source_if_they_locate_it(database, stations, expected):
+    for name, time, count in (("a", TIME, 2), ("b", TIME + 6, stations)):
+        whole = joined(event(name, time, RIVNE), event(f"{name}2", time, RIVNE, sensor=KIEV))
+        add_events(database, [replace(whole, origins=(replace(whole.origins[0], station_count=count),))])
+    assert sounding(database) == expected
 
 
 def test_a_swarm_is_not_chained_into_one_incident(database):
