@@ -51,7 +51,7 @@ def run_drill(options: argparse.Namespace, port: int) -> None:
         for step in play(records.steps(), options.speed, Clock(stopping.wait), name):
             store(database, step)
             headlines.show(step.time)
-            if desk:
+            if desk and step.health:
                 desk.take_health(step.health)
         ending = "stopped" if stopping.is_set() else "the records have ended"
         _say(f"{ending}, with {counted(headlines.count, 'incident')}")

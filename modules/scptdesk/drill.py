@@ -59,6 +59,7 @@ class OwnDesk:
         self._health |= {
             each.sensor: each for each in reports if not each.blind and each.sensor in self._health
         }
+        self._report(self.database)
 
     def keep_reporting(self, stopping: threading.Event) -> None:
         once = WarnOnce(_log)

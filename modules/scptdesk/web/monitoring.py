@@ -8,6 +8,7 @@ from prometheus_client import Metric, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from scptdesk.database.connection import EXERCISES
 from scptdesk.database.coverage import Coverage
 from scptdesk.database.incident_queries import LISTED
 from scptdesk.database.stations import raises_alerts
@@ -44,10 +45,11 @@ class _DeskCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from _coverage_metrics(context.watch().coverage)
-        counts = dict(g.database.execute("SELECT status, count(*) FROM incidents GROUP BY status"))
+        real = f"FROM incidents WHERE number NOT IN {EXERCISES}"  # a drill must page nobody
+        counts = dict(g.database.execute(f"SELECT status, count(*) {real} GROUP BY status"))
         by_status = ((name, counts.get(name, 0)) for name in LISTED)
         yield _gauge("incidents", "Incidents in the database.", "status", by_status)
-        sounding = context.watch().sounding
+        sounding = g.database.value(f"SELECT count(*) {real} AND sounding")
         yield GaugeMetricFamily("scpt_incidents_unacknowledged", "Incidents that sound the alarm.", sounding)
         unsent: Counter[str] = Counter()
         for each in _failures():

@@ -12,7 +12,9 @@ from scptrun.drill.marking import Marking, times_in
 from scptrun.drill.records import Step
 
 MAX_WAIT_S = 30.0
-"""Of the data between two messages, no more than this is waited for. It is also the pause before an event."""
+"""Of the data between two messages, no more than this is waited for."""
+PAUSE_S = 10.0
+"""So much data is waited for before an event."""
 
 
 class Clock(NamedTuple):
@@ -32,11 +34,12 @@ def play(steps: Iterable[Step], speed: float, clock: Clock, name: str | None = N
         dues = _schedule(episode, speed, clock.now())
         shift_s = min(due - max(times_in(step)) for due, step in zip(dues, episode, strict=True))
         marking = Marking(f"{name}-{number}", math.floor(shift_s))
+        yield Step(clock.now(), [], [], episode[0].health)  # the noise before the event
         for due, step in zip(dues, episode, strict=True):
             if clock.wait(max(due - clock.now(), 0.0)):
                 return
             events, waveforms = map(marking.event, step.events), map(marking.waveform, step.waveforms)
-            yield Step(due, list(events), list(waveforms), step.health)
+            yield Step(due, list(events), list(waveforms))
 
 
 def new_name() -> str:
@@ -49,4 +52,4 @@ def _schedule(episode: list[Step], speed: float, now: float) -> list[float]:
     if not speed or not any(event.origins or event.alerts for step in episode for event in step.events):
         return [now] * len(episode)
     waits_s = (min(later.time - step.time, MAX_WAIT_S) for step, later in pairwise(episode))
-    return [now + elapsed_s / speed for elapsed_s in accumulate(waits_s, initial=MAX_WAIT_S)]
+    return [now + elapsed_s / speed for elapsed_s in accumulate(waits_s, initial=PAUSE_S)]

@@ -27,7 +27,7 @@ from scptrun.event_waveform import EventWaveform
 from scptrun.waveform_cutter import WaveformCutter
 from scptrun.work import station_processors
 
-_HEALTH_EVERY_S = 60.0
+_HEALTH_EVERY_S = 10.0
 
 
 class Step(NamedTuple):
@@ -37,7 +37,7 @@ class Step(NamedTuple):
     events: list[Event]
     waveforms: list[EventWaveform]
     health: tuple[SensorHealth, ...] = ()
-    """The latest report, which may be a minute old."""
+    """The latest report on the sensors."""
 
 
 class Records(NamedTuple):

@@ -167,6 +167,14 @@ def test_inventorys_mark_for_an_unknown_elevation_is_not_copied(scpt, tmp_path):
     assert read_configuration(tmp_path / "config").station("XX", "MALN").coordinates == Coordinates(50, 30, 0)
 
 
+@pytest.mark.parametrize(("site", "name"), [("Malyn, Zhytomyr, Ukraine", "Malyn"), ("a long story " * 4, "")])
+def test_init_names_the_station_after_its_place_in_the_inventory(scpt, tmp_path, site, name):
+    inventory = tmp_path / "inventory.xml"
+    (tmp_path / "named.xml").write_text(inventory.read_text().replace("<Name>Synthetic", f"<Name>{site}"))
+    scpt("init --inventory named.xml")
+    assert read_configuration(tmp_path / "config").station("XX", "MALN").name == name
+
+
 def test_init_never_overwrites(scpt, tmp_path):
     path = write_station(tmp_path / "config", "<!-- mine -->")
     assert "left as it is" in scpt("init --inventory inventory.xml")
