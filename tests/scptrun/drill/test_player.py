@@ -72,6 +72,15 @@ def test_a_year_between_events_and_a_signal_without_an_origin_are_not_waited_for
     assert steps[4][0] - steps[2][0] == 10
 
 
+def test_a_distant_source_that_is_played_later_is_dated_later():
+    far = source("b", TIME + DAY)
+    (whole,) = far[1].events
+    far[1].events[0] = replace(whole, origins=(replace(whole.origins[0], time=TIME + DAY - 90),))
+    steps = played(source("a", TIME) + far, 2)
+    first, second = (each.origins[0].time for _, step in steps for each in step.events if each.origins)
+    assert first < second
+
+
 def test_each_episode_of_each_drill_has_ids_of_its_own():
     steps = source("a", TIME) + source("b", TIME + DAY)
     names = [exercise_of(e.id) for _ in range(2) for _, step in played(steps, 0) for e in step.events]
