@@ -117,6 +117,8 @@ def _with_exercises(database: Database, states: list[SiteState], now: float) -> 
     latest = {(site_id, bool(standing)): number for site_id, standing, number in rows}
 
     def shown(site: SiteState, standing: bool) -> Incident | None:
+        if site.incident:  # "ruled out" below a real alert would mislead
+            return None
         number = latest.get((site.coverage.id, standing))
         found = incident_queries.numbered(database, number) if number else None
         return found if found and (standing or not found.verdict) else None
