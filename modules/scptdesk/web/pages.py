@@ -21,7 +21,8 @@ from scptdesk.web.waveform_view import BAND_NAMES
 LATEST_ON_WATCH = 12
 MAP_EVENT_COUNTS = (10, 100, 500)
 DETAILED_ON_MAP = 10
-OPEN_IN_LOG = ON_BULLETIN = 8
+OPEN_IN_LOG = 8
+ON_BULLETIN = 6
 BULLETIN_S = 86400.0
 INCIDENT_LISTS = {
     "all": (N_("All"), LISTED),
@@ -149,8 +150,10 @@ def bulletin() -> str:
         since, drilled = g.now - BULLETIN_S, f"number IN {EXERCISES}"
         query = f"SELECT count(*), total({drilled}) FROM incidents WHERE {day}"
         count, exercises = map(int, g.database.execute(query, since)[0])
-        real_first = f"{day} ORDER BY {drilled}, time DESC LIMIT ?"
-        found = incident_queries.incidents_where(g.database, real_first, since, ON_BULLETIN)
+        order = f"{drilled}, status != 'confirmed', status != 'open', time DESC"
+        found = incident_queries.incidents_where(
+            g.database, f"{day} ORDER BY {order} LIMIT ?", since, ON_BULLETIN
+        )
         shown = {"count": count - exercises, "exercises": exercises, "thresholds": context.thresholds()}
         return render("daily_bulletin.html", incidents=found, since=since, **shown)
     one = _incident()

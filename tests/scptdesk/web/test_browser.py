@@ -1,7 +1,10 @@
 """The desk and the report in a real browser."""
 
+import base64
+import re
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
 from selenium.webdriver import ActionChains
@@ -9,9 +12,25 @@ from selenium.webdriver import ActionChains
 from scpt.model.times import iso
 from scptcli.benchmarks.seedlink_server import records_of
 from scptcli.main import main
+from scptdesk.database import verdicts
 from scptdesk.database.events import add_events
+from scptdesk.database.stations import configure
 from support.browser import Browser
-from support.desk import HOSTILE, RIVNE, TIME, Listener, blast, event, rows, running, viewing, write_inputs
+from support.desk import (
+    HOSTILE,
+    OFFICER,
+    RIVNE,
+    TIME,
+    Listener,
+    blast,
+    event,
+    incidents,
+    rows,
+    running,
+    station,
+    viewing,
+    write_inputs,
+)
 from support.seedlink import FaultyServer
 
 pytestmark = pytest.mark.browser
@@ -31,6 +50,7 @@ def browser(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _blank_page(browser):
     browser.get("about:blank")
+    browser.execute_cdp_cmd("Network.clearBrowserCookies", {})
     browser.resize(1400)
     browser.requests()
     browser.errors()
@@ -95,7 +115,7 @@ def test_a_shift_from_a_quiet_watch_through_an_alert_to_a_stopped_feed(browser, 
         stack.enter_context(
             running("run", feed.url, *options, "--start", iso(record.start), "--store", database.path)
         )
-        view = stack.enter_context(viewing(database.path))
+        view = stack.enter_context(viewing(database.path, "--silence-after", 1))
         browser.get(view.url)
         browser.execute_script("window.neverReloaded = true")
         browser.until(lambda: len(browser.all(".site.is-quiet")) == 2, "two quiet sites")
@@ -117,6 +137,8 @@ def test_a_shift_from_a_quiet_watch_through_an_alert_to_a_stopped_feed(browser, 
 
         feeding.close()
         browser.until_text("#blind", "No data for 2 sites of 2")
+        browser.one("#blind[data-pitch] button").click()
+        browser.one("#blind:not([data-pitch])")
         for page in ("map", "site?id=rivne"):
             browser.get(view.url + page)
             browser.until_drawn()
@@ -153,6 +175,51 @@ def test_a_dismissal_survives_a_restart_and_the_lost_connection_shows_meanwhile(
             browser.one("button").click()
             browser.until_text("main", "Only the desk's own pages")
     assert [row.verdict for row in rows(database)] == ["dismissed"]
+
+
+def test_the_chosen_site_stays_chosen_while_the_candidates_change_places(browser, database):
+    def fitting(best):
+        alerts = [
+            event(site=site, grade="strong" if site == best else "possible").alerts[0] for site in sites
+        ]
+        return replace(event(), alerts=tuple(alerts))
+
+    sites = RIVNE, replace(RIVNE, id="varash", name="Varash")
+    add_events(database, [fitting(RIVNE)])
+    with viewing(database.path) as view:
+        browser.get(f"{view.url}incident?number=1")
+        browser.one("#verdict [name=name]").send_keys("Taras\n")
+        add_events(database, [fitting(sites[1])])
+        browser.until_text(".candidates tbody tr:first-child", "Varash")
+        assert incidents(database)[0].verdict is None
+        browser.one("button[value=confirmed]").click()
+        browser.until_text("h1", "An officer has confirmed Rivne NPP")
+
+
+def test_the_ukrainian_desk_fits_a_phone_at_night_and_its_bulletins_one_sheet(browser, database):
+    sites = [replace(RIVNE, id=f"s{n}", name=f"Південноукраїнська атомна станція {n}") for n in range(30)]
+    configure(database, [station(*sites)])
+    for n in range(12):
+        alerts = [event(f"e{n}", time.time() - 100 * n, site) for site in sites[:7]]
+        add_events(database, [replace(alerts[0], alerts=tuple(each.alerts[0] for each in alerts))])
+    for _ in range(5):
+        verdicts.judge(database, 1, "s0", OFFICER, "Відчули у Вараші. " * 100)
+    with viewing(database.path, "--time-zone", "Kyiv") as view:
+        browser.get(view.url)
+        for switch in ("language=uk", "theme=night"):
+            browser.one(f".switches a[href*='{switch}']").click()
+        browser.one("html[lang=uk][data-theme=night]")
+        assert browser.one("body").value_of_css_property("background-color") == "rgba(16, 21, 27, 1)"
+        for page in ("", "incidents", "events", "log", "incident?number=2", "bulletin", "bulletin?number=1"):
+            browser.get(view.url + page)
+            browser.until_text("#alarm [data-since]", "тому")
+            assert_fits_a_phone(browser)
+            if page.startswith("bulletin"):
+                printed = browser.execute_cdp_cmd(
+                    "Page.printToPDF", {"paperWidth": 8.27, "paperHeight": 11.69}
+                )
+                assert re.findall(rb"/Count (\d+)", base64.b64decode(printed["data"]))[0] == b"1", page
+        assert_harmless(browser, view.url)
 
 
 def test_the_report_draws_every_plot_from_its_one_file(browser, tmp_path):
