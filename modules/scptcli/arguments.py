@@ -1,6 +1,8 @@
 """Options and argument types that several subcommands share. It imports nothing slow."""
 
 import argparse
+import re
+from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -40,14 +42,12 @@ def locale_from(options: argparse.Namespace) -> Locale:
     return Locale(options.language or "en", options.time_zone)
 
 
-def add_notifications(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("notifications (need a database)").add_argument
-    for flag, kind, metavar, described in (
-        ("--on-alert", str, "COMMAND", "run this for each alert, without a shell"),
-        ("--webhook", str, "URL", "post each alert here as JSON"),
-        ("--cap", Path, "FOLDER", "write CAP 1.2 messages here"),
-    ):
-        add(flag, action="append", default=[], type=kind, metavar=metavar, help=described)
+def add_notifications(parser: argparse.ArgumentParser, default_mode: str = "alert") -> None:
+    group = parser.add_argument_group("notifications (need a database)")
+    add_recipients(group)
+    add = group.add_argument
+    described = "for the three options above: a message for each alert, or by incident (default: %(default)s)"
+    add("--messages", choices=("alert", "incident"), default=default_mode, help=described)
     add(
         "--min-grade",
         choices=GRADES,
@@ -60,24 +60,52 @@ def add_notifications(parser: argparse.ArgumentParser) -> None:
     described = "a site must be without data this long to raise the alarm (default: 30)"
     add("--silence-after", type=seconds, default=30.0, metavar="SECONDS", help=described)
     add("--retries", type=whole_number, default=20, metavar="N", help="after a failed send (default: 20)")
-    add("--send-timeout", type=seconds, default=30.0, metavar="SECONDS", help="for one send (default: 30)")
-    add("--cap-sender", metavar="NAME", help="the CAP sender (default: scpt@HOSTNAME)")
     statuses = ("Actual", "Exercise", "Test")
     add("--cap-status", choices=statuses, default="Actual", help="the CAP status (default: Actual)")
 
 
-def recipients_from(options: argparse.Namespace) -> list["Recipient"]:
-    """Return the recipients that the options name, each once. One that could never work is refused now."""
-    from scptdesk.notifications.recipients import cap_folder, command, webhook
+def add_recipients(parser: argparse._ActionsContainer) -> None:
+    """Add the options that say whom to send to, and how. `add_notifications` adds what and when."""
+    add = parser.add_argument
+    add("--recipients", type=Path, metavar="FILE", help="messengers and other recipients, with their routing")
+    add("--desk-url", type=desk_url, metavar="URL", help="for links (default: the address of `scpt view`)")
+    add("--send-timeout", type=seconds, default=30.0, metavar="SECONDS", help="for one send (default: 30)")
+    add("--cap-sender", metavar="NAME", help="the CAP sender (default: scpt@HOSTNAME)")
+    for flag, kind, metavar, described in (
+        ("--on-alert", str, "COMMAND", "run this for each message, without a shell"),
+        ("--webhook", str, "URL", "post each message here as JSON"),
+        ("--cap", Path, "FOLDER", "write CAP 1.2 messages here"),
+    ):
+        add(flag, action="append", default=[], type=kind, metavar=metavar, help=described)
 
-    grade, timeout_s = options.min_grade, options.send_timeout
-    cap = options.cap_grade or grade, options.cap_sender, options.cap_status
-    found = [
+
+def recipients_from(options: argparse.Namespace, drill: str | None = None) -> list["Recipient"]:
+    """Return the recipients that the options name, each once. One that could never work is refused now.
+
+    A drill gives the beginning of its ids, and its recipients then get nothing else.
+    """
+    from scptdesk.notifications.recipients import cap_folder, command, webhook
+    from scptdesk.notifications.recipients_file import Defaults, read_recipients
+
+    grade, timeout_s, locale = options.min_grade, options.send_timeout, locale_from(options)
+    cap = options.cap_sender, options.cap_status
+    flagged = [
         *(command(line, options.on_alert_grade or grade, timeout_s) for line in options.on_alert),
         *(webhook(url, options.webhook_grade or grade, timeout_s) for url in options.webhook),
-        *(cap_folder(folder, *cap) for folder in options.cap),
+        *(cap_folder(folder, options.cap_grade or grade, *cap) for folder in options.cap),
     ]
-    return list({recipient.address: recipient for recipient in found}.values())
+    found = [replace(each, by_incident=options.messages == "incident", locale=locale) for each in flagged]
+    if options.recipients:
+        found += read_recipients(options.recipients, Defaults(grade, timeout_s, *cap, locale, bool(drill)))
+    by_address = {each.address: replace(each, desk_url=options.desk_url, drill=drill) for each in found}
+    return list(by_address.values())
+
+
+def desk_url(text: str) -> str:
+    """The error does not quote the address, which may hold a password."""
+    if not re.fullmatch(r"https?://[^\s/?#@]+(/[^\s?#]*)?", text):
+        raise argparse.ArgumentTypeError("give an address such as https://desk.example.org/, with no login")
+    return f"{text.rstrip('/')}/"
 
 
 def whole_number(text: str) -> int:

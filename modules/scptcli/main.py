@@ -16,6 +16,7 @@ COMMANDS = {
     "calibrate": "learn a station's thresholds and corrections from past data",
     "view": "serve the desk, the duty officer's web pages",
     "drill": "play records into a live desk, as an exercise",
+    "notify": "send a test message to each recipient",
     "account": "manage the desk's accounts",
     "events": "list or export the events in a database",
     "install": "install the modules into SeisComP",

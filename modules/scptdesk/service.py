@@ -4,7 +4,8 @@ import logging
 import socket
 import zlib
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import NamedTuple
@@ -20,16 +21,17 @@ from scpt.runtime.inputs import ArchiveReader
 from scpt.runtime.messaging.listener import listen_with_reviews
 from scpt.runtime.os_signals import OsSignals
 from scptdesk.database import queries, stations
-from scptdesk.database.connection import Database
+from scptdesk.database.connection import Database, DatabaseError
 from scptdesk.database.reviews import apply_review
 from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
+from scptdesk.notifications.mailbox import remember_desk_url
 from scptdesk.notifications.recipients import Recipient
 from scptdesk.watchdog import Watchdog
 from scptdesk.waveform_fetcher import WaveformFetcher
 from scptdesk.web.app import create_app
 from scptdesk.web.details import warm_up
-from scptdesk.web.server import bind, serve
+from scptdesk.web.server import address_of, bind, serve
 from scptrun.waveform_cutter import WaveformBatch
 
 BACKLOG_EVENTS = 200
@@ -48,6 +50,8 @@ class WebSettings(NamedTuple):
     language: str | None = None
     zone: tzinfo | None = None
     silence_after_s: float = 30.0
+    url: str | None = None
+    """The address at which recipients of messages reach the desk, if it is not the one it listens on."""
 
 
 class Bus(NamedTuple):
@@ -81,9 +85,12 @@ class DeskService:
             listening = bind(web.host, web.port)
             database = stack.enter_context(Database.open(self._path, create=self._bus is not None))
             writer = DatabaseWriter(database, keep_days)
-            dispatcher = Dispatcher(database, recipients, retries)
-            stack.callback(dispatcher.stop)
             self._configure(database, configuration)
+            url = web.url or address_of(listening)
+            with suppress(DatabaseError):  # a database that cannot be written can still be shown
+                remember_desk_url(database, url)
+            dispatcher = Dispatcher(database, [replace(each, desk_url=url) for each in recipients], retries)
+            stack.callback(dispatcher.stop)
             with database.writing():  # the bus gives a station's coordinates only with its first pick
                 for network, code in configuration.stations:
                     if coordinates := inventory.coordinates(network, code):

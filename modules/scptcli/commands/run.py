@@ -114,9 +114,9 @@ def _check_call(options: argparse.Namespace, live: bool) -> None:
         options.usage_error("a live feed must be the only input; with --end it is read as an archive")
     if live and (options.scheduler or options.resume or (options.jobs or 1) > 1):
         options.usage_error("--jobs, --scheduler and --resume are for recorded data; a live feed has --state")
-    notifies = options.on_alert or options.webhook or options.cap
+    notifies = options.on_alert or options.webhook or options.cap or options.recipients
     if not options.store and (notifies or options.keep_days is not None):
-        options.usage_error("--on-alert, --webhook, --cap and --keep-days need --store FILE")
+        options.usage_error("--on-alert, --webhook, --cap, --recipients and --keep-days need --store FILE")
     if options.state and not live:
         options.usage_error("--state is for a live feed; recorded data has --resume")
     if options.resume and any(name == "-" or _is_downloaded(name) for name in options.inputs):

@@ -73,6 +73,7 @@ def run(options: argparse.Namespace) -> None:
         options.accounts,
         *locale,
         options.silence_after,
+        options.desk_url,
     )
     service = DeskService(options.store, options.config, bus, archive)
     service.run(web, configuration, inventory, recipients, options.retries, options.keep_days)

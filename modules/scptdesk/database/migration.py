@@ -10,7 +10,7 @@ from pathlib import Path
 VERSION = 2
 _SCRIPTS = {
     1: ("schema.sql",),
-    2: ("estimates.sql", "incidents.sql", "history.sql", "silences.sql", "thresholds.sql"),
+    2: ("estimates.sql", "incidents.sql", "history.sql", "silences.sql", "thresholds.sql", "messages.sql"),
 }
 
 

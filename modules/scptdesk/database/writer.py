@@ -71,9 +71,15 @@ def prune(database: Database) -> None:
 
 def _drop_incidents(database: Database, horizon: float) -> None:
     """Delete incidents whose events are gone. One that anybody acted on keeps its summary and its history."""
-    unused = (
-        "SELECT number FROM incidents AS old WHERE time < ?1 AND merged_into IS NULL "
+    aged = (
+        "FROM incidents AS old WHERE time < ?1 AND merged_into IS NULL "
         "AND NOT EXISTS (SELECT 1 FROM alerts WHERE incident = old.number AND event_id IS NOT NULL) "
+    )
+    database.execute(f"INSERT OR IGNORE INTO pruned_incidents SELECT id, time {aged}", horizon)
+    unused = (
+        f"SELECT number {aged}"
+        "AND NOT EXISTS (SELECT 1 FROM messages WHERE incident = old.number "
+        "AND state IN ('waiting', 'sending')) "
         "AND NOT EXISTS (SELECT 1 FROM history WHERE incident IN "
         "(SELECT old.number UNION SELECT number FROM incidents WHERE merged_into = old.number))"
     )

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+_ENDS = {"data-back": "no-data"}
+
 
 @dataclass(frozen=True, slots=True)
 class SilentSite:
@@ -25,3 +27,8 @@ class Announcement:
     time: float
     sites: tuple[SilentSite, ...] = ()
     faults: tuple[StationFault, ...] = ()
+
+    @property
+    def ends(self) -> str | None:
+        """The kind of fault whose end this announces. It is None for a fault."""
+        return _ENDS.get(self.kind)

@@ -1,5 +1,6 @@
-"""Sends notifications of alerts: to a command, to a webhook, or as CAP messages.
+"""Sends notifications: to a command, a webhook, a folder of CAP files, or a messenger.
 
-`notification` makes the content, and `recipients` sends it. The `dispatcher` takes each from the recipient's
-`outbox` in the database, and retries.
+A recipient gets a `notification` for each alert, or else a `message` for what `news` finds of each incident,
+and for each announcement. The three `*_queue` files put them into its `outbox` in the database. The
+`dispatcher` takes them from there and retries, and `recipients` sends them.
 """

@@ -1,20 +1,22 @@
-"""Sends notifications with one thread for each recipient, so that none delays detection or another."""
+"""Sends notifications with one thread for each outbox, so that none delays detection or another recipient."""
 
 import logging
 import math
 import threading
 import time
 from collections.abc import Sequence
-from pathlib import Path
 
 from scpt.model.errors import ScptError
+from scpt.model.ids import EXERCISE_PREFIX
 from scptdesk.database.connection import Database
+from scptdesk.notifications.notification import id_of
 from scptdesk.notifications.outbox import Attempt, Outbox
-from scptdesk.notifications.recipients import Recipient
+from scptdesk.notifications.recipients import Recipient, SendError, warn_of_unknown_sites
+from scptdesk.notifications.send_lock import SendLock
 from scptrun.formatting import counted
 
 POLL_S = 0.5
-"""The interval between checks for due retries, and for alerts that another process has stored."""
+"""The interval between checks for what is due, and for what another thread or process has stored."""
 STOP_WAIT_S = 3.0
 """How long a stop waits for a send that is under way."""
 
@@ -25,23 +27,22 @@ class Dispatcher:
     """Starts sending at once. End it with `drain` or `stop`."""
 
     def __init__(self, database: Database, recipients: Sequence[Recipient], retries: int) -> None:
-        for recipient in recipients:
-            if unsure := Outbox(database, recipient).register():
-                _log.warning(
-                    "%s: the last stop cut short the sending of %s; check that it arrived",
-                    *(recipient.label, counted(unsure, "alert")),
-                )
-        self._senders = [_Sender(database.path, recipient, retries) for recipient in recipients]
+        warn_of_unknown_sites(recipients, {name for (name,) in database.execute("SELECT id FROM sites")})
+        self._senders = [
+            _Sender(database, recipient, prefix, retries)
+            for recipient in recipients
+            for prefix in _prefixes(recipient)
+        ]
         for sender in self._senders:
             sender.start()
 
     def wake(self) -> None:
-        """Check for new alerts now."""
+        """Check for news now."""
         for sender in self._senders:
             sender.woken.set()
 
     def drain(self, timeout_s: float) -> None:
-        """Send what is left, and give up on a recipient that has accepted nothing for this long."""
+        """Send what is left or held back. Give up on a recipient that has accepted nothing for this long."""
         for sender in self._senders:
             sender.end_within(timeout_s)
         for sender in self._senders:
@@ -53,17 +54,26 @@ class Dispatcher:
         self.drain(0.0)
 
 
-class _Sender(threading.Thread):
-    """The thread of one recipient. It ends once `deadline` is set and has passed, or nothing is left."""
+def _prefixes(recipient: Recipient) -> list[str]:
+    """Name a recipient's outboxes. The one for what is real has no prefix."""
+    if recipient.drill:
+        return [recipient.drill]
+    return ["", EXERCISE_PREFIX] if recipient.exercises else [""]
 
-    def __init__(self, path: Path, recipient: Recipient, retries: int) -> None:
+
+class _Sender(threading.Thread):
+    """The thread of one outbox. It ends once `deadline` is set and has passed, or nothing is left."""
+
+    def __init__(self, database: Database, recipient: Recipient, prefix: str, retries: int) -> None:
         super().__init__(name=recipient.label, daemon=True)
         self.woken = threading.Event()
         self.deadline = math.inf
-        self._path = path
-        self._recipient = recipient
+        self._path, self._recipient, self._prefix = database.path, recipient, prefix
         self._retries = retries
         self._timeout_s = math.inf
+        outbox = Outbox(database, recipient, prefix)
+        outbox.register()
+        self._lock = SendLock(database.path, outbox.key)
 
     def end_within(self, timeout_s: float) -> None:
         self._timeout_s = timeout_s
@@ -74,9 +84,9 @@ class _Sender(threading.Thread):
         while True:
             try:
                 with Database.open(self._path, create=False) as database:
-                    return self._serve(Outbox(database, self._recipient))
-            except ScptError as error:
-                _log.error("%s: %s", self.name, error)
+                    return self._serve(Outbox(database, self._recipient, self._prefix))
+            except Exception as error:  # whatever it was, a thread that ended would notify nobody again
+                _log.error("%s: %s", self.name, error, exc_info=not isinstance(error, ScptError))
                 if self.deadline < math.inf:
                     return None
                 time.sleep(STOP_WAIT_S)
@@ -85,25 +95,33 @@ class _Sender(threading.Thread):
         while True:
             self.woken.clear()
             ending = self.deadline < math.inf  # read first, so that the last check comes after the last alert
-            outbox.collect()
+            outbox.collect(may_hold=not (ending and self._timeout_s))
             if ending and (time.monotonic() >= self.deadline or not outbox.unsent()):
                 break
-            if attempt := outbox.claim():
-                self._try(outbox, attempt)
-            else:
+            if not self._send_next(outbox):
                 self.woken.wait(POLL_S)
         if unsent := outbox.unsent():
-            _log.warning("%s: %s not sent; the next start tries again", self.name, counted(unsent, "alert"))
+            _log.warning("%s: %s not sent; the next start tries again", self.name, counted(unsent, "message"))
+
+    def _send_next(self, outbox: Outbox) -> bool:
+        with self._lock.tried() as is_held:
+            if is_held and (count := outbox.recover()):
+                _log.warning(
+                    "%s: sending again %s that a stop cut short", self.name, counted(count, "message")
+                )
+            if attempt := outbox.claim() if is_held else None:
+                self._try(outbox, attempt)
+        return attempt is not None
 
     def _try(self, outbox: Outbox, attempt: Attempt) -> None:
         try:
             self._recipient.send(attempt.notification)
-        except Exception as error:  # whatever it was, the next alert must still be tried
-            again = outbox.failed(attempt, str(error), self._retries)
+        except Exception as error:  # whatever it was, the next message must still be tried
+            may_have_arrived = isinstance(error, SendError) and error.may_have_arrived
+            again = outbox.failed(attempt, str(error), self._retries, may_have_arrived)
             if attempt.number == 1 or not again:
                 outcome = "trying again" if again else "giving up"
-                site_id = attempt.notification["site_id"]
-                _log.warning("%s: alert for %s: %s; %s", self.name, site_id, error, outcome)
+                _log.warning("%s: %s: %s; %s", self.name, id_of(attempt.notification), error, outcome)
         else:
             outbox.succeeded(attempt)
             if self.deadline < math.inf:

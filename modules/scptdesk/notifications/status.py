@@ -1,8 +1,9 @@
-"""What the desk shows of notifications: those of one incident, and those that could not be sent."""
+"""What the desk shows of notifications: who was told what of an incident, and what could not be sent."""
 
+import json
 from dataclasses import dataclass
 
-from scptdesk.database.connection import Database
+from scptdesk.database.connection import EXERCISE_ID, Database
 
 SHOW_FAILURES_S = 86400.0
 """How long a failed notification stays on the watch page."""
@@ -10,31 +11,48 @@ SHOW_FAILURES_S = 86400.0
 
 @dataclass(frozen=True, slots=True)
 class Deliveries:
-    """A recipient's notifications that are in one state."""
+    """One message to a recipient, or several that are in one state."""
 
     recipient: str
     state: str
     error: str
     count: int
     time: float
+    kind: str = "alert"
+    text: str = ""
 
 
 def of_incident(database: Database, number: int) -> list[Deliveries]:
-    rows = database.execute(
+    """Return each message, also from before a merger, and the notifications of alerts summed up."""
+    alerts = database.execute(
         "SELECT label, state, error, count(*), max(deliveries.time) FROM alerts "
         "JOIN deliveries ON alert = number JOIN receivers ON key = receiver "
         "WHERE incident = ? GROUP BY key, state ORDER BY label",
         number,
     )
-    return [Deliveries(*row) for row in rows]
+    messages = database.execute(
+        "SELECT label, state, error, time, kind, notice FROM messages JOIN receivers ON key = receiver "
+        "WHERE incident IN (SELECT ?1 UNION SELECT number FROM incidents WHERE merged_into = ?1) "
+        "AND state != 'superseded' ORDER BY number",
+        number,
+    )
+    return [Deliveries(*row) for row in alerts] + [
+        Deliveries(label, state, error, 1, time, kind, json.loads(notice)["text"])
+        for label, state, error, time, kind, notice in messages
+    ]
 
 
 def failures(database: Database, now: float) -> list[Deliveries]:
+    """Return what has failed lately, for each recipient. An exercise is no fault of the real watch."""
     rows = database.execute(
-        "SELECT label, state, error, count(*), max(deliveries.time) FROM receivers "
+        "SELECT label, replace(state, 'sending', 'waiting') AS fate, error, count(*), max(time) FROM ("
+        "SELECT key, label, state, error, deliveries.time AS time FROM receivers "
         "CROSS JOIN deliveries ON receiver = key JOIN alerts ON number = alert "
-        "WHERE state IN ('waiting', 'failed', 'unsure') AND deliveries.time > ? "
-        "AND verdict IS NOT 'dismissed' GROUP BY key, state",
+        "WHERE state IN ('waiting', 'sending', 'failed', 'unsure') AND deliveries.time > ?1 "
+        f"AND verdict IS NOT 'dismissed' AND id NOT {EXERCISE_ID} UNION ALL "
+        "SELECT key, label, state, error, time FROM receivers CROSS JOIN messages ON receiver = key "
+        f"WHERE state IN ('waiting', 'sending', 'failed') AND time > ?1 AND id NOT {EXERCISE_ID}"
+        ") WHERE error != '' OR state = 'unsure' GROUP BY key, fate",
         now - SHOW_FAILURES_S,
     )
     return [Deliveries(*row) for row in rows]

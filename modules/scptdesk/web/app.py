@@ -16,6 +16,7 @@ from scptdesk.logins.gate import Gate
 from scptdesk.web import access, login, preferences
 from scptdesk.web.access import User
 from scptdesk.web.actions import actions
+from scptdesk.web.api import api
 from scptdesk.web.context import Desk, render_bare
 from scptdesk.web.monitoring import monitoring
 from scptdesk.web.pages import pages
@@ -56,6 +57,7 @@ def create_app(
     app.register_blueprint(pages)
     app.register_blueprint(actions)
     app.register_blueprint(monitoring)
+    app.register_blueprint(api)
     if gate:
         app.add_url_rule("/enter", "enter", lambda: login.log_in(gate), methods=["POST"])
     app.add_url_rule("/logout", "logout", lambda: login.log_out(gate), methods=["POST"])

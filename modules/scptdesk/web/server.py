@@ -43,6 +43,10 @@ def serve(app: Flask, listening: socket.socket) -> str:
     """Answer until the process ends, and return the page's address."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request must wait
     threading.Thread(target=_Server(app, listening).run, name="web", daemon=True).start()
+    return address_of(listening)
+
+
+def address_of(listening: socket.socket) -> str:
     host, port = listening.getsockname()[:2]
     if host in ("0.0.0.0", "::"):
         host = socket.gethostname()

@@ -60,6 +60,7 @@ PHRASES = (
     N_("no P/S ratio could be measured above %(hz)s Hz"),
     # Why a notification was not sent.
     N_("it cannot be reached"),
+    N_("it refused, or cannot be reached"),
     N_("it answered HTTP %(status)s"),
     N_("no answer in %(span)s"),
     N_("stopped after %(span)s"),

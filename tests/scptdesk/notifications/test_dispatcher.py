@@ -118,7 +118,7 @@ def test_two_senders_on_one_database_send_each_alert_once(database):
     assert sorted(taker.taken) == list(names)
 
 
-def test_a_view_killed_in_mid_send_does_not_send_it_again(database):
+def test_a_view_killed_in_mid_send_sends_it_again(database):
     with Listener() as server:
         server.may_answer.clear()
         with viewing(database.path, "--webhook", server.url):
@@ -127,5 +127,5 @@ def test_a_view_killed_in_mid_send_does_not_send_it_again(database):
         server.may_answer.set()
         with viewing(database.path, "--webhook", server.url):
             add_events(database, [B])
-            wait_for(lambda: states(database) == ["unsure", "sent"])
-    assert [post["alert_id"] for post in server.posts] == ["a.site.rivne", "b.site.rivne"]
+            wait_for(lambda: states(database) == ["sent", "sent"])
+    assert sorted(post["alert_id"][0] for post in server.posts) == ["a", "a", "b"]

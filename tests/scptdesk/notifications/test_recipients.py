@@ -18,17 +18,18 @@ json.dump([os.environ["SCPT_SITE_NAME"], json.load(sys.stdin)], open(sys.argv[1]
 """
 
 
-def notification(site=RIVNE, **fields):
+def notification(site=RIVNE, now=TIME, **fields):
     whole = event(site=site, **fields)
-    return notification_of(whole, whole.alerts[0], 10.0, NoNames())
+    return notification_of(whole, whole.alerts[0], 10.0, NoNames(), now)
 
 
 def test_the_notification_says_it_all_in_one_text():
     assert notification(type="explosion")["text"] == (
         "Suspected explosion, ML 3.0, about 240 km west of MALN. Rivne NPP could fit the signal. "
-        "Origin time 2023-11-14 22:12:43 UTC. Grade probable, "
-        "from XX.MALN..BH. P came from the west, 2° off the site. "
-        "S came 0.5 s later than from the site's centre."
+        "Origin time 2023-11-14 22:12:43 UTC. From XX.MALN..BH alone: fair fit. "
+        "P came from the west, 2° off the site. "
+        "S came 0.5 s later than from the site's centre. "
+        "This result is automatic. No person has reviewed it."
     )
 
 
@@ -89,16 +90,17 @@ def test_cap_has_the_elements_of_the_standard_in_its_order(tmp_path):
     head, info = ({etree.QName(child).localname: child for child in parent} for parent in (root, root[-1]))
     assert " ".join(head) == "identifier sender sent status msgType source scope restriction info"
     assert " ".join(info) == (
-        "category event responseType urgency severity certainty onset headline description parameter area"
+        "language category event responseType urgency severity certainty onset headline description "
+        "parameter area"
     )
     assert (head["status"].text, info["certainty"].text) == ("Test", "Likely")
     assert info["onset"].text == "2023-11-14T22:12:43-00:00"
-    assert [child.text for child in info["area"]] == [HOSTILE, "51.3270,25.8920 10"]
+    assert HOSTILE in info["headline"].text
 
 
 @pytest.mark.parametrize(("age_s", "urgency"), [(60, "Immediate"), (7200, "Past")])
 def test_cap_of_an_old_event_calls_for_no_action_and_needs_no_coordinates(age_s, urgency):
-    unplaced = notification(replace(RIVNE, latitude=None, longitude=None))
-    root = etree.fromstring(cap_message(unplaced, "desk", "Actual", TIME + age_s))
+    unplaced = notification(replace(RIVNE, latitude=None, longitude=None), TIME + age_s)
+    root = etree.fromstring(cap_message(unplaced, "desk", "Actual"))
     assert root.findtext(f".//{{{NAMESPACE}}}urgency") == urgency
     assert root.find(f".//{{{NAMESPACE}}}circle") is None
