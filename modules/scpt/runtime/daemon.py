@@ -8,11 +8,13 @@ import stat
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from io import TextIOWrapper
 from logging.handlers import RotatingFileHandler, SysLogHandler
 from pathlib import Path
 
 from scpt.model.errors import ScptError
+from scpt.system.full_disk import is_no_room
 
 MAX_LOG_BYTES = 10 << 20
 MAX_OLD_LOGS = 7
@@ -51,17 +53,49 @@ def detach() -> Callable[[], None]:
 def locked(path: Path) -> Iterator[None]:
     """Hold the lock by which `seiscomp status` knows that a module runs. The kernel frees it at any exit."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a+") as file:
+    with path.open("a+b", buffering=0) as file:
         try:
             fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
             file.seek(0)
-            pid = file.read(20).strip()
+            pid = file.read(20).decode(errors="replace").strip()
             raise ScptError(f"already running as process {pid}, which holds {path}") from None
         file.truncate(0)
-        file.write(f"{os.getpid()}\n")
-        file.flush()
+        with suppress(OSError):  # on a full disk, the lock alone must do
+            file.write(f"{os.getpid()}\n".encode())
         yield
+
+
+class _LogFile(RotatingFileHandler):
+    """On a full disk it loses lines without a word, and says how many once there is room."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "a", MAX_LOG_BYTES, MAX_OLD_LOGS, "utf-8", delay=True)
+        self._lost = 0
+        try:
+            self.stream = self._open()
+        except OSError as error:
+            if not is_no_room(error):
+                raise
+
+    def _open(self) -> TextIOWrapper:
+        Path(self.baseFilename).parent.mkdir(parents=True, exist_ok=True)
+        return super()._open()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if lost := self._lost:
+            text = f"the disk was full; lines lost from this log: {lost}"
+            super().emit(logging.LogRecord(__name__, logging.ERROR, "", 0, text, None, None))
+            self._lost = lost if self._lost > lost else 0
+        super().emit(record)
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not ((error := sys.exception()) and is_no_room(error)):
+            return super().handleError(record)
+        self._lost += 1
+        with suppress(OSError):
+            self.close()  # this empties its buffer, and the next line opens it again
+        return None
 
 
 def start_logging(options: argparse.Namespace, verbosity: float, log_folder: Path) -> None:
@@ -80,9 +114,7 @@ def start_logging(options: argparse.Namespace, verbosity: float, log_folder: Pat
         handlers.append(logging.StreamHandler(sys.stderr))
     to_syslog = options.syslog and Path(_SYSLOG_SOCKET).exists()
     if options.log_file or (not to_syslog and (options.daemon or options.syslog or not handlers)):
-        path = options.log_file or log_folder / f"{options.name}.log"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        handlers.append(RotatingFileHandler(path, "a", MAX_LOG_BYTES, MAX_OLD_LOGS, "utf-8"))
+        handlers.append(_LogFile(options.log_file or log_folder / f"{options.name}.log"))
     for handler in handlers:
         handler.setFormatter(dated)
     if to_syslog:

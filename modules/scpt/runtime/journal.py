@@ -6,12 +6,15 @@ received.
 
 import hashlib
 import json
+import logging
 import secrets
 import sqlite3
 import time
 import zlib
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,34 +22,21 @@ from scpt.bus.seiscomp.bulletin import SavedEvent
 from scpt.formats import plain_json
 from scpt.model.errors import ScptError
 from scpt.model.events import Event
+from scpt.runtime.journal_file import SerialMark, explained, open_for_reading, open_for_writing
 from scpt.sources.selection import Station
-from scpt.system.file_kinds import Kind, kind_of, wrong_kind
+from scpt.system.full_disk import WriteOutage, is_no_room
+from scpt.system.warn_once import WarnOnce
 
-VERSION = 1
 JOURNAL_KEEP_S = 3 * 86_400.0
 """Long enough that a peer which is down over a weekend misses nothing."""
 MAX_JOURNAL_EVENTS = 200_000
 """The limit for sent messages, and again for received ones: three days of 500 stations, about 200 MB."""
+MAX_UNSAVED_EVENTS = 20_000
+"""The same limit for those that wait in memory for room on the disk."""
 
 _PRUNE_EVERY_S = 600.0
-_DAMAGED_KINDS = (Kind.BINARY, Kind.TEXT, Kind.UNKNOWN, Kind.DATABASE, Kind.EMPTY)
-"""The kinds of file that a damaged journal may look like."""
-_TABLES = f"""
-    BEGIN;
-    CREATE TABLE identity (token TEXT NOT NULL, born REAL NOT NULL);
-    CREATE TABLE said (serial INTEGER PRIMARY KEY AUTOINCREMENT, at REAL NOT NULL, event BLOB NOT NULL,
-                       digest BLOB NOT NULL);
-    CREATE INDEX said_by_digest ON said (digest);
-    CREATE TABLE heard (serial INTEGER PRIMARY KEY AUTOINCREMENT, at REAL NOT NULL, event BLOB NOT NULL);
-    CREATE TABLE cursors (peer TEXT PRIMARY KEY, serial INTEGER NOT NULL, at REAL NOT NULL);
-    CREATE TABLE positions (network TEXT, station TEXT, settled REAL NOT NULL, at REAL NOT NULL,
-                            PRIMARY KEY (network, station));
-    PRAGMA user_version = {VERSION};
-"""
-_LISTED_EVENTS = (
-    "CREATE TABLE IF NOT EXISTS listed (id TEXT PRIMARY KEY, at REAL NOT NULL, event TEXT NOT NULL)"
-)
-"""Holds what is known of scevent's events. An older journal gets the table, and keeps its version."""
+
+_log = logging.getLogger(__name__)
 
 
 class Position(NamedTuple):
@@ -63,23 +53,26 @@ class JournalEntry(NamedTuple):
 
 
 class Journal(AbstractContextManager["Journal"]):
-    """An SQLite file, or memory if there is no path. Writes last only once they are committed."""
+    """An SQLite file, or memory if there is no path. Writes last only once they are committed.
+
+    On a full disk they wait in memory, and the file stays as it was at its last commit.
+    """
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
-        if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            self._database = sqlite3.connect(path or ":memory:", timeout=2.0)
-            self._prepare()
-        except sqlite3.Error as error:
-            raise self._explained(error) from None
+        self._outage = WriteOutage(path, "the work goes on, and a restart would do it again")
+        self._once = WarnOnce(_log)
+        self._messages: dict[str, deque[tuple[Any, ...]]] = {"said": deque(), "heard": deque()}
+        self._rows: dict[str, dict[object, tuple[Any, ...]]] = defaultdict(dict)
+        """With `_messages`, the rows of each table that are not yet saved. These are by their key."""
+        self._open(secrets.token_hex(8), time.time())
         token, born = self._run("SELECT token, born FROM identity").fetchone()
         self.token: str = token
         """Identifies this journal on the bus. Serial numbers count within one token."""
         self.created: float = born
-        self.last_serial: int = self._one("SELECT seq FROM sqlite_sequence WHERE name = 'said'") or 0
-        self._start_serial = self.last_serial
+        self._mark = SerialMark(path)
+        self._start_serial: int = self._one("SELECT seq FROM sqlite_sequence WHERE name = 'said'") or 0
+        self.last_serial = max(self._start_serial, self._mark.serial)
         self.cursors: dict[str, int] = dict(self._run("SELECT peer, serial FROM cursors"))
         """For each peer's token, the last serial number received from it."""
         self._next_pruning = 0.0
@@ -90,9 +83,8 @@ class Journal(AbstractContextManager["Journal"]):
     def add_sent(self, event: Event) -> int:
         """Store an outgoing message, and return its serial number."""
         text = _as_json(event)
-        row = time.time(), zlib.compress(text), _digest(text)
-        inserted = self._run("INSERT INTO said (at, event, digest) VALUES (?, ?, ?)", *row)
-        self.last_serial = inserted.lastrowid or 0
+        self.last_serial += 1
+        self._append("said", self.last_serial, time.time(), zlib.compress(text), _digest(text))
         return self.last_serial
 
     def sent_before_start(self, event: Event) -> bool:
@@ -102,20 +94,22 @@ class Journal(AbstractContextManager["Journal"]):
 
     def sent_after(self, serial: int, since: float = 0.0, limit: int = -1) -> Iterator[JournalEntry]:
         query = "SELECT serial, at, event FROM said WHERE serial > ? AND at >= ? ORDER BY serial LIMIT ?"
-        return self._entries(query, serial, since, limit)
+        rows = self._run(query, serial, since, limit).fetchall()
+        rows += (row[:3] for row in self._messages["said"] if row[0] > serial and row[1] >= since)
+        return self._entries(islice(rows, None if limit < 0 else limit))
 
     def add_received(self, event: Event) -> None:
-        self._run("INSERT INTO heard (at, event) VALUES (?, ?)", time.time(), zlib.compress(_as_json(event)))
+        self._append("heard", None, time.time(), zlib.compress(_as_json(event)))
 
     def latest(self, table: str, span_s: float) -> Iterator[JournalEntry]:
-        """Yield the entries of `said` or `heard` from the `span_s` before that table's last entry."""
+        """Yield the saved entries of `said` or `heard` from the `span_s` before that table's last entry."""
         last = self._one(f"SELECT at FROM {table} ORDER BY serial DESC LIMIT 1") or 0.0
         query = f"SELECT serial, at, event FROM {table} WHERE at >= ? ORDER BY serial"
-        return self._entries(query, last - span_s)
+        return self._entries(self._run(query, last - span_s).fetchall())
 
     def move_cursor(self, peer: str, serial: int) -> None:
         self.cursors[peer] = serial
-        self._run("REPLACE INTO cursors VALUES (?, ?, ?)", peer, serial, time.time())
+        self._rows["cursors"][peer] = peer, serial, time.time()
 
     def positions(self) -> dict[Station, Position]:
         rows = self._run("SELECT network, station, settled, at FROM positions")
@@ -124,9 +118,11 @@ class Journal(AbstractContextManager["Journal"]):
     def move_positions(self, settled: Mapping[Station, float]) -> None:
         now = time.time()
         for station, data_time in settled.items():
-            self._run("REPLACE INTO positions VALUES (?, ?, ?, ?)", *station, data_time, now)
+            self._rows["positions"][station] = *station, data_time, now
 
     def listed_events(self) -> list[SavedEvent]:
+        if not self._one("SELECT 1 FROM sqlite_master WHERE name = 'listed'"):  # there was no room to add it
+            return []
         rows = self._run("SELECT event FROM listed ORDER BY at").fetchall()
         try:
             return [plain_json.decode(SavedEvent, json.loads(text)) for (text,) in rows]
@@ -135,47 +131,73 @@ class Journal(AbstractContextManager["Journal"]):
 
     def save_listed(self, events: Iterable[SavedEvent]) -> None:
         for saved in events:
-            text = _as_json(saved).decode()
-            self._run("REPLACE INTO listed VALUES (?, ?, ?)", saved.event.id, time.time(), text)
+            self._rows["listed"][saved.event.id] = saved.event.id, time.time(), _as_json(saved).decode()
 
-    def commit(self) -> None:
-        if not self._database.in_transaction:
-            return
-        if time.monotonic() >= self._next_pruning:
-            self._next_pruning = time.monotonic() + _PRUNE_EVERY_S
-            self.prune(time.time())
-        self._run("COMMIT")
+    def commit(self, results_are_stored: bool = True) -> None:
+        """Save what is new. While results are only in memory, wait, so that a restart makes them again."""
+        is_new = any(self._messages.values()) or self._rows
+        if is_new and results_are_stored and self._outage.may_try():
+            try:
+                self._save()
+            except (sqlite3.Error, OSError) as error:
+                self._failed(error)
+                self._database.rollback()
+        if self._messages["said"]:
+            self._mark.move(self.last_serial)
 
     def prune(self, now: float) -> None:
         """Delete what is older than JOURNAL_KEEP_S or beyond MAX_JOURNAL_EVENTS."""
-        since = now - JOURNAL_KEEP_S
-        for table in ("said", "heard"):
+        since, run = now - JOURNAL_KEEP_S, self._database.execute
+        for table in self._messages:
             recent = self._one(f"SELECT serial FROM {table} WHERE at > ? ORDER BY serial", since)
             last = self._one(f"SELECT max(serial) FROM {table}") or 0
             oldest = max(recent or last + 1, last + 1 - MAX_JOURNAL_EVENTS)
-            self._run(f"DELETE FROM {table} WHERE serial < ?", oldest)
+            run(f"DELETE FROM {table} WHERE serial < ?", (oldest,))
         for table in ("cursors", "listed"):
-            self._run(f"DELETE FROM {table} WHERE at < ?", now - 10 * JOURNAL_KEEP_S)
+            run(f"DELETE FROM {table} WHERE at < ?", (now - 10 * JOURNAL_KEEP_S,))
 
-    def _prepare(self) -> None:
-        database = self._database
-        database.execute("PRAGMA locking_mode = EXCLUSIVE")
-        version = database.execute("PRAGMA user_version").fetchone()[0]
-        tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
-        if tables and (version != VERSION or "said" not in tables):
-            database.close()
-            raise ScptError(f"{self.path}: not a journal of version {VERSION}; remove it to start afresh")
-        database.execute("PRAGMA journal_mode = WAL")
-        database.execute("PRAGMA synchronous = FULL")  # a serial number that was sent must never be reused
-        if not tables:
-            database.executescript(_TABLES)
-            database.execute("INSERT INTO identity VALUES (?, ?)", (secrets.token_hex(8), time.time()))
-        database.execute(_LISTED_EVENTS)
-        database.execute("UPDATE identity SET born = born")  # takes the lock for good
-        database.commit()
+    def _append(self, table: str, *row: Any) -> None:
+        self._messages[table].append(row)
+        if len(self._messages[table]) > MAX_UNSAVED_EVENTS:
+            self._messages[table].popleft()
+            self._once.warn(f"{self.path}: too many messages wait for room; the oldest are dropped")
 
-    def _entries(self, query: str, *values: Any) -> Iterator[JournalEntry]:
-        for serial, at, packed in self._run(query, *values).fetchall():
+    def _open(self, token: str, born: float) -> None:
+        try:
+            self._database, self._is_writable = open_for_writing(self.path, (token, born)), True
+        except (sqlite3.Error, OSError) as error:
+            self._failed(error)
+            try:
+                self._database, self._is_writable = open_for_reading(self.path, (token, born)), False
+            except sqlite3.Error as other:
+                raise explained(self.path, other) from None
+
+    def _save(self) -> None:
+        if not self._is_writable:
+            self._database.close()
+            self._open(self.token, self.created)
+            if not self._is_writable:
+                return
+        for table, rows in (*self._messages.items(), *((t, by.values()) for t, by in self._rows.items())):
+            for row in rows:
+                self._database.execute(f"REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
+        if time.monotonic() >= self._next_pruning:
+            self._next_pruning = time.monotonic() + _PRUNE_EVERY_S
+            self.prune(time.time())
+        self._database.commit()
+        if self._messages["said"]:
+            self._mark.remove()
+        self._messages = {table: deque() for table in self._messages}
+        self._rows.clear()
+        self._outage.ended()
+
+    def _failed(self, error: sqlite3.Error | OSError) -> None:
+        if not is_no_room(error, self.path):
+            raise explained(self.path, error) if isinstance(error, sqlite3.Error) else error from None
+        self._outage.failed(error)
+
+    def _entries(self, rows: Iterable[tuple[int, float, bytes]]) -> Iterator[JournalEntry]:
+        for serial, at, packed in rows:
             try:
                 yield JournalEntry(serial, at, plain_json.decode(Event, json.loads(zlib.decompress(packed))))
             except (zlib.error, ValueError, ScptError) as error:
@@ -192,16 +214,7 @@ class Journal(AbstractContextManager["Journal"]):
         try:
             return self._database.execute(query, values)
         except sqlite3.Error as error:
-            raise self._explained(error) from None
-
-    def _explained(self, error: sqlite3.Error) -> ScptError:
-        name = error.sqlite_errorname
-        if name.startswith("SQLITE_BUSY"):
-            return ScptError(f"{self.path}: in use by another process; each instance needs a name of its own")
-        if name == "SQLITE_NOTADB" and self.path and (kind := kind_of(self.path)) not in _DAMAGED_KINDS:
-            return ScptError(wrong_kind(self.path, kind, "a journal, or the name of a new file,"))
-        damaged = name.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT"))
-        return ScptError(f"{self.path}: {error}{'; remove it to start afresh' if damaged else ''}")
+            raise explained(self.path, error) from None
 
 
 def _as_json(event: Event | SavedEvent) -> bytes:

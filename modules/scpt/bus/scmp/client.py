@@ -88,6 +88,10 @@ class Client(AbstractContextManager["Client"]):
         self._queue.add(messages)
         self._signal(self._work)
 
+    def save(self) -> bool:
+        """Return whether every durable message is on disk or acknowledged. A full disk may prevent that."""
+        return self._queue.outbox.save()
+
     def receive(self, timeout_s: float = 0.0) -> Delivery | None:
         """Return the next message, or None. Raise BusError once for each refusal that a retry cannot mend."""
         deadline = time.monotonic() + timeout_s

@@ -39,11 +39,13 @@ def follow(
     state: Path | None = None,
     reload: Callable[[], Configuration] | None = None,
     health_interval_s: float = 10.0,
+    is_stored: Callable[[], bool] = lambda: True,
 ) -> Iterator[list[Message]]:
     """Yield the chain's messages of each turn, mostly none, until the process is told to stop.
 
-    Messages count as delivered once the next turn is asked for. With a journal file as `state`, the next
-    start continues from it. Without one, a stop decides whatever was still waiting for data.
+    Messages count as delivered once the next turn is asked for, unless `is_stored` says that they are only in
+    memory. With a journal file as `state`, the next start continues from it. Without one, a stop decides
+    whatever was still waiting for data.
     """
     source = parse_url(url)
     if not isinstance(source, SeedLinkUrl):
@@ -69,7 +71,7 @@ def follow(
                     messages.append(Health("scpt", time.time(), acquisition.health()))
                 yield messages
                 restart.save(chain, feed.stations, now=signals.stopping.is_set())
-                journal.commit()
+                journal.commit(not state or is_stored())
             if not state:
                 yield news(acquisition.finish())
 

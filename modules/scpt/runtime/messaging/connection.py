@@ -90,7 +90,7 @@ class BusConnection:
         self._journal.save_listed(self._publisher.bulletin.unsaved())
         if self._notifiers and not self._silent:
             self._client.publish_all(self._notifiers)
-        self._journal.commit()
+        self._journal.commit(results_are_stored=self._client.save())
         if self._documents:
             self._client.publish_all(self._documents)
         self._notifiers, self._documents = [], []

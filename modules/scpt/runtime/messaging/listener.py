@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -78,8 +78,12 @@ def listen_with_reviews(
     ca_file: Path | None = None,
     own_certificate: str = "",
     groups: tuple[str, ...] = BULLETIN_GROUPS,
+    is_stored: Callable[[], bool] = lambda: True,
 ) -> Generator[Message | Review | bool, None, None]:
-    """Do as `listen` does, and also yield operators' verdicts on our events in scolv."""
+    """Do as `listen` does, and also yield operators' verdicts on our events in scolv.
+
+    The journal waits while `is_stored` says that what was yielded is only in memory.
+    """
     address = Address.parse(address) if isinstance(address, str) else address
     stopping = stopping or threading.Event()
     with (
@@ -102,4 +106,4 @@ def listen_with_reviews(
                     peer.skip(delivery, error)
                 bulletin.changed.clear()
                 journal.save_listed(bulletin.unsaved())
-            journal.commit()
+            journal.commit(is_stored())

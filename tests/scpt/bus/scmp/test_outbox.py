@@ -8,7 +8,7 @@ import pytest
 
 from scpt.bus.scmp.address import BusError
 from scpt.bus.scmp.outbox import Outbox
-from support.caps import refusal_under_caps
+from support.full_disk import no_room
 
 
 def contents(outbox):
@@ -84,15 +84,28 @@ def test_a_damaged_file_is_named(tmp_path):
         Outbox(tmp_path / "outbox")
 
 
-def test_a_full_disk_is_one_line_and_what_was_there_stays(tmp_path):
-    setup = f"""
-        import signal
-        from scpt.bus.scmp.outbox import Outbox
-        outbox = Outbox(Path({str(tmp_path / "outbox")!r}))
-        outbox.add([("SCPT", b"kept")])
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-    """
-    assert "the outbox cannot be kept" in refusal_under_caps(setup, "outbox.add([('SCPT', bytes(500_000))])")
+def test_on_a_full_disk_frames_are_sent_from_memory_and_saved_later(tmp_path, caplog):
     with closing(Outbox(tmp_path / "outbox")) as outbox:
-        assert contents(outbox) == [b"kept"]
+        outbox.add([("SCPT", b"sent"), ("SCPT", b"kept")])
+        with no_room():
+            outbox.add([("SCPT", b"sent too"), ("SCPT", b"late")])
+            outbox.remove(1)
+            outbox.remove(3)
+            assert (contents(outbox), len(outbox), outbox.save()) == ([b"kept", b"late"], 2, False)
+        assert outbox.save()
+    with closing(Outbox(tmp_path / "outbox")) as outbox:
+        assert contents(outbox) == [b"kept", b"late"]
+    assert caplog.text.count("no room to write") == 1
+
+
+def test_it_starts_on_a_full_disk_and_its_memory_is_bounded(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("scpt.bus.scmp.outbox.MAX_UNSAVED_BYTES", 7)
+    with no_room():
+        outbox = Outbox(tmp_path / "outbox")
+        for number in range(100, 110):
+            outbox.add([("SCPT", b"%d" % number)])
+    with closing(outbox):
+        assert outbox.save()
+    with closing(Outbox(tmp_path / "outbox")) as outbox:
+        assert contents(outbox) == [b"108", b"109"]
+    assert caplog.text.count("oldest messages are dropped") == 1

@@ -99,6 +99,7 @@ def test_the_journal_is_bounded_and_a_listener_says_what_that_cost(monkeypatch, 
     for number in range(1, 10):
         sender.publish(event(number))
     wire.clear()
+    sender.journal.commit()
     sender.journal.prune(now)
     carry(wire, [sender, listener], now + 10)
     assert listener.got == list(map(event, (0, 7, 8, 9)))
