@@ -42,12 +42,16 @@ def locale_from(options: argparse.Namespace) -> Locale:
     return Locale(options.language or "en", options.time_zone)
 
 
-def add_notifications(parser: argparse.ArgumentParser, default_mode: str = "alert") -> None:
+def add_notifications(parser: argparse.ArgumentParser, is_drill: bool = False) -> None:
+    """A drill sends only by incident, and raises no alarm for a silence."""
     group = parser.add_argument_group("notifications (need a database)")
     add_recipients(group)
     add = group.add_argument
     described = "for the three options above: a message for each alert, or by incident (default: %(default)s)"
-    add("--messages", choices=("alert", "incident"), default=default_mode, help=described)
+    if is_drill:
+        add("--messages", choices=("incident",), default="incident", help="a drill always sends by incident")
+    else:
+        add("--messages", choices=("alert", "incident"), default="alert", help=described)
     add(
         "--min-grade",
         choices=GRADES,
@@ -58,7 +62,8 @@ def add_notifications(parser: argparse.ArgumentParser, default_mode: str = "aler
     for name in ("on-alert", "webhook", "cap"):
         add(f"--{name}-grade", choices=GRADES, metavar="GRADE", help=f"the same, for --{name} only")
     described = "a site must be without data this long to raise the alarm (default: 30)"
-    add("--silence-after", type=seconds, default=30.0, metavar="SECONDS", help=described)
+    if not is_drill:
+        add("--silence-after", type=seconds, default=30.0, metavar="SECONDS", help=described)
     add("--retries", type=whole_number, default=20, metavar="N", help="after a failed send (default: 20)")
     statuses = ("Actual", "Exercise", "Test")
     add("--cap-status", choices=statuses, default="Actual", help="the CAP status (default: Actual)")

@@ -5,6 +5,7 @@ import socket
 import sys
 import tempfile
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from numba.core.event import install_listener
@@ -15,12 +16,14 @@ from scpt.model.ids import EXERCISE_PREFIX
 from scpt.model.run_summary import RunSummary
 from scpt.runtime.os_signals import OsSignals
 from scpt.sources.selection import Selection
+from scptcli.arguments import recipients_from
 from scptcli.demo import write_for_drill
 from scptdesk import wording
 from scptdesk.database import incident_queries
 from scptdesk.database.connection import Database
 from scptdesk.drill import own_desk, store
 from scptdesk.language.times import utc
+from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.web.server import bind
 from scptrun.archive import Parallelism
 from scptrun.drill.player import Clock, new_name, play
@@ -32,6 +35,9 @@ from scptrun.progress_bar import CompilingNotice
 
 
 def run_drill(options: argparse.Namespace, port: int) -> None:
+    name = new_name()
+    prefix = f"{EXERCISE_PREFIX}{name}-"
+    recipients = recipients_from(options, drill=prefix)
     with ExitStack() as stack:
         stack.enter_context(install_listener("numba:compile", CompilingNotice(sys.stderr)))
         stopping = stack.enter_context(OsSignals()).stopping
@@ -45,11 +51,15 @@ def run_drill(options: argparse.Namespace, port: int) -> None:
             records = _read_records(options, stack)
             desk = stack.enter_context(own_desk(records))
             database = desk.database
-            _say(f"serving {desk.serve(listening, options.language, options.time_zone)}")
-        name = new_name()
-        headlines = _Headlines(database, name)
+            url = desk.serve(listening, options.language, options.time_zone)
+            recipients = [replace(each, desk_url=each.desk_url or url) for each in recipients]
+            _say(f"serving {url}")
+        dispatcher = Dispatcher(database, recipients, options.retries)
+        stack.callback(dispatcher.stop)
+        headlines = _Headlines(database, prefix)
         for step in play(records.steps(), options.speed, Clock(stopping.wait), name):
             store(database, step)
+            dispatcher.wake()
             headlines.show(step.time)
             if desk and step.health:
                 desk.take_health(step.health)
@@ -58,6 +68,8 @@ def run_drill(options: argparse.Namespace, port: int) -> None:
         if desk and not stopping.is_set():
             _say("the desk stays open until Ctrl-C")
             stopping.wait()
+        elif not stopping.is_set():
+            dispatcher.drain(options.send_timeout)
 
 
 def _listen(port: int) -> socket.socket:
@@ -92,8 +104,8 @@ def _read_records(options: argparse.Namespace, stack: ExitStack) -> Records:
 class _Headlines:
     """Prints each of a drill's incidents when it comes, and when its sites or its size change."""
 
-    def __init__(self, database: Database, name: str) -> None:
-        self._database, self._pattern = database, f"{EXERCISE_PREFIX}{name}-*"
+    def __init__(self, database: Database, prefix: str) -> None:
+        self._database, self._pattern = database, f"{prefix}*"
         self._revision = database.revision
         self._shown: dict[int, object] = {}
 

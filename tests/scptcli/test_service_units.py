@@ -24,6 +24,7 @@ def options_of(unit):
 def test_the_units_command_lines_parse_and_name_one_database():
     monitor, desk = map(options_of, UNITS)
     assert monitor.store == desk.store
+    assert monitor.messages == desk.messages == "incident"
     assert desk.bind == "127.0.0.1"
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scpt.runtime.options import utc_time
 from scpt.sources.urls import is_live
-from scptcli.arguments import add_inventory, add_locale, port
+from scptcli.arguments import add_inventory, add_locale, add_notifications, port
 
 PORT = 8471
 """It is not the desk's, so that a drill cannot take the real desk's address while that restarts."""
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--port", type=port, metavar="N", help=f"of the drill's own desk (default: {PORT})")
     add("--store", type=Path, metavar="FILE", help="play into this database of a running desk")
     add_locale(parser)
+    add_notifications(parser, is_drill=True)
 
 
 def run(options: argparse.Namespace) -> None:

@@ -10,7 +10,21 @@ from scpt.model.health import Health, SensorHealth
 from scptcli.main import main
 from scptdesk.database import stations
 from scptdesk.database.connection import Database
-from support.desk import RIVNE, SENSOR, blast, incidents, running, station, stored, write_inputs
+from scptdesk.database.events import add_events
+from scptdesk.notifications.dispatcher import Dispatcher
+from scptdesk.notifications.recipients import webhook
+from support.desk import (
+    RIVNE,
+    SENSOR,
+    Listener,
+    blast,
+    event,
+    incidents,
+    running,
+    station,
+    stored,
+    write_inputs,
+)
 
 RESULTS = {"state", "events", "signals", "former_ids", "alerts", "estimates", "cuts", "incidents"}
 RESULTS |= {"incident_sites", "sqlite_sequence"}
@@ -68,8 +82,19 @@ def test_each_drill_into_a_real_database_adds_an_incident_and_changes_nothing_el
     for incident in incidents(database):
         assert 30 < time.time() - incident.assessment.time < 600
         assert incident.assessment.magnitude == pytest.approx(3.5, abs=0.4)
-    for event in stored(database):
-        assert database.event_waveform(event.picks[0].id).time == event.time
+    for each in stored(database):
+        assert database.event_waveform(each.picks[0].id).time == each.time
+
+
+def test_a_drills_recipient_and_the_real_desks_each_get_only_their_own(inputs, database):
+    with Listener() as trainee, Listener() as ministry:
+        real = Dispatcher(database, [webhook(ministry.url, "possible", 5.0)], 0)
+        add_events(database, [event("real", time.time() - 60, RIVNE)])
+        options = ["--speed", "0", "--store", str(database.path), "--webhook", trainee.url]
+        assert main(["drill", *inputs, *options]) == 0
+        real.drain(5.0)
+    assert [post["exercise"] for post in ministry.posts] == [False]
+    assert {post["exercise"] for post in trainee.posts} == {True}
 
 
 def test_a_signal_before_the_start_is_not_played(inputs, database):
@@ -97,7 +122,14 @@ def test_a_misspelt_database_is_not_created(tmp_path, capsys):
 
 @pytest.mark.parametrize(
     "line",
-    ["--speed -1", "--speed nan", "--store a.db", "--inventory a.xml", "--start 2024-02-01 --end 2024-01-01"],
+    [
+        "--speed -1",
+        "--speed nan",
+        "--messages alert",
+        "--store a.db",
+        "--inventory a.xml",
+        "--start 2024-02-01 --end 2024-01-01",
+    ],
 )
 def test_a_wrong_call_is_refused(line):
     with pytest.raises(SystemExit, match="2"):
