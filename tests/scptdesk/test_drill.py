@@ -133,7 +133,7 @@ def test_an_incident_is_marked_on_the_card_in_the_log_and_in_both_bulletins(watc
         ("/", "//*[@data-site='rivne']"),
         ("/site?id=rivne", "//h1"),
         ("/log", "//*[@id='history']"),
-        ("/bulletin", "//article//table"),
+        ("/bulletin", "//article//ol"),
         ("/bulletin?number=1", "//h1"),
     ):
         assert "EXERCISE" in page(watched, url).xpath(part)[0].text_content(), url
