@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 from selenium.webdriver import ActionChains
 
+from scpt.model.events import Ellipse
 from scpt.model.times import iso
 from scptcli.benchmarks.seedlink_server import records_of
 from scptcli.main import main
@@ -201,7 +202,8 @@ def test_the_ukrainian_desk_fits_a_phone_at_night_and_its_bulletins_one_sheet(br
     configure(database, [station(*sites)])
     for n in range(12):
         alerts = [event(f"e{n}", time.time() - 100 * n, site) for site in sites[:7]]
-        add_events(database, [replace(alerts[0], alerts=tuple(each.alerts[0] for each in alerts))])
+        origins = (replace(alerts[0].origins[0], ellipse=Ellipse(15, 10, 0)),)
+        add_events(database, [replace(alerts[0], origins=origins, alerts=tuple(e.alerts[0] for e in alerts))])
     for _ in range(5):
         verdicts.judge(database, 1, "s0", OFFICER, "Відчули у Вараші. " * 100)
     with viewing(database.path, "--time-zone", "Kyiv") as view:
