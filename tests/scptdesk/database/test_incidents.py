@@ -1,9 +1,13 @@
 """One source is one incident, as its events come, join and part."""
 
+import tempfile
 from dataclasses import replace
 from itertools import permutations
+from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from scpt.model.sites import Site
 from scptdesk import api
@@ -165,3 +169,30 @@ def test_five_earthquakes_at_five_stations_are_five_incidents(database, referenc
         add_events(database, api.run(files, folder / "stations.xml", config).events)
     found = sorted(incidents(database), key=lambda each: each.assessment.time)
     assert [each.site.id for each in found if each.status != "merged"] == ["s0", "s0", "s1", "s2", "s4"]
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([0, 4, 9, 15, 30, 90]), st.sampled_from([RIVNE, VARASH, KANIV])),
+        min_size=4,
+        max_size=4,
+    ),
+    st.lists(st.tuples(st.tuples(*[st.integers(0, 3)] * 4), st.booleans()), min_size=1, max_size=5),
+)
+def test_however_events_join_and_part_each_has_one_incident_and_each_incident_an_event(signals, regroupings):
+    parts = [
+        event(f"e{n}", TIME + delay_s, site, sensor=SENSOR._replace(station=f"S{n}"))
+        for n, (delay_s, site) in enumerate(signals)
+    ]
+    with tempfile.TemporaryDirectory() as folder, Database.open(Path(folder, "desk.db")) as database:
+        database.execute("PRAGMA synchronous = OFF")
+        for labels, is_one_batch in regroupings:
+            groups = [[part for part, own in zip(parts, labels, strict=True) if own == n] for n in range(4)]
+            wholes = [joined(*group) for group in groups if group]
+            for batch in [wholes] if is_one_batch else [[whole] for whole in wholes]:
+                add_events(database, batch)
+            pairs = database.execute("SELECT DISTINCT event_id, incident FROM alerts")
+            assert sorted(name for name, _ in pairs) == sorted(whole.id for whole in wholes)
+            assert {number for _, number in pairs} == set(sounding(database))
+            assert {each.merged_into for each in incidents(database)} <= {None, *sounding(database)}
