@@ -5,6 +5,7 @@ import sqlite3
 import subprocess
 import sys
 import threading
+import time
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -146,9 +147,9 @@ def viewing(database, *arguments, port=0):
 class Listener(ThreadingHTTPServer):
     """A web server on loopback. It answers POST with `statuses` in turn and then 200, and GET with `page`."""
 
-    def __init__(self, statuses=(), page=""):
+    def __init__(self, statuses=(), page="", delay_s=0.0):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.statuses, self.page = list(statuses), page
+        self.statuses, self.page, self.delay_s = list(statuses), page, delay_s
         self.posts, self.headers = [], []
         self.may_answer = threading.Event()
         self.may_answer.set()
@@ -169,6 +170,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.headers.append(self.headers)
         self.server.posts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
         self.server.may_answer.wait()
+        time.sleep(self.server.delay_s)
         self.send_response(self.server.statuses.pop(0) if self.server.statuses else 200)
         self.send_header("Location", "/elsewhere")
         self.end_headers()

@@ -57,7 +57,7 @@ def _consider(box: Mailbox, number: int, may_hold: bool) -> None:
     earlier = _earlier(box, incident.number)
     if _was_pruned(database, incident) or not (earlier or _is_new_to(box, incident)):
         return
-    decision = decide(incident, box.recipient, earlier, hold, now, may_hold)
+    decision = decide(incident, box.recipient, earlier, hold, now, may_hold, _is_replayed(database, incident))
     _carry_out(box, incident, decision, earlier, now)
 
 
@@ -113,6 +113,14 @@ def _earlier(box: Mailbox, number: int) -> list[Earlier]:
 
 def _is_new_to(box: Mailbox, incident: Incident) -> bool:
     return incident.raised > box.database.value("SELECT registered FROM receivers WHERE key = ?", box.key)
+
+
+def _is_replayed(database: Database, incident: Incident) -> bool:
+    """Tell whether a station's alerts have dropped out of all events, as when the data starts over."""
+    rows = database.execute(
+        "SELECT sensor FROM alerts WHERE incident = ? AND +event_id IS NULL", incident.number
+    )
+    return any(sensor.rsplit(".", 2)[0] not in incident.assessment.stations for (sensor,) in rows)
 
 
 def _was_pruned(database: Database, incident: Incident) -> bool:

@@ -14,11 +14,15 @@ from scptdesk.notifications.recipients import Recipient
 SETTLE_S = 15.0
 MAX_SETTLE_S = 120.0
 """A change that is not urgent must last this long. The time doubles with each message that has waited so."""
+LATE_S = 600.0
+REPLAY_S = 300.0
+"""A source's data ends within `LATE_S` of its first message. Later changes mostly come from a replay, which
+goes through the same stages again. They must last for `REPLAY_S`, by when a replay is back where it was."""
 MAGNITUDE_WAIT_S = 60.0
 """A recipient with a magnitude limit waits this long for a magnitude, and is then told without one."""
 
 Kind = Literal["first", "update", "cancellation", "reminder"]
-_URGENT: set[Change] = {"confirmed", "reopened", "dismissed", "reinstated"}
+_VERDICTS: set[Change] = {"confirmed", "reopened", "dismissed"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,14 +77,20 @@ def decide(
     hold: Hold | None,
     now: float,
     may_hold: bool,
+    is_replayed: bool,
 ) -> Decision:
-    """`earlier` has the oldest first, and `hold` is the last decision's."""
+    """`earlier` has the oldest first, and `hold` is the last decision's.
+
+    An incident that `is_replayed` has gone back to an early stage, so only a verdict on it is urgent.
+    """
     told = [message for message in earlier if message.fate == "told"]
     if not told and not is_routed(incident, recipient):
         return Decision()
     summary = summary_of(incident, recipient.sites)
     is_sized = recipient.min_magnitude is None or _reaches(incident, recipient.min_magnitude)
-    latest = _since(told, incident.number, summary) if told else News("first", summary, is_urgent=is_sized)
+    latest = News("first", summary, is_urgent=is_sized)
+    if told:
+        latest = _since(told, incident.number, summary, is_replayed)
     has_failed = bool(earlier) and earlier[-1].fate == "failed" and latest.repeats(earlier[-1])
     is_news = bool(latest.changes if told else not recipient.only_reminders) and not has_failed
 
@@ -93,8 +103,7 @@ def decide(
         return Decision(due=due)
     if may_hold and not latest.is_urgent and all(message.fate != "waiting" for message in earlier):
         hold = hold if hold and hold.kind == latest.kind else Hold(latest.kind, now)
-        settle_s = min(SETTLE_S * 2 ** min(sum(message.was_held for message in told), 10), MAX_SETTLE_S)
-        if (until := hold.since + (settle_s if told else MAGNITUDE_WAIT_S)) > now:
+        if (until := hold.since + _wait_s(told, hold, is_replayed)) > now:
             return Decision(None, hold, min(until, due))
     return Decision(latest, due=due)
 
@@ -111,13 +120,21 @@ def is_routed(incident: Incident, recipient: Recipient) -> bool:
     return incident.status == "open" and any(_rank(site.grade) >= _rank(recipient.min_grade) for site in own)
 
 
+def _wait_s(told: Sequence[Earlier], hold: Hold, is_replayed: bool) -> float:
+    if not told:
+        return MAGNITUDE_WAIT_S
+    if is_replayed or hold.since - told[0].created > LATE_S:
+        return REPLAY_S
+    return min(SETTLE_S * 2 ** min(sum(message.was_held for message in told), 10), MAX_SETTLE_S)
+
+
 def _reaches(incident: Incident, magnitude: float) -> bool:
     """Compare the magnitude as people read it, so that an event shown as 3.0 passes a limit of 3."""
     size = incident.assessment.size
     return size is not None and max(size, round(size, 1)) >= magnitude
 
 
-def _since(told: Sequence[Earlier], number: int, summary: Summary) -> News:
+def _since(told: Sequence[Earlier], number: int, summary: Summary, is_replayed: bool) -> News:
     """Compare an incident with what the recipient believes, which after a merger may be several things."""
     last = {message.incident: message for message in told}
     beliefs = [each for each in last.values() if each.incident == number or not each.is_continued]
@@ -130,12 +147,13 @@ def _since(told: Sequence[Earlier], number: int, summary: Summary) -> News:
     if number in last and last[number].is_continued and not summary.is_cancelled:
         changes.append("parted")
     said = [message.summary for message in told]
-    is_urgent = (
-        not _URGENT.isdisjoint(changes)
-        or (before.status == "confirmed" and summary.is_cancelled)
+    was_judged = before.status in ("confirmed", "dismissed") and summary.status != before.status
+    has_risen = (
+        "reinstated" in changes
         or _rank(summary.grade) > max(_rank(each.grade) for each in said)
         or _rank(summary.own_grade) > max(_rank(each.own_grade) for each in said)
     )
+    is_urgent = was_judged or not _VERDICTS.isdisjoint(changes) or (has_risen and not is_replayed)
     merged = tuple(sorted(message.incident for message in beliefs if message.incident != number))
     kind: Kind = "cancellation" if summary.is_cancelled else "update"
     return News(kind, summary, tuple(changes), before, merged, is_urgent)
