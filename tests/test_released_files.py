@@ -20,6 +20,7 @@ from scptdesk.database import exports, queries
 from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events
 from scptdesk.database.incidents import catch_up
+from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.outbox import Outbox
 from scptdesk.notifications.recipients import Recipient
 from scptdesk.web.app import create_app
@@ -66,6 +67,19 @@ def test_a_database_keeps_its_verdicts_and_deliveries_and_takes_withdrawals(tmp_
         assert "▲ ALERT" in client.get("/").text
         add_events(database, [WITHDRAWN])
         assert rows(database)[-1].withdrawn
+
+
+def test_a_notification_that_the_release_was_sending_is_sent_again_in_todays_wording(tmp_path):
+    path, sent = released_database("store", tmp_path), []
+    with closing(sqlite3.connect(path)) as released, released:
+        released.execute("UPDATE deliveries SET state = 'sending' WHERE state = 'waiting'")
+    with Database.open(path) as database:
+        catch_up(database)
+        Dispatcher(
+            database, [Recipient("taker", "taker", "possible", sent.append, by_incident=True)], 0
+        ).drain(60)
+    assert [(each["version"], each["alert_id"]) for each in sent] == [(1, "b.site.rivne")]
+    assert "good fit" in sent[0]["text"]
 
 
 def test_a_database_that_cannot_be_written_is_read(tmp_path):

@@ -19,8 +19,8 @@ def main():
                 posts = posts_despite_kills(database, mode, KILLS, EVENTS_PER_KILL, SLOW_S, seed)
             repeats = [(each[0], again) for each in posts.values() for again in each[1:]]
             print(
-                f"by {mode}, run {seed + 1}: {KILLS * EVENTS_PER_KILL - len(posts)} lost, {len(repeats)} repeats,",
-                f"of which {sum(first != again for first, again in repeats)} differ",
+                f"by {mode}, run {seed + 1}: {KILLS * EVENTS_PER_KILL - len(posts)} lost,",
+                f"{len(repeats)} repeats, of which {sum(first != again for first, again in repeats)} differ",
                 flush=True,
             )
 

@@ -11,7 +11,6 @@ from lxml.etree import _Element, tostring
 from scpt.model.times import parse_iso
 from scptdesk.language.translation import N_, Locale, _, using
 from scptdesk.notifications.notification import Notification, id_of
-from scptdesk.wording.messages import marked
 
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 FORBIDDEN = re.compile(r"[\s,<&]")
@@ -51,7 +50,8 @@ def cap_message(notification: Notification, sender: str, status: str) -> bytes:
                 msgType="Cancel" if is_cancelled else "Update" if references else "Alert",
                 source=notification.get("sensor"),
                 scope="Restricted",
-                restriction=marked(_("For civil protection."), notification.get("exercise", False)),
+                restriction=_("For civil protection."),
+                note=f"EXERCISE {id_of(notification)}" if notification.get("exercise") else None,
                 references=" ".join(references) or None,
                 incidents=_identifier(source["id"]) if source and "id" in source else None,
             ),

@@ -1,5 +1,6 @@
 import threading
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 
@@ -7,9 +8,10 @@ from scptdesk.database.events import add_events
 from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.outbox import Outbox
-from scptdesk.notifications.recipients import Recipient, SendError
+from scptdesk.notifications.recipients import Recipient, SendError, webhook
 from scptrun.waveform_cutter import WaveformBatch
 from support.desk import DAY, RIVNE, TIME, Listener, event, judge, viewing
+from support.kills import posts_despite_kills
 from support.seedlink import PATIENCE_S, wait_for
 
 A, B = event("a", site=RIVNE), event("b", TIME + 500, RIVNE)
@@ -118,14 +120,31 @@ def test_two_senders_on_one_database_send_each_alert_once(database):
     assert sorted(taker.taken) == list(names)
 
 
-def test_a_view_killed_in_mid_send_sends_it_again(database):
+def test_an_alert_that_a_kill_cuts_short_is_sent_again_just_as_it_was(database):
+    first, second = sorted(posts_despite_kills(database, "alert", kills=1).values(), key=len)
+    assert (len(first), second) == (1, [second[0]] * 2)
+
+
+def test_a_process_that_starts_leaves_alone_what_a_live_one_is_sending_until_that_dies(database):
     with Listener() as server:
         server.may_answer.clear()
-        with viewing(database.path, "--webhook", server.url):
+        recipient = replace(webhook(server.url, "possible", 60), by_incident=True)
+        with viewing(database.path, "--messages", "incident", "--webhook", server.url) as view:
             add_events(database, [A])
             wait_for(lambda: server.posts)
+            Dispatcher(database, [recipient], 5).drain(0.2)
+            assert len(server.posts) == 1
+            second = Dispatcher(database, [recipient], 5)
         server.may_answer.set()
-        with viewing(database.path, "--webhook", server.url):
-            add_events(database, [B])
-            wait_for(lambda: states(database) == ["sent", "sent"])
-    assert sorted(post["alert_id"][0] for post in server.posts) == ["a", "a", "b"]
+        second.drain(PATIENCE_S)
+    assert server.posts == [server.posts[0]] * 2
+    assert server.posts[0]["url"] == f"{view.url}incident?number=1"
+
+
+def test_exercises_reach_only_who_asked_and_a_drills_recipient_gets_nothing_else(database):
+    takers = real, asked, trainee = Taker("desk"), Taker("asked"), Taker("desk")
+    asked.recipient = replace(asked.recipient, exercises=True)
+    trainee.recipient = replace(trainee.recipient, drill="exercise.x")
+    with dispatching(database, *takers):
+        add_events(database, [A, event("exercise.x", site=RIVNE)])
+    assert (real.taken, sorted(asked.taken), trainee.taken) == (["a"], ["a", "e"], ["e"])
