@@ -18,6 +18,8 @@ LATE_S = 600.0
 REPLAY_S = 300.0
 """A source's data ends within `LATE_S` of its first message. Later changes mostly come from a replay, which
 goes through the same stages again. They must last for `REPLAY_S`, by when a replay is back where it was."""
+_RECHECK_S = 1.0
+"""An event that parts looks like a replay until its other half comes, which changes only another incident."""
 MAGNITUDE_WAIT_S = 60.0
 """A recipient with a magnitude limit waits this long for a magnitude, and is then told without one."""
 
@@ -104,7 +106,7 @@ def decide(
     if may_hold and not latest.is_urgent and all(message.fate != "waiting" for message in earlier):
         hold = hold if hold and hold.kind == latest.kind else Hold(latest.kind, now)
         if (until := hold.since + _wait_s(told, hold, is_replayed)) > now:
-            return Decision(None, hold, min(until, due))
+            return Decision(None, hold, min(until, due, now + _RECHECK_S if is_replayed else math.inf))
     return Decision(latest, due=due)
 
 

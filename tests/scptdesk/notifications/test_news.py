@@ -205,6 +205,15 @@ def test_a_replay_that_goes_through_the_early_stages_again_sends_nothing(databas
     assert inbox.take_all() == []
 
 
+def test_a_parting_whose_halves_come_apart_holds_no_new_highest_grade_back(database, wait):
+    inbox = told(database, joined(A, B))
+    add_events(database, [version(grade="strong")])
+    inbox.take()
+    add_events(database, [B])
+    wait(1)
+    assert sorted(inbox.take()) == ["first", "update grade"]
+
+
 def test_reminders_are_bounded_and_an_escalation_hears_only_then(database, wait):
     chief = Inbox(database, "chief", remind_after_s=600, reminders=1, only_reminders=True)
     inbox, sent = told(database, remind_after_s=300, reminders=2), []
