@@ -33,7 +33,7 @@ def of_incident(database: Database, number: int) -> list[Deliveries]:
     messages = database.execute(
         "SELECT label, state, error, time, kind, notice FROM messages JOIN receivers ON key = receiver "
         "WHERE incident IN (SELECT ?1 UNION SELECT number FROM incidents WHERE merged_into = ?1) "
-        "AND state != 'superseded' ORDER BY number",
+        "ORDER BY number",
         number,
     )
     return [Deliveries(*row) for row in alerts] + [
@@ -43,15 +43,21 @@ def of_incident(database: Database, number: int) -> list[Deliveries]:
 
 
 def failures(database: Database, now: float) -> list[Deliveries]:
-    """Return what has failed lately, for each recipient. An exercise is no fault of the real watch."""
+    """Return what has failed lately, for each recipient. An exercise is no fault of the real watch.
+
+    A message that was dropped as out of date counts as given up, until a later one is queued.
+    """
     rows = database.execute(
         "SELECT label, replace(state, 'sending', 'waiting') AS fate, error, count(*), max(time) FROM ("
         "SELECT key, label, state, error, deliveries.time AS time FROM receivers "
         "CROSS JOIN deliveries ON receiver = key JOIN alerts ON number = alert "
         "WHERE state IN ('waiting', 'sending', 'failed', 'unsure') AND deliveries.time > ?1 "
         f"AND verdict IS NOT 'dismissed' AND id NOT {EXERCISE_ID} UNION ALL "
-        "SELECT key, label, state, error, time FROM receivers CROSS JOIN messages ON receiver = key "
-        f"WHERE state IN ('waiting', 'sending', 'failed') AND time > ?1 AND id NOT {EXERCISE_ID}"
+        "SELECT key, label, replace(state, 'superseded', 'failed'), error, time FROM receivers "
+        "CROSS JOIN messages AS own ON receiver = key "
+        "WHERE state IN ('waiting', 'sending', 'failed', 'superseded') AND time > ?1 "
+        f"AND id NOT {EXERCISE_ID} AND (state != 'superseded' OR NOT EXISTS "
+        "(SELECT 1 FROM messages WHERE number > own.number AND +receiver = key))"
         ") WHERE error != '' OR state = 'unsure' GROUP BY key, fate",
         now - SHOW_FAILURES_S,
     )

@@ -154,3 +154,25 @@ def test_the_desk_shows_who_was_told_what_and_what_could_not_be_sent(database):
     assert "Alarm cancelled for seismic incident 1<br>" in page
     assert "1 message: it cannot be reached. Trying again." in watch
     assert "trainee" not in watch
+
+
+def test_a_recipient_that_is_down_stays_on_the_watch_when_its_message_is_dropped(database):
+    inbox, client = Inbox(database), create_app(database.path, 35).test_client()
+    add_events(database, [A])
+    inbox.refuse()
+    verdicts.judge(database, 1, None, OFFICER)
+    assert inbox.take() == []
+    assert "It is out of date, and was dropped." in client.get("/incident?number=1").text
+    assert "it cannot be reached. Given up." in client.get("/").text
+    add_events(database, [B])
+    assert inbox.take() == ["first"]
+    assert "it cannot be reached" not in client.get("/").text
+
+
+def test_a_fault_that_names_no_sites_passes_any_routing_and_so_does_its_end(database, monkeypatch):
+    monkeypatch.setattr("scptdesk.wording.announcement_headline", lambda announcement: announcement.kind)
+    monkeypatch.setattr("scptdesk.wording.announcement_details", lambda _: [])
+    inbox = Inbox(database, sites=frozenset({"kaniv"}))
+    for kind in ("no-data", "data-back"):
+        say(database, kind)
+        assert inbox.take() == [kind]
