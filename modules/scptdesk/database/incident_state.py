@@ -29,6 +29,8 @@ def store(database: Database, number: int, assessment: Assessment | None = None)
     old = _existing(database, number)
     assessment = assessment or old.assessment
     verdict, site_id = _verdict_of_alerts(database, old, assessment)
+    if (confirmed := old.assessment.site(site_id)) and not assessment.site(site_id):
+        assessment = replace(assessment, sites=(*assessment.sites, replace(confirmed, grade=None)))
     new = replace(old, assessment=assessment, verdict=verdict, confirmed_site_id=site_id, merged_into=None)
     sounded = json.loads(database.value("SELECT sounded FROM incidents WHERE number = ?", number))
     if (best := assessment.best) and best.grade:
@@ -39,8 +41,9 @@ def store(database: Database, number: int, assessment: Assessment | None = None)
         if is_higher or is_back:
             is_known = verdict == "confirmed" or _was_seen_before_the_upgrade(database, number)
             new = replace(new, acknowledged=is_known, raised=database.new_revision(), raised_at=time.time())
-    if verdict and verdict != old.verdict:
-        new = replace(new, acknowledged=True)
+    if verdict != old.verdict:
+        database.execute("UPDATE incidents SET judged_whole = 0 WHERE number = ?", number)
+        new = replace(new, acknowledged=new.acknowledged or verdict is not None)
     if new != old or not old.revision:
         database.execute("UPDATE incidents SET sounded = ? WHERE number = ?", json.dumps(sounded), number)
         write(database, new)
@@ -88,18 +91,23 @@ def _existing(database: Database, number: int) -> Incident:
 def _verdict_of_alerts(
     database: Database, old: Incident, assessment: Assessment
 ) -> tuple[Verdict | None, str | None]:
-    """One confirmed alert confirms an incident. It is dismissed once all alerts that still fit are."""
+    """One confirmed alert confirms an incident. It is dismissed once all alerts that still fit are.
+
+    An officer's confirmation of the whole stands whatever becomes of the alerts, as in a replay of the data.
+    """
+    query = "SELECT judged_whole FROM incidents WHERE number = ?"
+    if old.verdict == "confirmed" and database.value(query, old.number):
+        return old.verdict, old.confirmed_site_id
+    query = "SELECT site_id FROM alerts WHERE incident = ? AND verdict = 'confirmed' ORDER BY judged DESC"
+    if site_id := database.value(query, old.number):
+        return "confirmed", site_id
     rows = database.execute(
         "SELECT site_id, verdict, withdrawn FROM alerts LEFT JOIN estimates ON alert = number "
-        "WHERE incident = ? AND event_id IS NOT NULL ORDER BY judged DESC",
+        "WHERE incident = ? AND +event_id IS NOT NULL",
         old.number,
     )
     if not rows:  # its events have aged out
         return old.verdict, old.confirmed_site_id
-    if confirmed := [site_id for site_id, verdict, _ in rows if verdict == "confirmed"]:
-        return "confirmed", confirmed[0]
-    if assessment.site(old.confirmed_site_id) and all(row[0] != old.confirmed_site_id for row in rows):
-        return "confirmed", old.confirmed_site_id  # only the stations together named that site
     candidates = {site.id for site in assessment.candidates}
     fitting = [row for row in rows if row[0] in candidates and not row[2]] or rows
     return "dismissed" if all(row[1] == "dismissed" for row in fitting) else None, None

@@ -101,7 +101,8 @@ class Incident:
     @property
     def site(self) -> CandidateSite | None:
         """The confirmed site, or else the best one."""
-        return self.assessment.site(self.confirmed_site_id) or self.assessment.best
+        is_confirmed = self.verdict == "confirmed"
+        return self.assessment.site(self.confirmed_site_id) if is_confirmed else self.assessment.best
 
     @property
     def is_sounding(self) -> bool:

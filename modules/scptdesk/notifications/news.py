@@ -152,6 +152,7 @@ def _since(told: Sequence[Earlier], number: int, summary: Summary, is_replayed: 
     was_judged = before.status in ("confirmed", "dismissed") and summary.status != before.status
     has_risen = (
         "reinstated" in changes
+        or (summary.type == "explosion" and all(each.type != "explosion" for each in said))
         or _rank(summary.grade) > max(_rank(each.grade) for each in said)
         or _rank(summary.own_grade) > max(_rank(each.own_grade) for each in said)
     )

@@ -112,6 +112,18 @@ def test_a_source_that_parts_from_a_judged_incident_has_no_verdict_and_sounds(da
     assert [alert.id for _, alert in database.confirmed_alerts()] == ["a.site.rivne"]
 
 
+@pytest.mark.parametrize("whole", [True, False], ids=["on the incident", "on the alert"])
+def test_a_confirmation_stands_while_a_replay_has_only_reached_the_first_station(database, whole):
+    first = event("a", site=VARASH)
+    add_events(database, [joined(first, FAR_APART)])
+    if whole:
+        verdicts.judge(database, 1, "rivne", OFFICER)
+    else:
+        judge(database, 2, "confirmed")
+    add_events(database, [first])
+    assert [(each.status, each.site.name) for each in incidents(database)] == [("confirmed", "Rivne NPP")]
+
+
 def test_one_verdict_reaches_every_alert_also_those_that_come_later(database):
     add_events(database, [A, event("b", TIME + 1, VARASH, sensor=KIEV)])
     verdicts.judge(database, 1, "rivne", OFFICER, "felt")

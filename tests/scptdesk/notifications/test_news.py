@@ -65,7 +65,7 @@ def test_a_recipient_has_its_own_language_and_local_time(database):
     ("change", "expected", "words"),
     [
         (version(grade="possible"), "update grade", "“loose fit”; it was “fair fit”"),
-        (version(type="explosion"), "update type", "“suspected explosion”; it was “undecided”"),
+        (version(type="earthquake"), "update type", "“earthquake”; it was “undecided”"),
         (version(magnitude=3.5), "update magnitude", "now 3.5; it was 3.0"),
         (WITHDRAWN, "cancellation withdrawn", "It says nothing of the state of any site"),
     ],
@@ -78,6 +78,12 @@ def test_a_change_that_matters_is_sent_once_it_has_lasted(database, wait, change
     assert (inbox.take(), inbox.take_all()) == ([expected], [])
     assert words in inbox.last["text"]
     assert [each["message_id"] for each in inbox.last["references"]] == ["a.P.incident.1"]
+
+
+def test_a_suspected_explosion_is_told_at_once(database):
+    inbox = told(database)
+    add_events(database, [version(type="explosion")])
+    assert inbox.take() == ["update type"]
 
 
 def test_small_changes_add_up_against_what_this_recipient_was_told(database):

@@ -2,6 +2,7 @@
 "use strict";
 (() => {
   const LOST_AFTER_MS = 6000;
+  const READERS_OWN = new Set(["checked", "open"]);
   const { pulse, ticker } = document.currentScript.dataset;
   const byId = (id) => document.getElementById(id);
   const title = document.title;
@@ -22,16 +23,17 @@
     return new DOMParser().parseFromString(await answer.text(), "text/html");
   }
 
-  // Changes only what differs, so that a half-typed remark, the chosen site, the focus and a zoomed plot all stay.
+  // Changes only what differs, so that a half-typed remark, the chosen site, an opened message, the focus
+  // and a zoomed plot all stay.
   function morph(old, fresh) {
     if (old.nodeType !== Node.ELEMENT_NODE) {
       if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
     } else if (old.matches(".plot") && fresh.matches(".plot")) {
       old.dataset.figure = fresh.dataset.figure;
     } else {
-      for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name) && name !== "checked") old.removeAttribute(name);
+      for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name) && !READERS_OWN.has(name)) old.removeAttribute(name);
       for (const { name, value } of fresh.attributes) {
-        if (old.getAttribute(name) !== value && name !== "checked") old.setAttribute(name, value);
+        if (old.getAttribute(name) !== value && !READERS_OWN.has(name)) old.setAttribute(name, value);
       }
       morphChildren(old, fresh);
     }
