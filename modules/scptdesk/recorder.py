@@ -1,5 +1,6 @@
 """Passes the results of `scpt run` to the database, the HTML report and the recipients of notifications."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Sequence
@@ -17,8 +18,11 @@ from scptdesk.database.writer import DatabaseWriter
 from scptdesk.language.translation import Locale, using
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.recipients import Recipient
+from scptdesk.standby.keeper import Standby, retried
 from scptdesk.watchdog import Watchdog
 from scptrun.waveform_cutter import WaveformBatch
+
+_log = logging.getLogger(__name__)
 
 
 class Recorder(AbstractContextManager["Recorder"]):
@@ -32,7 +36,11 @@ class Recorder(AbstractContextManager["Recorder"]):
         report_note: str,
         keep_days: float | None,
         locale: Locale | None = None,
+        is_live: bool = False,
     ) -> None:
+        """A live run outlasts a full disk. Any other stops with an error."""
+        self._is_live = is_live
+        self._standbys: list[Standby] = []
         self._locale = locale or Locale()
         self._report, self._report_note = report, report_note
         self._dispatcher: Dispatcher | None = None
@@ -50,6 +58,8 @@ class Recorder(AbstractContextManager["Recorder"]):
         """Start sending notifications. At its end, an offline run waits up to `timeout_s` for each."""
         if recipients and self._main:
             self._dispatcher, self._drain_s = Dispatcher(self._main.database, recipients, retries), timeout_s
+        for standby in self._standbys:
+            standby.start()
 
     def watch_for_silence(self, after_s: float) -> None:
         """Raise the alarm whenever a site has been without data this long. Only a live run wants that."""
@@ -61,18 +71,21 @@ class Recorder(AbstractContextManager["Recorder"]):
     def add(self, events: Sequence[Event], batch: WaveformBatch) -> None:
         if events or batch:
             for writer in self._writers:
-                writer.add(events, batch)
+                retried(writer.add, events, batch)
             if self._dispatcher and any(event.alerts for event in events):
                 self._dispatcher.wake()
 
     def add_health(self, health: Health) -> None:
         self._drain_s = 0.0  # only a live run reports health, and that must stop promptly
         if self._main:
-            stations.add_health(self._main.database, health)
+            retried(stations.add_health, self._main.database, health)
 
     def reconfigure(self, configuration: Configuration) -> None:
         for writer in self._writers:
-            stations.configure(writer.database, configuration.stations.values())
+            retried(stations.configure, writer.database, configuration.stations.values())
+
+    def is_stored(self) -> bool:
+        return not (self._main and self._standbys) or self._standbys[0].is_stored()
 
     def __exit__(self, error_type: object, *_: object) -> None:
         with self._exits:
@@ -89,13 +102,22 @@ class Recorder(AbstractContextManager["Recorder"]):
                 self._main.prune()
 
     def _open(self, path: Path, keep_days: float | None) -> DatabaseWriter:
+        if self._is_live:
+            self._standbys.append(self._exits.enter_context(Standby(path, feeds=True)))
         return DatabaseWriter(self._exits.enter_context(Database.open(path)), keep_days)
 
-    def _open_scratch(self) -> DatabaseWriter:
+    def _open_scratch(self) -> DatabaseWriter | None:
         """Open a temporary database for the report, which must show this run alone."""
-        folder = self._exits.enter_context(tempfile.TemporaryDirectory(prefix="scpt-report-"))
+        try:
+            folder = self._exits.enter_context(tempfile.TemporaryDirectory(prefix="scpt-report-"))
+        except OSError as error:
+            if not self._is_live:
+                raise
+            _log.error("%s: this run writes no report: %s", self._report, error.strerror)
+            return None
         writer = self._open(Path(folder, "run.db"), None)
-        writer.database.execute("PRAGMA synchronous = OFF")
+        if not self._is_live:
+            writer.database.execute("PRAGMA synchronous = OFF")
         return writer
 
 

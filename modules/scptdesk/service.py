@@ -20,6 +20,7 @@ from scpt.model.health import Health
 from scpt.runtime.inputs import ArchiveReader
 from scpt.runtime.messaging.listener import listen_with_reviews
 from scpt.runtime.os_signals import OsSignals
+from scpt.system.console import show
 from scptdesk.database import queries, stations
 from scptdesk.database.connection import Database, DatabaseError
 from scptdesk.database.reviews import apply_review
@@ -27,6 +28,7 @@ from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.mailbox import remember_desk_url
 from scptdesk.notifications.recipients import Recipient
+from scptdesk.standby.keeper import Standby, retried
 from scptdesk.watchdog import Watchdog
 from scptdesk.waveform_fetcher import WaveformFetcher
 from scptdesk.web.app import create_app
@@ -70,6 +72,7 @@ class DeskService:
         self._fetcher = WaveformFetcher(path, archive) if archive else None
         self._signals = OsSignals()
         self._outage = "not yet connected to the bus" if bus else None
+        self._standby = Standby(path, feeds=bus is not None)
 
     def run(
         self,
@@ -83,6 +86,7 @@ class DeskService:
         with ExitStack() as stack:
             stopping = stack.enter_context(self._signals).stopping
             listening = bind(web.host, web.port)
+            stack.enter_context(self._standby)
             database = stack.enter_context(Database.open(self._path, create=self._bus is not None))
             writer = DatabaseWriter(database, keep_days)
             self._configure(database, configuration)
@@ -91,19 +95,20 @@ class DeskService:
                 remember_desk_url(database, url)
             dispatcher = Dispatcher(database, [replace(each, desk_url=url) for each in recipients], retries)
             stack.callback(dispatcher.stop)
+            self._standby.start()
             with database.writing():  # the bus gives a station's coordinates only with its first pick
                 for network, code in configuration.stations:
                     if coordinates := inventory.coordinates(network, code):
                         stations.set_coordinates(database, f"{network}.{code}", coordinates)
             app = create_app(
-                self._path, web.stale_s, web.token, lambda: self._outage, web.accounts, web.language, web.zone
+                self._path, web.stale_s, web.token, self._why_no_results, web.accounts, web.language, web.zone
             )
             outage = (lambda: self._outage) if self._bus else None
             watchdog = Watchdog(self._path, web.stale_s, web.silence_after_s, outage)
             watchdog.start()
             stack.callback(watchdog.stop)
             warm_up()
-            print(f"serving {serve(app, listening)}", flush=True)
+            show(f"serving {serve(app, listening)}")
             if self._fetcher:
                 for entry in queries.find(database, queries.Filter(with_exercises=False), BACKLOG_EVENTS):
                     self._fetcher.request(entry.event)
@@ -114,21 +119,26 @@ class DeskService:
                 stopping.wait(_RECONNECT_S if self._bus else 1.0)
                 self._reload_if_asked(database)
 
+    def _why_no_results(self) -> str | None:
+        return self._outage or self._standby.cut_off()
+
     def _listen(self, bus: Bus, writer: DatabaseWriter, dispatcher: Dispatcher) -> None:
         """Store what arrives on the bus. A journal beside the database lets a restart catch up."""
-        path, address = self._path.resolve(), bus.address
+        path, address, standby = self._path.resolve(), bus.address, self._standby
         name = f"scptview{zlib.crc32(f'{socket.gethostname()}:{path}'.encode(errors='replace')):08x}"
         journal, certificates = path.with_name(f"{path.name}.heard"), (bus.ca_file, bus.client_certificate)
         try:
-            for item in listen_with_reviews(address, name, journal, self._signals.stopping, *certificates):
+            for item in listen_with_reviews(
+                address, name, journal, self._signals.stopping, *certificates, is_stored=standby.is_stored
+            ):
                 if isinstance(item, bool):
                     self._outage = None if item else f"no connection to the bus at {address}"
                 elif isinstance(item, Health):
-                    stations.add_health(writer.database, item)
+                    retried(stations.add_health, writer.database, item)
                 elif isinstance(item, Review):
-                    apply_review(writer.database, item)
+                    retried(apply_review, writer.database, item)
                 else:
-                    writer.add([item], WaveformBatch())
+                    retried(writer.add, [item], WaveformBatch())
                     dispatcher.wake()
                     if self._fetcher:
                         self._fetcher.request(item)

@@ -29,3 +29,6 @@ class ResultSink(Protocol):
     def add_health(self, health: Health) -> None: ...
 
     def reconfigure(self, configuration: Configuration) -> None: ...
+
+    def is_stored(self) -> bool:
+        """Tell whether all that was added would outlast a kill. On a full disk it would not."""

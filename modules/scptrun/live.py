@@ -78,7 +78,16 @@ def run_live(
 
     with OsSignals() as signals:
         turns = follow(
-            job.inputs[0], chain, inventory, summary, signals, job.selection, job.start, journal, reload
+            job.inputs[0],
+            chain,
+            inventory,
+            summary,
+            signals,
+            job.selection,
+            job.start,
+            journal,
+            reload,
+            is_stored=sink.is_stored if sink else lambda: True,
         )
         for messages in turns:
             events = [message for message in messages if isinstance(message, Event)]

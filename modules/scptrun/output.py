@@ -6,10 +6,12 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from scpt.formats import quakeml
 from scpt.model.events import Event
-from scpt.system.files import replacing
+from scpt.system.files import PatientFile, replacing
+from scpt.system.full_disk import is_no_room
 from scptrun import table
 from scptrun.counts import ResultCounts
 
@@ -19,11 +21,18 @@ STANDARD_OUTPUT = Path("-")
 class RunOutput:
     """Prints table lines as they come, and counts and writes each event once it is final."""
 
-    def __init__(self, write: Callable[[Event], object] | None, with_table: bool, only_table: bool) -> None:
+    def __init__(
+        self,
+        write: Callable[[Event], object] | None,
+        with_table: bool,
+        only_table: bool,
+        is_live: bool = False,
+    ) -> None:
         self.counts = ResultCounts()
         self._write = write
         self._with_table = with_table
         self._only_table = only_table
+        self._is_live = is_live
         self._heading = [table.HEADING]
 
     def add_final(self, event: Event) -> None:
@@ -40,18 +49,22 @@ class RunOutput:
             if self._only_table:
                 raise
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except OSError as error:
+            if not (self._is_live and is_no_room(error)):
+                raise
         self._heading = []
 
 
 @contextmanager
-def open_output(output: Path | None, has_other_outputs: bool) -> Iterator[RunOutput]:
+def open_output(output: Path | None, has_other_outputs: bool, is_live: bool = False) -> Iterator[RunOutput]:
     """Open the file now, so that a bad path is refused before the work, and put it in place last."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     with ExitStack() as stack:
         write = None
-        if output == STANDARD_OUTPUT:
-            write = stack.enter_context(quakeml.writing(sys.stdout.buffer))
-        elif output:
-            write = stack.enter_context(quakeml.writing(stack.enter_context(replacing(output))))
-        yield RunOutput(write, output != STANDARD_OUTPUT, not (output or has_other_outputs))
+        if output:
+            file = sys.stdout.buffer if output == STANDARD_OUTPUT else stack.enter_context(replacing(output))
+            if is_live:
+                file = cast(BinaryIO, stack.enter_context(PatientFile(file, output)))
+            write = stack.enter_context(quakeml.writing(file))
+        yield RunOutput(write, output != STANDARD_OUTPUT, not (output or has_other_outputs), is_live)

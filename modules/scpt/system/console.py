@@ -9,6 +9,16 @@ from pathlib import Path
 
 from scpt.model.errors import ScptError
 from scpt.system.file_kinds import kind_of, wrong_kind
+from scpt.system.full_disk import is_no_room
+
+
+def show(*lines: str) -> None:
+    """Print lines that a service can do without, should its standard output be a file on a full disk."""
+    try:
+        print(*lines, sep="\n", flush=True)
+    except OSError as error:
+        if not is_no_room(error):
+            raise
 
 
 def run_command(program: str, job: Callable[[], int | None]) -> int:

@@ -15,7 +15,10 @@ RETRY_S = 2.0
 REMIND_S = 600.0
 
 _ERRNOS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_SQLITE_ERRORS = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_FSYNC", "SQLITE_IOERR_SHMSIZE")
+_SQLITE_ERRORS = (
+    "SQLITE_FULL",
+    *(f"SQLITE_IOERR_{step}" for step in ("WRITE", "FSYNC", "SHMOPEN", "SHMSIZE")),
+)
 """SQLite names only ENOSPC as a full disk. A quota or a limit on the size of files gives an I/O error."""
 
 _log = logging.getLogger(__name__)
@@ -69,6 +72,9 @@ class WriteOutage:
         elif now >= self._logged + REMIND_S:
             self._logged, span = now, duration(now - self._since)
             _log.error("%s: still no room to write, after %s; %s", self._name, span, self._meanwhile)
+
+    def forget(self) -> None:
+        self._since = None
 
     def ended(self) -> None:
         if self._since is not None:

@@ -84,12 +84,12 @@ def run(options: argparse.Namespace) -> None:
             recipients = recipients_from(options)
             files = options.store, options.report, options.report_note
             recorder = stack.enter_context(
-                Recorder(configuration, *files, options.keep_days, locale_from(options))
+                Recorder(configuration, *files, options.keep_days, locale_from(options), live)
             )
             recorder.notify(recipients, options.retries, options.send_timeout)
             if live:
                 recorder.watch_for_silence(options.silence_after)
-        output = stack.enter_context(open_output(options.output, recorder is not None))
+        output = stack.enter_context(open_output(options.output, recorder is not None, live))
         if live:
             from scptrun.live import run_live
 

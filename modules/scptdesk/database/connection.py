@@ -2,16 +2,17 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from scpt.formats import plain_json
 from scpt.model.errors import ScptError
 from scpt.model.events import Alert, Event, by_id
 from scpt.model.ids import EXERCISE_PREFIX
 from scpt.system.file_kinds import kind_of
+from scpt.system.full_disk import is_no_room
 from scptdesk.database.migration import VERSION, statements_from, statements_of
 from scptrun.event_waveform import EventWaveform
 
@@ -25,10 +26,47 @@ EXERCISES = f"(SELECT number FROM incidents WHERE id {EXERCISE_ID})"
 """The numbers of the incidents that drills made."""
 
 _T = TypeVar("_T")
+_diversions: dict[Path, Callable[[bool], "Connection"]] = {}
 
 
 class DatabaseError(ScptError):
     """The database cannot be opened, read or written."""
+
+
+class NoRoomError(DatabaseError):
+    """The disk is full."""
+
+
+class Cursor(Protocol):
+    def fetchone(self) -> Any: ...
+
+    def fetchall(self) -> list[Any]: ...
+
+
+class Connection(Protocol):
+    """What a `Database` needs of `sqlite3.Connection`."""
+
+    @property
+    def in_transaction(self) -> bool: ...
+
+    def execute(self, query: str, values: Sequence[Any] = (), /) -> Cursor: ...
+
+    def rollback(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Rows:
+    """A cursor over rows that have been read already."""
+
+    def __init__(self, rows: Iterable[Any]) -> None:
+        self._rows = iter(rows)
+
+    def fetchone(self) -> Any:
+        return next(self._rows, None)
+
+    def fetchall(self) -> list[Any]:
+        return list(self._rows)
 
 
 def to_json(thing: Any) -> str:
@@ -42,24 +80,13 @@ def from_json(kind: type[_T], text: str) -> _T:
 class Database(AbstractContextManager["Database"]):
     """One connection, for one thread. Any number of them, in any processes, can share a file."""
 
-    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+    def __init__(self, path: Path, connection: Connection) -> None:
         self.path = path
         self._connection = connection
 
     @classmethod
     def open(cls, path: Path, create: bool = True) -> Self:
-        if not create and not path.exists():
-            raise DatabaseError(f"{path}: no such database; `scpt run --store` makes one")
-        if path.is_dir() or not path.parent.is_dir():
-            raise DatabaseError(f"{path}: a database must be a file in a folder that exists")
-        with _explained(path):
-            database = cls(path, sqlite3.connect(path.absolute(), BUSY_TIMEOUT_S, isolation_level=None))
-        try:
-            database._prepare(create)
-        except BaseException:
-            database.close()
-            raise
-        return database
+        return cls(path, _diversions[path](create) if path in _diversions else connect(path, create))
 
     def close(self) -> None:
         self._connection.close()
@@ -68,7 +95,7 @@ class Database(AbstractContextManager["Database"]):
         self.close()
 
     def execute(self, query: str, *values: Any) -> list[Any]:
-        with _explained(self.path):
+        with explained(self.path):
             return self._connection.execute(query, values).fetchall()
 
     def value(self, query: str, *values: Any) -> Any:
@@ -77,7 +104,7 @@ class Database(AbstractContextManager["Database"]):
         return rows[0][0] if rows else None
 
     def stream(self, query: str, values: Sequence[Any]) -> Iterator[Any]:
-        with _explained(self.path):
+        with explained(self.path):
             # Not from the cursor itself, which a reader that stops early would close after the connection.
             yield from iter(self._connection.execute(query, values).fetchone, None)
 
@@ -88,6 +115,16 @@ class Database(AbstractContextManager["Database"]):
     def reading(self) -> AbstractContextManager[None]:
         """A transaction in which the block reads one consistent state."""
         return self._transaction("BEGIN")
+
+    @property
+    def in_memory(self) -> bool:
+        """The disk is full, and the last statement went to the copy that `scptdesk.standby` keeps."""
+        return getattr(self._connection, "in_memory", False)
+
+    def insist_on_disk(self) -> None:
+        """From here on, raise NoRoomError rather than write only to the copy in memory."""
+        if hasattr(self._connection, "insists_on_file"):
+            self._connection.insists_on_file = True
 
     @property
     def revision(self) -> int:
@@ -173,7 +210,33 @@ class Database(AbstractContextManager["Database"]):
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def diverted(path: Path, open_connection: Callable[[bool], Connection]) -> Iterator[None]:
+    """Within the block, `Database.open(path, create)` takes its connection from a function of `create`."""
+    _diversions[path] = open_connection
+    try:
+        yield
+    finally:
+        del _diversions[path]
+
+
+def connect(path: Path, create: bool) -> sqlite3.Connection:
+    """Open the file itself, and create or upgrade its tables."""
+    if not create and not path.exists():
+        raise DatabaseError(f"{path}: no such database; `scpt run --store` makes one")
+    if path.is_dir() or not path.parent.is_dir():
+        raise DatabaseError(f"{path}: a database must be a file in a folder that exists")
+    with explained(path):
+        connection = sqlite3.connect(path.absolute(), BUSY_TIMEOUT_S, isolation_level=None)
+    try:
+        Database(path, connection)._prepare(create)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
@@ -181,4 +244,4 @@ def _explained(path: Path) -> Iterator[None]:
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname == "SQLITE_NOTADB":
             raise DatabaseError(f"{path}: not a database of scpt, but {kind_of(path)}") from error
-        raise DatabaseError(f"{path}: {error}") from error
+        raise (NoRoomError if is_no_room(error, path) else DatabaseError)(f"{path}: {error}") from error

@@ -6,13 +6,12 @@ Each change must last for a while first, so that a feed which reconnects at once
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scpt.model.times import iso
 from scptdesk.database import history
 from scptdesk.database.announcements import announce
 from scptdesk.database.connection import Database
 from scptdesk.database.coverage import Coverage, SiteCoverage
 from scptdesk.database.stations import raises_alerts
-from scptdesk.incidents.announcement import Announcement, SilentSite, StationFault
+from scptdesk.incidents.announcement import Announcement, SilentSite, StationFault, announcement_id
 from scptdesk.incidents.history import Author
 
 _MAX_NAMES_IN_HISTORY = 20
@@ -100,9 +99,8 @@ def _due(
 
 def _announcement(sites: list[SiteCoverage], silences: dict[str, _Silence], now: float) -> Announcement:
     named = tuple(SilentSite(site.id, site.name, silences[site.id].since) for site in sites)
-    stamp = iso(round(now, 3)).replace("-", "").replace(":", "").removesuffix("Z")
     if sites[0].is_watched:
-        return Announcement(f"scpt.{stamp}.data-back", "data-back", now, named)
+        return Announcement(announcement_id("data-back", now), "data-back", now, named)
     reasons = {station: reason for site in sites for station, reason in site.reasons.items() if reason}
     faults = tuple(StationFault(*each) for each in reasons.items())
-    return Announcement(f"scpt.{stamp}.no-data", "no-data", now, named, faults)
+    return Announcement(announcement_id("no-data", now), "no-data", now, named, faults)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 Action = Literal[
-    "acknowledged", "confirmed", "dismissed", "reopened", "elsewhere", "remark", "handover", "silence"
+    "acknowledged", "confirmed", "dismissed", "reopened", "elsewhere", "remark", "handover", "silence", "disk"
 ]
 """In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
-(`elsewhere`). `silence` acknowledges that sites have no data."""
+(`elsewhere`). `silence` acknowledges that sites have no data, and `disk` that the disk is full."""
 
 
 class Author(NamedTuple):

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from scpt.model.errors import ScptError
 from scpt.model.ids import EXERCISE_PREFIX
+from scpt.system.full_disk import is_no_room
 from scptdesk.database.connection import Database
 from scptdesk.notifications.notification import id_of
 from scptdesk.notifications.outbox import Attempt, Outbox
@@ -118,7 +119,8 @@ class _Sender(threading.Thread):
             self._recipient.send(attempt.notification)
         except Exception as error:  # whatever it was, the next message must still be tried
             may_have_arrived = isinstance(error, SendError) and error.may_have_arrived
-            again = outbox.failed(attempt, str(error), self._retries, may_have_arrived)
+            retries = attempt.number if is_no_room(error) else self._retries  # a CAP folder waits for room
+            again = outbox.failed(attempt, str(error), retries, may_have_arrived)
             if attempt.number == 1 or not again:
                 outcome = "trying again" if again else "giving up"
                 _log.warning("%s: %s: %s; %s", self.name, id_of(attempt.notification), error, outcome)

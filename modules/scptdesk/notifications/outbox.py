@@ -54,6 +54,8 @@ class Outbox:
 
     def collect(self, may_hold: bool = True) -> None:
         """Queue what is new. Unless it `may_hold`, that includes changes which have not yet lasted."""
+        if not self._database.value("SELECT 1 FROM receivers WHERE key = ?", self.key):
+            self.register()  # it was registered on a full disk, in the memory of a process that has stopped
         with using(self._box.recipient.locale):
             if self._box.by_incident:
                 incident_queue.collect(self._box, may_hold)

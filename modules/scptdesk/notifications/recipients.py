@@ -25,6 +25,7 @@ from scpt.model.errors import ScptError, SettingsError
 from scpt.model.events import Grade
 from scpt.model.ids import id_safe
 from scpt.system.files import replace_file
+from scpt.system.full_disk import is_no_room
 from scptdesk.language.translation import Locale
 from scptdesk.notifications.cap import FORBIDDEN, cap_message
 from scptdesk.notifications.notification import Notification, id_of
@@ -112,11 +113,15 @@ def cap_folder(
     sender = sender or f"scpt@{socket.gethostname()}"
     if FORBIDDEN.search(sender) or not sender.isprintable():
         raise SettingsError(f"{where}-sender: CAP allows no space, comma, < or & there")
-    folder.mkdir(parents=True, exist_ok=True)
-    if not os.access(folder, os.W_OK):
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        if not is_no_room(error):
+            raise
+    if (is_made := folder.exists()) and not os.access(folder, os.W_OK):
         raise SettingsError(f"{where} {folder}: this user cannot write there")
     folder = folder.resolve()
-    send = partial(_write, folder, sender, status)
+    send = partial(_write, folder, is_made, sender, status)
     return Recipient(f"cap {folder}", f"CAP folder {folder.name}", min_grade, send)
 
 
@@ -212,7 +217,9 @@ def _post(url: str, timeout_s: float, notification: Notification) -> None:
         raise SendError(f"it answered HTTP {status}", may_have_arrived=status == 504)
 
 
-def _write(folder: Path, sender: str, status: str, notification: Notification) -> None:
+def _write(folder: Path, is_made: bool, sender: str, status: str, notification: Notification) -> None:
+    if not is_made:  # the disk was full at the start
+        folder.mkdir(parents=True, exist_ok=True)
     replace_file(folder / f"{_safe_id(notification)}.xml", cap_message(notification, sender, status))
 
 

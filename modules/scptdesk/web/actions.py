@@ -4,6 +4,7 @@ from flask import Blueprint, abort, g, redirect, request, url_for
 from werkzeug import Response
 
 from scptdesk.database import history, incident_queries, silences, verdicts
+from scptdesk.database.connection import DatabaseError, NoRoomError
 from scptdesk.incidents.history import Author
 from scptdesk.incidents.model import Incident, Verdict
 from scptdesk.language.translation import _
@@ -11,6 +12,27 @@ from scptdesk.web import context, preferences
 from scptdesk.web.context import MAX_NAME_LENGTH, MAX_REMARK_LENGTH
 
 actions = Blueprint("actions", __name__)
+_MUST_LAST = {"actions.verdict", "actions.remark", "actions.handover"}
+"""These are refused while the disk is full. An acknowledgement is not, as it stops the alarm."""
+
+
+@actions.before_request
+def _insist_on_disk() -> None:
+    if request.endpoint in _MUST_LAST:
+        g.database.insist_on_disk()
+
+
+@actions.errorhandler(DatabaseError)
+def _not_stored(error: DatabaseError) -> tuple[str, int]:
+    """Give the officer's text back, in a form that sends the same again."""
+    if request.endpoint not in _MUST_LAST:
+        return context.render_bare("problem.html", cause=str(error)), 503
+    is_full = isinstance(error, NoRoomError)
+    cause = _("The disk is full, so no verdict, remark or handover can be stored.") if is_full else str(error)
+    form = {"action": request.script_root + request.path, "fields": request.values.items()}
+    return context.render_bare(
+        "not_stored.html", cause=cause, remark=request.form.get("remark", ""), **form
+    ), 503
 
 
 @actions.post("/verdict")
@@ -44,6 +66,14 @@ def seen() -> Response:
 @actions.post("/silence-seen")
 def silence_seen() -> Response:
     silences.acknowledge(g.database, context.number("raised") or 0, context.watch().coverage.sites, author())
+    return done(url_for("pages.watch"))
+
+
+@actions.post("/disk-seen")
+def disk_seen() -> Response:
+    with g.database.writing():
+        if context.disk().sounds:
+            history.append(g.database, author(), "disk")
     return done(url_for("pages.watch"))
 
 

@@ -109,6 +109,8 @@ def _ask_for_login(gate: Gate) -> ResponseReturnValue:
 def _refusal(error: HTTPException) -> Response:
     is_unknown = error.code == 404 and request.endpoint is None
     cause = _("There is no such page.") if is_unknown else error.description or error.name
+    if error.code == 404 and not is_unknown and "database" in g and g.database.in_memory:
+        cause = _("While the disk is full, the desk holds only recent records, and this is not among them.")
     answer = _problem(cause, error.code or 500)
     answer.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
     return answer

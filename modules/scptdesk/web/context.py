@@ -9,7 +9,9 @@ from flask import Flask, current_app, g, request, url_for
 from jinja2 import Environment
 
 from scptdesk.database.thresholds import Threshold, present
+from scptdesk.standby.keeper import CUT_OFF
 from scptdesk.web import preferences
+from scptdesk.web.disk import Disk, disk_of
 from scptdesk.web.rendering import environment
 from scptdesk.web.watch import Watch, watch_of
 
@@ -42,6 +44,10 @@ def watch() -> Watch:
     return g.watch
 
 
+def disk() -> Disk:
+    return disk_of(g.database, g.now, desk().outage() == CUT_OFF)
+
+
 def thresholds(site_id: str | None = None) -> dict[str, Threshold]:
     return present(g.database, watch().coverage.sensors, site_id)
 
@@ -58,6 +64,7 @@ def render(template: str, **values: Any) -> str:
     return render_bare(
         template,
         watch=watch(),
+        disk=disk(),
         now=g.now,
         stamp=f"{watch().revision}-{zlib.crc32(states.encode())}",
         endpoint=request.endpoint,

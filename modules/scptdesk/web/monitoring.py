@@ -13,6 +13,7 @@ from scptdesk.database.coverage import Coverage
 from scptdesk.database.incident_queries import LISTED
 from scptdesk.database.stations import raises_alerts
 from scptdesk.notifications import status
+from scptdesk.standby.keeper import CUT_OFF
 from scptdesk.web import context
 
 monitoring = Blueprint("monitoring", __name__)
@@ -25,7 +26,8 @@ def health() -> tuple[Response, int]:
     ages_s = [age_s for module, age_s in watch.coverage.modules.items() if raises_alerts(module)]
     faults = {
         "no-monitor": min(ages_s, default=float("inf")) > context.desk().stale_s,
-        "no-bus": context.desk().outage() is not None,
+        "no-bus": context.desk().outage() not in (None, CUT_OFF),
+        "disk-full": context.disk().is_full,
         "sites-without-data": watch.sites_without_data > 0,
         "notifications-failing": any(each.state == "waiting" and each.error for each in _failures()),
     }
@@ -51,6 +53,12 @@ class _DeskCollector(Collector):
         yield _gauge("incidents", "Incidents in the database.", "status", by_status)
         sounding = g.database.value(f"SELECT count(*) {real} AND sounding")
         yield GaugeMetricFamily("scpt_incidents_unacknowledged", "Incidents that sound the alarm.", sounding)
+        disk = context.disk()
+        yield GaugeMetricFamily("scpt_disk_full", "1 while results are only in memory.", disk.is_full)
+        if disk.free_bytes is not None:
+            yield GaugeMetricFamily(
+                "scpt_disk_free_bytes", "The room on the database's disk.", disk.free_bytes
+            )
         unsent: Counter[str] = Counter()
         for each in _failures():
             unsent[each.recipient] += each.count

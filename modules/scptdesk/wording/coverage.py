@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from scptdesk.incidents.announcement import Announcement
 from scptdesk.language.times import duration, utc_and_local
 from scptdesk.language.translation import _, ngettext
+from scptdesk.wording.disk import disk_details, disk_headline
 from scptdesk.wording.stored_texts import translated
 
 _MAX_REASONS = _MAX_NAMED = 3
@@ -13,6 +14,8 @@ _MAX_LISTED = 30
 
 
 def announcement_headline(announcement: Announcement) -> str:
+    if announcement.since:
+        return disk_headline(announcement)
     names = [site.name for site in announcement.sites]
     sites = ", ".join(names)
     if len(names) > _MAX_NAMED:
@@ -25,6 +28,8 @@ def announcement_headline(announcement: Announcement) -> str:
 
 def announcement_details(announcement: Announcement) -> list[str]:
     """Return the sentences that follow the headline in a message."""
+    if announcement.since:
+        return disk_details(announcement)
     since = utc_and_local(min(site.since for site in announcement.sites))
     sentences = [_("Without data from %(time)s.", time=since)]
     if announcement.faults:

@@ -12,6 +12,7 @@ _ACTIONS: dict[Action, str] = {
     "remark": N_("Remark"),
     "handover": N_("Took over the watch"),
     "silence": N_("Acknowledged that there is no data for %(subject)s"),
+    "disk": N_("Acknowledged that the disk is full"),
 }
 
 

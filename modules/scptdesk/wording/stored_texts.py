@@ -32,6 +32,7 @@ PHRASES = (
     N_("%(address)s ended the stream"),
     N_("%(address)s sent nothing for %(span)s"),
     N_("%(address)s: Connection refused"),
+    N_("the disk is full"),
     N_("not yet connected to the bus"),
     N_("no connection to the bus at %(address)s"),
     # Why an origin is missing or uncertain.

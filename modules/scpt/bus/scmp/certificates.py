@@ -37,6 +37,8 @@ def _load_client_certificate(context: ssl.SSLContext, certificate: str) -> None:
             data = base64.b64decode(certificate[len(_INLINE) :])
         else:
             data = read_bytes(Path(certificate), _MAX_BYTES, BusError)
+            if b"PRIVATE KEY-----" in data and Path(certificate).is_file():  # this needs no room on disk
+                return context.load_cert_chain(certificate, password="")
         with tempfile.NamedTemporaryFile(prefix="scpt-") as file:  # only its owner can read it
             file.write(data if b"PRIVATE KEY-----" in data else _as_pem(data, name))
             file.flush()
