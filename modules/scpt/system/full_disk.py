@@ -4,7 +4,6 @@ import errno
 import logging
 import math
 import os
-import sqlite3
 import time
 from pathlib import Path
 
@@ -28,7 +27,7 @@ def is_no_room(error: BaseException, path: Path | None = None) -> bool:
     """Tell whether an error means that there is no room. With a `path`, a lack of inodes counts too."""
     if isinstance(error, OSError):
         return error.errno in _ERRNOS
-    name = getattr(error, "sqlite_errorname", "") if isinstance(error, sqlite3.Error) else ""
+    name = getattr(error, "sqlite_errorname", "")
     if path and name.startswith(("SQLITE_CANTOPEN", "SQLITE_IOERR")) and free_bytes(path) == 0:
         return True
     return name in _SQLITE_ERRORS

@@ -12,6 +12,8 @@ LOW_BYTES = 256 * MIB
 """The desk warns below this much free space."""
 _BACK_S = 600.0
 """The banner that there is room again stays this long."""
+_SOUND_AGAIN_S = 8 * 3600.0
+"""A disk that is still full a shift after it was acknowledged sounds again."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,11 +30,12 @@ class Disk:
 
 def disk_of(database: Database, now: float, is_cut_off: bool) -> Disk:
     """`is_cut_off` says that a full disk keeps another process's results from this one."""
-    ends = (each for each in announcements.latest(database, 0.0) if each.kind == "disk-back")
-    back = next(ends, None)
-    is_full = database.in_memory or is_cut_off
-    # Nobody can acknowledge a full disk between its end and the next.
-    query = "SELECT 1 FROM history WHERE time > ? AND action = 'disk'"
-    sounds = is_full and not database.value(query, back.time if back else now - 86400)
-    is_fresh = back and not is_full and now - back.time < _BACK_S
-    return Disk(is_full, sounds, free_bytes(database.path), back if is_fresh else None)
+    free = free_bytes(database.path)
+    if not (database.in_memory or is_cut_off):
+        ends = (each for each in announcements.latest(database, now - _BACK_S) if each.kind == "disk-back")
+        return Disk(False, False, free, next(ends, None))
+    # An acknowledgement from after the end of the last outage belongs to this one.
+    ended = database.value("SELECT max(time) FROM announcements WHERE instr(body, ?)", '"kind":"disk-back"')
+    since = max(ended or 0.0, now - _SOUND_AGAIN_S)
+    is_seen = database.value("SELECT 1 FROM history WHERE time > ? AND action = 'disk'", since)
+    return Disk(True, not is_seen, free, None)
