@@ -119,8 +119,10 @@ class _Sender(threading.Thread):
             self._recipient.send(attempt.notification)
         except Exception as error:  # whatever it was, the next message must still be tried
             may_have_arrived = isinstance(error, SendError) and error.may_have_arrived
-            retries = attempt.number if is_no_room(error) else self._retries  # a CAP folder waits for room
-            again = outbox.failed(attempt, str(error), retries, may_have_arrived)
+            cause, retries = str(error), self._retries
+            if is_no_room(error):  # a CAP folder waits for room, however long
+                cause, retries = "the disk is full", attempt.number
+            again = outbox.failed(attempt, cause, retries, may_have_arrived)
             if attempt.number == 1 or not again:
                 outcome = "trying again" if again else "giving up"
                 _log.warning("%s: %s: %s; %s", self.name, id_of(attempt.notification), error, outcome)

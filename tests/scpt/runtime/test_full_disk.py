@@ -1,4 +1,4 @@
-"""A module's journal, lock file, log and compiled code on a full disk."""
+"""A module's journal, lock file, log, output and compiled code on a full disk."""
 
 import logging
 import subprocess
@@ -8,8 +8,9 @@ import pytest
 
 from scpt.runtime import daemon
 from scpt.runtime.journal import Journal
+from scpt.system import files
 from support.desk import event
-from support.full_disk import no_room
+from support.full_disk import limit_files, no_room
 
 STATION = ("XX", "MALN")
 
@@ -83,6 +84,18 @@ def test_the_lock_holds_and_the_log_says_what_it_lost(tmp_path, capsys):
     lines = (tmp_path / "log/module.log").read_text().splitlines()
     assert lines == ["the disk was full; lines lost from this log: 3", "kept"]
     assert capsys.readouterr().err == ""
+
+
+def test_an_output_file_catches_up_and_drops_only_whole_entries(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(files, "MAX_WAITING_BYTES", 12)
+    with files.replacing(path := tmp_path / "events") as file, files.PatientFile(file, path) as patient:
+        with no_room():
+            limit_files(2)
+            for word in (b"first ", b"second ", b"third ", b"last"):
+                patient.write(word)
+        assert not path.exists()
+    assert path.read_bytes() == b"first last"
+    assert "entries dropped while the disk was full: 2" in caplog.text
 
 
 @pytest.mark.parametrize(("limit", "is_cached"), [(0, False), (-1, True)])

@@ -222,6 +222,13 @@ def test_a_short_waveform_in_memory_does_not_replace_a_longer_one(desk):
     assert desk.database.value("SELECT samples FROM cuts") == 100
 
 
+def test_a_recipient_whose_registration_was_lost_with_a_copy_is_registered_again(desk):
+    desk.database.execute("DELETE FROM receivers")
+    desk.send()
+    desk.add(blast(1))
+    assert (desk.kinds, len(desk.alerts)) == (["first"], 1)
+
+
 def test_without_a_standby_a_full_disk_is_still_an_error(database):
     with no_room(), pytest.raises(NoRoomError):
         add_events(database, [blast(1)])

@@ -22,7 +22,7 @@ def test_a_live_run_notifies_on_a_full_disk_and_loses_nothing_to_a_kill(tmp_path
     with FaultyServer(["XX_MALN"]) as server, Listener() as hook, Database.open(path) as database:
         command = ["run", server.url, *recording.arguments[1:], "--start", iso(START), "--store", path]
         command += ["--state", tmp_path / "state", "--messages", "incident", "--silence-after", 3600]
-        command += ["--webhook", hook.url, "--cap", cap]
+        command += ["--webhook", hook.url, "--cap", cap, "--retries", 0]
 
         def ids(kind):
             return [post["message_id"] for post in hook.posts if post["kind"] == kind]
