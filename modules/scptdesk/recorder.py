@@ -52,6 +52,7 @@ class Recorder(AbstractContextManager["Recorder"]):
             self._scratch = self._open_scratch() if report else None
             self._writers = [writer for writer in (self._main, self._scratch) if writer]
             self.reconfigure(configuration)
+            self._first_revision = self._main.database.revision if self._main else 0
             self._exits = self._exits.pop_all()
 
     def notify(self, recipients: Sequence[Recipient], retries: int, timeout_s: float) -> None:
@@ -83,6 +84,11 @@ class Recorder(AbstractContextManager["Recorder"]):
     def reconfigure(self, configuration: Configuration) -> None:
         for writer in self._writers:
             retried(stations.configure, writer.database, configuration.stations.values())
+
+    def incident_count(self) -> int:
+        """Count the incidents that have come or changed in the database since this run began."""
+        query = "SELECT count(*) FROM incidents WHERE revision > ? AND merged_into IS NULL"
+        return self._main.database.value(query, self._first_revision) if self._main else 0
 
     def is_stored(self) -> bool:
         return not (self._main and self._standbys) or self._standbys[0].is_stored()

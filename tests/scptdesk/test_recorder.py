@@ -24,13 +24,16 @@ def run(call, *more):
     return main([*call, *map(str, more)])
 
 
-def test_the_database_holds_what_the_output_does_and_a_second_run_sends_nothing(call, tmp_path, monkeypatch):
+def test_the_database_holds_what_the_output_does_and_a_second_run_sends_nothing(
+    call, tmp_path, monkeypatch, capsys
+):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     path, output = tmp_path / "desk.db", tmp_path / "out.xml"
     with Listener([500]) as server:
         for _ in range(2):
             assert run(call, "--store", path, "--output", output, "--webhook", server.url) == 0
     assert [post["site_id"] for post in server.posts] == ["rivne", "rivne"]  # the refused try, and its retry
+    assert capsys.readouterr().err.count("desk.db has 1 new or changed incident\n") == 1
     assert b"secret-path" not in path.read_bytes()
     with Database.open(path, create=False) as database:
         assert stored(database) == quakeml.read(output)

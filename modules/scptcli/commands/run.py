@@ -61,6 +61,7 @@ def run(options: argparse.Namespace) -> None:
     from scpt.config.station_file import named_files
     from scpt.config.stations import read_configuration
     from scptrun.archive import Parallelism
+    from scptrun.formatting import counted
     from scptrun.job import Job
     from scptrun.offline import run_offline
     from scptrun.output import open_output
@@ -97,7 +98,9 @@ def run(options: argparse.Namespace) -> None:
         else:
             parallelism = Parallelism(options.jobs, options.scheduler, options.resume)
             summary = run_offline(job, output, recorder, parallelism, protect)
-    for line in output.counts.lines(summary, configuration):
+        incidents = recorder.incident_count() if recorder else 0
+    stored = [f"{options.store} has {counted(incidents, 'new or changed incident')}"] if incidents else []
+    for line in (*output.counts.lines(summary, configuration), *stored):
         print(f"scpt: {line}", file=sys.stderr)
 
 

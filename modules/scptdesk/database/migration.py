@@ -9,7 +9,7 @@ from pathlib import Path
 
 VERSION = 2
 _SCRIPTS = {
-    1: ("schema.sql",),
+    1: ("version1.sql",),
     2: ("estimates.sql", "incidents.sql", "history.sql", "silences.sql", "thresholds.sql", "messages.sql"),
 }
 
@@ -23,5 +23,5 @@ def statements_from(version: int) -> Iterator[str]:
 
 
 def statements_of(name: str, schema: str = "main") -> list[str]:
-    script = Path(__file__).with_name(name).read_text(encoding="utf-8")
+    script = (Path(__file__).with_name("schema") / name).read_text(encoding="utf-8")
     return script.replace("{schema}", schema).split(";\n")
