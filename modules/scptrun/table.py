@@ -107,6 +107,7 @@ def _joint_line(origin: Origin) -> str:
     if origin.magnitudes:
         facts.append(magnitude_text(origin))
     facts += (f"{site.site_id} {formatting.site_probability(site)}" for site in origin.sites[:_MAX_ALERTS])
+    facts += [f"doubtful: {origin.doubt}"] if origin.doubt else []
     facts.insert(0, _clock(origin.time))
     return f"  JOINT origin of the {origin.station_count} stations above: {', '.join(facts)}"
 

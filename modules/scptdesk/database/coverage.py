@@ -4,7 +4,7 @@ As in a health report, `blind` holds the reason why there is no data, in English
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scpt.model.health import SensorHealth
 from scpt.model.sensors import station_code
@@ -24,6 +24,8 @@ class SensorState:
     blind: str | None
     health: SensorHealth | None = None
     """The last health report, or None if that is stale."""
+    last_data: float | None = None
+    """The time of the last sample that it is known to have given."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +34,8 @@ class SiteCoverage:
     name: str
     reasons: dict[str, str | None]
     """For each station that watches it, why it cannot see the site, or None if it can."""
+    last_data: float | None = None
+    """The time of the last sample of any of them."""
 
     @property
     def stations_ok(self) -> int:
@@ -55,7 +59,7 @@ def coverage_of(database: Database, now: float, stale_s: float, outage: str | No
     modules = {name: now - at for name, at in database.execute("SELECT * FROM modules ORDER BY author")}
     sensors = _sensors(database, now, stale_s, modules)
     if outage:
-        sensors = [SensorState(sensor.name, sensor.station, outage) for sensor in sensors]
+        sensors = [replace(sensor, blind=outage, health=None) for sensor in sensors]
     return Coverage(_sites(database, sensors), sensors, modules)
 
 
@@ -67,7 +71,8 @@ def _sensors(database: Database, now: float, stale_s: float, modules: dict[str, 
             health = from_json(SensorHealth, body)
             fresh = abs(now - heard) <= stale_s
             blind = health.blind if fresh else f"no report from {author} for {duration(now - heard)}"
-            states[name] = SensorState(name, station_code(health.sensor), blind, health if fresh else None)
+            station = station_code(health.sensor)
+            states[name] = SensorState(name, station, blind, health if fresh else None, health.last_sample)
     reported = {state.station for state in states.values()}
     running = any(raises_alerts(author) and age <= stale_s for author, age in modules.items())
     for (station,) in database.execute("SELECT code FROM stations"):
@@ -87,4 +92,9 @@ def _sites(database: Database, sensors: list[SensorState]) -> list[SiteCoverage]
         if site_id not in sites:
             sites[site_id] = SiteCoverage(site_id, json.loads(body).get("name") or site_id, {})
         sites[site_id].reasons[station] = reasons[station] or (None if located else _NO_COORDINATES)
-    return list(sites.values())
+    by_time = sorted(sensors, key=lambda sensor: sensor.last_data or 0.0)
+    last_data = {sensor.station: sensor.last_data for sensor in by_time if sensor.last_data}
+    return [
+        replace(site, last_data=max(filter(None, map(last_data.get, site.reasons)), default=None))
+        for site in sites.values()
+    ]

@@ -35,7 +35,7 @@ def write_table(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
         if not index:
             file.write(line.format("Time (UTC)", "ML", "What", "Where", "Alerts\n").encode())
         event = entry.event
-        alerts = map(_alert_in_short, entry.alerts.values())
+        alerts = (_alert_in_short(row, event) for row in entry.alerts.values())
         text = line.format(
             utc(wording.time_of(event)),
             short_magnitude(sized_origin(event)),
@@ -83,10 +83,13 @@ WRITERS: dict[str, Callable[[Iterable[StoredEvent], BinaryIO], None]] = {
 }
 
 
-def _alert_in_short(row: AlertRow) -> str:
+def _alert_in_short(row: AlertRow, event: Event) -> str:
     grade: str = "withdrawn" if row.withdrawn else row.grade
     if not row.withdrawn and row.probability is not None:
         grade += f" {probability_text(row.probability)}"
+    together = event.origins[0].sites if event.origins else ()
+    if any(site.site_id == row.site_id and site.grade is None for site in together):
+        grade = "ruled out by the stations together"
     return f"{row.site_name} ({row.sensor.split('.')[1]}, {grade}, {row.verdict or 'open'})"
 
 

@@ -5,9 +5,12 @@ import time
 from dataclasses import replace
 
 from scpt.model.events import GRADES
+from scptdesk.database import history
 from scptdesk.database.connection import Database, to_json
 from scptdesk.database.incident_queries import numbered
+from scptdesk.incidents.history import Author
 from scptdesk.incidents.model import Assessment, Incident, Verdict
+from scptdesk.incidents.summary import MAGNITUDE_STEP
 
 
 def create(database: Database, incident_id: str, assessment: Assessment) -> int:
@@ -23,29 +26,38 @@ def create(database: Database, incident_id: str, assessment: Assessment) -> int:
 def store(database: Database, number: int, assessment: Assessment | None = None) -> None:
     """Give an incident a new assessment, or none, and the verdict that follows from its alerts.
 
-    The alarm sounds for a new best site, a grade that this site has not had, a reinstatement and a dismissal
-    that no longer holds. It never sounds for a confirmed incident.
+    The alarm sounds for a new best site, a grade that this site has not had, a reinstatement and a verdict
+    that no longer holds.
     """
     old = _existing(database, number)
     assessment = assessment or old.assessment
-    verdict, site_id = _verdict_of_alerts(database, old, assessment)
+    query = "SELECT sounded, largest_magnitude, judged_whole FROM incidents WHERE number = ?"
+    ((sounded_json, largest, is_judged_whole),) = database.execute(query, number)
+    sounded, best, is_higher = json.loads(sounded_json), assessment.best, False
+    if best and best.grade and (is_higher := GRADES.index(best.grade) > sounded.get(best.id, -1)):
+        sounded[best.id] = GRADES.index(best.grade)
+    verdict, site_id = old.verdict, old.confirmed_site_id
+    if is_judged_whole and _is_outgrown(old, assessment, is_higher, largest):
+        history.append(database, Author(via="scpt"), "outgrown", number)
+        database.execute("UPDATE alerts SET verdict = NULL, judged = NULL WHERE incident = ?", number)
+        verdict, site_id = None, None
+    elif not (is_judged_whole and verdict == "confirmed"):  # that stands even if a replay takes alerts away
+        verdict, site_id = _verdict_of_alerts(database, old, assessment)
     if (confirmed := old.assessment.site(site_id)) and not assessment.site(site_id):
         assessment = replace(assessment, sites=(*assessment.sites, replace(confirmed, grade=None)))
+    if assessment.size is not None and (largest is None or verdict is None):
+        largest = assessment.size if largest is None else max(largest, assessment.size)
     new = replace(old, assessment=assessment, verdict=verdict, confirmed_site_id=site_id, merged_into=None)
-    sounded = json.loads(database.value("SELECT sounded FROM incidents WHERE number = ?", number))
-    if (best := assessment.best) and best.grade:
-        is_higher = GRADES.index(best.grade) > sounded.get(best.id, -1)
-        is_back = verdict is None and old.status in ("withdrawn", "dismissed", "merged")
-        if is_higher:
-            sounded[best.id] = GRADES.index(best.grade)
-        if is_higher or is_back:
-            is_known = verdict == "confirmed" or _was_seen_before_the_upgrade(database, number)
-            new = replace(new, acknowledged=is_known, raised=database.new_revision(), raised_at=time.time())
+    if best and (is_higher or (verdict is None and old.status != "open")):
+        fits_as_well = (site := assessment.site(site_id)) is not None and site.grade == best.grade
+        is_known = fits_as_well or _was_seen_before_the_upgrade(database, number)
+        new = replace(new, acknowledged=is_known, raised=database.new_revision(), raised_at=time.time())
     if verdict != old.verdict:
         database.execute("UPDATE incidents SET judged_whole = 0 WHERE number = ?", number)
         new = replace(new, acknowledged=new.acknowledged or verdict is not None)
     if new != old or not old.revision:
-        database.execute("UPDATE incidents SET sounded = ? WHERE number = ?", json.dumps(sounded), number)
+        query = "UPDATE incidents SET sounded = ?, largest_magnitude = ? WHERE number = ?"
+        database.execute(query, json.dumps(sounded), largest, number)
         write(database, new)
 
 
@@ -88,19 +100,31 @@ def _existing(database: Database, number: int) -> Incident:
     return incident
 
 
+def _is_outgrown(old: Incident, new: Assessment, is_higher: bool, largest_magnitude: float | None) -> bool:
+    """Tell whether the data now says something that the officer could not know at the verdict.
+
+    `is_higher` says that the best site is new, or has a grade that it has not had.
+    """
+    if not (new.best and new.best.grade):
+        return False
+    if old.verdict == "dismissed":
+        growth = 0.0 if new.size is None or largest_magnitude is None else new.size - largest_magnitude
+        return is_higher or growth >= MAGNITUDE_STEP
+    confirmed = new.site(old.confirmed_site_id)
+    return is_higher and not (confirmed and confirmed.grade == new.best.grade)
+
+
 def _verdict_of_alerts(
     database: Database, old: Incident, assessment: Assessment
 ) -> tuple[Verdict | None, str | None]:
     """One confirmed alert confirms an incident. It is dismissed once all alerts that still fit are.
 
-    An officer's confirmation of the whole stands whatever becomes of the alerts, as in a replay of the data.
+    Of several confirmed sites, as the first release allowed, the one that fits best counts.
     """
-    query = "SELECT judged_whole FROM incidents WHERE number = ?"
-    if old.verdict == "confirmed" and database.value(query, old.number):
-        return old.verdict, old.confirmed_site_id
     query = "SELECT site_id FROM alerts WHERE incident = ? AND verdict = 'confirmed' ORDER BY judged DESC"
-    if site_id := database.value(query, old.number):
-        return "confirmed", site_id
+    if confirmed := [site_id for (site_id,) in database.execute(query, old.number)]:
+        fitting_sites = (site.id for site in assessment.candidates if site.id in confirmed)
+        return "confirmed", next(fitting_sites, confirmed[0])
     rows = database.execute(
         "SELECT site_id, verdict, withdrawn FROM alerts LEFT JOIN estimates ON alert = number "
         "WHERE incident = ? AND +event_id IS NOT NULL",

@@ -19,6 +19,7 @@ _MAX_NAMES_IN_HISTORY = 20
 
 class _Silence(NamedTuple):
     since: float
+    began: float
     back_since: float | None = None
     announced: int | None = None
     acknowledged: bool = False
@@ -44,7 +45,7 @@ def check(database: Database, coverage: Coverage, now: float, after_s: float, is
             announce(database, _announcement(back, silences, now))
         database.execute("DELETE FROM silences")
         for site_id in silences.keys() - {site.id for site in back}:
-            database.execute("INSERT INTO silences VALUES (?, ?, ?, ?, ?)", site_id, *silences[site_id])
+            database.execute("INSERT INTO silences VALUES (?, ?, ?, ?, ?, ?)", site_id, *silences[site_id])
 
 
 def sounding(database: Database) -> int:
@@ -81,7 +82,8 @@ def _updated(before: dict[str, _Silence], sites: Sequence[SiteCoverage], now: fl
     for site in sites:
         known = before.get(site.id)
         if not site.is_watched:
-            silences[site.id] = known._replace(back_since=None) if known else _Silence(now)
+            began = min(site.last_data or now, now)
+            silences[site.id] = known._replace(back_since=None) if known else _Silence(now, began)
         elif known and known.announced:
             silences[site.id] = known._replace(back_since=known.back_since or now)
     return silences
@@ -98,7 +100,7 @@ def _due(
 
 
 def _announcement(sites: list[SiteCoverage], silences: dict[str, _Silence], now: float) -> Announcement:
-    named = tuple(SilentSite(site.id, site.name, silences[site.id].since) for site in sites)
+    named = tuple(SilentSite(site.id, site.name, silences[site.id].began) for site in sites)
     if sites[0].is_watched:
         return Announcement(announcement_id("data-back", now), "data-back", now, named)
     reasons = {station: reason for site in sites for station, reason in site.reasons.items() if reason}

@@ -99,6 +99,9 @@ def add_health(database: Database, health: Health) -> None:
         database.execute("DELETE FROM health WHERE author = ? AND heard < ?", author, now - FORGET_HEALTH_S)
         for each in health.sensors:
             row = author, str(each.sensor), now, to_json(each)
+            if each.sensor.band:  # until its first data, the station was reported without a sensor
+                unnamed = f"{station_code(each.sensor)}.."
+                database.execute("DELETE FROM health WHERE author = ? AND sensor = ?", author, unnamed)
             database.execute("REPLACE INTO health VALUES (?, ?, ?, ?)", *row)
             if each.last_sample is not None and not each.blind and raises_alerts(author):
                 add_hours(database, [(station_code(each.sensor), int(each.last_sample // 3600))])

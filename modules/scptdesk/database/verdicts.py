@@ -26,7 +26,12 @@ def judge(database: Database, number: int, site_id: str | None, author: Author, 
             "remark = ?, judged = ? WHERE incident = ?",
             *(site_id, remark, time.time(), incident.number),
         )
-        database.execute("UPDATE incidents SET judged_whole = 1 WHERE number = ?", incident.number)
+        database.execute(
+            "UPDATE incidents SET judged_whole = 1, largest_magnitude = max(largest_magnitude, ?) "
+            "WHERE number = ?",
+            incident.assessment.size,
+            incident.number,
+        )
         judged = replace(incident, verdict=verdict, confirmed_site_id=site_id, acknowledged=True)
         incident_state.write(database, judged)
 

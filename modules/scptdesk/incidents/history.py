@@ -4,15 +4,25 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 Action = Literal[
-    "acknowledged", "confirmed", "dismissed", "reopened", "elsewhere", "remark", "handover", "silence", "disk"
+    "acknowledged",
+    "confirmed",
+    "dismissed",
+    "reopened",
+    "outgrown",
+    "elsewhere",
+    "remark",
+    "handover",
+    "silence",
+    "disk",
 ]
-"""In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
+"""scpt takes back a verdict that later data has `outgrown`.
+In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
 (`elsewhere`). `silence` acknowledges that sites have no data, and `disk` that the disk is full."""
 
 
 class Author(NamedTuple):
     name: str = ""
-    via: Literal["account", "desk", "scolv", "upgrade"] = "desk"
+    via: Literal["account", "desk", "scolv", "upgrade", "scpt"] = "desk"
     """Only an account's name is checked. `upgrade` marks what a database of version 1 held, with no name."""
 
 

@@ -81,6 +81,8 @@ def _of_source(notification: Notification, source: Mapping[str, Any], is_cancell
     """A seismometer cannot tell what harm was done, so the severity is unknown, and nothing is `AllClear`."""
     is_past = parse_iso(notification["created"]) - parse_iso(source["time"]) > PAST_S
     certainty = "Likely" if source["grade"] in ("probable", "strong") else "Possible"
+    if source.get("ruled_out"):
+        certainty = "Unlikely"
     if source.get("status") == "confirmed":
         certainty = "Observed"
     return _elements(

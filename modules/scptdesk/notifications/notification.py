@@ -72,6 +72,7 @@ def notification_of(
         "evidence": asdict(alert.evidence) | {"windows_s": list(alert.evidence.windows_s)},
         "created": time_json(now),
         "exercise": is_exercise(alert.id),
+        "ruled_out": site.grade is None,
         "language": current_locale().language,
         "area": area_json(assessment.area),
     }

@@ -26,11 +26,11 @@ def _insist_on_disk() -> None:
 def _not_stored(error: DatabaseError) -> tuple[str, int]:
     """Give the officer's text back, in a form that sends the same again."""
     if request.endpoint not in _MUST_LAST:
-        return context.render_bare("problem.html", cause=str(error)), 503
+        return context.render_problem("problem.html", cause=str(error)), 503
     is_full = isinstance(error, NoRoomError)
     cause = _("The disk is full, so no verdict, remark or handover can be stored.") if is_full else str(error)
     form = {"action": request.script_root + request.path, "fields": request.values.items()}
-    return context.render_bare(
+    return context.render_problem(
         "not_stored.html", cause=cause, remark=request.form.get("remark", ""), **form
     ), 503
 

@@ -17,7 +17,7 @@ from scptdesk.web import access, login, preferences
 from scptdesk.web.access import User
 from scptdesk.web.actions import actions
 from scptdesk.web.api import api
-from scptdesk.web.context import Desk, render_bare
+from scptdesk.web.context import Desk, render_problem
 from scptdesk.web.monitoring import monitoring
 from scptdesk.web.pages import pages
 from scptdesk.web.server import MAX_REQUEST_BYTES
@@ -122,7 +122,7 @@ def _problem(cause: str, status: int) -> Response:
         return make_response(jsonify(error=cause), status)
     if _is_under(_TEXT_PATHS):
         return Response(f"{cause}\n", status, mimetype="text/plain")
-    return make_response(render_bare("problem.html", cause=cause), status)
+    return make_response(render_problem("problem.html", cause=cause), status)
 
 
 def _is_under(paths: tuple[str, ...]) -> bool:

@@ -2,12 +2,14 @@
 
 import zlib
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from flask import Flask, current_app, g, request, url_for
 from jinja2 import Environment
 
+from scpt.model.errors import ScptError
 from scptdesk.database.thresholds import Threshold, present
 from scptdesk.standby.keeper import CUT_OFF
 from scptdesk.web import preferences
@@ -73,6 +75,14 @@ def render(template: str, **values: Any) -> str:
         limits={"remark": MAX_REMARK_LENGTH, "name": MAX_NAME_LENGTH},
         **values,
     )
+
+
+def render_problem(template: str, **values: Any) -> str:
+    """Render an error page. It has the banners, and so still sounds, wherever they can be had."""
+    if "user" in g and "database" in g:
+        with suppress(ScptError):
+            return render(template, is_problem=True, **values)
+    return render_bare(template, **values)
 
 
 def choice(name: str, choices: Sequence[str]) -> str:

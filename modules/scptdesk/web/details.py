@@ -123,7 +123,7 @@ def incident_map(database: Database, incident: Incident | None, events: Sequence
     if incident is None:
         return maps.draw(scene)
     assessment = incident.assessment
-    named = {site.id for site in (*assessment.candidates, incident.site) if site}
+    named = {site.id for site in (*(assessment.candidates or assessment.sites[:1]), incident.site) if site}
     drawn = {watched.site.id for watched in sites}
     sites += (_as_watched(site) for site in assessment.sites if site.id not in drawn)
     area = assessment.area.outline() if assessment.area else ()

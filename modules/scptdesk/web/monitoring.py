@@ -11,10 +11,13 @@ from prometheus_client.registry import Collector
 from scptdesk.database.connection import EXERCISES
 from scptdesk.database.coverage import Coverage
 from scptdesk.database.incident_queries import LISTED
-from scptdesk.database.stations import raises_alerts
+from scptdesk.database.stations import FORGET_HEALTH_S, raises_alerts
 from scptdesk.notifications import status
 from scptdesk.standby.keeper import CUT_OFF
 from scptdesk.web import context
+
+FAILING_S = 3600.0
+"""A message that was given up counts as a problem for this long."""
 
 monitoring = Blueprint("monitoring", __name__)
 
@@ -24,12 +27,14 @@ def health() -> tuple[Response, int]:
     """Answer 503 while an event could be missed or go untold. It needs no login, so it names no site."""
     watch = context.watch()
     ages_s = [age_s for module, age_s in watch.coverage.modules.items() if raises_alerts(module)]
+    others_s = [age_s for module, age_s in watch.coverage.modules.items() if not raises_alerts(module)]
     faults = {
         "no-monitor": min(ages_s, default=float("inf")) > context.desk().stale_s,
+        "module-silent": any(context.desk().stale_s < age_s < FORGET_HEALTH_S for age_s in others_s),
         "no-bus": context.desk().outage() not in (None, CUT_OFF),
         "disk-full": context.disk().is_full,
         "sites-without-data": watch.sites_without_data > 0,
-        "notifications-failing": any(each.state == "waiting" and each.error for each in _failures()),
+        "notifications-failing": any(each.error and g.now - each.time < FAILING_S for each in _failures()),
     }
     problems = [name for name, is_so in faults.items() if is_so]
     return jsonify(status="failing" if problems else "ok", problems=problems), 503 if problems else 200

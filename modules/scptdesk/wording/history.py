@@ -5,9 +5,10 @@ from scptdesk.language.translation import N_, _
 
 _ACTIONS: dict[Action, str] = {
     "acknowledged": N_("Acknowledged"),
-    "confirmed": N_("Confirmed as from %(subject)s"),
+    "confirmed": N_("Confirmed for %(subject)s"),
     "dismissed": N_("Dismissed"),
     "reopened": N_("Took the verdict back"),
+    "outgrown": N_("Opened again, as the data has changed since the verdict"),
     "elsewhere": N_("Confirmed an origin away from the sites"),
     "remark": N_("Remark"),
     "handover": N_("Took over the watch"),
@@ -26,6 +27,8 @@ def author_text(author: Author) -> str:
     """Name an author so that a name that was only typed cannot pass for an account's."""
     if author.via == "upgrade":
         return _("before names were kept")
+    if author.via == "scpt":
+        return "scpt"
     if author.via == "scolv":
         return _("%(name)s, in scolv", name=author.name) if author.name else "scolv"
     if author.via == "desk":

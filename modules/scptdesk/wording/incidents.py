@@ -20,7 +20,12 @@ def incident_headline(incident: Incident) -> str:
     if incident.merged_into is not None:
         outcome = _("It is the same event as incident %(number)d.", number=incident.merged_into)
     elif incident.verdict == "confirmed" and site:
-        outcome = _("An officer has confirmed %(site)s as its source.", site=site.name)
+        outcome = _("An officer has confirmed that it came from the area of %(site)s.", site=site.name)
+        if site.outside_km and not site.is_close:
+            outside_km = _about(site.outside_km)
+            outcome += " " + _(
+                "By the seismic data, that lies %(km)d km outside the possible area.", km=outside_km
+            )
     elif incident.verdict == "dismissed":
         outcome = _("An officer has dismissed the alarm.")
     else:
@@ -49,7 +54,7 @@ def status_text(status: Status) -> str:
 def next_step(incident: Incident) -> str:
     """Tell the officer what to do. It is empty if nothing is left to do."""
     if incident.is_sounding and incident.verdict:
-        return _("The evidence has grown since it was dismissed. Look at it again.")
+        return _("The data has changed since the verdict. Look at it again.")
     if incident.status != "open":
         return ""
     if incident.assessment.distance_km is None:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from scpt.model.events import Grade
-from scptdesk.incidents.model import Incident
+from scptdesk.incidents.model import CandidateSite, Incident
 from scptdesk.incidents.summary import Change, Summary
 from scptdesk.language.times import utc_and_local
 from scptdesk.language.translation import N_, _, ngettext
@@ -19,7 +19,7 @@ _TITLES = {
 }
 _CHANGES: dict[Change, str] = {
     "confirmed": N_("An officer has given a verdict."),
-    "reopened": N_("The confirmation has been taken back."),
+    "reopened": N_("The confirmation no longer holds."),
     "reinstated": N_("The alarm stands again, and its cancellation no longer holds."),
     "parted": N_("It is a separate event after all."),
 }
@@ -54,7 +54,7 @@ def candidate_sites(incident: Incident, own_sites: Collection[str]) -> str:
         *best,
         *[site for site in found.sites if site.id in own_sites and site not in best][:_MAX_SITES],
     ]
-    parts = [f"{site.name} ({graded(site.grade, site.probability)})" for site in listed]
+    parts = list(map(_site_with_fit, listed))
     if more := sum(site not in listed for site in found.candidates):
         parts.append(ngettext("%(num)d more site", "%(num)d more sites", more))
     return _("How the signal fits the sites: %(sites)s.", sites="; ".join(parts)) if parts else ""
@@ -70,6 +70,13 @@ def review(incident: Incident | None = None) -> str:
 
 def graded(grade: Grade | None, probability: float | None) -> str:
     return f"{fit(grade)}, {percent(probability)}" if grade and probability is not None else fit(grade)
+
+
+def _site_with_fit(site: CandidateSite) -> str:
+    fitting = graded(site.grade, site.probability)
+    if site.outside_km and not site.is_close:
+        fitting += ", " + _("%(km).0f km outside the possible area", km=site.outside_km)
+    return f"{site.name} ({fitting})"
 
 
 def _change(change: Change, before: Summary, now: Summary) -> str:

@@ -21,7 +21,6 @@ from support.desk import (
     RIVNE,
     SENSOR,
     TIME,
-    acknowledge,
     event,
     incidents,
     joined,
@@ -29,6 +28,7 @@ from support.desk import (
     rows,
     sounding,
 )
+from support.inbox import Inbox
 
 KIEV, LVIV = (SENSOR._replace(station=code) for code in ("KIEV", "LVIV"))
 VARASH = Site("varash", "Varash", 51.36, 25.85)
@@ -132,16 +132,43 @@ def test_one_verdict_reaches_every_alert_also_those_that_come_later(database):
     assert ([each.status for each in incidents(database)], sounding(database)) == (["confirmed"], [])
 
 
-def test_a_dismissed_incident_calls_again_only_for_a_higher_grade_or_a_new_site(database):
+@pytest.mark.parametrize(
+    ("site_id", "later", "reopens"),
+    [
+        (None, event("b", TIME + 1, RIVNE, sensor=KIEV, magnitude=3.4), False),
+        (None, event("a", site=RIVNE, grade="strong"), True),
+        (None, event("b", TIME + 8, RIVNE, magnitude=5.5), True),
+        (None, event("c", TIME + 2, VARASH, "possible", sensor=LVIV), True),
+        ("rivne", event("a", site=RIVNE, grade="strong", magnitude=5.5), False),
+        ("rivne", event("c", TIME + 2, VARASH, sensor=LVIV), False),
+        ("rivne", event("c", TIME + 2, VARASH, "strong", sensor=LVIV), True),
+    ],
+    ids=[
+        "much the same",
+        "better grade",
+        "larger shock",
+        "new site",
+        "stronger",
+        "equal site",
+        "better site",
+    ],
+)
+def test_a_verdict_that_the_data_outgrows_sounds_and_is_told_again(database, site_id, later, reopens):
+    inbox = Inbox(database)
     add_events(database, [A])
-    verdicts.judge(database, 1, None, OFFICER)
-    add_events(database, [event("b", TIME + 1, RIVNE, sensor=KIEV)])
-    assert not sounding(database)
-    add_events(database, [event("a", site=RIVNE, grade="strong")])
-    assert (incidents(database)[0].status, sounding(database)) == ("dismissed", [1])
-    acknowledge(database)
-    add_events(database, [event("c", TIME + 2, VARASH, "possible", sensor=LVIV)])
-    assert (incidents(database)[0].status, sounding(database)) == ("open", [1])
+    verdicts.judge(database, 1, site_id, OFFICER)
+    inbox.take()
+    add_events(database, [later])
+    assert (incidents(database)[0].status == "open", sounding(database)) == (reopens, [1] * reopens)
+    assert bool(inbox.take()) >= reopens
+    assert history.of_incident(database, 1)[0].author == OFFICER
+
+
+def test_of_two_confirmed_sites_the_one_that_fits_better_is_named(database):
+    add_events(database, [A, event("b", TIME + 1, VARASH, "possible", sensor=KIEV)])
+    for number in (1, 2):
+        judge(database, number, "confirmed")
+    assert incidents(database)[0].site.id == "rivne"
 
 
 def test_dismissing_one_alert_leaves_the_other_sites_open(database):

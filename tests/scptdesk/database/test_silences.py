@@ -22,7 +22,7 @@ def _watched(database):
 
 
 def report(database, malyn=None, kyiv=None):
-    sensors = SensorHealth(SENSOR, 1.0, 2.0, 0, malyn), SensorHealth(KIEV, 1.0, 2.0, 0, kyiv)
+    sensors = SensorHealth(SENSOR, NOW - 120, 2.0, 0, malyn), SensorHealth(KIEV, NOW, 2.0, 0, kyiv)
     add_health(database, Health("scptmon", 0.0, sensors))
 
 
@@ -41,7 +41,7 @@ def test_a_site_that_no_station_sees_is_announced_once_and_so_is_its_recovery(da
     assert wording.announcement_details(lost)[1] == "XX.MALN: no data for 2 min."
     report(database)
     assert (news_at(database, 570), silences.sounding(database)) == ([], 0)
-    assert news_at(database, 600, 700) == ["The watch is back for Rivne NPP, after 10 min without data."]
+    assert news_at(database, 600, 700) == ["The watch is back for Rivne NPP, after 12 min without data."]
 
 
 def test_a_feed_that_comes_and_goes_disturbs_nobody_until_it_stays_away(database):

@@ -70,7 +70,7 @@ def test_a_browser_remembers_its_language_and_theme(client):
     assert (page.get("data-theme"), page.findtext(".//h1")) == (
         "night",
         "Сейсмічна подія, ML 3.0, приблизно за 240 км на захід від станції Малин. "
-        "Черговий підтвердив джерело: РАЕС.",
+        "Черговий підтвердив, що подія сталася в районі об’єкта «РАЕС».",
     )
     assert "2023-11-14 22:12:43 UTC (2023-11-15 00:12:43 EET)" in page.text_content()
     assert html.fromstring(client.get("/?language=xx").text).get("lang") == "uk"

@@ -272,7 +272,7 @@ def test_the_pages_show_what_is_in_memory_and_give_back_what_they_cannot_store(d
             assert banners(client) == {"disk-full": None}
         desk.tend()
         assert banners(client) == {"disk-back": None}
-        (form,) = html.fromstring(refused.text).forms
+        (form,) = html.fromstring(refused.text).xpath("//main//form")
         assert (refused.status_code, form.fields["remark"].strip()) == (503, HOSTILE)
         assert post(client, form.action, **form.fields).status_code == 303
         actions = [entry.action for entry in history.latest(desk.database, 9)]

@@ -40,7 +40,7 @@ def test_a_second_verdict_is_added_to_the_first_each_with_its_name(database, cli
     ]
     assert incidents(database)[0].status == "dismissed"
     shown = html.fromstring(client.get("/incident?number=1").text).get_element_by_id("history").text_content()
-    assert "Confirmed as from Rivne NPP — Олена (name as typed)" in shown
+    assert "Confirmed for Rivne NPP — Олена (name as typed)" in shown
 
 
 def test_the_released_routes_leave_a_history_too(database, client):
@@ -68,6 +68,14 @@ def test_the_database_refuses_to_change_the_history(database, client, change):
 )
 def test_a_bad_form_changes_nothing(database, client, path, form, status):
     assert (post(client, path, **form), done(database)) == (status, [])
+
+
+def test_an_error_page_still_sounds_the_alarm(client):
+    refused = client.post("/remark", headers={"Origin": "http://localhost"})
+    for answer in (refused, client.get("/incident?number=9")):
+        page = html.fromstring(answer.text)
+        assert page.xpath("//*[@id='alarm']")
+        assert page.xpath("//script[contains(@src, 'live.js')]")
 
 
 def test_the_shift_log_says_who_is_on_duty_and_what_is_open(client):

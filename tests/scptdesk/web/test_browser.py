@@ -178,7 +178,7 @@ def test_a_dismissal_survives_a_restart_and_the_lost_connection_shows_meanwhile(
     assert [row.verdict for row in rows(database)] == ["dismissed"]
 
 
-def test_the_chosen_site_stays_chosen_while_the_candidates_change_places(browser, database):
+def test_the_button_follows_the_best_site_until_the_officer_chooses_one(browser, database):
     def fitting(best):
         alerts = [
             event(site=site, grade="strong" if site == best else "possible").alerts[0] for site in sites
@@ -193,8 +193,13 @@ def test_the_chosen_site_stays_chosen_while_the_candidates_change_places(browser
         add_events(database, [fitting(sites[1])])
         browser.until_text(".candidates tbody tr:first-child", "Varash")
         assert incidents(database)[0].verdict is None
+        browser.one("input[value=varash]:checked")
+        browser.one("input[value=rivne]").click()
+        sites += (replace(RIVNE, id="sarny", name="Sarny"),)
+        add_events(database, [fitting(sites[2])])
+        browser.until_text(".candidates tbody tr:first-child", "Sarny")
         browser.one("button[value=confirmed]").click()
-        browser.until_text("h1", "An officer has confirmed Rivne NPP")
+        browser.until_text("h1", "came from the area of Rivne NPP")
 
 
 def test_the_ukrainian_desk_fits_a_phone_at_night_and_its_bulletins_one_sheet(browser, database):

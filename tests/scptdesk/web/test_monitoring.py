@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 
 import pytest
@@ -33,6 +34,9 @@ def test_health_needs_no_login_and_fails_while_an_event_would_be_missed(database
     assert probe() == (200, [])
     report(database, "no data for 2 min")
     assert probe() == (503, ["sites-without-data"])
+    report(database)
+    database.execute("INSERT INTO modules VALUES ('scptloc', ?)", time.time() - 2000)
+    assert probe() == (503, ["module-silent"])
     database.path.unlink()
     assert client.get("/health").status_code == 503
 

@@ -36,6 +36,12 @@ def test_a_site_has_no_data_until_its_monitor_reports_ok(database):
     assert state(database) == ("quiet", None)
 
 
+def test_a_station_that_was_reported_before_its_first_data_is_listed_once(database):
+    report(database, sensor=SENSOR._replace(band=""), blind="no data has come")
+    report(database)
+    assert [each.name for each in watch_of(database, time.time(), STALE_S).coverage.sensors] == [str(SENSOR)]
+
+
 def test_a_site_without_data_says_why(database):
     report(database)
     assert state(database, 3 * 3600) == ("blind", "XX.MALN: no report from scptmon for 3 h")

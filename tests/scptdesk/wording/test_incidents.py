@@ -99,7 +99,8 @@ def test_without_the_locator_the_alert_gives_the_distance_and_a_sector(headline,
 def test_only_an_officer_ties_the_source_to_a_site(headline, database):
     headline(located())
     verdicts.judge(database, 1, "rivne", OFFICER)
-    assert headline() == f"{SOURCE} An officer has confirmed Rivne NPP as its source."
+    assert headline() == f"{SOURCE} An officer has confirmed that it came from the area of Rivne NPP."
+    assert headline(located(27.5)).endswith("By the seismic data, that lies 70 km outside the possible area.")
 
 
 def test_a_probability_is_never_rounded_up_nor_shown_as_nought_or_certain():

@@ -11,6 +11,7 @@ CREATE TABLE incidents (
     acknowledged INTEGER NOT NULL,
     sounding INTEGER NOT NULL,
     sounded TEXT NOT NULL,         -- JSON: the highest grade at which each site has sounded the alarm
+    largest_magnitude REAL,        -- that it has had while it had no verdict
     raised INTEGER NOT NULL,       -- the revision at which it last sounded the alarm
     raised_at REAL NOT NULL,
     revision INTEGER NOT NULL,     -- at which it last changed

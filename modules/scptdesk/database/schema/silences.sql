@@ -1,7 +1,8 @@
 -- The sites that no station can see now, or that have only just come back.
 CREATE TABLE silences (
     site_id TEXT PRIMARY KEY,
-    since REAL NOT NULL,
+    since REAL NOT NULL,           -- when it was noticed
+    began REAL NOT NULL,           -- when the data ended
     back_since REAL,               -- data has come again, but not yet for long
     announced INTEGER,             -- the revision at which it sounded the alarm
     acknowledged INTEGER NOT NULL DEFAULT 0

@@ -2,12 +2,13 @@
 "use strict";
 (() => {
   const LOST_AFTER_MS = 6000;
-  const READERS_OWN = new Set(["checked", "open"]);
+  const READERS_OWN = new Set(["open"]);
   const { pulse, ticker } = document.currentScript.dataset;
   const byId = (id) => document.getElementById(id);
   const title = document.title;
   const audio = new AudioContext();
   const relative = new Intl.RelativeTimeFormat(document.documentElement.lang);
+  let chosenSite = null;
   let asking = false;
   let ticks = 0;
   let chimed = document.querySelector("[data-chime]")?.dataset.chime;
@@ -23,8 +24,7 @@
     return new DOMParser().parseFromString(await answer.text(), "text/html");
   }
 
-  // Changes only what differs, so that a half-typed remark, the chosen site, an opened message, the focus
-  // and a zoomed plot all stay.
+  // Changes only what differs, so that a half-typed remark, an opened message, the focus and a zoomed plot all stay.
   function morph(old, fresh) {
     if (old.nodeType !== Node.ELEMENT_NODE) {
       if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
@@ -67,9 +67,13 @@
     const banners = (await load(pulse)).getElementById("banners");
     morph(byId("banners"), banners);
     const main = document.querySelector("main");
-    if ("always" in main.dataset || main.dataset.stamp !== banners.dataset.stamp) {
+    if (main.dataset.stamp && ("always" in main.dataset || main.dataset.stamp !== banners.dataset.stamp)) {
       const page = await load(location.href);
       if (page) morph(main, page.querySelector("main"));
+      // The button follows the best site until the officer chooses one, and then never moves.
+      for (const radio of main.querySelectorAll("input[name=site]")) {
+        radio.checked = chosenSite === null ? radio.defaultChecked : radio.value === chosenSite;
+      }
       document.dispatchEvent(new Event("updated"));
     }
   }
@@ -128,6 +132,9 @@
   // A browser lets a page make sound only after a click.
   document.addEventListener("click", () => audio.resume());
   byId("sound").addEventListener("click", () => audio.resume().then(() => beep(660)).then(callOfficer));
+  document.addEventListener("click", ({ target }) => {
+    if (target.matches("input[name=site]")) chosenSite = target.value;
+  });
   byId("print")?.addEventListener("click", () => print());
   new Worker(ticker).onmessage = tick;
   showLink(true);
