@@ -11,7 +11,7 @@ from scpt.earth.expectation import SiteExpectation, can_expect, expect
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.formats.catalogue import CatalogueEvent
-from scpt.model.events import Pick
+from scpt.model.events import EventType, Pick
 from scpt.model.sensors import Coordinates, Setup
 from scpt.model.sites import Site
 
@@ -35,6 +35,7 @@ class KnownEvent:
     """The site at which an officer confirmed it."""
     exact: bool = True
     """Whether direction and distance are the event's own, and not just those of a wide site's centre."""
+    type: EventType = "undecided"
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +82,15 @@ def seen_from(
     # A catalogue that names no scale is taken to be in ML, as a local one is.
     ml = event.magnitude if event.magnitude_type.upper()[:2] in ("ML", "") else None
     slack_s = min(_SLACK_S + _SLACK_SHARE * travel_s, _MAX_SLACK_S)
-    return KnownEvent(event.time + travel_s, slack_s, backazimuth_deg, distance_km, depth_km, epicentre, ml)
+    path = backazimuth_deg, distance_km, depth_km
+    return KnownEvent(event.time + travel_s, slack_s, *path, epicentre, ml, type=_type_of(event.type))
+
+
+def _type_of(name: str) -> EventType:
+    """Reduce a type of QuakeML's list to ours."""
+    if "explosion" in name or "blast" in name:
+        return "explosion"
+    return "earthquake" if name == "earthquake" else "undecided"
 
 
 def during(catalogue: Sequence[CatalogueEvent], start: float, end: float) -> Sequence[CatalogueEvent]:
