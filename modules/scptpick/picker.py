@@ -38,4 +38,4 @@ def _first_bearing(buffer: RingBuffer, index: int) -> Bearing | None:
     if not buffer.sensor.oriented:
         return None
     windows = backazimuth.onset_windows(buffer, index, backazimuth.QUICK_WINDOW_S)
-    return bearing_of(backazimuth.combine(windows), buffer)
+    return bearing_of(backazimuth.combine(windows, buffer.settings.trained), buffer)

@@ -2,17 +2,15 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from scpt.config.weights import FILE_NAME, SHIPPED, VERSION, Weights
 from scpt.model.errors import ScptError
 
-VERSION = 1
-SHIPPED = Path(__file__).parent / "weights"
 FOLDER_VARIABLE = "SCPT_WEIGHTS"
 """This environment variable selects other weights, such as those of a cross-validation fold."""
-FILE_NAME = "thresholds.json"
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +62,10 @@ def write_fitted(into: Path, values: Fitted) -> None:
 
 
 @cache
-def fitted() -> Fitted:
+def fitted(trained: Weights | None = None) -> Fitted:
+    """Return the thresholds, with the scales of a station's own weights if it has some."""
+    if trained:
+        return replace(fitted(), **trained.scales)
     path = folder() / FILE_NAME
     try:
         values = json.loads(path.read_text(encoding="utf-8"))

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from scpt.analysis.fitted import folder
+from scpt.config.weights import Arrays, Weights, read_arrays
 from scpt.numerics.arrays import Floats32
 from scpt.numerics.compiled import inlined, kernel
 from scpt.numerics.simd import SINGLE_WIDTH, load, plus_product, spread_from, store
@@ -20,16 +21,15 @@ _ROWS, _COLUMNS = 4, 2 * SINGLE_WIDTH  # a block of sums, which stays in the reg
 
 
 @cache
-def weights(name: str) -> dict[str, Floats32]:
-    """Return a network's arrays by layer; a matrix has a row for each input."""
-    with np.load(folder() / f"{name}.npz") as arrays:
-        return {key: np.ascontiguousarray(arrays[key], np.float32) for key in arrays}
+def weights(name: str, trained: Weights | None = None) -> Arrays:
+    """Return a network's arrays: a station's own, or else those that all other stations share."""
+    return trained.arrays[name] if trained else read_arrays(folder() / f"{name}.npz")
 
 
 @cache
-def layers(network: str, *names: str) -> tuple[Floats32, ...]:
+def layers(trained: Weights | None, network: str, *names: str) -> tuple[Floats32, ...]:
     """Return layers for `dense`: the bias under the matrix, and zeros up to whole blocks of columns."""
-    arrays = weights(network)
+    arrays = weights(network, trained)
     stacked = (np.vstack((arrays[f"{name}.weight"], arrays[f"{name}.bias"])) for name in names)
     return tuple(_aligned(np.pad(layer, ((0, 0), (0, -layer.shape[1] % _COLUMNS)))) for layer in stacked)
 

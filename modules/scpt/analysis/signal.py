@@ -45,11 +45,11 @@ class Update:
 
     def __init__(self, signal: "Signal", bins: int) -> None:
         self._signal, self.bins = signal, bins
-        self._settings = signal.settings
+        self._settings, self._fitted = signal.settings, fitted(signal.trained)
         self.elapsed_s = round(float(EDGES_S[bins]), 1)
         self.stop = int(signal.envelopes.edges[bins])
         """The sample after the last that it reads."""
-        prediction = network.predict(*signal.envelopes.describe(bins), signal.onset_logit)
+        prediction = network.predict(*signal.envelopes.describe(bins), signal.onset_logit, signal.trained)
         if self.elapsed_s > LONGEST_DELAY_S:  # a later S, seen or still to come, is a distant earthquake's
             delays = prediction.delays * (DELAYS_S[:bins] <= LONGEST_DELAY_S)
             passed = float(delays.sum()) + 1e-9
@@ -102,7 +102,7 @@ class Update:
     @property
     def own_score(self) -> float:
         """The score on the picker's scale, before S is compared. It is cheaper than `score`, and no lower."""
-        return fitted().later_gain * self._event_logit + fitted().later_offset
+        return self._fitted.later_gain * self._event_logit + self._fitted.later_offset
 
     @property
     def score(self) -> float:
@@ -118,7 +118,7 @@ class Update:
         has_s = bool(found) and found[0].probability * self._prediction.regional > self._pending
         delay_s = found[0].delay_s if has_s else math.inf
         windows = backazimuth.with_p_train(signal.onset_windows, signal.envelopes, delay_s, self.bins)
-        return backazimuth.combine(windows)
+        return backazimuth.combine(windows, signal.trained)
 
     @cached_property
     def bearing(self) -> Bearing | None:
@@ -169,7 +169,7 @@ class Update:
         return self._prediction.first_logit if is_taken else self._prediction.train_logit
 
     def _classify(self, event_logit: float) -> SourceClassification:
-        prediction, event = self._prediction, network.logistic(event_logit + fitted().event_offset)
+        prediction, event = self._prediction, network.logistic(event_logit + self._fitted.event_offset)
         regional, distant = round(event * prediction.regional, 4), round(event * (1 - prediction.regional), 4)
         depths, pending = tuple(prediction.depths.round(2).tolist()), 0.0 if self.shear else self._pending
         return SourceClassification(self.elapsed_s, regional, distant, pending, depths)
@@ -201,8 +201,8 @@ class Signal:
 
     def __init__(self, buffer: RingBuffer, index: int) -> None:
         self.buffer, self.index, self.frame = buffer, index, buffer.frame(index)
-        self.settings = buffer.settings.azi
-        """A signal keeps the methods that it began with, even if the configuration is reloaded."""
+        self.settings, self.trained = buffer.settings.azi, buffer.settings.trained
+        """A signal keeps the methods and weights that it began with, even after a reload."""
         self.detection: Detection | None = None
         """Set if one of the papers' detectors found the onset."""
         self.threshold = math.inf
@@ -225,7 +225,7 @@ class Signal:
     @cached_property
     def onset_logit(self) -> float:
         """The onset network's log odds at the delayed decision. The tracker sets it, if it has it already."""
-        return onset_score.score(onset_score.describe_delayed(self.buffer, self.index))
+        return onset_score.score(onset_score.describe_delayed(self.buffer, self.index), self.trained)
 
     @cached_property
     def latest_delay_s(self) -> float:

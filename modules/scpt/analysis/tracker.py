@@ -112,22 +112,24 @@ class Tracker:
         if buffer.frame(index) + FIRST_FRAMES > buffer.stop_frame or index in self._candidates:
             return
         features = onset_score.describe(buffer, index)
-        logit = onset_score.score(features)
+        logit = onset_score.score(features, buffer.settings.trained)
         if logit <= onset_score.MIN_FIRST_LOGIT:
             return
-        score = fitted().first_gain * logit + fitted().first_offset
+        scales = fitted(buffer.settings.trained)
+        score = scales.first_gain * logit + scales.first_offset
         candidate = self._candidates[index] = _Candidate(features, score, self._threshold(index, self._noise))
         # What is counted must not depend on the threshold, which would give that an endless memory.
         self._noise.add(index / buffer.rate_hz, score, self._once_a_day)
         if is_clear(score, candidate.threshold) and self._claim(index):
             candidate.picked = True
-            self.picked.append(Onset(index, round(logistic(logit + fitted().event_offset), 3), None))
+            self.picked.append(Onset(index, round(logistic(logit + scales.event_offset), 3), None))
         heapq.heappush(self._due, (buffer.frame(index) + DELAYED_FRAMES, index, _DELAYED))
 
     def _decide_delayed(self, index: int) -> None:
         """Follow or drop a trigger. One that is followed but not yet picked waits for its first update."""
         candidate = self._candidates[index]
-        logit = onset_score.score(onset_score.describe_delayed(self.buffer, index, candidate.features))
+        features = onset_score.describe_delayed(self.buffer, index, candidate.features)
+        logit = onset_score.score(features, self.buffer.settings.trained)
         if not (candidate.picked or (logit > onset_score.MIN_DELAYED_LOGIT and self._claim(index))):
             del self._candidates[index]
             return

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from scpt.config.calibration import Calibration
+from scpt.config.weights import Weights
 from scpt.earth.magnitude_scales import SCALES, Scale, ScaleName
 from scpt.model.sensors import Coordinates
 from scpt.model.setting import setting
@@ -129,6 +130,9 @@ class StationSettings:
     sources: dict[str, str] = field(default_factory=dict)
     """The FILE:LINE of each element, for messages."""
     name: str = setting("", "Name in headlines; by default the code.")
+    weights: str | None = setting(None, "Folder that `scpt train` wrote.")
+    trained: Weights | None = None
+    """What that folder held when the station file was read."""
 
     @property
     def coordinates(self) -> Coordinates | None:

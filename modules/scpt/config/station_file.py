@@ -12,6 +12,7 @@ from scpt.config.definitions import NAMESPACE, Child, SiteList, attributes, chil
 from scpt.config.settings import Configuration, LocSettings, Orientation, StationSettings
 from scpt.config.site_lists import SiteEntry, find_site_list, read_site, read_site_list, unique_sites
 from scpt.config.values import Where, read_values
+from scpt.config.weights import Weights, read_weights
 from scpt.config.xml_mistakes import first_mistake
 from scpt.earth.magnitude_scales import SCALES
 from scpt.model.errors import SettingsError
@@ -49,6 +50,8 @@ def read_station_file(path: Path, read_list: ListReader = read_site_list) -> Sta
     _check_station(values, where)
     if "velocity_model" in values:
         values["velocity_model"] = _model_path(values["velocity_model"], path, where)
+    if values.get("weights"):
+        values["weights"], values["trained"] = _weights(values["weights"], path, where)
     elements = _elements(root, path)
     sites = unique_sites(_sites(elements, path, read_list))
     groups = defaultdict(list)
@@ -195,6 +198,16 @@ def _check_orientation(values: dict[str, Any], channels: set[str], where: Where)
     if "azimuth_deg" not in values and abs(values.get("dip_deg", 0)) != 90:
         raise SettingsError(f"{where('')}: {channel} needs an azimuth, in degrees clockwise from north")
     channels.add(channel)
+
+
+def _weights(name: str, path: Path, where: Where) -> tuple[str, Weights]:
+    folder = path.parent / name.replace("\\", "/")
+    if not folder.is_dir():
+        raise SettingsError(f"{where('weights')}: there is no folder of weights {folder}")
+    try:
+        return str(folder.resolve()), read_weights(folder)
+    except SettingsError as error:
+        raise SettingsError(f"{where('weights')}: {error}") from error
 
 
 def _model_path(name: str, path: Path, where: Where) -> str:

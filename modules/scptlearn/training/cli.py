@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from scpt.analysis.fitted import SHIPPED
+from scpt.config.weights import SHIPPED
 from scpt.model.errors import ScptError
 
 PROGRAM = "python -m scpt.training"

@@ -33,8 +33,8 @@ def test_a_layer_of_any_shape_is_a_product(rows, width, columns, dilation, floor
     inputs = noise(rows, width)
     spread = neighbours(inputs, dilation) if dilation else inputs
     arrays = {"x.weight": noise(spread.shape[1], columns), "x.bias": noise(columns)}
-    monkeypatch.setattr(networks, "weights", lambda scorer: arrays)
-    (layer,) = networks.layers.__wrapped__("any", "x")
+    monkeypatch.setattr(networks, "weights", lambda scorer, trained: arrays)
+    (layer,) = networks.layers.__wrapped__(None, "any", "x")
     expected = np.maximum(spread @ arrays["x.weight"] + arrays["x.bias"], floor)
     assert dense(inputs, layer, dilation, floor)[:, :columns] == pytest.approx(expected, abs=1e-4)
 
@@ -42,7 +42,9 @@ def test_a_layer_of_any_shape_is_a_product(rows, width, columns, dilation, floor
 def test_the_onset_network_is_as_stated():
     features = noise(onset_score.SIZE) / 3
     hidden = plain("onset", "second", plain("onset", "first", features))
-    assert onset_score.score(features) == pytest.approx(plain("onset", "last", hidden, LINEAR)[0], abs=1e-3)
+    assert onset_score.score(features, None) == pytest.approx(
+        plain("onset", "last", hidden, LINEAR)[0], abs=1e-3
+    )
 
 
 @pytest.mark.parametrize("bins", [4, envelopes.P_BINS, len(envelopes.DELAYS_S)])
@@ -66,7 +68,7 @@ def test_the_source_network_is_as_stated(bins):
     train, leading, regional, pending, *depths = answers
     first = special.logit(special.expit(train) * special.expit(leading))
 
-    answer = network.predict(rows, summary, 2.0)
+    answer = network.predict(rows, summary, 2.0, None)
     assert answer[:3] == pytest.approx((train, first, special.expit(regional)), abs=1e-3)
     assert answer.delays == pytest.approx(special.softmax([*in_bins, pending])[:-1], rel=1e-3)
     assert answer.depths == pytest.approx(special.softmax(depths), rel=1e-3)
@@ -96,7 +98,7 @@ def test_the_direction_network_is_as_stated(bands):
     sigma_deg = min(np.hypot(stated_deg, backazimuth.MIN_SIGMA_DEG), 104)
     emergence = shares @ windows.emergence_deg
 
-    estimates = backazimuth.combine(windows)
+    estimates = backazimuth.combine(windows, None)
     assert estimates.sigma_deg == pytest.approx(sigma_deg, rel=1e-3)
     unit = abs(own.sum()) * np.radians(sigma_deg) ** 2
     assert estimates.bands[:bands] == pytest.approx(own.reshape(bands, -1).sum(1) / unit, rel=3e-3)

@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from scpt.analysis.fitted import FILE_NAME, FOLDER_VARIABLE, fitted
+from scpt.analysis.fitted import FOLDER_VARIABLE, fitted
+from scpt.config.weights import FILE_NAME
 from scpt.model.errors import ScptError
 
 

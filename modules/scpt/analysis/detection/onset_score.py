@@ -11,6 +11,7 @@ import numpy as np
 from scpt.analysis.filter_bank import BAND_COUNT, EE, FRAME_HZ, MEAN_SIZE, NN, ZZ, design, filtered, take_mean
 from scpt.analysis.networks import LINEAR, POINTWISE, RELU, dense, layers, soft_log
 from scpt.analysis.ring_buffer import RingBuffer
+from scpt.config.weights import Weights
 from scpt.numerics.arrays import Floats, Floats32
 from scpt.numerics.compiled import kernel
 
@@ -52,9 +53,9 @@ def describe_delayed(buffer: RingBuffer, index: int, first_features: Floats32 | 
     return features
 
 
-def score(features: Floats32) -> float:
+def score(features: Floats32, trained: Weights | None) -> float:
     """Return the log odds of a first P."""
-    return _forward(features, layers("onset", "first", "second", "last"))
+    return _forward(features, layers(trained, "onset", "first", "second", "last"))
 
 
 @kernel

@@ -19,6 +19,7 @@ from scpt.analysis.features.envelopes import Envelopes
 from scpt.analysis.fitted import fitted
 from scpt.analysis.networks import LINEAR, POINTWISE, RELU, dense, layers, soft_log
 from scpt.analysis.ring_buffer import RingBuffer
+from scpt.config.weights import Weights
 from scpt.numerics.arrays import Complexes, Floats, Floats32, Ints
 from scpt.numerics.compiled import inlined, kernel
 
@@ -93,11 +94,11 @@ def with_p_train(onset: WindowEstimates, motion: Envelopes, delay_s: float, bins
     return WindowEstimates._make(np.append(onset[k], train[k], axis=0) for k in range(len(train)))
 
 
-def combine(windows: WindowEstimates) -> BandEstimates:
+def combine(windows: WindowEstimates, trained: Weights | None) -> BandEstimates:
     """Weigh the windows. The bands' sum gets the length (1 rad / sigma)², the unit of calibration files."""
-    network = layers("direction", "window", "first", "context", "second", "summary", "sigma")
+    network = layers(trained, "direction", "window", "first", "context", "second", "summary", "sigma")
     bands, sigma_deg, *emergence = _combine(*windows, network)
-    sigma_deg = min(math.hypot(sigma_deg * fitted().direction_factor, MIN_SIGMA_DEG), 104.0)
+    sigma_deg = min(math.hypot(sigma_deg * fitted(trained).direction_factor, MIN_SIGMA_DEG), 104.0)
     scaled = bands / (abs(bands.sum()) + 1e-9) / math.radians(sigma_deg) ** 2
     return BandEstimates(scaled, sigma_deg, *emergence)
 

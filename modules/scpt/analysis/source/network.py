@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from scpt.analysis.features.envelopes import GROUP
 from scpt.analysis.networks import LINEAR, POINTWISE, RELU, dense, layers
+from scpt.config.weights import Weights
 from scpt.numerics.arrays import Floats, Floats32
 
 DEPTH_EDGES_KM = (35.0, 70.0, 120.0)
@@ -37,9 +38,9 @@ class Prediction(NamedTuple):
     depths: Floats
 
 
-def predict(rows: Floats32, summary: Floats32, onset_logit: float) -> Prediction:
+def predict(rows: Floats32, summary: Floats32, onset_logit: float, trained: Weights | None) -> Prediction:
     """Run the network on whole groups of bins. `scptlearn.training` has the same layers in PyTorch."""
-    network = layers("source", *_LAYERS, *(f"block{depth}" for depth in range(len(DILATIONS))))
+    network = layers(trained, "source", *_LAYERS, *(f"block{depth}" for depth in range(len(DILATIONS))))
     entry, fine, down, summarise, whole, up, sharpen, exit_, head, answers, *blocks = network
     onset = min(max(onset_logit / ONSET_RANGE, -1.0), 1.0)
     context = dense(np.append(summary, np.float32(onset))[None], summarise, POINTWISE, RELU)
