@@ -69,6 +69,7 @@ class DeskService:
         self, path: Path, config_folder: Path | None, bus: Bus | None, archive: ArchiveReader | None
     ) -> None:
         self._path, self._config_folder, self._bus = path, config_folder, bus
+        self._archive, self._configuration = archive, Configuration()
         self._fetcher = WaveformFetcher(path, archive) if archive else None
         self._signals = OsSignals()
         self._outage = "not yet connected to the bus" if bus else None
@@ -101,7 +102,8 @@ class DeskService:
                     if coordinates := inventory.coordinates(network, code):
                         stations.set_coordinates(database, f"{network}.{code}", coordinates)
             app = create_app(
-                self._path, web.stale_s, web.token, self._why_no_results, web.accounts, web.language, web.zone
+                *(self._path, web.stale_s, web.token, self._why_no_results, web.accounts),
+                *(web.language, web.zone, self._archive, lambda: self._configuration),
             )
             outage = (lambda: self._outage) if self._bus else None
             watchdog = Watchdog(self._path, web.stale_s, web.silence_after_s, outage)
@@ -150,8 +152,9 @@ class DeskService:
 
     def _configure(self, database: Database, configuration: Configuration) -> None:
         stations.configure(database, configuration.stations.values())
-        if self._fetcher:
-            self._fetcher.archive.configuration = configuration
+        self._configuration = configuration
+        if self._archive:
+            self._archive.configuration = configuration
 
     def _reload_if_asked(self, database: Database) -> None:
         if self._signals.reload_asked():

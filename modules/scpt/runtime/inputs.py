@@ -91,7 +91,7 @@ class ArchiveReader:
     ) -> None:
         """Unless `serves_all`, a combined source's archive is read only for the feed's stations."""
         self.configuration = configuration
-        self._source, self._inventory = source, inventory
+        self._source, self.inventory = source, inventory
         self._feed: Feed | None = None
         self._buffers: Mapping[SensorId, RingBuffer] = {}
         self._serves_all = serves_all
@@ -151,4 +151,4 @@ class ArchiveReader:
 
     def _blocks(self, index: FileIndex, sensor: SensorId, start: float, end: float) -> list[Block]:
         packets = (p for p in index.packets(sensor[:2], start, end, RunSummary()) if p.sensor_id == sensor)
-        return list(assemble(packets, self._inventory, self.configuration))
+        return list(assemble(packets, self.inventory, self.configuration))

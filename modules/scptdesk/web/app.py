@@ -9,7 +9,9 @@ from flask import Flask, Response, abort, g, jsonify, make_response, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
+from scpt.config.settings import Configuration
 from scpt.model.errors import ScptError
+from scpt.runtime.inputs import ArchiveReader
 from scptdesk.database.connection import Database
 from scptdesk.language.translation import _
 from scptdesk.logins.gate import Gate
@@ -40,13 +42,15 @@ def create_app(
     accounts: Path | None = None,
     language: str | None = None,
     zone: tzinfo | None = None,
+    archive: ArchiveReader | None = None,
+    configuration: Callable[[], Configuration] = Configuration,
 ) -> Flask:
     """Make the desk for a database. `outage` returns why no results can arrive, or None."""
     logouts = path.resolve().with_name(f"{path.resolve().name}.logouts")
     gate = Gate(token, accounts, logouts) if token or accounts else None
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    app.extensions["desk"] = Desk(stale_s, outage)
+    app.extensions["desk"] = Desk(stale_s, outage, archive, configuration)
     preferences.install(app, language, zone)
     app.before_request(lambda: _admit(gate))
     app.before_request(lambda: _open_database(path))

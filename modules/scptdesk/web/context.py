@@ -9,7 +9,9 @@ from typing import Any
 from flask import Flask, current_app, g, request, url_for
 from jinja2 import Environment
 
+from scpt.config.settings import Configuration
 from scpt.model.errors import ScptError
+from scpt.runtime.inputs import ArchiveReader
 from scptdesk.database.thresholds import Threshold, present
 from scptdesk.standby.keeper import CUT_OFF
 from scptdesk.web import preferences
@@ -28,6 +30,10 @@ class Desk:
 
     stale_s: float
     outage: Callable[[], str | None]
+    archive: ArchiveReader | None = None
+    """The continuous data that `scpt view --records` names."""
+    configuration: Callable[[], Configuration] = Configuration
+    """Returns the station files of `scpt view --config`, as they were last read."""
     templates: Environment = field(default_factory=environment)
 
 
