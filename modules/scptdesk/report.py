@@ -55,8 +55,7 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
             detailed=detailed,
             histories=[site_details(database, site_id) for site_id in busy[:MAX_SITES]],
             overview=_overview(database, watched, sites, rows, dict.fromkeys(alerted, "alert"), anchors),
-            style=_inline("desk.css") + _inline("plots.css"),
-            scripts=[_inline("chart.js"), _inline("labels.js"), _inline("plots.js")],
+            **inlined_files(),
         )
     replace_file(path, page.encode(errors="replace"))
 
@@ -105,6 +104,12 @@ def _overview(
     )
     scene = maps.Scene(centre, positions, sites, events, events[:MAX_DETAILED], states)
     return maps.draw(replace(scene, event_link=lambda name: anchors.get(name, "")))
+
+
+def inlined_files() -> dict[str, object]:
+    """Return the style and the scripts that templates/standalone.html holds."""
+    scripts = [_inline("chart.js"), _inline("labels.js"), _inline("plots.js")]
+    return {"style": _inline("desk.css") + _inline("plots.css"), "scripts": scripts}
 
 
 def _inline(name: str) -> Markup:

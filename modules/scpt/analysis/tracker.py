@@ -50,7 +50,8 @@ class Tracker:
         self.buffer = buffer
         self.picked: list[Onset] = []
         self.followed: list[Signal] = []
-        """Both lists hold only what the latest data has added."""
+        self.scored: list[tuple[int, float, float]] = []
+        """The sample, first score and threshold of each trigger. The lists hold only the latest data's."""
         self._seen = (buffer.began, False)
         self._step = buffer.began_frame // STEP
         self._due: list[tuple[float, int, int]] = []  # a heap of (frame, onset sample, decision or update)
@@ -65,7 +66,7 @@ class Tracker:
         buffer = self.buffer
         if self._seen == (buffer.stop, buffer.closed):
             return self
-        self._seen, self.picked, self.followed = (buffer.stop, buffer.closed), [], []
+        self._seen, self.picked, self.followed, self.scored = (buffer.stop, buffer.closed), [], [], []
         del self._claimed[: bisect_left(self._claimed, buffer.first)]
         stop = complete_steps(buffer)
         if buffer.settings.pick.detector != "energy":
@@ -118,6 +119,7 @@ class Tracker:
         scales = fitted(buffer.settings.trained)
         score = scales.first_gain * logit + scales.first_offset
         candidate = self._candidates[index] = _Candidate(features, score, self._threshold(index, self._noise))
+        self.scored.append((index, score, candidate.threshold))
         # What is counted must not depend on the threshold, which would give that an endless memory.
         self._noise.add(index / buffer.rate_hz, score, self._once_a_day)
         if is_clear(score, candidate.threshold) and self._claim(index):

@@ -20,6 +20,7 @@ from scptdesk.web.access import User
 from scptdesk.web.actions import actions
 from scptdesk.web.api import api
 from scptdesk.web.context import Desk, render_problem
+from scptdesk.web.explain import explaining
 from scptdesk.web.monitoring import monitoring
 from scptdesk.web.pages import pages
 from scptdesk.web.server import MAX_REQUEST_BYTES
@@ -62,6 +63,7 @@ def create_app(
     app.register_blueprint(actions)
     app.register_blueprint(monitoring)
     app.register_blueprint(api)
+    app.register_blueprint(explaining)
     if gate:
         app.add_url_rule("/enter", "enter", lambda: login.log_in(gate), methods=["POST"])
     app.add_url_rule("/logout", "logout", lambda: login.log_out(gate), methods=["POST"])
