@@ -87,7 +87,7 @@ def test_a_database_that_cannot_be_written_is_read(tmp_path):
     with Database(
         path, sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)
     ) as database:
-        database._prepare(create=False)
+        database.prepare(create=False)
         assert stored(database) == STORED
 
 

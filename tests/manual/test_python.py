@@ -26,6 +26,11 @@ def test_the_manual_lists_exactly_the_public_names(module):
 def test_the_manual_lists_all_of_a_result_and_only_fields_that_exist():
     names = {name for row in documented("`Result`") for name in row[0]}
     assert names == {name for name in dir(api.Result) if not name.startswith("_")}
+    names = {name for row in documented("`Database`") for name in row[0]}
+    assert names == {name for name in dir(api.Database) if not name.startswith("_")}
+    described = {row[0][0]: set(row[1]) for row in documented("`scptdesk.api`")}
+    assert described["Incident"] == set(api.Incident.__slots__)
+    assert described["Site"] <= set(api.Site.__slots__)
     for (kind,), fields in documented("Fields"):
         assert fields
         assert set(fields) <= set(dir(getattr(events, kind)))

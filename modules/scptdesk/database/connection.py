@@ -171,11 +171,11 @@ class Database(AbstractContextManager["Database"]):
         finally:
             self._connection.rollback()
 
-    def _prepare(self, create: bool) -> None:
+    def prepare(self, create: bool) -> None:
         self.execute("PRAGMA foreign_keys = ON")
         self.execute("PRAGMA synchronous = FULL")  # a verdict or a delivery must outlive a power cut too
         if not (create and self._is_blank()):
-            self._check_version()
+            self.check_version()
         if self.value("PRAGMA user_version") != VERSION:
             self._upgrade()
         if create and self.value("PRAGMA journal_mode") != "wal":
@@ -184,7 +184,7 @@ class Database(AbstractContextManager["Database"]):
     def _is_blank(self) -> bool:
         return not self.value("SELECT count(*) FROM sqlite_master")
 
-    def _check_version(self) -> None:
+    def check_version(self) -> None:
         if self.value("PRAGMA application_id") != APPLICATION_ID:
             raise DatabaseError(f"{self.path}: not a database of scpt")
         if not 1 <= (version := self.value("PRAGMA user_version")) <= VERSION:
@@ -228,7 +228,7 @@ def connect(path: Path, create: bool) -> sqlite3.Connection:
     with explained(path):
         connection = sqlite3.connect(path.absolute(), BUSY_TIMEOUT_S, isolation_level=None)
     try:
-        Database(path, connection)._prepare(create)
+        Database(path, connection).prepare(create)
     except BaseException:
         connection.close()
         raise

@@ -102,5 +102,5 @@ def test_an_upgrade_on_a_full_disk_leaves_the_old_version(path):
     connection.execute(f"PRAGMA max_page_count = {read(path, 'PRAGMA page_count')[0][0] + 5}")
     before = read(path, "SELECT * FROM sqlite_master")
     with Database(path, connection) as database, pytest.raises(DatabaseError, match="disk is full"):
-        database._prepare(create=False)
+        database.prepare(create=False)
     assert (read(path, "SELECT * FROM sqlite_master"), read(path, "PRAGMA user_version")) == (before, [(1,)])
