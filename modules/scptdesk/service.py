@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from scpt.bus.scmp.address import Address, BusError
 from scpt.bus.seiscomp.bulletin import Review
+from scpt.bus.seiscomp.policy import Policy
 from scpt.config.settings import Configuration
 from scpt.config.stations import read_configuration
 from scpt.formats.inventory import Inventory
@@ -28,6 +29,7 @@ from scptdesk.database.writer import DatabaseWriter
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.mailbox import remember_desk_url
 from scptdesk.notifications.recipients import Recipient
+from scptdesk.review.sender import ReviewSender
 from scptdesk.standby.keeper import Standby, retried
 from scptdesk.watchdog import Watchdog
 from scptdesk.waveform_fetcher import WaveformFetcher
@@ -60,6 +62,8 @@ class Bus(NamedTuple):
     address: Address
     ca_file: Path | None
     client_certificate: str
+    policy: Policy = Policy()
+    """What the reviews may do in SeisComP."""
 
 
 class DeskService:
@@ -125,13 +129,20 @@ class DeskService:
         return self._outage or self._standby.cut_off()
 
     def _listen(self, bus: Bus, writer: DatabaseWriter, dispatcher: Dispatcher) -> None:
-        """Store what arrives on the bus. A journal beside the database lets a restart catch up."""
+        """Store what arrives, and send the reviews. A journal beside the database lets a restart catch up."""
         path, address, standby = self._path.resolve(), bus.address, self._standby
         name = f"scptview{zlib.crc32(f'{socket.gethostname()}:{path}'.encode(errors='replace')):08x}"
         journal, certificates = path.with_name(f"{path.name}.heard"), (bus.ca_file, bus.client_certificate)
+        sender = ReviewSender(writer.database, bus.policy)
         try:
             for item in listen_with_reviews(
-                address, name, journal, self._signals.stopping, *certificates, is_stored=standby.is_stored
+                address,
+                name,
+                journal,
+                self._signals.stopping,
+                *certificates,
+                is_stored=standby.is_stored,
+                speak=sender,
             ):
                 if isinstance(item, bool):
                     self._outage = None if item else f"no connection to the bus at {address}"

@@ -15,7 +15,7 @@ from scptrun.waveform_cutter import BEFORE_S, cut_from_blocks, signals_of, wante
 
 WAITS_S = (3, 5, 10, 15, 15, 15, 30, 30, 60, 60, 120, 300, 600, 1800)
 """The waits between tries for an incomplete waveform. An archive may lag far behind the live feed."""
-_FEED_LAG_S = 3.0  # a server that is asked for data it does not have yet keeps the client waiting
+FEED_LAG_S = 3.0  # a server that is asked for data it does not have yet keeps the client waiting
 
 _log = logging.getLogger(__name__)
 
@@ -73,7 +73,7 @@ class WaveformFetcher(threading.Thread):
         with Database.open(self._path, create=False) as database:
             waveform = database.event_waveform(pick.id)
             if waveform is None or waveform.end < end - 1:
-                blocks = self.archive(sensor, pick.time - BEFORE_S, min(end, time.time() - _FEED_LAG_S))
+                blocks = self.archive(sensor, pick.time - BEFORE_S, min(end, time.time() - FEED_LAG_S))
                 settings = self.archive.configuration.station(sensor.network, sensor.station)
                 waveform = cut_from_blocks(pick, end, blocks, settings.calibration(*sensor[2:]))
                 add_waveforms(database, [waveform] if waveform else [])

@@ -2,11 +2,14 @@
 
 import json
 import zlib
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from scpt.model.sensors import Coordinates, Response, Sensor, SensorId, Setup
+from scpt.model.waveforms import Block
 
 FORMAT = 1
 
@@ -30,6 +33,13 @@ class EventWaveform:
     """The start and end of each gap fill."""
     rotation: tuple[float, ...] = ()
     """The `Setup.rotation` that made Z, N and E of the channels. Version 1.0.0 stored none."""
+    gain: float | None = None
+    """The `Setup.gain`. Version 1.0.0 stored neither this nor the fields below."""
+    response: Response | None = None
+    channels: tuple[str, ...] = ()
+    """The codes on which P and S are picked. A vertical alone has only the first."""
+    clipped: tuple[int, ...] = ()
+    """These index `motion`, at least one for each second in which a channel was clipped."""
 
     @property
     def end(self) -> float:
@@ -41,8 +51,31 @@ class EventWaveform:
         horizontal = (n + 1j * (-e if self.mirrored else e)) * np.exp(1j * np.radians(self.turn_deg))
         return np.array([z, horizontal.real, horizontal.imag], np.float32)
 
+    def cut(self, pick_id: str, time: float, start: float, end: float) -> Self:
+        """Return the part between two times, as the waveform of a pick."""
+        first, stop = (max(round((at - self.start) * self.rate_hz), 0) for at in (start, end))
+        motion, start = self.motion[:, first:stop], self.start + first / self.rate_hz
+        end = start + motion.shape[1] / self.rate_hz
+        filled = tuple(gap for gap in self.filled if gap[0] < end and gap[1] > start)
+        clipped = tuple(index - first for index in self.clipped if first <= index < stop)
+        part = replace(self, start=start, motion=motion, filled=filled, clipped=clipped)
+        return replace(part, pick_id=pick_id, time=time)
+
+    def block(self, sensor_id: SensorId, coordinates: Coordinates | None) -> Block:
+        """Return the samples as conditioning gave them, so that they can be measured again."""
+        vertical, *horizontal = self.channels or (f"{sensor_id.band}Z", f"{sensor_id.band}N")
+        setup = Setup(self.rotation, self.gain)
+        sensor = Sensor(
+            *(sensor_id, self.rate_hz, vertical, horizontal[0] if horizontal else None),
+            *(self.oriented, coordinates, self.response, setup),
+        )
+        first = round(self.start * self.rate_hz)
+        clipped = tuple(first + index for index in self.clipped)
+        return Block(sensor, first, self.motion, round(self.start - first / self.rate_hz, 3), clipped)
+
     def to_bytes(self) -> bytes:
         head = {name: getattr(self, name) for name in self.__slots__ if name != "motion"} | {"format": FORMAT}
+        head["response"] = self.response and _plain(self.response)
         # Grouping the bytes by their significance compresses far better.
         planes = np.ascontiguousarray(self.motion, "<f4").view(np.uint8).reshape(-1, 4).T
         return json.dumps(head).encode() + b"\n" + zlib.compress(planes.tobytes(), 1)
@@ -53,6 +86,14 @@ class EventWaveform:
         fields = json.loads(head)
         del fields["format"]
         fields["filled"] = tuple(map(tuple, fields.get("filled", ())))
-        fields["rotation"] = tuple(fields.get("rotation", ()))
+        fields |= {name: tuple(fields.get(name, ())) for name in ("rotation", "channels", "clipped")}
+        if fields.get("response"):
+            unit, gain, *roots = fields["response"]
+            fields["response"] = Response(unit, gain, *(tuple(complex(*z) for z in each) for each in roots))
         planes = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(4, -1)
         return cls(motion=planes.T.copy().view("<f4").reshape(3, -1), **fields)
+
+
+def _plain(response: Response) -> list[Any]:
+    roots = ([(z.real, z.imag) for z in each] for each in (response.poles, response.zeros))
+    return [response.unit, response.gain, *roots]

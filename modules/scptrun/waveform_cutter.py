@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -81,49 +81,61 @@ def wanted_end(event: Event, p_pick: Pick) -> float:
         for alert in event.alerts
         if alert.origin.arrivals[0].pick_id == p_pick.id
     )
-    return p_pick.time + min(max(1.3 * max(delays, default=0) + 25, MIN_AFTER_P_S), LOOK_AHEAD_S)
+    return end_after(p_pick.time, delays)
+
+
+def end_after(p_time: float, delays_s: Iterable[float]) -> float:
+    """Return where a waveform should end, so as to hold phases at these delays after P."""
+    return p_time + min(max(1.3 * max(delays_s, default=0) + 25, MIN_AFTER_P_S), LOOK_AHEAD_S)
 
 
 def cut_from_blocks(
     pick: Pick, end: float, blocks: Iterable[Block], calibration: Calibration
 ) -> EventWaveform | None:
     """Cut an event waveform out of the gapless run of blocks that holds its P."""
-    run: list[Block] = []
+    for whole in gapless_waveforms(blocks, calibration):
+        if 0 <= round((pick.time - whole.start) * whole.rate_hz) < whole.motion.shape[1]:
+            return whole.cut(pick.id, pick.time, pick.time - BEFORE_S, end)
+    return None
+
+
+def gapless_waveforms(blocks: Iterable[Block], calibration: Calibration) -> Iterator[EventWaveform]:
+    """Yield each gapless run of blocks as a waveform that belongs to no pick."""
+    runs: list[list[Block]] = []
     for block in blocks:
-        if run and (block.first, block.sensor) != (run[-1].stop, run[-1].sensor):
-            if run[-1].stop / run[-1].sensor.rate_hz > pick.time:
-                break
-            run.clear()
-        run.append(block)
-    if not run:
-        return None
-    sensor, motion = run[0].sensor, np.concatenate([block.motion for block in run], axis=1)
-    began = run[0].first / sensor.rate_hz + run[0].offset_s
-    times = pick.time - BEFORE_S, pick.time, end
-    first, p_index, stop = (round((time - began) * sensor.rate_hz) for time in times)
-    if not 0 <= p_index < motion.shape[1]:
-        return None
-    first = max(first, 0)
-    start = began + first / sensor.rate_hz
-    gaps = (block for block in run if block.filled)
-    filled = [(gap.first / sensor.rate_hz, gap.stop / sensor.rate_hz) for gap in gaps]
-    calibration = still_valid(calibration, sensor.setup)
-    return _waveform_of(pick, sensor, calibration, start, motion[:, first:stop], filled)
+        if not runs or (block.first, block.sensor) != (runs[-1][-1].stop, runs[-1][-1].sensor):
+            runs.append([])
+        runs[-1].append(block)
+    for run in runs:
+        sensor, motion = run[0].sensor, np.concatenate([block.motion for block in run], axis=1)
+        start = run[0].first / sensor.rate_hz + run[0].offset_s
+        filled = [(gap.first / sensor.rate_hz, gap.stop / sensor.rate_hz) for gap in run if gap.filled]
+        clipped = [index - run[0].first for block in run for index in block.clipped]
+        valid = still_valid(calibration, sensor.setup)
+        yield _waveform_of("", start, sensor, valid, start, motion, filled, clipped)
 
 
 def _waveform_of(
-    pick: Pick,
+    pick_id: str,
+    time: float,
     sensor: Sensor,
     calibration: Calibration,
     start: float,
     motion: NDArray[np.float32],
     filled: Iterable[tuple[float, float]],
+    clipped: Iterable[int],
 ) -> EventWaveform:
     oriented = sensor.oriented and sensor.horizontal_channel is not None
     end = start + motion.shape[1] / sensor.rate_hz
     inside = tuple((first, last) for first, last in filled if first < end and last > start)
-    record = pick.id, pick.time, start, sensor.rate_hz, oriented, motion
-    return EventWaveform(*record, calibration.turn_deg, calibration.mirrored, inside, sensor.setup.rotation)
+    record = pick_id, time, start, sensor.rate_hz, oriented, motion
+    return EventWaveform(
+        *record,
+        *(calibration.turn_deg, calibration.mirrored, inside, sensor.setup.rotation, sensor.setup.gain),
+        sensor.response,
+        tuple(filter(None, (sensor.vertical_channel, sensor.horizontal_channel))),
+        tuple(int(index) for index in clipped if 0 <= index < motion.shape[1]),
+    )
 
 
 @dataclass(slots=True)
@@ -177,8 +189,10 @@ class WaveformCutter(Processor):
         earlier = self._batch.waveforms.get(pick.id)
         if earlier is None or earlier.motion.size < motion.size:
             filled = [(buffer.time(a), buffer.time(b)) for a, b in buffer.filled(first, buffer.stop)]
+            clipped = (index - first for index in buffer.clipped)
             self._batch.waveforms[pick.id] = _waveform_of(
-                pick, buffer.sensor, buffer.calibration, buffer.time(first), motion, filled
+                *(pick.id, pick.time, buffer.sensor, buffer.calibration),
+                *(buffer.time(first), motion, filled, clipped),
             )
 
     def _note_hours(self, buffer: RingBuffer, hour: int) -> None:

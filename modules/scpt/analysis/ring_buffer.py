@@ -146,6 +146,11 @@ class RingBuffer:
         row = design(((low_hz, high_hz),), self.rate_hz)[0]
         return filtered(self.samples(start - lead, stop), row)[:, lead:]
 
+    @property
+    def clipped(self) -> list[int]:
+        """The samples at which a channel was clipped, at least one for each such second."""
+        return self._clipped
+
     def is_clipped(self, start: int, stop: int) -> bool:
         return any(start <= index < stop for index in self._clipped)
 

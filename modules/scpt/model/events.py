@@ -121,6 +121,8 @@ class Pick:
     """A P pick names here the method that was chosen to measure its direction."""
     shear_test: str = ""
     """A P pick names here the method that searched for its S."""
+    manual: bool = False
+    """An analyst, who is its author, has set it or has checked it."""
 
     @property
     def is_first_arrival(self) -> bool:
@@ -221,6 +223,8 @@ class Origin:
     """On a single-station origin, the type and its evidence rest on that station alone."""
     sites: tuple[SiteProbability, ...] = ()
     """A joint origin lists each site that it fits or that a station alerted, the likeliest first."""
+    manual: bool = False
+    """It rests on an analyst's picks."""
 
     @property
     def magnitudes(self) -> tuple[Magnitude, ...]:
@@ -304,6 +308,9 @@ class Event:
     """This says in words why there is no origin."""
     absorbed: tuple[str, ...] = ()
     """scptloc dropped these P picks as repeats of one in this event. They count as this event's picks."""
+    reviewed_by: str | None = None
+    typed_by: str | None = None
+    """The desk sets these two: who has reviewed the event, and who gave its type. A name may be empty."""
 
     @property
     def time(self) -> float:

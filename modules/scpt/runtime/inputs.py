@@ -118,6 +118,16 @@ class ArchiveReader:
         """Tell the reader what the live feed delivers, which is what its server is sure to have."""
         self._feed, self._buffers = feed, buffers
 
+    def sensors(self) -> dict[SensorId, tuple[float, float] | None]:
+        """Return the sensors of files with the span of their data, or else those of the inventory."""
+        if not isinstance(self._source, FileIndex):
+            return dict.fromkeys(sorted({epoch.sensor_id for epoch in self.inventory.channels()}))
+        spans: dict[SensorId, tuple[float, float] | None] = {}
+        for channel in self._source.channels():
+            start, end = spans.get(sensor := SensorId.of(*channel[:4])) or (channel.start, channel.end)
+            spans[sensor] = min(start, channel.start), max(end, channel.end)
+        return spans
+
     def __call__(self, sensor: SensorId, start: float, end: float) -> Iterable[Block]:
         try:
             if isinstance(self._source, FileIndex):

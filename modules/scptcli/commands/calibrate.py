@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--config", type=Path, required=True, metavar="DIR", help="station files; calibrations go here too")
     add_inventory(parser)
     add("--catalog", type=Path, metavar="FILE", help="known events: QuakeML, SeisComP XML, CSV or a bulletin")
-    add("--store", type=Path, metavar="FILE", help="also learn from the confirmed alerts in this database")
+    add("--store", type=Path, metavar="FILE", help="also learn from this database's verdicts and reviews")
     add("--start", type=utc_time, metavar="TIME", help="use data from this UTC time on")
     add("--end", type=utc_time, metavar="TIME", help="use data before this UTC time")
     add("--stations", type=_patterns, metavar="NET.STA,...", help="only these stations; * and ? match")

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--site", metavar="ID", help="with an alert for this site")
     add("--min-grade", choices=GRADES, help="with an alert of this grade or higher, not withdrawn")
     add("--verdict", choices=("confirmed", "dismissed", "open"), help="with an alert that has this verdict")
+    add("--reviewed", action="store_true", default=None, help="reviewed by an analyst")
     add("--exercises", action="store_true", help="include those of `scpt drill`")
     add("--last", type=whole_number, metavar="N", help="only the newest N")
 
@@ -59,6 +60,7 @@ def run(options: argparse.Namespace) -> None:
         min_grade=options.min_grade,
         verdict=options.verdict,
         with_exercises=options.exercises,
+        reviewed=options.reviewed,
     )
     with Database.open(options.store, create=False) as database, database.reading():
         entries = queries.find_in_order(database, wanted, options.last)

@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from scptcli.arguments import (
     add_inventory,
@@ -12,6 +13,9 @@ from scptcli.arguments import (
     recipients_from,
     seconds,
 )
+
+if TYPE_CHECKING:
+    from scpt.bus.seiscomp.policy import Policy
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-H", "--host", metavar="HOST:PORT/QUEUE", help="receive results from scmaster or `scpt bus`")
     add("--ca-file", type=Path, metavar="FILE", help="a CA certificate to trust for scmps://")
     add("--client-certificate", default="", metavar="FILE", help="certificate and key, if scmaster asks")
-    add("-I", "--records", metavar="INPUT", help="source of event waveforms: a file, folder or URL")
+
+    group = parser.add_argument_group("continuous data")
+    group.add_argument("-I", "--records", metavar="INPUT", help="a file, folder or URL, for the waveforms")
     add_inventory(group)
     add_locale(parser)
     add_notifications(parser)
@@ -58,7 +64,7 @@ def run(options: argparse.Namespace) -> None:
     from scptdesk.web.access import token_for
 
     certificates = options.ca_file, options.client_certificate
-    bus = Bus(Address.parse(options.host), *certificates) if options.host else None
+    bus = Bus(Address.parse(options.host), *certificates, _policy()) if options.host else None
     token = token_for(options.bind, options.token_file, options.accounts)
     configuration = read_configuration(options.config)
     recipients = recipients_from(options)
@@ -77,3 +83,12 @@ def run(options: argparse.Namespace) -> None:
     )
     service = DeskService(options.store, options.config, bus, archive)
     service.run(web, configuration, inventory, recipients, options.retries, options.keep_days)
+
+
+def _policy() -> "Policy":
+    """The reviews are sent under scptloc's settings, if this machine has them."""
+    from scpt.runtime.messaging.connection import policy_of
+    from scpt.runtime.settings_reader import read_settings
+    from scptloc.cli import MODULE
+
+    return policy_of(MODULE, read_settings(MODULE.name, {}))

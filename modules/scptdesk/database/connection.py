@@ -14,6 +14,7 @@ from scpt.model.ids import EXERCISE_PREFIX
 from scpt.system.file_kinds import kind_of
 from scpt.system.full_disk import is_no_room
 from scptdesk.database.migration import VERSION, statements_from, statements_of
+from scptdesk.incidents.findings import Findings
 from scptrun.event_waveform import EventWaveform
 
 APPLICATION_ID = int.from_bytes(b"scpt")
@@ -24,7 +25,10 @@ EXERCISE_ID = f"GLOB '{EXERCISE_PREFIX}*'"
 """In a query, this follows an id to test whether a drill made it."""
 EXERCISES = f"(SELECT number FROM incidents WHERE id {EXERCISE_ID})"
 """The numbers of the incidents that drills made."""
+REVIEWED = "(SELECT event_id FROM findings CROSS JOIN signals USING (pick_id) WHERE is_review)"
+"""The ids of the events that an analyst has reviewed."""
 
+_MAX_VALUES = 999  # in one query, before SQLite 3.32
 _T = TypeVar("_T")
 _diversions: dict[Path, Callable[[bool], "Connection"]] = {}
 
@@ -137,13 +141,31 @@ class Database(AbstractContextManager["Database"]):
         return self.revision
 
     def event(self, event_id: str) -> Event | None:
-        """Return an event, or the one that superseded it."""
+        """Return an automatic event, or the one that superseded it."""
         body = self.value("SELECT body FROM events WHERE id = ?", event_id) or self.value(
             "SELECT body FROM former_ids JOIN signals USING (pick_id) JOIN events ON events.id = event_id "
             "WHERE former_ids.id = ?",
             event_id,
         )
         return from_json(Event, body) if body else None
+
+    def findings(self, event: Event) -> Findings | None:
+        """Return the latest of what people have found about an event."""
+        names = [*(pick.id for pick in event.picks if pick.is_first_arrival), *event.absorbed]
+        query = "SELECT number, body FROM findings WHERE pick_id IN ({}) ORDER BY number DESC LIMIT 1"
+        parts = (names[at : at + _MAX_VALUES] for at in range(0, len(names), _MAX_VALUES))
+        rows = [row for part in parts for row in self.execute(query.format(",".join("?" * len(part))), *part)]
+        return from_json(Findings, max(rows)[1]) if rows else None
+
+    def reviewed(self, event: Event) -> Event:
+        """Return an automatic event with what people have found about it, if anything."""
+        findings = self.findings(event)
+        return findings.laid_over(event) if findings else event
+
+    def reviewed_events(self) -> list[Event]:
+        """Return what analysts have reviewed, oldest first, without exercises."""
+        query = f"SELECT body FROM events WHERE id IN {REVIEWED} AND id NOT {EXERCISE_ID} ORDER BY time"
+        return [self.reviewed(from_json(Event, body)) for (body,) in self.execute(query)]
 
     def event_waveform(self, pick_id: str) -> EventWaveform | None:
         """Return the event waveform of a P pick, if it is stored."""
@@ -156,7 +178,7 @@ class Database(AbstractContextManager["Database"]):
             "SELECT alerts.id, body FROM alerts JOIN events ON events.id = event_id "
             f"WHERE verdict = 'confirmed' AND events.id NOT {EXERCISE_ID} ORDER BY alerts.time"
         )
-        events = ((from_json(Event, body), alert_id) for alert_id, body in rows)
+        events = ((self.reviewed(from_json(Event, body)), alert_id) for alert_id, body in rows)
         return [(event, by_id(event.alerts)[alert_id]) for event, alert_id in events]
 
     @contextmanager
@@ -204,9 +226,10 @@ class Database(AbstractContextManager["Database"]):
             is_read_only = getattr(error.__cause__, "sqlite_errorname", "").startswith("SQLITE_READONLY")
             if not is_read_only or self._is_blank():
                 raise
-            if not self.value("SELECT 1 FROM sqlite_master WHERE name = 'estimates'"):
-                for statement in statements_of("estimates.sql", schema="temp"):
-                    self.execute(statement)
+            for table in ("estimates", "findings"):
+                if not self.value("SELECT 1 FROM sqlite_master WHERE name = ?", table):
+                    for statement in statements_of(f"{table}.sql", schema="temp"):
+                        self.execute(statement)
 
 
 @contextmanager

@@ -3,18 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.collector import LOCATOR, merged
 from scpt.model.events import GRADES, Alert, Event, Pick, by_id, data_read_s, latest_picks
 from scpt.model.ids import exercise_of, is_exercise
-from scpt.model.sensors import station_code
+from scpt.model.sensors import Coordinates, station_code
 from scpt.model.versions import SAME_SIGNAL_S, alert_strength, current_picks, latest_versions
 from scptdesk.database import incidents, stations
 from scptdesk.database.connection import Database, from_json, to_json
 from scptdesk.incidents.assessment import magnitude_of
 from scptrun.event_waveform import EventWaveform
 
-_MAX_EVENT_SPAN_S = 600.0
+MAX_EVENT_SPAN_S = 600.0
 """The longest time from an event's first pick to its P at the farthest station."""
+_BATCH = 1000  # events in one transaction, so that other writers never wait long
 
 
 def add_events(database: Database, events: Iterable[Event]) -> None:
@@ -34,6 +36,25 @@ def add_waveforms(database: Database, waveforms: Iterable[EventWaveform]) -> Non
                 row = pick_id, waveform.time, samples, waveform.to_bytes()
                 database.execute("REPLACE INTO cuts VALUES (?, ?, ?, ?)", *row)
                 database.new_revision()
+
+
+def index_again(database: Database, event: Event) -> None:
+    """Renew what a stored event is searched by, after people have added to it."""
+    shown = database.reviewed(event)
+    query = "UPDATE events SET time = ?, notable = ?, magnitude = ?, type = ? WHERE id = ?"
+    database.execute(query, *_columns(shown), event.id)
+    database.execute("DELETE FROM signals WHERE event_id = ?", event.id)
+    _store_signals(database, event, shown)
+
+
+def fill_in_paths(database: Database) -> None:
+    """Give the signals that version 1 stored their distances and directions. It can be interrupted."""
+    lacking = "SELECT event_id FROM signals INDEXED BY signals_without_path WHERE distance_km < 0 LIMIT ?"
+    while rows := database.execute(f"SELECT id FROM events WHERE id IN ({lacking})", _BATCH):
+        with database.writing():
+            bodies = (database.value("SELECT body FROM events WHERE id = ?", name) for (name,) in rows)
+            for body in filter(None, bodies):
+                index_again(database, from_json(Event, body))
 
 
 def p_pick_of(event: Event, alert: Alert) -> Pick | None:
@@ -103,7 +124,7 @@ def _is_redundant(database: Database, part: Event, alert: Alert) -> bool:
     bodies = database.execute(
         "SELECT DISTINCT body FROM events JOIN alerts ON event_id = events.id "
         "WHERE events.time BETWEEN ?1 - ?3 AND ?1 + ?2 AND abs(alerts.time - ?1) <= ?2",
-        *(when, SAME_SIGNAL_S, _MAX_EVENT_SPAN_S),
+        *(when, SAME_SIGNAL_S, MAX_EVENT_SPAN_S),
     )
     events = (from_json(Event, body) for (body,) in bodies)
     here = [
@@ -133,18 +154,39 @@ def _alert_time(event: Event, alert: Alert) -> float:
 
 def _insert(database: Database, event: Event) -> None:
     revision = database.new_revision()
+    shown = database.reviewed(event)
     database.execute(
-        "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)",
-        *(event.id, event.time, bool(event.origins or event.alerts), magnitude_of(event), event.type),
-        to_json(event),
+        "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)", event.id, *_columns(shown), to_json(event)
     )
-    for name, pick in _signals(event).items():
-        station = station_code(pick.sensor)
-        database.execute("REPLACE INTO signals VALUES (?, ?, ?)", name, event.id, station)
-        if pick.station and not is_exercise(event.id):
-            stations.set_coordinates(database, station, pick.station)
+    _store_signals(database, event, shown)
     for alert in event.alerts:
         _store_alert(database, event, alert, revision)
+
+
+def _columns(event: Event) -> tuple[float, bool, float | None, str | None]:
+    is_notable = bool(event.origins or event.alerts) or event.reviewed_by is not None
+    return event.time, is_notable, magnitude_of(event), event.type
+
+
+def _store_signals(database: Database, event: Event, shown: Event) -> None:
+    """`shown` is the event with its review, whose picks count as its signals too."""
+    signals = _signals(event) if shown is event else _signals(shown) | _signals(event)
+    for name, pick in signals.items():
+        station = station_code(pick.sensor)
+        row = name, event.id, station, *_path(shown, pick)
+        database.execute("REPLACE INTO signals VALUES (?, ?, ?, ?, ?)", *row)
+        if pick.station and not is_exercise(event.id):
+            stations.set_coordinates(database, station, pick.station)
+
+
+def _path(event: Event, pick: Pick) -> tuple[float | None, float | None]:
+    """Return the distance and the back-azimuth of the preferred origin, or as much as was measured."""
+    backazimuth_deg = pick.bearing.backazimuth_deg if pick.bearing else None
+    for origin in event.origins[:1]:
+        if pick.station and origin.latitude is not None and origin.longitude is not None:
+            return distance_and_azimuth(pick.station, Coordinates(origin.latitude, origin.longitude))
+        return next((a.distance_km for a in origin.arrivals if a.pick_id == pick.id), None), backazimuth_deg
+    return None, backazimuth_deg
 
 
 def _store_alert(database: Database, event: Event, alert: Alert, revision: int) -> None:

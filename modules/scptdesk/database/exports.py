@@ -23,7 +23,8 @@ EVENT_COLUMNS = ("time", "latitude", "longitude", "depth", "mag", "magType", "ty
 ALERT_COLUMNS = ("site_id", "site_name", "alert_sensor", "grade", "rank", "verdict", "remark")
 ESTIMATE_COLUMNS = ("probability", "withdrawn", "min_mag", "mag_provisional", "origin_type", "sites")
 """These come last, so that scripts which take the others by position keep working."""
-COLUMNS = (*EVENT_COLUMNS, *ALERT_COLUMNS, *ESTIMATE_COLUMNS, "exercise")
+REVIEW_COLUMNS = ("status", "reviewed_by")
+COLUMNS = (*EVENT_COLUMNS, *ALERT_COLUMNS, *ESTIMATE_COLUMNS, "exercise", *REVIEW_COLUMNS)
 
 # Where lists are separated by semicolons, a spreadsheet also begins a cell after one of those.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@])")
@@ -43,6 +44,7 @@ def write_table(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
             wording.location(event),
             ", ".join(alerts),
         )
+        text += "" if event.reviewed_by is None else "  [reviewed]"
         file.write("".join(each if each.isprintable() else " " for each in text).rstrip().encode() + b"\n")
 
 
@@ -113,6 +115,8 @@ def _event_fields(event: Event) -> dict[str, Any]:
         "origin_type": origin and origin.type,
         "sites": list(map(asdict, origin.sites)) if origin else [],
         "exercise": is_exercise(event.id),
+        "status": "automatic" if event.reviewed_by is None else "reviewed",
+        "reviewed_by": event.reviewed_by,
     }
 
 

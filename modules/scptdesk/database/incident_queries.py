@@ -11,7 +11,8 @@ LISTED = tuple(status for status in get_args(Status) if status != "merged")
 
 _COLUMNS = (
     "number, id, assessment, verdict, confirmed_site_id, acknowledged, raised, raised_at, revision, "
-    "merged_into"
+    "merged_into, EXISTS (SELECT 1 FROM alerts CROSS JOIN signals USING (event_id) CROSS JOIN findings "
+    "USING (pick_id) WHERE alerts.incident = incidents.number AND is_review)"
 )
 
 

@@ -10,7 +10,10 @@ from pathlib import Path
 VERSION = 2
 _SCRIPTS = {
     1: ("version1.sql",),
-    2: ("estimates.sql", "incidents.sql", "history.sql", "silences.sql", "thresholds.sql", "messages.sql"),
+    2: (
+        *("estimates.sql", "incidents.sql", "history.sql", "silences.sql", "thresholds.sql", "messages.sql"),
+        *("findings.sql", "paths.sql"),
+    ),
 }
 
 

@@ -4,13 +4,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from scpt.model.events import GRADES, Event, Grade
-from scptdesk.database.connection import EXERCISE_ID, WITHDRAWN, Database, from_json
+from scpt.model.events import GRADES, Event, Grade, Pick
+from scpt.model.sensors import SensorId, station_code
+from scptdesk.database.connection import EXERCISE_ID, REVIEWED, WITHDRAWN, Database, from_json
+from scptdesk.database.events import MAX_EVENT_SPAN_S
 from scptdesk.incidents.model import Verdict
 
 _ALERT_COLUMNS = (
     "number, id, event_id, site_id, site_name, sensor, time, magnitude, verdict, remark, judged, "
     "probability, withdrawn IS 1, minimum_magnitude, provisional IS 1, grade"
+)
+_REMARKS = (
+    "SELECT event_id, history.remark "
+    "FROM history CROSS JOIN incidents AS own ON own.number = history.incident "
+    "CROSS JOIN alerts ON alerts.incident = coalesce(merged_into, own.number) WHERE history.remark != '' "
+    "UNION ALL SELECT event_id, remark FROM alerts WHERE remark != '' "
+    "UNION ALL SELECT event_id, remark FROM findings CROSS JOIN signals USING (pick_id)"
 )
 
 
@@ -39,6 +48,7 @@ class AlertRow:
 @dataclass(frozen=True, slots=True)
 class StoredEvent:
     event: Event
+    """It includes what people have found about it."""
     alerts: dict[str, AlertRow]
     """The rows of its alerts, by the alert's id."""
 
@@ -60,6 +70,14 @@ class Filter:
     verdict: str | None = None
     """One of confirmed, dismissed and open."""
     with_exercises: bool = True
+    max_magnitude: float | None = None
+    min_distance_km: float | None = None
+    max_distance_km: float | None = None
+    backazimuths_deg: tuple[float, float] | None = None
+    """A sector, clockwise from the first to the second. It and the distances hold for one station."""
+    reviewed: bool | None = None
+    remark: str | None = None
+    """A text that a remark holds, in any case."""
 
     def where(self) -> tuple[str, list[Any]]:
         """Return the SQL condition and its values."""
@@ -67,9 +85,20 @@ class Filter:
             ("events.time >= ?", self.start),
             ("events.time < ?", self.end),
             ("events.magnitude >= ?", self.min_magnitude),
+            ("events.magnitude <= ?", self.max_magnitude),
             ("type = ?", self.type),
-            ("EXISTS (SELECT 1 FROM signals WHERE event_id = events.id AND station = ?)", self.station),
+            (f"(events.id IN {REVIEWED}) = ?", self.reviewed),
+            (f"events.id IN (SELECT event_id FROM ({_REMARKS}) WHERE remark GLOB ?)", _pattern(self.remark)),
         )
+        on_signals = _given(
+            ("station = ?", self.station),
+            ("distance_km >= ?", self.min_distance_km),
+            ("distance_km BETWEEN 0 AND ?", self.max_distance_km),
+        )
+        if self.backazimuths_deg:
+            first, last = self.backazimuths_deg
+            sector = f"(backazimuth_deg >= ? {'AND' if first <= last else 'OR'} backazimuth_deg <= {last:f})"
+            on_signals[sector] = first
         grade = GRADES.index(self.min_grade) if self.min_grade else None
         on_alerts = _given(
             ("site_id = ?", self.site_id),
@@ -82,7 +111,20 @@ class Filter:
         if on_alerts or self.alerted:
             condition = " AND ".join(["1", *on_alerts])
             clauses.append(f"events.id IN (SELECT event_id FROM alerts WHERE {condition})")
-        return " AND ".join(clauses), [*tests.values(), *on_alerts.values()]
+        if on_signals:
+            condition = " AND ".join(on_signals)
+            clauses.append(f"EXISTS (SELECT 1 FROM signals WHERE event_id = events.id AND {condition})")
+        return " AND ".join(clauses), [*tests.values(), *on_alerts.values(), *on_signals.values()]
+
+
+def _pattern(text: str | None) -> str | None:
+    """Return the GLOB that finds a text in either case. LIKE knows the cases of ASCII alone."""
+
+    def part(sign: str) -> str:
+        forms = "".join(form for form in {sign, sign.lower(), sign.upper()} if len(form) == 1)
+        return f"[{forms}]" if len(forms) > 1 or sign in "*?[" else sign
+
+    return None if text is None else f"*{''.join(map(part, text))}*"
 
 
 def _given(*tests: tuple[str, Any]) -> dict[str, Any]:
@@ -106,6 +148,20 @@ def find_in_order(database: Database, wanted: Filter, limit: int | None = None) 
     yield from _entries(database, query, [*values, -1 if limit is None else limit])
 
 
+def signals_between(
+    database: Database, sensor: SensorId, start: float, end: float
+) -> list[tuple[Event, Pick]]:
+    """Return the P picks at a sensor's station in a span, with their events. A manual P comes first."""
+    wanted = Filter(start - MAX_EVENT_SPAN_S, end, station_code(sensor), with_exercises=False)
+    found = []
+    for entry in find_in_order(database, wanted):
+        own = (pick for pick in entry.event.picks if pick.is_first_arrival and pick.sensor[:2] == sensor[:2])
+        pick = max(own, key=lambda pick: (pick.manual, pick.sensor == sensor), default=None)
+        if pick and start <= pick.time < end:
+            found.append((entry.event, pick))
+    return found
+
+
 def count(database: Database, wanted: Filter) -> int:
     where, values = wanted.where()
     return database.value(f"SELECT count(*) FROM events WHERE {where}", *values)
@@ -113,7 +169,7 @@ def count(database: Database, wanted: Filter) -> int:
 
 def entry_of(database: Database, event: Event) -> StoredEvent:
     rows = alert_rows(database, "event_id = ? ORDER BY withdrawn IS 1, rank", event.id)
-    return StoredEvent(event, {row.id: row for row in rows})
+    return StoredEvent(database.reviewed(event), {row.id: row for row in rows})
 
 
 def alert_rows(database: Database, condition: str, *values: Any) -> list[AlertRow]:

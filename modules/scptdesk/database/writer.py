@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from scpt.model.events import Event
 from scptdesk.database import incidents, stations
-from scptdesk.database.connection import EXERCISE_ID, Database
-from scptdesk.database.events import add_events, add_waveforms
+from scptdesk.database.connection import EXERCISE_ID, REVIEWED, Database
+from scptdesk.database.events import add_events, add_waveforms, fill_in_paths
 from scptrun.waveform_cutter import WaveformBatch
 
 PRUNE_EVERY_S = 3600.0
@@ -21,6 +21,7 @@ class DatabaseWriter:
         if keep_days is not None:
             database.execute("UPDATE state SET keep_days = ?", keep_days)
         incidents.catch_up(database)
+        fill_in_paths(database)
         self.prune()
 
     def add(self, events: Sequence[Event], batch: WaveformBatch) -> None:
@@ -39,7 +40,7 @@ class DatabaseWriter:
 
 
 def prune(database: Database) -> None:
-    """Delete what is older than the retention, except confirmed alerts and their events.
+    """Delete what is older than the retention, except confirmed alerts, their events and reviewed ones.
 
     Days count back from the newest real event, so that a run on an old archive does not erase itself.
     """
@@ -91,8 +92,9 @@ def _drop_incidents(database: Database, horizon: float) -> None:
 def _drop_some_events(database: Database, horizon: float) -> bool:
     with database.writing():
         database.execute(
-            "DELETE FROM events WHERE id IN (SELECT id FROM events WHERE time < ? AND NOT EXISTS "
-            "(SELECT 1 FROM alerts WHERE event_id = events.id AND verdict = 'confirmed') LIMIT ?)",
+            f"DELETE FROM events WHERE id IN (SELECT id FROM events WHERE time < ? AND id NOT IN {REVIEWED} "
+            "AND NOT EXISTS (SELECT 1 FROM alerts WHERE event_id = events.id AND verdict = 'confirmed') "
+            "LIMIT ?)",
             *(horizon, _BATCH),
         )
         dropped = database.value("SELECT changes()")

@@ -14,10 +14,13 @@ Action = Literal[
     "handover",
     "silence",
     "disk",
+    "reviewed",
+    "typed",
 ]
 """scpt takes back a verdict that later data has `outgrown`.
 In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
-(`elsewhere`). `silence` acknowledges that sites have no data, and `disk` that the disk is full."""
+(`elsewhere`). `silence` acknowledges that sites have no data, and `disk` that the disk is full.
+The subject of `reviewed` is the event's id, and that of `typed` is the type."""
 
 
 class Author(NamedTuple):

@@ -91,6 +91,8 @@ class Incident:
     """The database's revision at which it last changed."""
     merged_into: int | None
     """It turned out to be the same source as the incident with this number."""
+    is_reviewed: bool = False
+    """An analyst has reviewed one of its events. That does not change the assessment."""
 
     @property
     def status(self) -> Status:

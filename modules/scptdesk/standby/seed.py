@@ -45,6 +45,7 @@ _CHOSEN = {
 _CONDITIONS = {
     "events": "id IN chosen_events",
     "signals": "event_id IN chosen_events",
+    "findings": "pick_id IN (SELECT pick_id FROM signals WHERE event_id IN chosen_events)",
     "former_ids": "time >= :horizon",
     "cuts": "pick_id IN (SELECT pick_id FROM signals WHERE event_id IN "
     f"(SELECT event_id FROM alerts ORDER BY number DESC LIMIT {_WAVEFORMS}) LIMIT {_WAVEFORMS})",

@@ -1,9 +1,12 @@
 """The routes by which an officer changes something: verdicts, acknowledgements, remarks and the handover."""
 
+from typing import cast, get_args
+
 from flask import Blueprint, abort, g, redirect, request, url_for
 from werkzeug import Response
 
-from scptdesk.database import history, incident_queries, silences, verdicts
+from scpt.model.events import EventType
+from scptdesk.database import findings, history, incident_queries, silences, verdicts
 from scptdesk.database.connection import DatabaseError, NoRoomError
 from scptdesk.incidents.history import Author
 from scptdesk.incidents.model import Incident, Verdict
@@ -37,8 +40,11 @@ def _not_stored(error: DatabaseError) -> tuple[str, int]:
 
 @actions.post("/verdict")
 def verdict() -> Response:
-    """Judge an `incident`, or one `alert` as the released route did. A confirmation may name its `site`."""
-    chosen, remark = _verdict(), _remark()
+    """Judge an `incident`, or one `alert` as the released route did. A confirmation may name its `site`.
+
+    It may give the `type` of the source too.
+    """
+    chosen, remark = _verdict(), typed_remark()
     if "incident" not in request.values:
         alert = context.number("alert")
         if alert is None or not g.database.value("SELECT 1 FROM alerts WHERE number = ?", alert):
@@ -52,6 +58,9 @@ def verdict() -> Response:
             abort(400, _("Choose the site that the event came from, then confirm."))
         site_id = site.id if site and chosen == "confirmed" else None
         verdicts.judge(g.database, incident.number, site_id, author(), remark)
+        event = g.database.event(incident.assessment.event_id)
+        if site_id and event and (kind := chosen_type()):
+            findings.set_type(g.database, event, kind, author(), incident.number)
     return done(url_for("pages.incident", number=incident.number))
 
 
@@ -80,7 +89,7 @@ def disk_seen() -> Response:
 @actions.post("/remark")
 def remark() -> Response:
     """Add a remark to an `incident`, or else to the shift log."""
-    if not (text := _remark()):
+    if not (text := typed_remark()):
         abort(400, _("The remark is empty. Go back and write it."))
     number = _incident().number if "incident" in request.values else None
     history.append(g.database, author(), "remark", number, remark=text)
@@ -89,7 +98,7 @@ def remark() -> Response:
 
 @actions.post("/handover")
 def handover() -> Response:
-    history.append(g.database, author(), "handover", remark=_remark())
+    history.append(g.database, author(), "handover", remark=typed_remark())
     return done(url_for("pages.log"))
 
 
@@ -115,6 +124,13 @@ def _incident() -> Incident:
     return incident
 
 
+def chosen_type() -> EventType | None:
+    name = request.values.get("type")
+    if name and name not in get_args(EventType):
+        abort(400, _("A type is earthquake, explosion or undecided."))
+    return cast(EventType, name) if name else None
+
+
 def _verdict() -> Verdict:
     chosen = request.form.get("verdict")
     if chosen not in ("confirmed", "dismissed"):
@@ -122,7 +138,7 @@ def _verdict() -> Verdict:
     return "confirmed" if chosen == "confirmed" else "dismissed"
 
 
-def _remark() -> str:
+def typed_remark() -> str:
     text = request.form.get("remark", "").replace("\r\n", "\n").strip()
     if len(text) > MAX_REMARK_LENGTH:
         abort(400, _("A remark can have up to %(limit)d characters.", limit=MAX_REMARK_LENGTH))

@@ -20,9 +20,12 @@ from scptdesk.web.access import User
 from scptdesk.web.actions import actions
 from scptdesk.web.api import api
 from scptdesk.web.context import Desk, render_problem
+from scptdesk.web.day_plot import day_plot
 from scptdesk.web.explain import explaining
 from scptdesk.web.monitoring import monitoring
 from scptdesk.web.pages import pages
+from scptdesk.web.review import review
+from scptdesk.web.search import search
 from scptdesk.web.server import MAX_REQUEST_BYTES
 
 OPEN_ENDPOINTS = {"static", "enter", "monitoring.health"}
@@ -31,7 +34,7 @@ VIEWER_ENDPOINTS = {"logout"}
 """A viewer may post to these, and to the open ones."""
 ENDPOINTS_WITHOUT_DATABASE = {"static", "enter", "logout"}
 """These get no `g.database`, so they work when it cannot be opened."""
-_JSON_PATHS = ("/api/", "/health/")
+_JSON_PATHS = ("/api/", "/health/", "/review/samples/", "/review/locate/", "/review/save/", "/day/hour/")
 _TEXT_PATHS = ("/metrics/",)
 
 
@@ -63,6 +66,9 @@ def create_app(
     app.register_blueprint(actions)
     app.register_blueprint(monitoring)
     app.register_blueprint(api)
+    app.register_blueprint(review)
+    app.register_blueprint(day_plot)
+    app.register_blueprint(search)
     app.register_blueprint(explaining)
     if gate:
         app.add_url_rule("/enter", "enter", lambda: login.log_in(gate), methods=["POST"])

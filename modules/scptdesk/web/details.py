@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.config.settings import MonSettings
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import Alert, Bearing, Event, Pick, Stage
 from scpt.model.sensors import Coordinates, SensorId, station_code
 from scpt.model.sites import Site
@@ -26,6 +27,7 @@ from scptdesk.web.waveform_view import WaveformView
 from scptrun.event_waveform import EventWaveform
 from scptrun.waveform_cutter import signals_of
 
+_SITES_IN_FINDINGS = 4
 _STATIONS_WITH_SITES = 5
 """A map shows the sites of the first stations that recorded an event, as hundreds may have done."""
 
@@ -56,6 +58,13 @@ class EventDetails:
     def alerts(self) -> list[Alert]:
         """The alerts of the signal that is shown."""
         return [alert for alert in self.event.alerts if p_pick_of(self.event, alert) == self.pick]
+
+
+class FindingsCard(NamedTuple):
+    """An event with what people have found, and the km from its manual epicentre to the incident's sites."""
+
+    event: Event
+    distances: list[tuple[str, float]]
 
 
 class ListedEvent(NamedTuple):
@@ -100,12 +109,37 @@ def event_details(
         settings = stations.monitor_settings(database, station_code(pick.sensor))
         view = WaveformView(event, pick, alert, waveform, settings, band)
     figures = _waveform_figures(view) if view else {}
-    if figure := incident_map(database, incident, events):
+    if figure := incident_map(database, incident, events, relocated(database, events)):
         figures["map"] = figure
     return EventDetails(incident, events, event, pick, alert, numbers, view, figures)
 
 
-def incident_map(database: Database, incident: Incident | None, events: Sequence[Event]) -> Figure | None:
+def findings_of(database: Database, events: Sequence[Event], incident: Incident | None) -> list[FindingsCard]:
+    cards = []
+    for event in map(database.reviewed, events):
+        if event.reviewed_by is None and event.typed_by is None:
+            continue
+        sites = incident.assessment.sites[:_SITES_IN_FINDINGS] if incident else ()
+        distances = [
+            (site.name, distance_and_azimuth(at, Coordinates(site.latitude, site.longitude)).distance_km)
+            for origin in event.origins[:1]
+            if origin.manual and origin.latitude is not None and origin.longitude is not None
+            for at in [Coordinates(origin.latitude, origin.longitude)]
+            for site in sites
+            if site.latitude is not None and site.longitude is not None
+        ]
+        cards.append(FindingsCard(event, sorted(distances, key=lambda each: each[1])))
+    return cards
+
+
+def relocated(database: Database, events: Sequence[Event]) -> list[Event]:
+    """Return those of some automatic events that have a manual origin, with it."""
+    return [event for event in map(database.reviewed, events) if event.origins and event.origins[0].manual]
+
+
+def incident_map(
+    database: Database, incident: Incident | None, events: Sequence[Event], compared: Sequence[Event] = ()
+) -> Figure | None:
     """Draw the stations, the possible area and the sites, if the coordinates of a station are known."""
     known = stations.coordinates_by_station(database)
     picks = sorted((pick for event in events for pick in event.picks), key=lambda pick: pick.time)
@@ -119,7 +153,9 @@ def incident_map(database: Database, incident: Incident | None, events: Sequence
         site for code in list(codes)[:_STATIONS_WITH_SITES] for site in stations.watched_sites(database, code)
     ]
     lead = [event for event in events if incident is None or event.id == incident.assessment.event_id]
-    scene = maps.Scene(next(iter(positions.values())), positions, sites, lead, lead, close_up=True)
+    scene = maps.Scene(
+        next(iter(positions.values())), positions, sites, lead, lead, close_up=True, compared=compared
+    )
     if incident is None:
         return maps.draw(scene)
     assessment = incident.assessment

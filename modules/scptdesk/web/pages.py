@@ -1,6 +1,7 @@
 """The routes of the desk's pages. They only read; `actions` has those that change something."""
 
-from flask import Blueprint, abort, g, request, url_for
+from flask import Blueprint, abort, g, redirect, request, url_for
+from werkzeug import Response
 
 from scpt.model.events import Event
 from scptdesk.database import history, incident_queries, queries, stations
@@ -8,12 +9,13 @@ from scptdesk.database.connection import EXERCISES
 from scptdesk.database.incident_queries import LISTED
 from scptdesk.database.queries import Filter
 from scptdesk.database.thresholds import course
+from scptdesk.incidents.findings import is_missed
 from scptdesk.incidents.model import Incident
 from scptdesk.language.translation import N_, _
 from scptdesk.notifications import status
 from scptdesk.web import context
 from scptdesk.web.context import PAGE_SIZE, choice, desk, render
-from scptdesk.web.details import event_details, incident_map, listed, site_details
+from scptdesk.web.details import event_details, findings_of, incident_map, listed, relocated, site_details
 from scptdesk.web.figures import maps
 from scptdesk.web.figures.thresholds import threshold_course
 from scptdesk.web.waveform_view import BAND_NAMES
@@ -103,11 +105,13 @@ def incident() -> str:
 
 
 @pages.get("/event")
-def event() -> str:
+def event() -> str | Response:
     """Show an event by its id or by an alert's number. One that raised an alert is shown as its incident."""
     event_id = g.database.value("SELECT event_id FROM alerts WHERE number = ?", context.number("alert"))
     if not (found := g.database.event(event_id or request.args.get("id", ""))):
         abort(404, _("The database holds no such event. It may have aged out."))
+    if is_missed(found):
+        return redirect(url_for("review.page", id=found.id))
     whole = incident_queries.of_event(g.database, found.id)
     return _event_page(incident_queries.events_of(g.database, whole.number) if whole else [found], whole)
 
@@ -157,9 +161,14 @@ def bulletin() -> str:
         shown = {"count": count - exercises, "exercises": exercises, "thresholds": context.thresholds()}
         return render("daily_bulletin.html", incidents=found, since=since, **shown)
     one = _incident()
-    figure = incident_map(g.database, one, incident_queries.events_of(g.database, one.number))
+    events = incident_queries.events_of(g.database, one.number)
+    figure = incident_map(g.database, one, events, relocated(g.database, events))
     return render(
-        "bulletin.html", incident=one, figure=figure, history=history.of_incident(g.database, one.number)
+        "bulletin.html",
+        incident=one,
+        figure=figure,
+        findings=findings_of(g.database, events, one),
+        history=history.of_incident(g.database, one.number),
     )
 
 
@@ -176,6 +185,7 @@ def _event_page(found: list[Event], whole: Incident | None) -> str:
     return render(
         "event.html",
         incident=whole,
+        findings=findings_of(g.database, found, whole),
         details=event_details(g.database, found, whole, *focus) if found else None,
         history=history.of_incident(g.database, whole.number) if whole else [],
         deliveries=status.of_incident(g.database, whole.number) if whole else [],

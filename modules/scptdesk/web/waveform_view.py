@@ -8,15 +8,40 @@ from numpy.typing import NDArray
 
 from scpt.analysis.filter_bank import HIGHEST_CORNER, design, filtered
 from scpt.analysis.papers.streaming import band_of
+from scpt.analysis.seismographs import Recording
 from scpt.config.settings import MonSettings
 from scpt.model.events import Alert, Event, Pick
+from scpt.model.sensors import Response
 from scpt.polarization import Direction
 from scptrun.event_waveform import EventWaveform
 
 Band = tuple[float, float] | None
 """The corner frequencies in Hz, or None for no filter."""
 BAND_NAMES = ["watch", "low", "high", "raw"]
+UNITS = ("velocity", "displacement", "counts")
+_GROUND = {"velocity": Response("m", 1.0, (), (0,)), "displacement": Response("m", 1.0)}
+_HIGH_PASSES_HZ = (0.1, 0.2, 0.3, 0.5)
+"""Ground motion is given above the first of these at which the sensor has a tenth of its gain at 1 Hz."""
+_FADE_CYCLES = 4.0
 _DEFAULT_EMERGENCE_DEG = 45.0
+
+
+def ground_motion(waveform: EventWaveform, unit: str) -> NDArray[np.float32]:
+    """Return Z, N and E in nm/s or in nm. They stay in counts if that is the unit, or without a response."""
+    counts, response = waveform.calibrated(), waveform.response
+    if response is None or unit == "counts":
+        return counts
+    least = 0.099 * response.velocity_sensitivity(1.0)
+    low_hz = next((hz for hz in _HIGH_PASSES_HZ if response.velocity_sensitivity(hz) >= least), 0.7)
+    # The record is mirrored at both ends and faded out, so that the high-pass does not ring inside it.
+    fade = round(_FADE_CYCLES / low_hz * waveform.rate_hz)
+    centred = counts - counts.mean(axis=1, keepdims=True, dtype=np.float64)
+    padded = np.pad(centred, ((0, 0), (fade, fade)), "reflect", reflect_type="odd")
+    ramp = np.sin(np.linspace(0, np.pi / 2, fade)) ** 2
+    padded[:, :fade] *= ramp
+    padded[:, -fade:] *= ramp[::-1]
+    recording = Recording(padded.astype(np.float32), waveform.rate_hz, response)
+    return recording.through(_GROUND[unit], low_hz, slice(0, 3))[:, fade:-fade].astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -51,7 +76,15 @@ class WaveformView:
         return self.motion_in(self.band)
 
     def motion_in(self, name: str) -> NDArray[np.float64]:
-        motion, band = self.waveform.calibrated(), self.bands[name]
+        return self._filtered(self.waveform.calibrated(), name)
+
+    @cached_property
+    def shown_motion(self) -> NDArray[np.float64]:
+        """`motion` in nm/s, if the response is known. The statistics are taken of the counts."""
+        return self._filtered(ground_motion(self.waveform, "velocity"), self.band)
+
+    def _filtered(self, motion: NDArray[np.float32], name: str) -> NDArray[np.float64]:
+        band = self.bands[name]
         if band is None:
             return motion - motion.mean(axis=1, keepdims=True, dtype=np.float64)
         return filtered(motion, design((band,), self.waveform.rate_hz)[0])

@@ -1,7 +1,11 @@
 """Says who did what, for an incident's history and the shift log."""
 
+from typing import cast
+
+from scpt.model.events import EventType
 from scptdesk.incidents.history import Action, Author, Entry
 from scptdesk.language.translation import N_, _
+from scptdesk.wording.events import source_type
 
 _ACTIONS: dict[Action, str] = {
     "acknowledged": N_("Acknowledged"),
@@ -14,12 +18,16 @@ _ACTIONS: dict[Action, str] = {
     "handover": N_("Took over the watch"),
     "silence": N_("Acknowledged that there is no data for %(subject)s"),
     "disk": N_("Acknowledged that the disk is full"),
+    "reviewed": N_("Reviewed the event"),
+    "typed": N_("Set the type: %(subject)s"),
 }
 
 
 def action_text(entry: Entry) -> str:
     if entry.action == "dismissed" and entry.subject:
         return _("Dismissed an alert for %(subject)s", subject=entry.subject)
+    if entry.action == "typed":
+        return _(_ACTIONS["typed"], subject=source_type(cast(EventType, entry.subject)))
     return _(_ACTIONS[entry.action], subject=entry.subject)
 
 

@@ -1,26 +1,28 @@
-"""Remeasures the alerts that an officer has confirmed, from their waveforms in the database.
+"""Remeasures the alerts that an officer has confirmed and the events that an analyst has reviewed.
 
 The stored direction cannot be learned from, as it already includes the calibration of that day.
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.expectation import can_expect, expect
+from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Alert, Event, Pick, by_id
-from scpt.model.sensors import Sensor, SensorId, Setup
-from scpt.model.waveforms import Block
-from scptlearn.calibration.known_events import KnownEvent, Measurement, expected_from_coordinates
+from scpt.model.events import Alert, Event, EventType, Pick, by_id
+from scpt.model.sensors import Coordinates, SensorId, Setup
+from scptlearn.calibration.known_events import KnownEvent, KnownEvents, Measurement, expected_from_coordinates
 from scptlearn.calibration.replay import measure_again
 from scptrun.event_waveform import EventWaveform
 
 _NARROW_DEG = 5.0  # the centre of a site with at most this half width counts as its events' epicentre
+_MIN_STATIONS = 3  # the distances from two leave two places, between which only their directions decide
 
 
 class ConfirmedAlerts(Protocol):
@@ -28,43 +30,106 @@ class ConfirmedAlerts(Protocol):
 
     def confirmed_alerts(self) -> list[tuple[Event, Alert]]: ...
 
+    def reviewed_events(self) -> list[Event]: ...
+
     def event_waveform(self, pick_id: str) -> EventWaveform | None: ...
 
 
 OpenDatabase = Callable[[Path], AbstractContextManager[ConfirmedAlerts]]
 
 
+class _Lesson(NamedTuple):
+    """A P pick, and what people have found of its source. That is None for a site that is not known."""
+
+    pick: Pick
+    known: KnownEvent | None
+    kind: str
+
+
 def confirmed_measurements(
     path: Path, open_database: OpenDatabase, configuration: Configuration, window: tuple[float, float]
 ) -> tuple[dict[SensorId, list[Measurement]], list[str]]:
-    """Return the measurements by sensor, and remarks on the alerts that give none."""
+    """Return the measurements by sensor, and remarks on the alerts and reviews that give none."""
     found = defaultdict(list)
-    lost: Counter[str] = Counter()
+    lost: Counter[tuple[str, str]] = Counter()
     with open_database(path) as database:
-        alerts = [each for each in database.confirmed_alerts() if window[0] <= each[0].time < window[1]]
-        for event, alert in alerts:
-            pick = by_id(event.picks)[alert.origin.arrivals[0].pick_id]
-            settings = configuration.station(alert.sensor.network, alert.sensor.station)
-            if (known := _known(alert, pick, settings)) is None:
-                lost["their site is not in the configuration"] += 1
+        lessons = [one for one in _lessons(database, configuration) if window[0] <= one.pick.time < window[1]]
+        for pick, known, kind in lessons:
+            settings = configuration.station(pick.sensor.network, pick.sensor.station)
+            if known is None:
+                lost[kind, "their site is not in the configuration"] += 1
             elif (waveform := database.event_waveform(pick.id)) is None:
-                lost["the database no longer holds their waveforms"] += 1
-            elif measurement := measure_again(_block(waveform, pick), pick, known, settings):
-                found[alert.sensor].append(replace(measurement, setup=Setup(waveform.rotation)))
+                lost[kind, "the database no longer holds their waveforms"] += 1
+            elif measurement := measure_again(
+                waveform.block(pick.sensor, pick.station), pick, known, settings
+            ):
+                found[pick.sensor].append(replace(measurement, setup=Setup(waveform.rotation)))
             else:
-                lost["their waveforms are too short"] += 1
-    if not alerts:
-        return {}, [f"{path} holds no confirmed alert, so there is nothing to learn from it"]
-    return dict(found), [f"{path}: confirmed alerts skipped because {why}: {n}" for why, n in lost.items()]
+                lost[kind, "their waveforms are too short"] += 1
+    if not lessons:
+        return {}, [
+            f"{path} holds no confirmed alert or located review, so there is nothing to learn from it"
+        ]
+    return dict(found), [f"{path}: {kind} skipped because {why}: {n}" for (kind, why), n in lost.items()]
 
 
 def merged(catalogued: list[Measurement], confirmed: list[Measurement]) -> list[Measurement]:
-    """Return both in order of time, each signal once. The catalogue's epicentre overrides the site's."""
-    kept = {round(one.pick.time, 1): one for one in catalogued}
+    """Return both in order of time, each signal once. The catalogue's epicentre overrides the desk's."""
+    kept, added = {one.known: one for one in catalogued}, []
+    listed = KnownEvents(kept)
     for one in confirmed:
-        twin = kept.setdefault(round(one.pick.time, 1), one)
-        kept[round(one.pick.time, 1)] = replace(twin, known=replace(twin.known, site_id=one.known.site_id))
-    return [kept[time] for time in sorted(kept)]
+        if (known := listed.at(one.pick.time)) is None:
+            added.append(one)
+            continue
+        kind = known.type if one.known.type == "undecided" else one.known.type
+        kept[known] = replace(kept[known], known=replace(known, site_id=one.known.site_id, type=kind))
+    return sorted([*kept.values(), *added], key=lambda one: one.pick.time)
+
+
+def _lessons(database: ConfirmedAlerts, configuration: Configuration) -> list[_Lesson]:
+    """Return one for each sensor of an event, in order of time. The analyst's P replaces the alert's."""
+    lessons = {
+        (event.id, pick.sensor): _Lesson(pick, known, "reviewed signals")
+        for event in database.reviewed_events()
+        for pick, known in _relocated(event)
+    }
+    for event, alert in database.confirmed_alerts():
+        manual = (one for one in event.picks if one.manual and one.is_first_arrival)
+        automatic = by_id(event.picks)[alert.origin.arrivals[0].pick_id]
+        pick = next((one for one in manual if one.sensor == alert.sensor), automatic)
+        known = _known(alert, pick, configuration.station(alert.sensor.network, alert.sensor.station))
+        reviewed = lessons.get((event.id, pick.sensor), _Lesson(pick, None, "")).known
+        if reviewed and (reviewed.exact or known is None):
+            known = replace(reviewed, site_id=known.site_id if known else None)
+        known = known and replace(known, type=_given_type(event))
+        lessons[event.id, pick.sensor] = _Lesson(pick, known, "confirmed alerts")
+    return sorted(lessons.values(), key=lambda one: one.pick.time)
+
+
+def _given_type(event: Event) -> EventType:
+    """Return the type that a person gave. To learn from scpt's own would only entrench it."""
+    return "undecided" if event.typed_by is None else event.type or "undecided"
+
+
+def _relocated(event: Event) -> Iterator[tuple[Pick, KnownEvent]]:
+    """Yield each manual P with the manual origin as its station sees it.
+
+    The origin is `exact` for a station only where the times at others fix it better than any direction can.
+    Otherwise it rests on the station's own direction and S−P, which it therefore cannot correct. Its
+    magnitude is the stations' own too, and is left out.
+    """
+    origin = next((one for one in event.origins if one.manual), None)
+    if origin is None or origin.latitude is None or origin.longitude is None:
+        return
+    epicentre = Coordinates(origin.latitude, origin.longitude)
+    is_joint = origin.station_count >= _MIN_STATIONS and not origin.doubt
+    error_km = origin.ellipse.major_km if origin.ellipse and is_joint else math.inf
+    for pick in event.picks:
+        if pick.manual and pick.is_first_arrival and pick.station:
+            distance_km, backazimuth_deg = distance_and_azimuth(pick.station, epicentre)
+            exact = error_km <= distance_km * math.tan(math.radians(_NARROW_DEG))
+            path = backazimuth_deg, distance_km, origin.depth_km
+            yield pick, KnownEvent(pick.time, 1.0, *path, epicentre, exact=exact, type=_given_type(event))
 
 
 def _known(alert: Alert, pick: Pick, settings: StationSettings) -> KnownEvent | None:
@@ -77,10 +142,3 @@ def _known(alert: Alert, pick: Pick, settings: StationSettings) -> KnownEvent | 
     centre = centre or expect(site, coordinates, model)
     path = centre.backazimuth_deg, centre.distance_km, site.depth_km
     return KnownEvent(pick.time, 1.0, *path, site_id=site.id, exact=exact)
-
-
-def _block(waveform: EventWaveform, pick: Pick) -> Block:
-    rate_hz = waveform.rate_hz
-    sensor = Sensor(pick.sensor, rate_hz, pick.channel, pick.channel, waveform.oriented, pick.station)
-    first = round(waveform.start * rate_hz)
-    return Block(sensor, first, waveform.motion, round(waveform.start - first / rate_hz, 3))

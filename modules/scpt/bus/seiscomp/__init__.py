@@ -2,5 +2,6 @@
 
 `publisher` turns results into `notifiers`, within the limits of the `policy`. `bulletin` mirrors scevent's
 events; `event_sync` compares them with `own_events`, and the difference goes out as `commands`.
-`foreign` reads other authors' picks. Nothing here opens a socket or reads a clock.
+`manual` does both for an analyst's review. `foreign` reads other authors' picks.
+Nothing here opens a socket or reads a clock.
 """

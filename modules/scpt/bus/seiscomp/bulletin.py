@@ -20,6 +20,8 @@ ALERT_COMMENT = "scpt-alert"
 """The id of the comment in which an event names its sites and their grades."""
 REGION_NAME, EVENT_NAME = "region name", "earthquake name"
 """The types of the two event descriptions that scpt writes to."""
+DESK = "scptview"
+"""The author of an analyst's review on the desk is this, an @ and the analyst's name."""
 
 _CONFIRMED = ("confirmed", "reviewed", "final")
 _ARRANGING = ("EvPrefOrgID", "EvPrefOrgEvalMode", "EvPrefMagType", "EvMerge", "EvGrabOrg", "EvSplitOrg")
@@ -224,10 +226,12 @@ class Bulletin:
         return replace(event, origin_ids=tuple(name for name in event.origin_ids if name != origin_id))
 
     def _take_origin(self, notifier: Notifier) -> NetworkOrigin | None:
-        """Remember an origin, unless it is ours and no operator has touched it."""
+        """Remember an origin, unless it is ours and automatic. A review on the desk confirms no site."""
         node, name = Node(notifier.element), notifier.element.get("publicID", "")
         author, status = node.text("creationInfo/author"), node.text("evaluationStatus")
-        if notifier.operation == "remove" or (is_ours(name) and is_scpt(author) and status not in _CONFIRMED):
+        is_review = is_ours(name) and author.startswith(DESK) and status not in ("confirmed", "final")
+        is_automatic = is_ours(name) and is_scpt(author) and status not in _CONFIRMED and not is_review
+        if notifier.operation == "remove" or is_automatic:
             return None
         manual = node.text("evaluationMode") == "manual"
         self.origins[name] = NetworkOrigin(
@@ -239,7 +243,7 @@ class Bulletin:
             node.number("depth/value") or 0.0,
             round(node.number("quality/usedPhaseCount") or 0),
             manual,
-            confirmed=status in _CONFIRMED or (manual and not status),
+            confirmed=not is_review and (status in _CONFIRMED or (manual and not status)),
             eligible=status != "rejected" and self._agencies.accept(node.text("creationInfo/agencyID")),
         )
         return self.origins[name]

@@ -29,6 +29,7 @@ _HEAD = (
 )
 _TAIL = b"</eventParameters>\n</q:quakeml>\n"
 _AUTOMATIC = "<evaluationMode>automatic</evaluationMode>"
+_REVIEWED = "<evaluationMode>manual</evaluationMode>\n<evaluationStatus>reviewed</evaluationStatus>"
 _UNITS = {"": "dimensionless", "nm": "m", "counts": "other"}
 
 
@@ -92,7 +93,9 @@ def _pick(pick: Pick) -> str:
         parts.append(_quantity("horizontalSlowness", bearing.slowness_s_deg, bearing.slowness_sigma_s_deg))
         parts.append(_reference("slownessMethodID", pick.estimator) if pick.estimator else "")
     parts += [_leaf("polarity", pick.polarity), _reference("methodID", pick.method) if pick.method else ""]
-    if pick.stage is not Stage.FOREIGN:
+    if pick.manual:
+        parts.append(_REVIEWED)
+    elif pick.stage is not Stage.FOREIGN:
         parts += [_AUTOMATIC, _leaf("evaluationStatus", "preliminary" if pick.stage < Stage.FINAL else None)]
     parts += [_creation(pick.author), *_comments(pick.id, comments.of_pick(pick))]
     return _object("pick", pick.id, parts)
@@ -124,9 +127,7 @@ def _origin(origin: Origin, remarks: dict[str, str], event: Event, rejected: boo
         _quantity("longitude", origin.longitude),
         _quantity("depth", origin.depth_km, origin.depth_sigma_km, KILO),
         f"<quality>{quality}</quality>",
-        _AUTOMATIC,
-        _leaf("evaluationStatus", "rejected" if rejected else None),
-        _creation(event.author),
+        *_evaluation(origin, "rejected" if rejected else None, event),
         *_comments(origin.id, remarks),
     ]
     if ellipse := origin.ellipse:
@@ -165,9 +166,16 @@ def _magnitudes(magnitude: Magnitude, origin: Origin, event: Event) -> Iterator[
         yield _object("stationMagnitude", name, own)
         contribution = _reference("stationMagnitudeID", name)
         parts.append(f"<stationMagnitudeContribution>{contribution}</stationMagnitudeContribution>")
-    parts += [_AUTOMATIC, _leaf("evaluationStatus", _status(magnitude)), _creation(event.author)]
+    parts += _evaluation(origin, _status(magnitude), event)
     parts += _comments(magnitude.id, comments.of_magnitude(magnitude, origin))
     yield _object("magnitude", magnitude.id, parts)
+
+
+def _evaluation(origin: Origin, status: str | None, event: Event) -> list[str]:
+    """Return the mode, the status and the author of an origin, or of its magnitude."""
+    if origin.manual:
+        return [_REVIEWED, _creation(event.reviewed_by or "")]
+    return [_AUTOMATIC, _leaf("evaluationStatus", status), _creation(event.author)]
 
 
 def _status(measure: Amplitude | Magnitude) -> str | None:

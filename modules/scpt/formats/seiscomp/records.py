@@ -47,8 +47,8 @@ def of_pick(pick: Pick, rejected: bool = False) -> Record:
         "backazimuth": bearing and quantity(bearing.backazimuth_deg, bearing.backazimuth_sigma_deg),
         "phaseHint": pick.phase,
         "polarity": pick.polarity,
-        "evaluationMode": "automatic",
-        "evaluationStatus": "rejected" if rejected else "preliminary",
+        "evaluationMode": "manual" if pick.manual else "automatic",
+        "evaluationStatus": "rejected" if rejected else "reviewed" if pick.manual else "preliminary",
     }
     return Record("Pick", pick.id, fields, comment_records(comments.of_pick(pick)))
 
@@ -86,7 +86,7 @@ def of_solution(solution: Solution, amplitudes: Mapping[str, Amplitude]) -> Reco
         "methodID": "scpt-site" if alert else "scpt",
         "quality": _quality(origin),
         "uncertainty": origin.ellipse and _uncertainty(origin.ellipse),
-        "evaluationMode": "automatic",
+        "evaluationMode": "manual" if origin.manual else "automatic",
         "evaluationStatus": _status(solution),
     }
     texts = comments.of_alert(alert) if alert else comments.of_origin(origin)
@@ -120,6 +120,8 @@ def _status(solution: Solution) -> str | None:
     """Of equal origins scevent prefers the latest, so other candidate sites are only `reported`."""
     if solution.withdrawn:
         return "rejected"
+    if solution.origin.manual:
+        return "reviewed"
     return "reported" if solution.alert and solution.alert.rank > 1 else None
 
 
@@ -194,7 +196,7 @@ def _magnitudes(
         "magnitude": quantity(magnitude.value),
         "type": magnitude.type,
         "stationCount": len(contributions),
-        "evaluationStatus": "preliminary" if magnitude.provisional else None,
+        "evaluationStatus": "reviewed" if origin.manual else "preliminary" if magnitude.provisional else None,
     }
     details = comment_records(comments.of_magnitude(magnitude, origin))
     yield Record("Magnitude", magnitude.id, fields, (*details, *contributions))

@@ -79,10 +79,12 @@ def listen_with_reviews(
     own_certificate: str = "",
     groups: tuple[str, ...] = BULLETIN_GROUPS,
     is_stored: Callable[[], bool] = lambda: True,
+    speak: Callable[[Client, Bulletin], None] | None = None,
 ) -> Generator[Message | Review | bool, None, None]:
     """Do as `listen` does, and also yield operators' verdicts on our events in scolv.
 
-    The journal waits while `is_stored` says that what was yielded is only in memory.
+    The journal waits while `is_stored` says that what was yielded is only in memory. `speak` is called
+    several times a second, and may send.
     """
     address = Address.parse(address) if isinstance(address, str) else address
     stopping = stopping or threading.Event()
@@ -104,6 +106,9 @@ def listen_with_reviews(
                     yield from bulletin.receive(delivery)
                 except MessageError as error:
                     peer.skip(delivery, error)
-                bulletin.changed.clear()
-                journal.save_listed(bulletin.unsaved())
+            if speak:
+                speak(client, bulletin)
+            bulletin.changed.clear()
+            if unsaved := bulletin.unsaved():
+                journal.save_listed(unsaved)
             journal.commit(is_stored())

@@ -78,6 +78,8 @@ class Scene:
     site_link: Callable[[str], str] | None = None
     area: Sequence[Coordinates] = ()
     """The closed outline of an incident's possible area. It is drawn in place of the events' ellipses."""
+    compared: Sequence[Event] = ()
+    """These are other solutions of the same source, such as an analyst's beside the automatic one."""
 
     def points(self, positions: Iterable[Coordinates]) -> Points:
         latitudes, longitudes, _ = np.array(list(positions), float).reshape(-1, 3).T
@@ -106,12 +108,13 @@ def draw(scene: Scene) -> Figure:
     sites = list({each.site.id: (each, at) for each in scene.sites if (at := each.coordinates)}.values())
     alerted = scene.points(at for each, at in sites if scene.states.get(each.site.id) == "alert")
     area = scene.points(scene.area)
+    others = scene.points(at for _, at in _located(scene.compared))
     rims = [area] if len(area) else _ellipses(scene)
-    framed = np.concatenate([alerted, scene.points(_also_framed(scene, sites))])
+    framed = np.concatenate([alerted, scene.points(_also_framed(scene, sites)), others])
     shown = rims if len(rims) <= _MAX_FRAMED_ELLIPSES else []
     framed = np.concatenate([[0j], framed, *shown])
     whole = _Frame.around(np.append(framed[abs(framed) <= FARTHEST_KM], area))
-    detail = _detail(area, alerted, whole)
+    detail = _detail(area, np.append(alerted, others), whole)
     reach_km = abs(whole.middle) + abs(whole.half)
 
     bearings = _path(_bearings(scene, 3 * reach_km), GREY, 1.2, "dash", name=_("bearing"))
@@ -127,13 +130,18 @@ def draw(scene: Scene) -> Figure:
         circles = [_circle(scene, at, each.site.radius_km) for each, at in sites[:_MAX_CIRCLES]]
         layers = [_path(circles, GREEN, 0.9, "dot"), bearings, *marked, stations, *filled]
 
+    compared = _compared(scene)
+    layers += compared
+
     def geography(frame: _Frame) -> list[Layer]:
         landmarks_of = area if frame is (detail or whole) else area[:0]
         return basemap.layers(scene.centre, frame.middle, abs(frame.half), landmarks_of, not scene.close_up)
 
     rings = basemap.range_rings(reach_km)
     if detail:
-        overview = whole.panel([*geography(whole), rings, bearings, *site_marks, stations, *filled])
+        overview = whole.panel(
+            [*geography(whole), rings, bearings, *site_marks, stations, *filled, *compared]
+        )
         panels = [overview, detail.panel([*geography(detail), *layers])]
     else:
         panels = [whole.panel([*geography(whole), rings, *layers])]
@@ -199,6 +207,16 @@ def _bearings(scene: Scene, longest_km: float) -> list[Points]:
                     scene.points(destination(station, km, pick.bearing.backazimuth_deg) for km in steps)
                 )
     return rays
+
+
+def _compared(scene: Scene) -> list[Layer]:
+    layers = []
+    for event, at in _located(scene.compared):
+        origin, point = event.origins[0], scene.points([at])
+        name = _("analyst's epicentre") if origin.manual else _("automatic epicentre")
+        layers += [_path([_ellipse(scene, at, origin.ellipse)], BLUE, 1.5, "dash")] if origin.ellipse else []
+        layers.append(marks(point.real, point.imag, "cross", BLUE, 11, name=name))
+    return layers
 
 
 def _epicentres(scene: Scene) -> list[Layer]:

@@ -52,6 +52,7 @@ def axis(
     """Return an axis. `ticks` maps values to their labels, or to None for the number itself.
 
     By default the ticks are round numbers, at least `min_step` apart. With `dates`, values are UTC seconds.
+    A y axis with a `fit` takes its range from the traces in view, and those with the same one share a scale.
     """
     fixed = {"ticks": list(ticks.items())} if ticks else {}
     return {"range": [float(low), float(high)], "title": title} | fixed | more

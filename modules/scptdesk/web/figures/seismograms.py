@@ -1,6 +1,5 @@
 """The plots against time: the components, the same rotated to LQT, and Ω_P, Ω_S and F."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -49,12 +48,12 @@ def components(view: WaveformView) -> Figure:
         if view.waveform.oriented
         else (_("Z up"), _("horizontal 1"), _("horizontal 2"))
     )
-    return _traces(view, view.motion, names, (INK, INK, INK))
+    return _traces(view, view.shown_motion, names, (INK, INK, INK))
 
 
 def rotated(view: WaveformView, direction: Direction) -> Figure:
     names = (_("L along the ray"), _("Q across, upwards"), _("T across, sideways"))
-    return _traces(view, to_ray(view.motion, direction), names, (BLUE, ORANGE, ORANGE))
+    return _traces(view, to_ray(view.shown_motion, direction), names, (BLUE, ORANGE, ORANGE))
 
 
 def omegas(view: WaveformView, direction: Direction) -> Figure:
@@ -94,22 +93,19 @@ def _curve(
 def _traces(
     view: WaveformView, motion: NDArray[np.float64], names: Sequence[str], colors: Sequence[str]
 ) -> Figure:
-    """Return three traces on one scale, so that their amplitudes can be compared."""
+    """Return three traces on one scale, which follows the samples in view."""
     band, rate_hz = view.bands[view.band], view.waveform.rate_hz
     stride = max(int(rate_hz / (_POINTS_PER_CYCLE * band[1])), 1) if band else 1
-    first = max(math.floor((_time_range(view)[0] - view.start_s) * rate_hz), 0)
-    peak = 1.15 * float(np.abs(motion[:, first:]).max(initial=0)) or 1.0
-    decade = 10 ** math.floor(math.log10(0.8 * peak))
-    tick = decade * max((digit for digit in (2, 5) if digit * decade <= 0.8 * peak), default=1)
+    unit = _("nm/s") if view.waveform.response else _("counts")
     rows = [
         (
-            axis(-peak, peak, title, dict.fromkeys((-tick, 0, tick))),
+            axis(-1, 1, title, fit="all"),
             [
                 trace(view.start_s, stride / rate_hz, samples[::stride], color),
                 note(name, side="bottom left", across=1, up=1),
             ],
         )
-        for samples, name, color, title in zip(motion, names, colors, ("", _("counts"), ""), strict=True)
+        for samples, name, color, title in zip(motion, names, colors, ("", unit, ""), strict=True)
     ]
     return _stacked(view, rows, _("%(time)s s", time="{x:2}"))
 

@@ -12,6 +12,7 @@ const chart = (() => {
     x: "M0-.55L.55-1.1L1.1-.55L.55 0L1.1.55L.55 1.1L0 .55L-.55 1.1L-1.1.55L-.55 0L-1.1-.55L-.55-1.1Z",
   };
   const HOURS_BETWEEN_DATES = [1 / 60, 1 / 12, 0.25, 1, 3, 6, 12, 24, 48, 168, 336, 720, 2184, 8760, 43800];
+  const HEAT = [[8, 6, 30], [70, 18, 110], [170, 50, 100], [240, 125, 35], [252, 250, 170]];
   const MAP_GAP = 6;
   const MAP_BUTTONS = [96, 34]; // The corner that plots.js covers.
   let idCount = 0;
@@ -65,15 +66,64 @@ const chart = (() => {
     return add(parent, "path", { d: SYMBOLS[layer.symbol], transform, "vector-effect": "non-scaling-stroke", ...paint });
   }
 
+  // Return the first and the last index of a trace's samples that lie in a range, widened by a `margin`.
+  function samplesIn({ x0, dx, y }, [low, high], margin = 0) {
+    return [Math.max(Math.ceil((low - x0) / dx) - margin, 0), Math.min(Math.floor((high - x0) / dx) + margin, y.length - 1)];
+  }
+
+  // Yield the samples of a trace that show: of each half pixel, only the least and the greatest.
+  function* extremes(layer, frame) {
+    const [[first, last], { y }] = [samplesIn(layer, frame.xRange, 1), layer];
+    const count = Math.max(Math.floor((frame.xRange[1] - frame.xRange[0]) / layer.dx / frame.width / 2), 1);
+    for (let start = first; start <= last; start += count) {
+      let [least, greatest] = [start, start];
+      for (let n = start + 1; n < start + count && n <= last; n += 1) {
+        if (y[n] < y[least]) least = n;
+        if (y[n] > y[greatest]) greatest = n;
+      }
+      yield Math.min(least, greatest);
+      if (least !== greatest) yield Math.max(least, greatest);
+    }
+  }
+
+  // Return the y range of each panel whose axis has a `fit`, for the samples in view. Those with the same share a scale.
+  function fittedRanges(panels, view) {
+    const spreads = panels.map((panel) => {
+      let [low, high] = [Infinity, -Infinity];
+      for (const layer of panel.y.fit ? panel.layers.filter(({ dx }) => dx) : []) {
+        const [first, last] = samplesIn(layer, view.x ?? panel.x.range);
+        for (let n = first; n <= last; n += 1) {
+          if (layer.y[n] < low) low = layer.y[n];
+          if (layer.y[n] > high) high = layer.y[n];
+        }
+      }
+      if (low > high) return [0, 0];
+      const middle = low > 0 || high < 0 ? (low + high) / 2 : 0; // An unfiltered trace may lie far from zero.
+      return [middle, Math.max(high - middle, middle - low)];
+    });
+    return panels.map(({ y }, index) => {
+      const half = 1.15 * Math.max(...spreads.filter((_, n) => panels[n].y.fit === y.fit).map(([, each]) => each)) || 1;
+      return y.fit ? [spreads[index][0] - half, spreads[index][0] + half] : null;
+    });
+  }
+
+  // Return the red, green and blue of a value from 0 to 1, on a scale that grows steadily lighter.
+  function heat(value) {
+    const at = Math.min(value, 0.9999) * (HEAT.length - 1);
+    const [from, to] = HEAT.slice(Math.floor(at));
+    return from.map((part, n) => part + (to[n] - part) * (at % 1));
+  }
+
   // One painter for each kind of layer. `frame.inside` is clipped to the panel, and `frame.outside` is not.
   const PAINTERS = {
     line(layer, frame) {
       let path = "";
       let move = true; // NaN lifts the pen
-      layer.y.forEach((y, index) => {
+      for (const index of layer.dx ? extremes(layer, frame) : layer.y.keys()) {
+        const y = layer.y[index];
         if (!Number.isNaN(y)) path += `${move ? "M" : "L"}${tenths(frame.x(xAt(layer, index)))} ${tenths(frame.y(y))}`;
         move = Number.isNaN(y);
-      });
+      }
       add(frame.inside, "path", { class: "line", d: path, fill: layer.fill ?? "none", ...stroke(layer) });
     },
     marks(layer, frame) {
@@ -103,10 +153,12 @@ const chart = (() => {
     image(layer, frame) {
       const canvas = Object.assign(document.createElement("canvas"), { width: layer.columns, height: layer.z.length / layer.columns });
       const pixels = new ImageData(canvas.width, canvas.height);
-      layer.z.forEach((value, index) => pixels.data.set([255, 255, 255, 255 * value ** layer.gamma], 4 * index));
+      const shades = Array.from({ length: 256 }, (_, n) => (layer.colored ? [...heat(n / 255), 255] : [255, 255, 255, 255 * (n / 255) ** layer.gamma]));
+      layer.z.forEach((value, index) => pixels.data.set(shades[Math.round(255 * Math.min(value, 1))] ?? [], 4 * index));
       canvas.getContext("2d").putImageData(pixels, 0, 0);
       const [halfX, halfY] = [frame.width / (canvas.width - 1) / 2, frame.height / (canvas.height - 1) / 2];
       const box = { x: frame.left - halfX, y: frame.top - halfY, width: frame.width + 2 * halfX, height: frame.height + 2 * halfY };
+      if (layer.colored) return add(frame.inside, "image", { ...box, href: canvas.toDataURL(), preserveAspectRatio: "none" });
       const id = `mask-${(idCount += 1)}`; // As a mask, the image leaves its colour to the theme.
       add(add(frame.inside, "mask", { id }), "image", { ...box, href: canvas.toDataURL(), preserveAspectRatio: "none" });
       add(frame.inside, "rect", { ...box, fill: layer.color, mask: `url(#${id})` });
@@ -150,7 +202,9 @@ const chart = (() => {
       add(below, "path", { class: "grid", d: `M${frame.x(value)} ${top}v${height}` });
       if (isLowest) label(outside, text, frame.x(value), top + height, "bottom", 4);
     }
-    for (const [value, text] of ticks(panel.y, frame.yRange, Math.max(height / 40, 4))) {
+    for (const [value, text] of ticks(panel.y, frame.yRange, Math.max(height / 40, panel.y.fit ? 4.6 : 4))) {
+      if ((panel.y.fit || panel.y.inset) && frame.y(value) < top + 6) continue; // It would touch a label of the panel above.
+      if (panel.y.fit && frame.y(value) > top + height - 6) continue;
       add(below, "path", { class: "grid", d: `M${left} ${frame.y(value)}h${width}` });
       label(outside, text, left, frame.y(value), "left", 4);
     }
@@ -195,9 +249,10 @@ const chart = (() => {
     svg.replaceChildren();
     const [width, height] = [svg.clientWidth, svg.clientHeight];
     svg.setAttribute("viewBox", `0 0 ${width} ${height}`); // Until it is drawn again, it shrinks to fit.
+    const fitted = fittedRanges(figure.panels, view);
     const frames = boxes(figure, width, height).map((box, index) => {
       const [panel, zoomed] = [figure.panels[index], view[index] ?? view];
-      const ranges = [zoomed.x ?? panel.x.range, zoomed.y ?? panel.y.range];
+      const ranges = [zoomed.x ?? panel.x.range, zoomed.y ?? fitted[index] ?? panel.y.range];
       const frame = frameOf(panel, box, figure.layout === "map" ? toScale(ranges, box.slice(2)) : ranges);
       const [rect, id] = [{ x: frame.left, y: frame.top, width: frame.width, height: frame.height }, `clip-${(idCount += 1)}`];
       add(add(svg, "clipPath", { id }), "rect", rect);

@@ -68,14 +68,27 @@
     morph(byId("banners"), banners);
     const main = document.querySelector("main");
     if (main.dataset.stamp && ("always" in main.dataset || main.dataset.stamp !== banners.dataset.stamp)) {
-      const page = await load(location.href);
-      if (page) morph(main, page.querySelector("main"));
-      // The button follows the best site until the officer chooses one, and then never moves.
-      for (const radio of main.querySelectorAll("input[name=site]")) {
-        radio.checked = chosenSite === null ? radio.defaultChecked : radio.value === chosenSite;
-      }
-      document.dispatchEvent(new Event("updated"));
+      await renew(main);
     }
+  }
+
+  async function renew(main) {
+    const address = location.href;
+    const page = await load(address);
+    if (page && address === location.href) morph(main, page.querySelector("main"));
+    // The button follows the best site until the officer chooses one, and then never moves.
+    for (const radio of main.querySelectorAll("input[name=site]")) {
+      radio.checked = chosenSite === null ? radio.defaultChecked : radio.value === chosenSite;
+    }
+    document.dispatchEvent(new Event("updated"));
+  }
+
+  // A half-typed remark outlasts a change of the sensor, the language or the theme, which loads another page.
+  function keepDraft(field) {
+    const key = `draft ${field.dataset.draft}`;
+    field.value ||= sessionStorage.getItem(key) ?? "";
+    field.addEventListener("input", () => sessionStorage.setItem(key, field.value));
+    field.form.addEventListener("submit", () => sessionStorage.removeItem(key));
   }
 
   function showLink(alive) {
@@ -135,6 +148,14 @@
   document.addEventListener("click", ({ target }) => {
     if (target.matches("input[name=site]")) chosenSite = target.value;
   });
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[data-in-place]");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    history.replaceState(null, "", link.href);
+    renew(document.querySelector("main")).catch(() => location.reload());
+  });
+  document.querySelectorAll("[data-draft]").forEach(keepDraft);
   byId("print")?.addEventListener("click", () => print());
   new Worker(ticker).onmessage = tick;
   showLink(true);

@@ -15,6 +15,8 @@
       this.svg.addEventListener("pointermove", (event) => (this.readout.value = this.valuesAt(...this.pixel(event))));
       this.svg.addEventListener("pointerleave", () => (this.readout.value = ""));
       this.svg.addEventListener("dblclick", () => this.show({}));
+      this.zoomKey = host.closest(".timed") && host.closest("[data-zoom]")?.dataset.zoom; // With one, the zoom outlasts the page.
+      if (this.zoomKey) this.view = JSON.parse(sessionStorage.getItem(`zoom ${this.zoomKey}`)) ?? {};
       this.update();
       if (this.figure.layout === "map") this.addMapControls();
       resized.observe(host);
@@ -45,6 +47,7 @@
 
     // Zooming one plot against time zooms those beside it.
     show(view) {
+      if (this.zoomKey) sessionStorage.setItem(`zoom ${this.zoomKey}`, JSON.stringify(view));
       const beside = this.host.closest(".timed")?.parentElement.querySelectorAll(".timed [data-drawn]");
       for (const host of beside ?? [this.host]) Object.assign(plots.get(host), { view }).draw();
     }
