@@ -67,6 +67,18 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 
 
 @_intrinsic
+def load_from(typing: Any, array: Any, index: Any) -> Any:
+    """Return one vector of a flattened array, from an index on."""
+    lanes = _Lanes(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = _address(context, builder, array, values[0], lanes.vector.element, values[1])
+        return builder.load(builder.bitcast(first, lanes.vector.as_pointer()), align=4)
+
+    return (lanes(array, types.intp), emit) if _is_table(array) else None
+
+
+@_intrinsic
 def store(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
     """Write a vector to a row of a contiguous array, as if its last axis were one vector long."""
 
@@ -119,6 +131,13 @@ def spread(typing: Any, number: Any) -> Any:
 
 
 @_intrinsic
+def single_zeros(typing: Any) -> Any:
+    """Return a vector of float32 that is zero in every lane."""
+    lanes = _Lanes(types.float32)
+    return lanes(), lambda *_: ir.Constant(lanes.vector, None)
+
+
+@_intrinsic
 def spread_from(typing: Any, array: Any, index: Any) -> Any:
     """Return a vector that holds one element of a flattened array in every lane."""
     lanes = _Lanes(array.dtype)
@@ -141,6 +160,20 @@ def plus_product(typing: Any, total: Any, left: Any, right: Any) -> Any:
         return builder.call(function, [values[1], values[2], values[0]])
 
     return (total(total, total, total), emit) if isinstance(total, _Lanes) else None
+
+
+@_intrinsic
+def sum_of(typing: Any, lanes: Any) -> Any:
+    """Return the sum of a vector's lanes, by adding its halves again and again."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = values[0]
+        while (half := vector.type.count // 2) > 0:
+            halves = (_shuffled(builder, vector, list(range(first, first + half))) for first in (0, half))
+            vector = builder.fadd(*halves)
+        return builder.extract_element(vector, _INDEX(0))
+
+    return (lanes.number(lanes), emit) if isinstance(lanes, _Lanes) else None
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
