@@ -10,6 +10,7 @@ from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import Update, signal_at
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
+from scpt.analysis.templates.recognition import retimed, sharpened
 from scpt.model.events import Amplitude, Event, Pick, Stage
 from scpt.model.ids import derived_id
 
@@ -26,6 +27,8 @@ class PickAnalysis:
         self.done = False
         self._buffer = buffer
         self._signal = signal_at(buffer, buffer.index(source.time))
+        if source.match:  # this process may not have come to that match yet
+            self._signal.found = source.match
         self._pick: Pick | None = None
         self._may_retime = source.stage == Stage.FOREIGN
 
@@ -65,12 +68,14 @@ class PickAnalysis:
         buffer, index = self._buffer, self._signal.index
         # Only for the onsets that it finds itself does scptazi know whether an earlier one was picked too.
         is_own = directed.source_id is None and (directed.method == "energy" or self._signal.detection)
-        pick = replace(update.applied_to(directed, alone=not is_own), stage=Stage.FINAL)
+        pick = replace(sharpened(update.applied_to(directed, alone=not is_own)), stage=Stage.FINAL)
         pick, phases = self._time_phases(pick, update)
         s_index = index + round(pick.readings[0].delay_s * buffer.rate_hz) if phases else None
         pick = replace(pick, p_over_s=p_over_s(buffer, index, s_index, update.stop))
-        later = (update.later_pick(pick, phase, pick.readings[0].probability) for phase in phases)
-        return _event((pick, *later), measure_amplitudes(buffer, pick, index, s_index, update.stop))
+        later = [update.later_pick(pick, phase, pick.readings[0].probability) for phase in phases]
+        pick = retimed(pick)
+        picks = pick, *(each for each in later if each.time > pick.time)
+        return _event(picks, measure_amplitudes(buffer, pick, index, s_index, update.stop))
 
     def _time_phases(self, pick: Pick, update: Update) -> tuple[Pick, list[LaterPhase]]:
         """Time the later phases. If the first S is visible, its time replaces the best hypothesis's delay."""

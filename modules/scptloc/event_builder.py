@@ -13,6 +13,7 @@ from scpt.model.versions import alert_strength
 from scptloc.observation import Codes, Group, Observation
 from scptloc.origins import source_type
 from scptloc.origins.magnitudes import StationDistance, with_magnitudes
+from scptloc.origins.template_type import with_template_type
 
 _BANDS = "HCFBEDGSM"
 """SEED's band codes, best first: broadband before short-period, and then the faster."""
@@ -100,4 +101,5 @@ def _source_type(group: Group, origins: tuple[Origin, ...]) -> source_type.Sourc
         if (distance_km := distances_km.get(member.signal.p.id)) is not None
     ]
     deep = [member.solution.deep_probability for member in group if member.solution.origin]
-    return source_type.decide_type(ratios, origins[0], median(deep) if deep else 0.0)
+    measured = source_type.decide_type(ratios, origins[0], median(deep) if deep else 0.0)
+    return with_template_type(measured, [member.signal.p for member in group], origins[0])

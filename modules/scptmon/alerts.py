@@ -162,7 +162,7 @@ class AlertWriter:
         alert = Alert(name, site.id, site.name or site.id, pick.sensor, grade, origin, evidence)
         if not (state and pick.shares):
             return alert
-        alert = replace(alert, grade=state.grade, probability=state.probability)
+        alert = replace(alert, grade=state.grade, probability=state.probability, matched=state.matched)
         elapsed_s = pick.shares.elapsed_s
         return replace(alert, withdrawn=state.withdrawn, raised_s=state.raised_s, elapsed_s=elapsed_s)
 

@@ -9,6 +9,8 @@ import numpy as np
 from scpt.analysis.detection.thresholds import score_at
 from scpt.analysis.fitted import fitted
 from scpt.analysis.source.estimate import SourceEstimate, grade_of
+from scpt.analysis.templates.places import is_at
+from scpt.analysis.templates.recognition import TRUST
 from scpt.config.settings import MonSettings
 from scpt.model.events import Grade
 from scptmon.site_table import SiteTable
@@ -38,6 +40,7 @@ class AlertState:
     threshold: float
     """The deciding probability, of the vicinity or for `p-only` of the direction, and its threshold."""
     withdrawn: bool = False
+    matched: bool = False
 
 
 def alert_thresholds(settings: MonSettings) -> AlertThresholds:
@@ -68,10 +71,14 @@ class Grader:
     ) -> bool:
         """Take the next estimate. Return whether an alert was raised, regraded or withdrawn.
 
-        `passes` is a further test, which is put to each site that the estimate would alert.
+        `passes` is a further test, which is put to each site that the estimate would alert. A match of the
+        estimate's pick adds an alert at its own site, and sets every site's probability. It takes none away.
         """
         kind, threshold = estimate.classification, self.thresholds.probability
         vicinities, directions = self.sites.vicinities(estimate)
+        match = estimate.pick.match
+        by_match = kind.regional * self.sites.by_match(match) if match else np.zeros(len(vicinities))
+        vicinities = np.maximum(vicinities, by_match)
         may_be_p_only = self._p_only and estimate.is_ambiguous
         numbers = set(self.states)
         event = kind.regional + kind.distant
@@ -82,27 +89,33 @@ class Grader:
         if not numbers:
             return False
         changed, probabilities = False, self.sites.probabilities(estimate)
+        if match:
+            probabilities = by_match + (1 - TRUST) * probabilities
         for number in sorted(numbers):
             old, probability = self.states.get(number), round(float(probabilities[number]), 3)
             is_active = old is not None and not old.withdrawn
             needed = _WITHDRAWN_BELOW if is_active else 1.0
             raised_s, value = old.raised_s if old else kind.elapsed_s, round(float(vicinities[number]), 3)
-            new = AlertState(grade_of(probability), probability, raised_s, value, threshold)
+            matched = match is not None and is_at(match.template, self.sites.places[number])
+            new = AlertState(grade_of(probability), probability, raised_s, value, threshold, matched=matched)
             supported = vicinities[number] >= needed * threshold
             if not supported and may_be_p_only and directions[number] >= needed * P_ONLY:
                 supported, value = True, round(float(directions[number]), 3)
                 new = replace(new, grade="p-only", value=value, threshold=P_ONLY)
             if supported and not is_active:
-                supported = is_real and self._may_raise(estimate, number, new, is_last)
+                is_found = by_match[number] >= threshold
+                supported = is_real and self._may_raise(estimate, number, new, is_last, is_found)
             if not (supported and passes(number, new)):
                 if old is None:
                     continue
                 new = replace(new, grade="p-only" if old.grade == "p-only" else "possible", withdrawn=True)
             self.states[number] = new
-            changed |= old is None or (old.grade, old.withdrawn) != (new.grade, new.withdrawn)
+            changed |= old is None or _told(old) != _told(new)
         return changed
 
-    def _may_raise(self, estimate: SourceEstimate, number: int, new: AlertState, is_last: bool) -> bool:
+    def _may_raise(
+        self, estimate: SourceEstimate, number: int, new: AlertState, is_last: bool, by_match: bool
+    ) -> bool:
         """Tell whether an alert may be raised at this update. No new one is raised after the site's deadline.
 
         A higher grade is raised at once, but `possible` and `p-only` wait until the site's S and Lg are due.
@@ -115,4 +128,8 @@ class Grader:
             due_s = sites.deadline_s if kind.s_pending > estimate.s_missed else sites.due_s
             return bool(is_last or kind.elapsed_s >= due_s[number]) and sites.half_angle_deg[number] < 180
         is_due = is_last or kind.elapsed_s >= sites.due_s[number] or new.grade != "possible"
-        return bool(is_due) and sites.is_in_region(estimate, number)
+        return bool(is_due and (by_match or sites.is_in_region(estimate, number)))
+
+
+def _told(state: AlertState) -> tuple[Grade, bool, bool]:
+    return state.grade, state.withdrawn, state.matched

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from scpt.analysis.signal import Signal, Update
 from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.templates.recognition import retimed, sharpened
 from scpt.analysis.update_times import PICKING_UPDATES
 from scpt.model.events import Pick
 from scptmon.alerts import AlertWriter, Candidate
@@ -43,8 +44,11 @@ class SignalMonitor:
             passes = partial(self._passes, update, estimate)
             changed = grader.grade_sites(estimate, update.score, is_last, passes)
             if changed or (is_last and grader.states):
+                if pick.match:
+                    pick = sharpened(pick)
+                    estimate = SourceEstimate(pick)
                 found = [self.writer.candidate(*each, update, estimate) for each in grader.states.items()]
-                yield Revision(update.stop, pick, found)
+                yield Revision(update.stop, retimed(pick), found)
 
     def _passes(self, update: Update, estimate: SourceEstimate, number: int, state: AlertState) -> bool:
         """Tell whether a papers' statistic, if one was chosen, confirms a site that the estimate fits."""

@@ -6,6 +6,7 @@ A site's reach is the disc of its radius or of 15% of its distance, whichever is
 import logging
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.fitted import fitted
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.templates.places import Place, Places, place_of
+from scpt.analysis.templates.recognition import TRUST
 from scpt.analysis.update_times import LG_LENGTH_S, UPDATE_BINS
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
@@ -23,6 +26,7 @@ from scpt.config.settings import StationSettings
 from scpt.earth.expectation import SITE_REACH, SiteExpectation, can_expect, expect
 from scpt.earth.geodesy import angle_difference, distance_and_azimuth, wrap
 from scpt.earth.travel_times import VelocityModel, load_model
+from scpt.model.events import Match
 from scpt.model.sensors import Coordinates, Sensor
 from scpt.numerics.arrays import Floats
 from scpt.polarization.directions import Direction
@@ -107,6 +111,18 @@ class SiteTable:
             below = self._sharpened(estimate, number).hypotheses_cdf(self._vicinities_s[number])
             in_delay[number] = below[1] - below[0]
         return in_direction * in_delay, in_direction
+
+    @cached_property
+    def places(self) -> list[Place]:
+        return [place_of(each.site, self._coordinates, self.settings) for each in self.expected]
+
+    def by_match(self, match: Match) -> Floats:
+        """Return for each site the probability that a match is right, and puts the source within its reach."""
+        return TRUST * self._place_table.probabilities(match)
+
+    @cached_property
+    def _place_table(self) -> Places:
+        return Places(self.places)
 
     def is_in_region(self, estimate: SourceEstimate, number: int) -> bool:
         """Tell whether a site's reach touches the 90% region."""

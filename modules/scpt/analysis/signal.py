@@ -6,6 +6,7 @@ direction and their S from an update, so this is where the station's estimator a
 """
 
 import math
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -24,9 +25,11 @@ from scpt.analysis.source import network, phases
 from scpt.analysis.source.estimate import LONGEST_DELAY_S, agreement
 from scpt.analysis.source.hypotheses import s_hypotheses_from, shared_s_probability
 from scpt.analysis.source.phases import LaterPhase
+from scpt.analysis.templates.library import length_s, library_of
+from scpt.analysis.templates.recognition import Look, recognise
 from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Bearing, Pick, SHypothesis, SourceClassification, Stage
+from scpt.model.events import Bearing, Match, Pick, SHypothesis, SourceClassification, Stage
 
 SAME_ONSET_S = 1.5
 """Triggers that are closer than this are one onset."""
@@ -38,6 +41,11 @@ _NEGLIGIBLE = 0.01  # or the probability of an event, or after the P train that 
 _P_TRAIN_S = 30.0
 _LATEST_PG_S = 60.0  # Pg from 1,500 km comes so long after Pn, and few ruptures last longer
 _ONE_SOURCE_ODDS = 10.0  # the prior odds that two onsets which share their S have one source
+_NOT_FIRST = 1e-4  # the probability that is left for a first P, once an earlier one explains it
+_MATCHED_LOGIT = 7.0  # of an event, as noise matches no template
+_SURE_SCORE = (
+    0.0  # from here on a signal may raise an alert, so its templates are tried as soon as S has come
+)
 
 
 class Update:
@@ -64,6 +72,8 @@ class Update:
         """Whether more data could change little. Within the P train an early S may yet prove to be Pg."""
         if self._settings.estimator != "vote" and self.elapsed_s < self._settings.window_s:
             return False
+        if (found := self._signal.found) and self.elapsed_s < found.s_delay_s + LG_LENGTH_S:
+            return False
         is_past_p = self.elapsed_s >= _P_TRAIN_S
         regional = self._prediction.regional if is_past_p else 1.0
         return bool(
@@ -71,6 +81,24 @@ class Update:
             or network.logistic(self._prediction.train_logit) * regional < _NEGLIGIBLE
             or self.elapsed_s >= LG_OVER_S * self._signal.latest_delay_s + LG_LENGTH_S
         )
+
+    @cached_property
+    def match(self) -> Match | None:
+        """The best match of a template so far."""
+        signal, earlier = self._signal, [bins for bins in UPDATE_BINS if bins < self.bins]
+        if found := signal.found:
+            return found if self.ends_search or self.elapsed_s >= length_s(found.s_delay_s) else None
+        if signal.library is None:
+            return None
+        before = signal.update_at(earlier[-1]) if earlier else None
+        is_last = self.ends_search or self.bins not in UPDATE_BINS[:-1]
+        times_s, is_clear = (
+            (before.elapsed_s if before else 0.0, self.elapsed_s),
+            self._seen_score >= _SURE_SCORE,
+        )
+        look = Look(*times_s, self.stop, is_last, is_clear, self._delays, lambda: self.bearing)
+        matches = before and before.match, recognise(signal.buffer, signal.index, signal.library, look)
+        return max(filter(None, matches), key=lambda match: match.significance, default=None)
 
     @cached_property
     def shear(self) -> Shear | None:
@@ -96,13 +124,13 @@ class Update:
     @cached_property
     def classification(self) -> SourceClassification:
         """The classification, allowing that the onset may be a later phase of an earlier signal."""
-        own = self._own_classification
+        own = self._matched_classification if self.match else self._own_classification
         return replace(own, regional=round(own.regional * self._first_probability, 4))
 
     @property
     def own_score(self) -> float:
         """The score on the picker's scale, before S is compared. It is cheaper than `score`, and no lower."""
-        return self._fitted.later_gain * self._event_logit + self._fitted.later_offset
+        return max(self._seen_score, _MATCHED_LOGIT) if self.match else self._seen_score
 
     @property
     def score(self) -> float:
@@ -129,7 +157,8 @@ class Update:
 
     def applied_to(self, pick: Pick, alone: bool = False) -> Pick:
         """Return a P pick that carries this estimate. With `alone`, earlier signals are ignored."""
-        kind = self._classify(self._prediction.first_logit) if alone else self.classification
+        is_alone = alone and not self.match
+        kind = self._classify(self._prediction.first_logit) if is_alone else self.classification
         event = kind.regional + kind.distant
         return replace(
             pick,
@@ -140,6 +169,7 @@ class Update:
             distant=kind.distant > max(kind.regional, 1 - event),
             estimator=self._settings.estimator,
             shear_test=self._settings.shear_test,
+            match=self.match,
         )
 
     def later_pick(self, first: Pick, phase: LaterPhase, confidence: float | None = None) -> Pick:
@@ -149,6 +179,19 @@ class Update:
         if shear is None:
             return pick
         return replace(pick, confidence=None, value=round(shear.value, 3), threshold=shear.threshold)
+
+    @property
+    def _seen_score(self) -> float:
+        """The score that the network gives, with no template."""
+        return self._fitted.later_gain * self._event_logit + self._fitted.later_offset
+
+    @property
+    def _matched_classification(self) -> SourceClassification:
+        assert self.match
+        depths = [0.0] * (len(network.DEPTH_EDGES_KM) + 1)
+        depths[bisect(network.DEPTH_EDGES_KM, self.match.template.depth_km)] = 1.0
+        regional = round(network.logistic(_MATCHED_LOGIT), 4)
+        return SourceClassification(self.elapsed_s, regional, 0.0, self._pending, tuple(depths))
 
     @cached_property
     def _network_hypotheses(self) -> tuple[SHypothesis, ...]:
@@ -177,14 +220,17 @@ class Update:
     @cached_property
     def _first_probability(self) -> float:
         """The probability that this signal's S is not an earlier one's, as Pg shares the S of Pn."""
+        if match := self.match:
+            theirs = filter(None, (each.match_by(self.stop) for each in self._signal.earlier()))
+            return _NOT_FIRST if any(abs(one.p_time - match.p_time) < SAME_ONSET_S for one in theirs) else 1.0
         if self._own_classification.regional < _NEGLIGIBLE:
             return 1.0
-        return max(1 - max(map(self._explained_by, self._signal.earlier()), default=0.0), 1e-4)
+        return max(1 - max(map(self._explained_by, self._signal.earlier()), default=0.0), _NOT_FIRST)
 
     def _explained_by(self, earlier: "Signal") -> float:
         """Return the probability that this signal is a later phase of an earlier one."""
         theirs = earlier.update_until(self.stop) if self.s_hypotheses else None
-        if not theirs or theirs._own_classification.regional < 0.5 or theirs.own_score < earlier.threshold:
+        if not theirs or theirs._own_classification.regional < 0.5 or theirs._seen_score < earlier.threshold:
             return 0.0
         if theirs.bins > UPDATE_BINS[PICKING_UPDATES - 1] and not earlier.is_picked_by(self.stop):
             return 0.0  # it passes the threshold too late to be picked
@@ -205,6 +251,9 @@ class Signal:
         """A signal keeps the methods and weights that it began with, even after a reload."""
         self.detection: Detection | None = None
         """Set if one of the papers' detectors found the onset."""
+        self.library = library_of(buffer)
+        self.found: Match | None = None
+        """Set if continuous matching found the onset."""
         self.threshold = math.inf
         self.first_score = -math.inf
         """The tracker sets both for a signal that it follows: the picker's threshold, and the first score."""
@@ -235,6 +284,10 @@ class Signal:
     def pick(self, author: str, stage: Stage) -> Pick:
         """Return the P pick, named after the detector that found it."""
         found = self.detection
+        if self.found:
+            return replace(
+                first_arrival(self.buffer, self.index, author, stage, "template"), match=self.found
+            )
         pick = first_arrival(self.buffer, self.index, author, stage, found.method if found else "energy")
         if found is None:
             return pick
@@ -245,11 +298,11 @@ class Signal:
         made = self._made
         while len(made) <= number and not self.is_over:
             if self.buffer.stop >= update_due(self.buffer, self.index, len(made)):
-                made.append(self._update_at(UPDATE_BINS[len(made)]))
+                made.append(self.update_at(UPDATE_BINS[len(made)]))
                 self.is_over = made[-1].ends_search or len(made) == len(UPDATE_BINS)
             elif self.buffer.closed:
                 bins = min(self.envelopes.bins_before(self.buffer.stop), UPDATE_BINS[len(made)])
-                made.append(self._update_at(bins))
+                made.append(self.update_at(bins))
                 self.is_over = True
             else:
                 return None
@@ -271,7 +324,12 @@ class Signal:
                 break
             if self.is_last(number):
                 return update
-        return self._update_at(bins) if bins else None
+        return self.update_at(bins) if bins else None
+
+    def match_by(self, stop: int) -> Match | None:
+        """Return the match that the updates before a sample have found."""
+        updates = list(self.picking_updates(stop)) if self.library else []
+        return updates[-1].match if updates else None
 
     def picking_updates(self, stop: float = math.inf) -> Iterator[Update]:
         """Yield the updates that may pick this signal, as far as the data before a sample allows."""
@@ -306,7 +364,7 @@ class Signal:
             self._phases[key] = phases.later_phases(self.buffer, self.index, *key)
         return self._phases[key]
 
-    def _update_at(self, bins: int) -> Update:
+    def update_at(self, bins: int) -> Update:
         if bins not in self._by_bins:
             self._by_bins[bins] = Update(self, bins)
         return self._by_bins[bins]

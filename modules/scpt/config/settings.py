@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from scpt.config.calibration import Calibration
+from scpt.config.templates import TemplateFolder
 from scpt.config.weights import Weights
 from scpt.earth.magnitude_scales import SCALES, Scale, ScaleName
 from scpt.model.sensors import Coordinates
@@ -42,6 +43,9 @@ class PickSettings:
     low_hz: float = setting(1.5, "Lower corner of the band of a papers' detector.", 0.01, 200)
     high_hz: float | None = setting(None, "Its upper corner; by default 10 Hz or 0.4 of the rate.", 0.1, 250)
     false_alarm_probability: float | None = setting(None, _PROBABILITY_HELP, 0.0001, 0.5)
+    false_matches_per_day: float = setting(
+        0.01, "Picks a day that continuous matching may make in noise.", 1e-4, 100
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +60,12 @@ class AziSettings:
     max_distance_km: float = setting(1500.0, "How far away S is searched for.", 10, 1500)
     surface_vs_km_s: float = setting(3.0, "S velocity under the station, for the slowness.", 0.1, 5)
     shear_threshold: float | None = setting(None, "Threshold of a papers' S test; by default its own.", 0, 1)
+    templates: bool = setting(True, "Compare signals with the templates of past events.")
+
+    @property
+    def uses_templates(self) -> bool:
+        """A papers' estimator or test is chosen for its own result, which no match may replace."""
+        return self.templates and self.estimator == "vote" and self.shear_test == "onsets"
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,6 +143,7 @@ class StationSettings:
     weights: str | None = setting(None, "Folder that `scpt train` wrote.")
     trained: Weights | None = None
     """What that folder held when the station file was read."""
+    templates: TemplateFolder | None = None
 
     @property
     def coordinates(self) -> Coordinates | None:

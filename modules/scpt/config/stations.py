@@ -13,6 +13,7 @@ from scpt.config.method_checks import check_methods, risky_choices, unreachable_
 from scpt.config.settings import Configuration, StationSettings
 from scpt.config.site_lists import read_site_list
 from scpt.config.station_file import ListReader, read_station_file, station_file_name
+from scpt.config.templates import folder_name, list_folder
 from scpt.model.errors import SettingsError
 from scpt.model.sensors import SensorId
 
@@ -119,4 +120,5 @@ def _with_calibration(settings: StationSettings, folder: Path) -> StationSetting
     if valid != learned.sensors:
         advice = "what was learned of that is not used; run `scpt calibrate` again"
         _log.warning("%s: settings have changed (%s), so %s", path, ", ".join(sorted(changed)[:5]), advice)
-    return replace(settings, calibrations=valid)
+    templates = list_folder(folder / folder_name(settings.network, settings.code))
+    return replace(settings, calibrations=valid, templates=templates)

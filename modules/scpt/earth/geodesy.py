@@ -62,6 +62,12 @@ def destination(start: Coordinates, distance_km: float, azimuth_deg: float) -> C
     )
 
 
+def apart_km(one_deg: float, one_km: float, other_deg: float, other_km: float) -> float:
+    """Return the distance between two nearby points that are given by azimuth and distance from a third."""
+    chord = 2 * math.sin(math.radians(one_deg - other_deg) / 2)
+    return math.sqrt((one_km - other_km) ** 2 + one_km * other_km * chord**2)
+
+
 def half_angle(radius_km: float, distance_km: float) -> float:
     """Return half the angle that a circle fills, seen from a distance to its centre; 180 from inside it."""
     return 180.0 if distance_km <= radius_km else math.degrees(math.asin(radius_km / distance_km))

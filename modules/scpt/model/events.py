@@ -82,6 +82,61 @@ class BandRatio:
 
 
 @dataclass(frozen=True, slots=True)
+class PastEvent:
+    """What is known of the event that a template was cut from, as that template's sensor saw it."""
+
+    time: float
+    """The time of its P wave."""
+    s_delay_s: float
+    backazimuth_deg: float
+    distance_km: float
+    depth_km: float
+    spread_km: float
+    """One standard deviation of its epicentre, along each axis."""
+    magnitude: float | None = None
+    type: EventType = "undecided"
+    site_id: str | None = None
+    """An officer confirmed it at this site."""
+    by_person: bool = False
+    """A verdict or a review taught it, and not a catalogue."""
+
+    @property
+    def place(self) -> tuple[float, float]:
+        return self.backazimuth_deg, self.distance_km
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """A signal's likeness to the waveform of a past event, which puts its source near that event's."""
+
+    template: PastEvent
+    p_time: float
+    s_delay_s: float
+    """Laid over the signal, the template has its P at that time, and its S so much later."""
+    significance: float
+    threshold: float
+    correlation: float
+    low_hz: float
+    high_hz: float
+    """The correlation is that of the octave between these, which counts most."""
+    spread_km: float
+    """One standard deviation of the source around the template's epicentre, along each axis."""
+    is_close: bool = False
+    """The waveforms are so alike that the two sources lie within about 2 km."""
+    type: EventType = "undecided"
+    """The type of the closely matching templates, if they agree on one."""
+    magnitude_difference: float | None = None
+    """log10 of the signal's amplitude over the template's."""
+
+    @property
+    def magnitude(self) -> float | None:
+        """Return the relative magnitude: the template's, plus the difference."""
+        if self.template.magnitude is None or self.magnitude_difference is None:
+            return None
+        return round(self.template.magnitude + self.magnitude_difference, 2)
+
+
+@dataclass(frozen=True, slots=True)
 class Pick:
     """The onset of a phase at one sensor. A P pick also carries all that was measured of its signal."""
 
@@ -123,6 +178,8 @@ class Pick:
     """A P pick names here the method that searched for its S."""
     manual: bool = False
     """An analyst, who is its author, has set it or has checked it."""
+    match: Match | None = None
+    """The template that a P pick's signal matches. Its direction and its S then come from that."""
 
     @property
     def is_first_arrival(self) -> bool:
@@ -285,6 +342,8 @@ class Alert:
     """The alert was first raised this many seconds after P."""
     elapsed_s: float | None = None
     """This version rests on so many seconds of data after P."""
+    matched: bool = False
+    """The template that the P pick matches is of an event at this site."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,6 +19,7 @@ MAX_YAML_DEPTH = 32
 MAX_YAML_VALUES = 250_000
 """The keys and values of a YAML file are counted with its aliases expanded."""
 MAX_CALIBRATION_BYTES = 16 * MIB
+MAX_TEMPLATE_BYTES = 16 * MIB
 
 MAX_SITES = 10_000
 """The sites are counted for each station."""

@@ -18,6 +18,7 @@ class Site:
     backazimuth_deg: float | None = setting(None, "α: degrees from north.", 0, 360, "backazimuth")
     emergence_deg: float | None = setting(None, "γ: degrees above the horizontal.", -90, 90, "emergence")
     s_minus_p_s: float | None = setting(None, "τ: seconds from P to the first S.", 0.1, 200, "s-minus-p")
+    continuous_matching: bool = setting(False, "Run its templates on all data, to find weaker events.")
 
 
 @dataclass(frozen=True, slots=True)

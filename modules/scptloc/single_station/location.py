@@ -8,24 +8,28 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.templates.recognition import TRUST, is_sharp
 from scpt.earth.geodesy import destination, distance_and_azimuth
-from scpt.model.events import Bearing, Ellipse, Origin, Stage
+from scpt.model.events import Bearing, Ellipse, Match, Origin, Stage
 from scpt.model.ids import derived_id
 from scpt.model.sensors import Coordinates
 from scpt.numerics.arrays import Floats
 from scptloc.origins import source_type
 from scptloc.origins.arrivals import arrivals_of
-from scptloc.origins.ellipses import ellipse_around
+from scptloc.origins.ellipses import ellipse_around, from_covariance
 from scptloc.origins.magnitudes import StationDistance, with_magnitudes
+from scptloc.origins.template_type import with_template_type
 from scptloc.signals.merging import MergedSignal
 from scptloc.signals.station import Station
-from scptloc.single_station.hypocentres import Hypocentres
+from scptloc.single_station.hypocentres import MANTLE_DEPTHS_KM, Hypocentres
 
 DOUBT_BELOW = 0.75
 """Any part of the estimate with less probability than this is named in the origin's `doubt`."""
 DOUBTFUL_SIGMA_DEG = 25.0
 NEAR_STATION_KM = 15.0
 """Within this distance, an epicentre at the station is of use even without a direction."""
+
+_NO_PLACE = "the station has no known place, so there are no coordinates"
 
 
 class Solution(NamedTuple):
@@ -56,6 +60,8 @@ def locate(signal: MergedSignal, station: Station) -> Solution:
         return Solution(note="probably noise, or a later phase of an earlier event")
     if not estimate.has_distance:
         return Solution(note="no S was found, so there is no distance")
+    if p.match and is_sharp(p.match):
+        return _at_template(signal, station, p.match)
     found = Hypocentres(estimate, station)
     distances_km, depths_km = found.points()
     peak, curves = found.peak, station.model.at(found.peak.depth_km)
@@ -76,12 +82,48 @@ def locate(signal: MergedSignal, station: Station) -> Solution:
         distance_sigma_km=_sigma(distances_km - peak.distance_km),
         doubt="; ".join(_doubts(estimate, found, station)) or None,
     )
-    hypocentral_km = math.hypot(peak.distance_km, peak.depth_km)
-    origin = with_magnitudes(origin, [StationDistance(unwatched, station, hypocentral_km)])
-    ratios = source_type.Ratios(p.p_over_s, peak.distance_km)
-    kind, evidence = source_type.decide_type([ratios], origin, found.deep_probability)
-    origin = replace(origin, type=kind, type_evidence=evidence)
-    return Solution(origin, epicentre.note, found.deep_probability)
+    return _solution(origin, unwatched, station, peak.distance_km, epicentre.note, found.deep_probability)
+
+
+def _at_template(signal: MergedSignal, station: Station, match: Match) -> Solution:
+    """Put the origin where the matching template's event was."""
+    p, past, unwatched = signal.p, match.template, signal.unwatched()
+    depth_km, spread_km = round(past.depth_km, 1), match.spread_km
+    epicentre = _Epicentre(azimuth_deg=past.backazimuth_deg + 180, note=_NO_PLACE)
+    if station.coordinates:
+        at = destination(station.coordinates, past.distance_km, past.backazimuth_deg)
+        ellipse = from_covariance(np.eye(2) * spread_km**2)
+        azimuth_deg = distance_and_azimuth(at, station.coordinates).azimuth_deg
+        epicentre = _Epicentre(round(at.latitude, 4), round(at.longitude, 4), ellipse, azimuth_deg)
+    curves, read_km = station.model.at(depth_km), past.distance_km / station.calibration.distance_factor
+    travel_s = curves.time("P", read_km)
+    time = round(p.time - travel_s, 3)
+    origin = Origin(
+        derived_id(p.id, "origin"),
+        time,
+        epicentre.latitude,
+        epicentre.longitude,
+        depth_km,
+        tuple(arrivals_of(unwatched, station, time, depth_km, past.distance_km, epicentre.azimuth_deg)),
+        ellipse=epicentre.ellipse,
+        time_sigma_s=round(math.hypot(curves.time("P", read_km + spread_km) - travel_s, 0.02 * travel_s), 2),
+        depth_sigma_km=round(math.hypot(spread_km, 0.2 * depth_km), 2),
+        distance_sigma_km=spread_km,
+    )
+    is_deep = depth_km >= MANTLE_DEPTHS_KM[0]
+    return _solution(origin, unwatched, station, past.distance_km, epicentre.note, TRUST if is_deep else 0.0)
+
+
+def _solution(
+    origin: Origin, signal: MergedSignal, station: Station, distance_km: float, note: str | None, deep: float
+) -> Solution:
+    """Give an origin its magnitudes and its type."""
+    origin = with_magnitudes(
+        origin, [StationDistance(signal, station, math.hypot(distance_km, origin.depth_km))]
+    )
+    ratios = source_type.Ratios(signal.p.p_over_s, distance_km)
+    kind, evidence = with_template_type(source_type.decide_type([ratios], origin, deep), [signal.p], origin)
+    return Solution(replace(origin, type=kind, type_evidence=evidence), note, deep)
 
 
 def _sigma(errors: Floats) -> float:
@@ -118,8 +160,7 @@ def _epicentre(
 ) -> _Epicentre:
     azimuth_deg = None if bearing is None else bearing.backazimuth_deg + 180
     if station is None:
-        note = "the station has no known place, so there are no coordinates"
-        return _Epicentre(azimuth_deg=azimuth_deg, note=note)
+        return _Epicentre(azimuth_deg=azimuth_deg, note=_NO_PLACE)
     if bearing:
         coordinates = destination(station, distance_km, bearing.backazimuth_deg)
         azimuth_deg = distance_and_azimuth(coordinates, station).azimuth_deg if distance_km else azimuth_deg

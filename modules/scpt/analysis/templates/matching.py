@@ -1,0 +1,129 @@
+"""Finds the template that a stretch of data matches, if any does."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scpt.analysis.filter_bank import FRAME_HZ
+from scpt.analysis.ring_buffer import RingBuffer
+from scpt.analysis.templates.coherence import MARGIN, Fits, fit
+from scpt.analysis.templates.library import LEAD_FRAMES, Library, Prepared
+from scpt.analysis.templates.wavelets import COARSEST, LOW_CORNERS_HZ, OCTAVES, REACH_FRAMES, transform
+from scpt.earth.geodesy import apart_km
+from scpt.model.events import Match
+from scpt.numerics.arrays import Floats, Floats32, Indices
+
+CLOSE = 48.0
+"""From this significance on, two sources lie within about 2 km."""
+SAME_EVENT_S = 10.0
+"""A signal this near in time to a template is that template's own event, and is never matched with it."""
+
+_POWER_BY_CHANCE = 2.2  # of each part, at the best trial, between unrelated events
+_SEPARATION_KM, _CLOSE_SEPARATION_KM = 4.0, 1.0  # along each axis, between a source and its template's
+_MIN_ENERGY_SNR = 2.0
+_ML_OCTAVES = (2, 3)  # those that set the local magnitude
+
+
+class Trial(NamedTuple):
+    """How the `chosen` templates fit the data, with P anywhere within some frames."""
+
+    library: Library
+    chosen: Indices
+    fits: Fits
+    significances: Floats
+    """Each statistic, less what unrelated events usually give."""
+    energies: Floats32
+    first_frame: int
+    stop: int
+    """The energies begin at that frame of the buffer, and the data ends so many frames later."""
+
+
+def try_templates(
+    buffer: RingBuffer, library: Library, chosen: Indices, first: int, last: int, stop: int
+) -> Trial:
+    """Try P at each frame from `first` to `last`, on the data before the sample `stop`."""
+    per_frame = buffer.rate_hz / FRAME_HZ
+    begin = (first - MARGIN) // COARSEST * COARSEST
+    end = min(buffer.frame(stop), last + math.ceil(library.lengths_s[chosen].max() * FRAME_HZ) + LEAD_FRAMES)
+    start = max(math.floor((begin - REACH_FRAMES) * per_frame), buffer.first)
+    motion = buffer.samples(start, min(stop, math.ceil(end * per_frame)))
+    frames = end - begin + (last - first) // 2 + MARGIN + COARSEST
+    levelled, energies = transform(motion, buffer.rate_hz, begin * per_frame - start, frames)
+    fits = fit(levelled, library.cells, chosen, first - begin, last - begin, end - begin)
+    significances = fits.statistics - _POWER_BY_CHANCE * np.count_nonzero(fits.counts, (1, 2))
+    return Trial(library, chosen, fits, significances, energies, begin, end - begin)
+
+
+def best_match(buffer: RingBuffer, trial: Trial, threshold: float) -> Match | None:
+    """Return the best fit that passes a threshold. Other fits that disagree with it make it less certain."""
+    best = int(trial.significances.argmax())
+    significance = float(trial.significances[best])
+    if significance < threshold:
+        return None
+    template, fits = trial.library.templates[trial.chosen[best]], trial.fits
+    event, is_close = template.event, significance >= CLOSE
+    passed = np.flatnonzero(trial.significances >= threshold)
+    others = [trial.library.templates[number].event for number in trial.chosen[passed]]
+    distances_km = np.array([apart_km(*event.place, *other.place) for other in others])
+    weights = (trial.significances[passed] - threshold + 1) ** 2
+    scatter_km = math.sqrt(weights @ distances_km**2 / weights.sum() / 2)
+    separation_km = _CLOSE_SEPARATION_KM if is_close else _SEPARATION_KM
+    close = (other for other, k in zip(others, passed, strict=True) if trial.significances[k] >= CLOSE)
+    types = {other.type for other in close} - {"undecided"}
+    powers, counts = fits.powers[best].sum(0), fits.counts[best].sum(0)
+    octave, (p_frame, s_frame) = int(powers.argmax()), fits.frames[best].tolist()
+    index = round((trial.first_frame + p_frame) * buffer.rate_hz / FRAME_HZ)
+    return Match(
+        event,
+        buffer.time(index),
+        round(event.s_delay_s + (s_frame - p_frame) / FRAME_HZ, 2),
+        round(significance, 1),
+        round(threshold, 1),
+        round(min(math.sqrt(powers[octave] / counts[octave]), 1.0), 2),
+        LOW_CORNERS_HZ[octave],
+        2 * LOW_CORNERS_HZ[octave],
+        round(math.hypot(event.spread_km, separation_km, scatter_km), 1),
+        is_close,
+        types.pop() if len(types) == 1 else "undecided",
+        _magnitude_difference(buffer, trial, best, template, index),
+    )
+
+
+def _magnitude_difference(
+    buffer: RingBuffer, trial: Trial, best: int, template: Prepared, index: int
+) -> float | None:
+    """Return log10 of the amplitude over the template's, from their S trains less their noise.
+
+    Where the noise hides the signal, only the part that correlates counts.
+    """
+    frame, delay = int(trial.fits.frames[best, 1]), template.event.s_delay_s * FRAME_HZ
+    length = min(round(1.6 * delay) + 3 * FRAME_HZ, trial.stop - frame - FRAME_HZ)
+    if not len(template.energies) or buffer.is_clipped(
+        index, index + round(length * buffer.rate_hz / FRAME_HZ)
+    ):
+        return None
+    powers, counts = trial.fits.powers[best].sum(0), trial.fits.counts[best].sum(0)
+    octave = max(_ML_OCTAVES if powers[list(_ML_OCTAVES)].any() else range(OCTAVES), key=powers.__getitem__)
+    step, span = COARSEST >> octave, (round(delay), length)
+    shear, noise = _shear_and_noise(trial.energies[octave], frame, step, *span)
+    their_shear, their_noise = _shear_and_noise(template.energies[octave], LEAD_FRAMES, step, *span)
+    if not (shear and their_shear):
+        return None
+    coherent = min(powers[octave] / counts[octave], 1 / _MIN_ENERGY_SNR)
+    ratio = max(shear - noise, coherent * shear) / max(
+        their_shear - their_noise, their_shear / _MIN_ENERGY_SNR
+    )
+    gain = buffer.sensor.setup.gain
+    return round(
+        math.log10(ratio) / 2 - (math.log10(gain / template.gain) if gain and template.gain else 0), 2
+    )
+
+
+def _shear_and_noise(
+    energies: Floats32, frame: int, step: int, delay: int, length: int
+) -> tuple[float, float]:
+    spans = (frame + delay, frame + length), (max(frame - LEAD_FRAMES, 0), frame - 4 * step)
+    parts = (energies[start // step : stop // step] for start, stop in spans)
+    shear, noise = (float(part.sum()) / max(np.count_nonzero(part), 1) for part in parts)
+    return shear, noise

@@ -1,0 +1,152 @@
+"""The files in which a station's templates are kept: one for each sensor and past event."""
+
+import io
+import json
+import os
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from scpt.formats import plain_json
+from scpt.model.errors import MessageError, SettingsError
+from scpt.model.events import PastEvent
+from scpt.model.ids import pick_id
+from scpt.model.limits import MAX_TEMPLATE_BYTES, size_in_words
+from scpt.model.sensors import SensorId
+from scpt.numerics.arrays import Floats32
+from scpt.system.files import replace_file
+
+VERSION = 1
+_FORMAT = "scpt-template"
+_SUFFIX = ".npz"
+_RATES_HZ = (1.0, 10_000.0)
+_LONGEST_S = 600.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Template:
+    """A past event's waveform at one sensor. The field names are the keys of its file."""
+
+    sensor: SensorId
+    event: PastEvent
+    start: float
+    rate_hz: float
+    motion: Floats32
+    """Z, N and E in counts, as in a Block."""
+    snr: float = 0.0
+    gain: float | None = None
+    """The `Setup.gain` that it was recorded with."""
+    clipped: bool = False
+
+
+class TemplateFile(NamedTuple):
+    """The size and the time tell when a file has been replaced."""
+
+    name: str
+    size: int
+    modified_ns: int
+
+
+class TemplateFolder(NamedTuple):
+    """A station's folder of templates, and what it held when it was listed. They are read when needed."""
+
+    path: Path
+    files: tuple[TemplateFile, ...]
+
+    def of(self, sensor: SensorId) -> list[TemplateFile]:
+        ending = file_name(sensor, 0.0).split(".", 2)[2]
+        return [each for each in self.files if each.name.split(".", 2)[-1] == ending]
+
+
+def folder_name(network: str, code: str) -> str:
+    return f"templates_{network}_{code}"
+
+
+def file_name(sensor: SensorId, time: float) -> str:
+    """Name a template by its P time and its sensor, as in 20240101T000210.250.XX.MALN..HH.npz."""
+    return pick_id(sensor, time).removeprefix("scpt.").removesuffix(".P") + _SUFFIX
+
+
+def list_folder(path: Path) -> TemplateFolder:
+    files = []
+    try:
+        with os.scandir(path) as entries:
+            for entry in (each for each in entries if each.name.endswith(_SUFFIX)):
+                try:
+                    files.append(TemplateFile(entry.name, entry.stat().st_size, entry.stat().st_mtime_ns))
+                except FileNotFoundError:  # the desk has just taken it back
+                    continue
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        raise SettingsError(f"{path}: the templates cannot be listed: {error.strerror}") from None
+    return TemplateFolder(path.absolute(), tuple(sorted(files)))
+
+
+def write_template(folder: Path, template: Template) -> Path:
+    about = {"format": _FORMAT, "version": VERSION} | plain_json.encode(_About.of(template))
+    packed, path = io.BytesIO(), folder / file_name(template.sensor, template.event.time)
+    np.savez_compressed(packed, about=json.dumps(about), motion=template.motion.astype("<f4"))
+    folder.mkdir(exist_ok=True)
+    replace_file(path, packed.getvalue())
+    return path
+
+
+def read_template(path: Path) -> Template:
+    try:
+        with zipfile.ZipFile(path) as bundle:
+            if sum(member.file_size for member in bundle.infolist()) > MAX_TEMPLATE_BYTES:
+                raise ValueError(f"it is larger than the limit of {size_in_words(MAX_TEMPLATE_BYTES)}")
+            about, motion = (_array(bundle, name) for name in ("about", "motion"))
+        fields = json.loads(str(about))
+        if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
+            raise ValueError("it is not a template")
+        if (version := fields.get("version")) != VERSION:
+            raise ValueError(f"it has version {version!s:.20}, and this scpt reads version {VERSION}")
+        return _checked(plain_json.decode(_About, fields), motion)
+    except OSError as error:
+        raise SettingsError(f"{path}: {error.strerror or 'it is damaged'}") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, MemoryError):
+        raise SettingsError(f"{path}: it is damaged; delete it") from None
+    except (ValueError, MessageError) as cause:
+        raise SettingsError(f"{path}: {cause}; delete it") from None
+
+
+@dataclass(frozen=True, slots=True)
+class _About:
+    """All of a template but its samples."""
+
+    sensor: SensorId
+    event: PastEvent
+    start: float
+    rate_hz: float
+    snr: float = 0.0
+    gain: float | None = None
+    clipped: bool = False
+
+    @classmethod
+    def of(cls, template: Template) -> "_About":
+        return cls(*(getattr(template, name) for name in cls.__slots__))
+
+
+def _array(bundle: zipfile.ZipFile, name: str) -> np.ndarray:
+    return np.lib.format.read_array(io.BytesIO(bundle.read(f"{name}.npy")), allow_pickle=False)
+
+
+def _checked(about: _About, motion: np.ndarray) -> Template:
+    """The compiled loops check no bounds, so a template must be what it says."""
+    event = about.event
+    if motion.ndim != 2 or len(motion) != 3 or motion.dtype.kind != "f" or not np.isfinite(motion).all():
+        raise ValueError("its motion is not three rows of finite numbers")
+    if not _RATES_HZ[0] <= about.rate_hz <= _RATES_HZ[1]:
+        raise ValueError(f"its rate cannot be {about.rate_hz:g} Hz")
+    if not 0 <= event.time - about.start < motion.shape[1] / about.rate_hz <= _LONGEST_S:
+        raise ValueError(f"its motion must hold its P, and last at most {_LONGEST_S:g} s")
+    if min(event.s_delay_s, event.spread_km) <= 0 or min(event.distance_km, event.depth_km) < 0:
+        raise ValueError("its distance, depth, spread or S−P is impossible")
+    fields = {name: getattr(about, name) for name in about.__slots__}
+    return Template(motion=np.ascontiguousarray(motion, np.float32), **fields)
