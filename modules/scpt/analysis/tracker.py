@@ -2,6 +2,7 @@
 
 A trigger is scored 1.8 s after its onset, and picked at once if it is clear. At 8 s comes the delayed
 decision, which drops it or follows it as a Signal. Any of that signal's early updates may then pick it.
+Continuous matching adds the onsets that it alone finds.
 """
 
 import heapq
@@ -14,13 +15,17 @@ from scpt.analysis.detection import onset_score
 from scpt.analysis.detection.onset_score import DELAYED_FRAMES, FIRST_FRAMES
 from scpt.analysis.detection.thresholds import ONCE_A_DAY, AdaptiveThreshold
 from scpt.analysis.detection.triggers import AHEAD, STEP, complete_steps, find_triggers
-from scpt.analysis.filter_bank import FRAME_HZ
+from scpt.analysis.filter_bank import FRAME_HZ, frame_start
 from scpt.analysis.fitted import fitted
 from scpt.analysis.papers.detection import Detection, PaperDetector
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import SAME_ONSET_S, Signal, Update, is_clear, signal_at
 from scpt.analysis.source.network import logistic
+from scpt.analysis.templates.recognition import REACH_S
+from scpt.analysis.templates.scanning import STRETCH, Scanner, scanner_of
 from scpt.analysis.update_times import PICKING_UPDATES, update_due_frame
+from scpt.config.settings import StationSettings
+from scpt.model.events import Match
 from scpt.numerics.arrays import Floats32
 
 _FIRST, _DELAYED = -2, -1  # the onset network's two decisions, numbered to come before update 0
@@ -59,6 +64,10 @@ class Tracker:
         self._claimed: list[int] = []  # the onsets that are picked or followed, in order
         self._detector: PaperDetector | None = None
         self._detections: list[Detection] = []  # they wait for the data of the first decision
+        self._stretch = buffer.began_frame // STRETCH
+        self._scanner: Scanner | None = None
+        self._scanner_settings: StationSettings | None = None
+        self._last_found = -math.inf
         self._noise: AdaptiveThreshold = buffer.history.setdefault("onsets", AdaptiveThreshold())
 
     def advance(self) -> "Tracker":
@@ -78,7 +87,12 @@ class Tracker:
                 due = max(buffer.frame(index) + FIRST_FRAMES, step * STEP + AHEAD)
                 heapq.heappush(self._due, (due, index, _FIRST))
             self._step = stop
-        while self._due and (buffer.closed or self._due[0][0] <= buffer.stop_frame):
+        self._scan()
+        self._decide_until(math.inf if buffer.closed else buffer.stop_frame)
+        return self
+
+    def _decide_until(self, frame: float) -> None:
+        while self._due and self._due[0][0] <= frame:
             _, index, number = heapq.heappop(self._due)
             if number == _FIRST:
                 self._decide_first(index)
@@ -86,7 +100,41 @@ class Tracker:
                 self._decide_delayed(index)
             else:
                 self._decide_at_update(index, number)
-        return self
+
+    def _scan(self) -> None:
+        """Scan each stretch that is due, after the decisions that come before it."""
+        buffer = self.buffer
+        if self._scanner_settings is not buffer.settings:
+            self._scanner_settings, self._scanner = buffer.settings, scanner_of(buffer)
+        if (scanner := self._scanner) is None:
+            self._stretch = buffer.stop_frame // STRETCH
+            return
+        while (self._stretch * STRETCH if buffer.closed else scanner.due(self._stretch)) <= buffer.stop_frame:
+            due = scanner.due(self._stretch)
+            self._decide_until(due)
+            if match := scanner.scan(self._stretch):
+                self._pick_match(match, frame_start(due, buffer.rate_hz))
+            self._stretch += 1
+
+    def _pick_match(self, match: Match, stop: int) -> None:
+        """Pick the P of a match, unless the data before the sample `stop` has picked that signal already."""
+        buffer = self.buffer
+        index, reach = buffer.index(match.p_time), (REACH_S + SAME_ONSET_S) * buffer.rate_hz
+        near = self._claimed[
+            bisect_left(self._claimed, index - reach) : bisect_left(self._claimed, index + reach)
+        ]
+        is_known = index - self._last_found < reach or any(
+            signal_at(buffer, each).is_picked_by(stop) for each in near
+        )
+        if is_known or not buffer.began + buffer.rate_hz < index < buffer.stop - buffer.rate_hz:
+            return
+        self._last_found = index = index + (
+            index in near
+        )  # that signal has made its updates without the match
+        signal = signal_at(buffer, index)
+        signal.found = match
+        self.picked.append(Onset(index, 1.0, None))
+        self.followed.append(signal)
 
     def present_threshold(self) -> float:
         """Return the score that an onset at the end of the buffer would need."""

@@ -14,7 +14,7 @@ import numpy as np
 from scpt.formats import plain_json
 from scpt.model.errors import MessageError, SettingsError
 from scpt.model.events import PastEvent
-from scpt.model.ids import pick_id
+from scpt.model.ids import id_safe, time_stamp
 from scpt.model.limits import MAX_TEMPLATE_BYTES, size_in_words
 from scpt.model.sensors import SensorId
 from scpt.numerics.arrays import Floats32
@@ -57,8 +57,9 @@ class TemplateFolder(NamedTuple):
     path: Path
     files: tuple[TemplateFile, ...]
 
-    def of(self, sensor: SensorId) -> list[TemplateFile]:
-        ending = file_name(sensor, 0.0).split(".", 2)[2]
+    def of(self, sensor: SensorId, by_person: bool) -> list[TemplateFile]:
+        """Return a sensor's templates from the desk or from catalogues, in order of time."""
+        ending = _ending(sensor, by_person)
         return [each for each in self.files if each.name.split(".", 2)[-1] == ending]
 
 
@@ -66,9 +67,13 @@ def folder_name(network: str, code: str) -> str:
     return f"templates_{network}_{code}"
 
 
-def file_name(sensor: SensorId, time: float) -> str:
-    """Name a template by its P time and its sensor, as in 20240101T000210.250.XX.MALN..HH.npz."""
-    return pick_id(sensor, time).removeprefix("scpt.").removesuffix(".P") + _SUFFIX
+def file_name(template: Template) -> str:
+    """Name a template by its P time, its sensor and its source, as in 20240101T000210.250.XX.MALN..HH.desk.npz."""
+    return f"{time_stamp(template.event.time)}.{_ending(template.sensor, template.event.by_person)}"
+
+
+def _ending(sensor: SensorId, by_person: bool) -> str:
+    return f"{id_safe(str(sensor))}.{'desk' if by_person else 'catalogue'}{_SUFFIX}"
 
 
 def list_folder(path: Path) -> TemplateFolder:
@@ -89,7 +94,7 @@ def list_folder(path: Path) -> TemplateFolder:
 
 def write_template(folder: Path, template: Template) -> Path:
     about = {"format": _FORMAT, "version": VERSION} | plain_json.encode(_About.of(template))
-    packed, path = io.BytesIO(), folder / file_name(template.sensor, template.event.time)
+    packed, path = io.BytesIO(), folder / file_name(template)
     np.savez_compressed(packed, about=json.dumps(about), motion=template.motion.astype("<f4"))
     folder.mkdir(exist_ok=True)
     replace_file(path, packed.getvalue())

@@ -32,9 +32,12 @@ def id_safe(text: str) -> str:
 
 def pick_id(sensor: SensorId, grid_time: float, phase: str = "P") -> str:
     """Name a pick by its time on the sample grid, which the clock's jitter does not move."""
-    seconds, milliseconds = divmod(round(grid_time * 1000), 1000)
-    stamp = time.strftime("%Y%m%dT%H%M%S", time.gmtime(seconds))
-    return f"scpt.{stamp}.{milliseconds:03}.{id_safe(str(sensor))}.{phase}"
+    return f"scpt.{time_stamp(grid_time)}.{id_safe(str(sensor))}.{phase}"
+
+
+def time_stamp(utc: float) -> str:
+    seconds, milliseconds = divmod(round(utc * 1000), 1000)
+    return f"{time.strftime('%Y%m%dT%H%M%S', time.gmtime(seconds))}.{milliseconds:03}"
 
 
 def derived_id(p_pick_id: str, *parts: str) -> str:

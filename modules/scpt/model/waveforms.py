@@ -1,6 +1,7 @@
 """The two forms in which samples travel: a `Packet` as it was recorded, and a `Block` after conditioning."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -54,3 +55,22 @@ class Block:
     @property
     def stop(self) -> int:
         return self.first + self.motion.shape[1]
+
+
+def run_around(blocks: Iterable[Block], time: float) -> list[Block]:
+    """Return one sensor's blocks that follow each other without a reset and hold a time; else none."""
+    run: list[Block] = []
+    for block in blocks:
+        if run and (block.first, block.sensor) != (run[-1].stop, run[-1].sensor):
+            if run[-1].stop / run[-1].sensor.rate_hz > time:
+                break
+            run.clear()
+        run.append(block)
+    holds = run and run[0].first <= round((time - run[0].offset_s) * run[0].sensor.rate_hz) < run[-1].stop
+    return run if holds else []
+
+
+def joined(run: list[Block]) -> Block:
+    motion = np.concatenate([block.motion for block in run], axis=1)
+    clipped = tuple(index for block in run for index in block.clipped)
+    return replace(run[0], motion=motion, clipped=clipped, filled=False)

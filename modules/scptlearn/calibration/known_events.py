@@ -36,6 +36,8 @@ class KnownEvent:
     exact: bool = True
     """Whether direction and distance are the event's own, and not just those of a wide site's centre."""
     type: EventType = "undecided"
+    spread_km: float | None = None
+    """One standard deviation of an epicentre that is no catalogue's, along each axis."""
 
 
 @dataclass(frozen=True, slots=True)

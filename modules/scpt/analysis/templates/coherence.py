@@ -5,7 +5,6 @@ modulus counts, so a source with another mechanism or size still fits. Its squar
 that part's power. The sum of the ten powers is the statistic.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -13,17 +14,19 @@ from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.templates.coherence import Cells
 from scpt.analysis.templates.wavelets import COARSEST, OCTAVES, transform
-from scpt.config.templates import Template, TemplateFile, read_template
+from scpt.config.templates import Template, TemplateFile, TemplateFolder, read_template
 from scpt.model.errors import SettingsError
 from scpt.model.events import PastEvent
+from scpt.model.sensors import SensorId
 from scpt.numerics.arrays import Floats, Floats32
 
-MAX_TEMPLATES = 300
-"""A sensor keeps and uses so many templates at most."""
+MAX_TEMPLATES = 150
+"""A sensor has at most so many templates from catalogues, and as many from the desk."""
 LEAD_FRAMES = 8 * COARSEST
 """So much before P is read as well, for the noise."""
 
 _LONGEST_S = 240.0
+_SAME_P_S = 5.0
 _P_TRAIN = 0.85  # of S−P
 _log = logging.getLogger(__name__)
 
@@ -82,16 +85,33 @@ def library_of(buffer: RingBuffer) -> Library | None:
     folder, library = buffer.history.get("templates", (None, None))
     if folder is not settings.templates:
         folder = settings.templates
-        files = folder.of(buffer.sensor.id)
-        if len(files) > MAX_TEMPLATES:
-            _log.warning("%s: only the latest %d templates are used", folder.path, MAX_TEMPLATES)
-        read = [each for file in files[-MAX_TEMPLATES:] if (each := _read(folder.path, file))]
-        library = Library(read) if read else None
+        library = read_library(folder, buffer.sensor.id)
         buffer.history["templates"] = folder, library
     return library
 
 
-@lru_cache(maxsize=2 * MAX_TEMPLATES)
+def read_library(folder: TemplateFolder, sensor: SensorId) -> Library | None:
+    """Of an event that has two templates, take the catalogue's epicentre with the desk's site and type."""
+    templates, taught = (_read_all(folder.path, folder.of(sensor, by_person)) for by_person in (False, True))
+    times = np.array([each.event.time for each in templates])
+    for one in taught:
+        twins = np.flatnonzero(abs(times - one.event.time) <= _SAME_P_S).tolist()
+        for row in twins:
+            listed = templates[row].event
+            kind = listed.type if one.event.type == "undecided" else one.event.type
+            event = replace(listed, site_id=one.event.site_id, type=kind, by_person=True)
+            templates[row] = templates[row]._replace(event=event)
+        templates += [] if twins else [one]
+    return Library(templates) if templates else None
+
+
+def _read_all(folder: Path, files: list[TemplateFile]) -> list[Prepared]:
+    if len(files) > MAX_TEMPLATES:
+        _log.warning("%s: only the latest %d templates of a kind are used", folder, MAX_TEMPLATES)
+    return [each for file in files[-MAX_TEMPLATES:] if (each := _read(folder, file))]
+
+
+@lru_cache(maxsize=4 * MAX_TEMPLATES)
 def _read(folder: Path, file: TemplateFile) -> Prepared | None:
     """A damaged template must not stop the watch."""
     try:

@@ -1,0 +1,52 @@
+"""Keeps the templates of a catalogue's events, for `scpt calibrate`."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from scpt.config.settings import StationSettings
+from scpt.config.templates import Template
+from scpt.model.events import PastEvent
+from scpt.model.sensors import SensorId
+from scpt.model.waveforms import Block
+from scptlearn.calibration.known_events import Measurement
+from scptlearn.calibration.report import ReportRow
+from scptlearn.templates.cutting import cut, past_event, span_of
+from scptlearn.templates.keeping import Offer, chosen, store, stored
+from scptlearn.templates.validation import validate
+
+ReadBlocks = Callable[[float, float], Iterable[Block]]
+"""A function that returns a station's blocks between two times."""
+
+
+def keep_catalogued(
+    measurements: Sequence[Measurement],
+    sensor: SensorId,
+    settings: StationSettings,
+    read: ReadBlocks,
+    folder: Path,
+    dry_run: bool,
+) -> list[ReportRow]:
+    """Make the templates those of these events, which are all that the sensor knows from catalogues."""
+
+    def cut_from_data(event: PastEvent, snr: float) -> Template | None:
+        return cut((block for block in read(*span_of(event)) if block.sensor.id == sensor), event, snr)
+
+    events = [(past_event(one.pick, one.known, settings), one.pick.snr or 0.0) for one in measurements]
+    held = stored(folder, sensor, by_person=False)
+    templates = chosen([Offer(*each, partial(cut_from_data, *each)) for each in events], held)
+    consistent, misses_km = validate(templates)
+    if not dry_run:
+        store(folder, held, consistent)
+    report = []
+    if consistent:
+        finding = f"{len(consistent)} event{'s' * (len(consistent) > 1)}"
+        if len(consistent) > 1:
+            finding += f", of which {len(misses_km)} are recognised from the others"
+        after = f"{median(misses_km):.1f} km" if misses_km else ""
+        report.append(ReportRow("templates", finding, after=after, kept=True))
+    if wrong := len(templates) - len(consistent):
+        cause = "closely match events far from their own epicentres; check the catalogue"
+        report.append(ReportRow("templates", f"{wrong} {cause}", kept=False))
+    return report
