@@ -117,7 +117,7 @@ class SiteTable:
         return [place_of(each.site, self._coordinates, self.settings) for each in self.expected]
 
     def by_match(self, match: Match) -> Floats:
-        """Return for each site the probability that a match is right, and puts the source within its reach."""
+        """Return for each site the probability that a match is right and puts the source within its reach."""
         return TRUST * self._place_table.probabilities(match)
 
     @cached_property

@@ -97,7 +97,10 @@ class Update:
             self._seen_score >= _SURE_SCORE,
         )
         look = Look(*times_s, self.stop, is_last, is_clear, self._delays, lambda: self.bearing)
-        matches = before and before.match, recognise(signal.buffer, signal.index, signal.library, look)
+        matches = (
+            before.match if before else None,
+            recognise(signal.buffer, signal.index, signal.library, look),
+        )
         return max(filter(None, matches), key=lambda match: match.significance, default=None)
 
     @cached_property

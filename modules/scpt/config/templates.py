@@ -68,7 +68,7 @@ def folder_name(network: str, code: str) -> str:
 
 
 def file_name(template: Template) -> str:
-    """Name a template by its P time, its sensor and its source, as in 20240101T000210.250.XX.MALN..HH.desk.npz."""
+    """Name it by its P time, sensor and kind: 20240101T000210.250.XX.MALN..HH.desk.npz."""
     return f"{time_stamp(template.event.time)}.{_ending(template.sensor, template.event.by_person)}"
 
 

@@ -25,8 +25,8 @@ def past_event(pick: Pick, known: KnownEvent, settings: StationSettings) -> Past
     delays_s = (each.delay_s for each in pick.readings if each.phase == "S")
     delay_s = next((each for each in delays_s if abs(each - due_s) <= 0.5 + _MAX_MISFIT * due_s), due_s)
     spread_km = known.spread_km or _CATALOGUE_ERROR_KM + _CATALOGUE_ERROR_SHARE * known.distance_km
-    numbers = max(delay_s, 0.1), known.backazimuth_deg, known.distance_km, known.depth_km, spread_km
-    return PastEvent(pick.time, *(round(each, 2) for each in numbers), known.ml, known.type, known.site_id)
+    place = round(known.backazimuth_deg, 2), round(known.distance_km, 2), known.depth_km, round(spread_km, 1)
+    return PastEvent(pick.time, round(max(delay_s, 0.1), 2), *place, known.ml, known.type, known.site_id)
 
 
 def span_of(event: PastEvent) -> tuple[float, float]:

@@ -18,6 +18,7 @@ from scpt.earth.geodesy import apart_km
 from scpt.model.events import PastEvent
 from scpt.model.sensors import Sensor
 from scpt.model.waveforms import Block
+from scpt.numerics.arrays import Floats
 
 _MIN_FAR_KM = 20.0
 
@@ -32,9 +33,7 @@ class Validation(NamedTuple):
 def validate(templates: Sequence[Template]) -> Validation:
     if len(templates) < 2:
         return Validation(list(templates), [])
-    library, events = Library([prepare(each) for each in templates]), [each.event for each in templates]
-    significances = np.array([_trial(each, library).significances for each in templates])
-    significances[abs(library.times[:, None] - library.times) <= SAME_EVENT_S] = -np.inf
+    significances, events = cross_significances(templates), [each.event for each in templates]
     distances_km = np.array([[apart_km(*one.place, *other.place) for other in events] for one in events])
     is_far = distances_km > np.array([[_far_km(one, other) for other in events] for one in events])
     is_close = significances >= CLOSE
@@ -42,7 +41,15 @@ def validate(templates: Sequence[Template]) -> Validation:
     significances[:, ~kept] = -np.inf
     matched = np.flatnonzero(kept & (significances.max(1) >= threshold_for(len(templates) - 1)))
     misses_km = distances_km[matched, significances[matched].argmax(1)]
-    return Validation([templates[row] for row in np.flatnonzero(kept)], misses_km.tolist())
+    return Validation([templates[row] for row in np.flatnonzero(kept).tolist()], misses_km.tolist())
+
+
+def cross_significances(templates: Sequence[Template]) -> Floats:
+    """Return a row for each template as a signal, and a column for each that it is tried against."""
+    library = Library([prepare(each) for each in templates])
+    significances = np.array([_trial(each, library).significances for each in templates])
+    significances[abs(library.times[:, None] - library.times) <= SAME_EVENT_S] = -np.inf
+    return significances
 
 
 def _far_km(one: PastEvent, other: PastEvent) -> float:

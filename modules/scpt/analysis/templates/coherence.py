@@ -100,7 +100,7 @@ def _correlate(data: Floats32, values: Floats32, start: int, end: int, place: in
         own = np.float32(0)
         for part in range(6):
             own += values[row, part] * values[row, part]
-        energy += own
+        energy += float(own)
     return energy
 
 
@@ -108,7 +108,7 @@ def _correlate(data: Floats32, values: Floats32, start: int, end: int, place: in
 def _tone_level(lags: Floats32, perfect: float) -> float:
     """Return the factor by which the power beside the peak exceeds that of chance, or else 1.
 
-    A machine's tone in both the template and the data correlates at every lag, and says nothing of the source.
+    A machine's tone in both the template and the data correlates at every lag, whatever the source.
     """
     total, peak = np.float32(0), 0
     for k in range(len(lags)):

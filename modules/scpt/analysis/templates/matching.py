@@ -110,7 +110,7 @@ def _magnitude_difference(
     their_shear, their_noise = _shear_and_noise(template.energies[octave], LEAD_FRAMES, step, *span)
     if not (shear and their_shear):
         return None
-    coherent = min(powers[octave] / counts[octave], 1 / _MIN_ENERGY_SNR)
+    coherent = min(float(powers[octave] / counts[octave]), 1 / _MIN_ENERGY_SNR)
     ratio = max(shear - noise, coherent * shear) / max(
         their_shear - their_noise, their_shear / _MIN_ENERGY_SNR
     )
@@ -125,5 +125,5 @@ def _shear_and_noise(
 ) -> tuple[float, float]:
     spans = (frame + delay, frame + length), (max(frame - LEAD_FRAMES, 0), frame - 4 * step)
     parts = (energies[start // step : stop // step] for start, stop in spans)
-    shear, noise = (float(part.sum()) / max(np.count_nonzero(part), 1) for part in parts)
+    shear, noise = (float(part.sum() / (np.count_nonzero(part) or 1)) for part in parts)
     return shear, noise

@@ -58,7 +58,7 @@ class Places:
         self._reaches_km = np.maximum(radii_km, SITE_REACH * np.hypot(distances_km, self._depths_km))
 
     def probabilities(self, match: Match) -> Floats:
-        """Return for each site the probability that a source around a match's template lies within its reach."""
+        """Return for each site the probability that a source around the template's lies within its reach."""
         past = match.template
         offsets_km = self._centres_km - past.distance_km * np.exp(1j * np.radians(past.backazimuth_deg))
         at_depth = abs(self._depths_km - past.depth_km) <= _OTHER_DEPTH_KM

@@ -105,7 +105,7 @@ def sharpened(pick: Pick) -> Pick:
 
 
 def retimed(pick: Pick) -> Pick:
-    """Move a P pick to where its template's P fits, if that is the larger event and so has the better pick."""
+    """Move a P pick to where its template's P fits, if that is the larger event, with the better pick."""
     match = pick.match
     if match is None or match.magnitude_difference is None or match.magnitude_difference >= 0:
         return pick

@@ -16,7 +16,7 @@ from scpt.model.sensors import Coordinates
 from scpt.numerics.arrays import Indices
 
 STRETCH = 256
-"""The trials of so many frames are made together, and give at most one match. Stretch k begins at k · STRETCH."""
+"""So many frames are tried together, and give at most one match. Stretch k begins at frame k · STRETCH."""
 
 _ONCE_A_DAY, _PER_LOG_RATE = 12.0, 2.0  # one template reaches the first once in a day of noise
 _SLACK_FRAMES = 3 * FRAME_HZ
