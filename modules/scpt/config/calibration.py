@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 
+from scpt.earth.magnitude_scales import Attenuation
+from scpt.earth.station_crust import Crust, station_model
+from scpt.earth.travel_times import VelocityModel
 from scpt.model.sensors import Setup
 
 MAX_MAGNITUDE_CORRECTION = 1.5
@@ -60,12 +63,24 @@ class Calibration:
     sites: dict[str, LearnedSite] = field(default_factory=dict)
     setups: tuple[Setup, ...] = field(default=(), compare=False)
     """The orientations and gains of the data that it was learned from. Version 1.0.0 did not record them."""
+    crust: Crust | None = None
+    """The station's own speeds. They include the distance factor, which is then 1."""
+    attenuation: Attenuation | None = None
+    """This is added to the magnitude correction, and holds whatever the gain."""
 
     def __post_init__(self) -> None:
         if self.distance_factor <= 0:
             raise ValueError("distance_factor must be above 0")
         if len({len(sector.band_weight) for sector in self.sectors}) > 1:
             raise ValueError("all sectors must have the same number of bands")
+
+    def travel_times(self, configured: VelocityModel) -> VelocityModel:
+        """Return the station's velocity model with the speeds that it has learned."""
+        return station_model(configured, self.crust) if self.crust else configured
+
+
+def _is_possible_factor(factor: float) -> bool:
+    return factor > 0 and round(max(factor, 1 / factor), 2) <= MAX_DISTANCE_FACTOR
 
 
 def without_impossible(calibration: Calibration) -> tuple[Calibration, list[str]]:
@@ -78,9 +93,16 @@ def without_impossible(calibration: Calibration) -> tuple[Calibration, list[str]
         causes.append(f"the magnitude correction {correction:+g} is beyond ±{MAX_MAGNITUDE_CORRECTION:g}")
         calibration = replace(calibration, magnitude_correction=0.0)
     factor = calibration.distance_factor
-    if round(max(factor, 1 / factor), 2) > MAX_DISTANCE_FACTOR:
+    if not _is_possible_factor(factor):
         causes.append(f"the distance factor {factor:g} is more than {MAX_DISTANCE_FACTOR - 1:.0%} from 1")
         calibration = replace(calibration, distance_factor=1.0)
+    crust = calibration.crust
+    if crust and not (_is_possible_factor(crust.factor) and all(one.is_possible for one in crust.branches)):
+        causes.append("the learned crust is impossible")
+        calibration = replace(calibration, crust=None)
+    if calibration.attenuation and not calibration.attenuation.is_possible:
+        causes.append("the learned attenuation is impossible")
+        calibration = replace(calibration, attenuation=None)
     possible = {
         name: site
         for name, site in calibration.sites.items()

@@ -12,22 +12,22 @@ from scpt.model.sensors import Sensor, Setup
 
 _ROTATION_TOLERANCE = 0.03  # 1.7° of azimuth, or 3% of one component's gain
 _GAIN_TOLERANCE = 0.05  # 0.02 units of magnitude
-_ORIENTATION, _GAIN = "orientations or estimator", "gain"
+ORIENTATION, _GAIN = "orientations or estimator", "gain"
 
 
 def basis_of(settings: StationSettings, learned: Collection[Calibration]) -> dict[str, str]:
     """Return a fingerprint of each group of settings that the calibrations depend on."""
     sites = {f"site {name}" for one in learned for name in one.sites}
-    return _fingerprints(settings, sites.union(*(_needs(key) for one in learned for key in one.thresholds)))
+    return fingerprints(settings, sites.union(*(_needs(key) for one in learned for key in one.thresholds)))
 
 
-def _fingerprints(settings: StationSettings, wanted: Container[str]) -> dict[str, str]:
+def fingerprints(settings: StationSettings, wanted: Container[str]) -> dict[str, str]:
     """Return the fingerprints by name. Of the sites, which may be thousands, only the `wanted` get one."""
     azi, pick, mon, loc = settings.azi, settings.pick, settings.mon, settings.loc
     orientations = sorted((one.channel, one.azimuth_deg, one.dip_deg) for one in settings.orientations)
     estimator = () if azi.estimator == "vote" else (azi.estimator, azi.window_s, azi.low_hz, azi.high_hz)
     parts: dict[str, tuple[object, ...]] = {
-        _ORIENTATION: (*(value for one in orientations for value in one), *estimator),
+        ORIENTATION: (*(value for one in orientations for value in one), *estimator),
         "velocity model or depth": (Path(settings.velocity_model).name, loc.depth_km),
         "magnitude scale": (loc.ml_log_distance, loc.ml_distance, loc.ml_constant),
         "detector's band": (pick.window_s, pick.low_hz, pick.high_hz),
@@ -41,16 +41,18 @@ def _fingerprints(settings: StationSettings, wanted: Container[str]) -> dict[str
 
 def changed_since(basis: dict[str, str], settings: StationSettings) -> set[str]:
     """Return the names of the groups of settings that no longer have their fingerprints."""
-    now = _fingerprints(settings, basis)
+    now = fingerprints(settings, basis)
     return {name for name, fingerprint in basis.items() if now.get(name) != fingerprint}
 
 
 def without(changed: set[str], learned: Calibration) -> Calibration:
     """Return a calibration less the parts that depend on what has changed."""
-    if _ORIENTATION in changed:
+    if ORIENTATION in changed:
         learned = replace(learned, turn_deg=0.0, mirrored=False, sectors=(), sites={})
     if "velocity model or depth" in changed:
-        learned = replace(learned, distance_factor=1.0)
+        learned = replace(learned, distance_factor=1.0, crust=None)
+    if "magnitude scale" in changed:
+        learned = replace(learned, attenuation=None)
     if changed & {"magnitude scale", _GAIN}:
         learned = replace(learned, magnitude_correction=0.0)
     return replace(
@@ -76,12 +78,12 @@ def why_void(settings: StationSettings, sensor: Sensor) -> list[str]:
         return []
     learned = settings.calibration(sensor.id.location, sensor.id.band)
     advice = "run `scpt calibrate` again"
-    if not learned.setups and without({_ORIENTATION, _GAIN}, learned) != learned:
+    if not learned.setups and without({ORIENTATION, _GAIN}, learned) != learned:
         unknown = "its calibration does not record the orientation and gain that it was learned with"
         return [f"{unknown}; if the inventory was corrected since, they are corrected twice, so {advice}"]
     changed = {one for one in _changed_metadata(learned, sensor.setup) if without({one}, learned) != learned}
     causes = []
-    if _ORIENTATION in changed:
+    if ORIENTATION in changed:
         causes.append(
             "its orientation, or the ratio of its components' gains, has changed since the calibration, "
             f"so the learned directions and sites are void; {advice}"
@@ -109,12 +111,14 @@ def _changed_metadata(learned: Calibration, now: Setup) -> set[str]:
     """Return what has changed. What is unknown now, as while a component is missing, has not."""
     changed = set()
     if learned.setups and now.rotation and not any(has_same_rotation(now, then) for then in learned.setups):
-        changed.add(_ORIENTATION)
-    gains = (then.gain for then in learned.setups if then.gain)
-    same_gain = not now.gain or any(math.isclose(now.gain, gain, rel_tol=_GAIN_TOLERANCE) for gain in gains)
-    if learned.setups and not same_gain:
+        changed.add(ORIENTATION)
+    if learned.setups and now.gain and not any(has_same_gain(now, then) for then in learned.setups):
         changed.add(_GAIN)
     return changed
+
+
+def has_same_gain(one: Setup, other: Setup) -> bool:
+    return bool(one.gain and other.gain and math.isclose(one.gain, other.gain, rel_tol=_GAIN_TOLERANCE))
 
 
 def has_same_rotation(one: Setup, other: Setup) -> bool:
@@ -127,7 +131,7 @@ def has_same_rotation(one: Setup, other: Setup) -> bool:
 def _needs(threshold: str) -> set[str]:
     """Return the groups of settings that a threshold, named DETECTOR or STATISTIC:SITE, depends on."""
     if site := threshold.partition(":")[2]:
-        return {"monitor's band", _ORIENTATION, f"site {site}"}
+        return {"monitor's band", ORIENTATION, f"site {site}"}
     return set() if threshold == "energy" else {"detector's band"}
 
 

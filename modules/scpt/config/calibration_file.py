@@ -16,7 +16,8 @@ from scpt.model.limits import MAX_CALIBRATION_BYTES
 from scpt.parsing.text import read_text
 from scpt.system.files import replace_file
 
-VERSION = 1
+VERSION = 2
+"""Version 1 lacks the crust, the attenuation and the type model."""
 _FORMAT = "scpt-calibration"
 
 _log = logging.getLogger(__name__)
@@ -50,8 +51,8 @@ def read_calibration_file(path: Path) -> CalibrationFile:
         document = json.loads(read_text(path, MAX_CALIBRATION_BYTES))
         if not isinstance(document, dict) or document.pop("format", None) != _FORMAT:
             raise ValueError("not a calibration file")
-        if (version := document.pop("version", None)) != VERSION:
-            raise ValueError(f"it has version {version!s:.20}, and this scpt reads version {VERSION}")
+        if (version := document.pop("version", None)) not in (1, VERSION):
+            raise ValueError(f"it has version {version!s:.20}, and this scpt reads up to {VERSION}")
         content: CalibrationFile = _typed(document, CalibrationFile, "the file")
     except json.JSONDecodeError as cause:
         raise SettingsError(f"{path}:{cause.lineno}: not valid JSON: {cause.msg}; {advice}") from None
@@ -67,6 +68,11 @@ def read_calibration_file(path: Path) -> CalibrationFile:
     return dataclasses.replace(content, sensors=sensors)
 
 
+def calibration_from(data: Any) -> Calibration:
+    """Build one sensor's calibration from its JSON, less what is impossible, or raise a ValueError."""
+    return without_impossible(_typed(data, Calibration, "a calibration"))[0]
+
+
 _hints = cache(typing.get_type_hints)
 
 
@@ -75,6 +81,8 @@ def _typed(value: Any, hint: Any, name: str) -> Any:
     origin, parts = typing.get_origin(hint), typing.get_args(hint)
     if origin is types.UnionType:
         return None if value is None else _typed(value, parts[0], name)
+    if origin is typing.Literal and value in parts:
+        return value
     if origin is tuple and isinstance(value, list):
         return tuple(_typed(item, parts[0], name) for item in value)
     if origin is dict and isinstance(value, dict):

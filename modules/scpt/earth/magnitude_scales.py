@@ -11,6 +11,7 @@ ScaleName = Literal["iaspei", "switzerland", "southwest-germany", "fennoscandia"
 
 _LOG_MM_PER_NM = math.log10(2080e-6)
 """This is added to a constant that was published for millimetres on a Wood–Anderson of gain 2080."""
+_MAX_ATTENUATION = 1.5  # the published scales are about so far apart at 1,000 km
 _MIN_DISTANCE_KM = 1.0  # keeps the logarithm finite for a source right under the station
 
 
@@ -34,6 +35,35 @@ class Scale:
         km = max(hypocentral_km, _MIN_DISTANCE_KM)
         path = self.log_distance * math.log10(km) + self.distance * km + self.constant
         return math.log10(amplitude_nm) + path + self.near_distance * min(km - self.hinge_km, 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Attenuation:
+    """What a station has learned to add to a scale's a, b and c, from events between two distances."""
+
+    log_distance: float
+    distance: float
+    constant: float
+    nearest_km: float
+    farthest_km: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.nearest_km <= self.farthest_km:
+            raise ValueError("an attenuation needs 0 < nearest_km ≤ farthest_km")
+
+    def at(self, hypocentral_km: float) -> float:
+        """Return what is added to ML. Beyond the known events it stays what it was at the last."""
+        km = min(max(hypocentral_km, self.nearest_km), self.farthest_km)
+        return self.log_distance * math.log10(km) + self.distance * km + self.constant
+
+    @property
+    def is_possible(self) -> bool:
+        ends_km = self.nearest_km, math.sqrt(self.nearest_km * self.farthest_km), self.farthest_km
+        return all(abs(self.at(km)) <= _MAX_ATTENUATION for km in ends_km)
+
+    def in_words(self, scale: Scale) -> str:
+        a, b = scale.log_distance + self.log_distance, scale.distance + self.distance
+        return f"{a:.2f} log r {b:+.5f} r, at {self.nearest_km:.0f}–{self.farthest_km:.0f} km"
 
 
 SCALES: dict[ScaleName, Scale] = {

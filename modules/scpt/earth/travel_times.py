@@ -123,7 +123,7 @@ class VelocityModel:
         self._traced: dict[int, Floats] = {}
         self.at = lru_cache(maxsize=128)(self._curves)
 
-    def __reduce__(self) -> tuple[type["VelocityModel"], tuple[Profile]]:
+    def __reduce__(self) -> tuple[type["VelocityModel"], tuple[object, ...]]:
         return VelocityModel, (self.profile,)
 
     def _curves(self, depth_km: float) -> TravelTimeCurves:

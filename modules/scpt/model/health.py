@@ -13,7 +13,7 @@ class Capability:
     level: float | None = None
     """log10 of the smallest Wood–Anderson amplitude in nm that is picked, plus the station's correction."""
     scale: tuple[float, ...] = ()
-    """These are the fields of the station's `Scale` of ML, in their order."""
+    """These are the fields of the station's `Scale` of ML, then those of its `Attenuation` if it has one."""
     coordinates: Coordinates | None = None
     unknown: str = ""
     """If there is no level, this names the cause: a value of `Unknown` in scpt.analysis.capability."""

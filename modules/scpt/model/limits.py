@@ -20,6 +20,8 @@ MAX_YAML_VALUES = 250_000
 """The keys and values of a YAML file are counted with its aliases expanded."""
 MAX_CALIBRATION_BYTES = 16 * MIB
 MAX_TEMPLATE_BYTES = 16 * MIB
+MAX_KEPT_EVENTS, MAX_KEPT_EVENTS_BYTES = 1000, 64 * MIB
+"""Calibration keeps so many catalogued events for a sensor, and as many with a verdict, at 2 kB each."""
 
 MAX_SITES = 10_000
 """The sites are counted for each station."""

@@ -16,9 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_inventory(parser)
     add("--catalog", type=Path, metavar="FILE", help="known events: QuakeML, SeisComP XML, CSV or a bulletin")
     add("--store", type=Path, metavar="FILE", help="also learn from this database's verdicts and reviews")
-    add("--start", type=utc_time, metavar="TIME", help="use data from this UTC time on")
+    add("--start", type=utc_time, metavar="TIME", help="use data and kept events from this UTC time on")
     add("--end", type=utc_time, metavar="TIME", help="use data before this UTC time")
     add("--stations", type=_patterns, metavar="NET.STA,...", help="only these stations; * and ? match")
+    earlier = parser.add_mutually_exclusive_group().add_argument
+    earlier("--keep-earlier", action="store_true", help="keep the events from before --start")
+    earlier("--afresh", action="store_true", help="forget all that was learned before")
     add("--dry-run", action="store_true", help="print the result, and write nothing")
 
 

@@ -27,10 +27,10 @@ def median_residuals(values: Floats) -> Floats:
     return cross_validate(len(values), lambda learn, test: values[test] - np.median(values[learn]))
 
 
-def helps(before: Floats, after: Floats, scale: float) -> bool:
+def helps(before: Floats, after: Floats, scale: float, standard_errors: float = _MIN_STANDARD_ERRORS) -> bool:
     """Tell whether errors fell by more than chance. Those far beyond `scale` count ever less."""
     gains = np.log1p((before / scale) ** 2) - np.log1p((after / scale) ** 2)
-    return bool(gains.mean() > max(_MIN_STANDARD_ERRORS * gains.std(ddof=1) / math.sqrt(len(gains)), 0.01))
+    return bool(gains.mean() > max(standard_errors * gains.std(ddof=1) / math.sqrt(len(gains)), 0.01))
 
 
 def improves(before: Floats, after: Floats, scale: float) -> bool:

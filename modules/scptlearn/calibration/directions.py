@@ -18,7 +18,7 @@ from scptlearn.calibration.report import ReportRow, too_few
 from scptlearn.calibration.sectors import MIN_IN_SECTOR, busiest_deg, common_turn_deg, fit_sectors, nearness
 
 _NEAREST_KM = 8.0  # any nearer, and the catalogue's own error dominates that of the direction
-_SCALE_DEG = 8.0  # errors far beyond this count ever less in the cross-validation
+SCALE_DEG = 8.0  # errors far beyond this count ever less in the cross-validation
 _WRONG_DEG = 20.0
 _ASIDE_DEG, _MIN_ASIDE = 35.0, 3  # it takes so many events so far from the rest to show a small rotation
 _MIN_TURN_DEG = 3.0
@@ -53,18 +53,30 @@ def _corrected_estimate(estimates: BandEstimates, calibration: Calibration) -> t
     return found[:2] if found else (corrected(estimates, calibration)[0], abs(estimates.bands.sum()))
 
 
-def learn_directions(
-    measurements: Sequence[Measurement],
-) -> tuple[Calibration | None, dict[float, float], list[ReportRow]]:
-    """Return the corrections (None if none can be shown), and the cross-validated directions by pick time."""
+def with_known_direction(measurements: Sequence[Measurement]) -> list[Measurement]:
     located = (one for one in measurements if one.known.exact and one.known.distance_km >= _NEAREST_KM)
-    usable = [one for one in located if one.estimates]
+    return [one for one in located if one.estimates]
+
+
+def is_from_all_sides(true_deg: Floats) -> bool:
+    """Tell whether the events are spread enough to show a small rotation of the sensor."""
+    return bool(_aside(true_deg).any())
+
+
+def learn_directions(
+    measurements: Sequence[Measurement], mounting: Calibration | None = None
+) -> tuple[Calibration | None, dict[float, float], list[ReportRow]]:
+    """Return the corrections (None if none can be shown), and the cross-validated directions by pick time.
+
+    A `mounting` that is given is taken as it is, and only the sectors are learned.
+    """
+    usable = with_known_direction(measurements)
     if len(usable) < MIN_EVENTS:
         return None, {}, [too_few("direction", len(usable), "events with a direction and a known epicentre")]
     estimates = [one.estimates for one in usable if one.estimates]
     true_deg = np.array([one.known.backazimuth_deg for one in usable])
     sample = _Sample(estimates, np.array([each.bands for each in estimates]), true_deg)
-    fit, errors, about_sensor = _choose_mounting(sample)
+    fit, errors, about_sensor = _given_mounting(sample, mounting) if mounting else _choose_mounting(sample)
     calibration, report = fit(np.arange(len(usable))), [about_sensor]
     if sample.bands.shape[1] > 1:
         calibration, errors, about_bands = _choose_sectors(sample, fit, errors)
@@ -73,7 +85,7 @@ def learn_directions(
     if bdtrc(right - 1, len(errors), _WRONG_DEG / 180) > _MAX_CHANCE:  # the binomial chance of so many
         cause = f"even when corrected, only {right} of {len(errors)} directions are right, as by chance"
         advice = "check the catalogue's epicentres, and that both horizontals work"
-        return None, {}, [ReportRow("direction", f"not learned: {cause}; {advice}")]
+        return None, {}, [ReportRow("direction", f"not learned: {cause}; {advice}", faulty=True)]
     angles_deg = map(wrap, (true_deg + errors).tolist())
     return calibration, dict(zip((one.pick.time for one in usable), angles_deg, strict=True)), report
 
@@ -95,6 +107,14 @@ def _aside(true_deg: Floats, period_deg: float = 360.0) -> np.ndarray:
     return aside & (aside.sum() >= _MIN_ASIDE)
 
 
+def _given_mounting(
+    sample: _Sample, mounting: Calibration
+) -> tuple[Callable[[Indices], Calibration], Floats, ReportRow]:
+    words = "as in the inventory" if mounting == Calibration() else _in_words(mounting)
+    report_row = ReportRow("sensor", f"{words}, as was learned earlier")
+    return (lambda rows: mounting), sample.cross_validated(lambda rows: mounting)[0], report_row
+
+
 def _choose_mounting(sample: _Sample) -> tuple[Callable[[Indices], Calibration], Floats, ReportRow]:
     """Choose between a correct, a rotated and a mirrored sensor. Return how to fit it, and its errors."""
     everything, aside = np.arange(len(sample.estimates)), _aside(sample.true_deg)
@@ -103,18 +123,18 @@ def _choose_mounting(sample: _Sample) -> tuple[Callable[[Indices], Calibration],
     after, mirrored = sample.cross_validated(lambda rows: _mounting(sample, rows, False))[0], False
     if off_axis:
         in_mirror = sample.cross_validated(lambda rows: _mounting(sample, rows, True))[0]
-        if helps(after, in_mirror, _SCALE_DEG) and median_error(in_mirror) < _PATH_TURN_DEG / 2:
+        if helps(after, in_mirror, SCALE_DEG) and median_error(in_mirror) < _PATH_TURN_DEG / 2:
             after, mirrored = in_mirror, True
     found = _mounting(sample, everything, mirrored)
     if mirrored:
         shown = True
     elif aside.any():
-        shown = abs(found.turn_deg) >= _MIN_TURN_DEG and helps(before[aside], after[aside], _SCALE_DEG)
+        shown = abs(found.turn_deg) >= _MIN_TURN_DEG and helps(before[aside], after[aside], SCALE_DEG)
     else:
         residuals = reoriented(sample.bands, found) * np.exp(-1j * np.radians(sample.true_deg))[:, None]
         agreement = residuals.real.sum() / (np.abs(residuals).sum() + 1e-9)
         shown = abs(found.turn_deg) >= _PATH_TURN_DEG and agreement >= _AGREEMENT
-    if not (shown and helps(before, after, _SCALE_DEG) and median_error(after) < _PATH_TURN_DEG):
+    if not (shown and helps(before, after, SCALE_DEG) and median_error(after) < _PATH_TURN_DEG):
         proviso = "" if aside.any() else "; events from one side cannot show a small rotation"
         return (lambda rows: Calibration()), before, ReportRow("sensor", f"as in the inventory{proviso}")
     doubt = "" if off_axis else "; with events on one line, a mirror would look the same"
@@ -150,11 +170,11 @@ def _choose_sectors(
     good = [
         _with_sigma(sector, after, strengths, sample.true_deg)
         for sector, near in own
-        if helps(before[near], after[near], _SCALE_DEG)
+        if helps(before[near], after[near], SCALE_DEG)
     ]
     if good and len(good) < len(own):
         after = sample.cross_validated(lambda rows: _only_near(fit(rows), good))[0]
-    kept = bool(good) and helps(before, after, _SCALE_DEG)
+    kept = bool(good) and helps(before, after, SCALE_DEG)
     centres = ", ".join(f"{sector.backazimuth_deg:.0f}°" for sector in (good if kept else found.sectors))
     finding = f"around {centres}, from {len(before)} events"
     report_row = ReportRow("bands", finding, _errors(before), _errors(after), kept)

@@ -14,6 +14,8 @@ from scptlearn.calibration.cross_validation import MIN_EVENTS, improves, median_
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.report import ReportRow, too_few
 
+DISTANCE_SCALE, MAGNITUDE_SCALE = 0.05, 0.2
+"""Errors far beyond these count ever less in the cross-validation."""
 _MAX_MISFIT = 0.3
 """A distance that is off by more than this fraction comes from another phase, not from another crust."""
 _MIN_AGREEING = 1 / 3  # at least this fraction of S waves fits, even where they are hard to pick
@@ -54,9 +56,17 @@ def contradiction(measurements: Sequence[Measurement], settings: StationSettings
     )
 
 
-def learn_distance(measurements: Sequence[Measurement], settings: StationSettings) -> tuple[float, ReportRow]:
+def distance_errors(measurements: Sequence[Measurement], settings: StationSettings) -> Floats:
     ratios = _log_ratios(measurements, settings)
-    before = ratios[np.abs(ratios) <= _MAX_MISFIT]
+    return ratios[np.abs(ratios) <= _MAX_MISFIT]
+
+
+def magnitude_errors(measurements: Sequence[Measurement], settings: StationSettings) -> Floats:
+    return np.array([miss for one in measurements if (miss := ml_residual(one, settings)) is not None])
+
+
+def learn_distance(measurements: Sequence[Measurement], settings: StationSettings) -> tuple[float, ReportRow]:
+    before = distance_errors(measurements, settings)
     if len(before) < MIN_EVENTS:
         return 1.0, too_few("distance", len(before), "events with an S")
     limit = math.log(MAX_DISTANCE_FACTOR)
@@ -67,7 +77,7 @@ def learn_distance(measurements: Sequence[Measurement], settings: StationSetting
     after = validation.cross_validate(
         len(before), lambda learn, test: before[test] - log_factor(before[learn])
     )
-    factor, kept = round(math.exp(log_factor(before)), 3), improves(before, after, 0.05)
+    factor, kept = round(math.exp(log_factor(before)), 3), improves(before, after, DISTANCE_SCALE)
     was, became = (f"{median_error(each):.1%}" for each in (before, after))
     finding = f"× {factor:.3f}, from {len(before)} events"
     if abs(np.median(before)) > limit:
@@ -78,25 +88,25 @@ def learn_distance(measurements: Sequence[Measurement], settings: StationSetting
 def learn_magnitude(
     measurements: Sequence[Measurement], settings: StationSettings
 ) -> tuple[float, ReportRow]:
-    before = np.array([miss for one in measurements if (miss := _ml_residual(one, settings)) is not None])
+    before = magnitude_errors(measurements, settings)
     if len(before) < MIN_EVENTS:
         return 0.0, too_few("magnitude", len(before), "events with ML and a sensor with a response")
     after = median_residuals(before)
-    correction, kept = round(float(np.median(before)), 2), improves(before, after, 0.2)
+    correction, kept = round(float(np.median(before)), 2), improves(before, after, MAGNITUDE_SCALE)
     finding = f"{correction:+.2f}, from {len(before)} events"
     if abs(correction) > MAX_MAGNITUDE_CORRECTION:
         cause = f"{finding}, is beyond ±{MAX_MAGNITUDE_CORRECTION:g}, which no ground explains"
-        return 0.0, ReportRow("magnitude", f"not learned: {cause}; {_MAGNITUDE_ADVICE}")
+        return 0.0, ReportRow("magnitude", f"not learned: {cause}; {_MAGNITUDE_ADVICE}", faulty=True)
     if median_error(after) > _MAX_MAGNITUDE_SCATTER:
         cause = f"the catalogue's ML and the station's differ at random, by {median_error(after):.1f}"
-        return 0.0, ReportRow("magnitude", f"not learned: {cause}; {_MAGNITUDE_ADVICE}")
+        return 0.0, ReportRow("magnitude", f"not learned: {cause}; {_MAGNITUDE_ADVICE}", faulty=True)
     if abs(correction) > _LARGE_CORRECTION:
         finding += f"; that is large, so {_MAGNITUDE_ADVICE}"
     was, became = (f"{median_error(each):.2f}" for each in (before, after))
     return correction if kept else 0.0, ReportRow("magnitude", finding, was, became, kept=kept)
 
 
-def _ml_residual(one: Measurement, settings: StationSettings) -> float | None:
+def ml_residual(one: Measurement, settings: StationSettings) -> float | None:
     """Return the catalogue's ML less the station's at the true distance. It takes an S to trust the peak."""
     ml = one.known.ml
     if ml is None or ml in _PLACEHOLDER_MAGNITUDES or not one.wood_anderson_nm or not one.pick.readings:

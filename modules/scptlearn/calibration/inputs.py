@@ -1,9 +1,12 @@
 """All that a calibration learns from: waveform files, a catalogue and confirmed alerts."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from scpt.conditioning.assembly import assemble
+from scpt.config.calibration_file import calibration_file_name
 from scpt.config.settings import Configuration, StationSettings
 from scpt.formats.catalogue import CatalogueEvent
 from scpt.formats.inventory import Inventory
@@ -12,6 +15,8 @@ from scpt.model.sensors import Coordinates, SensorId
 from scpt.model.waveforms import Block
 from scpt.sources.index import FileIndex
 from scpt.sources.selection import Station
+from scptlearn.calibration.confirmed import ConfirmedAlerts
+from scptlearn.calibration.history_file import history_path
 from scptlearn.calibration.known_events import KnownEvents, Measurement, during, seen_from
 
 
@@ -26,10 +31,24 @@ class Inputs:
     confirmed: dict[SensorId, list[Measurement]]
     summary: RunSummary
     window: tuple[float, float]
+    folder: Path
+    since: float = -math.inf
+    """What earlier runs kept of events before this time is forgotten."""
+    database: ConfirmedAlerts | None = None
+    confirmed_picks: frozenset[str] = frozenset()
+    """The P picks of all its verdicts and reviews, also of those that can no longer be measured."""
 
     @property
     def stations(self) -> list[Station]:
-        return sorted({*(self.index.stations if self.index else ()), *(one[:2] for one in self.confirmed)})
+        """With a database, these include each station that keeps events, as a verdict may be taken back."""
+        known = self.configuration.stations if self.database else ()
+        taught = (station for station in known if history_path(self.folder, *station).is_file())
+        in_data = self.index.stations if self.index else ()
+        return sorted({*in_data, *(one[:2] for one in self.confirmed), *taught})
+
+    def forget_before(self, station: Station) -> float:
+        """Return the time before which kept events are forgotten. Deleting a calibration undoes them all."""
+        return self.since if (self.folder / calibration_file_name(*station)).is_file() else math.inf
 
     def spans(self, station: Station) -> list[tuple[float, float]]:
         """Return the start and end of each stretch of a station's data within the window."""

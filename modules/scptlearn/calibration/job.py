@@ -4,6 +4,7 @@ import argparse
 import math
 import sys
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -20,7 +21,7 @@ from scpt.sources.index import FileIndex
 from scpt.sources.selection import Selection
 from scpt.sources.urls import is_url
 from scpt.system.file_kinds import kind_of
-from scptlearn.calibration.confirmed import OpenDatabase, confirmed_measurements
+from scptlearn.calibration.confirmed import ConfirmedAlerts, OpenDatabase, confirmed_measurements
 from scptlearn.calibration.inputs import Inputs
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.station import calibrate
@@ -61,6 +62,16 @@ def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> N
         print(f"scpt: {remark}", file=sys.stderr)
 
 
+def _standing_picks(database: ConfirmedAlerts) -> Iterator[str]:
+    """Yield the id of each P pick that a verdict or review holds for. An analyst's replaces the alert's."""
+    for event in database.reviewed_events():
+        if any(origin.manual for origin in event.origins):
+            yield from (pick.id for pick in event.picks if pick.manual)
+    for event, alert in database.confirmed_alerts():
+        own = (pick for pick in event.picks if pick.sensor == alert.sensor and pick.is_first_arrival)
+        yield next((pick.id for pick in own if pick.manual), alert.origin.arrivals[0].pick_id)
+
+
 def _show(progress: ProgressBar, done: int, count: int, share: float) -> None:
     progress.show((done + share) / count)
 
@@ -93,8 +104,13 @@ def _read_inputs(
         chosen = [one for one in index.stations if selection.takes(*one)] if index else []
         inventory = read_inventory(options.inventory, chosen)
     confirmed: dict[SensorId, list[Measurement]] = {}
+    database, picks = None, frozenset[str]()
     if options.store:
         confirmed, remarks = confirmed_measurements(options.store, open_database, configuration, window)
         for remark in remarks:
             print(f"scpt: {remark}", file=sys.stderr)
-    return Inputs(configuration, index, inventory, catalogue, confirmed, summary, window)
+        database = stack.enter_context(open_database(options.store))
+        picks = frozenset(_standing_picks(database))
+    since = math.inf if options.afresh else -math.inf if options.keep_earlier else window[0]
+    given = configuration, index, inventory, catalogue, confirmed, summary, window
+    return Inputs(*given, options.config, since, database, picks)

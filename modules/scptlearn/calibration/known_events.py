@@ -22,7 +22,7 @@ _MAX_SLACK_S = 10.0
 
 @dataclass(frozen=True, slots=True)
 class KnownEvent:
-    """An event as the station should have seen it."""
+    """An event as the station should have seen it. The names of the fields are stored; see `history_file`."""
 
     p_time: float
     slack_s: float
@@ -38,6 +38,9 @@ class KnownEvent:
     type: EventType = "undecided"
     spread_km: float | None = None
     """One standard deviation of an epicentre that is no catalogue's, along each axis."""
+    origin_time: float | None = None
+    event_id: str = ""
+    """Only a catalogue gives these two."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +53,8 @@ class Measurement:
     """None if the sensor gives no direction."""
     wood_anderson_nm: float | None
     setup: Setup = field(default_factory=Setup)
-    """For a confirmed alert, the orientation with which its waveform was stored."""
+    """The orientation and gain of the data. A confirmed alert's waveform was stored with no gain."""
+    lg_delay_s: float | None = None
 
 
 class KnownEvents:
@@ -85,7 +89,8 @@ def seen_from(
     ml = event.magnitude if event.magnitude_type.upper()[:2] in ("ML", "") else None
     slack_s = min(_SLACK_S + _SLACK_SHARE * travel_s, _MAX_SLACK_S)
     path = backazimuth_deg, distance_km, depth_km
-    return KnownEvent(event.time + travel_s, slack_s, *path, epicentre, ml, type=_type_of(event.type))
+    known = KnownEvent(event.time + travel_s, slack_s, *path, epicentre, ml, type=_type_of(event.type))
+    return replace(known, origin_time=event.time, event_id=event.id)
 
 
 def _type_of(name: str) -> EventType:

@@ -104,7 +104,9 @@ class _Collector(Processor):
             return
         sizes = (one.value for one in event.amplitudes if one.type == "ML" and not one.clipped)
         size_nm = next((size for size in sizes if size > 0), None)
-        measurements[known] = Measurement(known, pick, self._band_estimates(pick), size_nm)
+        lg_s = next((round(one.time - pick.time, 3) for one in event.picks if one.phase == "Lg"), None)
+        setup = self._buffers[pick.sensor].sensor.setup
+        measurements[known] = Measurement(known, pick, self._band_estimates(pick), size_nm, setup, lg_s)
 
     def _band_estimates(self, pick: Pick) -> BandEstimates | None:
         buffer = self._buffers[pick.sensor]

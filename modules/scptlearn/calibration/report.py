@@ -18,6 +18,8 @@ class ReportRow(NamedTuple):
     after: str = ""
     kept: bool | None = None
     """None if nothing could be tested."""
+    faulty: bool = False
+    """Whether the finding points to faulty input."""
 
 
 def too_few(topic: str, count: int, what: str, needed: int = MIN_EVENTS) -> ReportRow:

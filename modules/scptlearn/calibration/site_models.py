@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.config.calibration import LearnedSite
+from scpt.config.calibration import Calibration, LearnedSite
 from scpt.config.settings import StationSettings
 from scpt.earth.expectation import SiteExpectation, can_expect, expect
 from scpt.earth.geodesy import angle_difference, circular_mean, distance_and_azimuth, wrap
@@ -37,10 +37,10 @@ def learn_sites(
     backazimuths_deg: Sequence[float | None],
     settings: StationSettings,
     coordinates: Coordinates | None,
-    distance_factor: float,
+    calibration: Calibration,
 ) -> tuple[dict[str, LearnedSite], list[ReportRow]]:
     """`backazimuths_deg` are the measurements' directions, each corrected by what the others gave."""
-    model = load_model(settings.velocity_model)
+    model = calibration.travel_times(load_model(settings.velocity_model))
     learned, report, without_events = {}, [], 0
     pairs = zip(measurements, backazimuths_deg, strict=True)
     directed = [(one, angle) for one, angle in pairs if angle is not None]
@@ -49,7 +49,7 @@ def learn_sites(
         own = [(one, angle) for one, angle in directed if _is_from(one.known, expected, model)]
         if len(own) >= MIN_AT_SITE:
             centre = expected_from_coordinates(site, coordinates, model)
-            learned[site.id], found = _learn(own, expected, centre, model, distance_factor)
+            learned[site.id], found = _learn(own, expected, centre, model, calibration.distance_factor)
             report += found
         elif own:
             report.append(too_few(f"site {site.id}", len(own), "events with a direction", MIN_AT_SITE))
@@ -63,7 +63,7 @@ def learn_sites(
 
 def _is_from(known: KnownEvent, expected: SiteExpectation, model: VelocityModel) -> bool:
     site = expected.site
-    if known.site_id is not None or known.epicentre is None:
+    if known.site_id is not None or known.epicentre is None or not known.exact:
         return known.site_id == site.id
     if site.latitude is not None and site.longitude is not None:
         apart_km, _ = distance_and_azimuth(known.epicentre, Coordinates(site.latitude, site.longitude))

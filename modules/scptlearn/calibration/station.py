@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scpt.analysis.detection.thresholds import ONCE_A_DAY
 from scpt.config.calibration import Calibration
-from scpt.config.calibration_basis import basis_of, has_same_rotation, learned_with, still_valid
+from scpt.config.calibration_basis import basis_of, learned_with, still_valid
 from scpt.config.calibration_file import CalibrationFile, calibration_file_name, write_calibration_file
 from scpt.config.settings import StationSettings
 from scpt.formats.catalogue import CatalogueEvent
@@ -17,8 +17,11 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Coordinates, SensorId, Setup
 from scpt.model.waveforms import Block
 from scpt.sources.selection import Station
+from scptlearn.calibration import sensor_events
 from scptlearn.calibration.confirmed import merged
 from scptlearn.calibration.from_events import learn_from_events
+from scptlearn.calibration.history import History
+from scptlearn.calibration.history_file import read_histories, write_histories
 from scptlearn.calibration.inputs import Inputs
 from scptlearn.calibration.known_events import KnownEvents, Measurement, during, seen_from
 from scptlearn.calibration.paper_thresholds import learn_thresholds
@@ -48,48 +51,71 @@ def calibrate(
             yield block
 
     replays = replay_station(blocks(), settings, known_events)
-    sensors = sorted({*replays, *(sensor for sensor in inputs.confirmed if sensor[:2] == station)})
-    learned = dict(settings.calibrations)
+    since = inputs.forget_before(station)
+    learned = {} if since == math.inf else dict(settings.calibrations)
+    kept = {} if since == math.inf else read_histories(inputs.folder, settings)
+    histories = {key: history for key, (history, _) in kept.items()}
+    sensors = {*replays, *(sensor for sensor in inputs.confirmed if sensor[:2] == station)}
+    sensors.update(SensorId(*station, *key.rpartition(".")[::2]) for key in kept)
     lines: list[str] = []
-    for sensor in sensors:
+    for sensor in sorted(sensors):
         key, own = f"{sensor.location}.{sensor.band}", replays.get(sensor, Replay())
-        confirmed, seen = _current(inputs.confirmed.get(sensor, []), list(setups[sensor]))
-        earlier = reduce(still_valid, seen, settings.calibration(sensor.location, sensor.band))
-        calibration, report = _thresholds(inputs, sensor, settings, own, known_events, earlier)
-        if stale := len(inputs.confirmed.get(sensor, [])) - len(confirmed):
-            report.append(ReportRow("alerts", f"not used: {stale} were stored with another orientation"))
-        hours = None  # a time zone is looked for only if most events were missed
-        if inputs.catalogue and coordinates and 2 * len(own.measurements) <= len(known_events.events):
-            hours = hours_ahead(inputs.catalogue, coordinates, settings, own)
-        if hours:
-            cause = f"its times fit the records only if they are UTC{hours:+d}"
-            report.append(ReportRow("catalogue", f"not used: {cause}; if so, head them time (UTC{hours:+d})"))
-        catalogued = [] if hours else list(own.measurements.values())
-        measurements = merged(catalogued, confirmed)
-        if measurements:
-            seen_at = measurements[-1].pick.station or coordinates
-            calibration, more = learn_from_events(measurements, settings, seen_at, calibration)
-            report += more
-        elif not hours:
+        now, given = learned.get(key, Calibration()), inputs.confirmed.get(sensor, [])
+        history, remarks = kept.get(key) or (History(inherited=replace(now, thresholds={})), [])
+        history, seen = sensor_events.present_setups(history, list(setups[sensor]), given, now)
+        history, on_past = sensor_events.still_valid_part(history, now, since, seen)
+        now, report = _thresholds(inputs, sensor, settings, own, known_events, reduce(still_valid, seen, now))
+        report += (ReportRow(sensor_events.TOPIC, remark) for remark in remarks + on_past)
+        history, confirmed, on_verdicts = sensor_events.with_verdicts(history, inputs, sensor, seen)
+        history, on_catalogue = _with_catalogue(history, inputs, settings, coordinates, known_events, own)
+        measurements = merged(list(history.catalogued), list(history.confirmed))
+        if not (on_catalogue or own.measurements or confirmed) and (inputs.catalogue or not measurements):
+            topic, start = ("new events", "none") if measurements else ("corrections", "not learned")
             cause = _why_no_events(inputs, coordinates, known_events)
-            report.append(ReportRow("corrections", f"not learned: {cause}"))
-        has_learned = replace(calibration, setups=()) != Calibration()
+            on_catalogue.append(ReportRow(topic, f"{start}: {cause}"))
+        calibration, on_events = _learn(measurements, history, settings, coordinates, now)
+        refused = {row.topic for row in on_catalogue if row.faulty}
+        report += on_verdicts + on_catalogue
+        report += (row for row in on_events if row.kept is not None or row.topic not in refused)
+        has_learned = measurements or calibration != Calibration()
         learned[key] = learned_with(calibration, seen) if has_learned else Calibration()
-        lines += table(_title(sensor, own, known_events, len(confirmed)), report)
-    return [*lines, _write(settings, learned, folder)] if sensors else []
+        histories[key] = history
+        lines += table(_title(sensor, own, known_events, confirmed, len(measurements)), report)
+    return [*lines, _write(settings, learned, histories, folder)] if sensors else []
 
 
-def _current(confirmed: list[Measurement], setups: list[Setup]) -> tuple[list[Measurement], list[Setup]]:
-    """Return the alerts to learn from, and the orientations and gains that the calibration will hold for.
+def _with_catalogue(
+    history: History,
+    inputs: Inputs,
+    settings: StationSettings,
+    coordinates: Coordinates | None,
+    known_events: KnownEvents,
+    replay: Replay,
+) -> tuple[History, list[ReportRow]]:
+    if not (inputs.catalogue and coordinates and replay.stretches):
+        return history, []
+    missed_most = 2 * len(replay.measurements) <= len(known_events.events)
+    if missed_most and (hours := hours_ahead(inputs.catalogue, coordinates, settings, replay)):
+        cause = f"its times fit the records only if they are UTC{hours:+d}"
+        return history, [ReportRow("catalogue", f"not used: {cause}; if so, head them time (UTC{hours:+d})")]
+    measured = list(replay.measurements.values())
+    return sensor_events.with_catalogue(history, measured, inputs.catalogue, coordinates, settings)
 
-    Waveforms that were stored before the inventory was corrected would teach the old error again.
-    """
-    setups = setups or [one.setup for one in confirmed[-1:]]
 
-    def is_current(setup: Setup) -> bool:
-        return not setup.rotation or any(has_same_rotation(setup, other) for other in setups)
-
-    return [one for one in confirmed if is_current(one.setup)], setups
+def _learn(
+    measurements: list[Measurement],
+    history: History,
+    settings: StationSettings,
+    coordinates: Coordinates | None,
+    now: Calibration,
+) -> tuple[Calibration, list[ReportRow]]:
+    """Learn anew from all events, so that nothing stays of what a dropped one taught."""
+    earlier = replace(history.inherited, thresholds=now.thresholds, setups=now.setups)
+    if not measurements:
+        return earlier, []
+    in_inventory = None if coordinates == settings.coordinates else coordinates
+    seen_at = in_inventory or measurements[-1].pick.station or coordinates
+    return learn_from_events(measurements, settings, seen_at, earlier, history.protected)
 
 
 def _thresholds(
@@ -130,24 +156,37 @@ def _why_no_events(inputs: Inputs, coordinates: Coordinates | None, known_events
     return "no P was picked when the catalogue's events were due; are its times UTC?"
 
 
-def _title(sensor: SensorId, replay: Replay, known_events: KnownEvents, confirmed: int) -> str:
+def _title(sensor: SensorId, replay: Replay, known_events: KnownEvents, confirmed: int, in_all: int) -> str:
     parts = [f"{sum(end - start for start, end in replay.stretches.items()) / 3600:.1f} h of data"]
     if due := {known for span in replay.stretches.items() for known in known_events.between(*span)}:
         picked = set(replay.measurements)
         parts.append(f"{len(picked)} of {len(due | picked)} known events picked")
     if confirmed:
         parts.append(f"{confirmed} confirmed alert{'s' * (confirmed > 1)}")
+    if in_all > max(len(replay.measurements), confirmed):
+        parts.append(f"{in_all} events in all")
     return f"{sensor}: {', '.join(parts)}"
 
 
-def _write(settings: StationSettings, learned: dict[str, Calibration], folder: Path | None) -> str:
+def _write(
+    settings: StationSettings,
+    learned: dict[str, Calibration],
+    histories: dict[str, History],
+    folder: Path | None,
+) -> str:
+    """The calibration file is written even if the events teach nothing yet, as they count only beside it."""
+    has_events = any(history.measurements for history in histories.values())
     learned = {key: calibration for key, calibration in learned.items() if calibration != Calibration()}
     if folder is None:
         return "  a dry run: no file written"
-    if not learned and not (folder / calibration_file_name(settings.network, settings.code)).exists():
+    write_histories(folder, settings, histories)
+    if not (
+        learned or has_events or (folder / calibration_file_name(settings.network, settings.code)).exists()
+    ):
         return "  nothing to keep: no file written"
     content = CalibrationFile(settings.network, settings.code, learned, basis_of(settings, learned.values()))
-    return f"  written to {write_calibration_file(folder, content)}"
+    path = write_calibration_file(folder, content)
+    return f"  written to {path}" if learned else f"  nothing learned yet; written to {path}"
 
 
 def hours_ahead(

@@ -16,6 +16,7 @@ from scpt.analysis.source import student
 from scpt.analysis.source.estimate import LOG_RANGE
 from scpt.earth.geodesy import EARTH_RADIUS_KM
 from scpt.earth.profiles import MAX_DEPTH_KM
+from scpt.earth.station_crust import StationModel
 from scpt.earth.travel_times import VelocityModel
 from scpt.numerics.arrays import Floats
 from scptloc.joint.grid_cells import Cells, apart_km, frame_at
@@ -76,9 +77,13 @@ class Likelihood:
         self._p_times_s, self._variances_s2, self._factors, self._regional, self._distant = _float32(columns)
         rows = np.arange(len(members))[:, None]
         self._direction_starts, self._delay_starts = rows * len(_SECTORS_DEG), rows * len(_LOG_DELAYS)
-        models = list(dict.fromkeys(member.station.model for member in members))
+        own = [member.station.model for member in members]
+        self._learned = [(row, model) for row, model in enumerate(own) if isinstance(model, StationModel)]
+        # Stations with speeds of their own share the large table of the model that they correct.
+        shared = [model.configured if isinstance(model, StationModel) else model for model in own]
+        models = list(dict.fromkeys(shared))
         self._travel_table = _travel_tables(*models)
-        model_numbers = np.array([[models.index(member.station.model)] for member in members])
+        model_numbers = np.array([[models.index(model)] for model in shared])
         self._model_starts = model_numbers * (_DEPTHS * _DISTANCES)
 
     def independence(self, epicentre: Floats) -> Floats:
@@ -95,6 +100,10 @@ class Likelihood:
         north, east, up = _float32(self._frames @ cells.positions)
         distances_km = EARTH_RADIUS_KM * np.arctan2(np.sqrt(north * north + east * east), up)
         travel_s, delays_s = self._travel_times(distances_km / self._factors, cells.depths_km)
+        for row, model in self._learned:
+            share = model.share(cells.depths_km)
+            travel_s[row] += share * model.crust.offsets_s("P", distances_km[row])
+            delays_s[row] += share * model.crust.offsets_s("S", distances_km[row])
         baselines_km = _float32(apart_km(self._frames[2] @ cells.frame[2]))[:, None]
         paths_s = travel_s
         if cells.has_distant:  # its path is the same for all stations, but for the last part
@@ -155,7 +164,8 @@ def _tables_of(observation: Observation) -> _Tables:
     if (tables := _tables.get(observation)) is None:
         p, estimate, trust = observation.signal.p, observation.estimate, 1 - WRONG_ESTIMATES
         variance_s2 = (p.time_sigma_s or 0.0) ** 2 + STATION_DELAY_S**2
-        factor, kind = observation.station.calibration.distance_factor, estimate.classification
+        learned, kind = observation.station.calibration, estimate.classification
+        factor = learned.crust.factor if learned.crust else learned.distance_factor
         tables = _tables[observation] = _Tables(
             frame_at(observation.coordinates),
             (p.time, variance_s2, factor, trust * kind.regional, trust * kind.distant),

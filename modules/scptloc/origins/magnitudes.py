@@ -68,4 +68,6 @@ def _station_values(distances: Iterable[StationDistance]) -> Iterator[tuple[Ampl
                 value = station.settings.loc.magnitude_scale.magnitude(amplitude.value, hypocentral_km)
                 if value is not None:
                     correction = 0.0 if amplitude.gain_changed else station.calibration.magnitude_correction
+                    if attenuation := station.calibration.attenuation:
+                        correction += attenuation.at(hypocentral_km)
                     yield amplitude, round(value + correction, 2)

@@ -34,7 +34,8 @@ def look_up_station(
     coordinates, model = coordinates or settings.coordinates, load_model(settings.velocity_model)
     # Watched sites never count as zones, as an origin must not depend on what is watched.
     zones = tuple(_seen_from(coordinates, zone) for zone in settings.zones if coordinates)
-    return Station(coordinates, settings, settings.calibration(sensor.location, sensor.band), model, zones)
+    calibration = settings.calibration(sensor.location, sensor.band)
+    return Station(coordinates, settings, calibration, calibration.travel_times(model), zones)
 
 
 def _seen_from(station: Coordinates, zone: Zone) -> DeepZone:

@@ -10,11 +10,13 @@ from pathlib import Path
 from scpt.analysis.amplitudes import NOISE_S
 from scpt.analysis.gain_check import implausible_gain
 from scpt.conditioning.assembly import assemble
+from scpt.config.calibration import Calibration
 from scpt.config.method_checks import risky_choices, unreachable_thresholds
 from scpt.config.settings import Configuration, StationSettings
 from scpt.config.stations import read_each_station
 from scpt.earth.expectation import SiteExpectation
-from scpt.earth.travel_times import load_model
+from scpt.earth.station_crust import StationModel
+from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import ScptError, SettingsError
 from scpt.model.run_summary import RunSummary
@@ -135,6 +137,10 @@ def _station(
     expected: list[SiteExpectation] = []
     try:
         model = load_model(settings.velocity_model)
+        calibrations = [settings.calibrations[one.key] for one in sensors if one.key in settings.calibrations]
+        for learned in calibrations[:1] if sensors else list(settings.calibrations.values())[:1]:
+            model = learned.travel_times(model)
+            yield from _learned_physics(learned, model, settings)
         expected = expectations(settings, coordinates, model)
         yield from site_table(expected) if expected else ()
         yield from check_sites(settings, coordinates, model, expected)
@@ -154,6 +160,14 @@ def _station(
         yield Finding("warning", "every channel's epoch in the inventory has ended, so none covers live data")
     elif inventory.channels(*codes) and not sensors:
         yield Finding("warning", "the inventory has no seismic channel of 10 Hz or more for this station")
+
+
+def _learned_physics(learned: Calibration, model: VelocityModel, settings: StationSettings) -> Iterator[str]:
+    if isinstance(model, StationModel):
+        for branch in model.crust.branches:
+            yield f"learned {branch.phase}: {model.in_words(branch, settings.loc.depth_km)}"
+    if learned.attenuation:
+        yield f"learned attenuation: {learned.attenuation.in_words(settings.loc.magnitude_scale)}"
 
 
 def _try_data(

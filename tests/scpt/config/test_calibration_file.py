@@ -71,7 +71,7 @@ def test_changed_setting_voids_what_was_learned_with_it_and_no_more(path, caplog
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "it has version 2"),
+        ('"version": 2', '"version": 3', "it has version 3"),
         ("12.5", "NaN", "turn_deg cannot be nan"),
         ("12.5", '"east"', "turn_deg cannot be 'east'"),
         ("12.5", "12,5", r"json:\d+: not valid JSON"),

@@ -102,6 +102,12 @@ def test_only_confirmed_alerts_of_a_database_are_learned_from(scpt, tmp_path):
     site = learned(tmp_path).sites["quarry"]
     assert (site.events, site.backazimuth_deg) == pytest.approx((4, 60 - TURN_DEG), abs=3)
     assert site.events == 4
+    for verdict, remark in (("dismissed", "no longer teach: 4"), ("confirmed", "4 confirmed alerts")):
+        with Database.open(tmp_path / "desk.db") as database:
+            for number in numbers[:4]:
+                judge(database, number, verdict, "")
+        assert remark in scpt("calibrate --store desk.db")
+        assert bool(learned(tmp_path).sites) == (verdict == "confirmed")
     scpt("calibrate past.mseed --catalog catalog.csv --store desk.db")
     assert learned(tmp_path).sites["quarry"].events == 5
 
@@ -120,7 +126,6 @@ def test_papers_thresholds_come_from_continuous_data(scpt, tmp_path):
     [
         ("calibrate new.mseed", "--config config", "give --catalog"),
         ("calibrate past.mseed --catalog catalog.csv", "--config config", "the station has no coordinates"),
-        (f"calibrate past.mseed --catalog catalog.csv --end {iso(START + 400)}", None, "there are 2"),
         ("calibrate past.mseed --catalog catalog.csv --dry-run", None, "a dry run"),
         ("calibrate past.mseed --catalog late.csv", None, "are its times UTC?"),
     ],
@@ -129,6 +134,33 @@ def test_little_to_learn_is_explained_and_no_failure(scpt, tmp_path, line, commo
     (tmp_path / "late.csv").write_text(f"time,lat,lon\n{iso(START + 10)},51,29\n")
     assert words in scpt(line, common=common or "--config config --inventory inventory.xml")
     assert [path.name for path in (tmp_path / "config").iterdir()] == ["station_XX_MALN.xml"]
+
+
+def test_batches_add_up_until_the_calibration_is_deleted_or_the_sensor_reinstalled(scpt, tmp_path):
+    batch = "calibrate past.mseed --catalog catalog.csv --start {} --end {}".format
+    first, second = batch(iso(START), iso(START + 600)), batch(iso(START + 600), iso(START + 1200))
+    assert "there are 3" in scpt(first)
+    assert learned(tmp_path) == Calibration()
+    assert "6 events in all" in scpt(f"{second} --keep-earlier")
+    assert learned(tmp_path).magnitude_correction > 0.3
+    assert "6 events in all" in scpt(f"{second} --keep-earlier")
+    assert "forgotten: 3 before --start" in scpt(f"{second} --dry-run")
+    assert "in all" not in scpt(f"{second} --afresh --dry-run")
+    (tmp_path / "config/calibration_XX_MALN.json").unlink()
+    assert "in all" not in scpt(f"{second} --keep-earlier")
+    assert learned(tmp_path) == Calibration()
+
+
+def test_corrected_catalogue_revises_the_kept_events_without_their_waveforms(scpt, tmp_path):
+    scpt("calibrate past.mseed --catalog catalog.csv")
+    first = learned(tmp_path).magnitude_correction
+    catalogue = tmp_path / "catalog.csv"
+    catalogue.write_text(catalogue.read_text().replace("4.0,ML", "4.2,ML"))
+    assert "revised by the catalogue: 9" in scpt("calibrate new.mseed --catalog catalog.csv")
+    assert learned(tmp_path).magnitude_correction == pytest.approx(first + 0.2, abs=0.011)
+    catalogue.write_text(catalogue.read_text().replace("4.2,ML", "8.2,ML"))
+    assert "which no ground explains" in scpt("calibrate new.mseed --catalog catalog.csv")
+    assert learned(tmp_path).magnitude_correction == pytest.approx(first + 0.2, abs=0.011)
 
 
 def test_bad_catalogue_stops_it_before_any_work(scpt, tmp_path):
@@ -164,3 +196,4 @@ def test_a_rotation_is_not_corrected_twice_once_the_inventory_has_it(scpt, tmp_p
     assert "5 were stored with another orientation" in scpt("calibrate new.mseed --store desk.db")
     assert (learned(tmp_path).turn_deg, learned(tmp_path).sites) == (0, {})
     assert learned(tmp_path).magnitude_correction > 0.3
+    assert "5 were stored with another orientation" in scpt("calibrate --store desk.db")

@@ -8,6 +8,7 @@ from scpt.analysis.source.estimate import SCALE_PER_SIGMA, STUDENT_DEGREES
 from scpt.config.calibration import Calibration
 from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import destination, distance_and_azimuth
+from scpt.earth.station_crust import Branch, Crust
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Bearing, SourceClassification
 from scpt.model.sensors import Coordinates
@@ -223,8 +224,16 @@ def test_lg_counts_as_lg():
     assert SOURCE.miss_km(located(*far)[0].origins[0]) < 30  # taken for Sn, it would be 100
 
 
-def test_a_learned_distance_factor_holds_for_the_joint_origin():
-    slow = StationSettings(calibrations={".HH": Calibration(distance_factor=0.85)})
+@pytest.mark.parametrize(
+    "learned",
+    [
+        Calibration(distance_factor=0.85),
+        Calibration(crust=Crust(0.85, ())),
+        Calibration(crust=Crust(1.0, (Branch("Pn", 140, 300, 3.7, 3.7), Branch("Sn", 140, 300, 3.0, 3.0)))),
+    ],
+)
+def test_learned_distances_hold_for_the_joint_origin(learned):
+    slow = StationSettings(calibrations={".HH": learned})
     stations_at = {
         code: destination(SOURCE.coordinates, 170, azimuth)
         for code, azimuth in (("A", 0), ("B", 40), ("C", 80))

@@ -7,6 +7,8 @@ import pytest
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.config.calibration import Calibration
 from scpt.config.settings import LocSettings
+from scpt.earth.magnitude_scales import Attenuation
+from scpt.earth.station_crust import Branch, Crust
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Bearing, SHypothesis, SourceClassification
 from scpt.model.sensors import Coordinates
@@ -140,6 +142,17 @@ def test_the_station_file_gives_the_coordinates_where_the_pick_has_none():
 def test_the_stations_own_model_is_used():
     origin = origin_of(analysed(source_at(400, 0)), velocity_model="platform")
     assert origin.arrivals[0].distance_km > 410
+
+
+def test_learned_speeds_and_attenuation_move_the_origin():
+    crust = Crust(1.0, (Branch("Pn", 200, 500, -2.0, -2.0), Branch("Sn", 200, 500, -3.0, -3.0)))
+    message, attenuation = analysed(source_at(300, 0)), Attenuation(0.0, 0.001, 0.0, 100, 200)
+    moved = origin_of(message, calibrations={".HH": Calibration(crust=crust)})
+    assert moved.arrivals[0].distance_km == pytest.approx(330, abs=1)
+    assert moved.time == pytest.approx(NOON - 30 / 8.05 + 2, abs=0.2, rel=0)
+    assert (
+        origin_of(message, calibrations={".HH": Calibration(attenuation=attenuation)}).magnitude.value == 3.2
+    )
 
 
 def test_calibration_stretches_the_distance_and_corrects_the_magnitude():

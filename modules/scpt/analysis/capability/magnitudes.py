@@ -5,7 +5,7 @@ from dataclasses import fields
 from enum import Enum
 
 from scpt.analysis.fitted import fitted
-from scpt.earth.magnitude_scales import Scale
+from scpt.earth.magnitude_scales import Attenuation, Scale
 from scpt.model.health import Capability
 
 PN_FROM_KM, PN_TO_KM = 150.0, 400.0
@@ -38,14 +38,18 @@ def site_threshold(
 
 def path_term(scale: tuple[float, ...], distance_km: float | None, depth_km: float) -> float | Unknown:
     """Return what is added to a level to give a site's threshold. It does not depend on the noise."""
-    if len(scale) != len(fields(Scale)):
+    count = len(fields(Scale))
+    try:
+        attenuation = Attenuation(*scale[count:]) if len(scale) != count else None
+    except (TypeError, ValueError):
         return Unknown.NOT_REPORTED
     if distance_km is None:
         return Unknown.NO_COORDINATES
     hypocentral_km = math.hypot(distance_km, depth_km)
-    of_one_nm = Scale(*scale).magnitude(1.0, hypocentral_km)
+    of_one_nm = Scale(*scale[:count]).magnitude(1.0, hypocentral_km)
     if of_one_nm is None:
         return Unknown.OUT_OF_RANGE
+    of_one_nm += attenuation.at(hypocentral_km) if attenuation else 0.0
     return of_one_nm + fitted().pn_loss * pn_share(hypocentral_km)
 
 

@@ -39,7 +39,9 @@ def capability_of(buffer: RingBuffer) -> Capability:
         return Capability(unknown=level.value, coordinates=coordinates)
     scale = settings.loc.magnitude_scale
     scale = replace(scale, farthest_km=min(scale.farthest_km, settings.azi.max_distance_km))
-    return Capability(round(level + buffer.calibration.magnitude_correction, 2), astuple(scale), coordinates)
+    learned = buffer.calibration
+    terms = astuple(scale) + (astuple(learned.attenuation) if learned.attenuation else ())
+    return Capability(round(level + learned.magnitude_correction, 2), terms, coordinates)
 
 
 def noise_nm_s(buffer: RingBuffer, stop_frame: int) -> Floats | None:

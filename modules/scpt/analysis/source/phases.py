@@ -39,7 +39,8 @@ def later_phases(
     buffer: RingBuffer, index: int, delay_s: float, horizon: int, in_crust: bool = True
 ) -> list[LaterPhase]:
     """Return those of Pg, S and Lg that show within `horizon` frames after P; always one shear phase."""
-    curves = load_model(buffer.settings.velocity_model).at(min(buffer.settings.loc.depth_km, 15))
+    model = buffer.calibration.travel_times(load_model(buffer.settings.velocity_model))
+    curves = model.at(min(buffer.settings.loc.depth_km, 15))
     km = curves.distance("S", delay_s)
     frame = buffer.frame(index)
     frames = buffer.frames(frame, frame + horizon)
