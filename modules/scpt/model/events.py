@@ -122,7 +122,7 @@ class Match:
     spread_km: float
     """One standard deviation of the source around the template's epicentre, along each axis."""
     is_close: bool = False
-    """The waveforms are so alike that the two sources lie within about 2 km."""
+    """The waveforms are so alike that the two sources lie within about 3 km."""
     type: EventType = "undecided"
     """The type of the closely matching templates, if they agree on one."""
     magnitude_difference: float | None = None

@@ -47,7 +47,7 @@ def validate(templates: Sequence[Template]) -> Validation:
 def cross_significances(templates: Sequence[Template]) -> Floats:
     """Return a row for each template as a signal, and a column for each that it is tried against."""
     library = Library([prepare(each) for each in templates])
-    significances = np.array([_trial(each, library).significances for each in templates])
+    significances = np.array([_trial(each, library).fits.significances for each in templates])
     significances[abs(library.times[:, None] - library.times) <= SAME_EVENT_S] = -np.inf
     return significances
 

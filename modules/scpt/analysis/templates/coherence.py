@@ -2,7 +2,7 @@
 
 The P train and the S train are correlated apart, in each octave. A correlation is complex, and only its
 modulus counts, so a source with another mechanism or size still fits. Its square over what chance gives is
-that part's power. The sum of the ten powers is the statistic.
+that part's power. The significance is a weighted sum of the ten powers, less what unrelated events give.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,9 @@ S_SLIP = 6
 MARGIN = (SINGLE_WIDTH + 2) * COARSEST // 2
 """The coefficients must begin so many frames before the first trial, and go on as long after the last."""
 
+_WEIGHTS = np.array([[0.4, 0.7, 0.8, 0.8, 0.6], [0.7, 1.0, 1.0, 1.0, 0.8]])
+"""By train and octave. P counts less, as its first pulse is much alike for all sources in one direction."""
+_POWER_BY_CHANCE = 2.2  # of each part at the best trial, between unrelated events
 _PEAK_LAGS = 2  # on either side of a peak, the lags that belong to it
 _USUAL_LEVEL = 1.3  # the mean power of the other lags stays under this, unless a tone fits at all of them
 
@@ -30,12 +33,14 @@ class Cells(NamedTuple):
     """A row for each time: the real and the imaginary part of Z, N and E."""
     edges: Ints
     """By template and octave: the rows at which P begins, S begins and S ends."""
+    energies: Floats
+    """The sum of the squares of all rows before each row."""
 
 
 class Fits(NamedTuple):
     """For each template, the trial at which it fits best."""
 
-    statistics: Floats
+    significances: Floats
     frames: Ints
     """The frames at which its P train and its S train fit, both as the time of P."""
     powers: Floats
@@ -50,9 +55,16 @@ def fit(levelled: Floats32, cells: Cells, chosen: Indices, first: int, last: int
 
 @kernel
 def _fit(
-    levelled: Floats32, values: Floats32, edges: Ints, chosen: Indices, first: int, last: int, stop: int
+    levelled: Floats32,
+    values: Floats32,
+    edges: Ints,
+    energies: Floats,
+    chosen: Indices,
+    first: int,
+    last: int,
+    stop: int,
 ) -> tuple[Floats, Ints, Floats, Floats]:
-    statistics, frames = np.zeros(len(chosen)), np.zeros((len(chosen), 2), np.int64)
+    significances, frames = np.zeros(len(chosen)), np.zeros((len(chosen), 2), np.int64)
     powers, counts = np.zeros((len(chosen), 2, OCTAVES)), np.zeros((len(chosen), 2, OCTAVES))
     low, trials = first - S_SLIP, last - first + 2 * S_SLIP + 1
     room = trials + 2 + -(trials + 2) % SINGLE_WIDTH
@@ -71,21 +83,27 @@ def _fit(
                 start = edges[template, octave, train]
                 end = min(edges[template, octave, train + 1], seen)
                 place = begin + 2 * (start - origin)
-                perfect = _correlate(levelled[octave], values, start, end, place, lags[:count])
-                counts[number, train, octave] = perfect
-                scale = 1 / (perfect * _tone_level(lags[:count], perfect)) if perfect else 0.0
-                _interpolate(lags, low - begin * step, step, scale, curves[train, octave], sums[train])
+                perfect = energies[max(end, start)] - energies[start]
+                if perfect > 0:
+                    _correlate(levelled[octave], values, start, end, place, lags[:count])
+                    counts[number, train, octave], weight = perfect, _WEIGHTS[train, octave]
+                    scale = weight / (perfect * _tone_level(lags[:count], perfect))
+                    _interpolate(lags, low - begin * step, step, scale, curves[train, octave], sums[train])
+                    significances[number] -= weight * _POWER_BY_CHANCE
         p, s = _best_pair(sums)
-        statistics[number], frames[number, 0], frames[number, 1] = sums[0, p] + sums[1, s], low + p, low + s
-        for octave in range(OCTAVES):
-            powers[number, 0, octave], powers[number, 1, octave] = curves[0, octave, p], curves[1, octave, s]
-    return statistics, frames, powers, counts
+        for train, trial in enumerate((p, s)):
+            significances[number] += sums[train, trial]
+            frames[number, train] = low + trial
+            for octave in range(OCTAVES):
+                if counts[number, train, octave]:
+                    powers[number, train, octave] = curves[train, octave, trial] / _WEIGHTS[train, octave]
+    return significances, frames, powers, counts
 
 
 @inlined
-def _correlate(data: Floats32, values: Floats32, start: int, end: int, place: int, lags: Floats32) -> float:
-    """Write the squared correlation at each lag from `place` on, and return the template's energy."""
-    width, energy = data.shape[1], 0.0
+def _correlate(data: Floats32, values: Floats32, start: int, end: int, place: int, lags: Floats32) -> None:
+    """Write the squared correlation at each lag from `place` on."""
+    width = data.shape[1]
     for block in range(len(lags) // SINGLE_WIDTH):
         rr = ii = ri = ir = single_zeros()
         for row in range(start, end):
@@ -96,12 +114,6 @@ def _correlate(data: Floats32, values: Floats32, start: int, end: int, place: in
                 rr, ii = plus_product(rr, real, a), plus_product(ii, imaginary, b)
                 ri, ir = plus_product(ri, real, b), plus_product(ir, imaginary, a)
         store(lags, block, (rr + ii) * (rr + ii) + (ir - ri) * (ir - ri))
-    for row in range(start, end):
-        own = np.float32(0)
-        for part in range(6):
-            own += values[row, part] * values[row, part]
-        energy += float(own)
-    return energy
 
 
 @inlined

@@ -48,7 +48,8 @@ class Library:
         self.templates = templates
         starts = np.cumsum([0, *(len(each.values) for each in templates[:-1])])
         edges = np.array([each.edges for each in templates]) + starts[:, None, None]
-        self.cells = Cells(np.concatenate([each.values for each in templates]), edges)
+        values = np.concatenate([each.values for each in templates])
+        self.cells = Cells(values, edges, np.append(0.0, (values**2).sum(1, np.float64).cumsum()))
         events = [each.event for each in templates]
         self.times = np.array([each.time for each in events])
         self.delays_s = np.array([each.s_delay_s for each in events])

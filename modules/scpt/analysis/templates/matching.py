@@ -12,15 +12,15 @@ from scpt.analysis.templates.library import LEAD_FRAMES, Library, Prepared
 from scpt.analysis.templates.wavelets import COARSEST, LOW_CORNERS_HZ, OCTAVES, REACH_FRAMES, transform
 from scpt.earth.geodesy import apart_km
 from scpt.model.events import Match
-from scpt.numerics.arrays import Floats, Floats32, Indices
+from scpt.numerics.arrays import Floats32, Indices
 
-CLOSE = 48.0
-"""From this significance on, two sources lie within about 2 km."""
+CLOSE = 40.0
+"""From this significance on, two sources lie within 3 km, nine times in ten."""
 SAME_EVENT_S = 10.0
 """A signal this near in time to a template is that template's own event, and is never matched with it."""
 
-_POWER_BY_CHANCE = 2.2  # of each part, at the best trial, between unrelated events
-_SEPARATION_KM, _CLOSE_SEPARATION_KM = 4.0, 1.0  # along each axis, between a source and its template's
+_SEPARATIONS_KM = (15.0, 25.0, CLOSE, 2 * CLOSE), (6.0, 3.5, 2.0, 1.0)
+"""By significance: one standard deviation, along each axis, of a source around its template's."""
 _MIN_ENERGY_SNR = 2.0
 _ML_OCTAVES = (2, 3)  # those that set the local magnitude
 
@@ -31,8 +31,6 @@ class Trial(NamedTuple):
     library: Library
     chosen: Indices
     fits: Fits
-    significances: Floats
-    """Each statistic, less what unrelated events usually give."""
     energies: Floats32
     first_frame: int
     stop: int
@@ -51,25 +49,24 @@ def try_templates(
     frames = end - begin + (last - first) // 2 + MARGIN + COARSEST
     levelled, energies = transform(motion, buffer.rate_hz, begin * per_frame - start, frames)
     fits = fit(levelled, library.cells, chosen, first - begin, last - begin, end - begin)
-    significances = fits.statistics - _POWER_BY_CHANCE * np.count_nonzero(fits.counts, (1, 2))
-    return Trial(library, chosen, fits, significances, energies, begin, end - begin)
+    return Trial(library, chosen, fits, energies, begin, end - begin)
 
 
 def best_match(buffer: RingBuffer, trial: Trial, threshold: float) -> Match | None:
     """Return the best fit that passes a threshold. Other fits that disagree with it make it less certain."""
-    best = int(trial.significances.argmax())
-    significance = float(trial.significances[best])
+    best = int(trial.fits.significances.argmax())
+    significance = float(trial.fits.significances[best])
     if significance < threshold:
         return None
     template, fits = trial.library.templates[trial.chosen[best]], trial.fits
     event, is_close = template.event, significance >= CLOSE
-    passed = np.flatnonzero(trial.significances >= threshold)
+    passed = np.flatnonzero(trial.fits.significances >= threshold)
     others = [trial.library.templates[number].event for number in trial.chosen[passed]]
     distances_km = np.array([apart_km(*event.place, *other.place) for other in others])
-    weights = (trial.significances[passed] - threshold + 1) ** 2
+    weights = (trial.fits.significances[passed] - threshold + 1) ** 2
     scatter_km = math.sqrt(weights @ distances_km**2 / weights.sum() / 2)
-    separation_km = _CLOSE_SEPARATION_KM if is_close else _SEPARATION_KM
-    close = (other for other, k in zip(others, passed, strict=True) if trial.significances[k] >= CLOSE)
+    separation_km = float(np.interp(significance, *_SEPARATIONS_KM))
+    close = (other for other, k in zip(others, passed, strict=True) if trial.fits.significances[k] >= CLOSE)
     types = {other.type for other in close} - {"undecided"}
     powers, counts = fits.powers[best].sum(0), fits.counts[best].sum(0)
     octave, (p_frame, s_frame) = int(powers.argmax()), fits.frames[best].tolist()

@@ -24,12 +24,15 @@ MAX_TRIED = 32
 TRUST = 0.95
 """The probability that a match puts the source where it is."""
 
-_THRESHOLD_OF_ONE, _PER_LOG_COUNT = 15.0, 2.0  # a chance fit is as rare with any number of templates
+_THRESHOLD_OF_ONE, _PER_LOG_COUNT = 10.0, 1.65  # a chance fit is as rare with any number of templates
 _MIN_PROBABILITY = 0.01  # of an S near a template's, for that template to be tried
 _EARLY_S = 2.0  # after S, when a clear event is first tried, so that its alert need not wait
 _SAME_ONSET_S = 0.5
 _SAME_S = 0.08  # a hypothesis within this fraction of the template's delay is the same S
 _SHARP_KM = 5.0
+_LARGER = (
+    0.3  # in magnitude; at a like size the template's P is better, as a catalogue or a person checked it
+)
 
 
 class Look(NamedTuple):
@@ -105,9 +108,9 @@ def sharpened(pick: Pick) -> Pick:
 
 
 def retimed(pick: Pick) -> Pick:
-    """Move a P pick to where its template's P fits, if that is the larger event, with the better pick."""
+    """Move a P pick to where its template's P fits, unless the signal is larger and has the better pick."""
     match = pick.match
-    if match is None or match.magnitude_difference is None or match.magnitude_difference >= 0:
+    if match is None or match.magnitude_difference is None or match.magnitude_difference > _LARGER:
         return pick
     shift_s = match.p_time - pick.time
     if abs(shift_s) <= _SAME_ONSET_S or any(each.delay_s <= shift_s for each in pick.readings):
