@@ -55,6 +55,9 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
         "shift log": "/log",
         "bulletin": f"/bulletin?number={count}",
         "metrics": "/metrics",
+        "search by place": "/search?min_distance=200&max_distance=400&from_direction=170&to_direction=200",
+        "search by all but place": f"/search?site={SITES[0].id}&station=XX.MALN&min_magnitude=1&reviewed=no",
+        "search of remarks": "/search?remark=quarry",
     }
     command = [sys.executable, "-m", "scptcli", "view", str(path), "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:

@@ -64,6 +64,7 @@ def write_geojson(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
     file.write(b'{"type": "FeatureCollection", "features": [')
     for index, entry in enumerate(entries):
         fields = _event_fields(entry.event) | {"alerts": list(_alert_fields(entry))}
+        fields |= {name: fields.pop(name) for name in REVIEW_COLUMNS}  # new keys come last
         position = [fields.pop("longitude"), fields.pop("latitude")]
         geometry = None if None in position else {"type": "Point", "coordinates": position}
         feature = {"type": "Feature", "id": entry.event.id, "geometry": geometry, "properties": fields}

@@ -101,7 +101,8 @@ def samples() -> Response:
 @review.post("/review/locate")
 def locate() -> Response:
     """Return what the picks would give. Nothing is stored."""
-    automatic, readings = asked_event(), _readings()
+    readings = _readings()
+    automatic = asked_event() or _event_with(readings)
     found = _relocation(automatic, readings).findings
     sensors = [arguments.sensor_of(name) for name in request.form.getlist("sensor")[:MAX_SENSORS]]
     outcome = review_view.outcome(records(), automatic, found, sensors)

@@ -11,12 +11,16 @@ from scpt.model.events import Event, Origin
 from scpt.model.sensors import Coordinates, SensorId
 from scptdesk.database import queries
 from scptdesk.database.connection import Database
+from scptdesk.database.events import MAX_EVENT_SPAN_S
 from scptdesk.incidents.findings import Findings, is_missed
 from scptdesk.review.records import Records
 from scptdesk.review.relocation import Reading, readings_of
 from scptdesk.web.details import incident_map
 from scptdesk.web.figures.parts import Figure
+from scptdesk.wording import time_of
 from scptloc.signals.station import look_up_station
+
+_SAME_SOURCE_S = 15.0  # one station's origin times are seldom further off
 
 
 class Outcome(NamedTuple):
@@ -27,6 +31,8 @@ class Outcome(NamedTuple):
     figure: Figure | None
     sensors: dict[str, dict[str, Any]]
     """For the script: each sensor's path, measured direction, predicted times and residuals."""
+    nearby: Sequence[Event] = ()
+    """For an event that seems to be missed: those of other stations with about its origin time."""
 
 
 def sensors_of(event: Event | None) -> list[SensorId]:
@@ -65,9 +71,18 @@ def outcome(
     if shown is None:
         return Outcome(None, None, None, {})
     figure = incident_map(records.database, None, [shown], [automatic] if manual and automatic else [])
-    return Outcome(
-        automatic, manual, figure, {str(each): _at_sensor(records, shown, each) for each in sensors}
+    facts = {str(each): _at_sensor(records, shown, each) for each in sensors}
+    return Outcome(automatic, manual, figure, facts, [] if automatic else _nearby(records.database, shown))
+
+
+def _nearby(database: Database, missed: Event) -> list[Event]:
+    time, picked = time_of(missed), {pick.sensor for pick in missed.picks}
+    wanted = queries.Filter(
+        time - _SAME_SOURCE_S, time + MAX_EVENT_SPAN_S, notable=True, with_exercises=False
     )
+    events = (entry.event for entry in queries.find_in_order(database, wanted))
+    elsewhere = (event for event in events if picked.isdisjoint(sensors_of(event)))
+    return [event for event in elsewhere if abs(time_of(event) - time) <= _SAME_SOURCE_S]
 
 
 def _at_sensor(records: Records, event: Event, sensor: SensorId) -> dict[str, Any]:

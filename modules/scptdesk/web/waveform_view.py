@@ -36,7 +36,7 @@ def ground_motion(waveform: EventWaveform, unit: str) -> NDArray[np.float32]:
     # The record is mirrored at both ends and faded out, so that the high-pass does not ring inside it.
     fade = round(_FADE_CYCLES / low_hz * waveform.rate_hz)
     centred = counts - counts.mean(axis=1, keepdims=True, dtype=np.float64)
-    padded = np.pad(centred, ((0, 0), (fade, fade)), "reflect", reflect_type="odd")
+    padded = np.pad(centred, ((0, 0), (fade, fade)), "reflect")
     ramp = np.sin(np.linspace(0, np.pi / 2, fade)) ** 2
     padded[:, :fade] *= ramp
     padded[:, -fade:] *= ramp[::-1]

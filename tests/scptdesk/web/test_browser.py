@@ -72,12 +72,15 @@ def assert_plots_answer_the_mouse(browser):
         browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", svg)
         return ActionChains(browser, duration=0).move_to_element(svg)
 
-    whole = box("#event-1-ray .line")["width"]
+    def ticks():
+        return browser.one("#event-1-ray .plot > svg").get_property("textContent")
+
+    whole = ticks()
     pointing_at("#event-1-components").click_and_hold().move_by_offset(100, 0).release().perform()
-    assert box("#event-1-ray .line")["width"] > 5 * whole  # the plot beside it has zoomed too
+    assert ticks() != whole  # the plot beside it has zoomed too
     assert browser.text("#event-1-components output").endswith(" s")
     pointing_at("#event-1-components").double_click().perform()
-    assert box("#event-1-ray .line")["width"] == whole
+    assert ticks() == whole
 
     coast = box("#map .line")
     pointing_at("#map").click_and_hold().move_by_offset(40, 0).release().perform()

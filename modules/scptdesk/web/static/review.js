@@ -195,6 +195,7 @@
     say(state.isChanged ? words.unsaved : "");
     facts = answer.sensors;
     byId("outcome").replaceChildren(...new DOMParser().parseFromString(answer.html, "text/html").body.children);
+    byId("summary").append(...[...byId("outcome").querySelectorAll(".caution")].map((each) => each.cloneNode(true)));
     document.dispatchEvent(new Event("updated"));
     list();
     prepare();
