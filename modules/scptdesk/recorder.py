@@ -19,6 +19,7 @@ from scptdesk.language.translation import Locale, using
 from scptdesk.notifications.dispatcher import Dispatcher
 from scptdesk.notifications.recipients import Recipient
 from scptdesk.standby.keeper import Standby, retried
+from scptdesk.teacher import Teacher
 from scptdesk.watchdog import Watchdog
 from scptrun.waveform_cutter import WaveformBatch
 
@@ -69,6 +70,13 @@ class Recorder(AbstractContextManager["Recorder"]):
             watchdog.start()
             self._exits.callback(watchdog.stop)
 
+    def keep_templates(self) -> None:
+        """Turn verdicts on the desk into templates as they come. Only a live run wants that."""
+        if self._main:
+            teacher = Teacher(self._main.database.path, lambda: self._configuration)
+            teacher.start()
+            self._exits.callback(teacher.stop)
+
     def add(self, events: Sequence[Event], batch: WaveformBatch) -> None:
         if events or batch:
             for writer in self._writers:
@@ -82,6 +90,7 @@ class Recorder(AbstractContextManager["Recorder"]):
             retried(stations.add_health, self._main.database, health)
 
     def reconfigure(self, configuration: Configuration) -> None:
+        self._configuration = configuration
         for writer in self._writers:
             retried(stations.configure, writer.database, configuration.stations.values())
 

@@ -31,6 +31,7 @@ from scptdesk.notifications.mailbox import remember_desk_url
 from scptdesk.notifications.recipients import Recipient
 from scptdesk.review.sender import ReviewSender
 from scptdesk.standby.keeper import Standby, retried
+from scptdesk.teacher import Teacher
 from scptdesk.watchdog import Watchdog
 from scptdesk.waveform_fetcher import WaveformFetcher
 from scptdesk.web.app import create_app
@@ -113,6 +114,9 @@ class DeskService:
             watchdog = Watchdog(self._path, web.stale_s, web.silence_after_s, outage)
             watchdog.start()
             stack.callback(watchdog.stop)
+            teacher = Teacher(self._path, lambda: self._configuration)
+            teacher.start()
+            stack.callback(teacher.stop)
             warm_up()
             show(f"serving {serve(app, listening)}")
             if self._fetcher:

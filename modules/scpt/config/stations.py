@@ -1,4 +1,4 @@
-"""Reads a folder of station files, with the calibration files beside them."""
+"""Reads a folder of station files, with the calibration files and templates beside them."""
 
 import logging
 from collections.abc import Iterator
@@ -45,6 +45,16 @@ def read_each_station(source: Path) -> Iterator[StationSettings | SettingsError]
             yield _read_station(path, read_list, check_name=path != source)
         except SettingsError as error:
             yield error
+
+
+def with_new_templates(configuration: Configuration) -> Configuration:
+    """Return the same configuration, unless a station's templates have changed since it was read."""
+    changed = {
+        station: replace(settings, templates=now)
+        for station, settings in configuration.stations.items()
+        if settings.templates and (now := settings.templates.renewed()) is not settings.templates
+    }
+    return Configuration(configuration.stations | changed) if changed else configuration
 
 
 def is_chosen(settings: StationSettings, sensor: SensorId) -> bool:
@@ -110,6 +120,8 @@ def _read_station(path: Path, read_list: ListReader, check_name: bool) -> Statio
 
 def _with_calibration(settings: StationSettings, folder: Path) -> StationSettings:
     path = folder / calibration_file_name(settings.network, settings.code)
+    templates = list_folder(folder / folder_name(settings.network, settings.code), path.is_file())
+    settings = replace(settings, templates=templates)
     if not path.is_file():
         return settings
     learned = read_calibration_file(path)
@@ -120,5 +132,4 @@ def _with_calibration(settings: StationSettings, folder: Path) -> StationSetting
     if valid != learned.sensors:
         advice = "what was learned of that is not used; run `scpt calibrate` again"
         _log.warning("%s: settings have changed (%s), so %s", path, ", ".join(sorted(changed)[:5]), advice)
-    templates = list_folder(folder / folder_name(settings.network, settings.code))
-    return replace(settings, calibrations=valid, templates=templates)
+    return replace(settings, calibrations=valid)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import os
 import zipfile
 import zlib
@@ -26,6 +27,8 @@ _SUFFIX = ".npz"
 _RATES_HZ = (1.0, 10_000.0)
 _LONGEST_S = 600.0
 
+_log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Template:
@@ -41,6 +44,11 @@ class Template:
     gain: float | None = None
     """The `Setup.gain` that it was recorded with."""
     clipped: bool = False
+    pick_id: str = ""
+
+    @property
+    def end(self) -> float:
+        return self.start + self.motion.shape[1] / self.rate_hz
 
 
 class TemplateFile(NamedTuple):
@@ -56,15 +64,25 @@ class TemplateFolder(NamedTuple):
 
     path: Path
     files: tuple[TemplateFile, ...]
+    modified_ns: int | None = None
+    with_catalogued: bool = True
+    """Those from catalogues count only beside a calibration file, as deleting that undoes all it learned."""
 
-    def of(self, sensor: SensorId, by_person: bool) -> list[TemplateFile]:
-        """Return a sensor's templates from the desk or from catalogues, in order of time."""
-        ending = _ending(sensor, by_person)
-        return [each for each in self.files if each.name.split(".", 2)[-1] == ending]
+    def of(self, sensor: SensorId | None, by_person: bool) -> list[TemplateFile]:
+        """Return those from the desk or from catalogues, of one sensor or of all, in order of time."""
+        if not (by_person or self.with_catalogued):
+            return []
+        ending = f".{_ending(sensor, by_person)}" if sensor else _kind(by_person)
+        return [each for each in self.files if each.name.endswith(ending)]
+
+    def renewed(self) -> "TemplateFolder":
+        """Return this very listing, unless the folder has changed since."""
+        is_same = _modified_ns(self.path) == self.modified_ns
+        return self if is_same else list_folder(self.path, self.with_catalogued)
 
 
 def folder_name(network: str, code: str) -> str:
-    return f"templates_{network}_{code}"
+    return f"templates/{id_safe(f'{network}.{code}')}"
 
 
 def file_name(template: Template) -> str:
@@ -73,11 +91,23 @@ def file_name(template: Template) -> str:
 
 
 def _ending(sensor: SensorId, by_person: bool) -> str:
-    return f"{id_safe(str(sensor))}.{'desk' if by_person else 'catalogue'}{_SUFFIX}"
+    return id_safe(str(sensor)) + _kind(by_person)
 
 
-def list_folder(path: Path) -> TemplateFolder:
-    files = []
+def _kind(by_person: bool) -> str:
+    return f".{'desk' if by_person else 'catalogue'}{_SUFFIX}"
+
+
+def _modified_ns(folder: Path) -> int | None:
+    try:
+        return folder.stat().st_mtime_ns
+    except OSError:
+        return None
+
+
+def list_folder(path: Path, with_catalogued: bool = True) -> TemplateFolder:
+    """A folder that cannot be read must not stop the watch."""
+    files, modified_ns = [], _modified_ns(path)
     try:
         with os.scandir(path) as entries:
             for entry in (each for each in entries if each.name.endswith(_SUFFIX)):
@@ -85,18 +115,18 @@ def list_folder(path: Path) -> TemplateFolder:
                     files.append(TemplateFile(entry.name, entry.stat().st_size, entry.stat().st_mtime_ns))
                 except FileNotFoundError:  # the desk has just taken it back
                     continue
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         pass
     except OSError as error:
-        raise SettingsError(f"{path}: the templates cannot be listed: {error.strerror}") from None
-    return TemplateFolder(path.absolute(), tuple(sorted(files)))
+        _log.warning("%s: no template is used: %s", path, error.strerror)
+    return TemplateFolder(path.absolute(), tuple(sorted(files)), modified_ns, with_catalogued)
 
 
 def write_template(folder: Path, template: Template) -> Path:
     about = {"format": _FORMAT, "version": VERSION} | plain_json.encode(_About.of(template))
     packed, path = io.BytesIO(), folder / file_name(template)
     np.savez_compressed(packed, about=json.dumps(about), motion=template.motion.astype("<f4"))
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     replace_file(path, packed.getvalue())
     return path
 
@@ -132,6 +162,7 @@ class _About:
     snr: float = 0.0
     gain: float | None = None
     clipped: bool = False
+    pick_id: str = ""
 
     @classmethod
     def of(cls, template: Template) -> "_About":

@@ -20,7 +20,7 @@ from scpt.runtime.chain import Chain
 from scpt.runtime.inputs import ArchiveReader, indexed_records, read_metadata, read_stations, reading_span
 from scpt.runtime.journal import Journal
 from scpt.runtime.live.acquisition import Acquisition, Feed, check_rates, open_seedlink
-from scpt.runtime.live.loop import TURN_S, Timer, reconfigure
+from scpt.runtime.live.loop import TEMPLATES_EVERY_S, TURN_S, Timer, reconfigure, take_new_templates
 from scpt.runtime.live.restart import RestartState, onsets_of
 from scpt.runtime.messaging.connection import BusConnection, groups_of
 from scpt.runtime.module import Module
@@ -119,13 +119,15 @@ class Service:
     def run(self, signals: OsSignals) -> None:
         self._replay()
         bus, acquisition = self._bus, self._acquisition
-        reports = Timer(self._settings.health_interval_s)
+        reports, templates = Timer(self._settings.health_interval_s), Timer(TEMPLATES_EVERY_S)
         while not signals.stopping.is_set():
             reading = acquisition is not None and not acquisition.finished
             if not reading and not bus:
                 return
             if signals.reload_asked():
                 self._reload()
+            if self._keeps_state and templates.is_due():
+                take_new_templates(self._chain)
             for event in bus.receive(0.0 if reading else TURN_S) if bus else ():
                 self._receive(event)
             if acquisition and reading:

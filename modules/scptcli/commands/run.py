@@ -90,6 +90,7 @@ def run(options: argparse.Namespace) -> None:
             recorder.notify(recipients, options.retries, options.send_timeout)
             if live:
                 recorder.watch_for_silence(options.silence_after)
+                recorder.keep_templates()
         output = stack.enter_context(open_output(options.output, recorder is not None, live))
         if live:
             from scptrun.live import run_live

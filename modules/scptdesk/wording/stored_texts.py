@@ -51,6 +51,8 @@ PHRASES = (
     N_("the stations fit another place nearly as well"),
     N_("with so few S waves, unrelated picks may have been joined"),
     # The evidence for a type. The phrases that hold another come first.
+    N_("its waveform closely matches the explosion of %(date)s"),
+    N_("its waveform closely matches the earthquake of %(date)s"),
     N_("too deep for an explosion"),
     N_("too large for an explosion"),
     N_("too large for a blast, and %(phrase)s"),

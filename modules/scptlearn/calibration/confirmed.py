@@ -15,13 +15,14 @@ from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.expectation import can_expect, expect
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Alert, Event, EventType, Pick, by_id
+from scpt.model.events import Alert, Event, EventType, Origin, Pick, by_id
 from scpt.model.sensors import Coordinates, SensorId, Setup
 from scptlearn.calibration.known_events import KnownEvent, KnownEvents, Measurement, expected_from_coordinates
 from scptlearn.calibration.replay import measure_again
 from scptrun.event_waveform import EventWaveform
 
 _NARROW_DEG = 5.0  # the centre of a site with at most this half width counts as its events' epicentre
+_SIGMAS_IN_ELLIPSE, _MIN_SPREAD_KM = 2.146, 1.0
 _MIN_STATIONS = 3  # the distances from two leave two places, between which only their directions decide
 
 
@@ -38,12 +39,14 @@ class ConfirmedAlerts(Protocol):
 OpenDatabase = Callable[[Path], AbstractContextManager[ConfirmedAlerts]]
 
 
-class _Lesson(NamedTuple):
+class Lesson(NamedTuple):
     """A P pick, and what people have found of its source. That is None for a site that is not known."""
 
     pick: Pick
     known: KnownEvent | None
     kind: str
+    magnitude: float | None = None
+    """The stations' own ML, which a template can pass on but no correction can learn from."""
 
 
 def confirmed_measurements(
@@ -53,8 +56,10 @@ def confirmed_measurements(
     found = defaultdict(list)
     lost: Counter[tuple[str, str]] = Counter()
     with open_database(path) as database:
-        lessons = [one for one in _lessons(database, configuration) if window[0] <= one.pick.time < window[1]]
-        for pick, known, kind in lessons:
+        lessons = [
+            one for one in lessons_of(database, configuration) if window[0] <= one.pick.time < window[1]
+        ]
+        for pick, known, kind, _ in lessons:
             settings = configuration.station(pick.sensor.network, pick.sensor.station)
             if known is None:
                 lost[kind, "their site is not in the configuration"] += 1
@@ -86,10 +91,10 @@ def merged(catalogued: list[Measurement], confirmed: list[Measurement]) -> list[
     return sorted([*kept.values(), *added], key=lambda one: one.pick.time)
 
 
-def _lessons(database: ConfirmedAlerts, configuration: Configuration) -> list[_Lesson]:
+def lessons_of(database: ConfirmedAlerts, configuration: Configuration) -> list[Lesson]:
     """Return one for each sensor of an event, in order of time. The analyst's P replaces the alert's."""
     lessons = {
-        (event.id, pick.sensor): _Lesson(pick, known, "reviewed signals")
+        (event.id, pick.sensor): Lesson(pick, known, "reviewed signals", _ml(event.origins[0]))
         for event in database.reviewed_events()
         for pick, known in _relocated(event)
     }
@@ -98,12 +103,16 @@ def _lessons(database: ConfirmedAlerts, configuration: Configuration) -> list[_L
         automatic = by_id(event.picks)[alert.origin.arrivals[0].pick_id]
         pick = next((one for one in manual if one.sensor == alert.sensor), automatic)
         known = _known(alert, pick, configuration.station(alert.sensor.network, alert.sensor.station))
-        reviewed = lessons.get((event.id, pick.sensor), _Lesson(pick, None, "")).known
+        reviewed = lessons.get((event.id, pick.sensor), Lesson(pick, None, "")).known
         if reviewed and (reviewed.exact or known is None):
             known = replace(reviewed, site_id=known.site_id if known else None)
         known = known and replace(known, type=_given_type(event))
-        lessons[event.id, pick.sensor] = _Lesson(pick, known, "confirmed alerts")
+        lessons[event.id, pick.sensor] = Lesson(pick, known, "confirmed alerts", _ml(alert.origin))
     return sorted(lessons.values(), key=lambda one: one.pick.time)
+
+
+def _ml(origin: Origin) -> float | None:
+    return origin.magnitude.value if origin.magnitude and not origin.magnitude.provisional else None
 
 
 def _given_type(event: Event) -> EventType:
@@ -129,7 +138,9 @@ def _relocated(event: Event) -> Iterator[tuple[Pick, KnownEvent]]:
             distance_km, backazimuth_deg = distance_and_azimuth(pick.station, epicentre)
             exact = error_km <= distance_km * math.tan(math.radians(_NARROW_DEG))
             path = backazimuth_deg, distance_km, origin.depth_km
-            yield pick, KnownEvent(pick.time, 1.0, *path, epicentre, exact=exact, type=_given_type(event))
+            known = KnownEvent(pick.time, 1.0, *path, epicentre, exact=exact, type=_given_type(event))
+            major_km = origin.ellipse.major_km if origin.ellipse else distance_km
+            yield pick, replace(known, spread_km=max(major_km / _SIGMAS_IN_ELLIPSE, _MIN_SPREAD_KM))
 
 
 def _known(alert: Alert, pick: Pick, settings: StationSettings) -> KnownEvent | None:
@@ -141,4 +152,5 @@ def _known(alert: Alert, pick: Pick, settings: StationSettings) -> KnownEvent | 
     exact = centre is not None and centre.half_angle_deg <= _NARROW_DEG
     centre = centre or expect(site, coordinates, model)
     path = centre.backazimuth_deg, centre.distance_km, site.depth_km
-    return KnownEvent(pick.time, 1.0, *path, site_id=site.id, exact=exact)
+    spread_km = max(site.radius_km / 2, _MIN_SPREAD_KM)
+    return KnownEvent(pick.time, 1.0, *path, site_id=site.id, exact=exact, spread_km=spread_km)

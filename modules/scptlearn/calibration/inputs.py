@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from scpt.conditioning.assembly import assemble
@@ -37,6 +37,8 @@ class Inputs:
     database: ConfirmedAlerts | None = None
     confirmed_picks: frozenset[str] = frozenset()
     """The P picks of all its verdicts and reviews, also of those that can no longer be measured."""
+    taught: dict[SensorId, int] = field(default_factory=dict)
+    """The number of templates that each sensor has from the database."""
 
     @property
     def stations(self) -> list[Station]:
@@ -56,9 +58,12 @@ class Inputs:
         first, last = self.window
         return [(max(start, first), min(end, last)) for start, end in spans if start < last and end > first]
 
-    def blocks(self, station: Station, summary: RunSummary) -> Iterator[Block]:
-        if self.index and (spans := self.spans(station)):
-            packets = self.index.packets(station, spans[0][0], spans[-1][1], summary)
+    def blocks(
+        self, station: Station, summary: RunSummary, start: float = -math.inf, end: float = math.inf
+    ) -> Iterator[Block]:
+        spans = [(first, last) for first, last in self.spans(station) if first < end and last > start]
+        if self.index and spans:
+            packets = self.index.packets(station, max(spans[0][0], start), min(spans[-1][1], end), summary)
             # With the old calibration, assembly would warn of what this run is about to replace.
             settings = replace(self.configuration.station(*station), calibrations={})
             yield from assemble(packets, self.inventory, Configuration({station: settings}), summary)

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from scptlearn.calibration.confirmed import ConfirmedAlerts, OpenDatabase, confi
 from scptlearn.calibration.inputs import Inputs
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.station import calibrate
+from scptlearn.calibration.templates.from_desk import keep_taught
 from scptrun.progress_bar import ProgressBar
 
 
@@ -50,6 +52,11 @@ def calibrate_all(options: argparse.Namespace, open_database: OpenDatabase) -> N
                 inputs.index.check_rates(configuration, station)
         if not options.dry_run:
             folder.mkdir(parents=True, exist_ok=True)
+        if inputs.database:
+            chosen = {one: each for one, each in configuration.stations.items() if selection.takes(*one)}
+            inputs = replace(
+                inputs, taught=keep_taught(inputs.database, Configuration(chosen), options.dry_run)
+            )
         for done, station in enumerate(stations):
             reached = partial(_show, progress, done, len(stations))
             lines = calibrate(inputs, station, None if options.dry_run else folder, reached)

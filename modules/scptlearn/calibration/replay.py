@@ -67,7 +67,7 @@ def measure_again(
 def _plain_chain(processors: list[Processor], settings: StationSettings) -> Chain:
     """The threshold is fixed: one that rose with the noise would hide the triggers that measure the noise."""
     usual = score_at(PickSettings().false_alarms_per_day)
-    plain = replace(settings, pick=PickSettings(threshold=usual), calibrations={})
+    plain = replace(settings, pick=PickSettings(threshold=usual), calibrations={}, templates=None)
     return Chain(processors, Configuration({(settings.network, settings.code): plain}))
 
 

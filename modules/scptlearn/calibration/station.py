@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 
 from scpt.analysis.detection.thresholds import ONCE_A_DAY
@@ -12,6 +12,7 @@ from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import basis_of, learned_with, still_valid
 from scpt.config.calibration_file import CalibrationFile, calibration_file_name, write_calibration_file
 from scpt.config.settings import StationSettings
+from scpt.config.templates import folder_name
 from scpt.formats.catalogue import CatalogueEvent
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import Coordinates, SensorId, Setup
@@ -28,6 +29,7 @@ from scptlearn.calibration.paper_thresholds import learn_thresholds
 from scptlearn.calibration.picker_threshold import learn_noise
 from scptlearn.calibration.replay import Replay, replay_station
 from scptlearn.calibration.report import ReportRow, table
+from scptlearn.calibration.templates.from_catalogue import keep_catalogued
 from scptrun.chunks import seconds_within
 
 _MAX_HOURS = 14
@@ -77,6 +79,10 @@ def calibrate(
         refused = {row.topic for row in on_catalogue if row.faulty}
         report += on_verdicts + on_catalogue
         report += (row for row in on_events if row.kept is not None or row.topic not in refused)
+        read, templates = partial(inputs.blocks, station, RunSummary()), inputs.folder / folder_name(*station)
+        report += keep_catalogued(history.catalogued, sensor, settings, read, templates, folder is None)
+        if count := inputs.taught.get(sensor):
+            report.append(ReportRow("templates", f"{count} from the desk", kept=True))
         has_learned = measurements or calibration != Calibration()
         learned[key] = learned_with(calibration, seen) if has_learned else Calibration()
         histories[key] = history

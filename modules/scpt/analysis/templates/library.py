@@ -81,7 +81,7 @@ def prepare(template: Template) -> Prepared:
 def library_of(buffer: RingBuffer) -> Library | None:
     """Return the templates of a buffer's sensor, which are read again only when their folder has changed."""
     settings = buffer.settings
-    if not (settings.templates and settings.azi.uses_templates):
+    if not (settings.templates and settings.templates.files and settings.azi.uses_templates):
         return None
     folder, library = buffer.history.get("templates", (None, None))
     if folder is not settings.templates:

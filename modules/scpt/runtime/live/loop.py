@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from scpt.config.settings import Configuration
+from scpt.config.stations import with_new_templates
 from scpt.formats.inventory import Inventory
 from scpt.model.errors import DataError, ScptError
 from scpt.model.events import Event
@@ -22,6 +23,8 @@ from scpt.sources.urls import SeedLinkUrl, parse_url
 
 TURN_S = 0.05
 """The longest that an idle loop waits, and so the most that it adds to a pick's delay."""
+TEMPLATES_EVERY_S = 10.0
+"""So often a live run looks whether the desk or a calibration has changed the templates."""
 
 _EVERY_STATION = Selection()
 
@@ -62,10 +65,12 @@ def follow(
 
         with closing(open_seedlink(source, chain, inventory, summary, selection, restart)) as feed:
             acquisition = Acquisition(feed, chain, inventory, summary, restart)
-            reports = Timer(health_interval_s)
+            reports, templates = Timer(health_interval_s), Timer(TEMPLATES_EVERY_S)
             while not signals.stopping.is_set():
                 if signals.reload_asked() and reload:
                     reconfigure(lambda: (reload(), selection), chain, inventory, acquisition)
+                if templates.is_due():
+                    take_new_templates(chain)
                 messages = news(acquisition.turn(TURN_S))
                 if reports.is_due():
                     messages.append(Health("scpt", time.time(), acquisition.health()))
@@ -98,6 +103,11 @@ def reconfigure(
             processor.configuration = configuration
     _log.info("read the station files again; stations with a file: %d", len(configuration.stations))
     return selection
+
+
+def take_new_templates(chain: Chain) -> None:
+    if (configuration := with_new_templates(chain.configuration)) is not chain.configuration:
+        chain.reconfigure(configuration)
 
 
 class Timer:

@@ -11,7 +11,7 @@ from scpt.earth.geodesy import apart_km
 from scpt.model.errors import SettingsError
 from scpt.model.events import PastEvent
 from scpt.model.sensors import SensorId
-from scptlearn.templates.cutting import relabelled
+from scptlearn.calibration.templates.cutting import relabelled
 
 MAX_NEARBY, NEARBY_KM = 30, 10.0
 """So many templates are kept of events within this distance of each other."""
@@ -28,7 +28,7 @@ class Offer(NamedTuple):
     cut: Callable[[], Template | None]
 
 
-def stored(folder: Path, sensor: SensorId, by_person: bool) -> list[Template]:
+def stored(folder: Path, by_person: bool, sensor: SensorId | None = None) -> list[Template]:
     """Return the templates of one kind. One that cannot be read is left as it is."""
     templates = []
     for file in list_folder(folder).of(sensor, by_person):

@@ -7,17 +7,19 @@ from statistics import median
 
 from scpt.config.settings import StationSettings
 from scpt.config.templates import Template
-from scpt.model.events import PastEvent
+from scpt.model.events import PastEvent, Pick
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.report import ReportRow
-from scptlearn.templates.cutting import cut, past_event, span_of
-from scptlearn.templates.keeping import Offer, chosen, store, stored
-from scptlearn.templates.validation import validate
+from scptlearn.calibration.templates.cutting import cut, past_event, span_of
+from scptlearn.calibration.templates.keeping import Offer, chosen, store, stored
+from scptlearn.calibration.templates.validation import validate
 
 ReadBlocks = Callable[[float, float], Iterable[Block]]
 """A function that returns a station's blocks between two times."""
+
+_SETTLING_S = 30.0  # for the conditioning
 
 
 def keep_catalogued(
@@ -30,12 +32,16 @@ def keep_catalogued(
 ) -> list[ReportRow]:
     """Make the templates those of these events, which are all that the sensor knows from catalogues."""
 
-    def cut_from_data(event: PastEvent, snr: float) -> Template | None:
-        return cut((block for block in read(*span_of(event)) if block.sensor.id == sensor), event, snr)
+    def cut_from_data(event: PastEvent, pick: Pick) -> Template | None:
+        start, end = span_of(event)
+        blocks = read(start - _SETTLING_S, end + _SETTLING_S)
+        return cut((block for block in blocks if block.sensor.id == sensor), event, pick)
 
-    events = [(past_event(one.pick, one.known, settings), one.pick.snr or 0.0) for one in measurements]
-    held = stored(folder, sensor, by_person=False)
-    templates = chosen([Offer(*each, partial(cut_from_data, *each)) for each in events], held)
+    events = [(past_event(one.pick, one.known, settings), one.pick) for one in measurements]
+    held = stored(folder, False, sensor)
+    templates = chosen(
+        [Offer(event, pick.snr or 0.0, partial(cut_from_data, event, pick)) for event, pick in events], held
+    )
     consistent, misses_km = validate(templates)
     if not dry_run:
         store(folder, held, consistent)

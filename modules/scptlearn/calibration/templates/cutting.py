@@ -33,7 +33,7 @@ def span_of(event: PastEvent) -> tuple[float, float]:
     return event.time - _BEFORE_S, event.time + length_s(event.s_delay_s) + _AFTER_S
 
 
-def cut(blocks: Iterable[Block], event: PastEvent, snr: float) -> Template | None:
+def cut(blocks: Iterable[Block], event: PastEvent, pick: Pick) -> Template | None:
     """Return None unless the blocks hold the event from its P to its S without a gap."""
     if not (run := run_around(blocks, event.time)):
         return None
@@ -45,9 +45,8 @@ def cut(blocks: Iterable[Block], event: PastEvent, snr: float) -> Template | Non
     if start + motion.shape[1] / sensor.rate_hz < event.time + event.s_delay_s:
         return None
     clipped = any(first <= index - block.first < stop for index in block.clipped)
-    return Template(
-        sensor.id, event, round(start, 6), sensor.rate_hz, motion, snr, sensor.setup.gain, clipped
-    )
+    about = pick.snr or 0.0, sensor.setup.gain, clipped, pick.id
+    return Template(sensor.id, event, round(start, 6), sensor.rate_hz, motion, *about)
 
 
 def relabelled(template: Template, event: PastEvent) -> Template:

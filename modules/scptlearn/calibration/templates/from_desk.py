@@ -1,0 +1,79 @@
+"""Keeps the templates of the events that people have confirmed or reviewed on the desk."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from scpt.analysis.templates.library import length_s
+from scpt.analysis.templates.matching import SAME_EVENT_S
+from scpt.config.settings import Configuration, StationSettings
+from scpt.config.templates import Template
+from scpt.model.events import PastEvent
+from scpt.model.sensors import SensorId
+from scptlearn.calibration.confirmed import ConfirmedAlerts, Lesson, lessons_of
+from scptlearn.calibration.templates.cutting import cut, past_event
+from scptlearn.calibration.templates.keeping import Offer, chosen, store, stored
+
+
+def keep_taught(
+    database: ConfirmedAlerts, configuration: Configuration, dry_run: bool = False
+) -> dict[SensorId, int]:
+    """Bring the desk's templates up to date with a database, and count them. It takes a station file."""
+    lessons: dict[SensorId, list[Lesson]] = defaultdict(list)
+    for lesson in lessons_of(database, configuration):
+        lessons[lesson.pick.sensor].append(lesson)
+    counts = {}
+    for station, settings in configuration.stations.items():
+        if settings.templates is None:
+            continue
+        folder = settings.templates.path
+        held = stored(folder, by_person=True)
+        for sensor in {*(each.sensor for each in held), *(each for each in lessons if each[:2] == station)}:
+            own = [each for each in held if each.sensor == sensor]
+            counts[sensor] = _keep(database, lessons[sensor], own, settings, None if dry_run else folder)
+    return counts
+
+
+def _keep(
+    database: ConfirmedAlerts,
+    lessons: list[Lesson],
+    held: list[Template],
+    settings: StationSettings,
+    folder: Path | None,
+) -> int:
+    """A template outlives its event in the database, but not a verdict that was taken back."""
+    offers = []
+    for lesson in lessons:
+        if lesson.known:
+            event = past_event(lesson.pick, lesson.known, settings)
+            event = replace(event, magnitude=lesson.magnitude, by_person=True)
+            offers.append(Offer(event, lesson.pick.snr or 0.0, partial(_cut, database, lesson, event, held)))
+    standing = {lesson.pick.id for lesson in lessons}
+    for template in held:
+        is_renewed = any(abs(offer.event.time - template.event.time) <= SAME_EVENT_S for offer in offers)
+        if not is_renewed and (template.pick_id in standing or not database.event_waveform(template.pick_id)):
+            offers.append(Offer(template.event, template.snr, partial(_same, template)))
+    wanted = chosen(offers, [each for each in held if _is_whole(each)])
+    if folder:
+        store(folder, held, wanted)
+    return len(wanted)
+
+
+def _is_whole(template: Template) -> bool:
+    """An event that is confirmed at once may not have its Lg stored yet."""
+    return template.end >= template.event.time + length_s(template.event.s_delay_s)
+
+
+def _same(template: Template) -> Template:
+    return template
+
+
+def _cut(
+    database: ConfirmedAlerts, lesson: Lesson, event: PastEvent, held: list[Template]
+) -> Template | None:
+    """Cut the template from the database, unless the one that is held is as long."""
+    pick, waveform = lesson.pick, database.event_waveform(lesson.pick.id)
+    new = cut([waveform.block(pick.sensor, pick.station)], event, pick) if waveform else None
+    both = (*(each for each in held if each.event.time == event.time), *filter(None, [new]))
+    return max(both, key=lambda each: each.end, default=None)
