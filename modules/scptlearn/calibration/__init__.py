@@ -6,5 +6,5 @@
 What gains in `cross_validation` is kept.
 
 `sensor_events` adds each run's events to the `history`, which `history_file` stores. Corrections that are
-older than it are `inherited`.
+older than it are `inherited`. The waveforms of the events become `templates`.
 """
