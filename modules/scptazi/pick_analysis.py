@@ -11,6 +11,7 @@ from scpt.analysis.signal import Update, signal_at
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.recognition import retimed, sharpened
+from scpt.analysis.type_features import type_features
 from scpt.model.events import Amplitude, Event, Pick, Stage
 from scpt.model.ids import derived_id
 
@@ -72,6 +73,10 @@ class PickAnalysis:
         pick, phases = self._time_phases(pick, update)
         s_index = index + round(pick.readings[0].delay_s * buffer.rate_hz) if phases else None
         pick = replace(pick, p_over_s=p_over_s(buffer, index, s_index, update.stop))
+        if model := buffer.calibration.type_model:
+            pick = replace(
+                pick, type_features=type_features(buffer, index, s_index, update.stop, model.terms)
+            )
         later = [update.later_pick(pick, phase, pick.readings[0].probability) for phase in phases]
         pick = retimed(pick)
         picks = pick, *(each for each in later if each.time > pick.time)

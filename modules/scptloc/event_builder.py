@@ -96,7 +96,7 @@ def _source_type(group: Group, origins: tuple[Origin, ...]) -> source_type.Sourc
         return source_type.SourceType()
     distances_km = {each.pick_id: each.distance_km for origin in origins[::-1] for each in origin.arrivals}
     ratios = [
-        source_type.Ratios(member.signal.p.p_over_s, distance_km)
+        source_type.Ratios.of(member.signal.p, member.station, distance_km)
         for member in group
         if (distance_km := distances_km.get(member.signal.p.id)) is not None
     ]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from scpt.config.type_model import TypeModel
 from scpt.earth.magnitude_scales import Attenuation
 from scpt.earth.station_crust import Crust, station_model
 from scpt.earth.travel_times import VelocityModel
@@ -67,6 +68,7 @@ class Calibration:
     """The station's own speeds. They include the distance factor, which is then 1."""
     attenuation: Attenuation | None = None
     """This is added to the magnitude correction, and holds whatever the gain."""
+    type_model: TypeModel | None = None
 
     def __post_init__(self) -> None:
         if self.distance_factor <= 0:

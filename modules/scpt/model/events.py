@@ -82,6 +82,15 @@ class BandRatio:
 
 
 @dataclass(frozen=True, slots=True)
+class TypeFeatures:
+    """What a station's learned type needs besides P/S; see `scpt.analysis.type_features`."""
+
+    log_snr: float
+    rg: float | None = None
+    ripple: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class PastEvent:
     """What is known of the event that a template was cut from, as that template's sensor saw it."""
 
@@ -180,6 +189,8 @@ class Pick:
     """An analyst, who is its author, has set it or has checked it."""
     match: Match | None = None
     """The template that a P pick's signal matches. Its direction and its S then come from that."""
+    type_features: TypeFeatures | None = None
+    """They are measured only at a sensor that has learned types."""
 
     @property
     def is_first_arrival(self) -> bool:

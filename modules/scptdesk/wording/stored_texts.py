@@ -60,6 +60,11 @@ PHRASES = (
     N_("%(phrase)s, which a blast can have too"),
     N_("%(phrase)s (median of %(count)s sensors)"),
     N_("P/S above %(hz)s Hz is at least %(times)s times a usual earthquake's at that distance"),
+    N_("%(phrase)s, mostly by P/S"),
+    N_("%(phrase)s, mostly by the Rg wave"),
+    N_("%(phrase)s, mostly by spectral ripple"),
+    N_("compared with the station's past events, an explosion has the probability %(probability)s"),
+    N_("the station has not seen both types at this distance and size"),
     N_("no P/S ratio could be measured above %(hz)s Hz"),
     # Why a notification was not sent.
     N_("it cannot be reached"),

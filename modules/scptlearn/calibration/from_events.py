@@ -24,6 +24,7 @@ from scptlearn.calibration.inherited import is_within
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.report import ReportRow
 from scptlearn.calibration.site_models import learn_sites
+from scptlearn.calibration.source_types import learn_types
 from scptlearn.calibration.speeds import learn_speeds
 
 _GUESS_SIGMA_DEG = 82.5  # a direction with this sigma is little better than a guess
@@ -45,6 +46,9 @@ def learn_from_events(
     learned, validated_deg, report = _with_directions(measurements, earlier, protected)
     learned, on_distance = _with_distances(measurements, settings, learned, protected)
     learned, on_magnitude = _with_magnitudes(measurements, settings, learned, protected)
+    type_model, on_types = learn_types(measurements)
+    if any(row.kept is not None for row in on_types):
+        learned = replace(learned, type_model=type_model)
     angles = [_direction(one, learned, validated_deg) for one in measurements]
     sites, on_sites = learn_sites(measurements, angles, settings, coordinates, learned)
     for name, site in learned.sites.items():
@@ -52,7 +56,13 @@ def learn_from_events(
             sites[name], topic = site, f"site {name}"
             on_sites = [row for row in on_sites if row.topic != topic]
             on_sites.append(ReportRow(topic, f"stays as it was learned earlier, from {site.events} events"))
-    return replace(learned, sites=learned.sites | sites), [*report, *on_distance, *on_magnitude, *on_sites]
+    return replace(learned, sites=learned.sites | sites), [
+        *report,
+        *on_distance,
+        *on_magnitude,
+        *on_types,
+        *on_sites,
+    ]
 
 
 def _with_directions(

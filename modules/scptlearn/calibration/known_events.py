@@ -11,6 +11,7 @@ from scpt.earth.expectation import SiteExpectation, can_expect, expect
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.formats.catalogue import CatalogueEvent
+from scpt.formats.catalogue.event_types import event_type_of
 from scpt.model.events import EventType, Pick
 from scpt.model.sensors import Coordinates, Setup
 from scpt.model.sites import Site
@@ -89,15 +90,8 @@ def seen_from(
     ml = event.magnitude if event.magnitude_type.upper()[:2] in ("ML", "") else None
     slack_s = min(_SLACK_S + _SLACK_SHARE * travel_s, _MAX_SLACK_S)
     path = backazimuth_deg, distance_km, depth_km
-    known = KnownEvent(event.time + travel_s, slack_s, *path, epicentre, ml, type=_type_of(event.type))
+    known = KnownEvent(event.time + travel_s, slack_s, *path, epicentre, ml, type=event_type_of(event.type))
     return replace(known, origin_time=event.time, event_id=event.id)
-
-
-def _type_of(name: str) -> EventType:
-    """Reduce a type of QuakeML's list to ours."""
-    if "explosion" in name or "blast" in name:
-        return "explosion"
-    return "earthquake" if name == "earthquake" else "undecided"
 
 
 def during(catalogue: Sequence[CatalogueEvent], start: float, end: float) -> Sequence[CatalogueEvent]:

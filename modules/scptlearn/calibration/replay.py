@@ -13,8 +13,9 @@ from scpt.analysis.direction.backazimuth import BandEstimates
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import Signal, signal_at
 from scpt.analysis.tracker import Tracker
+from scpt.analysis.type_features import type_features
 from scpt.config.settings import Configuration, PickSettings, StationSettings
-from scpt.model.events import Event, Pick, Stage
+from scpt.model.events import Event, Pick, Stage, TypeFeatures
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block
 from scpt.runtime.chain import Chain, Processor
@@ -105,8 +106,17 @@ class _Collector(Processor):
         sizes = (one.value for one in event.amplitudes if one.type == "ML" and not one.clipped)
         size_nm = next((size for size in sizes if size > 0), None)
         lg_s = next((round(one.time - pick.time, 3) for one in event.picks if one.phase == "Lg"), None)
+        pick = replace(pick, type_features=self._type_features(pick))
         setup = self._buffers[pick.sensor].sensor.setup
         measurements[known] = Measurement(known, pick, self._band_estimates(pick), size_nm, setup, lg_s)
+
+    def _type_features(self, pick: Pick) -> TypeFeatures | None:
+        buffer = self._buffers[pick.sensor]
+        index = buffer.index(pick.time)
+        if not pick.p_over_s or (update := signal_at(buffer, index).last_update()) is None:
+            return None
+        s_index = index + round(pick.readings[0].delay_s * buffer.rate_hz)
+        return type_features(buffer, index, s_index, update.stop, ("rg", "ripple"))
 
     def _band_estimates(self, pick: Pick) -> BandEstimates | None:
         buffer = self._buffers[pick.sensor]

@@ -40,7 +40,7 @@ def learn_speeds(
         model = StationModel(configured, replace(crust, branches=(*crust.branches, branch)))
         finding = f"{model.in_words(branch, depth_km)}, from {len(km)} events"
         if not (branch.is_possible and slowest <= model.line(branch, depth_km)[0] <= fastest):
-            advice = "check the catalogue's times and the station's clock"
+            advice = "check the velocity model's Moho, the catalogue's times and the station's clock"
             report.append(ReportRow(phase, f"not learned: no crust gives {finding}; {advice}"))
             continue
         scales_s = _SCALE_S + _SCALE_SHARE * due_s

@@ -11,7 +11,9 @@ from statistics import median
 from typing import NamedTuple
 
 from scpt.analysis.fitted import fitted
-from scpt.model.events import BandRatio, EventType, Origin
+from scpt.model.events import BandRatio, EventType, Origin, Pick
+from scptloc.origins.learned_type import UNFAMILIAR, LearnedType, decide_together, learned_type
+from scptloc.signals.station import Station
 
 LOWEST_HZ = 2.0
 """Below this frequency, explosions and earthquakes look alike."""
@@ -32,6 +34,12 @@ class Ratios(NamedTuple):
 
     bands: tuple[BandRatio, ...]
     distance_km: float
+    learned: LearnedType | None = None
+    """What the sensor's own model makes of the signal, if it has one."""
+
+    @classmethod
+    def of(cls, p: Pick, station: Station, distance_km: float) -> "Ratios":
+        return cls(p.p_over_s, distance_km, learned_type(p, station.calibration.type_model))
 
     @property
     def has_strong_shear(self) -> bool:
@@ -48,11 +56,22 @@ class Ratios(NamedTuple):
 
 
 def decide_type(sensors: Sequence[Ratios], origin: Origin, deep_probability: float) -> SourceType:
-    """Decide the type by the median of the sensors, and by the origin's magnitude and depth."""
+    """Decide by what the stations have learned, where that holds, and else by the default rule."""
+    size = max((each.value for each in origin.magnitudes), default=-math.inf)
+    default = by_default_rule(sensors, size, deep_probability)
+    learned = [each.learned for each in sensors if each.learned]
+    if not learned or deep_probability >= MIN_DEEP_PROBABILITY or size >= LARGEST_BLAST_ML:
+        return default
+    if not (familiar := [each for each in learned if each.is_familiar]):
+        return default._replace(evidence=f"{default.evidence}; {UNFAMILIAR}")
+    return SourceType(*decide_together(familiar))
+
+
+def by_default_rule(sensors: Sequence[Ratios], size: float, deep_probability: float) -> SourceType:
+    """Decide the type by the median of the sensors, and by the source's magnitude and depth."""
     limits = fitted()
     usual = limits.usual_log_ratio, limits.ratio_per_decade_hz, limits.ratio_per_decade_km
     excesses = [found for each in sensors if (found := excess_of(each, *usual)) is not None]
-    size = max((each.value for each in origin.magnitudes), default=-math.inf)
     evidence = f"no P/S ratio could be measured above {LOWEST_HZ:g} Hz"
     if excesses:
         times = f"{10 ** median(excesses):.1f} times"

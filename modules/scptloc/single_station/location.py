@@ -121,7 +121,7 @@ def _solution(
     origin = with_magnitudes(
         origin, [StationDistance(signal, station, math.hypot(distance_km, origin.depth_km))]
     )
-    ratios = source_type.Ratios(signal.p.p_over_s, distance_km)
+    ratios = source_type.Ratios.of(signal.p, station, distance_km)
     kind, evidence = with_template_type(source_type.decide_type([ratios], origin, deep), [signal.p], origin)
     return Solution(replace(origin, type=kind, type_evidence=evidence), note, deep)
 
