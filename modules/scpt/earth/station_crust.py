@@ -26,7 +26,7 @@ _MAX_OFFSET_S, _MAX_OFFSET_S_KM = 3.0, 0.06  # the second is a fifth of the slow
 class Branch:
     """How much later than in the model a phase came from the nearest and the farthest known events.
 
-    For Sg and Sn that is the delay after P, which needs no origin time.
+    For Sg, Sn and Lg that is the delay after P, which an error of the catalogue's times does not change.
     """
 
     phase: BranchName
@@ -53,7 +53,7 @@ class Crust:
     branches: tuple[Branch, ...]
 
     def offsets_s(self, kind: str, distances_km: Floats) -> Floats:
-        """Return the corrections of P, of S−P or of Lg, by the first letter of the phase.
+        """Return the corrections of P, of S−P or of Lg−P, by the first letter of the phase.
 
         No speed is carried beyond the known events. Farther out the time that was gained stays, and the
         model's speed holds. Towards the station the correction fades, and is gone at half their distance.
@@ -86,12 +86,11 @@ class StationModel(VelocityModel):
         phases: tuple[Phase, ...] = ("P", "Pn", "Pg", "S", "Sn", "Lg")
         was = {phase: plain.time(phase, read_km) for phase in phases}
         share, offsets_s = self.share(plain.depth_km), self.crust.offsets_s
-        p_s, lg_s = share * offsets_s("P", DISTANCES_KM), share * offsets_s("L", DISTANCES_KM)
-        s_s = p_s + share * offsets_s("S", DISTANCES_KM)
-        times = {phase: was[phase] + (p_s if phase[0] == "P" else s_s) for phase in phases}
-        # Near the source the guided waves are the first arrivals, and they never come before those.
-        times["Pg"] = np.where(was["Pg"] == was["P"], times["P"], np.maximum(was["Pg"], times["P"]))
-        times["Lg"] = np.where(was["Lg"] == was["S"], times["S"], np.maximum(was["Lg"] + lg_s, times["S"]))
+        p_s, s_s, lg_s = (share * offsets_s(kind, DISTANCES_KM) for kind in "PSL")
+        after_p_s = {"P": 0.0, "S": s_s, "L": lg_s}
+        times = {phase: was[phase] + p_s + after_p_s[phase[0]] for phase in phases}
+        # Near the source Lg is the first S, and it never comes before that.
+        times["Lg"] = np.where(was["Lg"] == was["S"], times["S"], np.maximum(times["Lg"], times["S"]))
         return TravelTimeCurves(
             plain.depth_km, times, {each: plain.slowness(each, read_km) for each in phases}
         )

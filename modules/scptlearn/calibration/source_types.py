@@ -23,7 +23,8 @@ _MIN_ALIKE = 2  # of the other type, as one may be mislabelled
 _MIN_VALUES = 4  # of a feature in each type
 _FOLDS = 5
 _WEIGHT_SIGMA = 0.7  # the prior on a feature's log odds for each sigma
-_TREND_PRIOR = 0.05  # as much as a few events that are a tenth of a decade apart
+_TREND_PRIOR = 0.01  # as much as one event that lies a tenth of a decade from the rest
+_MAX_GIVEN_AWAY = 0.85  # an event does not count if distance and size give its type such a probability
 _LEAST_SIGMA = 0.03
 _IDLE_SHARE = 0.2  # a feature with less of the greatest weight is not worth measuring
 _WRONG_COSTS = SURE / (1 - SURE)  # in right answers; at this cost it pays to decide from SURE on
@@ -38,7 +39,7 @@ def learn_types(measurements: Sequence[Measurement]) -> tuple[TypeModel | None, 
     signs = np.array([1.0 if one.known.type == "explosion" else -1.0 for one, _ in typed])
     if not (signs > 0).any():
         return None, []
-    rows = _comparable(signals, signs)
+    rows = _comparable([one for one, _ in typed], signals, signs)
     blasts, quakes = int(np.sum(signs[rows] > 0)), int(np.sum(signs[rows] < 0))
     if min(blasts, quakes) < MIN_OF_TYPE:
         needs = f"{MIN_OF_TYPE} explosions and {MIN_OF_TYPE} earthquakes of like distance and size"
@@ -61,9 +62,20 @@ def learn_types(measurements: Sequence[Measurement]) -> tuple[TypeModel | None, 
     return TypeModel(terms, tuple(seen)) if kept else None, [report_row]
 
 
-def _comparable(signals: list[Described], signs: Floats) -> Indices:
-    """Return the rows that have events of the other type at a like distance and size."""
-    return np.flatnonzero((_alike(signals) & (signs != signs[:, None])).sum(1) >= _MIN_ALIKE)
+def _comparable(events: list[Measurement], signals: list[Described], signs: Floats) -> Indices:
+    """Return the rows at whose distance and size both types occur.
+
+    The SNR also follows the noise, so the catalogue's ML and the amplitude count as sizes too.
+    """
+    rows = np.flatnonzero((_alike(signals) & (signs != signs[:, None])).sum(1) >= _MIN_ALIKE)
+    if len(set(signs[rows])) < 2:
+        return rows
+    sizes = [(one.known.ml, one.wood_anderson_nm and math.log10(one.wood_anderson_nm)) for one in events]
+    columns = np.ma.masked_invalid(np.array([(*signals[row][:2], *sizes[row]) for row in rows], float))
+    standard = ((columns - columns.mean(0)) / (columns.std(0) + 1e-6)).filled(0.0)
+    design = np.c_[np.ones(len(rows)), standard]
+    log_odds = design @ _logistic(design, signs[rows] > 0, _balanced(signs[rows]), 10.0)
+    return rows[expit(np.abs(log_odds)) <= _MAX_GIVEN_AWAY]
 
 
 def _alike(signals: list[Described]) -> np.ndarray:

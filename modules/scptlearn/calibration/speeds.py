@@ -20,6 +20,7 @@ MIN_SPAN = 1.4
 """The farthest event must be so many times as far as the nearest, or a speed is only an offset."""
 _STANDARD_ERRORS = 1.0  # stricter than for one correction, as five phases each get a chance
 _MIN_DEPTHS = 1.5  # closer in than so many times its depth, a time tells the depth and not the crust
+_CROSSOVER_SPAN = 1.4  # under a thick crust, Pn comes first only so many times farther out than in the model
 _MAX_MISFIT = 0.2  # a time that is off by more than this fraction is another phase's
 _SLOWNESS_SIGMA, _OFFSET_SIGMA = 0.04, 0.06  # how much crusts differ, as fractions of the model's time
 _SCALE_S, _SCALE_SHARE = 0.2, 0.02  # the usual error of a time
@@ -74,6 +75,8 @@ def _times(
         else:
             name, due_s = curves.name("P", km), curves.time("P", km)
             seen_s = None if known.origin_time is None else one.pick.time - known.origin_time
+        if phase[1] == "n" and curves.name("P" if phase == "Pn" else "S", km / _CROSSOVER_SPAN) != phase:
+            continue
         if name == phase and seen_s is not None and abs(seen_s - due_s) <= 1 + _MAX_MISFIT * due_s:
             yield km, due_s, seen_s - due_s
 

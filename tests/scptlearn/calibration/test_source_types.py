@@ -24,7 +24,9 @@ def events(ripple, blast_km=(80, 120), blast_snr=(0.7, 1.3)):
         features = TypeFeatures(log_snr, log_snr + noise[0], is_blast * ripple + 2 * noise[1])
         bands = (BandRatio(4.0, 9.0, -0.5 + 2 * math.log10(km / 100) + noise[2]),)
         known = replace(one.known, type="explosion" if is_blast else "earthquake")
-        found.append(replace(one, known=known, pick=replace(one.pick, p_over_s=bands, type_features=features)))
+        found.append(
+            replace(one, known=known, pick=replace(one.pick, p_over_s=bands, type_features=features))
+        )
     return found
 
 
@@ -34,14 +36,19 @@ def model():
 
 
 def type_of(model, ripple, km=100, log_snr=1.0, magnitude=2.5):
-    measured = {"p_over_s": (BandRatio(4.0, 9.0, -0.5),), "type_features": TypeFeatures(log_snr, None, ripple)}
+    measured = {
+        "p_over_s": (BandRatio(4.0, 9.0, -0.5),),
+        "type_features": TypeFeatures(log_snr, None, ripple),
+    }
     message = analysed(source_at(km, 0, magnitude=magnitude), **measured)
     (event,) = located(message, calibrations={".HH": Calibration(type_model=model)})
     assert (event.origins[0].type, event.origins[0].type_evidence) == (event.type, event.type_evidence)
     return event.type, event.type_evidence
 
 
-@pytest.mark.parametrize(("ripple", "expected"), [(0.5, "explosion"), (0.0, "earthquake"), (0.25, "undecided")])
+@pytest.mark.parametrize(
+    ("ripple", "expected"), [(0.5, "explosion"), (0.0, "earthquake"), (0.25, "undecided")]
+)
 def test_learned_model_decides_when_it_is_sure_and_says_by_what(model, ripple, expected):
     kind, evidence = type_of(model, ripple)
     assert kind == expected
@@ -64,8 +71,15 @@ def test_too_large_is_not_overruled(model, magnitude):
 
 @pytest.mark.parametrize("only", [{}, {"blast_km": (115, 140)}, {"blast_snr": (0.3, 0.8)}])
 def test_blasts_that_are_only_farther_or_smaller_teach_nothing(only):
-    found, (row,) = learn_types(events(0.0, **only))
-    assert (found, row.kept) == (None, False)
+    assert learn_types(events(0.0, **only))[0] is None
+
+
+def test_smaller_ml_gives_the_blasts_away_whatever_their_snr():
+    sized = [
+        replace(one, known=replace(one.known, ml=2.5 - (one.known.type == "explosion") + number / 100))
+        for number, one in enumerate(events(0.5))
+    ]
+    assert learn_types(sized)[0] is None
 
 
 def test_blasts_with_no_earthquake_nearby_cannot_be_judged():
@@ -75,5 +89,7 @@ def test_blasts_with_no_earthquake_nearby_cannot_be_judged():
 
 
 def test_model_is_stored(model, tmp_path):
-    path = write_calibration_file(tmp_path, CalibrationFile("XX", "MALN", {".BH": Calibration(type_model=model)}))
+    path = write_calibration_file(
+        tmp_path, CalibrationFile("XX", "MALN", {".BH": Calibration(type_model=model)})
+    )
     assert read_calibration_file(path).sensors[".BH"].type_model == model
