@@ -1,10 +1,11 @@
 """A desk with one blast that scpt has found, and a later earthquake that only its continuous data holds."""
 
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scpt.config.stations import read_configuration
+from scpt.config.templates import list_folder
 from scpt.formats.inventory import read_inventory
 from scpt.runtime.inputs import ArchiveReader
 from scptcli.main import main
@@ -29,8 +30,11 @@ class Scene:
     def copy(self, folder):
         return shutil.copy(self.folder / "first.db", folder / "desk.db")
 
-    def app(self, path, has_archive=True, **more):
+    def app(self, path, has_archive=True, templates=None, **more):
         configuration = read_configuration(self.folder / "config")
+        if templates:
+            settings = configuration.stations["XX", "MALN"]
+            configuration.stations["XX", "MALN"] = replace(settings, templates=list_folder(templates))
         inventory = read_inventory([self.folder / "inventory.xml"])
         archive = ArchiveReader.at(str(self.folder / "record.mseed"), inventory, configuration)
         archive = archive if has_archive else None

@@ -16,6 +16,9 @@ Grade = Literal["p-only", "possible", "probable", "strong"]
 GRADES: tuple[Grade, ...] = ("p-only", "possible", "probable", "strong")
 """The grades are in order of rising probability."""
 
+SIGMAS_IN_90_PERCENT = math.sqrt(-2 * math.log(0.1))
+"""A semi-axis of the 90% ellipse is so many standard deviations."""
+
 EventType = Literal["earthquake", "explosion", "undecided"]
 
 

@@ -3,16 +3,26 @@
 import time
 from dataclasses import dataclass, replace
 
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.calibration import Calibration
 from scpt.config.settings import Configuration, StationSettings
 from scpt.model.events import Event
 from scpt.model.sensors import Coordinates, SensorId, station_code
+from scpt.model.waveforms import Block
 from scpt.runtime.inputs import ArchiveReader
 from scptdesk.database import stations
 from scptdesk.database.connection import Database
 from scptdesk.waveform_fetcher import FEED_LAG_S
 from scptrun.event_waveform import EventWaveform
 from scptrun.waveform_cutter import gapless_waveforms
+
+
+def buffer_of(block: Block, settings: StationSettings) -> RingBuffer:
+    """Return a closed buffer of one block, in which no template sharpens what is measured."""
+    buffer = RingBuffer(block.sensor, replace(settings, templates=None), block.first)
+    buffer.append(block, block.first, block.stop)
+    buffer.close()
+    return buffer
 
 
 @dataclass(frozen=True, slots=True)

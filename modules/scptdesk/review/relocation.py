@@ -17,7 +17,7 @@ from scpt.model.sensors import SensorId
 from scpt.model.timing import LOOK_AHEAD_S
 from scptdesk.incidents.findings import FORMAT, Findings
 from scptdesk.language.translation import _
-from scptdesk.review.records import Records
+from scptdesk.review.records import Records, buffer_of
 from scptloc.association.associator import Associator
 from scptloc.event_builder import build_event
 from scptloc.joint.location import joint_origin, locate_jointly
@@ -128,10 +128,7 @@ def _observe(
     if waveform and waveform.start + _MARGIN_S <= at <= waveform.end - _MARGIN_S:
         waveform = waveform.cut(p_id, at, start, end)
         block = waveform.block(sensor, coordinates)
-        buffer = RingBuffer(block.sensor, settings, block.first)
-        buffer.append(block, block.first, block.stop)
-        buffer.close()
-        measured, horizontal = _measure(buffer, reading), block.sensor.horizontal_channel
+        measured, horizontal = _measure(buffer_of(block, settings), reading), block.sensor.horizontal_channel
     elif automatic:
         measured, horizontal, waveform = automatic, None, None
     else:
@@ -165,11 +162,11 @@ def _measure(buffer: RingBuffer, reading: Reading) -> MergedSignal:
 
 
 def _with_automatic(measured: MergedSignal, automatic: MergedSignal | None) -> MergedSignal:
-    """Keep the direction of a P that has not moved, and the amplitude if the waveform has no response."""
+    """Keep the measured direction of a P that has not moved, and the amplitude if no response is known."""
     if automatic is None:
         return measured
     p, before = measured.p, automatic.p
-    if abs(p.time - before.time) <= _SAME_TIME_S and before.bearing:
+    if abs(p.time - before.time) <= _SAME_TIME_S and before.bearing and not before.match:
         p = replace(p, bearing=before.bearing, estimator=before.estimator, shares=before.shares)
     return MergedSignal(p, (), measured.amplitudes or automatic.amplitudes)
 

@@ -34,7 +34,15 @@ VIEWER_ENDPOINTS = {"logout"}
 """A viewer may post to these, and to the open ones."""
 ENDPOINTS_WITHOUT_DATABASE = {"static", "enter", "logout"}
 """These get no `g.database`, so they work when it cannot be opened."""
-_JSON_PATHS = ("/api/", "/health/", "/review/samples/", "/review/locate/", "/review/save/", "/day/hour/")
+_JSON_PATHS = (
+    "/api/",
+    "/health/",
+    "/review/samples/",
+    "/review/template/",
+    "/review/locate/",
+    "/review/save/",
+    "/day/hour/",
+)
 _TEXT_PATHS = ("/metrics/",)
 
 

@@ -6,14 +6,17 @@ import numpy as np
 from flask import Blueprint, abort, g, jsonify, request, url_for
 from werkzeug import Response
 
+from scpt.analysis.filter_bank import HIGHEST_CORNER
 from scpt.model.events import Event
 from scpt.model.sensors import SensorId, station_code
+from scpt.model.timing import LOOK_AHEAD_S
 from scpt.model.versions import SAME_SIGNAL_S
 from scptdesk import wording
 from scptdesk.database import findings, incident_queries, queries
 from scptdesk.database.connection import NoRoomError
 from scptdesk.database.events import add_waveforms
 from scptdesk.language.translation import _
+from scptdesk.review import overlay
 from scptdesk.review.records import Records
 from scptdesk.review.relocation import (
     LATER_PHASES,
@@ -28,6 +31,7 @@ from scptdesk.web import actions, arguments, context, preferences, review_view
 from scptdesk.web.figures.parts import packed
 from scptdesk.web.waveform_view import UNITS, ground_motion
 from scptrun.event_waveform import EventWaveform
+from scptrun.waveform_cutter import BEFORE_S
 
 MAX_STRETCH_S = 1800.0
 MAX_SENSORS = 200
@@ -95,6 +99,41 @@ def samples() -> Response:
         filled=[gap for part in parts for gap in part.filled],
         clipped=[part.start + index / rate_hz for part in parts for index in part.clipped],
         known=review_view.other_signals(g.database, event, sensor, start, start + motion.shape[1] / rate_hz),
+    )
+
+
+@review.get("/review/template")
+def template() -> Response:
+    """Return the template that a `sensor`'s signal matched, or else the best one at the time `p`."""
+    sensor, p_time = arguments.sensor_of(request.args.get("sensor", "")), arguments.moment("p") or 0.0
+    source, automatic = records(), asked_event()
+    event, listed = (
+        automatic and g.database.reviewed(automatic),
+        source.configuration.station(*sensor[:2]).templates,
+    )
+    folder = listed and listed.renewed()
+    own = (pick.match for pick in event.picks if pick.sensor == sensor) if event else ()
+    match = next(filter(None, own), None)
+    if not (match or (folder and folder.files)):
+        return jsonify(text="")
+    waveform = source.holding(event, sensor, p_time, p_time - BEFORE_S, p_time + LOOK_AHEAD_S)
+    if match is None and folder and waveform:
+        match = overlay.likeliest(sensor, waveform, p_time, source.settings(sensor, waveform), folder)
+    if match is None:
+        return jsonify(text="")
+    text = wording.match_text(match)
+    if not (folder and waveform and (found := overlay.template_of(match, sensor, folder))):
+        cause = _("Its file is gone, or the desk was started without --config, so it cannot be drawn.")
+        return jsonify(text=f"{text} {cause}")
+    laid = overlay.laid_on(found, match, waveform)
+    return jsonify(
+        text=text,
+        start=laid.start,
+        motion=[packed(row) for row in ground_motion(laid, context.choice("unit", UNITS))],
+        p=match.p_time,
+        s=match.p_time + found.event.s_delay_s,
+        shift=match.s_delay_s - found.event.s_delay_s,
+        band=(match.low_hz, min(match.high_hz, HIGHEST_CORNER * laid.rate_hz)),
     )
 
 

@@ -17,6 +17,7 @@ from scptdesk.wording.incidents import (
     source_sentence,
     status_text,
 )
+from scptdesk.wording.matches import match_text
 from scptdesk.wording.stored_texts import translated
 from scptdesk.wording.terms import band, coordinates, fit, fit_meaning, origin_size, percent, towards
 from scptdesk.wording.thresholds import threshold_meaning, threshold_text
@@ -38,6 +39,7 @@ __all__ = [
     "incident_size",
     "kind",
     "location",
+    "match_text",
     "next_step",
     "origin_size",
     "percent",

@@ -15,14 +15,14 @@ from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.expectation import can_expect, expect
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Alert, Event, EventType, Origin, Pick, by_id
+from scpt.model.events import SIGMAS_IN_90_PERCENT, Alert, Event, EventType, Origin, Pick, by_id
 from scpt.model.sensors import Coordinates, SensorId, Setup
 from scptlearn.calibration.known_events import KnownEvent, KnownEvents, Measurement, expected_from_coordinates
 from scptlearn.calibration.replay import measure_again
 from scptrun.event_waveform import EventWaveform
 
 _NARROW_DEG = 5.0  # the centre of a site with at most this half width counts as its events' epicentre
-_SIGMAS_IN_ELLIPSE, _MIN_SPREAD_KM = 2.146, 1.0
+_MIN_SPREAD_KM = 1.0
 _MIN_STATIONS = 3  # the distances from two leave two places, between which only their directions decide
 
 
@@ -140,7 +140,7 @@ def _relocated(event: Event) -> Iterator[tuple[Pick, KnownEvent]]:
             path = backazimuth_deg, distance_km, origin.depth_km
             known = KnownEvent(pick.time, 1.0, *path, epicentre, exact=exact, type=_given_type(event))
             major_km = origin.ellipse.major_km if origin.ellipse else distance_km
-            yield pick, replace(known, spread_km=max(major_km / _SIGMAS_IN_ELLIPSE, _MIN_SPREAD_KM))
+            yield pick, replace(known, spread_km=max(major_km / SIGMAS_IN_90_PERCENT, _MIN_SPREAD_KM))
 
 
 def _known(alert: Alert, pick: Pick, settings: StationSettings) -> KnownEvent | None:

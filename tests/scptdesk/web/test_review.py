@@ -13,8 +13,10 @@ import pytest
 from lxml import html
 
 from scpt.config.stations import read_configuration
+from scpt.config.templates import Template, write_template
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.formats import quakeml
+from scpt.model.events import Match, PastEvent
 from scpt.model.sensors import Coordinates, Response
 from scptcli.main import main
 from scptdesk.database import history
@@ -264,3 +266,26 @@ def test_the_samples_are_ground_motion_whatever_the_sensor(response):
         assert ground_motion(waveform, unit)[:, 2000:4000].std() == pytest.approx(
             peak / math.sqrt(2), rel=0.02
         )
+
+
+def test_a_signal_is_laid_over_its_best_template(review_scene, path, tmp_path):
+    event = only_event(path)
+    with Database.open(path) as database:
+        waveform = database.event_waveform(event.picks[0].id)
+    past = PastEvent(event.time - DAY, review_scene.blast.s_time - event.time, 288.0, 243.0, 1.0, 2.0, 2.5)
+    template = Template(desk.SENSOR, past, waveform.start - DAY, waveform.rate_hz, waveform.motion / 10)
+    file = write_template(tmp_path / "templates", template)
+    client = review_scene.app(path, templates=file.parent).test_client()
+    address = f"/review/template?id={event.id}&sensor={SENSOR}&unit=counts&p="
+    found = client.get(f"{address}{event.time + 1}").json
+    assert "matches the event of 2023-12-31" in found["text"]
+    assert "its magnitude is 3.5" in found["text"]
+    assert found["start"] == pytest.approx(waveform.start, abs=0.15)
+    assert unpacked(found["motion"][0]) == pytest.approx(waveform.motion[0, :-1] / 10)
+    assert "matches the event" not in client.get(f"{address}{review_scene.missed.p_time}").json["text"]
+    match = Match(past, event.time, past.s_delay_s, 50.0, 10.0, 0.9, 2.0, 4.0, 2.8)
+    with Database.open(path) as database:
+        add_events(database, [replace(event, picks=(replace(event.picks[0], match=match), *event.picks[1:]))])
+    assert "within about 6 km" in client.get("/incident?number=1").text
+    file.unlink()
+    assert "Its file is gone" in client.get(f"{address}{event.time}").json["text"]

@@ -8,7 +8,18 @@ from typing import NamedTuple
 from scpt.earth.geodesy import KM_PER_DEGREE
 from scpt.formats import comments
 from scpt.formats.seiscomp.markup import Fields, Record, moment, quantity
-from scpt.model.events import Alert, Amplitude, Arrival, Ellipse, Event, Magnitude, Origin, Pick, Stage
+from scpt.model.events import (
+    SIGMAS_IN_90_PERCENT,
+    Alert,
+    Amplitude,
+    Arrival,
+    Ellipse,
+    Event,
+    Magnitude,
+    Origin,
+    Pick,
+    Stage,
+)
 
 OWN_PREFIX = "scpt."
 """Every id that the modules make begins with this."""
@@ -18,8 +29,6 @@ CLIPPED_ML = "ML_clipped"
 """The type of a clipped amplitude, as scmag would make a magnitude of any of the type ML."""
 OWN_AMPLITUDE = "scpt_"
 """The prefix of amplitude types that SeisComP's modules should ignore."""
-
-_SIGMAS_IN_90_PERCENT = math.sqrt(-2 * math.log(0.1))
 
 
 class Solution(NamedTuple):
@@ -138,7 +147,7 @@ def _sigmas_km(origin: Origin) -> tuple[float | None, float | None]:
     """Return the standard deviations to the north and to the east, which are what scolv shows."""
     if not (ellipse := origin.ellipse):
         return None, None
-    major, minor = (axis / _SIGMAS_IN_90_PERCENT for axis in (ellipse.major_km, ellipse.minor_km))
+    major, minor = (axis / SIGMAS_IN_90_PERCENT for axis in (ellipse.major_km, ellipse.minor_km))
     cos, sin = math.cos(math.radians(ellipse.azimuth_deg)), math.sin(math.radians(ellipse.azimuth_deg))
     return math.hypot(major * cos, minor * sin), math.hypot(major * sin, minor * cos)
 

@@ -15,7 +15,7 @@
   if (!state.isChanged) Object.assign(state, { readings, after });
   if (new URLSearchParams(location.search).has("sensor") && draft.address !== location.search) Object.assign(state, { chosen, range: null, cursor: null });
   let facts = JSON.parse(form.dataset.facts); // What the origin says of each sensor.
-  let data, shown, axis, frameAsked, reading, locating;
+  let data, template, shown, axis, frameAsked, reading, matching, locating;
 
   const number = (text) => Number(text.replace(",", "."));
   const picks = () => (state.readings[state.chosen] ??= {});
@@ -43,7 +43,7 @@
     byId("remarks").textContent = words.loading;
     byId("sensor").value = state.chosen;
     const answer = await ask(dataAddress(form.dataset.samples), { signal: reading.signal });
-    data = answer.error ? null : answer;
+    [data, template] = [answer.error ? null : answer, null];
     byId("remarks").textContent = answer.error ?? "";
     if (data) {
       state.cursor = within(state.cursor ?? picks().P ?? facts[state.chosen]?.predicted.P ?? (ends()[0] + ends()[1]) / 2, ...ends());
@@ -51,6 +51,27 @@
     }
     prepare();
     list();
+    loadTemplate();
+  }
+
+  async function loadTemplate() {
+    matching?.abort();
+    matching = new AbortController();
+    const p = data && (picks().P ?? given.automatic[state.chosen]?.P);
+    const answer = p ? await ask(address(form.dataset.template, { id, sensor: state.chosen, p, unit: data.unit }), { signal: matching.signal }) : {};
+    template = answer.motion ? answer : null;
+    byId("template").hidden = !(byId("template-text").textContent = answer.error ?? answer.text ?? "");
+    byId("overlay-choice").hidden = !template;
+    if (!byId("template").hidden) prepare();
+  }
+
+  // The P waves and the S waves are fitted apart, as S−P differs a little between neighbouring sources.
+  function overlay(rows) {
+    const index = (time) => Math.round((time - template.start) * data.rate);
+    const [offset, reach] = [(template.start - data.start) * data.rate, Math.ceil(Math.max(0.15, 0.5 / template.band[0]) * data.rate)];
+    const between = index(template.p + 0.85 * (template.s - template.p));
+    const parts = [[index(template.p - 1), between, offset], [between, Infinity, offset + template.shift * data.rate]];
+    return parts.map(([first, last, at]) => samples.fitted(shown.rows, rows, first, last, Math.round(at), reach));
   }
 
   // The direction by hand counts first, then that of the origin, and then the measured one.
@@ -64,10 +85,13 @@
     if (data) {
       const [low, high] = ["low", "high"].map((name) => number(byId(name).value));
       const isBand = low >= 0 && high >= 0 && Math.max(low, high) < data.rate / 2 && (!high || low < high);
-      const motion = data.motion.map((row) => samples.filtered(row, data.rate, isBand && low, isBand && high, byId("zero-phase").checked));
+      const filter = (row) => samples.filtered(row, data.rate, isBand && low, isBand && high, byId("zero-phase").checked);
+      const motion = data.motion.map(filter);
       const [frame, row] = [data.oriented ? byId("frame").value : "ZNE", byId("spectrogram").value];
       const spectrum = row && samples.rotated(data.motion, frame, ...ray())[row];
       shown = { motion, rows: samples.rotated(motion, frame, ...ray()), names: data.oriented ? frame : "Z12", spectrum };
+      shown.overlay = template && byId("overlay").checked ? overlay(samples.rotated(template.motion.map(filter), frame, ...ray())) : [];
+      byId("likeness").textContent = shown.overlay.length ? words.likeness.replace(/\{(\d)\}/g, (_, n) => shown.overlay[n].correlation.toFixed(2)) : "";
       const notes = [!isBand && words.badBand.replace("{}", data.rate / 2), data.unit !== byId("unit").value && words.noResponse, !data.oriented && words.unoriented];
       byId("remarks").textContent = [frame !== "ZNE" && `${frame}: ${ray()[0].toFixed(0)}°`, ...notes].filter(Boolean).join(" ");
     }
@@ -132,7 +156,7 @@
         if (!own[phase]) continue;
         const residual = residuals?.[phase]?.toFixed(2) ?? (distance == null ? "–" : words.unused);
         Object.assign(cell, { textContent: `${Traces.clock(own[phase], 2)} (${residual})` }).dataset.label = phase;
-        if (mayPick) button(cell, "✕", () => changed(delete own[phase]), `${words.remove}: ${sensor} ${phase}`);
+        if (mayPick) button(cell, "✕", () => change(() => delete own[phase]), `${words.remove}: ${sensor} ${phase}`);
       }
     }
     if (document.activeElement !== byId("direction")) byId("direction").value = picks().direction ?? "";
@@ -145,7 +169,10 @@
     const shift = pTime(sensor) - pTime(state.chosen) || 0;
     const isWhole = !data || state.range[1] - state.range[0] >= ends()[1] - ends()[0];
     Object.assign(state, { chosen: sensor, range: isWhole ? null : state.range.map((end) => end + shift), cursor: state.cursor && state.cursor + shift });
-    if (!state.sensors.includes(sensor)) locate(state.sensors.push(sensor));
+    if (!state.sensors.includes(sensor)) {
+      state.sensors.push(sensor);
+      locate();
+    }
     load();
   }
 
@@ -201,11 +228,23 @@
     prepare();
   }
 
+  function change(edit) {
+    edit();
+    changed();
+  }
+
   function changed() {
     state.isChanged = true;
     list();
     prepare();
     locate();
+    loadTemplate();
+  }
+
+  function edited(field) {
+    state.isChanged ||= fields.includes(field) && Boolean(field.name);
+    if ("kept" in field.dataset) prepare();
+    remember();
   }
 
   async function save(event) {
@@ -245,14 +284,14 @@
     },
   };
   const picking = {
-    ...Object.fromEntries(Traces.PHASES.map((phase) => [phase, () => changed(pick(phase, state.cursor))])),
-    aim: () => axis && changed((picks().direction = Math.round(axis.direction) % 360)),
-    measure: () => changed((picks().direction = null)),
-    restore: () => changed((state.readings = structuredClone(given.automatic))),
+    ...Object.fromEntries(Traces.PHASES.map((phase) => [phase, () => change(() => pick(phase, state.cursor))])),
+    aim: () => axis && change(() => (picks().direction = Math.round(axis.direction) % 360)),
+    measure: () => change(() => (picks().direction = null)),
+    restore: () => change(() => (state.readings = structuredClone(given.automatic))),
     remove() {
       const away = (phase) => Math.abs(picks()[phase] - state.cursor);
       const [nearest] = Traces.PHASES.filter((phase) => picks()[phase]).sort((a, b) => away(a) - away(b));
-      if (nearest) changed(delete picks()[nearest]);
+      if (nearest) change(() => delete picks()[nearest]);
     },
   };
   const actions = { ...looking, ...(mayPick ? picking : {}) };
@@ -268,18 +307,18 @@
     act(name, event.shiftKey);
   });
   form.addEventListener("click", ({ target: { dataset } }) => {
-    if (dataset.band) prepare(([byId("low").value, byId("high").value] = dataset.band.split(" ")));
+    if (dataset.band) [byId("low").value, byId("high").value] = dataset.band.split(" ");
+    if (dataset.band) prepare();
     if (dataset.do) act(dataset.do);
   });
-  form.addEventListener("input", ({ target }) => {
-    if (target.id === "sensor") choose(target.value);
-    else if (target.id === "unit") load();
-    else if ("kept" in target.dataset) prepare();
-    else if (fields.includes(target)) remember((state.isChanged = true));
-  });
+  form.addEventListener("input", ({ target }) => target.matches("[inputmode], textarea") && edited(target));
   form.addEventListener("change", ({ target }) => {
-    if (target.id === "direction") picks().direction = target.value.trim() ? number(target.value) || (number(target.value) === 0 ? 0 : null) : null;
+    if (target.id === "direction") picks().direction = target.value.trim() && Number.isFinite(number(target.value)) ? number(target.value) : null;
+    if (target.id === "overlay" && target.checked) [byId("low").value, byId("high").value] = template.band;
     if (target.id === "direction" || target.name === "depth") changed();
+    else if (target.id === "sensor") choose(target.value);
+    else if (target.id === "unit") load();
+    else edited(target);
   });
   form.addEventListener("submit", save);
   new ResizeObserver(() => shown && redraw()).observe(byId("traces"));

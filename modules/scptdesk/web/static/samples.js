@@ -67,6 +67,26 @@ const samples = (() => {
     };
   }
 
+  // Move and scale the samples `first` to `last` of a template so that they fit a signal best. Its sample 0 belongs
+  // within `reach` of the signal's sample `offset`. Return that part, its first sample in the signal, and the correlation.
+  function fitted(signal, template, first, last, offset, reach) {
+    const parts = template.map((row) => row.subarray(Math.max(first, 0), last));
+    let best = { correlation: 0, scale: 0, at: 0 };
+    for (let at = offset + Math.max(first, 0) - reach, step = 0; step <= 2 * reach; at += 1, step += 1) {
+      let product = 0, own = 0, theirs = 0;
+      parts.forEach((part, row) => {
+        for (let n = 0; n < part.length; n += 1) {
+          const value = signal[row][at + n];
+          if (!Number.isFinite(value)) continue;
+          product += value * part[n]; own += value * value; theirs += part[n] * part[n];
+        }
+      });
+      const correlation = product / Math.sqrt(own * theirs);
+      if (Math.abs(correlation) > Math.abs(best.correlation)) best = { correlation, scale: Math.sign(product) * Math.sqrt(own / theirs), at };
+    }
+    return { ...best, rows: parts.map((part) => part.map((value) => value * best.scale)) };
+  }
+
   function fourier(real, imaginary, cosines, sines) {
     const size = real.length;
     for (let half = size / 2; half >= 1; half /= 2) {
@@ -104,5 +124,5 @@ const samples = (() => {
     return z.map((value) => Math.max((value - floor) / (peak - floor), 0));
   }
 
-  return { filtered, mainAxis, radians, rotated, spectrogram };
+  return { filtered, fitted, mainAxis, radians, rotated, spectrogram };
 })();

@@ -2,7 +2,7 @@
 "use strict";
 class Traces {
   static PHASES = ["P", "S", "Lg"];
-  static clock = (seconds, decimals) => new Date(Math.round(seconds * 1000)).toISOString().slice(11, decimals ? 20 + decimals : 19);
+  static clock = (seconds, decimals) => new Date(Math.round(seconds.toFixed(decimals) * 1000)).toISOString().slice(11, decimals ? 20 + decimals : 19);
   #pointers = new Map();
 
   // `on` has view(range), cursor(time), pick(phase, time) and picked(). Times are UTC seconds.
@@ -29,6 +29,7 @@ class Traces {
       y: { range: [-1, 1], title: this.words[data.unit], fit: scene.oneScale ? "all" : row + 1 },
       layers: [
         { kind: "line", x0: data.start, dx: 1 / data.rate, y, color: "var(--plot-ink)", width: 0.9 },
+        ...scene.overlay.map((part) => ({ kind: "line", x0: data.start + part.at / data.rate, dx: 1 / data.rate, y: part.rows[row], color: "var(--plot-orange)", width: 0.9 })),
         ...marks.lines,
         { kind: "note", text: this.words[names[row]], color: "var(--plot-ink)", side: "bottom left", across: 1, up: 1 },
       ],
