@@ -23,6 +23,7 @@ from scpt.polarization.site_statistics import SITE_STATISTICS
 from scpt.polarization.windows import single_window
 from scptmon.grading import AlertState
 from scptmon.paper_statistics import OnsetThresholds
+from scptmon.routine import RoutineSites
 from scptmon.site_table import SiteTable
 
 AUTHOR = "scptmon"
@@ -60,6 +61,7 @@ class AlertWriter:
     def __init__(self, signal: Signal, sites: SiteTable) -> None:
         self._signal, self.sites = signal, sites
         self._settings = signal.buffer.settings.mon
+        self.routine = RoutineSites(signal, sites)
         self._windows: dict[tuple[int, int], Floats] = {}
 
     @cached_property
@@ -97,11 +99,16 @@ class AlertWriter:
         later: dict[str, Pick] = {}
         alerts = [self._alert(pick, candidate, later, stop) for candidate in candidates]
         active = [alert.site_id for alert in alerts if not alert.withdrawn]
+        amplitudes = self._measure(pick, candidates[0], stop)
+        for at, candidate in enumerate(candidates):
+            if expected[candidate.number].site.routine:
+                numbers = {each.number for each in candidates}
+                routine = self.routine.describe(alerts[at], pick.match, amplitudes, numbers)
+                alerts[at] = replace(alerts[at], routine=routine)
         ranked = tuple(
             replace(alert, rank=rank, rivals=tuple(name for name in active if name != alert.site_id))
             for rank, alert in enumerate(alerts, 1)
         )
-        amplitudes = self._measure(pick, candidates[0], stop)
         return Event(derived_id(pick.id, "event"), AUTHOR, (pick, *later.values()), amplitudes, alerts=ranked)
 
     def _paper_decision(self, number: int, shear: list[LaterPhase], update: Update) -> Decision:

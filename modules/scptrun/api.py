@@ -23,6 +23,7 @@ from scpt.formats.waveforms.streams import packets_from_stream
 from scpt.model.errors import DataError, MessageError, ScptError
 from scpt.model.events import Alert, Event, Origin, Pick
 from scpt.model.run_summary import RunSummary
+from scpt.model.routine import quiet_alerts
 from scpt.model.sites import Site
 from scpt.model.times import iso
 from scpt.model.waveforms import Packet
@@ -67,6 +68,7 @@ class Result:
     def __repr__(self) -> str:
         """Give the counts, the span of time, and the first rows of the table."""
         alerts = sum(not alert.withdrawn for alert in self.alerts)
+        alerts -= sum(len(quiet_alerts(event)) for event in self.events)
         counts = map(counted, (len(self.events), len(self.origins), alerts), ("event", "origin", "alert"))
         head = f"Result: {', '.join(counts)}"
         if not self.events:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from scpt.config.settings import Configuration
 from scpt.formats.comments import is_placed
 from scpt.model.events import Event
+from scpt.model.routine import quiet_alerts
 from scpt.model.run_summary import RunSummary
 from scptrun.formatting import counted
 
@@ -20,13 +21,16 @@ class ResultCounts:
     origins: int = 0
     alerts: int = 0
     withdrawn: int = 0
+    routine: int = 0
     located: int = 0
     notes: Counter[str] = field(default_factory=Counter)
 
     def add(self, event: Event) -> None:
         self.signals += sum(pick.is_first_arrival for pick in event.picks)
         self.origins += bool(event.origins)
-        self.alerts += sum(not alert.withdrawn for alert in event.alerts)
+        quiet = len(quiet_alerts(event))
+        self.alerts += sum(not alert.withdrawn for alert in event.alerts) - quiet
+        self.routine += bool(quiet)
         self.withdrawn += sum(alert.withdrawn for alert in event.alerts)
         self.located += any(map(is_placed, event.origins))
         if not self.located and event.note:
@@ -37,6 +41,7 @@ class ResultCounts:
         counts = {"signal": self.signals, "origin": self.origins, "alert": self.alerts}
         found = ", ".join(counted(count, noun) for noun, count in counts.items())
         found += f" (and {self.withdrawn:,} withdrawn)" if self.withdrawn else ""
+        found += f"; {counted(self.routine, 'event')} at routine sites" if self.routine else ""
         return [*summary.lines(), f"found {found}", *self._reasons(summary, configuration)]
 
     def _reasons(self, summary: RunSummary, configuration: Configuration) -> list[str]:
@@ -56,6 +61,6 @@ class ResultCounts:
         elif not any(configuration.station(*station).sites for station in stations):
             advice = "name the sites in a station file, with --config"
             reasons.append(f"no alert is possible, as no site is watched: {advice}")
-        elif self.signals and not (self.alerts or self.withdrawn):
+        elif self.signals and not (self.alerts or self.withdrawn or self.routine):
             reasons.append("no alert, as no signal fitted a watched site")
         return reasons

@@ -10,6 +10,7 @@ from scpt.formats.inventory import read_inventory
 from scpt.model.collector import LOCATOR, EventCollector
 from scpt.model.events import Alert, Event, Stage
 from scpt.model.health import Health
+from scpt.model.routine import routine_fit_of
 from scpt.model.run_summary import RunSummary
 from scpt.runtime.chain import Chain
 from scpt.runtime.live.loop import follow
@@ -45,14 +46,15 @@ class LiveTable:
                 self._shown.pop(name, None)
 
     def _changed_lines(self, event: Event) -> Iterator[str]:
-        settled = False
+        settled, fit = False, routine_fit_of(event)
+        quiet = fit.quiet_sites if fit else ()
         for pick in filter(lambda pick: pick.is_first_arrival, event.picks):
             if pick.stage is Stage.PRELIMINARY and event.author != LOCATOR and pick.id in self._shown:
                 continue  # the picker announces a faint P late, when it may already have an alert
             is_final = pick.stage is Stage.FINAL
             state = is_final, {_alert_state(a, is_final) for a in event.alerts if a.sensor == pick.sensor}
-            if self._shown.get(pick.id) != state:
-                self._shown[pick.id] = state
+            if self._shown.get(pick.id) != (state, quiet):
+                self._shown[pick.id] = state, quiet
                 settled |= is_final
                 yield from table.signal_lines(event, pick)
         if settled:

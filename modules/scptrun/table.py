@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from scpt.formats.comments import papers_statistic
 from scpt.model.events import Alert, Event, Origin, Pick, Stage
+from scpt.model.routine import in_words, quiet_alerts, routine_fit_of
 from scpt.model.times import iso
 from scpt.model.versions import best_first
 from scptrun import formatting
@@ -45,9 +46,14 @@ def signal_lines(event: Event, pick: Pick) -> Iterator[str]:
     if chosen := formatting.methods(event, pick, with_defaults=False):
         yield _printable(f"  METHODS {', '.join(chosen)}")
     alerts = best_first(alert for alert in event.alerts if _uses(alert.origin, pick))
-    yield from (_printable(_alert_line(alert)) for alert in alerts[:_MAX_ALERTS])
+    quiet = quiet_alerts(event)
+    if quiet:
+        alerts = tuple(sorted(alerts, key=lambda alert: (alert.withdrawn, alert.id in quiet)))
+    yield from (_printable(_alert_line(alert, alert.id in quiet)) for alert in alerts[:_MAX_ALERTS])
     if len(alerts) > _MAX_ALERTS:
         yield f"  and {len(alerts) - _MAX_ALERTS} more alerts, which the QuakeML lists"
+    if alerts and (fit := routine_fit_of(event)):
+        yield _printable(f"  NOTE {in_words(fit)}")
 
 
 def _source_cells(origin: Origin | None) -> list[str]:
@@ -76,7 +82,7 @@ def _remark(event: Event, pick: Pick, origin: Origin | None) -> str:
     return "; ".join(remarks)
 
 
-def _alert_line(alert: Alert) -> str:
+def _alert_line(alert: Alert, is_quiet: bool) -> str:
     evidence, site = alert.evidence, alert.site_name or alert.site_id
     facts = [] if alert.probability is None else [f"probability {probability_text(alert.probability)}"]
     if statistic := papers_statistic(evidence):
@@ -97,7 +103,8 @@ def _alert_line(alert: Alert) -> str:
         facts.append(f"seen by {alert.confirming_stations} stations")
     if alert.rivals:
         facts.append(f"fit {alert.rank} of {len(alert.rivals) + 1}")
-    return f"  ALERT {site} [{alert.grade}]: {', '.join(facts)}"
+    word = "ALERT" if not is_quiet else "ROUTINE" if alert.routine else "PLAYED DOWN"
+    return f"  {word} {site} [{alert.grade}]: {', '.join(facts)}"
 
 
 def _joint_line(origin: Origin) -> str:

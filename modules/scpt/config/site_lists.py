@@ -21,6 +21,7 @@ from scpt.parsing.spelling import MINUS_SIGNS, quoted, suggestion, tidy
 from scpt.parsing.table_coordinates import CoordinateColumns, split_pair, with_unit
 from scpt.parsing.tables import SPACES, Row, Table, find_table
 from scpt.parsing.text import read_text
+from scpt.parsing.working_hours import parse_working_hours
 from scpt.system.file_kinds import VAGUE_KINDS, Kind, kind_of, wrong_kind
 from scpt.system.resources import shipped
 
@@ -37,9 +38,29 @@ _HEADINGS = Vocabulary(
         "backazimuth": ("backazimuth baz α зворотний-азимут бек-азимут", DEGREES),
         "emergence": ("emergence emergence-angle γ кут-виходу", DEGREES),
         "s-minus-p": ("s-minus-p s-p τ ts-tp", DURATION),
+        "routine": (
+            "routine is-routine routine-source рутинне рутинний рутинна рутинне-джерело штатне-джерело "
+            "регулярне-джерело",
+            headings.meaning("yes no true false так ні"),
+        ),
+        "usual-magnitude": (
+            "usual-magnitude usual-ml max-magnitude maximum-magnitude max-ml звичайна-магнітуда "
+            "типова-магнітуда максимальна-магнітуда макс-магнітуда",
+            headings.meaning("ml largest max maximum найбільша максимальна"),
+        ),
+        "working-hours": (
+            "working-hours work-hours blasting-hours hours schedule робочі-години години-роботи робочий-час "
+            "час-роботи графік графік-роботи режим-роботи",
+            headings.meaning("time час часом за")
+            | headings.meaning("utc gmt", "UTC")
+            | headings.meaning("kyiv kiev київ києвом київський київським", "Kyiv"),
+        ),
+        "time-zone": ("time-zone tz часовий-пояс", {}),
     }
 )
+_OF_ROUTINE = ("usual-magnitude", "working-hours", "time-zone")
 _MAY_BE_LISTS = (Kind.SITE_LIST, Kind.TABLE, Kind.JSON, Kind.MODULE_SETTINGS, *VAGUE_KINDS)
+_SCALE = re.compile(r"^(?:≤|<=?|up to|до)? ?(?:[mм]l? ?=? ?)?(?=[-−\d.])| ?ml$", re.IGNORECASE)
 _DECIMAL_DEGREES = re.compile(r"-?\d{1,3}[.,]\d+|.*\d ?°.*")
 
 
@@ -51,7 +72,15 @@ class SiteEntry(NamedTuple):
 
 
 def read_site(texts: Mapping[str, str], where: Where) -> SiteEntry:
-    site = Site(**read_values(Site, _given_texts(texts), "a site", where))
+    texts = _given_texts(texts)
+    of_routine = {name: texts.pop(name) for name in _OF_ROUTINE if name in texts}
+    site = Site(**read_values(Site, texts, "a site", where))
+    if site.routine:
+        site = Site(**read_values(Site, texts | of_routine, "a site", where))
+        _check_hours(site, where)
+    elif unused := [name for name, text in of_routine.items() if text and name != "time-zone"]:
+        cause = f"site {quoted(site.id)} is not marked as routine, so its {unused[0]} is not used"
+        _log.warning("%s: %s", where(unused[0]), cause)
     if (site.latitude is None) != (site.longitude is None):
         raise SettingsError(f"{where('')}: site {quoted(site.id)} needs both latitude and longitude")
     if site.latitude is None and (site.backazimuth_deg is None or site.s_minus_p_s is None):
@@ -60,11 +89,22 @@ def read_site(texts: Mapping[str, str], where: Where) -> SiteEntry:
     return SiteEntry(site, where)
 
 
+def _check_hours(site: Site, where: Where) -> None:
+    try:
+        if site.working_hours:
+            parse_working_hours(site.working_hours, site.time_zone)
+    except ValueError as cause:
+        raise SettingsError(f"{where('working-hours')}: working-hours {cause}") from None
+
+
 def _given_texts(texts: Mapping[str, str]) -> dict[str, str]:
     """Leave out the numbers that say "no value", and split two coordinates typed as the latitude."""
     known = attributes(Site)
     given = {name: tidy(text) for name, text in texts.items()}
     empty = {name for name, text in given.items() if name in known and _is_empty(text, known[name])}
+    empty |= {name for name in ("routine", *_OF_ROUTINE) if name in given and is_no_value(given[name])}
+    if "usual-magnitude" in given:
+        given["usual-magnitude"] = _SCALE.sub("", given["usual-magnitude"])
     coordinates = {"latitude", "longitude"}
     if (coordinates & given.keys()) - empty:  # a lone coordinate is refused by the value that the other lacks
         empty -= coordinates
@@ -132,8 +172,11 @@ def _csv_sites(path: Path, text: str) -> Iterator[SiteEntry]:
     coordinates = CoordinateColumns(table)
     _check_header(table, coordinates)
     own = [(at, one) for at, one in enumerate(table.columns) if one and one.name in attributes(Site)]
+    zone = next((one.unit for _, one in own if one.name == "working-hours"), "")
+    own = [(at, Column(one.name) if one.name == "working-hours" else one) for at, one in own]
     for row in table.rows():
         texts = {one.name: with_unit(row.cells[at], one.unit) for at, one in own if at < len(row.cells)}
+        texts["time-zone"] = texts.get("time-zone") or zone
         try:
             _check_cells(row, texts, table, coordinates)
             texts |= coordinates.texts(row.cells)
@@ -160,6 +203,8 @@ def _with_names(table: Table) -> Table:
 def _check_header(table: Table, coordinates: CoordinateColumns) -> None:
     missing = [name for name in attributes(Site) if table.position(name) is None]
     missing = [name for name in missing if name in coordinates.missing() or name not in COORDINATE_COLUMNS]
+    if "routine" in missing:  # a column such as "route" is then no misspelling
+        missing = [name for name in missing if name not in ("routine", *_OF_ROUTINE)]
     unused = [heading for heading in table.unused_headings if not headings.is_row_number(heading)]
     for heading in unused:
         hint = suggestion(headings.plain_heading(heading) or heading, missing)
@@ -211,7 +256,7 @@ def _yaml_sites(path: Path, text: str) -> Iterator[SiteEntry]:
         if not isinstance(entry, yaml.MappingNode):
             raise SettingsError(f"{path}:{line_of(entry)}: expected a site, as in '- id: plant'")
         texts: dict[str, str] = {}
-        lines = {}
+        lines, zone = {}, {}
         for key, value in entry.value:
             name, unit, _ = _HEADINGS.column(key.value) or Column(key.value)
             name, at = key.value if name == "other-name" else name, f"{path}:{line_of(key)}"
@@ -219,6 +264,8 @@ def _yaml_sites(path: Path, text: str) -> Iterator[SiteEntry]:
                 raise SettingsError(f"{at}: {quoted(name)} must have one plain value")
             if name[:1].isdigit() and not value.value:
                 raise SettingsError(f"{at}: inside {{ }} a number needs a decimal point, or quotes around it")
+            if name == "working-hours" and unit:
+                zone, unit = {"time-zone": unit}, ""
             typed = "" if value.tag.endswith(":null") else with_unit(tidy(value.value), unit)
             try:
                 is_pair = name.startswith("coordinates")
@@ -226,4 +273,4 @@ def _yaml_sites(path: Path, text: str) -> Iterator[SiteEntry]:
             except ValueError as cause:
                 raise SettingsError(f"{at}: {cause}") from None
             lines[name] = line_of(key)
-        yield read_site(texts, _at(path, line_of(entry), lines))
+        yield read_site(zone | texts, _at(path, line_of(entry), lines))

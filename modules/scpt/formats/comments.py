@@ -13,6 +13,7 @@ from scpt.formats import plain_json
 from scpt.model.errors import MessageError
 from scpt.model.events import Alert, Amplitude, Event, Evidence, Magnitude, Origin, Pick
 from scpt.model.health import Health
+from scpt.model.routine import in_words, routine_fit_of
 from scpt.model.sensors import SensorId
 
 VERSION = 1
@@ -74,6 +75,7 @@ def alert_labels(alert: Alert) -> dict[str, str]:
     return {"site": alert.site_id, "grade": alert.grade} | _present(
         probability=None if alert.probability is None else repr(float(alert.probability)),
         withdrawn="true" if alert.withdrawn else None,
+        routine="true" if alert.routine else None,
         statistic=papers_statistic(alert.evidence),
     )
 
@@ -95,7 +97,8 @@ def of_event(event: Event) -> dict[str, str]:
     data = plain_json.encode(event, {"id", "picks", "amplitudes", "origins", "alerts"})
     data["origins"] = [None if is_placed(origin) else plain_json.encode(origin) for origin in event.origins]
     data["alerts"] = [None if is_placed(alert.origin) else plain_json.encode(alert) for alert in event.alerts]
-    return _present(note=event.note) | {DETAILS: _text(data)}
+    fit = routine_fit_of(event)
+    return _present(note=event.note, routine=in_words(fit) if fit else None) | {DETAILS: _text(data)}
 
 
 def of_health(health: Health) -> dict[str, str]:

@@ -332,6 +332,21 @@ class Evidence:
 
 
 @dataclass(frozen=True, slots=True)
+class Routine:
+    """What one sensor knows of a signal at a routine site. `scpt.model.routine` decides on the alarm."""
+
+    limit: float
+    basis: Literal["stated", "past", "default"]
+    """The site's largest usual magnitude, and where that comes from."""
+    magnitude: float | None = None
+    """The sensor's ML at the site's distance, or else the relative magnitude of a match."""
+    in_hours: bool | None = None
+    """It is None if the site has no working hours."""
+    rules_out: tuple[str, ...] = ()
+    """The ids of watched sites that lie well away from the site's template that the signal matches."""
+
+
+@dataclass(frozen=True, slots=True)
 class Alert:
     """One sensor's finding that a signal fits the direction and distance of a watched site."""
 
@@ -358,6 +373,8 @@ class Alert:
     """This version rests on so many seconds of data after P."""
     matched: bool = False
     """The template that the P pick matches is of an event at this site."""
+    routine: Routine | None = None
+    """It is set if the site is a routine source."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,6 +19,10 @@ class Site:
     emergence_deg: float | None = setting(None, "γ: degrees above the horizontal.", -90, 90, "emergence")
     s_minus_p_s: float | None = setting(None, "τ: seconds from P to the first S.", 0.1, 200, "s-minus-p")
     continuous_matching: bool = setting(False, "Run its templates on all data, to find weaker events.")
+    routine: bool = setting(False, "Its events raise no alarm unless unusually large.")
+    usual_magnitude: float | None = setting(None, "A routine site's largest usual ML.", -3, 6)
+    working_hours: str = setting("", "Such as `Mon-Fri 9-17; Sat 22:00-02:00 Kyiv`.")
+    time_zone: str = setting("", "For hours that name none.")
 
 
 @dataclass(frozen=True, slots=True)

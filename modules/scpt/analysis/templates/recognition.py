@@ -53,10 +53,15 @@ def threshold_for(count: int) -> float:
     return _THRESHOLD_OF_ONE + _PER_LOG_COUNT * math.log(count)
 
 
+def trial_times_s(delays_s: Floats) -> tuple[Floats, Floats]:
+    """Return the seconds after P from which templates are tried whole, and on a clear event in part."""
+    return 1.4 * delays_s + 5, delays_s + _EARLY_S
+
+
 def recognise(buffer: RingBuffer, index: int, library: Library, look: Look) -> Match | None:
     """Try the templates whose S, or whose Lg, has passed since the previous update."""
     delays_s = library.delays_s
-    whole_s, early_s = 1.4 * delays_s + 5, delays_s + _EARLY_S
+    whole_s, early_s = trial_times_s(delays_s)
     due = (whole_s > look.before_s) & ((early_s if look.is_last else whole_s) <= look.elapsed_s)
     if look.is_clear:
         due |= (early_s > look.before_s) & (early_s <= look.elapsed_s)

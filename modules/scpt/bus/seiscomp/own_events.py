@@ -9,13 +9,15 @@ from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import MAX_DISTANCE_KM, load_model
 from scpt.formats.seiscomp.records import solutions
 from scpt.model.events import GRADES, Alert, Event, Magnitude, Pick
+from scpt.model.routine import quiet_alerts, routine_fit_of
 from scpt.model.sensors import Coordinates
 from scpt.model.versions import SAME_SIGNAL_S
 
-LABELS = _ACTIVE, _WITHDRAWN = "Alert: ", "Alert withdrawn: "
+LABELS = _ACTIVE, _WITHDRAWN, _ROUTINE = "Alert: ", "Alert withdrawn: ", "Probably routine: "
 """The prefixes by which our labels are recognised."""
 MAX_LABEL = 80
 """Together with the region's name, a label must fit the 128 characters of older databases."""
+_ROUTINE_MARKS = {"usual": ", routine", "large": ", unusually large", "unknown": ", size unknown"}
 _SLACK_S, _SLACK_SHARE = 3.0, 0.05
 """A P may miss its iasp91 time from an automatic origin by this, plus this share of the travel time."""
 _LATEST_P_S = 300.0
@@ -45,6 +47,7 @@ class OwnEvent:
         found = solutions(event)
         found.sort(key=lambda s: (s.withdrawn, not s.origin.magnitudes, s.alert.rank if s.alert else 0))
         active = [alert for alert in event.alerts if not alert.withdrawn]
+        quiet = quiet_alerts(event)
         picks = tuple(pick for pick in event.picks if pick.is_first_arrival)
         return cls(
             picks,
@@ -53,7 +56,7 @@ class OwnEvent:
             not found[0].withdrawn and (bool(active) or not needs_alert),
             max(found[0].origin.magnitudes, key=lambda magnitude: magnitude.value, default=None),
             _shortened(_label(event, active)),
-            max((GRADES.index(alert.grade) for alert in active), default=-1),
+            max((GRADES.index(alert.grade) for alert in active if alert.id not in quiet), default=-1),
             "" if event.type == "undecided" else event.type,
         )
 
@@ -90,15 +93,23 @@ def _label(event: Event, active: list[Alert]) -> str:
     names = {alert.site_id: alert.site_name or alert.site_id for alert in event.alerts}
     if not active:
         return f"{_WITHDRAWN}{', '.join(names.values())}" if names else ""
+    fit, quiet = routine_fit_of(event), quiet_alerts(event)
+    if fit and fit.is_quiet:
+        others = f"; played down: {', '.join(names[site] for site in fit.watched_sites)}"
+        return f"{_ROUTINE}{fit.site_name[:50]}{others if fit.played_down else ''}"
+    if all(alert.id in quiet for alert in active):  # the stations together have ruled the routine sites out
+        return f"{_WITHDRAWN}{', '.join(names.values())}"
     grades: dict[str, int] = {}
     for alert in sorted(active, key=lambda alert: (-GRADES.index(alert.grade), alert.rank)):
         grades.setdefault(alert.site_id, GRADES.index(alert.grade))
     for site in event.origins[0].sites if event.origins else ():
         if site.site_id in grades:
             grades[site.site_id] = GRADES.index(site.grade) if site.grade else -1
-    ranked = sorted(grades.items(), key=lambda item: -item[1])
+    marks = dict.fromkeys(fit.routine_sites, _ROUTINE_MARKS[fit.size]) if fit else {}
+    ranked = sorted(grades.items(), key=lambda item: (bool(fit and item[0] in fit.quiet_sites), -item[1]))
     return _ACTIVE + ", ".join(
-        f"{names[site][:50]} ({GRADES[grade] if grade >= 0 else 'unlikely'})" for site, grade in ranked
+        f"{names[site][:50]} ({GRADES[grade] if grade >= 0 else 'unlikely'}{marks.get(site, '')})"
+        for site, grade in ranked
     )
 
 
