@@ -29,7 +29,7 @@ class Incident:
     time: float
     """The origin time."""
     status: str
-    """One of open, confirmed, dismissed and withdrawn."""
+    """One of open, routine, confirmed, dismissed and withdrawn."""
     site_id: str | None
     """The confirmed site, or else the one that fits best."""
     magnitude: float | None

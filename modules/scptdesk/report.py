@@ -10,6 +10,7 @@ from markupsafe import Markup
 from scpt import __version__
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.events import GRADES
+from scpt.model.routine import quiet_alerts
 from scpt.system.files import replace_file
 from scptdesk.database import incident_queries, queries, stations
 from scptdesk.database.connection import Database
@@ -35,6 +36,7 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
         detailed = [_details(database, row) for row in sorted(rows[:MAX_DETAILED], key=_order)]
         anchors = {each.events[0].id: f"#event-{index}" for index, each in enumerate(detailed, 1)}
         alerted = [site_id for (site_id,) in database.execute(_SITES_THAT_FIT)]
+        named = {*alerted, *(site_id for (site_id,) in database.execute(_SITES_OF_ROUTINE))}
         watched = [code for (code,) in database.execute(_STATIONS_WITH_DATA)]
         sites = [site for code in watched for site in stations.watched_sites(database, code)]
         busy = [site_id for (site_id,) in database.execute(_BUSY_SITES, MIN_HISTORY_EVENTS)]
@@ -49,7 +51,8 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
             located=queries.count(database, Filter(notable=True)),
             incidents=database.value(_INCIDENT_COUNT, "open"),
             withdrawn=database.value(_INCIDENT_COUNT, "withdrawn"),
-            silent=list({site.site.id: site.name for site in sites if site.site.id not in alerted}.values()),
+            routine=database.value(_INCIDENT_COUNT, "routine"),
+            silent=list({site.site.id: site.name for site in sites if site.site.id not in named}.values()),
             rows=sorted(rows, key=lambda row: row.event.time),
             anchors=anchors,
             detailed=detailed,
@@ -61,6 +64,9 @@ def write_report(database: Database, path: Path, note: str = "") -> None:
 
 
 _SITES_THAT_FIT = "SELECT DISTINCT site_id FROM incident_sites WHERE standing"
+_SITES_OF_ROUTINE = (
+    "SELECT DISTINCT site_id FROM incident_sites JOIN incidents ON number = incident WHERE status = 'routine'"
+)
 _BUSY_SITES = (
     "SELECT site_id FROM incident_sites WHERE counted GROUP BY 1 HAVING count(*) >= ? ORDER BY count(*) DESC"
 )
@@ -70,7 +76,10 @@ _STATIONS_WITH_DATA = "SELECT station FROM watched UNION SELECT station FROM sig
 
 def _importance(entry: StoredEvent) -> tuple[int, bool, float, float]:
     event, magnitude = entry.event, magnitude_of(entry.event)
-    grade = max((GRADES.index(alert.grade) for alert in event.alerts if not alert.withdrawn), default=-1)
+    quiet = quiet_alerts(event)
+    grade = max(
+        (GRADES.index(a.grade) for a in event.alerts if not (a.withdrawn or a.id in quiet)), default=-1
+    )
     snr = max(pick.snr or 0.0 for pick in event.picks)
     return grade, bool(event.origins), -9.0 if magnitude is None else magnitude, snr
 

@@ -45,7 +45,7 @@ class RoutineSites:
         )
 
     def may_rule_out(self, number: int, watched: Collection[int], now_s: float, next_s: float) -> bool:
-        """Tell whether the next update tries a template of a site that could rule out all the watched ones."""
+        """Tell whether the next update tries a site's template that could rule out all the watched ones."""
         places = [self._sites.places[each] for each in watched]
         return any(
             any(now_s < due_s <= next_s for due_s in trial_times_s(np.array(past.s_delay_s)))
@@ -63,12 +63,13 @@ class RoutineSites:
     def _magnitude(self, number: int, amplitudes: Iterable[Amplitude], match: Match | None) -> float | None:
         """Return ML as scptloc will find it, so that no alarm sounds before it does, nor fails without it."""
         buffer, expected = self._signal.buffer, self._sites.expected[number]
-        straight_km = math.hypot(expected.distance_km, expected.site.depth_km)
+        learned, straight_km = buffer.calibration, math.hypot(expected.distance_km, expected.site.depth_km)
         for each in amplitudes:
             if each.type == "ML" and each.value > 0 and not each.clipped:
                 value = buffer.settings.loc.magnitude_scale.magnitude(each.value, straight_km)
                 if value is not None:
-                    return round(value + buffer.calibration.magnitude_correction, 2)
+                    value += learned.attenuation.at(straight_km) if learned.attenuation else 0.0
+                    return round(value + learned.magnitude_correction, 2)
         return match.magnitude if match else None
 
     def _ruled_out(self, match: Match, alerted: Collection[int]) -> tuple[str, ...]:

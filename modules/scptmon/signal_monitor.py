@@ -71,7 +71,7 @@ class SignalMonitor:
         return [n for n, state in states if not state.withdrawn and expected[n].site.routine == routine]
 
     def _awaits_match(self, update: Update, revision: Revision) -> bool:
-        """Tell whether the first alerts of watched sites wait one update, in which a match may play them down.
+        """Tell whether the first alerts of watched sites wait one update, for a match to play them down.
 
         They do so once, and only if the event is otherwise as usual and every deadline is kept.
         """

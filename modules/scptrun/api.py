@@ -22,8 +22,8 @@ from scpt.formats.inventory import Inventory, read_inventory
 from scpt.formats.waveforms.streams import packets_from_stream
 from scpt.model.errors import DataError, MessageError, ScptError
 from scpt.model.events import Alert, Event, Origin, Pick
-from scpt.model.run_summary import RunSummary
 from scpt.model.routine import quiet_alerts
+from scpt.model.run_summary import RunSummary
 from scpt.model.sites import Site
 from scpt.model.times import iso
 from scpt.model.waveforms import Packet

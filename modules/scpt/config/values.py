@@ -14,7 +14,7 @@ from scpt.parsing.spelling import key_of, keys_of, quoted, suggestion, tidy
 Where = Callable[[str], str]
 """Gives FILE:LINE of a setting by its name, or of the whole entry for ''. Only an error calls it."""
 
-_TRUE, _FALSE = keys_of("true yes on 1 так"), keys_of("false no off 0 ні")
+_TRUE, _FALSE = keys_of("true yes y on 1 так істина"), keys_of("false no n off 0 ні хибність")
 
 
 def read_values(model: type, texts: Mapping[str, str], owner: str, where: Where) -> dict[str, Any]:

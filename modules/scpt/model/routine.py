@@ -120,7 +120,10 @@ def quiet_alerts(event: Event) -> set[str]:
         for alert in event.alerts
         if not alert.withdrawn
         # A site that the stations together have ruled out is no reason for alarm either.
-        and (alert.site_id in quiet or (alert.site_id not in fitting and (alert.routine or (fit and fit.is_quiet))))
+        and (
+            alert.site_id in quiet
+            or (alert.site_id not in fitting and (alert.routine or (fit and fit.is_quiet)))
+        )
     }
 
 
@@ -154,7 +157,7 @@ def _routines(site: FittingSite, alerts: Sequence[Alert]) -> list[Routine]:
 def _size(
     own: Sequence[Routine], ml: float | None, minimum: float | None
 ) -> Literal["usual", "large", "unknown"]:
-    """Compare the magnitude as people read it, to a tenth. A lower bound alone cannot show that it is usual."""
+    """Compare the magnitude as people read it, to a tenth. A lower bound cannot show that it is usual."""
     if ml is None and minimum is None:
         ml = max((each.magnitude for each in own if each.magnitude is not None), default=None)
     if any(each is not None and round(each, 1) > own[0].limit for each in (ml, minimum)):

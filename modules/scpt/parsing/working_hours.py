@@ -68,7 +68,8 @@ def parse_working_hours(text: str, zone: str = "") -> WorkingHours:
             else:
                 parts[-1].append((kind, value))
         spans = tuple(span for part in parts for span in _spans(part))
-        rules = _zone(named or zone.split())
+        is_always = set(spans) == {(day * _DAY, _DAY) for day in range(7)}
+        rules = _zone(named or zone.split() or ["UTC"] * is_always)
         if not spans:
             raise ValueError("names neither days nor hours")
     except ValueError as cause:

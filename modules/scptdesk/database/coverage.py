@@ -36,6 +36,8 @@ class SiteCoverage:
     """For each station that watches it, why it cannot see the site, or None if it can."""
     last_data: float | None = None
     """The time of the last sample of any of them."""
+    is_routine: bool = False
+    """All of them have it as a routine source, so its lack of data raises no alarm."""
 
     @property
     def stations_ok(self) -> int:
@@ -90,7 +92,12 @@ def _sites(database: Database, sensors: list[SensorState]) -> list[SiteCoverage]
         "FROM sites JOIN stations ON code = station ORDER BY sites.rowid"
     ):
         if site_id not in sites:
-            sites[site_id] = SiteCoverage(site_id, json.loads(body).get("name") or site_id, {})
+            site = json.loads(body)
+            sites[site_id] = SiteCoverage(
+                site_id, site.get("name") or site_id, {}, None, site.get("routine", False)
+            )
+        elif sites[site_id].is_routine and not json.loads(body).get("routine"):
+            sites[site_id] = replace(sites[site_id], is_routine=False)
         sites[site_id].reasons[station] = reasons[station] or (None if located else _NO_COORDINATES)
     by_time = sorted(sensors, key=lambda sensor: sensor.last_data or 0.0)
     last_data = {sensor.station: sensor.last_data for sensor in by_time if sensor.last_data}

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 from scpt.formats import quakeml
 from scpt.model.events import Event
 from scpt.model.ids import is_exercise
+from scpt.model.routine import in_words, routine_fit_of
 from scpt.model.times import iso
 from scptdesk import wording
 from scptdesk.database.queries import AlertRow, StoredEvent
@@ -24,7 +25,7 @@ ALERT_COLUMNS = ("site_id", "site_name", "alert_sensor", "grade", "rank", "verdi
 ESTIMATE_COLUMNS = ("probability", "withdrawn", "min_mag", "mag_provisional", "origin_type", "sites")
 """These come last, so that scripts which take the others by position keep working."""
 REVIEW_COLUMNS = ("status", "reviewed_by")
-COLUMNS = (*EVENT_COLUMNS, *ALERT_COLUMNS, *ESTIMATE_COLUMNS, "exercise", *REVIEW_COLUMNS)
+COLUMNS = (*EVENT_COLUMNS, *ALERT_COLUMNS, *ESTIMATE_COLUMNS, "exercise", *REVIEW_COLUMNS, "routine")
 
 # Where lists are separated by semicolons, a spreadsheet also begins a cell after one of those.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@])")
@@ -44,6 +45,7 @@ def write_table(entries: Iterable[StoredEvent], file: BinaryIO) -> None:
             wording.location(event),
             ", ".join(alerts),
         )
+        text += f"  [{in_words(fit)}]" if (fit := routine_fit_of(event)) else ""
         text += "" if event.reviewed_by is None else "  [reviewed]"
         file.write("".join(each if each.isprintable() else " " for each in text).rstrip().encode() + b"\n")
 
@@ -118,6 +120,7 @@ def _event_fields(event: Event) -> dict[str, Any]:
         "exercise": is_exercise(event.id),
         "status": "automatic" if event.reviewed_by is None else "reviewed",
         "reviewed_by": event.reviewed_by,
+        "routine": in_words(fit) if (fit := routine_fit_of(event)) else None,
     }
 
 

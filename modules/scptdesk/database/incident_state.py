@@ -9,7 +9,7 @@ from scptdesk.database import history
 from scptdesk.database.connection import Database, to_json
 from scptdesk.database.incident_queries import numbered
 from scptdesk.incidents.history import Author
-from scptdesk.incidents.model import Assessment, Incident, Verdict
+from scptdesk.incidents.model import Assessment, CandidateSite, Incident, Verdict
 from scptdesk.incidents.summary import MAGNITUDE_STEP
 
 
@@ -27,13 +27,13 @@ def store(database: Database, number: int, assessment: Assessment | None = None)
     """Give an incident a new assessment, or none, and the verdict that follows from its alerts.
 
     The alarm sounds for a new best site, a grade that this site has not had, a reinstatement and a verdict
-    that no longer holds.
+    that no longer holds. Quiet sites do not count, so it sounds too when an event ceases to be routine.
     """
     old = _existing(database, number)
     assessment = assessment or old.assessment
     query = "SELECT sounded, largest_magnitude, judged_whole FROM incidents WHERE number = ?"
     ((sounded_json, largest, is_judged_whole),) = database.execute(query, number)
-    sounded, best, is_higher = json.loads(sounded_json), assessment.best, False
+    sounded, best, is_higher = json.loads(sounded_json), assessment.alarming, False
     if best and best.grade and (is_higher := GRADES.index(best.grade) > sounded.get(best.id, -1)):
         sounded[best.id] = GRADES.index(best.grade)
     verdict, site_id = old.verdict, old.confirmed_site_id
@@ -49,9 +49,13 @@ def store(database: Database, number: int, assessment: Assessment | None = None)
         largest = assessment.size if largest is None else max(largest, assessment.size)
     new = replace(old, assessment=assessment, verdict=verdict, confirmed_site_id=site_id, merged_into=None)
     if best and (is_higher or (verdict is None and old.status != "open")):
-        fits_as_well = (site := assessment.site(site_id)) is not None and site.grade == best.grade
+        fits_as_well = not old.is_routine and _fits_as_well(assessment.site(site_id), best)
         is_known = fits_as_well or _was_seen_before_the_upgrade(database, number)
         new = replace(new, acknowledged=is_known, raised=database.new_revision(), raised_at=time.time())
+    elif new.status == "routine" and not old.raised:  # for the recipients who ask for routine events
+        new = replace(new, raised=database.new_revision(), raised_at=time.time())
+    if assessment.routine and (old.status, new.status) == ("open", "routine"):
+        history.append(database, Author(via="scpt"), "routine", number, assessment.routine.site_name)
     if verdict != old.verdict:
         database.execute("UPDATE incidents SET judged_whole = 0 WHERE number = ?", number)
         new = replace(new, acknowledged=new.acknowledged or verdict is not None)
@@ -59,6 +63,8 @@ def store(database: Database, number: int, assessment: Assessment | None = None)
         query = "UPDATE incidents SET sounded = ?, largest_magnitude = ? WHERE number = ?"
         database.execute(query, json.dumps(sounded), largest, number)
         write(database, new)
+    else:
+        _mark_quiet_alerts(database, new)
 
 
 def mark_merged(database: Database, number: int, into: int) -> None:
@@ -85,13 +91,35 @@ def write(database: Database, incident: Incident) -> None:
     database.execute("DELETE FROM incident_sites WHERE incident = ?", number)
     for site in assessment.sites if incident.merged_into is None else ():
         is_confirmed = site.id == incident.confirmed_site_id
-        standing = is_confirmed or (incident.status == "open" and site.grade is not None)
-        counted = (is_confirmed or (standing and site.grade != "p-only")) and not incident.is_exercise
+        fits, is_quiet = incident.verdict is None and site.grade is not None, site.id in incident.quiet_sites
+        is_played_down = is_quiet and bool(assessment.routine and site.id in assessment.routine.watched_sites)
+        is_own = is_confirmed or (fits and site.grade != "p-only" and not is_played_down)
+        standing, counted = (is_confirmed or fits) and not is_quiet, is_own and not incident.is_exercise
         database.execute(
             "INSERT INTO incident_sites VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             *(site.id, assessment.time, number, standing, is_confirmed, counted),
-            *(incident.is_sounding and site.grade is not None, assessment.size),
+            *(incident.is_sounding and site.grade is not None and not is_quiet, assessment.size),
         )
+    _mark_quiet_alerts(database, incident)
+
+
+def _mark_quiet_alerts(database: Database, incident: Incident) -> None:
+    """An alert that ceases to be quiet counts as raised anew, so that the recipients by alert hear of it."""
+    rows = database.execute(
+        "SELECT number, site_id, quiet, "
+        """(SELECT instr(body, '"routine":true') FROM sites WHERE id = site_id) """
+        "FROM alerts WHERE incident = ?",
+        incident.number,
+    )
+    fitting, quiet = {site.id for site in incident.assessment.candidates}, incident.quiet_sites
+    for number, site_id, was_quiet, is_routine_site in rows:
+        # An alert that the stations together have ruled out is told only if its site and its source matter.
+        is_quiet = site_id in quiet if site_id in fitting else is_routine_site or incident.is_routine
+        if is_quiet and not was_quiet:
+            database.execute("UPDATE alerts SET quiet = 1 WHERE number = ?", number)
+        elif was_quiet and not is_quiet:
+            query = "UPDATE alerts SET quiet = 0, revision = ?1, raised = ?1 WHERE number = ?2"
+            database.execute(query, database.new_revision(), number)
 
 
 def _existing(database: Database, number: int) -> Incident:
@@ -105,13 +133,16 @@ def _is_outgrown(old: Incident, new: Assessment, is_higher: bool, largest_magnit
 
     `is_higher` says that the best site is new, or has a grade that it has not had.
     """
-    if not (new.best and new.best.grade):
+    if not new.alarming:
         return False
     if old.verdict == "dismissed":
         growth = 0.0 if new.size is None or largest_magnitude is None else new.size - largest_magnitude
         return is_higher or growth >= MAGNITUDE_STEP
-    confirmed = new.site(old.confirmed_site_id)
-    return is_higher and not (confirmed and confirmed.grade == new.best.grade)
+    return is_higher and not _fits_as_well(new.site(old.confirmed_site_id), new.alarming)
+
+
+def _fits_as_well(site: CandidateSite | None, other: CandidateSite) -> bool:
+    return bool(site and site.grade and other.grade and GRADES.index(site.grade) >= GRADES.index(other.grade))
 
 
 def _verdict_of_alerts(

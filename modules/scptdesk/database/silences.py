@@ -33,11 +33,12 @@ def check(database: Database, coverage: Coverage, now: float, after_s: float, is
     """
     if not (is_live or any(map(raises_alerts, coverage.modules))):
         return
-    if not _has_work(_silences(database), coverage.sites, now, after_s):
+    sites = [site for site in coverage.sites if not site.is_routine]
+    if not _has_work(_silences(database), sites, now, after_s):
         return
     with database.writing():
-        silences = _updated(_silences(database), coverage.sites, now)
-        lost, back = _due(silences, coverage.sites, now, after_s)
+        silences = _updated(_silences(database), sites, now)
+        lost, back = _due(silences, sites, now, after_s)
         if lost:
             revision = announce(database, _announcement(lost, silences, now))
             silences |= {site.id: silences[site.id]._replace(announced=revision) for site in lost}

@@ -9,6 +9,7 @@ from scpt.earth.expectation import can_expect, expect
 from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.earth.travel_times import load_model
 from scpt.model.health import Health
+from scpt.model.routine import routine_of
 from scpt.model.sensors import Coordinates, station_code
 from scpt.model.sites import Site
 from scptdesk.database.connection import Database, from_json, to_json
@@ -50,9 +51,15 @@ class StoredNames:
         if site_id not in self._sites:
             station = self._database.value("SELECT station FROM sites WHERE id = ?", site_id)
             watched = watched_sites(self._database, station, site_id) if station else []
-            known = (KnownSite(each.name, each.coordinates, each.site.radius_km) for each in watched)
-            self._sites[site_id] = next(known, None)
+            self._sites[site_id] = next(map(_known, watched), None)
         return self._sites[site_id]
+
+
+def _known(watched: WatchedSite) -> KnownSite:
+    site = watched.site
+    return KnownSite(
+        watched.name, watched.coordinates, site.radius_km, routine_of(site) if site.routine else None
+    )
 
 
 def configure(database: Database, stations: Iterable[StationSettings]) -> None:

@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol
 
 from scpt.earth.expectation import SITE_REACH
 from scpt.earth.geodesy import distance_and_azimuth
-from scpt.model.events import GRADES, Alert, Event, Origin, Pick, by_id
+from scpt.model.events import GRADES, Alert, Event, Origin, Pick, Routine, by_id
+from scpt.model.routine import FittingSite, routine_fit
 from scpt.model.sensors import Coordinates, station_code
 from scpt.model.sites import Site
 from scptdesk.incidents.area import PossibleArea, Sector
@@ -21,6 +22,7 @@ class KnownSite(NamedTuple):
     name: str
     coordinates: Coordinates | None
     radius_km: float = Site().radius_km
+    routine: Routine | None = None
 
 
 class Names(Protocol):
@@ -40,7 +42,7 @@ def assess(events: Sequence[Event], names: Names) -> Assessment:
     origin = lead.origins[0] if lead.origins else None
     found = _from_origin(lead, origin, names) if origin else _from_alert(lead, names)
     sized = sized_origin(lead)
-    return replace(
+    found = replace(
         found,
         stations=tuple(dict.fromkeys(station_code(pick.sensor) for pick in picks)),
         magnitude=sized.magnitude.value if sized and sized.magnitude else None,
@@ -49,6 +51,14 @@ def assess(events: Sequence[Event], names: Names) -> Assessment:
         type=lead.type or "undecided",
         sites=_candidate_sites(alerts, origin, found.area, picks, names),
     )
+    fitting = [_fitting(site, names) for site in found.candidates]
+    return replace(found, routine=routine_fit(fitting, alerts, found.magnitude, found.minimum_magnitude))
+
+
+def _fitting(site: CandidateSite, names: Names) -> FittingSite:
+    assert site.grade
+    known = None if site.alerting_stations else names.site(site.id)
+    return FittingSite(site.id, site.name, site.grade, known.routine if known else None)
 
 
 def alert_order(alert: Alert) -> tuple[bool, int, float, int, str]:

@@ -16,8 +16,9 @@ Action = Literal[
     "disk",
     "reviewed",
     "typed",
+    "routine",
 ]
-"""scpt takes back a verdict that later data has `outgrown`.
+"""scpt takes back a verdict that later data has `outgrown`, and stops an alarm that proves `routine`.
 In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
 (`elsewhere`). `silence` acknowledges that sites have no data, and `disk` that the disk is full.
 The subject of `reviewed` is the event's id, and that of `typed` is the type."""

@@ -5,10 +5,11 @@ from typing import Literal
 
 from scpt.model.events import EventType, Grade
 from scpt.model.ids import is_exercise
+from scpt.model.routine import RoutineFit
 from scptdesk.incidents.area import PossibleArea
 
 Verdict = Literal["confirmed", "dismissed"]
-Status = Literal["open", "confirmed", "dismissed", "withdrawn", "merged"]
+Status = Literal["open", "confirmed", "dismissed", "withdrawn", "merged", "routine"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,8 @@ class Assessment:
     area: PossibleArea | None = None
     sites: tuple[CandidateSite, ...] = ()
     """The best is first, and those that are ruled out are last."""
+    routine: RoutineFit | None = None
+    """It is set if a routine site is among the candidates."""
 
     @property
     def candidates(self) -> tuple[CandidateSite, ...]:
@@ -63,6 +66,15 @@ class Assessment:
     @property
     def best(self) -> CandidateSite | None:
         return next(iter(self.candidates), None)
+
+    @property
+    def quiet_sites(self) -> tuple[str, ...]:
+        return self.routine.quiet_sites if self.routine else ()
+
+    @property
+    def alarming(self) -> CandidateSite | None:
+        """The best of the candidates that raise the alarm."""
+        return next((site for site in self.candidates if site.id not in self.quiet_sites), None)
 
     @property
     def size(self) -> float | None:
@@ -98,17 +110,33 @@ class Incident:
     def status(self) -> Status:
         if self.merged_into is not None:
             return "merged"
-        return self.verdict or ("open" if self.assessment.best else "withdrawn")
+        found = self.assessment
+        return self.verdict or ("open" if found.alarming else "routine" if found.best else "withdrawn")
+
+    @property
+    def quiet_sites(self) -> set[str]:
+        """The sites that fit and raise no alarm. To confirm a watched one overrules the match."""
+        fit = self.assessment.routine
+        overruled = {self.confirmed_site_id}.intersection(fit.watched_sites) if fit else set()
+        return set(self.assessment.quiet_sites) - overruled
+
+    @property
+    def is_routine(self) -> bool:
+        """Tell whether it raises no alarm because it is routine, with or without a confirmation of that."""
+        is_confirmed_so = self.confirmed_site_id in self.quiet_sites and not self.assessment.alarming
+        return self.status == "routine" or (self.status == "confirmed" and is_confirmed_so)
 
     @property
     def site(self) -> CandidateSite | None:
-        """The confirmed site, or else the best one."""
-        is_confirmed = self.verdict == "confirmed"
-        return self.assessment.site(self.confirmed_site_id) if is_confirmed else self.assessment.best
+        """The confirmed site, or else the best that raises the alarm, or else the routine one."""
+        found = self.assessment
+        if self.verdict == "confirmed":
+            return found.site(self.confirmed_site_id)
+        return found.alarming or found.site(found.routine.site_id if found.routine else None)
 
     @property
     def is_sounding(self) -> bool:
-        return not self.acknowledged and self.merged_into is None and self.assessment.best is not None
+        return not self.acknowledged and self.merged_into is None and self.assessment.alarming is not None
 
     @property
     def is_exercise(self) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 from scpt.model.events import EventType, Grade
 from scptdesk.incidents.model import Incident, Status
@@ -15,6 +15,8 @@ Change = Literal[
     "dismissed",
     "withdrawn",
     "reinstated",
+    "routine",
+    "unusual",
     "merged",
     "parted",
     "site",
@@ -37,24 +39,28 @@ class Summary:
 
     @property
     def is_cancelled(self) -> bool:
-        return self.status in ("withdrawn", "dismissed")
+        return self.status in ("withdrawn", "dismissed", "routine")
 
 
 def summary_of(incident: Incident, own_sites: Collection[str]) -> Summary:
     found, site = incident.assessment, incident.site
-    own_grade = next((each.grade for each in found.candidates if each.id in own_sites), None)
+    own = (each for each in found.candidates if each.id in own_sites and each.id not in incident.quiet_sites)
+    own_grade, status = next((each.grade for each in own), None), incident.status
     site_id, name, grade = (site.id, site.name, site.grade) if site else (None, "", None)
     size = None if found.size is None else round(found.size, 2)
-    return Summary(incident.status, site_id, name, grade, own_grade, found.type, size)
+    return Summary(
+        "routine" if incident.is_routine else status, site_id, name, grade, own_grade, found.type, size
+    )
 
 
 def changes_between(before: Summary, now: Summary) -> list[Change]:
     """List what differs. Nothing matters of a cancelled incident, until it is reinstated."""
     if now.is_cancelled:
-        return [] if before.is_cancelled else ["dismissed" if now.status == "dismissed" else "withdrawn"]
+        return [] if before.is_cancelled else [cast(Change, now.status)]
     is_confirmed, has_moved = now.status == "confirmed", now.site_id != before.site_id
     differs: dict[Change, bool] = {
-        "reinstated": before.is_cancelled,
+        "reinstated": before.is_cancelled and before.status != "routine",
+        "unusual": before.status == "routine",
         "confirmed": is_confirmed and (before.status != "confirmed" or has_moved),
         "reopened": before.status == "confirmed" and not is_confirmed,
         "site": has_moved and before.site_id is not None,

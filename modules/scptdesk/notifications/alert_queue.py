@@ -27,7 +27,7 @@ def collect(box: Mailbox) -> None:
             "SELECT number, alerts.id, body FROM alerts JOIN events ON events.id = event_id "
             "LEFT JOIN estimates ON alert = number "
             "WHERE revision > ?1 AND grade >= ?2 AND verdict IS NOT 'dismissed' AND withdrawn IS NOT 1 "
-            "AND (raised > ?1 OR grade >= coalesce(highest_grade, 0)) "
+            "AND NOT quiet AND (raised > ?1 OR grade >= coalesce(highest_grade, 0)) "
             "AND NOT EXISTS (SELECT 1 FROM deliveries WHERE alert = number AND receiver = ?3)",
             *(since, GRADES.index(box.recipient.min_grade), box.key),
         )
@@ -42,10 +42,11 @@ def collect(box: Mailbox) -> None:
 
 
 def drop_overtaken(box: Mailbox) -> None:
-    """Send no waiting alert that has been withdrawn or dismissed. A reinstated alert is queued anew."""
+    """Send no waiting alert that has been withdrawn, dismissed or found routine. It may be queued anew."""
     waiting = "receiver = ? AND state = 'waiting'"
     for change in (
         f"DELETE FROM deliveries WHERE {waiting} AND +alert IN {WITHDRAWN}",
+        f"DELETE FROM deliveries WHERE {waiting} AND (SELECT quiet FROM alerts WHERE number = alert)",
         "UPDATE deliveries SET state = 'failed', error = 'dismissed before it could be sent' "
         f"WHERE {waiting} AND (SELECT verdict FROM alerts WHERE number = alert) = 'dismissed'",
     ):

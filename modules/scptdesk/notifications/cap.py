@@ -85,11 +85,12 @@ def _of_source(notification: Notification, source: Mapping[str, Any], is_cancell
         certainty = "Unlikely"
     if source.get("status") == "confirmed":
         certainty = "Observed"
+    needs_nothing = is_cancelled or not (source.get("routine") or {}).get("alarm", True)
     return _elements(
         category="Geo",
         event=_(_EVENTS[source["type"]]),
-        responseType=None if is_cancelled else "Assess",
-        urgency="Past" if is_past or is_cancelled else "Immediate",
+        responseType=None if needs_nothing else "Assess",
+        urgency="Past" if is_past or needs_nothing else "Immediate",
         severity="Unknown",
         certainty="Unknown" if is_cancelled else certainty,
         onset=_cap_time(source["time"]),

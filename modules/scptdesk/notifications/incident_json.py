@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from scpt.model.routine import RoutineFit
 from scpt.model.times import iso
 from scptdesk import wording
 from scptdesk.incidents.area import PossibleArea
@@ -40,6 +41,7 @@ def incident_json(incident: Incident, desk_url: str | None) -> dict[str, Any]:
         "probability": site.probability if site else None,
         "sites": [_site_json(each) for each in found.sites],
         "area": area_json(found.area),
+        "routine": _routine_json(found.routine, incident) if found.routine else None,
     }
 
 
@@ -51,6 +53,11 @@ def area_json(area: PossibleArea | None) -> dict[str, Any] | None:
 
 def time_json(time: float) -> str:
     return iso(round(time, 3))
+
+
+def _routine_json(fit: RoutineFit, incident: Incident) -> dict[str, Any]:
+    names = "site_id", "size", "limit", "in_hours", "matched", "played_down"
+    return {name: getattr(fit, name) for name in names} | {"alarm": not incident.is_routine}
 
 
 def _site_json(site: CandidateSite) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def incident_message(
     details = (
         words.what_changed(news.changes, news.before, news.summary, news.merged) if news.before else "",
         words.origin_time(incident.assessment.time),
-        words.candidate_sites(incident, own_sites) if incident.status == "open" else "",
+        words.candidate_sites(incident, own_sites) if incident.status in ("open", "routine") else "",
         words.review(incident),
     )
     texts = words.title(news.kind, incident), about["headline"], *details

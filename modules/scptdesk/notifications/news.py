@@ -21,7 +21,8 @@ goes through the same stages again. They must last for `REPLAY_S`, by when a rep
 _RECHECK_S = 1.0
 """An event that parts looks like a replay until its other half comes, which changes only another incident."""
 MAGNITUDE_WAIT_S = 60.0
-"""A recipient with a magnitude limit waits this long for a magnitude, and is then told without one."""
+"""A recipient with a magnitude limit waits this long for a magnitude, and is then told without one.
+The message on a routine event waits as long, for the final one."""
 
 Kind = Literal["first", "update", "cancellation", "reminder"]
 _VERDICTS: set[Change] = {"confirmed", "reopened", "dismissed"}
@@ -90,7 +91,7 @@ def decide(
         return Decision()
     summary = summary_of(incident, recipient.sites)
     is_sized = recipient.min_magnitude is None or _reaches(incident, recipient.min_magnitude)
-    latest = News("first", summary, is_urgent=is_sized)
+    latest = News("first", summary, is_urgent=is_sized and not incident.is_routine)
     if told:
         latest = _since(told, incident.number, summary, is_replayed)
     has_failed = bool(earlier) and earlier[-1].fate == "failed" and latest.repeats(earlier[-1])
@@ -116,10 +117,14 @@ def is_routed(incident: Incident, recipient: Recipient) -> bool:
     is_measured = found.magnitude is not None and found.minimum_magnitude is None
     if limit is not None and is_measured and not _reaches(incident, limit):
         return False
+    unwanted = () if recipient.routine else incident.quiet_sites
+    own = [
+        s for s in found.sites if s.id not in unwanted and (not recipient.sites or s.id in recipient.sites)
+    ]
     if incident.status == "confirmed":
-        return not recipient.sites or incident.confirmed_site_id in recipient.sites
-    own = (site for site in found.candidates if not recipient.sites or site.id in recipient.sites)
-    return incident.status == "open" and any(_rank(site.grade) >= _rank(recipient.min_grade) for site in own)
+        return any(site.id == incident.confirmed_site_id for site in own)
+    is_graded = any(_rank(site.grade) >= _rank(recipient.min_grade) for site in own)
+    return incident.status in ("open", "routine") and is_graded
 
 
 def _wait_s(told: Sequence[Earlier], hold: Hold, is_replayed: bool) -> float:
@@ -151,7 +156,7 @@ def _since(told: Sequence[Earlier], number: int, summary: Summary, is_replayed: 
     said = [message.summary for message in told]
     was_judged = before.status in ("confirmed", "dismissed") and summary.status != before.status
     has_risen = (
-        "reinstated" in changes
+        not {"reinstated", "unusual"}.isdisjoint(changes)
         or (summary.type == "explosion" and all(each.type != "explosion" for each in said))
         or _rank(summary.grade) > max(_rank(each.grade) for each in said)
         or _rank(summary.own_grade) > max(_rank(each.own_grade) for each in said)

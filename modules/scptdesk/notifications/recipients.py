@@ -61,6 +61,8 @@ class Recipient:
     sites: frozenset[str] = frozenset()
     """Empty for all sites."""
     min_magnitude: float | None = None
+    routine: bool = False
+    """It is told of routine events too."""
     silence: bool = True
     """It gets the announcements."""
     remind_after_s: float | None = None

@@ -27,7 +27,7 @@ MAX_REMINDERS = 10
 _KINDS = ("apprise", "command", "webhook", "cap")
 _KEYS = (
     *("name", *_KINDS, "environment", "cap-sender", "sites", "min-grade", "min-magnitude", "language"),
-    *("time-zone", "remind-after-minutes", "reminders", "escalation", "silence", "exercises"),
+    *("time-zone", "remind-after-minutes", "reminders", "escalation", "silence", "exercises", "routine"),
 )
 _NEEDS = {
     "environment": "command",
@@ -168,6 +168,7 @@ def _routed(recipient: Recipient, entry: _Mapping, defaults: Defaults) -> Recipi
         reminders=int(reminders),
         only_reminders=is_escalation,
         silence=entry.flag("silence", not is_escalation),
+        routine=entry.flag("routine", False),
         exercises=entry.flag("exercises", defaults.is_drill),
     )
 

@@ -30,12 +30,14 @@ INCIDENT_LISTS = {
     "all": (N_("All"), LISTED),
     "open": (N_("Not judged"), ("open",)),
     "confirmed": (N_("Confirmed"), ("confirmed",)),
+    "routine": (N_("Routine"), ("routine",)),
     "closed": (N_("Dismissed or withdrawn"), ("dismissed", "withdrawn")),
 }
 EVENT_LISTS = {
     "events": (N_("Located or alerted"), Filter(notable=True)),
     "all": (N_("All signals"), Filter()),
 }
+_ROUTINE_SINCE = "time > ? AND status = 'routine'"
 
 pages = Blueprint("pages", __name__)
 
@@ -142,6 +144,12 @@ def log() -> str:
         handover=history.last_handover(g.database),
         unjudged=incident_queries.latest(g.database, OPEN_IN_LOG, statuses=("open",)),
         unjudged_count=g.database.value("SELECT count(*) FROM incidents WHERE status = 'open'"),
+        routine=incident_queries.incidents_where(
+            g.database, f"{_ROUTINE_SINCE} ORDER BY time DESC LIMIT ?", g.now - BULLETIN_S, OPEN_IN_LOG
+        ),
+        routine_count=g.database.value(
+            f"SELECT count(*) FROM incidents WHERE {_ROUTINE_SINCE}", g.now - BULLETIN_S
+        ),
         failures=status.failures(g.database, g.now),
     )
 

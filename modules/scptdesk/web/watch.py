@@ -23,11 +23,11 @@ class SiteState:
     sounding: int
     """So many unacknowledged incidents fit the site."""
     last_time: float | None
-    """The origin time of the latest incident that is open or confirmed for the site."""
+    """The origin time of the latest incident that is open or confirmed for the site, or is routine there."""
     incident: Incident | None
     """The incident that keeps the site in alert, if any does."""
     ruled_out: Incident | None
-    """A recent incident that raised an alert for the site, but no longer fits it."""
+    """A recent incident that raised an alert for the site, but no longer fits it, or is routine."""
 
     @property
     def state(self) -> Literal["alert", "blind", "quiet"]:
@@ -57,7 +57,7 @@ class Watch:
 
     @property
     def sites_without_data(self) -> int:
-        return sum(not site.is_watched for site in self.coverage.sites)
+        return sum(not (site.is_watched or site.is_routine) for site in self.coverage.sites)
 
     def site(self, site_id: str) -> SiteState | None:
         return next((site for site in self.sites if site.coverage.id == site_id), None)
@@ -81,7 +81,9 @@ def watch_of(database: Database, now: float, stale_s: float, outage: str | None 
     states = [_site_state(database, site, *sounding.get(site.id, (0, None)), now) for site in sites.values()]
     states = _with_exercises(database, states, now)
     count = database.value("SELECT count(*) FROM incidents INDEXED BY sounding_incidents WHERE sounding")
-    states.sort(key=lambda site: (site.state == "quiet", site.is_exercise, site.state))
+    states.sort(
+        key=lambda site: (site.state == "quiet", site.is_exercise, site.state, site.coverage.is_routine)
+    )
     back = (each for each in announcements.latest(database, now - RECOVERY_S) if each.kind == "data-back")
     watched = {site.id for site in coverage.sites if site.is_watched}
     recovery = next((each for each in back if all(site.id in watched for site in each.sites)), None)
@@ -102,7 +104,9 @@ def _site_state(
     ruled_out = None
     for _, other in database.execute(newest.format("NOT standing AND time > ?"), site.id, now - RECENT_S):
         found = incident_queries.numbered(database, other)
-        ruled_out = found if found and not found.verdict else None
+        ruled_out = found if found and (not found.verdict or found.confirmed_site_id == site.id) else None
+    if site.is_routine:
+        last_time = database.value(newest.format("(standing OR counted)"), site.id)
     incident = None if number is None else incident_queries.numbered(database, number)
     return SiteState(site, sounding, last_time, incident, ruled_out)
 

@@ -18,6 +18,7 @@ from scptdesk.wording.incidents import (
     status_text,
 )
 from scptdesk.wording.matches import match_text
+from scptdesk.wording.routine import routine_reason, routine_rule
 from scptdesk.wording.stored_texts import translated
 from scptdesk.wording.terms import band, coordinates, fit, fit_meaning, origin_size, percent, towards
 from scptdesk.wording.thresholds import threshold_meaning, threshold_text
@@ -43,6 +44,8 @@ __all__ = [
     "next_step",
     "origin_size",
     "percent",
+    "routine_reason",
+    "routine_rule",
     "site_standing",
     "source_sentence",
     "source_type",

@@ -18,6 +18,7 @@ _ACTIONS: dict[Action, str] = {
     "handover": N_("Took over the watch"),
     "silence": N_("Acknowledged that there is no data for %(subject)s"),
     "disk": N_("Acknowledged that the disk is full"),
+    "routine": N_("Ended the alarm, as later data shows a routine event at %(subject)s"),
     "reviewed": N_("Reviewed the event"),
     "typed": N_("Set the type: %(subject)s"),
 }

@@ -1,8 +1,11 @@
 """An incident's headline: what was measured, and how the sites lie. It never puts the source at a site."""
 
+from dataclasses import replace
+
 from scptdesk.incidents.model import Assessment, CandidateSite, Incident, Status
 from scptdesk.language.translation import N_, _, ngettext
 from scptdesk.wording.events import source_type
+from scptdesk.wording.routine import routine_sentences
 from scptdesk.wording.terms import sentence_case, size, towards
 
 _STATUSES: dict[Status, str] = {
@@ -11,6 +14,7 @@ _STATUSES: dict[Status, str] = {
     "dismissed": N_("Dismissed"),
     "withdrawn": N_("Withdrawn"),
     "merged": N_("Merged"),
+    "routine": N_("Routine"),
 }
 
 
@@ -26,17 +30,24 @@ def incident_headline(incident: Incident) -> str:
             outcome += " " + _(
                 "By the seismic data, that lies %(km)d km outside the possible area.", km=outside_km
             )
+        if (
+            assessment.routine
+            and assessment.routine.size == "large"
+            and site.id == assessment.routine.site_id
+        ):
+            outcome += " " + routine_sentences(assessment, assessment.routine)
     elif incident.verdict == "dismissed":
         outcome = _("An officer has dismissed the alarm.")
     else:
-        outcome = _sites(assessment)
+        outcome = _outcome(assessment)
     mark = [_("EXERCISE.")] if incident.is_exercise else []
     return " ".join([*mark, source_sentence(assessment), outcome])
 
 
 def headline(assessment: Assessment, site: CandidateSite) -> str:
     """Write the headline for one site, as a message about a single alert needs it."""
-    return f"{source_sentence(assessment)} {_one_site(assessment, site)}"
+    routine = [routine_sentences(assessment, assessment.routine)] if assessment.routine else []
+    return " ".join([source_sentence(assessment), _one_site(assessment, site), *routine])
 
 
 def incident_size(assessment: Assessment) -> str:
@@ -79,6 +90,14 @@ def source_sentence(assessment: Assessment) -> str:
     magnitude = size(assessment.magnitude, assessment.minimum_magnitude, assessment.provisional)
     where = _("about %(km)d km %(way)s", km=_about(assessment.distance_km), way=way)
     return sentence_case(", ".join(filter(None, (kind, magnitude, where)))) + "."
+
+
+def _outcome(assessment: Assessment) -> str:
+    """Name first the sites that raise the alarm, and then a routine one."""
+    if (fit := assessment.routine) is None:
+        return _sites(assessment)
+    loud = replace(assessment, sites=tuple(s for s in assessment.sites if s.id not in fit.quiet_sites))
+    return " ".join([*([_sites(loud)] if loud.best else []), routine_sentences(assessment, fit)])
 
 
 def _sites(assessment: Assessment) -> str:

@@ -13,6 +13,7 @@ from scptdesk.wording.terms import fit, percent
 _MAX_SITES = 5
 _TITLES = {
     "first": N_("Seismic incident %(number)d"),
+    "routine": N_("Routine seismic event %(number)d, no alarm"),
     "update": N_("Update on seismic incident %(number)d"),
     "cancellation": N_("Alarm cancelled for seismic incident %(number)d"),
     "reminder": N_("Nobody has acknowledged seismic incident %(number)d"),
@@ -21,6 +22,8 @@ _CHANGES: dict[Change, str] = {
     "confirmed": N_("An officer has given a verdict."),
     "reopened": N_("The confirmation no longer holds."),
     "reinstated": N_("The alarm stands again, and its cancellation no longer holds."),
+    "routine": N_("Later data shows that it is probably routine."),
+    "unusual": N_("It no longer counts as routine, and raises the alarm."),
     "parted": N_("It is a separate event after all."),
 }
 
@@ -30,6 +33,7 @@ def marked(text: str, is_exercise: bool) -> str:
 
 
 def title(kind: str, incident: Incident) -> str:
+    kind = "routine" if kind == "first" and incident.is_routine else kind
     return marked(_(_TITLES[kind], number=incident.number), incident.is_exercise)
 
 

@@ -177,3 +177,31 @@ def test_a_name_that_begins_like_a_remark_is_not_skipped_silently(tmp_path, capl
     )
     assert [site.name for site, *_ in read_site_list(path)] == ["#2 unit"]
     assert "the row '#1 unit,51.3,25.8' is skipped as a remark" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,lat,lon,routine,max ML,working hours,time zone\nq,50.5,28.5,yes,2.5,Mon-Fri 9-17,Kyiv\n",
+        "Код;Широта;Довгота;Рутинне джерело (так/ні);Найбільша звичайна магнітуда;Години роботи (за Києвом)\n"
+        "q;50,5;28,5;Так;ML 2,5;Mon-Fri 9-17\n",
+        "sites:\n- {id: q, lat: 50.5, lon: 28.5, routine: yes, usual_magnitude: 2.5,"
+        " hours (Kyiv): Mon-Fri 9-17}",
+    ],
+)
+def test_a_routine_site_with_its_size_and_hours(tmp_path, text):
+    (tmp_path / "sites").write_text(text, "utf-8")
+    ((site, _),) = read_site_list(tmp_path / "sites")
+    assert site == Site(
+        "q", "", 50.5, 28.5, routine=True, usual_magnitude=2.5, working_hours="Mon-Fri 9-17", time_zone="Kyiv"
+    )
+
+
+def test_hours_count_only_at_a_routine_site_and_are_checked_there(tmp_path, caplog):
+    path = tmp_path / "sites.csv"
+    path.write_text("id,lat,lon,route,hours\ndam,50.5,28.5,M07,by appointment\n")
+    assert read_site_list(path)[0].site == Site("dam", "", 50.5, 28.5)
+    assert "sites.csv:2: site 'dam' is not marked as routine" in caplog.text
+    path.write_text("id,lat,lon,routine,hours\ndam,50.5,28.5,,-\nq,50.6,28.5,yes,9-17\n")
+    with pytest.raises(SettingsError, match=r"sites\.csv:3: working-hours '9-17' names no time zone"):
+        read_site_list(path)
