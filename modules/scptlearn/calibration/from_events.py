@@ -20,7 +20,6 @@ from scptlearn.calibration.distance_and_magnitude import (
     learn_magnitude,
     magnitude_errors,
 )
-from scptlearn.calibration.inherited import is_within
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.report import ReportRow
 from scptlearn.calibration.site_models import learn_sites
@@ -74,12 +73,11 @@ def _with_directions(
         return earlier, validated_deg, report
     sectors = found.sectors
     if standing and (old := standing.sectors):
-        apart = (new for new in sectors if not any(is_within(new.backazimuth_deg, one, 1.0) for one in old))
-        sectors = (*old, *apart)
-        validated_deg = {}  # they were validated without the sectors that stay
-        report += (
-            inherited.stays("bands", f"the earlier sector at {one.backazimuth_deg:.0f}°") for one in old
-        )
+        added = [new for new in sectors if inherited.predecessor(new, earlier) not in old]
+        sectors, validated_deg = (*old, *added), {}  # they were validated without the sectors that stay
+        report = report if added else [row for row in report if row.topic != "bands"]
+        centres = ", ".join(f"{one.backazimuth_deg:.0f}°" for one in old)
+        report.append(inherited.stays("bands", f"the earlier correction around {centres}"))
     renewed = replace(earlier, turn_deg=found.turn_deg, mirrored=found.mirrored, sectors=sectors)
     return inherited.with_sites(renewed, earlier), validated_deg, report
 

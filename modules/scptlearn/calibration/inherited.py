@@ -69,10 +69,18 @@ def with_sites(directions: Calibration, earlier: Calibration) -> Calibration:
     sites = {
         name: site
         for name, site in earlier.sites.items()
-        if not any(is_within(site.backazimuth_deg, sector, 2.0) for sector in changed)
+        if not any(_is_within(site.backazimuth_deg, sector, 2.0) for sector in changed)
     }
     return replace(directions, sites=sites)
 
 
-def is_within(backazimuth_deg: float, sector: Sector, widths: float) -> bool:
+def predecessor(sector: Sector, earlier: Calibration) -> Sector | None:
+    """Return the earlier sector whose place a new one would take."""
+    near = (one for one in earlier.sectors if _is_within(sector.backazimuth_deg, one, 1.0))
+    return min(
+        near, key=lambda one: abs(angle_difference(one.backazimuth_deg, sector.backazimuth_deg)), default=None
+    )
+
+
+def _is_within(backazimuth_deg: float, sector: Sector, widths: float) -> bool:
     return abs(angle_difference(backazimuth_deg, sector.backazimuth_deg)) < widths * sector.width_deg

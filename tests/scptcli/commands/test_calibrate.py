@@ -7,7 +7,9 @@ import obspy
 import pytest
 
 from scpt.config.calibration import Calibration
+from scpt.config.calibration_file import CalibrationFile, write_calibration_file
 from scpt.config.stations import read_configuration
+from scpt.config.type_model import Term, TypeModel
 from scpt.earth.geodesy import angle_difference, destination
 from scpt.formats import quakeml
 from scpt.formats.catalogue import read_catalogue
@@ -161,6 +163,23 @@ def test_corrected_catalogue_revises_the_kept_events_without_their_waveforms(scp
     catalogue.write_text(catalogue.read_text().replace("4.2,ML", "8.2,ML"))
     assert "which no ground explains" in scpt("calibrate new.mseed --catalog catalog.csv")
     assert learned(tmp_path).magnitude_correction == pytest.approx(first + 0.2, abs=0.011)
+
+
+def test_type_features_are_measured_only_as_far_as_a_model_uses_them(scpt, tmp_path):
+    def features():
+        scpt("run new.mseed --output out.xml")
+        return (
+            next(event for event in quakeml.read(tmp_path / "out.xml") if event.origins)
+            .picks[0]
+            .type_features
+        )
+
+    assert features() is None
+    calibration = Calibration(type_model=TypeModel({"ripple": Term(0.2, 0.0, 0.0, 0.2)}, ()))
+    write_calibration_file(tmp_path / "config", CalibrationFile("XX", "MALN", {".BH": calibration}))
+    found = features()
+    assert found.rg is None
+    assert abs(found.ripple) < 0.7
 
 
 def test_bad_catalogue_stops_it_before_any_work(scpt, tmp_path):
