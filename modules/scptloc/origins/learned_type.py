@@ -9,7 +9,8 @@ from scpt.model.events import EventType, Pick
 
 UNFAMILIAR = "the station has not seen both types at this distance and size"
 
-_NAMES = {"rg": "the Rg wave", "ripple": "spectral ripple"}
+_CAUSES = {"rg": ", mostly by the Rg wave", "ripple": ", mostly by spectral ripple"}
+_BY_RATIOS = ", mostly by P/S"
 
 
 class LearnedType(NamedTuple):
@@ -30,11 +31,11 @@ def decide_together(sensors: Sequence[LearnedType]) -> tuple[EventType, str]:
     parts: dict[str, float] = defaultdict(float)
     for sensor in sensors:
         for feature, log_odds in sensor.log_odds.items():
-            parts[_NAMES.get(feature, "P/S")] += log_odds / len(sensors)
+            parts[_CAUSES.get(feature, _BY_RATIOS)] += log_odds / len(sensors)
     total = sum(parts.values())
     stated = min(max(probability_of(total), 0.01), 0.99)
     evidence = f"compared with the station's past events, an explosion has the probability {stated:.2f}"
     if probability_of(abs(total)) < SURE:
         return "undecided", evidence
     chief = max(parts, key=lambda name: parts[name] * total)
-    return "explosion" if total > 0 else "earthquake", f"{evidence}, mostly by {chief}"
+    return "explosion" if total > 0 else "earthquake", evidence + chief
