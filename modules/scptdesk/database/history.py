@@ -35,6 +35,10 @@ def latest(database: Database, limit: int, skip: int = 0) -> list[Entry]:
     return _entries(database, "1 ORDER BY time DESC, number DESC LIMIT ? OFFSET ?", limit, skip)
 
 
+def numbered(database: Database, number: int) -> Entry | None:
+    return next(iter(_entries(database, "number = ?", number)), None)
+
+
 def last_handover(database: Database) -> Entry | None:
     return next(iter(_entries(database, "action = 'handover' ORDER BY time DESC LIMIT 1")), None)
 

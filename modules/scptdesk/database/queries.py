@@ -19,7 +19,8 @@ _REMARKS = (
     "FROM history CROSS JOIN incidents AS own ON own.number = history.incident "
     "CROSS JOIN alerts ON alerts.incident = coalesce(merged_into, own.number) WHERE history.remark != '' "
     "UNION ALL SELECT event_id, remark FROM alerts WHERE remark != '' "
-    "UNION ALL SELECT event_id, remark FROM findings CROSS JOIN signals USING (pick_id)"
+    "UNION ALL SELECT event_id, remark "
+    "FROM findings CROSS JOIN history USING (number) CROSS JOIN signals USING (pick_id)"
 )
 
 

@@ -15,13 +15,14 @@ Action = Literal[
     "silence",
     "disk",
     "reviewed",
+    "unreviewed",
     "typed",
     "routine",
 ]
 """scpt takes back a verdict that later data has `outgrown`, and stops an alarm that proves `routine`.
 In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
 (`elsewhere`). `silence` acknowledges that sites have no data, and `disk` that the disk is full.
-The subject of `reviewed` is the event's id, and that of `typed` is the type."""
+The subject of `reviewed` and `unreviewed` is the event's id, and that of `typed` is the type."""
 
 
 class Author(NamedTuple):

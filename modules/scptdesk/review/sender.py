@@ -52,11 +52,12 @@ class ReviewSender:
         database = self._database
         event_id = database.value("SELECT event_id FROM signals WHERE pick_id = ?", row.pick_id)
         rows = findings.of_event(database, event_id)
-        if not rows or rows[-1].number == row.number:  # one that was replaced meanwhile need not go at all
+        # One that was replaced meanwhile need not go at all.
+        if not any(each.number > row.number and each.sent != 0 for each in rows):
             event = database.event(event_id) if rows else None
             reviewed = row.findings.laid_over(event or Event(row.pick_id, ""))
             replaced = (each.findings.origin for each in rows if each.findings.origin != row.findings.origin)
             earlier = list(dict.fromkeys(filter(None, replaced)))
-            client.publish_all(self._origins.publish(reviewed, earlier, bulletin, row.time, now))
+            client.publish_all(self._origins.publish(reviewed, earlier, bulletin, row.entry.time, now))
         self._taken.add(row.number)
         self._unacknowledged.append(row.number)

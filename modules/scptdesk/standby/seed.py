@@ -56,7 +56,8 @@ _CONDITIONS = {
     "incident_sites": "incident IN chosen_incidents",
     "follow_ups": "incident IN chosen_incidents",
     "messages": "incident IS NULL OR incident IN chosen_incidents",
-    "history": "incident IN chosen_incidents OR number IN "
+    "history": "incident IN chosen_incidents OR incident IS NULL AND number IN (SELECT number FROM findings) "
+    "OR number IN "
     f"(SELECT number FROM history WHERE incident IS NULL ORDER BY number DESC LIMIT {_FEW})",
     "pruned_incidents": "time >= :horizon",
     # Hours whose incidents are left out must not count as quiet ones.

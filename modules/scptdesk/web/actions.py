@@ -60,7 +60,7 @@ def verdict() -> Response:
         verdicts.judge(g.database, incident.number, site_id, author(), remark)
         event = g.database.event(incident.assessment.event_id)
         if site_id and event and (kind := chosen_type()):
-            findings.set_type(g.database, event, kind, author(), incident.number)
+            findings.set_type(g.database, event, kind, author())
     return done(url_for("pages.incident", number=incident.number))
 
 

@@ -41,6 +41,7 @@ _JSON_PATHS = (
     "/review/template/",
     "/review/locate/",
     "/review/save/",
+    "/review/withdraw/",
     "/day/hour/",
 )
 _TEXT_PATHS = ("/metrics/",)

@@ -42,7 +42,11 @@ def page() -> str:
     marks = [
         {
             "time": pick.time,
-            "kind": "reviewed" if pick.manual else "located" if event.origins or event.alerts else "signal",
+            "kind": "reviewed"
+            if event.reviewed_by is not None
+            else "located"
+            if event.origins or event.alerts
+            else "signal",
             "text": wording.event_headline(event),
             "link": url_for("review.page", id=event.id, sensor=str(pick.sensor)),
         }

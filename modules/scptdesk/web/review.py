@@ -15,6 +15,7 @@ from scptdesk import wording
 from scptdesk.database import findings, incident_queries, queries
 from scptdesk.database.connection import NoRoomError
 from scptdesk.database.events import add_waveforms
+from scptdesk.incidents.history import Author
 from scptdesk.language.translation import _
 from scptdesk.review import overlay
 from scptdesk.review.records import Records
@@ -39,6 +40,10 @@ _AROUND_EVENT_S = (-60.0, 300.0)
 """A sensor without a waveform is read for this span around the event's first pick."""
 
 review = Blueprint("review", __name__)
+
+
+class _ConflictError(Exception):
+    """Its argument is the number of the event's latest findings."""
 
 
 @review.get("/review")
@@ -151,8 +156,7 @@ def locate() -> Response:
 
 
 @review.post("/review/save")
-def save() -> Response | tuple[Response, int]:
-    """Store a review, unless somebody has added to the event since the findings numbered `after`."""
+def save() -> Response:
     g.database.insist_on_disk()
     readings, author, remark, kind = (
         _readings(),
@@ -164,23 +168,33 @@ def save() -> Response | tuple[Response, int]:
     found = replace(found, type=kind, typed_by=author.name if kind else None)
     with g.database.writing():
         automatic = asked_event() or _event_with(readings) or missed_event(found)
-        rows = findings.of_event(g.database, automatic.id)
-        if rows and rows[-1].number != context.number("after"):
-            cause = _(
-                "Somebody has reviewed this event or set its type meanwhile. Save again to replace that."
-            )
-            return jsonify(error=cause, after=rows[-1].number), 409
+        _insist_on_latest(automatic)
         add_waveforms(g.database, waveforms)
-        event = findings.add_review(g.database, automatic, found, author, remark)
-    answer = jsonify(id=event.id, address=url_for(".page", id=event.id))
-    if not g.user.name:
-        preferences.remember_name(answer, author.name)
-    return answer
+        findings.add_review(g.database, automatic, found, author, remark)
+    return _done(automatic, author)
+
+
+@review.post("/review/withdraw")
+def withdraw() -> Response:
+    g.database.insist_on_disk()
+    author, remark = actions.author(), actions.typed_remark()
+    with g.database.writing():
+        if not (automatic := asked_event()) or g.database.reviewed(automatic).reviewed_by is None:
+            abort(400, _("This event has no review."))
+        _insist_on_latest(automatic)
+        findings.withdraw(g.database, automatic, author, remark)
+    return _done(automatic, author)
 
 
 @review.errorhandler(PickError)
 def _refusal(error: PickError) -> tuple[Response, int]:
     return jsonify(error=str(error)), 400
+
+
+@review.errorhandler(_ConflictError)
+def _conflict(error: _ConflictError) -> tuple[Response, int]:
+    cause = _("Somebody has reviewed this event or set its type meanwhile. Save again to replace that.")
+    return jsonify(error=cause, after=error.args[0]), 409
 
 
 @review.errorhandler(NoRoomError)
@@ -258,3 +272,17 @@ def _event_with(readings: list[Reading]) -> Event | None:
         if found := queries.signals_between(g.database, sensor, at - SAME_SIGNAL_S, at + SAME_SIGNAL_S):
             return g.database.event(found[0][0].id)
     return None
+
+
+def _insist_on_latest(automatic: Event) -> None:
+    """Refuse a change if somebody has added to the event since the findings numbered `after`."""
+    rows = findings.of_event(g.database, automatic.id)
+    if rows and rows[-1].number != context.number("after"):
+        raise _ConflictError(rows[-1].number)
+
+
+def _done(event: Event, author: Author) -> Response:
+    answer = jsonify(id=event.id, address=url_for(".page", id=event.id))
+    if not g.user.name:
+        preferences.remember_name(answer, author.name)
+    return answer

@@ -91,7 +91,7 @@ def _at_sensor(records: Records, event: Event, sensor: SensorId) -> dict[str, An
     facts: dict[str, Any] = {"predicted": {}, "residuals": {}}
     if bearing:
         facts |= {"measured": bearing.backazimuth_deg, "sigma": bearing.backazimuth_sigma_deg}
-        facts["emergence"] = bearing.emergence_deg
+        facts |= {"emergence": bearing.emergence_deg, "matched": any(pick.match for pick in picks.values())}
     for origin in event.origins[:1]:
         arrivals = [each for each in origin.arrivals if each.pick_id in picks]
         facts["residuals"] = {picks[each.pick_id].phase: each.time_residual_s for each in arrivals}

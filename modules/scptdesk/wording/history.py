@@ -20,6 +20,7 @@ _ACTIONS: dict[Action, str] = {
     "disk": N_("Acknowledged that the disk is full"),
     "routine": N_("Ended the alarm, as later data shows a routine event at %(subject)s"),
     "reviewed": N_("Reviewed the event"),
+    "unreviewed": N_("Withdrew the review"),
     "typed": N_("Set the type: %(subject)s"),
 }
 

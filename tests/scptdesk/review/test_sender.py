@@ -65,6 +65,13 @@ def test_a_review_waits_out_an_outage_and_a_restart_and_the_next_one_rejects_it(
                 updated = [
                     each.element for each in heard_until_magnitude(scolv) if each.operation == "update"
                 ]
+                second = only_event(path).origins[0].id
+                post(client, "/review/withdraw", form | {"after": 2})
+                withdrawn = [each.element for each in notifiers.read(*scolv.receive(60)[2:])]
+    assert {each.get("publicID"): each.findtext("{*}evaluationStatus") for each in withdrawn} == {
+        first: "rejected",
+        second: "rejected",
+    }
     manual = [each for each in added if each.element.findtext("{*}evaluationMode") == "manual"]
     assert [each.kind for each in manual] == ["Pick", "Pick", "Origin"]
     assert [each.parent_id for each in added if each.kind in ("Arrival", "Magnitude")] == [first] * 3

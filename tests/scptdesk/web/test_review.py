@@ -129,6 +129,18 @@ def test_a_second_analyst_is_warned_before_replacing_the_first(client, path, far
     )
 
 
+def test_a_withdrawn_review_leaves_the_automatic_event_and_its_history(review_scene, client, path, farther):
+    before = only_event(path)
+    post(client, "/review/save", farther | {"type": "earthquake", "remark": "an aftershock"})
+    assert "1 event found" in client.get("/search?reviewed=yes&remark=Aftershock").text
+    assert post(client, "/review/withdraw", farther | {"after": 1}).status_code == 200
+    assert (only_event(path), lessons(review_scene, path)) == (before, [])
+    assert "0 events found" in client.get("/search?reviewed=yes").text
+    shown = client.get("/incident?number=1").text
+    assert ("Withdrew the review" in shown, "chip reviewed" in shown) == (True, False)
+    assert "an aftershock" in client.get(f"/review?id={before.id}").text
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

@@ -146,11 +146,11 @@
     const button = (cell, textContent, onclick, ariaLabel = null) => cell.append(Object.assign(document.createElement("button"), { type: "button", textContent, onclick, ariaLabel }));
     byId("picks").replaceChildren();
     for (const sensor of state.sensors) {
-      const [row, own, { distance, measured, sigma, residuals } = {}] = [byId("picks").insertRow(), state.readings[sensor] ?? {}, facts[sensor]];
+      const [row, own, { distance, measured, sigma, matched, residuals } = {}] = [byId("picks").insertRow(), state.readings[sensor] ?? {}, facts[sensor]];
       if (sensor === state.chosen) row.setAttribute("aria-current", "true");
       button(row.insertCell(), sensor, () => choose(sensor));
       row.insertCell().textContent = distance == null ? "" : words.km.replace("{}", distance.toFixed(distance < 20 ? 1 : 0));
-      row.insertCell().textContent = measured == null ? "" : `${measured.toFixed(0)}° ± ${sigma.toFixed(0)}°${own.direction == null ? "" : " ✎"}`;
+      row.insertCell().textContent = measured == null ? "" : `${measured.toFixed(0)}° ± ${sigma.toFixed(0)}°${own.direction == null ? "" : " ✎"}${matched ? ` (${words.matched})` : ""}`;
       for (const phase of Traces.PHASES) {
         const cell = row.insertCell();
         if (!own[phase]) continue;
@@ -251,7 +251,7 @@
     event.preventDefault();
     locating?.abort();
     byId("save").disabled = true;
-    const answer = await ask(form.dataset.save, { method: "POST", body: body() });
+    const answer = await ask(event.submitter?.getAttribute("formaction") ?? form.dataset.save, { method: "POST", body: body() });
     if (answer.error) {
       byId("save").disabled = false;
       state.after = answer.after ?? state.after;

@@ -74,7 +74,7 @@ class Traces {
     }
     data.clipped.forEach((x, n) => top.push({ kind: "note", text: n ? "▾" : `${this.words.clipped} ▾`, color: color("red"), side: "bottom left", x, up: 1 }));
     for (const x of data.known) mark(x, this.words.known, "grey", 1, "dash", top, "bottom right");
-    for (const [phase, x] of Object.entries(predicted)) mark(x, phase, "green", 1.2, "dot", bottom, "top right");
+    for (const [phase, x] of Object.entries(predicted)) mark(x, phase, "green", 1.2, "dot", bottom, phase.endsWith("n") ? "top left" : "top right");
     for (const phase of Traces.PHASES) {
       if (automatic[phase] && automatic[phase] !== picks[phase]) mark(automatic[phase], `${phase} ${this.words.automatic}`, "grey", 1, "dash", top, "bottom left");
       if (picks[phase]) mark(picks[phase], phase, phase === "P" ? "blue" : "orange", 1.8, "solid", top, "top");
