@@ -9,6 +9,7 @@ from lxml import etree
 from scpt.config.definitions import NAMESPACE, Attribute, SiteList, attributes, children
 from scpt.config.settings import StationSettings
 from scpt.config.values import as_text
+from scpt.model.sites import Site
 from scpt.parsing.safe_xml import Element
 
 
@@ -27,6 +28,10 @@ def station_xml(
     root.extend(map(_comment, remarks))
     etree.indent(root)
     return b'<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="utf-8") + b"\n"
+
+
+def site_xml(site: Site) -> str:
+    return etree.tostring(etree.Element("site", _texts(site)), encoding="unicode")
 
 
 def _texts(part: Any) -> dict[str, str]:

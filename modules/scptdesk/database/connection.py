@@ -4,17 +4,19 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, Self, TypeVar
 
 from scpt.formats import plain_json
 from scpt.model.errors import ScptError
-from scpt.model.events import Alert, Event, by_id
+from scpt.model.events import Alert, Event, PastEvent, Pick, by_id
 from scpt.model.ids import EXERCISE_PREFIX
 from scpt.system.file_kinds import kind_of
 from scpt.system.full_disk import is_no_room
 from scptdesk.database.migration import VERSION, statements_from, statements_of
 from scptdesk.incidents.findings import Findings
+from scptdesk.incidents.proposal import Proposal
 from scptrun.event_waveform import EventWaveform
 
 APPLICATION_ID = int.from_bytes(b"scpt")
@@ -181,6 +183,22 @@ class Database(AbstractContextManager["Database"]):
         events = ((self.reviewed(from_json(Event, body)), alert_id) for alert_id, body in rows)
         return [(event, by_id(event.alerts)[alert_id]) for event, alert_id in events]
 
+    def event_of_signal(self, pick_id: str) -> Event | None:
+        return self.event(self.value("SELECT event_id FROM signals WHERE pick_id = ?", pick_id) or "")
+
+    def kept_signals(self) -> list[tuple[Pick, PastEvent]]:
+        """Return the P picks of the groups that were kept as templates, each with what is known of it."""
+        found = []
+        for (body,) in self.execute("SELECT body FROM proposals WHERE kept"):
+            group = from_json(Proposal, body)
+            for member in group.clearest:
+                event = self.event_of_signal(member.pick_id)
+                if pick := by_id(event.picks if event else ()).get(member.pick_id):
+                    found.append(
+                        (pick, replace(group.place, magnitude=member.magnitude, site_id=group.site_id))
+                    )
+        return found
+
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
         if self._connection.in_transaction:
@@ -226,7 +244,7 @@ class Database(AbstractContextManager["Database"]):
             is_read_only = getattr(error.__cause__, "sqlite_errorname", "").startswith("SQLITE_READONLY")
             if not is_read_only or self._is_blank():
                 raise
-            for table in ("estimates", "findings"):
+            for table in ("estimates", "findings", "proposals"):
                 if not self.value("SELECT 1 FROM sqlite_master WHERE name = ?", table):
                     for statement in statements_of(f"{table}.sql", schema="temp"):
                         self.execute(statement)

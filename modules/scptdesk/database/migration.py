@@ -12,7 +12,7 @@ _SCRIPTS = {
     1: ("version1.sql",),
     2: (
         *("estimates.sql", "incidents.sql", "history.sql", "silences.sql", "thresholds.sql", "messages.sql"),
-        *("findings.sql", "paths.sql", "routine.sql"),
+        *("findings.sql", "paths.sql", "routine.sql", "proposals.sql"),
     ),
 }
 

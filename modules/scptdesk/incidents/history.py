@@ -18,10 +18,14 @@ Action = Literal[
     "unreviewed",
     "typed",
     "routine",
+    "kept",
+    "rejected",
+    "undecided",
 ]
 """scpt takes back a verdict that later data has `outgrown`, and stops an alarm that proves `routine`.
 In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
 (`elsewhere`). `silence` acknowledges that sites have no data, and `disk` that the disk is full.
+A proposed routine source is `kept` as templates, `rejected`, or `undecided` again.
 The subject of `reviewed` and `unreviewed` is the event's id, and that of `typed` is the type."""
 
 

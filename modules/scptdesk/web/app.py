@@ -15,6 +15,7 @@ from scpt.runtime.inputs import ArchiveReader
 from scptdesk.database.connection import Database
 from scptdesk.language.translation import _
 from scptdesk.logins.gate import Gate
+from scptdesk.proposals.finder import Finder
 from scptdesk.web import access, login, preferences
 from scptdesk.web.access import User
 from scptdesk.web.actions import actions
@@ -24,6 +25,7 @@ from scptdesk.web.day_plot import day_plot
 from scptdesk.web.explain import explaining
 from scptdesk.web.monitoring import monitoring
 from scptdesk.web.pages import pages
+from scptdesk.web.proposals import proposals
 from scptdesk.web.review import review
 from scptdesk.web.search import search
 from scptdesk.web.server import MAX_REQUEST_BYTES
@@ -64,6 +66,7 @@ def create_app(
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     app.extensions["desk"] = Desk(stale_s, outage, archive, configuration)
+    app.extensions["proposals"] = Finder(path, configuration)
     preferences.install(app, language, zone)
     app.before_request(lambda: _admit(gate))
     app.before_request(lambda: _open_database(path))
@@ -78,6 +81,7 @@ def create_app(
     app.register_blueprint(review)
     app.register_blueprint(day_plot)
     app.register_blueprint(search)
+    app.register_blueprint(proposals)
     app.register_blueprint(explaining)
     if gate:
         app.add_url_rule("/enter", "enter", lambda: login.log_in(gate), methods=["POST"])

@@ -15,7 +15,7 @@ from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.expectation import can_expect, expect
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.earth.travel_times import load_model
-from scpt.model.events import SIGMAS_IN_90_PERCENT, Alert, Event, EventType, Origin, Pick, by_id
+from scpt.model.events import SIGMAS_IN_90_PERCENT, Alert, Event, EventType, Origin, PastEvent, Pick, by_id
 from scpt.model.sensors import Coordinates, SensorId, Setup
 from scptlearn.calibration.known_events import KnownEvent, KnownEvents, Measurement, expected_from_coordinates
 from scptlearn.calibration.replay import measure_again
@@ -32,6 +32,8 @@ class ConfirmedAlerts(Protocol):
     def confirmed_alerts(self) -> list[tuple[Event, Alert]]: ...
 
     def reviewed_events(self) -> list[Event]: ...
+
+    def kept_signals(self) -> list[tuple[Pick, PastEvent]]: ...
 
     def event_waveform(self, pick_id: str) -> EventWaveform | None: ...
 
@@ -108,6 +110,11 @@ def lessons_of(database: ConfirmedAlerts, configuration: Configuration) -> list[
             known = replace(reviewed, site_id=known.site_id if known else None)
         known = known and replace(known, type=_given_type(event))
         lessons[event.id, pick.sensor] = Lesson(pick, known, "confirmed alerts", _ml(alert.origin))
+    taught = {one.pick.id for one in lessons.values()}
+    for pick, past in (one for one in database.kept_signals() if one[0].id not in taught):
+        known = KnownEvent(pick.time, 1.0, *past.place, past.depth_km, site_id=past.site_id, exact=False)
+        known = replace(known, spread_km=past.spread_km)
+        lessons[pick.id, pick.sensor] = Lesson(pick, known, "signals of proposed sources", past.magnitude)
     return sorted(lessons.values(), key=lambda one: one.pick.time)
 
 
