@@ -18,7 +18,7 @@ from scpt.numerics.arrays import Indices
 STRETCH = 256
 """So many frames are tried together, and give at most one match. Stretch k begins at frame k · STRETCH."""
 
-_ONCE_A_DAY, _PER_LOG_RATE = 12.0, 2.0  # one template reaches the first once in a day of noise
+_ONCE_A_DAY, _PER_LOG_RATE = 8.8, 1.4  # one template reaches the first once in a day of noise
 _SLACK_FRAMES = 3 * FRAME_HZ
 
 
