@@ -4,8 +4,6 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from scpt.analysis.signal import Signal
 from scpt.analysis.templates.places import Place, is_at
 from scpt.analysis.templates.recognition import trial_times_s
@@ -48,7 +46,7 @@ class RoutineSites:
         """Tell whether the next update tries a site's template that could rule out all the watched ones."""
         places = [self._sites.places[each] for each in watched]
         return any(
-            any(now_s < due_s <= next_s for due_s in trial_times_s(np.array(past.s_delay_s)))
+            any(now_s < due_s <= next_s for due_s in trial_times_s(past.s_delay_s))
             and all(_is_beyond(place, past, past.spread_km) for place in places)
             for past in self._templates(number)
         )

@@ -66,7 +66,8 @@ class SiteTable:
         self._paths: dict[int, RayPath] = {}
         self._crust_errors: dict[int, float] = {}
         self.expected: list[SiteExpectation] = []
-        rows, model = [], load_model(settings.velocity_model)
+        rows = []
+        self._model = model = self._calibration.travel_times(load_model(settings.velocity_model))
         warn_of_far_sites(settings, coordinates)
         for site in settings.sites:
             if not can_expect(site, coordinates):
@@ -145,7 +146,7 @@ class SiteTable:
         return estimate if error is None else SourceEstimate(estimate.pick, error)
 
     def _trace(self, expected: SiteExpectation) -> RayPath:
-        curves = load_model(self.settings.velocity_model).at(expected.site.depth_km)
+        curves = self._model.at(expected.site.depth_km)
         azimuth_deg = expected.backazimuth_deg + 180
         if self._coordinates and expected.latitude is not None and expected.longitude is not None:
             centre = Coordinates(expected.latitude, expected.longitude)

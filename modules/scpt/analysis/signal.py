@@ -6,7 +6,7 @@ direction and their S from an update, so this is where the station's estimator a
 """
 
 import math
-from bisect import bisect
+from bisect import bisect, bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -26,7 +26,7 @@ from scpt.analysis.source.estimate import LONGEST_DELAY_S, agreement
 from scpt.analysis.source.hypotheses import s_hypotheses_from, shared_s_probability
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.library import length_s, library_of
-from scpt.analysis.templates.recognition import Look, recognise
+from scpt.analysis.templates.recognition import Look, Recognition, recognise
 from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Bearing, Match, Pick, SHypothesis, SourceClassification, Stage
@@ -67,7 +67,7 @@ class Update:
         self._delays = prediction.delays * (DELAYS_S[:bins] <= signal.latest_delay_s)
         self._pending = round(abs(1 - float(self._delays.sum())), 4)
 
-    @property
+    @cached_property
     def ends_search(self) -> bool:
         """Whether more data could change little. Within the P train an early S may yet prove to be Pg."""
         if self._settings.estimator != "vote" and self.elapsed_s < self._settings.window_s:
@@ -85,23 +85,9 @@ class Update:
     @cached_property
     def match(self) -> Match | None:
         """The best match of a template so far."""
-        signal, earlier = self._signal, [bins for bins in UPDATE_BINS if bins < self.bins]
-        if found := signal.found:
+        if found := self._signal.found:
             return found if self.ends_search or self.elapsed_s >= length_s(found.s_delay_s) else None
-        if signal.library is None:
-            return None
-        before = signal.update_at(earlier[-1]) if earlier else None
-        is_last = self.ends_search or self.bins not in UPDATE_BINS[:-1]
-        times_s, is_clear = (
-            (before.elapsed_s if before else 0.0, self.elapsed_s),
-            self._seen_score >= _SURE_SCORE,
-        )
-        look = Look(*times_s, self.stop, is_last, is_clear, self._delays, lambda: self.bearing)
-        matches = (
-            before.match if before else None,
-            recognise(signal.buffer, signal.index, signal.library, look),
-        )
-        return max(filter(None, matches), key=lambda match: match.significance, default=None)
+        return self._recognition.match if self._signal.library else None
 
     @cached_property
     def shear(self) -> Shear | None:
@@ -187,6 +173,21 @@ class Update:
     def _seen_score(self) -> float:
         """The score that the network gives, with no template."""
         return self._fitted.later_gain * self._event_logit + self._fitted.later_offset
+
+    @cached_property
+    def _recognition(self) -> Recognition:
+        """It builds on the update before, so it is the same whenever it is asked for."""
+        signal, number = self._signal, bisect_left(UPDATE_BINS, self.bins)
+        assert signal.library
+        so_far = signal.update_at(UPDATE_BINS[number - 1])._recognition if number else Recognition()
+        is_last, is_clear = (
+            self.ends_search or self.bins not in UPDATE_BINS[:-1],
+            self._seen_score >= _SURE_SCORE,
+        )
+        look = Look(
+            self.elapsed_s, self.stop, is_last, is_clear, self._network_hypotheses, lambda: self.bearing
+        )
+        return recognise(signal.buffer, signal.index, signal.library, look, so_far)
 
     @property
     def _matched_classification(self) -> SourceClassification:
@@ -282,7 +283,8 @@ class Signal:
     @cached_property
     def latest_delay_s(self) -> float:
         settings = self.buffer.settings
-        return load_model(settings.velocity_model).at(10.0).delay("S", settings.azi.max_distance_km)
+        model = self.buffer.calibration.travel_times(load_model(settings.velocity_model))
+        return model.at(10.0).delay("S", settings.azi.max_distance_km)
 
     def pick(self, author: str, stage: Stage) -> Pick:
         """Return the P pick, named after the detector that found it."""

@@ -6,6 +6,8 @@ from scpt.model.events import Origin, Pick
 from scpt.model.times import iso
 from scptloc.origins.source_type import LARGEST_EXPLOSION_ML, SourceType
 
+_DEEP_KM = 50.0  # no error of a crustal source's depth reaches this
+
 
 def with_template_type(measured: SourceType, picks: Sequence[Pick], origin: Origin) -> SourceType:
     """An explosion amid past earthquakes shares their path, so a template never overrules a sign of one."""
@@ -13,10 +15,11 @@ def with_template_type(measured: SourceType, picks: Sequence[Pick], origin: Orig
     if len({match.type for match in matches}) != 1:
         return measured
     match = max(matches, key=lambda one: one.significance)
-    if match.type == "earthquake" and measured.type == "explosion":
+    date = iso(match.template.time)[:10]
+    if match.type == "earthquake":
+        earthquake = SourceType("earthquake", f"its waveform closely matches the earthquake of {date}")
+        return measured if measured.type == "explosion" else earthquake
+    is_large = any(each.value >= LARGEST_EXPLOSION_ML for each in origin.magnitudes)
+    if is_large or origin.depth_km >= _DEEP_KM:
         return measured
-    if match.type == "explosion" and any(each.value >= LARGEST_EXPLOSION_ML for each in origin.magnitudes):
-        return measured
-    return SourceType(
-        match.type, f"its waveform closely matches the {match.type} of {iso(match.template.time)[:10]}"
-    )
+    return SourceType("explosion", f"its waveform closely matches the explosion of {date}")

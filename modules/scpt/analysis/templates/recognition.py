@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scpt.analysis.features.envelopes import DELAYS_S
 from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.source.estimate import direction_distribution
@@ -15,7 +14,7 @@ from scpt.analysis.templates.library import Library
 from scpt.analysis.templates.matching import SAME_EVENT_S, best_match, try_templates
 from scpt.earth.expectation import SITE_REACH
 from scpt.model.events import Bearing, Match, Pick, SHypothesis
-from scpt.numerics.arrays import Floats
+from scpt.numerics.arrays import Indices
 
 REACH_S = 4.0
 """A template is tried with its P this far from the onset, which may be a weak event's Pg."""
@@ -25,7 +24,7 @@ TRUST = 0.95
 """The probability that a match puts the source where it is."""
 
 _THRESHOLD_OF_ONE, _PER_LOG_COUNT = 10.0, 1.65  # a chance fit is as rare with any number of templates
-_MIN_PROBABILITY = 0.01  # of an S near a template's, for that template to be tried
+_OTHER_S = 0.25  # a template is tried within this fraction of a hypothesis, which may be its Lg
 _EARLY_S = 2.0  # after S, when a clear event is first tried, so that its alert need not wait
 _SAME_ONSET_S = 0.5
 _SAME_S = 0.08  # a hypothesis within this fraction of the template's delay is the same S
@@ -38,52 +37,69 @@ _LARGER = (
 class Look(NamedTuple):
     """What an update knows when the templates are tried."""
 
-    before_s: float
     elapsed_s: float
-    """The seconds of data after P at the previous update, and at this one."""
     stop: int
     is_last: bool
     is_clear: bool
-    delays: Floats
-    """The probability of S in each time bin."""
+    s_hypotheses: tuple[SHypothesis, ...]
     bearing: Callable[[], Bearing | None]
+
+
+class Recognition(NamedTuple):
+    """The best match up to some update, and the delays of S whose templates have been tried."""
+
+    match: Match | None = None
+    tried_early_s: tuple[float, ...] = ()
+    tried_s: tuple[float, ...] = ()
 
 
 def threshold_for(count: int) -> float:
     return _THRESHOLD_OF_ONE + _PER_LOG_COUNT * math.log(count)
 
 
-def trial_times_s(delays_s: Floats) -> tuple[Floats, Floats]:
-    """Return the seconds after P from which templates are tried whole, and on a clear event in part."""
-    return 1.4 * delays_s + 5, delays_s + _EARLY_S
+def trial_times_s(delay_s: float) -> tuple[float, float]:
+    """Return the seconds after P from which the templates near a delay are tried in part, and whole."""
+    return delay_s + _EARLY_S, 1.4 * delay_s + 5
 
 
-def recognise(buffer: RingBuffer, index: int, library: Library, look: Look) -> Match | None:
-    """Try the templates whose S, or whose Lg, has passed since the previous update."""
-    delays_s = library.delays_s
-    whole_s, early_s = trial_times_s(delays_s)
-    due = (whole_s > look.before_s) & ((early_s if look.is_last else whole_s) <= look.elapsed_s)
-    if look.is_clear:
-        due |= (early_s > look.before_s) & (early_s <= look.elapsed_s)
-    if not due.any():
-        return None
-    cumulative, reach_s = look.delays.cumsum(), REACH_S + 0.1 * delays_s
-    below, above = (
-        np.interp(delays_s + each, DELAYS_S[: len(cumulative)], cumulative) for each in (-reach_s, reach_s)
-    )
-    likelihoods = above - below
-    others = abs(library.times - buffer.time(index)) > SAME_EVENT_S
-    chosen = np.flatnonzero(due & others & (likelihoods >= _MIN_PROBABILITY))
-    if len(chosen) > MAX_TRIED:
-        if bearing := look.bearing():
-            off_deg = (library.backazimuths_deg - bearing.backazimuth_deg + 180) % 360
-            likelihoods *= direction_distribution(bearing.backazimuth_sigma_deg)[0][off_deg.astype(int)]
-        chosen = chosen[np.argsort(-likelihoods[chosen], kind="stable")[:MAX_TRIED]]
-    if not len(chosen):
-        return None
-    frame, reach = buffer.frame(index), round(REACH_S * FRAME_HZ)
-    trial = try_templates(buffer, library, chosen, frame - reach, frame + reach, look.stop)
-    return best_match(buffer, trial, threshold_for(len(chosen)))
+def recognise(
+    buffer: RingBuffer, index: int, library: Library, look: Look, so_far: Recognition
+) -> Recognition:
+    """Try the templates near each S hypothesis once its Lg has passed, and for a clear event also at its S."""
+    match, early_s, whole_s = so_far
+    due_s = []
+    for delay_s in (each.delay_s for each in look.s_hypotheses if not _is_among(each.delay_s, whole_s)):
+        in_part, whole = (look.elapsed_s >= each for each in trial_times_s(delay_s))
+        if look.is_last or whole:
+            whole_s += (delay_s,)
+            due_s.append(delay_s)
+        elif look.is_clear and in_part and not _is_among(delay_s, early_s):
+            early_s += (delay_s,)
+            due_s.append(delay_s)
+    if due_s and len(chosen := _candidates(library, due_s, buffer.time(index), look)):
+        frame, reach = buffer.frame(index), round(REACH_S * FRAME_HZ)
+        trial = try_templates(buffer, library, chosen, frame - reach, frame + reach, look.stop)
+        new = best_match(buffer, trial, threshold_for(len(chosen)))
+        match = max(filter(None, (match, new)), key=lambda each: each.significance, default=None)
+    return Recognition(match, early_s, whole_s)
+
+
+def _is_among(delay_s: float, others_s: tuple[float, ...]) -> bool:
+    return any(abs(delay_s - other_s) <= 1 + _SAME_S * other_s for other_s in others_s)
+
+
+def _candidates(library: Library, delays_s: list[float], time: float, look: Look) -> Indices:
+    """Return the templates that the signal could be from. Of too many, take those that fit it best."""
+    reaches_s = REACH_S + _OTHER_S * library.delays_s
+    misses = abs(library.delays_s - np.array(delays_s)[:, None]).min(0) / reaches_s
+    chosen = np.flatnonzero((misses <= 1) & (abs(library.times - time) > SAME_EVENT_S))
+    if len(chosen) <= MAX_TRIED:
+        return chosen
+    costs = 2 * misses[chosen] ** 2
+    if look.is_clear and (bearing := look.bearing()):
+        off_deg = (library.backazimuths_deg[chosen] - bearing.backazimuth_deg + 180) % 360
+        costs -= np.log(direction_distribution(bearing.backazimuth_sigma_deg)[0][off_deg.astype(int)])
+    return chosen[np.argsort(costs, kind="stable")[:MAX_TRIED]]
 
 
 def is_sharp(match: Match) -> bool:
