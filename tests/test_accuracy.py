@@ -88,17 +88,19 @@ BOUNDS = {
     "quiet": {"quiet": QUIET},
     "learned": {
         "learned": {
-            "detected": (0.9, 1),
+            "detected": (0.93, 1),
             "p_within_0.5s": (0.92, 1),
-            "s_within_1s": (0.92, 1),
-            "backazimuth_within_20": (0.76, 1),
-            "backazimuth_median_deg": (0, 4),
-            "located": (0.72, 1),
-            "origins_right": (0.8, 1),
+            "s_within_1s": (0.94, 1),
+            "backazimuth_within_20": (0.88, 1),
+            "backazimuth_median_deg": (0, 1.5),
+            "located": (0.86, 1),
+            "origins_right": (0.93, 1),
+            "ellipse_holds": (0.9, 1),
             "magnitude_median_error": (0, 0.16),
-            "site_hits": (0.75, 1),
+            "site_hits": (0.89, 1),
+            "site_hits_strong": (0.82, 1),
             "decoy_alerts": (0, 0.03),
-            "near_decoys_strong": (0, 0.05),
+            "near_decoys_strong": (0, 0.03),
         }
     },
 }

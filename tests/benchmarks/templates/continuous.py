@@ -9,7 +9,7 @@ SAME_S = 5.0
 
 
 def continuous(runner):
-    """The templates are of events outside those hours. The catalogue and the station at 87 km are the judges."""
+    """The templates are of events outside those hours. The catalogue and the near station judge."""
     folder = runner.data / "continuous" / "mesetas"
     rows = [row for row in runner.rows(NAME) if row["station"] in (NEAR, FAR)]
     config = runner.taught(

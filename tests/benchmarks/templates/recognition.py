@@ -10,9 +10,7 @@ from scpt.model.sensors import Coordinates
 
 
 def explosions(runner):
-    print(
-        "event, stations with a template, matched, and also typed and alerted at the site; the same with no templates"
-    )
+    print("event, stations, matched, of those an explosion with an alert; the last with no templates")
     for name in ("hukkakero_kev", "dprk"):
         rows = runner.rows(name)
         for number, time in enumerate(sorted({row["origin_time"] for row in rows})):
@@ -80,7 +78,5 @@ def _print_separations(pairs):
             for pair in chosen
         )
         km = [distance_and_azimuth(*pair).distance_km for pair in places]
-        spread = (
-            "" if not km else ": median, 90% and most {} km".format(np.quantile(km, (0.5, 0.9, 1)).round(1))
-        )
+        spread = "" if not km else f": median, 90% and most {np.quantile(km, (0.5, 0.9, 1)).round(1)} km"
         print(f"  {len(km)} {label} matches{spread}")

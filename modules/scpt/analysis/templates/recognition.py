@@ -65,7 +65,7 @@ def trial_times_s(delay_s: float) -> tuple[float, float]:
 def recognise(
     buffer: RingBuffer, index: int, library: Library, look: Look, so_far: Recognition
 ) -> Recognition:
-    """Try the templates near each S hypothesis once its Lg has passed, and for a clear event also at its S."""
+    """Try the templates near each S hypothesis once its Lg has passed, and for a clear event at its S."""
     match, early_s, whole_s = so_far
     due_s = []
     for delay_s in (each.delay_s for each in look.s_hypotheses if not _is_among(each.delay_s, whole_s)):

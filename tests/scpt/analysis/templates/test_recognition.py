@@ -1,0 +1,159 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from scpt.analysis.templates.recognition import retimed
+from scpt.config.settings import AziSettings, Configuration, StationSettings
+from scpt.earth.geodesy import distance_and_azimuth
+from scpt.model.collector import EventCollector
+from scpt.model.sensors import Coordinates
+from scpt.runtime.chain import Chain
+from scptlearn.synthetic import START, synthesize
+from scptloc.locator import Locator
+from scptrun.work import station_processors
+from support.synthetic_runs import site_at
+from support.templates import LAST_YEAR, folder_of, past_template, repeat, template_of
+
+QUARRY = site_at("quarry", 120, 90, radius_km=3)
+
+
+@pytest.fixture
+def events(tmp_path_factory):
+    def run(record, *templates, seconds=None, **settings):
+        folder = folder_of(tmp_path_factory.mktemp("templates"), *templates)
+        configuration = Configuration(
+            {("XX", "MALN"): StationSettings("XX", "MALN", templates=folder, **settings)}
+        )
+        chain, collector = (
+            Chain([*station_processors(), Locator(configuration)], configuration),
+            EventCollector(),
+        )
+        for event in [
+            each for block in record.blocks(seconds) for each in chain.feed(block)
+        ] + chain.finish():
+            collector.add(event)
+        return collector.events()
+
+    return run
+
+
+def matches(found):
+    return [pick.match for event in found for pick in event.picks if pick.match]
+
+
+def test_a_repeat_is_put_at_its_template_with_its_type_and_a_relative_magnitude(events):
+    record = repeat(snr=4)
+    (event,) = events(record, past_template(type="explosion"), past_template(1), sites=(QUARRY,))
+    origin, (alert,), (match,) = event.origins[0], event.alerts, matches([event])
+    assert match.template == past_template(type="explosion").event
+    assert match.is_close
+    assert match.magnitude == pytest.approx(2.5, abs=0.1)
+    source = record.truths[0].source
+    places = (Coordinates(each.latitude, each.longitude) for each in (origin, source))
+    assert distance_and_azimuth(*places).distance_km < 0.1
+    assert origin.ellipse.major_km < 6
+    assert origin.time == pytest.approx(source.time, abs=0.3)
+    assert (event.type, origin.type, alert.grade, alert.matched) == ("explosion", "explosion", "strong", True)
+
+
+def test_a_template_holds_at_another_rate_and_with_the_opposite_sign(events):
+    template = template_of(repeat(30, LAST_YEAR, rate_hz=100.0))
+    record = repeat(rate_hz=100.0)
+    slower = replace(record.sensor, rate_hz=50.0)
+    smooth = -(record.motion[:, 0:-2:2] + 2 * record.motion[:, 1:-1:2] + record.motion[:, 2::2]) / 4
+    (match,) = matches(
+        events(replace(record, sensor=slower, first=record.first // 2, motion=smooth), template)
+    )
+    assert match.is_close
+    assert match.magnitude_difference == pytest.approx(0, abs=0.1)
+
+
+def test_a_mismatch_changes_nothing(events):
+    with_templates = events(repeat(seed=5), *map(past_template, range(4)), sites=(QUARRY,))
+    assert with_templates[0].alerts
+    assert with_templates == events(repeat(seed=5), sites=(QUARRY,))
+
+
+def test_a_match_elsewhere_lowers_an_alert_but_does_not_take_it_away(events):
+    (before,), (after,) = (
+        events(repeat(), *templates, sites=(QUARRY,))[0].alerts
+        for templates in ([], [past_template(backazimuth_deg=145.0)])
+    )
+    assert (before.grade, after.grade, after.withdrawn, after.matched) == ("strong", "possible", False, False)
+
+
+def test_a_match_finds_the_site_that_the_direction_misses(events):
+    true_site = site_at("mine", 200, 90)
+    assert not events(repeat(), sites=(true_site,))[0].alerts
+    (event,) = events(repeat(), past_template(backazimuth_deg=200.0), sites=(true_site,))
+    assert [(alert.site_id, alert.grade) for alert in event.alerts] == [("mine", "strong")]
+    assert event.picks[0].bearing.backazimuth_deg == 200
+
+
+def test_a_wide_zones_template_leaves_the_origin_to_the_station(events):
+    (event,) = events(repeat(), past_template(backazimuth_deg=150.0, spread_km=40.0))
+    assert matches([event])
+    assert event.picks[0].bearing.backazimuth_deg == pytest.approx(120, abs=8)
+
+
+def test_no_signal_is_matched_with_its_own_template(events):
+    assert not matches(
+        events(repeat(), template_of(repeat()), sites=(replace(QUARRY, continuous_matching=True),))
+    )
+
+
+@pytest.mark.parametrize("azi", [AziSettings(templates=False), AziSettings(estimator="covariance")])
+def test_templates_can_be_turned_off_and_never_replace_a_papers_method(events, azi):
+    assert not matches(events(repeat(), past_template(), azi=azi))
+
+
+def test_a_tone_in_both_waveforms_is_no_match(events):
+    def humming(record):
+        times = np.arange(record.motion.shape[1]) / record.sensor.rate_hz
+        tones = sum(np.sin(2 * np.pi * hz * times) for hz in (0.9, 1.9, 3.7))
+        return replace(
+            record,
+            motion=(record.motion + 8 * np.diff(record.motion[:, :800]).std() * tones).astype(np.float32),
+        )
+
+    template, scanned = template_of(humming(repeat(30, LAST_YEAR))), replace(QUARRY, continuous_matching=True)
+    found = events(humming(repeat(seed=5)), template, sites=(scanned,))
+    assert found
+    assert not matches(found)
+
+
+def test_templates_that_disagree_on_the_type_give_none_and_never_hide_an_explosion(events):
+    quake = template_of(repeat(45, LAST_YEAR + 5000), type="earthquake")
+    assert matches(events(repeat(), past_template(type="explosion"), quake))[0].type == "undecided"
+    assert events(repeat(), quake)[0].type == "earthquake"
+    blast = {"blast": True, "depth_km": 1.0}
+    (event,) = events(repeat(**blast), template_of(repeat(30, LAST_YEAR, **blast), type="earthquake"))
+    assert (matches([event])[0].type, event.type) == ("earthquake", "explosion")
+
+
+def test_only_a_signal_no_larger_than_its_template_takes_its_p_time(events):
+    pick = events(repeat(), past_template())[0].picks[0]
+    for difference, shift_s in ((-1.0, -3.0), (1.0, 0.0)):
+        match = replace(pick.match, p_time=pick.time - 3, magnitude_difference=difference)
+        moved = retimed(replace(pick, match=match))
+        assert moved.time - pick.time == pytest.approx(shift_s)
+        assert moved.time + moved.readings[0].delay_s == pytest.approx(pick.time + pick.readings[0].delay_s)
+
+
+def test_continuous_matching_finds_an_event_under_the_noise_once_and_in_packets_of_any_size(events):
+    record, scanned = repeat(snr=0.25), replace(QUARRY, continuous_matching=True)
+    assert not [event for event in events(record, past_template(), sites=(QUARRY,)) if event.alerts]
+    found = events(record, past_template(), sites=(scanned,))
+    (event,) = (each for each in found if each.alerts)
+    assert (event.picks[0].method, event.alerts[0].grade) == ("template", "strong")
+    assert event.origins[0].time == pytest.approx(record.truths[0].source.time, abs=0.5)
+    assert events(record, past_template(), sites=(scanned,), seconds=1.3) == found
+
+
+def test_continuous_matching_adds_nothing_to_a_picked_event_or_to_noise(events):
+    scanned = replace(QUARRY, continuous_matching=True)
+    picked = events(repeat(), past_template(), sites=(QUARRY,))
+    assert events(repeat(), past_template(), sites=(scanned,), seconds=1.3) == picked
+    noise = synthesize(start=START, duration_s=3600, seed=9)
+    assert not matches(events(noise, *map(past_template, range(3)), sites=(scanned,)))
