@@ -141,6 +141,16 @@ def find(
     yield from _entries(database, query, [*values, -1 if limit is None else limit, skip])
 
 
+def find_counting(
+    database: Database, wanted: Filter, limit: int, skip: int, most: int
+) -> tuple[list[StoredEvent], int]:
+    """Return what `find` yields, and in the same pass the number of all that fit, up to `most`."""
+    where, values = wanted.where()
+    query = f"SELECT rowid FROM events WHERE {where} ORDER BY time DESC LIMIT ?"
+    rows = database.execute(query, *values, most)
+    return [_entry_at(database, row) for (row,) in rows[skip : skip + limit]], len(rows)
+
+
 def find_in_order(database: Database, wanted: Filter, limit: int | None = None) -> Iterator[StoredEvent]:
     """Yield the same events as `find`, the oldest first."""
     where, values = wanted.where()
@@ -185,5 +195,10 @@ def alert_rows(database: Database, condition: str, *values: Any) -> list[AlertRo
 def _entries(database: Database, query: str, values: list[Any]) -> Iterator[StoredEvent]:
     with database.reading():
         for (row,) in database.stream(query, values):
-            body = database.value("SELECT body FROM events WHERE rowid = ?", row)
-            yield entry_of(database, from_json(Event, body))
+            yield _entry_at(database, row)
+
+
+def _entry_at(database: Database, row: int) -> StoredEvent:
+    return entry_of(
+        database, from_json(Event, database.value("SELECT body FROM events WHERE rowid = ?", row))
+    )

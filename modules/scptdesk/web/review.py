@@ -148,7 +148,7 @@ def locate() -> Response:
     readings = _readings()
     automatic = asked_event() or _event_with(readings)
     found = _relocation(automatic, readings).findings
-    sensors = [arguments.sensor_of(name) for name in request.form.getlist("sensor")[:MAX_SENSORS]]
+    sensors = [arguments.sensor_of(name) for name in request.form.getlist("sensor")]
     outcome = review_view.outcome(records(), automatic, found, sensors)
     html = context.render_bare("review_outcome.html", outcome=outcome)
     summary = outcome.manual and wording.event_headline(outcome.manual)
@@ -246,7 +246,7 @@ def asked_waveforms(event: Event | None, sensor: SensorId) -> list[EventWaveform
 def _readings() -> list[Reading]:
     """Read the fields `P:SENSOR`, `S:SENSOR`, `Lg:SENSOR` and `direction:SENSOR`."""
     readings = []
-    for name in list(dict.fromkeys(request.form.getlist("sensor")))[:MAX_SENSORS]:
+    for name in dict.fromkeys(request.form.getlist("sensor")):
         sensor, p_time = arguments.sensor_of(name), arguments.moment(f"P:{name}")
         times = ((phase, arguments.moment(f"{phase}:{name}")) for phase in LATER_PHASES)
         later = {phase: time for phase, time in times if time is not None}
@@ -255,6 +255,8 @@ def _readings() -> list[Reading]:
             readings.append(Reading(sensor, round(p_time, 3), later, direction))
         elif later:
             raise PickError(_("At %(sensor)s, pick P too, or remove the other picks.", sensor=sensor))
+    if len(readings) > MAX_SENSORS:
+        raise PickError(_("A review can have picks at up to %(limit)d sensors.", limit=MAX_SENSORS))
     return readings
 
 

@@ -5,6 +5,7 @@ import io
 from flask import Blueprint, Response, abort, g, request
 
 from scpt.model.ids import id_safe
+from scpt.model.limits import MIB
 from scptdesk.database import queries
 from scptdesk.database.exports import write_quakeml
 from scptdesk.database.queries import Filter, StoredEvent
@@ -14,8 +15,9 @@ from scptdesk.web.context import PAGE_SIZE
 from scptdesk.web.details import listed
 
 MAX_QUAKEML_EVENTS = 2000
-MAX_MINISEED_BYTES = 200_000_000
+MAX_MINISEED_BYTES = 200 * MIB
 """An answer is held in memory until it is sent. `scpt events` exports any number of events."""
+_COUNTED = 10_000  # to count further would make a broad search slow
 _MAX_REMARK_LENGTH = 200
 
 search = Blueprint("search", __name__)
@@ -24,13 +26,14 @@ search = Blueprint("search", __name__)
 @search.get("/search")
 def page() -> str:
     wanted, number = _filter(), context.number("page") or 0
-    rows = listed(g.database, queries.find(g.database, wanted, PAGE_SIZE, number * PAGE_SIZE))
-    is_whole = not number and len(rows) < PAGE_SIZE
+    most = max(_COUNTED, (number + 1) * PAGE_SIZE)
+    found, count = queries.find_counting(g.database, wanted, PAGE_SIZE, number * PAGE_SIZE, most + 1)
     return context.render(
         "search.html",
         is_still=True,
-        rows=rows,
-        count=len(rows) if is_whole else queries.count(g.database, wanted),
+        rows=listed(g.database, found),
+        count=count,
+        most=most,
         page=number,
         page_size=PAGE_SIZE,
         given={name: value for name, value in request.args.items() if value and name in _FIELDS},
@@ -66,7 +69,7 @@ def miniseed() -> Response:
         if len(data) > MAX_MINISEED_BYTES:
             abort(
                 400,
-                _("The waveforms take over %(size)d MB. Narrow the search.", size=MAX_MINISEED_BYTES / 1e6),
+                _("The waveforms take over %(size)d MB. Narrow the search.", size=MAX_MINISEED_BYTES / MIB),
             )
     if not data:
         abort(404, _("There are no waveforms to export."))

@@ -168,7 +168,7 @@ def _title(sensor: SensorId, replay: Replay, known_events: KnownEvents, confirme
         picked = set(replay.measurements)
         parts.append(f"{len(picked)} of {len(due | picked)} known events picked")
     if confirmed:
-        parts.append(f"{confirmed} confirmed alert{'s' * (confirmed > 1)}")
+        parts.append(f"{confirmed} confirmed alert{'s' * (confirmed > 1)} or review{'s' * (confirmed > 1)}")
     if in_all > max(len(replay.measurements), confirmed):
         parts.append(f"{in_all} events in all")
     return f"{sensor}: {', '.join(parts)}"

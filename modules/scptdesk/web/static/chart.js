@@ -182,7 +182,7 @@ const chart = (() => {
   // Return the value and the text of about `count` round ticks.
   function ticks(axis, [low, high], count) {
     if (axis.ticks) return axis.ticks.map(([value, text]) => [value, text ?? number(value)]);
-    const least = Math.max((high - low) / Math.max(count, 1), axis.min_step ?? 0);
+    const least = axis.fit ? (high - low) / 6.2 : Math.max((high - low) / Math.max(count, 1), axis.min_step ?? 0); // A trace gets a tick on either side.
     const decade = 10 ** Math.floor(Math.log10(least));
     const steps = axis.dates ? HOURS_BETWEEN_DATES.map((hours) => hours * 3600) : [1, 2, 5, 10].map((each) => each * decade);
     const step = steps.find((each) => each >= least) ?? least;
@@ -200,9 +200,9 @@ const chart = (() => {
     const { panel, left, top, width, height, below, outside } = frame;
     for (const [value, text] of ticks(panel.x, frame.xRange, width / (panel.x.dates ? 130 : 70))) {
       add(below, "path", { class: "grid", d: `M${frame.x(value)} ${top}v${height}` });
-      if (isLowest) label(outside, text, frame.x(value), top + height, "bottom", 4);
+      if (isLowest) frame.notes.push(label(outside, text, frame.x(value), top + height, "bottom", 4));
     }
-    for (const [value, text] of ticks(panel.y, frame.yRange, Math.max(height / 40, panel.y.fit ? 4.6 : 4))) {
+    for (const [value, text] of ticks(panel.y, frame.yRange, Math.max(height / 40, 4))) {
       if ((panel.y.fit || panel.y.inset) && frame.y(value) < top + 6) continue; // It would touch a label of the panel above.
       if (panel.y.fit && frame.y(value) > top + height - 6) continue;
       add(below, "path", { class: "grid", d: `M${left} ${frame.y(value)}h${width}` });

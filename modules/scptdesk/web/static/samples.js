@@ -3,7 +3,7 @@
 "use strict";
 const samples = (() => {
   const BUTTERWORTH_Q = [0.5411961, 1.306563]; // Of the two sections of a filter with four poles.
-  const SPECTRUM_DB = 60;
+  const [SPECTRUM_DB, MICROSEISM_HZ] = [60, 0.8];
   const radians = (degrees) => (degrees * Math.PI) / 180;
 
   function sections(corner, rate, isHighPass) {
@@ -119,7 +119,8 @@ const samples = (() => {
       fourier(real, imaginary, cosines, sines);
       order.forEach((at, row) => (z[(rows - 1 - row) * columns + column] = 10 * Math.log10(real[at] ** 2 + imaginary[at] ** 2)));
     }
-    const levels = z.filter(Number.isFinite).sort(); // The colours run from the noise to the peak, so that a weak signal shows.
+    // The colours run from the noise to the peak above the microseism, so that a weak signal shows.
+    const levels = z.subarray(0, (rows - Math.ceil((MICROSEISM_HZ * size) / rate)) * columns).filter(Number.isFinite).sort();
     const [peak, floor] = [levels.at(-1), Math.max(levels[levels.length >> 2], levels.at(-1) - SPECTRUM_DB)];
     return z.map((value) => Math.max((value - floor) / (peak - floor), 0));
   }
