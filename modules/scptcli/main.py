@@ -14,6 +14,7 @@ COMMANDS = {
     "init": "write station files from an inventory and a site list",
     "check": "find problems in station files, an inventory and data",
     "calibrate": "learn a station's thresholds and corrections from past data",
+    "train": "adapt the networks to your own archive and catalogue",
     "explain": "show why a site did or did not alert, with the papers' figures",
     "view": "serve the desk, the duty officer's web pages",
     "drill": "play records into a live desk, as an exercise",

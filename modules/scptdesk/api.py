@@ -55,7 +55,7 @@ class Database(AbstractContextManager["Database"]):
         self._database.close()
 
     def events(self, start: Any = None, end: Any = None) -> Result:
-        """Return the events whose first pick lies from `start` to before `end`."""
+        """Return the events, as reviewed, whose first pick lies from `start` to before `end`."""
         wanted = queries.Filter(_seconds(start, "start"), _seconds(end, "end"), with_exercises=False)
         return Result(tuple(entry.event for entry in queries.find_in_order(self._database, wanted)))
 
@@ -88,7 +88,7 @@ class Database(AbstractContextManager["Database"]):
             verdict.time if verdict else None,
             (verdict.author.name or None) if verdict else None,
             (verdict.remark or None) if verdict else None,
-            tuple(incident_queries.events_of(self._database, incident.number)),
+            tuple(map(self._database.reviewed, incident_queries.events_of(self._database, incident.number))),
         )
 
 

@@ -29,16 +29,10 @@ def stream_of(waveforms: Iterable[tuple[SensorId, EventWaveform]]) -> obspy.Stre
     """Return each sensor's longest waveform, without missing components and the samples that fill gaps."""
     stream = obspy.Stream()
     for sensor, waveform in dict(sorted(waveforms, key=lambda each: each[1].motion.size)).items():
-        times = waveform.start + (np.arange(waveform.motion.shape[1]) + 0.5) / waveform.rate_hz
-        is_filled = np.zeros(len(times), bool)
-        for start, end in waveform.filled:
-            is_filled |= (start <= times) & (times < end)
         header = {"network": sensor.network, "station": sensor.station, "location": sensor.location}
-        timing = {"starttime": obspy.UTCDateTime(waveform.start), "sampling_rate": waveform.rate_hz}
-        for letter, samples in zip("ZNE" if waveform.oriented else "Z12", waveform.motion, strict=True):
-            if samples.any():
-                data = np.ma.array(samples, mask=is_filled) if is_filled.any() else samples.copy()
-                stream += obspy.Trace(data, {**header, **timing, "channel": sensor.band + letter}).split()
+        for letter, start, samples in waveform.recorded():
+            timing = {"starttime": obspy.UTCDateTime(start), "sampling_rate": waveform.rate_hz}
+            stream += obspy.Trace(samples, {**header, **timing, "channel": sensor.band + letter})
     return stream.sort()
 
 

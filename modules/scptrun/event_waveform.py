@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -50,6 +51,15 @@ class EventWaveform:
         z, n, e = self.motion
         horizontal = (n + 1j * (-e if self.mirrored else e)) * np.exp(1j * np.radians(self.turn_deg))
         return np.array([z, horizontal.real, horizontal.imag], np.float32)
+
+    def recorded(self) -> Iterator[tuple[str, float, NDArray[np.float32]]]:
+        """Yield the component, the start and a copy of the samples of each part between filled gaps."""
+        times = [self.start, *(time for gap in self.filled for time in gap), self.end]
+        edges = [max(round((time - self.start) * self.rate_hz), 0) for time in times]
+        for letter, samples in zip("ZNE" if self.oriented else "Z12", self.motion, strict=True):
+            for first, stop in zip(edges[::2], edges[1::2], strict=True):
+                if len(part := samples[first:stop]) and samples.any():
+                    yield letter, self.start + first / self.rate_hz, np.array(part, np.float32)
 
     def cut(self, pick_id: str, time: float, start: float, end: float) -> Self:
         """Return the part between two times, as the waveform of a pick."""

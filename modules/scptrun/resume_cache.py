@@ -43,10 +43,11 @@ def fingerprints(
     files = ((path, path.stat()) for path in sorted(index.paths))
     trained = sorted(path for path in fitted.folder().glob("*") if path.is_file())
     weights = ((path.name, hashlib.sha256(path.read_bytes()).digest()) for path in trained)
+    own_weights = [own.trained.digest for own in settings if own.trained]
     model_files = (model.read_bytes() for model in models if model.is_absolute())
     return {
         "the version of scpt": __version__,
-        "the networks' weights or thresholds": _digest(weights),
+        "the networks' weights or thresholds": _digest([*weights, *own_weights]),
         "the waveform files": _digest((str(path), stat.st_size, stat.st_mtime_ns) for path, stat in files),
         "the choice of stations and times": _digest(chunks),
         "the inventory": _digest((inventory.channels(*own), inventory.coordinates(*own)) for own in stations),

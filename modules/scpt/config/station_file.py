@@ -207,7 +207,8 @@ def _weights(name: str, path: Path, where: Where) -> tuple[str, Weights]:
     try:
         return str(folder.resolve()), read_weights(folder)
     except SettingsError as error:
-        raise SettingsError(f"{where('weights')}: {error}") from error
+        advice = "remove the attribute until `scpt train` has made them anew"
+        raise SettingsError(f"{where('weights')}: {error}; {advice}") from error
 
 
 def _model_path(name: str, path: Path, where: Where) -> str:

@@ -44,10 +44,9 @@ def read_weights(folder: Path) -> Weights:
         for path in paths:
             if not path.is_file() or path.stat().st_size > _MAX_BYTES:
                 raise ValueError(f"{path.name} is {'too large' if path.is_file() else 'missing'}")
-        return _parsed(*(path.read_bytes() for path in paths))
+        return parse_weights(*(path.read_bytes() for path in paths))
     except (OSError, ValueError) as error:
-        advice = "run `scpt train` again"
-        raise SettingsError(f"the weights in {folder} cannot be used: {error}; {advice}") from error
+        raise SettingsError(f"the weights in {folder} cannot be used: {error}") from error
 
 
 def read_arrays(file: Path | io.BytesIO) -> Arrays:
@@ -57,7 +56,8 @@ def read_arrays(file: Path | io.BytesIO) -> Arrays:
 
 
 @lru_cache(maxsize=64)
-def _parsed(thresholds: bytes, *networks: bytes) -> Weights:
+def parse_weights(thresholds: bytes, *networks: bytes) -> Weights:
+    """Take the content of the files, the networks in the order of NETWORKS. A fault raises ValueError."""
     scales = _scales(thresholds)
     arrays = {name: _network(name, data) for name, data in zip(NETWORKS, networks, strict=True)}
     return Weights(hashlib.sha256(b"".join((thresholds, *networks))).hexdigest(), arrays, scales)

@@ -9,11 +9,12 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.signal import SAME_ONSET_S, Signal, Update
+from scpt.analysis.signal import Signal, Update
 from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.templates.recognition import TRUST
 from scpt.analysis.tracker import Tracker
 from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES
-from scpt.model.events import Alert, Bearing, Event, SourceClassification, Stage
+from scpt.model.events import Alert, Bearing, Event, Match, SourceClassification, Stage
 from scpt.runtime.chain import Processor
 from scptdesk.explanation.stretch import Stretch
 from scptmon.grading import AlertThresholds, alert_thresholds
@@ -67,6 +68,7 @@ class Fit(NamedTuple):
     """The probability of the vicinity's direction, given a regional source."""
     is_regional: bool
     is_in_region: bool
+    match: Match | None
 
     @property
     def in_delay(self) -> float:
@@ -143,13 +145,15 @@ class _Witness(Processor):
         self._found = Decisions(alert_thresholds(stretch.settings.mon))
         self._triggers: dict[float, Trigger] = {}
         self._waiting: list[Signal] = []
-        self._judged: list[JudgedSignal] = []
-        self._alerts: dict[float, Alert] = {}
+        self._judged: dict[str, JudgedSignal] = {}
+        self._alerts: dict[str, tuple[float, Alert]] = {}
+        """The key is the id of the P pick, as a match may move its time."""
 
     def on_message(self, event: Event) -> list[Event]:
-        site, time = self._stretch.site, event.picks[0].time
-        if site and self._stretch.holds(time):
-            self._alerts.update((time, alert) for alert in event.alerts if alert.site_id == site.id)
+        site, pick = self._stretch.site, event.picks[0]
+        for alert in event.alerts:
+            if site and alert.site_id == site.id:
+                self._alerts[pick.id] = pick.time, alert
         return []
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
@@ -163,23 +167,25 @@ class _Witness(Processor):
                 self._triggers[time] = Trigger(time, score, threshold)
         found.thresholds.append((buffer.time(buffer.stop), tracker.present_threshold()))
         self._waiting += (each for each in tracker.followed if stretch.holds(buffer.time(each.index)))
-        self._judged += (self._judge(each) for each in self._waiting if each.last_update())
+        self._judged.update(self._judge(each) for each in self._waiting if each.last_update())
         self._waiting = [each for each in self._waiting if not each.is_over]
         return []
 
     def decisions(self) -> Decisions:
         """Give each signal its alert. A statistic in every window may also alert where no signal is."""
-        found, alerts = self._found, dict(self._alerts)
-        for signal in self._judged:
-            near = next((time for time in alerts if abs(time - signal.time) < SAME_ONSET_S / 2), math.nan)
-            found.signals.append(signal._replace(alert=alerts.pop(near, None)))
-        found.signals += (JudgedSignal(time, False, None, alert) for time, alert in alerts.items())
+        found = self._found
+        for name, (time, alert) in self._alerts.items():
+            if name in self._judged or self._stretch.holds(time):
+                signal = self._judged.get(name) or JudgedSignal(time, False, None, None)
+                self._judged[name] = signal._replace(alert=alert)
+        found.signals += self._judged.values()
         found.signals.sort(key=lambda each: each.time)
         found.triggers = sorted(self._triggers.values())
         found.thresholds.sort()
         return found
 
-    def _judge(self, signal: Signal) -> JudgedSignal:
+    def _judge(self, signal: Signal) -> tuple[str, JudgedSignal]:
+        name = signal.pick("", Stage.MONITORED).id
         time, best = signal.buffer.time(signal.index), signal.pick_score()
         assert best is not None
         if time in self._triggers:
@@ -188,9 +194,9 @@ class _Witness(Processor):
         number = sites.numbers.get(site.id) if site else None
         fit = None
         if number is not None:
-            deadline_s = math.inf if time in self._alerts else sites.deadline_s[number]
+            deadline_s = math.inf if name in self._alerts else sites.deadline_s[number]
             fit = _fit(signal, self._deciding_update(signal, deadline_s), sites, number)
-        return JudgedSignal(time, best >= signal.threshold, fit, None)
+        return name, JudgedSignal(time, bool(signal.found) or best >= signal.threshold, fit, None)
 
     def _deciding_update(self, signal: Signal, deadline_s: float) -> Update:
         """Return the last update up to a deadline that the monitor reads, as it gives up on mere noise."""
@@ -208,6 +214,10 @@ def _fit(signal: Signal, update: Update, sites: SiteTable, number: int) -> Fit:
     estimate = SourceEstimate(update.applied_to(signal.pick("", Stage.MONITORED)))
     kind, expected_s = estimate.classification, sites.expected[number].s_delay_s
     vicinity, in_direction = (float(each[number]) for each in sites.vicinities(estimate))
+    probability, by_match = float(sites.probabilities(estimate)[number]), 0.0
+    if update.match:
+        by_match = kind.regional * float(sites.by_match(update.match)[number])
+        probability = by_match + (1 - TRUST) * probability
     regional = max(kind.regional, 1e-6)
     as_regional = math.log(regional / (regional + kind.distant))
     return Fit(
@@ -216,9 +226,10 @@ def _fit(signal: Signal, update: Update, sites: SiteTable, number: int) -> Fit:
         update.score + as_regional,
         estimate.bearing,
         estimate.hypothesis_near(expected_s)[0] if estimate.has_distance else None,
-        float(sites.probabilities(estimate)[number]),
-        vicinity,
+        probability,
+        max(vicinity, by_match),
         in_direction / regional,
         estimate.is_regional,
-        sites.is_in_region(estimate, number),
+        by_match > vicinity or sites.is_in_region(estimate, number),
+        update.match,
     )

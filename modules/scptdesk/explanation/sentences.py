@@ -55,6 +55,8 @@ _FAILURES = {
 def outcome(signal: JudgedSignal, decisions: Decisions, settings: MonSettings) -> str:
     """Say what became of one signal, and which test it failed."""
     alert = signal.alert
+    if alert and not alert.withdrawn and alert.routine:
+        return _("It fits the site, which is marked as routine: %(fit)s.", fit=terms.fit(alert.grade))
     if alert and not alert.withdrawn:
         return _("It alerts the site: %(fit)s.", fit=terms.fit(alert.grade))
     if signal.fit is None:

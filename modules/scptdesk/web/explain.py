@@ -10,25 +10,23 @@ from flask.typing import ResponseReturnValue
 from scpt.config.settings import StationSettings
 from scpt.model.errors import DataError, SettingsError
 from scpt.model.events import Event, by_id
-from scpt.model.sensors import Sensor, SensorId, station_code
+from scpt.model.sensors import SensorId, station_code
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
-from scpt.model.waveforms import Block
-from scpt.parsing.spelling import quoted
-from scpt.parsing.times import parse_option_time
 from scptdesk.database import stations
 from scptdesk.database.connection import from_json
 from scptdesk.explanation.stretch import LONGEST_S, SHORTEST_S, Stretch, find_site
 from scptdesk.language.times import utc
 from scptdesk.language.translation import _
+from scptdesk.waveform_fetcher import FEED_LAG_S
+from scptdesk.web import arguments
 from scptdesk.web.context import desk, render, watch
 from scptdesk.web.explanation import Explanation, explain
+from scptdesk.web.review import records
 
 MAX_AT_ONCE = 2
 """Each explanation keeps one of the server's threads for seconds, and the alarm needs the others."""
 
-_FEED_LAG_S = 3.0  # a server that is asked for data it does not have yet keeps the client waiting
 _USUAL_S = 600.0
-_LATEST_TIME = 2.5e11  # a later one has no date
 _LONGEST_WAVEFORM_S = 600.0
 
 explaining = Blueprint("explain", __name__)
@@ -37,7 +35,7 @@ _at_work = threading.BoundedSemaphore(MAX_AT_ONCE)
 
 @explaining.get("/explain")
 def stretch() -> ResponseReturnValue:
-    """With no sensor it shows only the form. A fault in the request is shown under the form."""
+    """With no sensor it shows only the form. A site or a stretch that is not found is told under the form."""
     given = request.args
     asked = {
         "sensor": given.get("sensor", "").strip(),
@@ -56,7 +54,10 @@ def stretch() -> ResponseReturnValue:
             page["remarks"], status = [str(error)], 400 if isinstance(error, SettingsError) else 404
         finally:
             _at_work.release()
-    sensors = [each.name for each in watch().coverage.sensors]
+    archive = desk().archive
+    sensors = sorted(
+        {*(each.name for each in watch().coverage.sensors), *map(str, archive.sensors() if archive else ())}
+    )
 
     def link(time: float) -> str:
         return url_for(".stretch", **asked, at=f"{time:.2f}")  # type: ignore[arg-type]
@@ -68,16 +69,13 @@ def stretch() -> ResponseReturnValue:
 
 def _explained(asked: dict[str, str], page: dict[str, Any]) -> Explanation:
     """Explain what was asked. Write into `asked` how it was read, and into `page` the sites and remarks."""
-    codes = asked["sensor"].replace(".--.", "..").split(".")
-    if len(codes) != len(SensorId._fields) or not all(code.isalnum() or not code for code in codes):
-        raise SettingsError(_("Name a sensor by four codes, as in UA.MALN.00.HH or UA.MALN..HH."))
-    sensor, remarks = SensorId(*codes), page["remarks"]
+    sensor, remarks = arguments.sensor_of(asked["sensor"]), page["remarks"]
     settings = desk().configuration().stations.get(sensor[:2])
     if settings is None:
         settings = _stored_settings(sensor)
         remarks.append(_("The desk has no station file, so it uses the default picker and no calibration."))
     page["sites"] = settings.sites
-    start, end = _time(asked["start"]), _time(asked["end"])
+    start, end = arguments.moment("start") or g.now - _USUAL_S, arguments.moment("end") or g.now
     if end <= start:
         raise SettingsError(_("The start must be before the end."))
     if end - start > LONGEST_S:
@@ -85,24 +83,13 @@ def _explained(asked: dict[str, str], page: dict[str, Any]) -> Explanation:
     end = min(max(end, start + SHORTEST_S), start + LONGEST_S)
     site = find_site(asked["site"], settings)
     asked |= {"start": utc(start), "end": utc(end), "site": site.id if site else ""}
-    archive, last = desk().archive, min(end + LOOK_AHEAD_S, g.now - _FEED_LAG_S)
+    archive, last = desk().archive, min(end + LOOK_AHEAD_S, g.now - FEED_LAG_S)
     blocks = list(archive(sensor, start - WARM_UP_S, last)) if archive and start < last else []
     found = Stretch(sensor, start, end, blocks, settings, site)
     if not found.has_data and (stored := _from_stored_waveform(found)):
         found = stored
         remarks.append(_("The desk has no continuous data of this time, so a stored waveform is used."))
-    return explain(found, _time(request.args["at"]) if request.args.get("at") else None)
-
-
-def _time(text: str) -> float:
-    """Read a UTC time, or seconds since 1970."""
-    try:
-        is_count = len(text) > len("20240517") and text.replace(".", "", 1).isdecimal()
-        if 0 <= (time := float(text) if is_count else parse_option_time(text)) < _LATEST_TIME:
-            return time
-    except ValueError:
-        pass
-    raise SettingsError(_("%(text)s is not a time such as 2024-05-17 08:30:00.", text=quoted(text)))
+    return explain(found, arguments.moment("at"))
 
 
 def _stored_settings(sensor: SensorId) -> StationSettings:
@@ -125,13 +112,10 @@ def _from_stored_waveform(asked: Stretch) -> Stretch | None:
     for pick_id, body in rows:
         pick = by_id(from_json(Event, body).picks)[pick_id]
         waveform = g.database.event_waveform(pick_id)
-        rate_hz = waveform.rate_hz
         start, end = max(asked.start, waveform.start), min(asked.end, waveform.end)
         if pick.sensor == asked.sensor and start < end:
-            sensor = Sensor(pick.sensor, rate_hz, pick.channel, pick.channel, waveform.oriented, pick.station)
-            first = round(waveform.start * rate_hz)
-            # Settings that hold no calibration would not turn it.
-            motion = waveform.motion if asked.settings.calibrations else waveform.calibrated()
-            block = Block(sensor, first, motion, round(waveform.start - first / rate_hz, 3))
-            found.append(replace(asked, start=start, end=end, blocks=[block]))
+            learned = records().settings(pick.sensor, waveform).calibrations
+            blocks = [waveform.block(pick.sensor, pick.station)]
+            settings = replace(asked.settings, calibrations=learned)
+            found.append(replace(asked, start=start, end=end, blocks=blocks, settings=settings))
     return max(found, key=lambda each: each.end - each.start, default=None)

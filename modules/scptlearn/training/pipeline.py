@@ -5,20 +5,17 @@ records. The thresholds are fitted to the output of each fold's networks on the 
 """
 
 import json
-import multiprocessing
 import os
 import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-import torch
 
 from scpt.analysis.fitted import FOLDER_VARIABLE, Fitted, fitted, write_fitted
 from scpt.analysis.networks import layers, weights
@@ -30,14 +27,13 @@ from scptlearn.training.data.corpus import Corpus
 from scptlearn.training.data.examples import Table, concatenated
 from scptlearn.training.data.records import LabelledRecord, find_sets, read_set
 from scptlearn.training.fitting import fit_direction, fit_onset, fit_source
-from scptlearn.training.fitting.optimisation import save
+from scptlearn.training.fitting.optimisation import save, seed_one_thread
+from scptlearn.training.parallel import in_parallel
 from scptlearn.training.thresholds import criteria
 from scptlearn.training.thresholds.held_out_runs import HeldOutRun, run_on
 
 HELD_OUT = "held-out.json"
 _COPIES_PER_JOB = 250
-_T = TypeVar("_T")
-_work: Callable[[Any], Any]  # what a forked process does; it inherits this, and all the data, without a copy
 
 
 class Plan(NamedTuple):
@@ -62,10 +58,10 @@ def train(folder: Path, unused_sets: set[str], plan: Plan, output: Path, keep_fo
         whole = Path(scratch, "whole")
         _log(f"training on {len(tables['source']['kind']):,} signals")
         targets = [(whole, 0), *((each, 1 << k) for k, each in enumerate(folders))]
-        list(_in_parallel(lambda target: _fit_networks(tables, plan, *target), targets, plan))
+        list(in_parallel(lambda target: _fit_networks(tables, plan, *target), targets, plan.jobs))
         _log("fitting the thresholds")
         values = fit_thresholds(folders, held_out, plan)
-        (values,) = _in_parallel(partial(_fit_capability, records, whole), [values], plan)
+        (values,) = in_parallel(partial(_fit_capability, records, whole), [values], plan.jobs)
         write_fitted(whole, values)
         for each, own in zip(folders, held_out, strict=True):
             paths = sorted({str(record.path.relative_to(folder)) for record in own})
@@ -93,8 +89,8 @@ def fit_thresholds(
             return step([each for other in range(count) if other != k for each in runs[other]], values[k])
 
     for step in (criteria.fit_scores, criteria.fit_errors, criteria.fit_alerts):
-        runs = list(_in_parallel(run, range(count), plan))
-        values = list(_in_parallel(partial(fit, step, runs), range(count + 1), plan))
+        runs = list(in_parallel(run, range(count), plan.jobs))
+        values = list(in_parallel(partial(fit, step, runs), range(count + 1), plan.jobs))
     for each, own in zip(folders, values, strict=False):
         write_fitted(each, own)
     return values[-1]
@@ -106,7 +102,7 @@ def _read_records(folder: Path, unused_sets: set[str], plan: Plan) -> list[Label
         raise DataError(f"{folder} has no set named {', '.join(sorted(unknown))}")
     _log("reading the records")
     used = [each for each in sets if each.name not in unused_sets]
-    records = [record for found in _in_parallel(read_set, used, plan) for record in found]
+    records = [record for found in in_parallel(read_set, used, plan.jobs) for record in found]
     regions = {record.set_name for record in records if record.kind == "events"}
     stations = {record.station for record in records if record.kind == "quiet"}
     if min(len(regions), len(stations)) < plan.folds:
@@ -125,13 +121,11 @@ def _make_examples(records: Sequence[LabelledRecord], plan: Plan) -> dict[str, T
         rng = np.random.default_rng([plan.seed, 1, first])
         return corpus.examples(min(_COPIES_PER_JOB, plan.scenes - first), rng)
 
-    return concatenated(_in_parallel(make, range(0, plan.scenes, _COPIES_PER_JOB), plan))
+    return concatenated(in_parallel(make, range(0, plan.scenes, _COPIES_PER_JOB), plan.jobs))
 
 
 def _fit_networks(tables: dict[str, Table], plan: Plan, folder: Path, barred: int) -> None:
-    torch.manual_seed(plan.seed)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
+    seed_one_thread(plan.seed)
     rows = {name: np.flatnonzero(table["folds"] & barred == 0) for name, table in tables.items()}
 
     def steps(per_copy: float) -> int:
@@ -162,18 +156,6 @@ def _use(folder: Path, values: Fitted) -> None:
     os.environ[FOLDER_VARIABLE] = str(folder)
     for kept in (fitted, weights, layers):
         kept.cache_clear()
-
-
-def _in_parallel(work: Callable[[Any], _T], items: Iterable[Any], plan: Plan) -> Iterator[_T]:
-    """Yield the result of each item, in order, from forked processes."""
-    global _work
-    _work = work
-    with ProcessPoolExecutor(plan.jobs, multiprocessing.get_context("fork")) as pool:
-        yield from pool.map(_call, items)
-
-
-def _call(item: Any) -> Any:
-    return _work(item)
 
 
 def _log(text: str) -> None:

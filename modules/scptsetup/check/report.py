@@ -134,6 +134,8 @@ def _station(
     for one in sensors:
         calibrated = ", calibrated" if one.key in settings.calibrations else ""
         yield f"sensor {one.sensor}: {' '.join(one.codes)} at {one.rate_hz:g} Hz{calibrated}"
+    if settings.weights:
+        yield f"weights from {settings.weights}"
     expected: list[SiteExpectation] = []
     try:
         model = load_model(settings.velocity_model)

@@ -11,6 +11,8 @@ from scptdesk.explanation.statistics import statistics_of
 from scptdesk.explanation.stretch import Stretch, find_site
 from scptdesk.web.explanation import explain
 from scptlearn.synthetic import START
+from support.desk import DAY
+from support.routine import repeat, templates_in
 from support.synthetic_runs import alerts_of, messages_of, p_picks_of, quake, record_of, site_at
 
 
@@ -90,3 +92,13 @@ def test_a_site_is_found_by_its_id_its_name_or_its_coordinates():
         assert (find_site(text, settings).latitude, find_site(text, settings).longitude) == (47, -12)
     with pytest.raises(SettingsError, match="Its sites: a, b"):
         find_site("c", settings)
+
+
+def test_a_match_gives_the_probability_that_the_alert_has(tmp_path):
+    site, again, templates = site_at("quarry", 120, 90), repeat(1), templates_in(tmp_path, [repeat(0)])
+    settings = StationSettings("XX", "MALN", sites=(site,), templates=templates)
+    span = START + DAY, START + DAY + 180
+    found = explain(Stretch(again.sensor.id, *span, list(again.blocks()), settings, site))
+    (signal,) = (each for each in found.decisions.signals if each.alert)
+    assert signal.fit.match
+    assert signal.fit.probability == pytest.approx(signal.alert.probability, abs=0.001)

@@ -54,7 +54,7 @@ def test_with_no_continuous_data_the_stored_waveform_is_used(run):
     ("asked", "status", "cause"),
     [
         ({"sensor": ""}, 200, "<form"),
-        ({"sensor": "XX.MALN"}, 400, "four codes"),
+        ({"sensor": "XX.MALN"}, 400, "NET.STA.LOC.BAND"),
         ({"sensor": "XX.NONE..HH"}, 404, "no usable data"),
         ({"start": "noon"}, 400, "is not a time"),
         ({"end": "9" * 30}, 400, "is not a time"),

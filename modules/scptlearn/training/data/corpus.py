@@ -35,7 +35,7 @@ class Corpus:
     def examples(self, count: int, rng: Generator) -> dict[str, Table]:
         """Measure `count` augmented records, and simulated waveforms and noise in proportion."""
         examples = Examples(rng)
-        makers = self._augmented, self._simulated, _synthetic, self._textbook, self._noise
+        makers = self._augmented, self.simulated, _synthetic, self._textbook, self._noise
         for make, share in zip(makers, _MIX, strict=True):
             for _ in range(math.ceil(count * share)):
                 examples.add(augmentation.at_another_sensor(make(rng), rng))
@@ -81,7 +81,7 @@ class Corpus:
         real = self._bank.piece(size, like.rate_hz, rng, like.folds) if rng.random() < real_share else None
         return real or noise.ambient(size, like.rate_hz, rng)
 
-    def _simulated(self, rng: Generator) -> Waveform:
+    def simulated(self, rng: Generator) -> Waveform:
         def on_noise(background: Waveform) -> Waveform:
             source = simulation.distant(rng) if rng.random() < 0.18 else simulation.regional(rng)
             waveform = with_source(background, source, BEFORE_S, rng)
@@ -94,6 +94,11 @@ class Corpus:
             second = on_noise(self._background(waveform, rng, 0.0))
             waveform = augmentation.joined(waveform, augmentation.rotated(second, rng.uniform(0, 360)), rng)
         return waveform
+
+    def disturbed(self, rng: Generator) -> Waveform:
+        """Return noise with the bursts of traffic and machines, or with glitches."""
+        waveform = self._background(_blank(_NOISE_S, 40.0), rng)
+        return (noise.with_activity if rng.random() < 0.75 else noise.with_glitches)(waveform, rng)
 
     def _textbook(self, rng: Generator) -> Waveform:
         waveform = self._background(_blank(BEFORE_S + AFTER_S, float(rng.choice((40, 100)))), rng, 0.0)
@@ -146,6 +151,8 @@ def _blank(duration_s: float, rate_hz: float) -> Waveform:
 
 def _weights(records: Sequence[LabelledRecord]) -> np.ndarray:
     """Keep one station, event or region from dominating, and give distant events a seventh of the draws."""
+    if not records:
+        return np.empty(0)
     keys = [(each.station, each.row["origin_time"], each.set_name) for each in records]
     counts = [Counter(column) for column in zip(*keys, strict=True)]
     weights = np.array([math.prod(c[k] ** -0.25 for c, k in zip(counts, key, strict=True)) for key in keys])

@@ -22,7 +22,7 @@ class NoiseBank:
         self._waveforms = [record.waveform for record in records]
         pieces = Counter(record.station for record in records)
         self._weights = np.array([r.waveform.duration_s**0.3 / pieces[r.station] ** 0.7 for r in records])
-        self._folds = np.array([waveform.folds for waveform in self._waveforms])
+        self._folds = np.array([waveform.folds for waveform in self._waveforms], int)
         self._sizes = np.array([waveform.motion.shape[1] for waveform in self._waveforms])
         self._rates_hz = np.array([waveform.rate_hz for waveform in self._waveforms])
 

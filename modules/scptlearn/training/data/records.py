@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -13,7 +13,7 @@ from scpt.conditioning.assembly import assemble
 from scpt.formats.inventory import Inventory, read_inventory
 from scpt.model.errors import DataError
 from scpt.model.run_summary import RunSummary
-from scpt.model.sensors import Coordinates
+from scpt.model.sensors import Coordinates, Sensor
 from scpt.model.times import parse_iso
 from scpt.model.waveforms import Block
 from scpt.sources.files import scan
@@ -38,7 +38,7 @@ class LabelledRecord:
     row: Row
     waveform: Waveform
     start: float = 0.0
-    """The time of an event record's first sample."""
+    """The time of its first sample, where that matters."""
 
     def number(self, column: str) -> float:
         return float(self.row.get(column) or "nan")
@@ -90,31 +90,41 @@ def _label(row: Row, waveform: Waveform, start: float, kind: SetKind) -> Label |
     if not 2 < p_s < waveform.duration_s - 15:
         return None
     if not row["p_time"]:
-        p_s = _onset_near(waveform, *(p_s + each for each in _SEARCH_S[kind])) or p_s
+        early_s, late_s = _SEARCH_S[kind]
+        p_s = onset_near(waveform, p_s + early_s, p_s + late_s) or p_s
     where = float(row["backazimuth_deg"]), float(row.get("depth_km") or "nan")
     if kind == "distant":
         return Label(p_s, None, 0.0, *where, late_s=6.0)
     if row["s_time"]:
         return Label(p_s, after_start("s_time"), 0.15 + 0.01 * (after_start("s_time") - p_s), *where)
     delay_s = after_start("s_predicted") - after_start("p_predicted")
-    return Label(p_s, p_s + delay_s, 0.35 + 0.045 * delay_s, *where, s_is_picked=False)
+    return Label.from_distance(p_s, delay_s, *where)
 
 
-def _onset_near(waveform: Waveform, start_s: float, stop_s: float) -> float | None:
+def onset_near(waveform: Waveform, start_s: float, stop_s: float, least: float = 0.0) -> float | None:
+    """Return the first strong trigger in a span, if any there multiplies the energy by more than `least`."""
     times = (index / waveform.rate_hz for index in triggers(waveform.buffer()))
     rises = {
         time: math.log((waveform.energy(time, time + 2) / waveform.energy(max(time - 4, 0), time)).max())
         for time in times
         if start_s < time < stop_s
     }
+    if math.exp(max(rises.values(), default=-math.inf)) <= least:
+        return None
     return next((time for time, rise in rises.items() if rise >= min(0.6 * max(rises.values()), 3)), None)
 
 
 def _read(path: Path, inventory: Inventory, kind: SetKind) -> Iterator[tuple[str, float, Waveform]]:
     """Yield each gapless stretch of a file, with its station and the time of its first sample."""
+    for sensor, start, waveform in gapless(assemble(scan([path], RunSummary()).packets(), inventory), kind):
+        yield f"{sensor.id.network}.{sensor.id.station}", start, waveform
+
+
+def gapless(blocks: Iterable[Block], kind: SetKind) -> Iterator[tuple[Sensor, float, Waveform]]:
+    """Yield each usable stretch without a gap, with its sensor and the time of its first sample."""
     runs: list[list[Block]] = []
-    for block in assemble(scan([path], RunSummary()).packets(), inventory):
-        if runs and runs[-1][-1].stop == block.first:
+    for block in sorted(blocks, key=lambda block: block.sensor.id):
+        if runs and (runs[-1][-1].stop, runs[-1][-1].sensor.id) == (block.first, block.sensor.id):
             runs[-1].append(block)
         else:
             runs.append([block])
@@ -123,5 +133,4 @@ def _read(path: Path, inventory: Inventory, kind: SetKind) -> Iterator[tuple[str
         is_usable = sensor.horizontal_channel and (sensor.oriented or kind == "quiet")
         if is_usable and motion.shape[1] > 20 * sensor.rate_hz:
             waveform = Waveform(motion, sensor.rate_hz, (), 0, _UNLABELLED[kind], sensor.response)
-            start = run[0].first / sensor.rate_hz + run[0].offset_s
-            yield f"{sensor.id.network}.{sensor.id.station}", start, waveform
+            yield sensor, run[0].first / sensor.rate_hz + run[0].offset_s, waveform

@@ -10,6 +10,7 @@ from scpt.analysis.detection.triggers import complete_steps, find_triggers
 from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import StationSettings
+from scpt.config.weights import Weights
 from scpt.model.sensors import Response, Sensor, SensorId
 from scpt.model.waveforms import Block
 from scpt.numerics.arrays import Floats32
@@ -31,6 +32,11 @@ class Label:
     """How late a trigger may be and still be its first P."""
     simulated: bool = False
 
+    @classmethod
+    def from_distance(cls, p_s: float, delay_s: float, backazimuth_deg: float, depth_km: float) -> "Label":
+        """Label a source whose S was not picked, by the delay that its distance gives."""
+        return cls(p_s, p_s + delay_s, 0.35 + 0.045 * delay_s, backazimuth_deg, depth_km, s_is_picked=False)
+
     def moved(self, stretch: float = 1.0, shift_s: float = 0.0) -> "Label":
         s_s = None if self.s_s is None else self.s_s * stretch + shift_s
         return replace(self, p_s=self.p_s * stretch + shift_s, s_s=s_s, s_sigma_s=self.s_sigma_s * stretch)
@@ -51,9 +57,9 @@ class Waveform:
     def duration_s(self) -> float:
         return self.motion.shape[1] / self.rate_hz
 
-    def buffer(self) -> RingBuffer:
+    def buffer(self, trained: Weights | None = None) -> RingBuffer:
         sensor = Sensor(SensorId("", "", "", ""), self.rate_hz, "Z", "N", response=self.response)
-        buffer, block = RingBuffer(sensor, StationSettings(), 0), Block(sensor, 0, self.motion)
+        buffer, block = RingBuffer(sensor, StationSettings(trained=trained), 0), Block(sensor, 0, self.motion)
         buffer.append(block, 0, block.stop)
         return buffer
 

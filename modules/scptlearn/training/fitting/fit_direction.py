@@ -9,6 +9,7 @@ from torch.nn.functional import relu, softplus
 
 from scpt.analysis.direction.backazimuth import MAX_WINDOWS, MIN_SIGMA_DEG, SIZE
 from scpt.analysis.source.estimate import OUTLIER_FRACTION, SCALE_PER_SIGMA, STUDENT_DEGREES
+from scpt.config.weights import Arrays
 from scpt.numerics.arrays import Indices
 from scptlearn.training.data.examples import Table
 from scptlearn.training.fitting.optimisation import Jitter, draw_batches, optimise
@@ -48,7 +49,7 @@ class DirectionNetwork(nn.Module):
         return agreed[:, 0], total, self.sigma(relu(self.summary(summary.detach())))[:, 0]
 
 
-def fit(table: Table, rows: Indices, steps: int) -> nn.Module:
+def fit(table: Table, rows: Indices, steps: int, start: Arrays | None = None) -> nn.Module:
     windows, angles = torch.from_numpy(table["windows"]), torch.from_numpy(table["backazimuth"])
     truths = torch.column_stack((angles.cos(), angles.sin()))
     batches = draw_batches(rows, np.where(table["simulated"], _SIMULATED, 1), steps, _BATCH)
@@ -62,7 +63,7 @@ def fit(table: Table, rows: Indices, steps: int) -> nn.Module:
         on_sigma = _sigma_loss(chords, log_sigma)
         return _log_loss(total, truths[batch]) + 0.3 * _log_loss(agreed, truths[batch]) + on_sigma
 
-    optimise(model, loss, steps, 6e-3, _DECAY)
+    optimise(model, loss, steps, 6e-3, _DECAY, start)
     return model
 
 

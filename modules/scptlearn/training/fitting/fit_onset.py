@@ -6,6 +6,7 @@ from torch import nn
 
 from scpt.analysis.detection import onset_score
 from scpt.analysis.detection.onset_score import EDGES_AFTER, EDGES_BEFORE, SIZE, WINDOW_SIZE, WINDOWS
+from scpt.config.weights import Arrays
 from scpt.numerics.arrays import Indices
 from scptlearn.training.data.examples import Table, TriggerKind
 from scptlearn.training.fitting.optimisation import Jitter, draw_batches, event_loss, optimise
@@ -27,7 +28,7 @@ class OnsetNetwork(nn.Module):
         return self.last(self.second(self.dropout(self.first(features).relu())).relu())
 
 
-def fit(table: Table, rows: Indices, steps: int) -> nn.Module:
+def fit(table: Table, rows: Indices, steps: int, start: Arrays | None = None) -> nn.Module:
     weights = _DRAWS[table["kind"]]
     weights *= np.where(table["unlabelled"] > 0.5, _IN_SEQUENCES, 1)
     batches = draw_batches(rows, weights, steps, _BATCH)
@@ -39,7 +40,7 @@ def fit(table: Table, rows: Indices, steps: int) -> nn.Module:
         odds = model(jitter(features[batch].float()) * masks[torch.randint(len(masks), (_BATCH,))])[:, 0]
         return event_loss(odds, kinds[batch] >= TriggerKind.REGIONAL, unlabelled[batch]).mean()
 
-    optimise(model, loss, steps, 3e-3, 0.5)
+    optimise(model, loss, steps, 3e-3, 0.5, start)
     return model
 
 

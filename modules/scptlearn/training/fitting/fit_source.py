@@ -9,6 +9,7 @@ from torch.nn.functional import conv2d, relu
 from scpt.analysis.detection.onset_score import MIN_DELAYED_LOGIT
 from scpt.analysis.features.envelopes import BIN_SIZE, DELAYS_S, EDGES_S, GROUP, P_BINS, SUMMARY_SIZE
 from scpt.analysis.source.network import DEPTH_EDGES_KM, DILATIONS, ONSET_RANGE
+from scpt.config.weights import Arrays
 from scpt.numerics.arrays import Indices
 from scptlearn.training.data.examples import Table, TriggerKind
 from scptlearn.training.fitting.optimisation import Jitter, draw_batches, draws, event_loss, optimise
@@ -55,7 +56,15 @@ class SourceNetwork(nn.Module):
         return delays, self.answers(relu(self.head(_pooled(groups, context))))
 
 
-def fit(table: Table, rows: Indices, onset_logit: Tensor, steps: int) -> nn.Module:
+def fit(
+    table: Table,
+    rows: Indices,
+    onset_logit: Tensor,
+    steps: int,
+    start: Arrays | None = None,
+    teacher: nn.Module | None = None,
+) -> nn.Module:
+    """With a `teacher`, it learns only S and the depth anew, and copies what a signal is from that one."""
     names = "rows", "summary", "kind", "train", "unlabelled", "delay_s", "sigma_s", "depth_km"
     features, summaries, kinds, trains, unlabelled, delays_s, sigmas_s, depths_km = (
         torch.from_numpy(table[name]) for name in names
@@ -77,11 +86,16 @@ def fit(table: Table, rows: Indices, onset_logit: Tensor, steps: int) -> nn.Modu
     def loss() -> Tensor:
         end = next(order)
         batch, bins = next(batches[end]), int(_ENDS[end])
-        in_bins, answers = model(jitter(features[batch, :bins].float()), shake(summaries[batch]))
+        inputs = jitter(features[batch, :bins].float()), shake(summaries[batch])
+        in_bins, answers = model(*inputs)
         in_train, regional = trains[batch] >= TriggerKind.REGIONAL, trains[batch] == TriggerKind.REGIONAL
         is_first = kinds[batch] >= TriggerKind.REGIONAL
         total = event_loss(answers[:, 0], in_train, unlabelled[batch])
         total = total + in_train * (_log_loss(answers[:, 1], is_first) + _log_loss(answers[:, 2], regional))
+        if teacher:
+            with torch.no_grad():
+                taught = teacher(*inputs)[1][:, :3]
+            total = functional.smooth_l1_loss(answers[:, :3], taught, reduction="none").sum(1)
         probabilities = torch.cat((in_bins, answers[:, 3:4]), 1).softmax(1)
         on_delay = _delay_loss(probabilities, delays_s[batch].float(), sigmas_s[batch].float())
         total = total + regional * on_delay
@@ -89,7 +103,7 @@ def fit(table: Table, rows: Indices, onset_logit: Tensor, steps: int) -> nn.Modu
         on_depth = functional.cross_entropy(answers[:, 4:], depth, reduction="none")
         return (total + _DEPTH_WEIGHT * (regional & depths_km[batch].isfinite()) * on_depth).mean()
 
-    optimise(model, loss, steps, 4e-3, 0.15)
+    optimise(model, loss, steps, 4e-3, 0.15, start)
     return model
 
 

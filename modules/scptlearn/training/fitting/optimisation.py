@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import torch
@@ -10,7 +11,13 @@ from numpy.typing import NDArray
 from torch import nn
 from torch.nn.functional import logsigmoid
 
+from scpt.config.weights import Arrays
 from scpt.numerics.arrays import Indices
+
+_TUNING_RATE = 0.2  # of the rate of a training from nothing
+_TUNED_SHARE = 0.5
+"""Fine-tuned weights go only so far from where they began. The records that those
+were learned from are not at hand to be repeated, and this keeps most of what they taught."""
 
 
 class Jitter:
@@ -43,9 +50,17 @@ def event_loss(log_odds: torch.Tensor, is_p: torch.Tensor, unlabelled: torch.Ten
 
 
 def optimise(
-    model: nn.Module, loss: Callable[[], torch.Tensor], steps: int, rate: float, decay: float
+    model: nn.Module,
+    loss: Callable[[], torch.Tensor],
+    steps: int,
+    rate: float,
+    decay: float,
+    start: Arrays | None,
 ) -> None:
-    """Descend on the loss of one random batch after another."""
+    """Descend on the loss of one random batch after another. From the weights `start`, it only fine-tunes."""
+    if start:
+        loaded(model, start)
+        rate, decay = rate * _TUNING_RATE, 0.0
     optimiser = torch.optim.AdamW(model.parameters(), rate, weight_decay=decay, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, total_steps=steps, pct_start=0.1)
     for _ in range(steps):
@@ -54,10 +69,25 @@ def optimise(
         nn.utils.clip_grad_norm_(model.parameters(), 2.0)
         optimiser.step()
         schedule.step()
+    if start:
+        own = {name: value.numpy().T for name, value in model.state_dict().items()}
+        loaded(model, {name: start[name] + _TUNED_SHARE * (own[name] - start[name]) for name in own})
     model.eval()
 
 
-def save(model: nn.Module, path: Path) -> None:
+def seed_one_thread(seed: int) -> None:
+    """Make what this process trains depend on the seed alone."""
+    torch.manual_seed(seed)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+
+
+def loaded(model: nn.Module, arrays: Arrays) -> nn.Module:
+    model.load_state_dict({name: torch.tensor(value.T) for name, value in arrays.items()})
+    return model
+
+
+def save(model: nn.Module, path: Path | BinaryIO) -> None:
     """Write the layers in order, as `scpt.analysis.networks` reads them."""
     arrays = {name: value.numpy().T.astype(np.float16) for name, value in model.state_dict().items()}
     np.savez(path, **arrays)

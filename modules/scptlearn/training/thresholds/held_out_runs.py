@@ -9,6 +9,7 @@ from scpt.analysis.picks import first_arrival
 from scpt.analysis.signal import Signal
 from scpt.analysis.tracker import Tracker
 from scpt.analysis.update_times import UPDATE_BINS
+from scpt.config.weights import Weights
 from scpt.model.events import BandRatio, Pick, Stage
 from scptlearn.training.data.records import LabelledRecord
 
@@ -43,9 +44,9 @@ class HeldOutRun(NamedTuple):
         return self.record.number("distance_km")
 
 
-def run_on(record: LabelledRecord) -> HeldOutRun:
+def run_on(record: LabelledRecord, trained: Weights | None = None) -> HeldOutRun:
     waveform = record.waveform
-    buffer = waveform.buffer()
+    buffer = waveform.buffer(trained)
     buffer.close()
     tracker = Tracker(buffer).advance()
     picked = {onset.sample for onset in tracker.picked}
