@@ -24,7 +24,7 @@ from scptrun.chunks import Chunk
 from scptrun.waveform_cutter import WaveformBatch
 from scptrun.work import ChunkResult
 
-FORMAT = 2
+FORMAT = 3
 """Raise it also when the analysis changes, as chunks from two analyses must not be mixed."""
 _MANIFEST = "run.json"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from scpt.formats.comments import papers_statistic
-from scpt.model.events import Alert, Event, Origin, Pick, Stage
+from scpt.model.events import Alert, Event, Match, Origin, Pick, Stage
 from scpt.model.routine import in_words, quiet_alerts, routine_fit_of
 from scpt.model.times import iso
 from scpt.model.versions import best_first
@@ -30,7 +30,7 @@ def joint_lines(event: Event) -> Iterator[str]:
 
 
 def signal_lines(event: Event, pick: Pick) -> Iterator[str]:
-    """Yield a P pick's row, and below it the methods, if not the defaults, and the alerts."""
+    """Yield a P pick's row, and below it the methods, if not the defaults, its match and the alerts."""
     origin = formatting.own_origin(event, pick)
     bearing = pick.bearing
     shear = next((s for s in event.picks if s.parent_id == pick.id and not s.phase.startswith("P")), None)
@@ -45,6 +45,8 @@ def signal_lines(event: Event, pick: Pick) -> Iterator[str]:
     yield _printable(row)
     if chosen := formatting.methods(event, pick, with_defaults=False):
         yield _printable(f"  METHODS {', '.join(chosen)}")
+    if pick.match:
+        yield _match_line(pick.match)
     alerts = best_first(alert for alert in event.alerts if _uses(alert.origin, pick))
     quiet = quiet_alerts(event)
     if quiet:
@@ -80,6 +82,20 @@ def _remark(event: Event, pick: Pick, origin: Origin | None) -> str:
     if origin.doubt:
         remarks.append(f"doubtful: {origin.doubt}")
     return "; ".join(remarks)
+
+
+def _match_line(match: Match) -> str:
+    past = match.template
+    facts = [
+        f"correlation {match.correlation:.2f} at {match.low_hz:.2g}–{match.high_hz:.2g} Hz",
+        f"significance {match.significance:.0f} (threshold {match.threshold:.0f})",
+    ]
+    if match.magnitude is not None:
+        facts.append(f"relative magnitude {match.magnitude:z.1f}")
+    what = "event" if past.type == "undecided" else past.type
+    return (
+        f"  {'CLOSE ' * match.is_close}MATCH with the {what} of {_clock(past.time)[:16]}: {', '.join(facts)}"
+    )
 
 
 def _alert_line(alert: Alert, is_quiet: bool) -> str:

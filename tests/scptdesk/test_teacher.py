@@ -56,11 +56,12 @@ def test_a_confirmation_teaches_the_next_run_until_it_is_taken_back(desk):
     assert desk.templates(10) == []
 
 
-def test_a_template_outlives_its_event_in_the_database(desk):
+def test_a_database_that_does_not_know_an_event_leaves_its_template(desk):
     desk.judge("rivne")
     assert len(desk.templates(0)) == 1
     with Database.open(desk.path) as database, database.writing():
         database.execute("DELETE FROM events")
+        database.execute("DELETE FROM cuts")
     assert len(desk.templates(LOOK_AHEAD_S)) == 1
 
 

@@ -1,4 +1,4 @@
-"""`scpt check`: `report` goes through the stations, and asks `sensors` and `sites` for their findings.
+"""`scpt check`: `report` goes through the stations, and asks `sensors`, `sites` and `templates` for findings.
 
 `thresholds` adds how small an event at each site would be detected in the noise of the data.
 """

@@ -32,6 +32,7 @@ from scptsetup.check.sensors import (
     sensors_in_inventory,
 )
 from scptsetup.check.sites import check_sites, expectations, site_table
+from scptsetup.check.templates import check_templates
 from scptsetup.check.thresholds import ThresholdSurvey
 
 _TRIED_S = 6 * 3600.0
@@ -136,6 +137,7 @@ def _station(
         yield f"sensor {one.sensor}: {' '.join(one.codes)} at {one.rate_hz:g} Hz{calibrated}"
     if settings.weights:
         yield f"weights from {settings.weights}"
+    yield from check_templates(settings, coordinates)
     expected: list[SiteExpectation] = []
     try:
         model = load_model(settings.velocity_model)

@@ -42,7 +42,7 @@ def _keep(
     settings: StationSettings,
     folder: Path | None,
 ) -> int:
-    """A template outlives its event in the database, but not a verdict that was taken back."""
+    """A template goes with a verdict that is taken back, but stays if its event is another database's."""
     offers = []
     for lesson in lessons:
         if lesson.known:

@@ -11,6 +11,7 @@ from scpt.model.sensors import Coordinates
 from scpt.runtime.chain import Chain
 from scptlearn.synthetic import START, synthesize
 from scptloc.locator import Locator
+from scptrun import table
 from scptrun.work import station_processors
 from support.synthetic_runs import site_at
 from support.templates import LAST_YEAR, folder_of, past_template, repeat, template_of
@@ -55,6 +56,9 @@ def test_a_repeat_is_put_at_its_template_with_its_type_and_a_relative_magnitude(
     assert origin.ellipse.major_km < 6
     assert origin.time == pytest.approx(source.time, abs=0.3)
     assert (event.type, origin.type, alert.grade, alert.matched) == ("explosion", "explosion", "strong", True)
+    assert list(table.lines(event))[1].startswith(
+        "  CLOSE MATCH with the explosion of 2023-01-01 00:00: corr"
+    )
 
 
 def test_a_template_holds_at_another_rate_and_with_the_opposite_sign(events):
