@@ -6,7 +6,7 @@ direction and their S from an update, so this is where the station's estimator a
 """
 
 import math
-from bisect import bisect, bisect_left
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -26,7 +26,7 @@ from scpt.analysis.source.estimate import LONGEST_DELAY_S, agreement
 from scpt.analysis.source.hypotheses import s_hypotheses_from, shared_s_probability
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.library import length_s, library_of
-from scpt.analysis.templates.recognition import Look, Recognition, recognise
+from scpt.analysis.templates.recognition import MATCHED_SCORE, Look, Recognition, classified, recognise
 from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Bearing, Match, Pick, SHypothesis, SourceClassification, Stage
@@ -42,7 +42,6 @@ _P_TRAIN_S = 30.0
 _LATEST_PG_S = 60.0  # Pg from 1,500 km comes so long after Pn, and few ruptures last longer
 _ONE_SOURCE_ODDS = 10.0  # the prior odds that two onsets which share their S have one source
 _NOT_FIRST = 1e-4  # the probability that is left for a first P, once an earlier one explains it
-_MATCHED_LOGIT = 7.0  # of an event, as noise matches no template
 _SURE_SCORE = (
     0.0  # from here on a signal may raise an alert, so its templates are tried as soon as S has come
 )
@@ -84,10 +83,14 @@ class Update:
 
     @cached_property
     def match(self) -> Match | None:
-        """The best match of a template so far."""
+        """The best match of a template so far. A faint trigger leaves it to one that lies nearer to its P."""
         if found := self._signal.found:
             return found if self.ends_search or self.elapsed_s >= length_s(found.s_delay_s) else None
-        return self._recognition.match if self._signal.library else None
+        signal = self._signal
+        if not (signal.library and (match := self._recognition.match)):
+            return None
+        is_faint = self._seen_score < signal.threshold and not is_clear(signal.first_score, signal.threshold)
+        return None if is_faint and signal.has_nearer(match.p_time, self.stop) else match
 
     @cached_property
     def shear(self) -> Shear | None:
@@ -113,13 +116,15 @@ class Update:
     @cached_property
     def classification(self) -> SourceClassification:
         """The classification, allowing that the onset may be a later phase of an earlier signal."""
-        own = self._matched_classification if self.match else self._own_classification
+        own = (
+            classified(self.match, self.elapsed_s, self._pending) if self.match else self._own_classification
+        )
         return replace(own, regional=round(own.regional * self._first_probability, 4))
 
     @property
     def own_score(self) -> float:
         """The score on the picker's scale, before S is compared. It is cheaper than `score`, and no lower."""
-        return max(self._seen_score, _MATCHED_LOGIT) if self.match else self._seen_score
+        return max(self._seen_score, MATCHED_SCORE) if self.match else self._seen_score
 
     @property
     def score(self) -> float:
@@ -188,14 +193,6 @@ class Update:
             self.elapsed_s, self.stop, is_last, is_clear, self._network_hypotheses, lambda: self.bearing
         )
         return recognise(signal.buffer, signal.index, signal.library, look, so_far)
-
-    @property
-    def _matched_classification(self) -> SourceClassification:
-        assert self.match
-        depths = [0.0] * (len(network.DEPTH_EDGES_KM) + 1)
-        depths[bisect(network.DEPTH_EDGES_KM, self.match.template.depth_km)] = 1.0
-        regional = round(network.logistic(_MATCHED_LOGIT), 4)
-        return SourceClassification(self.elapsed_s, regional, 0.0, self._pending, tuple(depths))
 
     @cached_property
     def _network_hypotheses(self) -> tuple[SHypothesis, ...]:
@@ -359,6 +356,15 @@ class Signal:
         rate, signals = self.buffer.rate_hz, self.buffer.shared(_Signals).values()
         near = (each for each in signals if SAME_ONSET_S <= (self.index - each.index) / rate <= _LATEST_PG_S)
         return [each for each in near if each.threshold < math.inf]
+
+    def has_nearer(self, time: float, stop: int) -> bool:
+        """Tell whether the tracker, by the sample `stop`, follows an onset that is nearer to a time."""
+        buffer, index = self.buffer, self.buffer.index(time)
+        last = buffer.frame(stop) - onset_score.DELAYED_FRAMES
+        followed = (each for each in buffer.shared(_Signals).values() if each.threshold < math.inf)
+        return any(
+            each.frame <= last and abs(each.index - index) < abs(self.index - index) for each in followed
+        )
 
     def phases(self, delay_s: float, update: Update, in_crust: bool = True) -> list[LaterPhase]:
         """Return the later phases that an update's data shows, if the first S has this delay."""

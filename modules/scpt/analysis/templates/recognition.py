@@ -1,6 +1,7 @@
 """Decides which templates a signal is tried against at each update, and applies a match to its pick."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,10 +11,12 @@ import numpy as np
 from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.source.estimate import direction_distribution
+from scpt.analysis.source.network import DEPTH_EDGES_KM, logistic
 from scpt.analysis.templates.library import Library
 from scpt.analysis.templates.matching import SAME_EVENT_S, best_match, try_templates
+from scpt.analysis.update_times import LG_OVER_S
 from scpt.earth.expectation import SITE_REACH
-from scpt.model.events import Bearing, Match, Pick, SHypothesis
+from scpt.model.events import Bearing, Match, Pick, SHypothesis, SourceClassification
 from scpt.numerics.arrays import Indices
 
 REACH_S = 4.0
@@ -22,8 +25,11 @@ MAX_TRIED = 32
 """At one update, a signal is tried against so many templates at most."""
 TRUST = 0.95
 """The probability that a match puts the source where it is."""
+MATCHED_SCORE = 7.0
+"""A signal with a match has at least this score, and these log odds of being an event."""
 
 _THRESHOLD_OF_ONE, _PER_LOG_COUNT = 10.0, 1.65  # a chance fit is as rare with any number of templates
+_SEEN = 0.5  # the probability from which a hypothesis is an S that showed
 _OTHER_S = 0.25  # a template is tried within this fraction of a hypothesis, which may be its Lg
 _EARLY_S = 2.0  # after S, when a clear event is first tried, so that its alert need not wait
 _SAME_ONSET_S = 0.5
@@ -51,6 +57,8 @@ class Recognition(NamedTuple):
     match: Match | None = None
     tried_early_s: tuple[float, ...] = ()
     tried_s: tuple[float, ...] = ()
+    swept_s: float = 0.0
+    """Up to this delay all templates have been tried, as no S showed."""
 
 
 def threshold_for(count: int) -> float:
@@ -65,8 +73,11 @@ def trial_times_s(delay_s: float) -> tuple[float, float]:
 def recognise(
     buffer: RingBuffer, index: int, library: Library, look: Look, so_far: Recognition
 ) -> Recognition:
-    """Try the templates near each S hypothesis once its Lg has passed, and for a clear event at its S."""
-    match, early_s, whole_s = so_far
+    """Try the templates near each S hypothesis once its Lg has passed, and for a clear event at its S.
+
+    A clear event that shows no S, as an explosion may not, is tried against the templates of every distance.
+    """
+    match, early_s, whole_s, swept_s = so_far
     due_s = []
     for delay_s in (each.delay_s for each in look.s_hypotheses if not _is_among(each.delay_s, whole_s)):
         in_part, whole = (look.elapsed_s >= each for each in trial_times_s(delay_s))
@@ -76,12 +87,16 @@ def recognise(
         elif look.is_clear and in_part and not _is_among(delay_s, early_s):
             early_s += (delay_s,)
             due_s.append(delay_s)
+    if look.is_clear and all(each.probability < _SEEN for each in look.s_hypotheses):
+        passed_s = math.inf if look.is_last else look.elapsed_s / LG_OVER_S
+        due_s += library.delays_s[(library.delays_s > swept_s) & (library.delays_s <= passed_s)].tolist()
+        swept_s = passed_s
     if due_s and len(chosen := _candidates(library, due_s, buffer.time(index), look)):
         frame, reach = buffer.frame(index), round(REACH_S * FRAME_HZ)
         trial = try_templates(buffer, library, chosen, frame - reach, frame + reach, look.stop)
         new = best_match(buffer, trial, threshold_for(len(chosen)))
         match = max(filter(None, (match, new)), key=lambda each: each.significance, default=None)
-    return Recognition(match, early_s, whole_s)
+    return Recognition(match, early_s, whole_s, swept_s)
 
 
 def _is_among(delay_s: float, others_s: tuple[float, ...]) -> bool:
@@ -100,6 +115,13 @@ def _candidates(library: Library, delays_s: list[float], time: float, look: Look
         off_deg = (library.backazimuths_deg[chosen] - bearing.backazimuth_deg + 180) % 360
         costs -= np.log(direction_distribution(bearing.backazimuth_sigma_deg)[0][off_deg.astype(int)])
     return chosen[np.argsort(costs, kind="stable")[:MAX_TRIED]]
+
+
+def classified(match: Match, elapsed_s: float, s_pending: float) -> SourceClassification:
+    """Return a regional event at the template's depth."""
+    depths = [0.0] * (len(DEPTH_EDGES_KM) + 1)
+    depths[bisect(DEPTH_EDGES_KM, match.template.depth_km)] = 1.0
+    return SourceClassification(elapsed_s, round(logistic(MATCHED_SCORE), 4), 0.0, s_pending, tuple(depths))
 
 
 def is_sharp(match: Match) -> bool:

@@ -127,13 +127,14 @@ def test_a_tone_in_both_waveforms_is_no_match(events):
     assert not matches(found)
 
 
-def test_templates_that_disagree_on_the_type_give_none_and_never_hide_an_explosion(events):
+def test_templates_that_disagree_on_the_type_with_each_other_or_with_p_over_s_give_none(events):
     quake = template_of(repeat(45, LAST_YEAR + 5000), type="earthquake")
     assert matches(events(repeat(), past_template(type="explosion"), quake))[0].type == "undecided"
     assert events(repeat(), quake)[0].type == "earthquake"
     blast = {"blast": True, "depth_km": 1.0}
     (event,) = events(repeat(**blast), template_of(repeat(30, LAST_YEAR, **blast), type="earthquake"))
-    assert (matches([event])[0].type, event.type) == ("earthquake", "explosion")
+    assert (matches([event])[0].type, event.type) == ("earthquake", "undecided")
+    assert events(repeat(**blast))[0].type == "explosion"
 
 
 def test_only_a_signal_no_larger_than_its_template_takes_its_p_time(events):
