@@ -24,6 +24,7 @@ from scptdesk.web.figures.parts import Figure
 
 FEW_DAYS = 3
 """A group from fewer days may be one sequence of earthquakes."""
+LARGEST_BLAST = 3.5
 _NEAR_SIGMAS = 3.0
 _WEEKDAYS = N_("Mon"), N_("Tue"), N_("Wed"), N_("Thu"), N_("Fri"), N_("Sat"), N_("Sun")
 
@@ -58,6 +59,7 @@ def page() -> str:
         decided=decided,
         listed={each.site.id for each in sites},
         few_days=FEW_DAYS,
+        largest_blast=LARGEST_BLAST,
     )
 
 
