@@ -52,6 +52,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
         "list of events, last page": f"/events?page={(count - 1) // 50}",
         "list of incidents, last page": f"/incidents?page={(count - 1) // 50}",
         "list of confirmed incidents": "/incidents?show=confirmed",
+        "proposed routine sources": "/sources",
         "shift log": "/log",
         "bulletin": f"/bulletin?number={count}",
         "metrics": "/metrics",
