@@ -53,7 +53,9 @@ def routine_reason(fit: RoutineFit) -> str:
     if fit.in_hours:
         sentences.append(_("This event came within its working hours."))
     if fit.played_down:
-        sentences.append(_("The match is far enough from the watched site, so no alarm sounds unless the event grows."))
+        sentences.append(
+            _("The match is far enough from the watched site, so no alarm sounds unless the event grows.")
+        )
     elif fit.is_quiet:
         sentences.append(_("So no alarm sounds. It will if the magnitude grows or a watched site fits."))
     elif fit.size == "usual" and not fit.matched:
