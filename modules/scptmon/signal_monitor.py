@@ -16,6 +16,9 @@ from scptmon.alerts import AlertWriter, Candidate
 from scptmon.grading import AlertState, Grader, alert_thresholds
 from scptmon.site_table import site_table
 
+MAX_HOLD_S = 25.0
+"""An alert waits no longer for a match, even at a far site, which has no deadline."""
+
 
 class Revision(NamedTuple):
     """The candidate sites according to the data before the sample `stop`."""
@@ -79,7 +82,8 @@ class SignalMonitor:
         if revision.pick.match or not (watched and self._standing(routine=True)):
             return False
         next_s = round(float(EDGES_S[UPDATE_BINS[self._number]]), 1)
-        if self._told.intersection(watched) or next_s > sites.deadline_s[watched].min():
+        latest_s = min(sites.deadline_s[watched].min(), update.elapsed_s + MAX_HOLD_S)
+        if self._told.intersection(watched) or next_s > latest_s:
             return False
         fit = routine_fit_of(self.writer.message(revision.pick, revision.candidates, revision.stop))
         if fit is None or fit.size != "usual" or fit.in_hours is False:

@@ -30,7 +30,7 @@ class ResultCounts:
         self.origins += bool(event.origins)
         quiet = len(quiet_alerts(event))
         self.alerts += sum(not alert.withdrawn for alert in event.alerts) - quiet
-        self.routine += bool(quiet)
+        self.routine += bool(quiet) and quiet == sum(not alert.withdrawn for alert in event.alerts)
         self.withdrawn += sum(alert.withdrawn for alert in event.alerts)
         self.located += any(map(is_placed, event.origins))
         if not self.located and event.note:
@@ -41,7 +41,7 @@ class ResultCounts:
         counts = {"signal": self.signals, "origin": self.origins, "alert": self.alerts}
         found = ", ".join(counted(count, noun) for noun, count in counts.items())
         found += f" (and {self.withdrawn:,} withdrawn)" if self.withdrawn else ""
-        found += f"; {counted(self.routine, 'event')} at routine sites" if self.routine else ""
+        found += f"; {counted(self.routine, 'routine event')} raised no alarm" if self.routine else ""
         return [*summary.lines(), f"found {found}", *self._reasons(summary, configuration)]
 
     def _reasons(self, summary: RunSummary, configuration: Configuration) -> list[str]:

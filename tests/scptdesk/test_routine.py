@@ -89,6 +89,12 @@ def test_a_late_match_ends_the_alarm_and_its_loss_raises_it_again(database, inbo
     assert sounding(database) == [1]
 
 
+def test_a_large_event_is_not_played_down_and_names_both(database, inboxes):
+    add(database, inboxes, at_quarry(magnitude=3.0, with_plant=True, matched=True))
+    assert sorted(alerted(database)) == ["quarry", "rivne"]
+    assert outcome(database).startswith("Rivne NPP could fit the signal. It is unusually large for Granite")
+
+
 def test_an_officer_can_overrule_the_match(database, inboxes):
     assert add(database, inboxes, PLAYED_DOWN) == [[], []]
     verdicts.judge(database, 1, "rivne", OFFICER)

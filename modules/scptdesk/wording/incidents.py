@@ -93,10 +93,11 @@ def source_sentence(assessment: Assessment) -> str:
 
 
 def _outcome(assessment: Assessment) -> str:
-    """Name first the sites that raise the alarm, and then a routine one."""
+    """Name first the watched sites that raise the alarm, and then the routine one."""
     if (fit := assessment.routine) is None:
         return _sites(assessment)
-    loud = replace(assessment, sites=tuple(s for s in assessment.sites if s.id not in fit.quiet_sites))
+    named = set(fit.watched_sites or [fit.site_id]).difference(fit.quiet_sites)
+    loud = replace(assessment, sites=tuple(site for site in assessment.sites if site.id in named))
     return " ".join([*([_sites(loud)] if loud.best else []), routine_sentences(assessment, fit)])
 
 
