@@ -1,7 +1,9 @@
 """Whether templates add alerts in noise, and how often continuous matching finds something there."""
 
 import shutil
+from collections import defaultdict
 
+import numpy as np
 from planting import first_minutes, malyn_sites, plant, real_templates
 
 TEMPLATES, MINUTES = 24, 10
@@ -10,7 +12,7 @@ TEMPLATES, MINUTES = 24, 10
 def noise(runner):
     """The noise that is in the templates is not judged: a template would find that very piece again."""
     templates, sites = real_templates(runner, TEMPLATES), malyn_sites(runner.scorer)
-    counts, days, significances = {}, 0.0, []
+    counts, days = defaultdict(lambda: np.zeros(3, int)), 0.0
     for folder in sorted([*runner.data.glob("quiet/*/"), *runner.data.glob("wide/quiet/*/")]):
         files, after = sorted((folder / "waveforms").iterdir()), {}
         configs = plain, taught, scanning = [
@@ -28,19 +30,16 @@ def noise(runner):
             path.write_text(path.read_text().replace("<site ", '<site continuous-matching="true" '))
         days += _days(folder, files) - len(after) * MINUTES / 1440
         for config in configs:
-            events = runner.run("", folder, files, config)
-            events = [each for each in events if each.time > after.get(each.picks[0].sensor[:2], 0)]
-            matches = [pick for each in events for pick in each.picks if pick.match]
-            alerts = sum(not alert.withdrawn for each in events for alert in each.alerts)
-            before = counts.get(config.name, (0, 0))
-            counts[config.name] = before[0] + alerts, before[1] + len(matches)
-            significances += (
-                (config.name, str(pick.sensor), pick.method, pick.match.significance) for pick in matches
-            )
-    print(f"{days:.1f} days, {TEMPLATES} templates at each station: alerts, and signals with a match")
-    for name, pair in counts.items():
-        print(f"{name:10}", *pair)
-    print(*significances, sep="\n")
+            for event in runner.run("", folder, files, config):
+                matches = sum(bool(pick.match) for pick in event.picks)
+                if event.time > after.get(event.picks[0].sensor[:2], 0):
+                    counts[config.name] += sum(not alert.withdrawn for alert in event.alerts), matches, 0
+                else:
+                    counts[config.name] += 0, 0, matches
+    print(f"{days:.1f} days, {TEMPLATES} templates at each station")
+    print("alerts, matches, and matches in the templates' own noise, which show that they ran")
+    for name, row in counts.items():
+        print(f"{name:10}", *row)
 
 
 def _days(folder, files):
