@@ -29,15 +29,13 @@ MATCHED_SCORE = 7.0
 """A signal with a match has at least this score, and these log odds of being an event."""
 
 _THRESHOLD_OF_ONE, _PER_LOG_COUNT = 10.0, 1.65  # a chance fit is as rare with any number of templates
-_SEEN = 0.5  # the probability from which a hypothesis is an S that showed
+_SEEN, _SURE = 0.5, 0.9  # the probabilities from which a hypothesis is an S that showed, and a sure one
 _OTHER_S = 0.25  # a template is tried within this fraction of a hypothesis, which may be its Lg
 _EARLY_S = 2.0  # after S, when a clear event is first tried, so that its alert need not wait
 _SAME_ONSET_S = 0.5
 _SAME_S = 0.08  # a hypothesis within this fraction of the template's delay is the same S
 _SHARP_KM = 5.0
-_LARGER = (
-    0.3  # in magnitude; at a like size the template's P is better, as a catalogue or a person checked it
-)
+_CLEAR_SNR, _MISSED_S = 4.0, 2.0
 
 
 class Look(NamedTuple):
@@ -135,9 +133,7 @@ def sharpened(pick: Pick) -> Pick:
     if match is None:
         return pick
     delay_s = max(round(match.p_time + match.s_delay_s - pick.time, 2), 0.1)
-    same = (
-        each for each in pick.readings if abs(each.delay_s - delay_s) <= _SAME_ONSET_S + _SAME_S * delay_s
-    )
+    same = (each for each in pick.readings if _is_same_s(each, delay_s))
     shear = next(same, SHypothesis("S", delay_s, 0.0, _SAME_ONSET_S))
     sigma_deg = round(math.degrees(math.atan2(match.spread_km, match.template.distance_km)), 1)
     if bearing is None or is_sharp(match) or sigma_deg < bearing.backazimuth_sigma_deg:
@@ -150,13 +146,27 @@ def sharpened(pick: Pick) -> Pick:
     return replace(pick, bearing=bearing, shares=shares, readings=(replace(shear, probability=TRUST),))
 
 
+def _is_same_s(hypothesis: SHypothesis, delay_s: float) -> bool:
+    """A sure S gets more room, as the template's own may be a poor pick."""
+    share = _OTHER_S if hypothesis.probability >= _SURE else _SAME_S
+    return abs(hypothesis.delay_s - delay_s) <= _SAME_ONSET_S + share * delay_s
+
+
 def retimed(pick: Pick) -> Pick:
-    """Move a P pick to where its template's P fits, unless the signal is larger and has the better pick."""
-    match = pick.match
-    if match is None or match.magnitude_difference is None or match.magnitude_difference > _LARGER:
+    """Move a P pick to where its template's P fits, if the onset is faint or a weak Pn was missed.
+
+    A clear onset is timed better than a correlation can, as the template's own P may be a second off.
+    """
+    if (match := pick.match) is None:
         return pick
     shift_s = match.p_time - pick.time
-    if abs(shift_s) <= _SAME_ONSET_S or any(each.delay_s <= shift_s for each in pick.readings):
+    is_smaller = match.magnitude_difference is not None and match.magnitude_difference < 0
+    is_better = (pick.snr or 0.0) < _CLEAR_SNR or (is_smaller and shift_s < -_MISSED_S)
+    if (
+        not is_better
+        or abs(shift_s) <= _SAME_ONSET_S
+        or any(each.delay_s <= shift_s for each in pick.readings)
+    ):
         return pick
     readings = tuple(replace(each, delay_s=round(each.delay_s - shift_s, 2)) for each in pick.readings)
     return replace(pick, time=match.p_time, time_sigma_s=_SAME_ONSET_S / 2, polarity=None, readings=readings)

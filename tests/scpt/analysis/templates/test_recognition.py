@@ -137,13 +137,20 @@ def test_templates_that_disagree_on_the_type_with_each_other_or_with_p_over_s_gi
     assert events(repeat(**blast))[0].type == "explosion"
 
 
-def test_only_a_signal_no_larger_than_its_template_takes_its_p_time(events):
+def test_only_a_faint_or_late_onset_takes_the_templates_p_time(events):
     pick = events(repeat(), past_template())[0].picks[0]
-    for difference, shift_s in ((-1.0, -3.0), (1.0, 0.0)):
-        match = replace(pick.match, p_time=pick.time - 3, magnitude_difference=difference)
-        moved = retimed(replace(pick, match=match))
-        assert moved.time - pick.time == pytest.approx(shift_s)
-        assert moved.time + moved.readings[0].delay_s == pytest.approx(pick.time + pick.readings[0].delay_s)
+    for snr, difference, shift_s, moves in (
+        (2, 1, 1, True),
+        (20, -1, 1, False),
+        (20, -1, -3, True),
+        (20, 1, -3, False),
+    ):
+        match = replace(pick.match, p_time=pick.time + shift_s, magnitude_difference=difference)
+        moved = retimed(replace(pick, snr=snr, match=match))
+        assert moved.time - pick.time == pytest.approx(shift_s * moves)
+        assert moved.time + moved.readings[0].delay_s == pytest.approx(
+            pick.time + pick.readings[0].delay_s, abs=0.01
+        )
 
 
 def test_continuous_matching_finds_an_event_under_the_noise_once_and_in_packets_of_any_size(events):
