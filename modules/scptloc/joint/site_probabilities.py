@@ -41,7 +41,11 @@ class WatchedSites:
     def probabilities(
         self, members: Group, posterior: Posterior, alerted: Collection[str]
     ) -> tuple[SiteProbability, ...]:
-        """Return the sites that touch the 90% region or were alerted, best first."""
+        """Return the sites that touch the 90% region or were alerted, best first.
+
+        A match may be wrong at all stations at once, as with a catalogue's mislocated event. So an origin
+        that rests on one rules out no site that every station alerts.
+        """
         numbers, circles = self._from_nearest_station(members)
         if not len(numbers):
             return ()
@@ -57,6 +61,8 @@ class WatchedSites:
         outside_km = apart_km(circles[:, :3] @ cells.positions)
         inside = np.clip(0.5 + (circles[:, 3:] - outside_km) / widths_km, 0, 1)
         masses, touches = inside.mean(axis=1).round(3).tolist(), inside[:, region].any(axis=1)
+        if any(member.signal.p.match for member in members):
+            touches |= np.isin(numbers, [self._numbers.get(name, -1) for name in _alerted_by_all(members)])
         sites = (
             SiteProbability(self._ids[numbers[i]], masses[i], grade_of(masses[i]) if touches[i] else None)
             for i in np.flatnonzero(touches | is_alerted)
@@ -87,6 +93,22 @@ class WatchedSites:
         reaches_km = np.maximum([site.radius_km for site in sites], SITE_REACH * distances_km)
         numbers = np.array([self._numbers[site.id] for site in sites], dtype=np.intp)
         return _Watched(numbers, distances_km, np.c_[centres, reaches_km])
+
+
+def _alerted_by_all(members: Group) -> set[str]:
+    """Return the sites for which each station that watches them has an alert with a distance."""
+    standing = [
+        {alert.site_id for alert in member.signal.alerts if not alert.withdrawn and alert.grade != "p-only"}
+        for member in members
+    ]
+    return {
+        name
+        for name in set().union(*standing)
+        if all(
+            name in own or all(site.id != name for site in member.station.settings.sites)
+            for member, own in zip(members, standing, strict=True)
+        )
+    }
 
 
 def _centre(site: Site, coordinates: Coordinates, model: VelocityModel) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.earth.station_crust import Branch, Crust
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Bearing, SourceClassification
+from scpt.model.events import Bearing, Match, PastEvent, SourceClassification
 from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site, Zone
 from scptloc.locator import Locator
@@ -285,6 +285,19 @@ def test_sites_get_the_joint_probability_and_a_grade_where_they_touch_the_region
     assert (found["alerted"].probability, found["alerted"].grade) == (0, None)
     assert [each.grade for each in event.alerts] == ["probable"]
     assert not any(origin.sites for origin in event.origins[1:])
+
+
+def test_an_origin_that_rests_on_a_match_rules_out_no_site_that_every_station_alerts():
+    def grade(alerting, **fields):
+        alerts = [alerted(SOURCE, code, NETWORK[code]) for code in alerting]
+        watching = StationSettings(sites=(site("plant", 80),))
+        locator = Locator(Configuration({("XX", code): watching for code in ("MALN", "S0")}))
+        sent = [event for each in (*seen_by_all(**fields), *alerts) for event in locator.on_message(each)]
+        return sent[-1].origins[0].sites[0].grade
+
+    match = Match(PastEvent(0.0, 18.0, 80.0, 150.0, 5.0, 50.0), NOON, 18.0, 50.0, 10.0, 0.9, 2.5, 5.0, 50.0)
+    assert grade(["MALN", "S0"], match=match) == "possible"
+    assert grade(["MALN"], match=match) is grade(["MALN", "S0"]) is None
 
 
 def test_a_site_reaches_as_far_as_the_nearest_station_that_watches_it_allows():
