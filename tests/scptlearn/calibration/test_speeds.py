@@ -9,10 +9,14 @@ from scpt.config.calibration import Calibration, without_impossible
 from scpt.config.calibration_basis import without
 from scpt.config.calibration_file import CalibrationFile, read_calibration_file, write_calibration_file
 from scpt.config.settings import StationSettings
+from scpt.earth.geodesy import destination
 from scpt.earth.magnitude_scales import SCALES
 from scpt.earth.profiles import Level, Profile, stack
 from scpt.earth.travel_times import VelocityModel, load_model
+from scpt.model.sensors import Sensor, SensorId
+from scpt.model.sites import Site
 from scptlearn.calibration.from_events import learn_from_events
+from scptmon.site_table import SiteTable
 from support.measurements import COORDINATES, observed
 
 IASP91 = load_model()
@@ -42,6 +46,19 @@ def test_times_of_a_shield_are_learned(learned, phase):
     true_s = SHIELD.at(10.0).time(phase, km)
     assert learned.travel_times(IASP91).at(10.0).time(phase, km) == pytest.approx(true_s, abs=0.5)
     assert np.abs(IASP91.at(10.0).time(phase, km) - true_s).max() > 1.0
+
+
+def test_a_watched_site_is_expected_at_the_learned_times(learned):
+    site = Site("plant", "", *destination(COORDINATES, 550, 40)[:2], depth_km=10)
+    sensor = Sensor(SensorId("XX", "MALN", "", "BH"), 40.0, "BHZ", coordinates=COORDINATES)
+    own, plain = (
+        SiteTable(StationSettings(sites=(site,), calibrations=calibrations), sensor).expected[0]
+        for calibrations in ({".BH": learned}, {})
+    )
+    curves = SHIELD.at(10.0)
+    true_s = pytest.approx((curves.time("P", 550), curves.delay("S", 550), curves.delay("Lg", 550)), abs=0.5)
+    assert (own.p_travel_time_s, own.s_delay_s, own.lg_delay_s) == true_s
+    assert abs(plain.s_delay_s - own.s_delay_s) > 2
 
 
 def test_no_speed_is_carried_beyond_the_events_or_below_the_crust(learned):

@@ -22,7 +22,7 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.sites import Site
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.runtime.chain import Chain, Processor
-from scpt.runtime.live import acquisition
+from scpt.runtime.live import acquisition, loop
 from scpt.runtime.live.loop import follow
 from scpt.runtime.os_signals import OsSignals
 from scptazi.analyser import Analyser
@@ -33,6 +33,7 @@ from scptmon.monitor import Monitor
 from scptpick.picker import Picker
 from support.deployment import CONFIG, DURATION_S, final, scene
 from support.seedlink import FaultyServer, noise_records, wait_for
+from support.templates import folder_of, past_template, repeat
 
 MALYN = read_configuration(CONFIG)
 
@@ -205,6 +206,21 @@ def test_a_reload_takes_up_a_new_station_and_a_bad_file_changes_nothing(server, 
         run.until(lambda: "MUTE" in run.health and run.health["MUTE"].last_sample)
         assert run.chain.processors[-1].configuration is more
         assert run.health["MALN"].gaps == 0
+
+
+def test_a_new_template_is_used_without_a_reload(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(loop, "TEMPLATES_EVERY_S", 0.01)
+    made, folder = repeat(), tmp_path / "templates" / "XX.MALN"
+    (tmp_path / "station_XX_MALN.xml").write_text('<station network="XX" code="MALN"/>')
+    records = records_of(made.packets(10.0))
+    server.add(record for record in records if record.end < START + 65)
+    with closing(Run(server.url, read_configuration(tmp_path))) as run:
+        run.until_data(START + 50)
+        folder_of(folder, past_template(by_person=True))
+        run.until(lambda: run.chain.configuration.station("XX", "MALN").templates.files)
+        server.add(records[len(server.records) :])
+        run.until(lambda: any(event.origins for event in run.events))
+    assert final(run.events)[0].picks[0].match.is_close
 
 
 @pytest.mark.parametrize(
