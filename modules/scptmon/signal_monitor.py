@@ -48,7 +48,8 @@ class SignalMonitor:
             self.done = is_last = signal.is_last(self._number)
             self._number += 1
             if not grader.needs(update.own_score):
-                self.done |= self._number >= PICKING_UPDATES and update.own_score < signal.threshold
+                is_faint = update.own_score < signal.threshold and not signal.found
+                self.done |= self._number >= PICKING_UPDATES and is_faint
                 continue
             pick = update.applied_to(self.writer.pick)
             estimate = SourceEstimate(pick)

@@ -18,12 +18,12 @@ from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.templates.places import Place, Places, place_of
 from scpt.analysis.templates.recognition import TRUST
-from scpt.analysis.update_times import LG_LENGTH_S, UPDATE_BINS
+from scpt.analysis.update_times import LG_LENGTH_S, UPDATE_BINS, allowed_s
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
 from scpt.config.far_sites import warn_of_far_sites
 from scpt.config.settings import StationSettings
-from scpt.earth.expectation import SITE_REACH, SiteExpectation, can_expect, expect
+from scpt.earth.expectation import SiteExpectation, can_expect, expect
 from scpt.earth.geodesy import angle_difference, distance_and_azimuth, wrap
 from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.model.events import Match
@@ -31,12 +31,9 @@ from scpt.model.sensors import Coordinates, Sensor
 from scpt.numerics.arrays import Floats
 from scpt.polarization.directions import Direction
 
-PROMISED_S, PROMISED_KM = 180.0, 600.0
-"""An alert for a site within this distance comes within so long of the origin, or not at all."""
 VICINITY_DEG, VICINITY_STRETCH = 22.0, 1.05
 """A site's vicinity is its reach, widened to this angle on either side and by this factor in the delay."""
 
-_IN_TRANSIT_S = 3.0  # the delay that packets and the bus may add
 _MIN_CRUST_ERROR = 0.02  # as a few past events may agree by chance
 _UPDATES_S = EDGES_S[list(UPDATE_BINS)].round(1)
 _SLICES = np.linspace(-1, 1, 7)  # a site's disc is summed in slices of delay
@@ -193,11 +190,5 @@ def _adapted(
 def _times_s(expected: SiteExpectation, latest_s: float) -> tuple[float, float]:
     """Return a site's `due_s` and `deadline_s`."""
     passed_s = max(latest_s, expected.lg_delay_s or 0.0) + LG_LENGTH_S
-    allowed_s = math.inf
-    if expected.distance_km - expected.site.radius_km <= PROMISED_KM:
-        # The source may lie at the far side of the site.
-        farthest = 1 + min(expected.site.radius_km / max(expected.distance_km, 1.0), SITE_REACH)
-        allowed_s = PROMISED_S - _IN_TRANSIT_S - expected.p_travel_time_s * farthest
-    allowed_s = max(allowed_s, expected.s_delay_s + 2 * LG_LENGTH_S)
-    timely = _UPDATES_S[: _UPDATES_S.searchsorted(allowed_s, "right")]
+    timely = _UPDATES_S[: _UPDATES_S.searchsorted(allowed_s(expected), "right")]
     return min(passed_s, timely[-1]), timely[-1]

@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from scpt.analysis.fitted import FOLDER_VARIABLE
+from scpt.analysis.update_times import PROMISED_KM
 from scpt.config.settings import Configuration, StationSettings
 from scpt.earth.geodesy import destination, distance_and_azimuth
 from scpt.earth.travel_times import load_model
@@ -32,7 +33,6 @@ from scptlearn.training.data.records import read_set
 from scptlearn.training.data.rendering import with_source
 from scptlearn.training.thresholds.criteria import DECOYS
 from scptloc.locator import Locator
-from scptmon.site_table import PROMISED_KM
 from scptrun.work import station_processors
 
 SIMULATED_A_FOLD = 30

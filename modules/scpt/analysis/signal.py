@@ -25,7 +25,7 @@ from scpt.analysis.source import network, phases
 from scpt.analysis.source.estimate import LONGEST_DELAY_S, agreement
 from scpt.analysis.source.hypotheses import s_hypotheses_from, shared_s_probability
 from scpt.analysis.source.phases import LaterPhase
-from scpt.analysis.templates.library import length_s, library_of
+from scpt.analysis.templates.library import library_of
 from scpt.analysis.templates.recognition import MATCHED_SCORE, Look, Recognition, classified, recognise
 from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.earth.travel_times import load_model
@@ -85,7 +85,10 @@ class Update:
     def match(self) -> Match | None:
         """The best match of a template so far. A faint trigger leaves it to one that lies nearer to its P."""
         if found := self._signal.found:
-            return found if self.ends_search or self.elapsed_s >= length_s(found.s_delay_s) else None
+            if self._is_last:
+                return found
+            is_due = self.elapsed_s >= found.s_delay_s and self._next_due > self._signal.found_by
+            return found if is_due else None
         signal = self._signal
         if not (signal.library and (match := self._recognition.match)):
             return None
@@ -179,18 +182,23 @@ class Update:
         """The score that the network gives, with no template."""
         return self._fitted.later_gain * self._event_logit + self._fitted.later_offset
 
+    @property
+    def _is_last(self) -> bool:
+        return self.ends_search or self.bins not in UPDATE_BINS[:-1]
+
+    @property
+    def _next_due(self) -> int:
+        return update_due(self._signal.buffer, self._signal.index, UPDATE_BINS.index(self.bins) + 1)
+
     @cached_property
     def _recognition(self) -> Recognition:
         """It builds on the update before, so it is the same whenever it is asked for."""
         signal, number = self._signal, bisect_left(UPDATE_BINS, self.bins)
         assert signal.library
         so_far = signal.update_at(UPDATE_BINS[number - 1])._recognition if number else Recognition()
-        is_last, is_clear = (
-            self.ends_search or self.bins not in UPDATE_BINS[:-1],
-            self._seen_score >= _SURE_SCORE,
-        )
+        is_clear = self._seen_score >= _SURE_SCORE
         look = Look(
-            self.elapsed_s, self.stop, is_last, is_clear, self._network_hypotheses, lambda: self.bearing
+            self.elapsed_s, self.stop, self._is_last, is_clear, self._network_hypotheses, lambda: self.bearing
         )
         return recognise(signal.buffer, signal.index, signal.library, look, so_far)
 
@@ -254,7 +262,8 @@ class Signal:
         """Set if one of the papers' detectors found the onset."""
         self.library = library_of(buffer)
         self.found: Match | None = None
-        """Set if continuous matching found the onset."""
+        self.found_by = 0
+        """Set if continuous matching found the onset. It counts from the last update before that sample."""
         self.threshold = math.inf
         self.first_score = -math.inf
         """The tracker sets both for a signal that it follows: the picker's threshold, and the first score."""

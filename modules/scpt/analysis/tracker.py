@@ -22,7 +22,7 @@ from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import SAME_ONSET_S, Signal, Update, is_clear, signal_at
 from scpt.analysis.source.network import logistic
 from scpt.analysis.templates.recognition import REACH_S
-from scpt.analysis.templates.scanning import STRETCH, Scanner, scanner_of
+from scpt.analysis.templates.scanning import STRETCH, Scanner, scanners_of
 from scpt.analysis.update_times import PICKING_UPDATES, update_due_frame
 from scpt.config.settings import StationSettings
 from scpt.model.events import Match
@@ -64,10 +64,10 @@ class Tracker:
         self._claimed: list[int] = []  # the onsets that are picked or followed, in order
         self._detector: PaperDetector | None = None
         self._detections: list[Detection] = []  # they wait for the data of the first decision
-        self._stretch = buffer.began_frame // STRETCH
-        self._scanner: Scanner | None = None
+        self._scanned = buffer.began_frame  # the stretches that were due by this frame are done
+        self._scanners: list[Scanner] = []
         self._scanner_settings: StationSettings | None = None
-        self._last_found = -math.inf
+        self._found: list[int] = []  # the onsets that continuous matching has picked
         self._noise: AdaptiveThreshold = buffer.history.setdefault("onsets", AdaptiveThreshold())
 
     def advance(self) -> "Tracker":
@@ -102,19 +102,20 @@ class Tracker:
                 self._decide_at_update(index, number)
 
     def _scan(self) -> None:
-        """Scan each stretch that is due, after the decisions that come before it."""
+        """Scan each stretch that has become due, after the decisions that come before it."""
         buffer = self.buffer
         if self._scanner_settings is not buffer.settings:
-            self._scanner_settings, self._scanner = buffer.settings, scanner_of(buffer)
-        if (scanner := self._scanner) is None:
-            self._stretch = buffer.stop_frame // STRETCH
-            return
-        while (self._stretch * STRETCH if buffer.closed else scanner.due(self._stretch)) <= buffer.stop_frame:
-            due = scanner.due(self._stretch)
+            self._scanner_settings, self._scanners = buffer.settings, scanners_of(buffer)
+        since, self._scanned = self._scanned, buffer.stop_frame
+        turns = []
+        for scanner in self._scanners:
+            first = max(scanner.first_after(since), buffer.began_frame // STRETCH)
+            stop = self._scanned // STRETCH + 1 if buffer.closed else scanner.first_after(self._scanned)
+            turns += [(scanner.due(stretch), stretch, scanner) for stretch in range(first, stop)]
+        for due, stretch, scanner in sorted(turns, key=lambda turn: turn[0]):
             self._decide_until(due)
-            if match := scanner.scan(self._stretch):
+            if match := scanner.scan(stretch):
                 self._pick_match(match, frame_start(due, buffer.rate_hz))
-            self._stretch += 1
 
     def _pick_match(self, match: Match, stop: int) -> None:
         """Pick the P of a match, unless the data before the sample `stop` has picked that signal already."""
@@ -123,16 +124,17 @@ class Tracker:
         near = self._claimed[
             bisect_left(self._claimed, index - reach) : bisect_left(self._claimed, index + reach)
         ]
-        is_known = index - self._last_found < reach or any(
+        self._found = [each for each in self._found if each >= buffer.first]
+        is_known = any(abs(index - each) < reach for each in self._found) or any(
             signal_at(buffer, each).is_picked_by(stop) for each in near
         )
         if is_known or not buffer.began + buffer.rate_hz < index < buffer.stop - buffer.rate_hz:
             return
-        self._last_found = index = index + (
-            index in near
-        )  # that signal has made its updates without the match
+        if index in near:  # that signal has made its updates without the match
+            index += 1
+        self._found.append(index)
         signal = signal_at(buffer, index)
-        signal.found = match
+        signal.found, signal.found_by = match, min(stop, buffer.stop)
         self.picked.append(Onset(index, 1.0, None))
         self.followed.append(signal)
 

@@ -1,7 +1,10 @@
 """The fixed times after P at which the estimate of a signal's source is updated."""
 
+import math
+
 from scpt.analysis.features.envelopes import EDGES_S, GROUP, P_BINS
 from scpt.analysis.ring_buffer import RingBuffer
+from scpt.earth.expectation import SITE_REACH, SiteExpectation
 
 UPDATE_BINS = tuple(P_BINS + GROUP * n for n in (0, 2, 4, 6, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20))
 """The time bins of each update: 8, 11, 16, 23, 33, 39, 46, 55, 66, 79, 94, 112, 134, 190 and 270 s."""
@@ -9,6 +12,20 @@ PICKING_UPDATES = 11
 """A faint P may be picked at any of the first so many updates, up to 94 s, once its S has confirmed it."""
 LG_OVER_S, LG_LENGTH_S = 1.6, 3.0
 """Lg has passed at so many times the delay of the first S, and so many seconds more."""
+PROMISED_S, PROMISED_KM = 180.0, 600.0
+"""An alert for a site within this distance comes within so long of the origin, or not at all."""
+
+_IN_TRANSIT_S = 3.0  # the delay that packets and the bus may add
+
+
+def allowed_s(expected: SiteExpectation) -> float:
+    """Return the seconds after P within which a site must be alerted. A far site has no such limit."""
+    if expected.distance_km - expected.site.radius_km > PROMISED_KM:
+        return math.inf
+    # The source may lie at the far side of the site.
+    farthest = 1 + min(expected.site.radius_km / max(expected.distance_km, 1.0), SITE_REACH)
+    promised_s = PROMISED_S - _IN_TRANSIT_S - expected.p_travel_time_s * farthest
+    return max(promised_s, expected.s_delay_s + 2 * LG_LENGTH_S)
 
 
 def update_due(buffer: RingBuffer, index: int, number: int) -> int:

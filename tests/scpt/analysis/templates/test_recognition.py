@@ -9,11 +9,11 @@ from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.collector import EventCollector
 from scpt.model.sensors import Coordinates
 from scpt.runtime.chain import Chain
-from scptlearn.synthetic import START, synthesize
+from scptlearn.synthetic import START, Source, synthesize
 from scptloc.locator import Locator
 from scptrun import table
 from scptrun.work import station_processors
-from support.synthetic_runs import site_at
+from support.synthetic_runs import site_at, timed_messages
 from support.templates import LAST_YEAR, folder_of, past_template, repeat, template_of
 
 QUARRY = site_at("quarry", 120, 90, radius_km=3)
@@ -169,3 +169,22 @@ def test_continuous_matching_adds_nothing_to_a_picked_event_or_to_noise(events):
     assert events(repeat(), past_template(), sites=(scanned,), seconds=1.3) == picked
     noise = synthesize(start=START, duration_s=3600, seed=9)
     assert not matches(events(noise, *map(past_template, range(3)), sites=(scanned,)))
+
+
+@pytest.mark.parametrize(("distance_km", "within_s"), [(90, 80), (520, 177), (595, 177), (800, 380)])
+def test_continuous_matching_alerts_in_time_at_any_distance_and_beside_a_far_site(
+    tmp_path, distance_km, within_s
+):
+    def record(start, backazimuth_deg, km, snr, seed=0):
+        source = Source.towards(backazimuth_deg, km, start + 80, snr=snr)
+        return synthesize([source], start=start, duration_s=200 + 0.3 * km, seed=seed)
+
+    places = (120, distance_km), (200, 1200)
+    past = [template_of(record(LAST_YEAR + 999 * n, *at, 40, n)) for n, at in enumerate(places)]
+    sites = tuple(site_at(f"at{at[0]}", *at, radius_km=3, continuous_matching=True) for at in places)
+    faint = record(START + 8, *places[0], 0.25)
+    sent = timed_messages(faint, sites=sites, templates=folder_of(tmp_path, *past))
+    at, event = next(each for each in sent if each[1].alerts)
+    assert (event.picks[0].method, event.alerts[0].site_id) == ("template", "at120")
+    assert at - faint.truths[0].source.time <= within_s
+    assert 0.65 <= event.alerts[0].raised_s / (at - event.time) <= 1
