@@ -19,6 +19,7 @@ from support.inbox import Inbox
 from support.routine import QUARRY, USUAL, at_quarry
 
 BOTH, PLAYED_DOWN = at_quarry(with_plant=True), at_quarry(with_plant=True, matched=True)
+LARGE = at_quarry(magnitude=2.8)
 
 
 @pytest.fixture
@@ -138,3 +139,21 @@ def test_a_routine_site_without_data_is_shown_but_does_not_sound(database, sites
     watch = watch_of(database, TIME, 35)
     assert (silences.sounding(database), watch.sites_without_data) == (count, count)
     assert watch.site("quarry").state == "blind"
+
+
+@pytest.mark.parametrize("verdict", ["quarry", None])
+@pytest.mark.parametrize(
+    ("before", "quiet", "after"),
+    [(LARGE, at_quarry(), LARGE), (BOTH, PLAYED_DOWN, BOTH)],
+)
+def test_an_alarm_that_stopped_as_routine_returns_after_a_verdict(
+    database, inboxes, verdict, before, quiet, after
+):
+    add(database, inboxes, before)
+    assert sounding(database) == [1]
+    acknowledge(database)
+    add(database, inboxes, quiet)
+    verdicts.judge(database, 1, verdict, OFFICER)
+    add(database, inboxes)
+    assert add(database, inboxes, after)[0] != []
+    assert sounding(database) == [1]

@@ -27,13 +27,14 @@ def store(database: Database, number: int, assessment: Assessment | None = None)
     """Give an incident a new assessment, or none, and the verdict that follows from its alerts.
 
     The alarm sounds for a new best site, a grade that this site has not had, a reinstatement and a verdict
-    that no longer holds. Quiet sites do not count, so it sounds too when an event ceases to be routine.
+    that no longer holds. A quiet site forgets its grades, so it sounds when its event ceases to be routine.
     """
     old = _existing(database, number)
     assessment = assessment or old.assessment
     query = "SELECT sounded, largest_magnitude, judged_whole FROM incidents WHERE number = ?"
     ((sounded_json, largest, is_judged_whole),) = database.execute(query, number)
-    sounded, best, is_higher = json.loads(sounded_json), assessment.alarming, False
+    quiet, best, is_higher = assessment.quiet_sites, assessment.alarming, False
+    sounded = {name: grade for name, grade in json.loads(sounded_json).items() if name not in quiet}
     if best and best.grade and (is_higher := GRADES.index(best.grade) > sounded.get(best.id, -1)):
         sounded[best.id] = GRADES.index(best.grade)
     verdict, site_id = old.verdict, old.confirmed_site_id
