@@ -16,7 +16,7 @@ from scptdesk.database.connection import Database
 from scptdesk.language.translation import _
 from scptdesk.logins.gate import Gate
 from scptdesk.proposals.finder import Finder
-from scptdesk.web import access, login, preferences
+from scptdesk.web import access, login, preferences, workload
 from scptdesk.web.access import User
 from scptdesk.web.actions import actions
 from scptdesk.web.api import api
@@ -70,6 +70,7 @@ def create_app(
     preferences.install(app, language, zone)
     app.before_request(lambda: _admit(gate))
     app.before_request(lambda: _open_database(path))
+    workload.install(app)
     app.after_request(_add_headers)
     app.teardown_request(lambda error: g.database.close() if "database" in g else None)
     app.register_error_handler(HTTPException, _refusal)

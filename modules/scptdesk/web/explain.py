@@ -1,6 +1,5 @@
 """The page that explains why a site did or did not alert in a stretch of data."""
 
-import threading
 from dataclasses import replace
 from typing import Any
 
@@ -23,14 +22,10 @@ from scptdesk.web.context import desk, render, watch
 from scptdesk.web.explanation import Explanation, explain
 from scptdesk.web.review import records
 
-MAX_AT_ONCE = 2
-"""Each explanation keeps one of the server's threads for seconds, and the alarm needs the others."""
-
 _USUAL_S = 600.0
 _LONGEST_WAVEFORM_S = 600.0
 
 explaining = Blueprint("explain", __name__)
-_at_work = threading.BoundedSemaphore(MAX_AT_ONCE)
 
 
 @explaining.get("/explain")
@@ -45,15 +40,11 @@ def stretch() -> ResponseReturnValue:
     }
     page: dict[str, Any] = {"shown": None, "remarks": [], "sites": ()}
     status = 200
-    if asked["sensor"] and not _at_work.acquire(blocking=False):
-        page["remarks"], status = [_("The desk is busy with other explanations. Try again in a moment.")], 503
-    elif asked["sensor"]:
+    if asked["sensor"]:
         try:
             page["shown"] = _explained(asked, page)
         except (SettingsError, DataError) as error:
             page["remarks"], status = [str(error)], 400 if isinstance(error, SettingsError) else 404
-        finally:
-            _at_work.release()
     archive = desk().archive
     sensors = sorted(
         {*(each.name for each in watch().coverage.sensors), *map(str, archive.sensors() if archive else ())}

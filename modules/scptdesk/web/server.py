@@ -16,6 +16,7 @@ from waitress.channel import HTTPChannel
 from waitress.server import TcpWSGIServer
 
 from scpt.model.errors import ScptError
+from scptdesk.web.workload import MAX_ADMITTED
 
 MAX_REQUEST_BYTES = 64 * 1024
 """For the header, and again for the body."""
@@ -26,6 +27,8 @@ _FILES_PER_CONNECTION = 4
 _BACKLOG = 4096
 """Connections that wait in the kernel take no file descriptor. Past it, a client tries again after 1 s."""
 _WARNING_INTERVAL_S = 600.0
+_FREE_THREADS = 6
+"""No slow request of the analyst's can take these."""
 
 _log = logging.getLogger(__name__)
 
@@ -86,7 +89,7 @@ class _Server(TcpWSGIServer):
             sockinfo=(listening.family, listening.type, listening.proto, listening.getsockname()),
             sockets=[listening],
             ident="scpt",
-            threads=6,
+            threads=_FREE_THREADS + MAX_ADMITTED,
             backlog=_BACKLOG,
             connection_limit=sys.maxsize,
             asyncore_use_poll=True,  # select() fails on a descriptor above 1,023

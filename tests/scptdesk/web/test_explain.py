@@ -1,4 +1,3 @@
-from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
@@ -7,7 +6,6 @@ from scpt.config.stations import read_configuration
 from scpt.formats.inventory import read_inventory
 from scpt.runtime.inputs import ArchiveReader
 from scptcli.main import main
-from scptdesk.web import explain
 from scptdesk.web.app import create_app
 from scptlearn.synthetic import START
 from support.desk import blast, write_inputs
@@ -67,13 +65,6 @@ def test_with_no_continuous_data_the_stored_waveform_is_used(run):
 def test_a_wrong_request_is_told_its_fault(run, asked, status, cause):
     answer = run.get(**asked)
     assert (answer.status_code, cause in answer.text) == (status, True)
-
-
-def test_explanations_leave_threads_for_the_alarm(run):
-    with ExitStack() as stack:
-        for _ in range(explain.MAX_AT_ONCE):
-            stack.enter_context(explain._at_work)
-        assert run.get().status_code == 503
 
 
 def test_the_command_refuses_what_it_cannot_show_or_must_not_overwrite(run, capsys):
