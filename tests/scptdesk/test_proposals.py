@@ -12,7 +12,7 @@ from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.routine import routine_fit_of
 from scpt.model.sensors import Coordinates
 from scptdesk.database import history
-from scptdesk.database.connection import Database
+from scptdesk.database.connection import Database, NoRoomError
 from scptdesk.database.events import add_events, add_waveforms
 from scptdesk.database.stations import configure
 from scptdesk.web.app import create_app
@@ -112,3 +112,14 @@ def test_a_decision_on_what_was_not_shown_is_refused(database, client):
     answers = decide(client, "keep", group="other"), decide(client, "undo", site="x"), decide(client, "maybe")
     assert [each.status_code for each in answers] == [409, 404, 400]
     assert history.latest(database, 9) == []
+
+
+def test_a_remark_on_a_decision_that_is_not_stored_is_handed_back(client, monkeypatch):
+    def refuse(database):
+        raise NoRoomError("no room")
+
+    answers = [decide(client, "keep", group="changed", remark=HOSTILE)]
+    monkeypatch.setattr(Database, "insist_on_disk", refuse)
+    answers.append(decide(client, "keep", remark=HOSTILE))
+    assert [each.status_code for each in answers] == [409, 503]
+    assert {html.fromstring(each.text).findtext(".//main//textarea").strip() for each in answers} == {HOSTILE}

@@ -9,10 +9,13 @@ from scptcli.main import main
 from scptdesk import api
 from scptdesk.database import verdicts
 from scptdesk.database.connection import Database
+from scptdesk.database.events import add_events
 from scptdesk.incidents.history import Author
 from scptdesk.teacher import Teacher
+from scptdesk.web.app import create_app
 from scptlearn.synthetic import START, synthesize
 from support.desk import blast, write_inputs
+from support.inbox import Inbox
 
 OFFICER = Author("Olena", "desk")
 
@@ -52,6 +55,14 @@ def test_a_confirmation_teaches_the_next_run_until_it_is_taken_back(desk):
     result = api.run(again.stream(), desk.folder / "inventory.xml", desk.folder / "config")
     assert [(alert.site_id, alert.matched) for alert in result.alerts] == [("rivne", True)]
     assert result.picks[0].match.magnitude == pytest.approx(3.0, abs=0.25)
+    with Database.open(desk.path) as database:
+        inbox = Inbox(database)
+        add_events(database, result.events)
+        inbox.take_all()
+    client, caveat = create_app(desk.path, 35).test_client(), "location draws on a waveform match"
+    pages = "/incident?number=2", "/bulletin?number=2", f"/review?id={result.events[0].id}"
+    assert all(caveat in text for text in (inbox.last["text"], *(client.get(page).text for page in pages)))
+    assert caveat not in client.get("/bulletin?number=1").text
     desk.judge(None)
     assert desk.templates(10) == []
 

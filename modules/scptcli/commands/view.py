@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("store", type=Path, metavar="DATABASE", help="filled by `scpt run --store`, or from the bus with -H")
-    add("--config", type=Path, metavar="DIR", help="station files; not needed after `scpt run`")
+    add("--config", type=Path, metavar="DIR", help="station files, for reviews and templates")
     add_retention(parser)
 
     add = parser.add_argument_group("web server").add_argument

@@ -49,6 +49,7 @@ def assess(events: Sequence[Event], names: Names) -> Assessment:
         minimum_magnitude=sized.minimum_magnitude.value if sized and sized.minimum_magnitude else None,
         provisional=any(magnitude.provisional for magnitude in sized.magnitudes) if sized else False,
         type=lead.type or "undecided",
+        template_time=template_time(lead),
         sites=_candidate_sites(alerts, origin, found.area, picks, names),
     )
     fitting = [_fitting(site, names) for site in found.candidates]
@@ -71,6 +72,14 @@ def sized_origin(event: Event) -> Origin | None:
     alerts = sorted((alert for alert in event.alerts if not alert.withdrawn), key=lambda alert: alert.rank)
     origins = (*event.origins, *(alert.origin for alert in alerts))
     return next((origin for origin in origins if origin.magnitudes), None)
+
+
+def template_time(event: Event) -> float | None:
+    """Return the time of the best-matching past event that the event's place draws on, if there is one."""
+    matches = [pick.match for pick in event.picks if pick.match]
+    if not matches or (event.origins and event.origins[0].manual):
+        return None
+    return max(matches, key=lambda match: match.significance).template.time
 
 
 def magnitude_of(event: Event) -> float | None:

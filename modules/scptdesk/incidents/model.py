@@ -58,6 +58,8 @@ class Assessment:
     """The best is first, and those that are ruled out are last."""
     routine: RoutineFit | None = None
     """It is set if a routine site is among the candidates."""
+    template_time: float | None = None
+    """The time of a past event whose waveform matches, and on whose place the location therefore draws."""
 
     @property
     def candidates(self) -> tuple[CandidateSite, ...]:

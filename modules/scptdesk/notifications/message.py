@@ -33,6 +33,7 @@ def incident_message(
     details = (
         words.what_changed(news.changes, news.before, news.summary, news.merged) if news.before else "",
         words.origin_time(incident.assessment.time),
+        wording.place_by_match(incident.assessment),
         words.candidate_sites(incident, own_sites) if incident.status in ("open", "routine") else "",
         words.review(incident),
     )

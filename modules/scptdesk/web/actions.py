@@ -27,15 +27,19 @@ def _insist_on_disk() -> None:
 
 @actions.errorhandler(DatabaseError)
 def _not_stored(error: DatabaseError) -> tuple[str, int]:
-    """Give the officer's text back, in a form that sends the same again."""
     if request.endpoint not in _MUST_LAST:
         return context.render_problem("problem.html", cause=str(error)), 503
     is_full = isinstance(error, NoRoomError)
     cause = _("The disk is full, so no verdict, remark or handover can be stored.") if is_full else str(error)
+    return handed_back(cause), 503
+
+
+def handed_back(cause: str) -> str:
+    """Give the officer's text back, in a form that sends the same again."""
     form = {"action": request.script_root + request.path, "fields": request.values.items()}
     return context.render_problem(
         "not_stored.html", cause=cause, remark=request.form.get("remark", ""), **form
-    ), 503
+    )
 
 
 @actions.post("/verdict")

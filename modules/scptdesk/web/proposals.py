@@ -6,19 +6,20 @@ from collections import Counter
 from typing import NamedTuple
 
 from flask import Blueprint, abort, current_app, g, request, url_for
-from werkzeug import Response
+from flask.typing import ResponseReturnValue
 
 from scpt.config.station_writer import site_xml
 from scpt.earth.expectation import SITE_REACH
 from scpt.earth.geodesy import apart_km, distance_and_azimuth
 from scpt.model.sensors import station_code
 from scptdesk.database import proposals as stored
+from scptdesk.database.connection import DatabaseError, NoRoomError
 from scptdesk.database.stations import StoredNames, WatchedSite, watched_sites
 from scptdesk.incidents.proposal import Proposal, Traces
 from scptdesk.language.translation import N_, _
 from scptdesk.proposals.finder import Finder
-from scptdesk.web.actions import author, done, typed_remark
-from scptdesk.web.context import PAGE_SIZE, render
+from scptdesk.web.actions import author, done, handed_back, typed_remark
+from scptdesk.web.context import PAGE_SIZE, render, render_problem
 from scptdesk.web.figures import groups
 from scptdesk.web.figures.parts import Figure
 
@@ -64,7 +65,7 @@ def page() -> str:
 
 
 @proposals.post("/sources")
-def decide() -> Response:
+def decide() -> ResponseReturnValue:
     """Keep or reject the `group` that was shown, or take back the decision on a `site`."""
     g.database.insist_on_disk()
     choice = request.form.get("decision")
@@ -78,12 +79,21 @@ def decide() -> Response:
                 (each for each, _traces in _undecided() if _key(each) == request.form.get("group")), None
             )
             if chosen is None:
-                abort(409, _("That group has changed, or has been decided on. Look at the page again."))
+                cause = _("That group has changed, or has been decided on. Look at the page again.")
+                return handed_back(cause), 409
             stored.decide(g.database, chosen, choice == "keep", author(), typed_remark())
         _finder().expire()
     else:
         abort(400, _("The decision must be keep, reject or undo."))
     return done(url_for(".page"))
+
+
+@proposals.errorhandler(DatabaseError)
+def _not_stored(error: DatabaseError) -> tuple[str, int]:
+    if request.method != "POST":
+        return render_problem("problem.html", cause=str(error)), 503
+    is_full = isinstance(error, NoRoomError)
+    return handed_back(_("The disk is full, so no decision can be stored.") if is_full else str(error)), 503
 
 
 def _finder() -> Finder:

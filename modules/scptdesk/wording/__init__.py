@@ -17,7 +17,7 @@ from scptdesk.wording.incidents import (
     source_sentence,
     status_text,
 )
-from scptdesk.wording.matches import match_text
+from scptdesk.wording.matches import match_text, place_by_match
 from scptdesk.wording.routine import routine_reason, routine_rule
 from scptdesk.wording.stored_texts import translated
 from scptdesk.wording.terms import band, coordinates, fit, fit_meaning, origin_size, percent, towards
@@ -44,6 +44,7 @@ __all__ = [
     "next_step",
     "origin_size",
     "percent",
+    "place_by_match",
     "routine_reason",
     "routine_rule",
     "site_standing",

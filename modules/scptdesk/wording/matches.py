@@ -1,9 +1,23 @@
 """Says what a signal's likeness to a template shows."""
 
-from scpt.model.events import SIGMAS_IN_90_PERCENT, Match
+from scpt.model.events import SIGMAS_IN_90_PERCENT, Event, Match
+from scptdesk.incidents.assessment import template_time
+from scptdesk.incidents.model import Assessment
 from scptdesk.language.times import utc
 from scptdesk.language.translation import _
 from scptdesk.wording.terms import band
+
+
+def place_by_match(source: Assessment | Event) -> str:
+    """Say that a location rests on a template. It is empty if it does not."""
+    time = source.template_time if isinstance(source, Assessment) else template_time(source)
+    if time is None:
+        return ""
+    return _(
+        "The location draws on a waveform match with the event of %(time)s UTC, and is wrong if that event "
+        "was misplaced.",
+        time=utc(time),
+    )
 
 
 def match_text(match: Match) -> str:
