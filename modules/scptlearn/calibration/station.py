@@ -64,6 +64,7 @@ def calibrate(
         key, own = f"{sensor.location}.{sensor.band}", replays.get(sensor, Replay())
         now, given = learned.get(key, Calibration()), inputs.confirmed.get(sensor, [])
         history, remarks = kept.get(key) or (History(inherited=replace(now, thresholds={})), [])
+        earlier = history.catalogued
         history, seen = sensor_events.present_setups(history, list(setups[sensor]), given, now)
         history, on_past = sensor_events.still_valid_part(history, now, since, seen)
         now, report = _thresholds(inputs, sensor, settings, own, known_events, reduce(still_valid, seen, now))
@@ -80,7 +81,9 @@ def calibrate(
         report += on_verdicts + on_catalogue
         report += (row for row in on_events if row.kept is not None or row.topic not in refused)
         read, templates = partial(inputs.blocks, station, RunSummary()), inputs.folder / folder_name(*station)
-        report += keep_catalogued(history.catalogued, sensor, settings, read, templates, folder is None)
+        report += keep_catalogued(
+            history.catalogued, sensor, settings, read, templates, folder is None, earlier, since
+        )
         if count := inputs.taught.get(sensor):
             report.append(ReportRow("templates", f"{count} from the desk", kept=True))
         has_learned = measurements or calibration != Calibration()

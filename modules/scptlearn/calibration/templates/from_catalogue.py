@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
+from scpt.analysis.templates.matching import SAME_EVENT_S
 from scpt.config.settings import StationSettings
 from scpt.config.templates import Template
 from scpt.model.events import PastEvent, Pick
@@ -13,7 +14,7 @@ from scpt.model.waveforms import Block
 from scptlearn.calibration.known_events import Measurement
 from scptlearn.calibration.report import ReportRow
 from scptlearn.calibration.templates.cutting import cut, past_event, span_of
-from scptlearn.calibration.templates.keeping import Offer, chosen, store, stored
+from scptlearn.calibration.templates.keeping import Offer, chosen, offer_of, store, stored
 from scptlearn.calibration.templates.validation import validate
 
 ReadBlocks = Callable[[float, float], Iterable[Block]]
@@ -29,8 +30,14 @@ def keep_catalogued(
     read: ReadBlocks,
     folder: Path,
     dry_run: bool,
+    earlier: Sequence[Measurement],
+    since: float,
 ) -> list[ReportRow]:
-    """Make the templates those of these events, which are all that the sensor knows from catalogues."""
+    """Make the templates those of these events, which are all that the sensor knows from catalogues.
+
+    A template goes with an `earlier` event that is dropped, and if it is from before `since`. One whose event
+    was not kept, as when only the calibration and the templates were copied here, stays.
+    """
 
     def cut_from_data(event: PastEvent, pick: Pick) -> Template | None:
         start, end = span_of(event)
@@ -39,9 +46,12 @@ def keep_catalogued(
 
     events = [(past_event(one.pick, one.known, settings), one.pick) for one in measurements]
     held = stored(folder, False, sensor)
-    templates = chosen(
-        [Offer(event, pick.snr or 0.0, partial(cut_from_data, event, pick)) for event, pick in events], held
-    )
+    offers = [Offer(event, pick.snr or 0.0, partial(cut_from_data, event, pick)) for event, pick in events]
+    times = [one.pick.time for one in (*earlier, *measurements)]
+    for each in held:
+        if each.event.time >= since and all(abs(each.event.time - at) > SAME_EVENT_S for at in times):
+            offers.append(offer_of(each))
+    templates = chosen(offers, held)
     consistent, misses_km = validate(templates)
     if not dry_run:
         store(folder, held, consistent)

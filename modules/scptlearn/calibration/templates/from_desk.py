@@ -13,7 +13,7 @@ from scpt.model.events import PastEvent
 from scpt.model.sensors import SensorId
 from scptlearn.calibration.confirmed import ConfirmedAlerts, Lesson, lessons_of
 from scptlearn.calibration.templates.cutting import cut, past_event
-from scptlearn.calibration.templates.keeping import Offer, chosen, store, stored
+from scptlearn.calibration.templates.keeping import Offer, chosen, offer_of, store, stored
 
 
 def keep_taught(
@@ -53,7 +53,7 @@ def _keep(
     for template in held:
         is_renewed = any(abs(offer.event.time - template.event.time) <= SAME_EVENT_S for offer in offers)
         if not is_renewed and (template.pick_id in standing or not database.event_waveform(template.pick_id)):
-            offers.append(Offer(template.event, template.snr, partial(_same, template)))
+            offers.append(offer_of(template))
     wanted = chosen(offers, [each for each in held if _is_whole(each)])
     if folder:
         store(folder, held, wanted)
@@ -63,10 +63,6 @@ def _keep(
 def _is_whole(template: Template) -> bool:
     """An event that is confirmed at once may not have its Lg stored yet."""
     return template.end >= template.event.time + length_s(template.event.s_delay_s)
-
-
-def _same(template: Template) -> Template:
-    return template
 
 
 def _cut(

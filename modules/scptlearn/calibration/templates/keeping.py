@@ -28,6 +28,10 @@ class Offer(NamedTuple):
     cut: Callable[[], Template | None]
 
 
+def offer_of(template: Template) -> Offer:
+    return Offer(template.event, template.snr, lambda: template)
+
+
 def stored(folder: Path, by_person: bool, sensor: SensorId | None = None) -> list[Template]:
     """Return the templates of one kind. One that cannot be read is left as it is."""
     templates = []

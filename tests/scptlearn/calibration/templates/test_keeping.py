@@ -63,3 +63,6 @@ def test_calibration_keeps_adds_corrects_and_forgets_templates(tmp_path, capsys)
     assert calibrate(records[1], "quarry blast") == 2
     assert "2 events, of which 2 are recognised from the others" in capsys.readouterr().out
     assert calibrate(records[1], "quarry blast", "--afresh") == 1
+    (config / "known_events_XX_MALN.json").unlink()
+    assert calibrate(records[0], "quarry blast") == calibrate(records[0], "earthquake") == 2
+    assert calibrate(records[0], "earthquake", "--afresh") == 1
