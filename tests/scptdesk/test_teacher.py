@@ -63,6 +63,7 @@ def test_a_confirmation_teaches_the_next_run_until_it_is_taken_back(desk):
     pages = "/incident?number=2", "/bulletin?number=2", f"/review?id={result.events[0].id}"
     assert all(caveat in text for text in (inbox.last["text"], *(client.get(page).text for page in pages)))
     assert caveat not in client.get("/bulletin?number=1").text
+    assert "± 1°" in client.get(pages[0]).text  # and never 0°
     desk.judge(None)
     assert desk.templates(10) == []
 

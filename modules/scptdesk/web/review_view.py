@@ -90,7 +90,7 @@ def _at_sensor(records: Records, event: Event, sensor: SensorId) -> dict[str, An
     bearing = next((pick.bearing for pick in picks.values() if pick.bearing), None)
     facts: dict[str, Any] = {"predicted": {}, "residuals": {}}
     if bearing:
-        facts |= {"measured": bearing.backazimuth_deg, "sigma": bearing.backazimuth_sigma_deg}
+        facts |= {"measured": bearing.backazimuth_deg, "sigma": max(bearing.backazimuth_sigma_deg, 1.0)}
         facts |= {"emergence": bearing.emergence_deg, "matched": any(pick.match for pick in picks.values())}
     for origin in event.origins[:1]:
         arrivals = [each for each in origin.arrivals if each.pick_id in picks]
