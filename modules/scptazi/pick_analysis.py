@@ -78,9 +78,11 @@ class PickAnalysis:
                 pick, type_features=type_features(buffer, index, s_index, update.stop, model.terms)
             )
         later = [update.later_pick(pick, phase, pick.readings[0].probability) for phase in phases]
+        # The amplitude `snr` keeps the time that it was first sent with, or scptloc would have two versions.
+        amplitudes = measure_amplitudes(buffer, pick, index, s_index, update.stop)
         pick = retimed(pick)
         picks = pick, *(each for each in later if each.time > pick.time)
-        return _event(picks, measure_amplitudes(buffer, pick, index, s_index, update.stop))
+        return _event(picks, amplitudes)
 
     def _time_phases(self, pick: Pick, update: Update) -> tuple[Pick, list[LaterPhase]]:
         """Time the later phases. If the first S is visible, its time replaces the best hypothesis's delay."""

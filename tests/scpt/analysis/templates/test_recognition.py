@@ -13,7 +13,7 @@ from scptlearn.synthetic import START, Source, synthesize
 from scptloc.locator import Locator
 from scptrun import table
 from scptrun.work import station_processors
-from support.synthetic_runs import site_at, timed_messages
+from support.synthetic_runs import messages_of, site_at, timed_messages
 from support.templates import LAST_YEAR, folder_of, past_template, repeat, template_of
 
 QUARRY = site_at("quarry", 120, 90, radius_km=3)
@@ -151,6 +151,14 @@ def test_only_a_faint_or_late_onset_takes_the_templates_p_time(events):
         assert moved.time + moved.readings[0].delay_s == pytest.approx(
             pick.time + pick.readings[0].delay_s, abs=0.01
         )
+
+
+def test_a_p_that_is_moved_leaves_one_version_of_its_snr(tmp_path):
+    template = past_template()
+    event = replace(template.event, time=template.event.time - 3, s_delay_s=template.event.s_delay_s + 3)
+    sent = messages_of(repeat(snr=20), templates=folder_of(tmp_path, replace(template, event=event)))
+    assert sent[0].time - sent[-1].time == pytest.approx(3, abs=0.2)
+    assert len({each for message in sent for each in message.amplitudes if each.type == "snr"}) == 1
 
 
 def test_continuous_matching_finds_an_event_under_the_noise_once_and_in_packets_of_any_size(events):
