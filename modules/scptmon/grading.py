@@ -10,7 +10,7 @@ from scpt.analysis.detection.thresholds import score_at
 from scpt.analysis.fitted import fitted
 from scpt.analysis.source.estimate import SourceEstimate, grade_of
 from scpt.analysis.templates.places import is_at
-from scpt.analysis.templates.recognition import TRUST
+from scpt.analysis.templates.recognition import site_probabilities
 from scpt.config.settings import MonSettings
 from scpt.model.events import Grade
 from scptmon.site_table import SiteTable
@@ -90,7 +90,7 @@ class Grader:
             return False
         changed, probabilities = False, self.sites.probabilities(estimate)
         if match:
-            probabilities = by_match + (1 - TRUST) * probabilities
+            probabilities = site_probabilities(probabilities, by_match, match)
         for number in sorted(numbers):
             old, probability = self.states.get(number), round(float(probabilities[number]), 3)
             is_active = old is not None and not old.withdrawn

@@ -13,6 +13,8 @@ from scptdesk.database.events import add_events
 from scptdesk.incidents.history import Author
 from scptdesk.teacher import Teacher
 from scptdesk.web.app import create_app
+from scptlearn.calibration.confirmed import lessons_of
+from scptlearn.calibration.templates import from_desk
 from scptlearn.synthetic import START, synthesize
 from support.desk import blast, write_inputs
 from support.inbox import Inbox
@@ -82,3 +84,16 @@ def test_calibration_keeps_the_templates_of_a_database(desk, capsys):
     assert main(["calibrate", "--store", str(desk.path), *desk.options]) == 0
     assert len(desk.templates()) == 1
     assert "1 from the desk" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("spread_km", "count"), [(20.0, 1), (150.0, 0)])
+def test_a_review_whose_place_is_a_guess_gives_no_template(desk, monkeypatch, spread_km, count):
+    def as_reviews(*arguments):
+        return [
+            each._replace(known=replace(each.known, site_id=None, spread_km=spread_km))
+            for each in lessons_of(*arguments)
+        ]
+
+    monkeypatch.setattr(from_desk, "lessons_of", as_reviews)
+    desk.judge("rivne")
+    assert len(desk.templates(0)) == count

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import Signal, Update
 from scpt.analysis.source.estimate import SourceEstimate
-from scpt.analysis.templates.recognition import TRUST
+from scpt.analysis.templates.recognition import site_probabilities
 from scpt.analysis.tracker import Tracker
 from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES
 from scpt.model.events import Alert, Bearing, Event, Match, SourceClassification, Stage
@@ -217,7 +219,7 @@ def _fit(signal: Signal, update: Update, sites: SiteTable, number: int) -> Fit:
     probability, by_match = float(sites.probabilities(estimate)[number]), 0.0
     if update.match:
         by_match = kind.regional * float(sites.by_match(update.match)[number])
-        probability = by_match + (1 - TRUST) * probability
+        probability = float(site_probabilities(np.array(probability), np.array(by_match), update.match))
     regional = max(kind.regional, 1e-6)
     as_regional = math.log(regional / (regional + kind.distant))
     return Fit(

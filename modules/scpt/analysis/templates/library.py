@@ -13,6 +13,7 @@ import numpy as np
 from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.templates.coherence import Cells
+from scpt.analysis.templates.places import is_narrow
 from scpt.analysis.templates.wavelets import COARSEST, OCTAVES, transform
 from scpt.config.templates import Template, TemplateFile, TemplateFolder, read_template
 from scpt.model.errors import SettingsError
@@ -54,6 +55,7 @@ class Library:
         self.times = np.array([each.time for each in events])
         self.delays_s = np.array([each.s_delay_s for each in events])
         self.backazimuths_deg = np.array([each.backazimuth_deg for each in events])
+        self.is_placed = np.array([is_narrow(each.spread_km, each.distance_km) for each in events])
         self.lengths_s: Floats = np.array([length_s(each.s_delay_s) for each in events])
 
 

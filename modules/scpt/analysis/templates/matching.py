@@ -53,20 +53,24 @@ def try_templates(
 
 
 def best_match(buffer: RingBuffer, trial: Trial, threshold: float) -> Match | None:
-    """Return the best fit that passes a threshold. Other fits that disagree with it make it less certain."""
-    best = int(trial.fits.significances.argmax())
-    significance = float(trial.fits.significances[best])
-    if significance < threshold:
+    """Return the best fit that passes a threshold. Other fits that disagree with it make it less certain.
+
+    A template whose own place is vague counts only if no well placed one passes.
+    """
+    fits, passed = trial.fits, np.flatnonzero(trial.fits.significances >= threshold)
+    if not len(passed):
         return None
-    template, fits = trial.library.templates[trial.chosen[best]], trial.fits
+    if (is_placed := trial.library.is_placed[trial.chosen[passed]]).any():
+        passed = passed[is_placed]
+    best = int(passed[fits.significances[passed].argmax()])
+    template, significance = trial.library.templates[trial.chosen[best]], float(fits.significances[best])
     event, is_close = template.event, significance >= CLOSE
-    passed = np.flatnonzero(trial.fits.significances >= threshold)
     others = [trial.library.templates[number].event for number in trial.chosen[passed]]
     distances_km = np.array([apart_km(*event.place, *other.place) for other in others])
-    weights = (trial.fits.significances[passed] - threshold + 1) ** 2
+    weights = (fits.significances[passed] - threshold + 1) ** 2
     scatter_km = math.sqrt(weights @ distances_km**2 / weights.sum() / 2)
     separation_km = float(np.interp(significance, *_SEPARATIONS_KM))
-    close = (other for other, k in zip(others, passed, strict=True) if trial.fits.significances[k] >= CLOSE)
+    close = (other for other, k in zip(others, passed, strict=True) if fits.significances[k] >= CLOSE)
     types = {other.type for other in close} - {"undecided"}
     powers, counts = fits.powers[best].sum(0), fits.counts[best].sum(0)
     octave, (p_frame, s_frame) = int(powers.argmax()), fits.frames[best].tolist()

@@ -14,10 +14,10 @@ from scpt.analysis.source.estimate import direction_distribution
 from scpt.analysis.source.network import DEPTH_EDGES_KM, logistic
 from scpt.analysis.templates.library import Library
 from scpt.analysis.templates.matching import SAME_EVENT_S, best_match, try_templates
+from scpt.analysis.templates.places import is_narrow
 from scpt.analysis.update_times import LG_OVER_S
-from scpt.earth.expectation import SITE_REACH
 from scpt.model.events import Bearing, Match, Pick, SHypothesis, SourceClassification
-from scpt.numerics.arrays import Indices
+from scpt.numerics.arrays import Floats, Indices
 
 REACH_S = 4.0
 """A template is tried with its P this far from the onset, which may be a weak event's Pg."""
@@ -34,7 +34,6 @@ _OTHER_S = 0.25  # a template is tried within this fraction of a hypothesis, whi
 _EARLY_S = 2.0  # after S, when a clear event is first tried, so that its alert need not wait
 _SAME_ONSET_S = 0.5
 _SAME_S = 0.08  # a hypothesis within this fraction of the template's delay is the same S
-_SHARP_KM = 5.0
 _CLEAR_SNR, _MISSED_S = 4.0, 2.0
 
 
@@ -93,8 +92,12 @@ def recognise(
         frame, reach = buffer.frame(index), round(REACH_S * FRAME_HZ)
         trial = try_templates(buffer, library, chosen, frame - reach, frame + reach, look.stop)
         new = best_match(buffer, trial, threshold_for(len(chosen)))
-        match = max(filter(None, (match, new)), key=lambda each: each.significance, default=None)
+        match = max(filter(None, (match, new)), key=_merit, default=None)
     return Recognition(match, early_s, whole_s, swept_s)
+
+
+def _merit(match: Match) -> tuple[bool, float]:
+    return is_narrow(match.template.spread_km, match.template.distance_km), match.significance
 
 
 def _is_among(delay_s: float, others_s: tuple[float, ...]) -> bool:
@@ -124,7 +127,12 @@ def classified(match: Match, elapsed_s: float, s_pending: float) -> SourceClassi
 
 def is_sharp(match: Match) -> bool:
     """Tell whether a match places the source better than one station can. A wide zone's template does not."""
-    return match.spread_km <= _SHARP_KM + SITE_REACH * match.template.distance_km
+    return is_narrow(match.spread_km, match.template.distance_km)
+
+
+def site_probabilities(own: Floats, by_match: Floats, match: Match) -> Floats:
+    """Join the sites' probabilities by the signal alone and by its match. A vague match lowers none."""
+    return by_match + (1 - TRUST) * own if is_sharp(match) else np.maximum(own, by_match)
 
 
 def sharpened(pick: Pick) -> Pick:
@@ -135,7 +143,7 @@ def sharpened(pick: Pick) -> Pick:
     delay_s = max(round(match.p_time + match.s_delay_s - pick.time, 2), 0.1)
     same = (each for each in pick.readings if _is_same_s(each, delay_s))
     shear = next(same, SHypothesis("S", delay_s, 0.0, _SAME_ONSET_S))
-    sigma_deg = round(math.degrees(math.atan2(match.spread_km, match.template.distance_km)), 1)
+    sigma_deg = max(round(math.degrees(math.atan2(match.spread_km, match.template.distance_km)), 1), 1.0)
     if bearing is None or is_sharp(match) or sigma_deg < bearing.backazimuth_sigma_deg:
         angles = {
             "backazimuth_deg": round(match.template.backazimuth_deg, 1) % 360,

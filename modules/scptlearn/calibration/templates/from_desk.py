@@ -12,8 +12,11 @@ from scpt.config.templates import Template
 from scpt.model.events import PastEvent
 from scpt.model.sensors import SensorId
 from scptlearn.calibration.confirmed import ConfirmedAlerts, Lesson, lessons_of
+from scptlearn.calibration.known_events import KnownEvent
 from scptlearn.calibration.templates.cutting import cut, past_event
 from scptlearn.calibration.templates.keeping import Offer, chosen, offer_of, store, stored
+
+_MAX_SPREAD = 0.3  # of the distance
 
 
 def keep_taught(
@@ -23,7 +26,7 @@ def keep_taught(
     lessons: dict[SensorId, list[Lesson]] = defaultdict(list)
     for lesson in lessons_of(database, configuration):
         lessons[lesson.pick.sensor].append(lesson)
-    counts = {}
+    counts, failures = {}, []
     for station, settings in configuration.stations.items():
         if settings.templates is None:
             continue
@@ -31,7 +34,12 @@ def keep_taught(
         held = stored(folder, by_person=True)
         for sensor in {*(each.sensor for each in held), *(each for each in lessons if each[:2] == station)}:
             own = [each for each in held if each.sensor == sensor]
-            counts[sensor] = _keep(database, lessons[sensor], own, settings, None if dry_run else folder)
+            try:
+                counts[sensor] = _keep(database, lessons[sensor], own, settings, None if dry_run else folder)
+            except OSError as error:  # the other stations' folders may be writable
+                failures.append(error)
+    if failures:
+        raise failures[0]
     return counts
 
 
@@ -45,7 +53,7 @@ def _keep(
     """A template goes with a verdict that is taken back, but stays if its event is another database's."""
     offers = []
     for lesson in lessons:
-        if lesson.known:
+        if lesson.known and _is_worth_keeping(lesson.known):
             event = past_event(lesson.pick, lesson.known, settings)
             event = replace(event, magnitude=lesson.magnitude, by_person=True)
             offers.append(Offer(event, lesson.pick.snr or 0.0, partial(_cut, database, lesson, event, held)))
@@ -58,6 +66,11 @@ def _keep(
     if folder:
         store(folder, held, wanted)
     return len(wanted)
+
+
+def _is_worth_keeping(known: KnownEvent) -> bool:
+    """A review whose direction is a guess would hand that guess on to every event that is like it."""
+    return known.site_id is not None or (known.spread_km or 0.0) <= _MAX_SPREAD * known.distance_km
 
 
 def _is_whole(template: Template) -> bool:

@@ -101,6 +101,22 @@ def test_a_wide_zones_template_leaves_the_origin_to_the_station(events):
     assert event.picks[0].bearing.backazimuth_deg == pytest.approx(120, abs=8)
 
 
+def test_a_vague_template_lowers_no_site_and_yields_to_a_well_placed_one(events):
+    vague = past_template(backazimuth_deg=150.0, spread_km=40.0)
+    (alone,), (beside,) = (events(repeat(), *each, sites=(QUARRY,))[0].alerts for each in ([], [vague]))
+    assert beside.probability == pytest.approx(alone.probability, abs=0.01)
+    faint = template_of(repeat(45, LAST_YEAR + 5000, snr=1))
+    assert matches(events(repeat(), vague, faint))[0].template == faint.event
+
+
+def test_a_close_match_tells_a_site_from_a_neighbour_within_its_reach(events):
+    (event,) = events(repeat(), past_template(), sites=(QUARRY, site_at("plant", 120, 103, radius_km=1)))
+    assert [(alert.site_id, alert.grade) for alert in event.alerts] == [
+        ("quarry", "strong"),
+        ("plant", "possible"),
+    ]
+
+
 def test_no_signal_is_matched_with_its_own_template(events):
     assert not matches(
         events(repeat(), template_of(repeat()), sites=(replace(QUARRY, continuous_matching=True),))
