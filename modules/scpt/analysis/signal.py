@@ -23,7 +23,7 @@ from scpt.analysis.picks import first_arrival, later_arrival
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.source import network, phases
 from scpt.analysis.source.estimate import LONGEST_DELAY_S, agreement
-from scpt.analysis.source.hypotheses import s_hypotheses_from, shared_s_probability
+from scpt.analysis.source.hypotheses import MIN_PROBABILITY, s_hypotheses_from, shared_s_probability
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.library import library_of
 from scpt.analysis.templates.recognition import MATCHED_SCORE, Look, Recognition, classified, recognise
@@ -204,7 +204,7 @@ class Update:
 
     @cached_property
     def _network_hypotheses(self) -> tuple[SHypothesis, ...]:
-        return s_hypotheses_from(self._delays)
+        return s_hypotheses_from(self._delays) if self._pending < 1 - MIN_PROBABILITY / 2 else ()
 
     @property
     def _has_lg_passed(self) -> bool:

@@ -10,7 +10,7 @@ from scpt.model.events import SHypothesis
 from scpt.numerics.arrays import Floats, Ints
 from scpt.numerics.compiled import kernel
 
-_MAX_HYPOTHESES, _MIN_PROBABILITY = 4, 0.08  # the rest counts as an S that did not show
+_MAX_HYPOTHESES, MIN_PROBABILITY = 4, 0.08  # the rest counts as an S that did not show
 
 
 def _bins_within(reach_s: Floats) -> Ints:
@@ -29,7 +29,7 @@ def s_hypotheses_from(probabilities: Floats) -> tuple[SHypothesis, ...]:
     left = probabilities.copy()
     while len(found) < _MAX_HYPOTHESES:
         own, probability, _ = _likeliest(left, _SAME_HYPOTHESIS)
-        if probability < _MIN_PROBABILITY:
+        if probability < MIN_PROBABILITY:
             break
         delay_s = _likeliest(own, _SAME_ONSET)[2]
         sigma_s = math.sqrt(own @ (DELAYS_S[: len(own)] - delay_s) ** 2 / probability)

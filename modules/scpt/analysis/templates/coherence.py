@@ -22,6 +22,7 @@ MARGIN = (SINGLE_WIDTH + 2) * COARSEST // 2
 _WEIGHTS = np.array([[0.4, 0.7, 0.8, 0.8, 0.6], [0.7, 1.0, 1.0, 1.0, 0.8]])
 """By train and octave. P counts less, as its first pulse is much alike for all sources in one direction."""
 _POWER_BY_CHANCE = 2.2  # of each part at the best trial, between unrelated events
+_PROMISING = 3.0  # below this significance in the others, the top octave is skipped, as it takes longest
 _PEAK_LAGS = 2  # on either side of a peak, the lags that belong to it
 _USUAL_LEVEL = 1.3  # the mean power of the other lags stays under this, unless a tone fits at all of them
 
@@ -73,6 +74,10 @@ def _fit(
     for number, template in enumerate(chosen):
         sums[:] = 0
         for octave in range(OCTAVES):
+            if octave == OCTAVES - 1:
+                p, s = _best_pair(sums)
+                if significances[number] + sums[0, p] + sums[1, s] < _PROMISING:
+                    break
             step = COARSEST >> octave
             needed = (low + trials - 1) // step - low // step + 2
             count = needed + -needed % SINGLE_WIDTH
