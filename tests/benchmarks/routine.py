@@ -7,9 +7,11 @@ watched and have none. Each station works alone, and no event is matched with it
 """
 
 import csv
+import io
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -53,7 +55,8 @@ def event_of(row, events):
 def templates_of(rows, files, inventory, scratch):
     """Yield the template of each record whose P is picked, with its area."""
     quiet = ["--output", str(scratch / "out.xml"), "--store", str(scratch / "desk.db")]
-    scpt(["run", *map(str, files), "--inventory", str(inventory), "--jobs", "1", *quiet])
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        scpt(["run", *map(str, files), "--inventory", str(inventory), "--jobs", "1", *quiet])
     with Database.open(scratch / "desk.db") as database:
         events = [entry.event for entry in queries.find(database, queries.Filter())]
         for row in rows:

@@ -3,6 +3,8 @@
 import shutil
 import time
 
+import numpy as np
+
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import Configuration
 from scpt.config.stations import read_configuration
@@ -15,11 +17,11 @@ from scptcli.main import main
 from scptdesk import api
 from scptlearn.calibration.templates.cutting import cut
 
-TEMPLATES, REPEATS = 100, 7
+TEMPLATES, REPEATS = 100, 9
 
 
 def cost(runner):
-    """The runs take turns in one process, and the quickest of each counts."""
+    """The runs take turns in one process, and the median of the turns' ratios counts."""
     folder = runner.data / "continuous" / "chile"
     path, inventory = next(folder.glob("waveforms/CX.PB01.*")), folder / "stations.xml"
     configs = plain, taught, scanning = [runner.scratch / each for each in ("plain", "taught", "scanning")]
@@ -47,7 +49,8 @@ def cost(runner):
             )
             seconds[config].append(time.process_time() - began)
     for config, each in seconds.items():
-        print(f"{config.name:10} {2 * min(each):.2f} s a day, {min(each) / min(seconds[plain]):.2f} times")
+        ratios = np.quantile(np.divide(each, seconds[plain]), (0.25, 0.5, 0.75)).round(2)
+        print(f"{config.name:10} {2 * np.median(each):.2f} s a day; quartiles of the ratio {ratios}")
 
 
 def _cut_own_events(path, inventory, config):
