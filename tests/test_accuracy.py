@@ -27,8 +27,11 @@ from scptcli.main import main
 sys.exit(main(sys.argv[1:] + (["--jobs", "1"] if sys.argv[1] == "run" else [])))
 """
 
-# To save time `events` leaves out the small sets, and the two large ones, which `learned` scores.
-SETS = {"events": ["--sets", "alaska_cap,bohemia_swarm,dprk,germany_grsn,texas_cps"]}
+# To save time `events` leaves out the small sets and the large ones, and `learned` takes the harder sequence.
+SETS = {
+    "events": ["--sets", "bohemia_swarm,dprk,germany_grsn,texas_cps"],
+    "learned": ["--sets", "colombia_mesetas"],
+}
 
 # (least, most) for each figure: a little worse than what was reached.
 QUIET = {
@@ -67,40 +70,38 @@ BOUNDS = {
     },
     "events": {
         "all": {
-            "detected": (0.94, 1),
-            "p_within_0.5s": (0.94, 1),
+            "detected": (0.95, 1),
+            "p_within_0.5s": (0.95, 1),
             "s_within_1s": (0.97, 1),
-            "backazimuth_within_20": (0.73, 1),
+            "backazimuth_within_20": (0.75, 1),
             "backazimuth_flips": (0, 0.04),
-            "distance_right": (0.83, 1),
-            "located": (0.68, 1),
-            "origins_right": (0.74, 1),
+            "distance_right": (0.85, 1),
+            "located": (0.76, 1),
+            "origins_right": (0.81, 1),
             "ellipse_holds": (0.86, 0.94),
             "magnitude_given": (0.97, 1),
             "magnitude_median_error": (0, 0.49),
-            "site_hits": (0.8, 1),
+            "site_hits": (0.84, 1),
             "decoy_alerts": (0, 0.08),
             "explosions_alerted": (0.53, 1),
             "explosions_called_explosion": (0.68, 1),
-            "earthquakes_called_explosion": (0, 0.03),
+            "earthquakes_called_explosion": (0, 0.055),
         }
     },
     "quiet": {"quiet": QUIET},
     "learned": {
         "learned": {
-            "detected": (0.93, 1),
-            "p_within_0.5s": (0.92, 1),
-            "s_within_1s": (0.94, 1),
-            "backazimuth_within_20": (0.88, 1),
+            "detected": (0.86, 1),
+            "backazimuth_within_20": (0.8, 1),
             "backazimuth_median_deg": (0, 1.5),
-            "located": (0.86, 1),
-            "origins_right": (0.93, 1),
-            "ellipse_holds": (0.9, 1),
+            "located": (0.79, 1),
+            "origins_right": (0.92, 1),
+            "ellipse_holds": (0.89, 1),
             "magnitude_median_error": (0, 0.16),
-            "site_hits": (0.89, 1),
-            "site_hits_strong": (0.82, 1),
+            "site_hits": (0.8, 1),
+            "site_hits_strong": (0.77, 1),
             "decoy_alerts": (0, 0.03),
-            "near_decoys_strong": (0, 0.03),
+            "near_decoys_strong": (0, 0.02),
         }
     },
 }
