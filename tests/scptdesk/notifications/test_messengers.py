@@ -51,7 +51,7 @@ def test_an_email_has_the_title_as_its_subject_and_a_name_stays_text(message):
 
 
 @pytest.mark.parametrize(
-    ("options", "escaped"), [("", "&lt;b&gt;Рівне&lt;/b&gt;"), ("?format=markdown", r"\*\[x\](y)\_")]
+    ("options", "escaped"), [("", "&lt;b&gt;Рівне&lt;/b&gt;"), ("?format=markdown", r"\*\[x](y)\_")]
 )
 def test_a_name_stays_text_in_telegram(message, monkeypatch, options, escaped):
     from apprise.plugins.telegram import NotifyTelegram
@@ -60,7 +60,8 @@ def test_a_name_stays_text_in_telegram(message, monkeypatch, options, escaped):
         monkeypatch.setattr(NotifyTelegram, "notify_url", server.url)
         send(f"tgram://123456789:abcdefg_hijklmnop/42{options}", message)
     (post,) = server.posts
-    assert escaped in post["text"]
+    # Telegram takes a closing bracket as text either way, and only some versions of Apprise escape it.
+    assert escaped in post["text"].replace(r"\]", "]")
     assert "Seismic incident 1" in post["text"]
 
 
