@@ -1,20 +1,31 @@
 """Decorators that compile per-sample loops with Numba."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+# There is no fast-math, because reordered sums would make results depend on the size of the packets.
+_jit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+
 
 class _Cache(FunctionCache):
-    """Numba's own cache lets a call fail if the disk has no room for what it has compiled."""
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba's own cache first loads the whole compiler, and SciPy. Finished code needs neither."""
+        rtsys.initialize(target_context)  # type: ignore[no-untyped-call]
+        return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        """Numba's own cache lets a call fail if the disk has no room for what it has compiled."""
         try:
             super().save_overload(sig, data)  # type: ignore[no-untyped-call]
         except OSError:
@@ -23,19 +34,33 @@ class _Cache(FunctionCache):
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function on first use, and cache it on disk if the user can write anywhere.
-
-    There is no fast-math, because reordered sums would make results depend on the size of the packets.
-    """
-    compiled: Any = numba.njit(error_model="numpy")(function)
+    """Compile a function on first use, and cache it on disk if the user can write anywhere."""
+    compiled = _jit(function)
     with suppress(RuntimeError):  # Numba found no folder for its cache
         compiled._cache = _Cache(function)
+    compiled.compile = partial(_without_collecting, compiled.compile)
     return cast(_Function, compiled)
 
 
-def inlined(function: _Function) -> _Function:
-    """Compile a small function into each kernel that calls it.
+def subroutine(function: _Function) -> _Function:
+    """Compile a function that only kernels call. It is spared the costly wrapper that Python would need.
 
     Numba's disk cache misses a change to such a function in another file: delete `__pycache__` after one.
     """
-    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+    return cast(_Function, register_jitable(error_model="numpy")(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small `subroutine` that must become part of its caller's loop."""
+    return cast(_Function, register_jitable(error_model="numpy", forceinline=True)(function))
+
+
+def _without_collecting(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+    """The compiler makes so many objects that Python's garbage collector would take an eighth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        return compile_for(signature)
+    finally:
+        if was_enabled:
+            gc.enable()

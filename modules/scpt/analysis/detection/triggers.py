@@ -22,6 +22,7 @@ _TRIGGER_LEVEL = 1.35  # the weighted sum of the bands' log STA/LTA must peak ab
 _LOW_WEIGHT = 0.4  # lets the two lowest bands trigger by themselves, as a distant P has no others
 # The chance scatter of a band's energy falls with the root of its width.
 _WEIGHTS = np.sqrt([high - low for low, high in BANDS_HZ])
+_SCALES = 1 / np.sqrt(np.cumsum(_WEIGHTS**2))  # by the number of bands
 _HIGH_BAND_BONUS = 0.15  # added to log STA/LTA for each band higher, as that times an onset better
 _SEARCH_BACK_S = 2.0
 _NOISE_S = 1.5
@@ -123,7 +124,7 @@ def _sta_lta_peaks(frames: Floats32, start: int, bands: int) -> tuple[Ints, Floa
             sta = (row[k] + row[k + 1]) * np.float32(min(k, _LTA_STEPS) / 2)  # scaled to the LTA's length
             ratio[k] = sta / (ratio[k] + np.float32(1e-37))
     scores = np.zeros(count)
-    scale = 1 / math.sqrt((_WEIGHTS[:bands] ** 2).sum())
+    scale = _SCALES[bands - 1]
     for k in range(_MIN_LTA_STEPS, count - 1):
         bound = 0.0
         for band in range(bands):
