@@ -50,8 +50,9 @@ class Chunk:
     start: float
     end: float
     samples: int
-    where: bytes | int
-    """The compressed positions of miniSEED records, or the number of a trace in another format."""
+    where: range | bytes | int
+    """The positions of miniSEED records: a range if they are adjacent and equally long, and else compressed
+    with their lengths. For another format, the number of a trace."""
 
 
 def scan_records(plain: Path, source: WaveformFile, summary: RunSummary, name: str) -> list[Chunk]:
@@ -73,9 +74,12 @@ def scan_records(plain: Path, source: WaveformFile, summary: RunSummary, name: s
 
 def read_records(plain: Path, chunk: Chunk, max_samples: int, summary: RunSummary) -> Iterator[Packet]:
     """Decode a chunk, about `max_samples` at a time."""
-    assert isinstance(chunk.where, bytes)
-    steps, lengths = np.frombuffer(zlib.decompress(chunk.where), np.int64).reshape(2, -1)
-    offsets = steps.cumsum()
+    if isinstance(where := chunk.where, range):
+        offsets, lengths = np.arange(where.start, where.stop, where.step), np.full(len(where), where.step)
+    else:
+        assert isinstance(where, bytes)
+        steps, lengths = np.frombuffer(zlib.decompress(where), np.int64).reshape(2, -1)
+        offsets = steps.cumsum()
     code, grid_hz = ".".join(chunk.codes), nominal_rate(chunk.rate_hz)
     epochs = tuple(epoch for epoch in chunk.source.epochs if epoch.code == code)
     batch = max(1, len(offsets) * max_samples // chunk.samples)
@@ -134,8 +138,11 @@ def _by_channel(
     rates = records["rate"]
     sampled = (headers["encoding"] != 0) & (records["count"] > 0) & (rates > 1e-9) & (rates < 1e9)
     possible = records["count"] <= _MAX_SAMPLES_PER_BYTE * records["length"]
-    groups = [np.arange(len(names))]
-    if (names != names[0]).any():
+    groups, is_one_channel = [np.arange(len(names))], names.tobytes() == names[:1].tobytes() * len(names)
+    if is_one_channel and sampled.all() and possible.all():
+        yield bytes(names[0]), records
+        return
+    if not is_one_channel:
         order = names.argsort(kind="stable")
         groups = np.split(order, np.flatnonzero(names[order[1:]] != names[order[:-1]]) + 1)
     for group in groups:
@@ -145,7 +152,7 @@ def _by_channel(
         if not sampled[group].any():
             summary.note(".".join(codes_of(source_id)), NO_SAMPLES)
         elif len(good := group[sampled[group] & possible[group]]):
-            yield source_id, records[good]
+            yield source_id, records.take(good)
 
 
 def _split(records: NDArray[Any]) -> list[NDArray[Any]]:
@@ -158,18 +165,25 @@ def _split(records: NDArray[Any]) -> list[NDArray[Any]]:
 
 
 def _chunk(source: WaveformFile, source_id: bytes, records: NDArray[Any]) -> Chunk:
-    where = np.stack([np.diff(records["offset"], prepend=0), records["length"]]).tobytes()
+    offsets, lengths = records["offset"], records["length"]
+    where: range | bytes = range(offsets[0], offsets[-1] + lengths[0], lengths[0])
+    if len(where) != len(records) or (lengths != lengths[0]).any():
+        where = zlib.compress(np.stack([np.diff(offsets, prepend=0), lengths]).tobytes(), 1)
     start, rate_hz = float(records["start"][0]), float(records["rate"][0])
     end = round(float((records["start"] + records["count"] / records["rate"]).max()), 6)
     count = int(records["count"].sum())
-    return Chunk(source, codes_of(source_id), rate_hz, start, end, count, zlib.compress(where, 1))
+    return Chunk(source, codes_of(source_id), rate_hz, start, end, count, where)
 
 
 def _gather(plain: Path, offsets: NDArray[np.int64], lengths: NDArray[np.int64]) -> bytes:
     """Read records, with one system call for each row of adjacent ones."""
     ends = offsets + lengths
-    cuts = np.flatnonzero(offsets[1:] != ends[:-1])
-    rows = zip(offsets[np.append(0, cuts + 1)].tolist(), ends[np.append(cuts, -1)].tolist(), strict=True)
-    with plain.open("rb", buffering=0) as file:
-        number = file.fileno()
-        return b"".join([os.pread(number, stop - first, first) for first, stop in rows])
+    cuts = (offsets[1:] != ends[:-1]).nonzero()[0]
+    firsts, stops = [int(offsets[0]), *offsets[cuts + 1].tolist()], [*ends[cuts].tolist(), int(ends[-1])]
+    number = os.open(plain, os.O_RDONLY)
+    try:
+        return b"".join(
+            [os.pread(number, stop - first, first) for first, stop in zip(firsts, stops, strict=True)]
+        )
+    finally:
+        os.close(number)

@@ -165,7 +165,7 @@ class _Reader:
             stack = ExitStack()
             self._open[path] = stack, stack.enter_context(unpacked(path))
         plain = self._open[path][1]
-        if isinstance(chunk.where, bytes):
+        if not isinstance(chunk.where, int):
             return read_records(plain, chunk, self._max_samples, self._summary)
         if path not in self._traces:
             self._traces[path] = other_formats.read(plain, chunk.source.format)

@@ -4,12 +4,16 @@ Each finding follows from about HISTORY samples before and a bounded number afte
 So it depends neither on how the samples were cut into packets, nor on where a run began, nor on their unit.
 """
 
+import itertools
 import math
 from enum import IntEnum
 
+import numpy as np
 from numba.extending import register_jitable
+from numpy.typing import NDArray
 
 from scpt.conditioning.kernels import Samples
+from scpt.numerics.arrays import Ints
 from scpt.numerics.compiled import kernel
 
 HISTORY = 64
@@ -26,6 +30,17 @@ _FILL_LOG_ODDS = math.log(1e9)  # against so many equal samples by chance: less 
 _CLIP_LOG_ODDS = math.log(1e6)  # lower, as they must also be the largest of their neighbourhood
 _ROUNDING_RATIO = 200.0  # a step this many times below the others may be the rounding of converted counts
 _DEAD_S = 10.0  # even a channel whose noise is below one count moves more often
+
+_MAX_UNCOMPILED = 1000
+"""So many suspects are judged in plain Python. Sound data has a few a day, and compiling takes seconds."""
+_judged = itertools.count()
+
+_BATCH, _MARKS = 1024, 2
+_SPIKE_LEVELS = 16 * int(math.log2(_SPIKE_RATIO))
+_Levels = NDArray[np.int16]
+_levels = np.zeros((3, _BATCH + 32), np.int16)
+_SCRATCH = _levels, _levels[_MARKS].view(np.int64)
+"""The rows of steps, bends and marks that `_mark` fills, and the marks again in groups of four."""
 
 
 class Finding(IntEnum):
@@ -52,7 +67,6 @@ def max_hold(rate_hz: float) -> int:
     return max(24, int(2 * rate_hz))
 
 
-@kernel
 def next_finding(x: Samples, i: int, final: bool, rate_hz: float, run: int) -> tuple[int, int, int, int]:
     """Go on from `x[i]` to the next finding, and repair it in place if it is a spike or can be bridged.
 
@@ -60,7 +74,23 @@ def next_finding(x: Samples, i: int, final: bool, rate_hz: float, run: int) -> t
     equal samples that end at `i`, if they were too many to hold back and yet may be real.
     Returns the finding, where it starts, its length, and `run` for the next call.
     """
-    while True:
+    finding: int = Finding.REAL
+    while finding == Finding.REAL:
+        if not run and (i := next_suspect(x, i, *_SCRATCH)) >= len(x) - (0 if final else _PEEK):
+            return Finding.NOTHING, i, 0, 0
+        if next(_judged) < _MAX_UNCOMPILED:
+            with np.errstate(all="ignore"):
+                finding, i, length, run = _judge_suspects(x, i, final, rate_hz, run, 1, *_SCRATCH)
+        else:
+            finding, i, length, run = _judge_compiled(x, i, final, rate_hz, run, len(x) + 1, *_SCRATCH)
+    return finding, i, length, run
+
+
+def _judge_suspects(
+    x: Samples, i: int, final: bool, rate_hz: float, run: int, most: int, levels: _Levels, groups: Ints
+) -> tuple[int, int, int, int]:
+    """Do what `next_finding` does, but return REAL and where to go on once `most` suspects were real."""
+    for _ in range(most):
         while run and i < len(x):
             if x[i] != x[i - 1]:
                 run = 0
@@ -68,7 +98,7 @@ def next_finding(x: Samples, i: int, final: bool, rate_hz: float, run: int) -> t
                 return Finding.FLAT.value, i, 1, 0
             else:
                 run, i = run + 1, i + 1
-        i = _next_suspect(x, i)
+        i = next_suspect(x, i, levels, groups)
         if i >= len(x) - (0 if final else _PEEK):
             return Finding.NOTHING.value, i, 0, run
         if abs(x[i]) <= MAX_SAMPLE:
@@ -79,49 +109,102 @@ def next_finding(x: Samples, i: int, final: bool, rate_hz: float, run: int) -> t
             return finding.value, i, length, 0
         i += length
         run = length if length >= max_hold(rate_hz) else 0
+    return Finding.REAL.value, i, 0, run
 
 
-@register_jitable
-def _next_suspect(x: Samples, i: int) -> int:
-    """Run past the samples that are finite, cannot be jumps, and do not begin four equal ones.
+_judge_compiled = kernel(_judge_suspects)
 
-    This is the only loop that sees all samples. It has no branches, so that it compiles to vector code.
-    """
-    while _MIN_HISTORY <= i < len(x) - _PEEK:
-        count = first = min(64, len(x) - _PEEK - i)
-        w = x[i - 7 :]
-        for k in range(count):
-            value = w[k + 7]
-            s0, s1, s2 = value - w[k + 6], w[k + 6] - w[k + 5], w[k + 5] - w[k + 4]
-            s3, s4, s5, s6 = w[k + 4] - w[k + 3], w[k + 3] - w[k + 2], w[k + 2] - w[k + 1], w[k + 1] - w[k]
-            steps = _dwarfs(s0, s1, s2, s3, s4, s5)
-            bends = _dwarfs(s0 - s1, s1 - s2, s2 - s3, s3 - s4, s4 - s5, s5 - s6)
-            level = (value == w[k + 8]) & (value == w[k + 9]) & (value == w[k + 10])
-            first = min(first, k if steps | bends | level | (not abs(value) <= MAX_SAMPLE) else count)
-        i += first
-        if first < count:
-            break
+
+@kernel
+def next_suspect(x: Samples, i: int, levels: _Levels, groups: Ints) -> int:
+    """Run past the samples that are plainly ground motion, up to the last _PEEK. This sees all samples."""
+    last, count = len(x) - _PEEK, _BATCH // 16
+    while i < _MIN_HISTORY and i < last and abs(x[i]) <= MAX_SAMPLE and x[i + 1] != x[i]:
+        i += 1
+    while i >= _MIN_HISTORY and i < last:
+        first, stop = i, i + count if i + count < last else last
+        _mark(x, first, stop - first, levels)
+        for group in range((stop - first + 3) // 4):
+            if groups[group]:
+                for k in range(4 * group, 4 * group + 4):
+                    if levels[_MARKS, k] and first + k >= i and first + k < stop:
+                        length = _plain_length(x, first + k)
+                        i = first + k + length
+                        if length == 0:
+                            return i
+        i = i if i > stop else stop
+        count = 2 * count if count < _BATCH else count  # small at first, as suspects may come in crowds
     return i
 
 
 @register_jitable
-def _dwarfs(value: float, a: float, b: float, c: float, d: float, e: float) -> bool:
-    """Tell whether a value is so much larger than five others that it may be a spike."""
-    size = abs(value) / _SPIKE_RATIO
-    return (size > abs(a)) & (size > abs(b)) & (size > abs(c)) & (size > abs(d)) & (size > abs(e))
+def _mark(x: Samples, first: int, count: int, levels: _Levels) -> None:
+    """Mark each sample that may be no number, may dwarf the five steps or bends before it, or begin a run.
+
+    It compares the 16 highest bits of each value, which are a logarithm with 16 levels to the octave, so that
+    a vector holds four times as many. It marks a few samples too many, and none too few.
+    """
+    steps, bends, marks, near = levels[0], levels[1], levels[_MARKS], x[first - 7 :]
+    for k in range(count + 5 + _PEEK):
+        step, before = near[k + 2] - near[k + 1], near[k + 1] - near[k]
+        checked = step if abs(near[k + 2]) <= MAX_SAMPLE else np.inf
+        steps[k] = np.float64(checked).view(np.int64) >> 48 & 0x7FFF
+        bends[k] = np.float64(step - before).view(np.int64) >> 48 & 0x7FFF
+    for k in range(count):
+        step_limit, bend_limit = (
+            np.int16(steps[k + 5] - _SPIKE_LEVELS),
+            np.int16(bends[k + 5] - _SPIKE_LEVELS),
+        )
+        by_step = by_bend = True
+        for back in range(5):
+            by_step &= steps[k + back] <= step_limit
+            by_bend &= bends[k + back] <= bend_limit
+        marks[k] = by_step | by_bend | (steps[k + 6] | steps[k + 7] | steps[k + 8] == 0)
+
+
+@register_jitable
+def _plain_length(x: Samples, i: int) -> int:
+    """Return how many samples from `x[i]` on need no judging; 0 if that one does."""
+    if not abs(x[i]) <= MAX_SAMPLE:
+        return 0
+    end = i + 1
+    while end < len(x) and end - i < _MIN_FILL_SAMPLES and x[end] == x[i]:
+        end += 1
+    if end - i <= _PEEK and not _dwarfs(x, i, 5):
+        return 1
+    if (
+        end == len(x)
+        or end - i == _MIN_FILL_SAMPLES
+        or _jumps(x, i)
+        or (end - i > 1 and _is_clipped(x, i, end))
+    ):
+        return 0
+    return end - i
+
+
+@register_jitable
+def _dwarfs(x: Samples, i: int, count: int) -> bool:
+    """Tell whether the step to `x[i]` is far larger than the `count` before it, or its bend than theirs."""
+    step, bend = abs(x[i] - x[i - 1]) / _SPIKE_RATIO, _bend(x, i) / _SPIKE_RATIO
+    by_step = by_bend = True
+    for k in range(i - 1, i - 1 - count, -1):
+        by_step, by_bend = by_step and step > abs(x[k] - x[k - 1]), by_bend and bend > _bend(x, k)
+        if not (by_step or by_bend):
+            return False
+    return True
 
 
 @register_jitable
 def _bend(x: Samples, i: int) -> float:
     """Return the size of the second difference that ends at `x[i]`. The first difference is called a step."""
-    return abs(x[i] - 2 * x[i - 1] + x[i - 2])
+    return abs((x[i] - x[i - 1]) - (x[i - 1] - x[i - 2]))
 
 
 @register_jitable
 def _judge_hole(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding, int]:
     """Judge the samples from `x[i]` on that are not numbers, and bridge them if they are few."""
     end = i
-    while end < len(x) and not abs(x[end]) <= MAX_SAMPLE:
+    while end < len(x) and end - i <= max_bridge(rate_hz) and not abs(x[end]) <= MAX_SAMPLE:
         end += 1
     if i == 0 or end - i > max_bridge(rate_hz) or (final and end == len(x)):
         return Finding.HOLE, end - i
@@ -163,13 +246,12 @@ def _judge_run(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding
 @register_jitable
 def _jumps(x: Samples, i: int) -> bool:
     """Tell whether the step to `x[i]` is far larger than all recent steps, or its bend than all bends."""
-    step, bend = abs(x[i] - x[i - 1]) / _SPIKE_RATIO, _bend(x, i) / _SPIKE_RATIO
-    steps = bends = 0.0
-    for k in range(i - 1, max(i - HISTORY // 2, 1), -1):
-        steps, bends = max(steps, abs(x[k] - x[k - 1])), max(bends, _bend(x, k))
-        if steps >= step and bends >= bend:
-            return False
-    return steps > 0  # after constant samples, one count cannot be told from a million
+    count = HISTORY // 2 - 1 if i > HISTORY // 2 else i - 2
+    if _dwarfs(x, i, count):  # but after constant samples, one count cannot be told from a million
+        for k in range(i - count, i):
+            if x[k] != x[k - 1]:
+                return True
+    return False
 
 
 @register_jitable
@@ -199,7 +281,7 @@ def _is_clipped(x: Samples, i: int, end: int) -> bool:
     side, hits = x[i] - x[i - 1], end - i
     if side == 0 or (end < len(x) and (x[i] - x[end]) * side < 0):
         return False
-    for k in range(i - 1, max(i - HISTORY, 0) - 1, -1):
+    for k in range(i - 1, i - HISTORY - 1 if i > HISTORY else -1, -1):
         if (x[i] - x[k]) * side < 0:
             return False
         hits += k > 0 and x[k - 1] == x[k] == x[i]
@@ -219,17 +301,16 @@ def _log_odds(x: Samples, i: int, equal: int) -> float:
     Roughness is the mean bend in counts. The smallest step or bend stands in for one count, which it never
     undercuts, so the odds are never overstated.
     """
-    first = max(i - HISTORY + 2, 2)
-    recent = range(max(i - HISTORY // 4 + 1, first), i + 1)
+    first = i - HISTORY + 2 if i > HISTORY else 2
+    recent = HISTORY // 4 if i - first >= HISTORY // 4 else i - first + 1
     roughness = 0.0
-    for k in recent:
-        roughness += _bend(x, k) / len(recent)
+    for k in range(i + 1 - recent, i + 1):
+        roughness += _bend(x, k) / recent
     count = roughness
     for k in range(first, i + 1):
-        rounding = max(roughness / _ROUNDING_RATIO, 5e-7 * (abs(x[k]) + abs(x[k - 2])))
         for size in (abs(x[k] - x[k - 1]), _bend(x, k)):
-            if size > rounding:
-                count = min(count, size)
+            if roughness / _ROUNDING_RATIO < size < count and size > 5e-7 * (abs(x[k]) + abs(x[k - 2])):
+                count = size
     return (equal - 1) * math.log(roughness / count) if roughness else 0.0
 
 

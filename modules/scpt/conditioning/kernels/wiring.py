@@ -2,9 +2,9 @@
 
 import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
 
 from scpt.conditioning.kernels import Samples
+from scpt.numerics.arrays import Ints
 from scpt.numerics.compiled import kernel
 
 WINDOW_S = 4.0
@@ -49,33 +49,50 @@ def describe(fault: int) -> tuple[list[int], str]:
 
 @kernel
 def _check(
-    a: Samples,
-    b: Samples,
-    c: Samples,
-    first: int,
-    size: int,
-    gains: Samples,
-    state: Samples,
-    suspects: NDArray[np.int64],
+    a: Samples, b: Samples, c: Samples, first: int, size: int, gains: Samples, state: Samples, suspects: Ints
 ) -> tuple[int, int]:
-    """Read samples until the lasting fault changes, and return how many were read and that fault."""
-    done, fault = 0, _lasting_fault(suspects)
-    while done < len(a):
-        stop = min(len(a), done + size - (first + done) % size)
-        _add_products(a[done:stop], b[done:stop], c[done:stop], state)
-        done = stop
-        if (first + done) % size == 0:
-            if state[_COUNT] == size:
-                suspects[((first + done) // size - 1) % _WINDOWS] = _suspect(state, gains)
-            for k in range(len(state)):
-                state[k] = 0.0
-            if fault != _lasting_fault(suspects):
-                break
-    return done, _lasting_fault(suspects)
+    """Read samples until the lasting fault changes, and return how many were read and that fault.
+
+    It sums the products of second differences, which are free of offsets and of long waves.
+    """
+    aa, bb, cc, bc, ac, ab = state[0], state[1], state[2], state[3], state[4], state[5]
+    a1, b1, c1, a2, b2, c2 = state[6], state[7], state[8], state[9], state[10], state[11]
+    done, seen, window = 0, int(state[_COUNT]), first // size
+    fault = before = _lasting_fault(suspects)
+    while done < len(a) and fault == before:
+        end = (window + 1) * size - first
+        stop = end if end < len(a) else len(a)
+        for k in range(
+            stop - done if seen + stop - done < _SAMPLES_PER_WINDOW else _SAMPLES_PER_WINDOW - seen
+        ):
+            i = np.uintp(done + k)
+            if seen + k >= 2:
+                u, v, w = a[i] - 2 * a1 + a2, b[i] - 2 * b1 + b2, c[i] - 2 * c1 + c2
+                aa, bb, cc, bc, ac, ab = (
+                    aa + u * u,
+                    bb + v * v,
+                    cc + w * w,
+                    bc + v * w,
+                    ac + u * w,
+                    ab + u * v,
+                )
+            a1, b1, c1, a2, b2, c2 = a[i], b[i], c[i], a1, b1, c1
+        seen, done = seen + stop - done, stop
+        state[0], state[1], state[2], state[3], state[4], state[5] = aa, bb, cc, bc, ac, ab
+        if stop == end:
+            if seen == size:
+                suspects[window % _WINDOWS] = _suspect(state, gains)
+                fault = _lasting_fault(suspects)
+            aa = bb = cc = bc = ac = ab = state[0] = state[1] = state[2] = state[3] = state[4] = state[5] = (
+                0.0
+            )
+            seen, window = 0, window + 1
+    state[6], state[7], state[8], state[9], state[10], state[11], state[_COUNT] = a1, b1, c1, a2, b2, c2, seen
+    return done, fault
 
 
 @register_jitable
-def _lasting_fault(suspects: NDArray[np.int64]) -> int:
+def _lasting_fault(suspects: Ints) -> int:
     """Return the fault that enough of the recent windows suggest, or OK."""
     for candidate in suspects:
         if candidate != OK:
@@ -88,32 +105,16 @@ def _lasting_fault(suspects: NDArray[np.int64]) -> int:
 
 
 @register_jitable
-def _add_products(a: Samples, b: Samples, c: Samples, state: Samples) -> None:
-    """Sum the products of second differences, which are free of offsets and of long waves."""
-    aa, bb, cc, bc, ac, ab = state[0], state[1], state[2], state[3], state[4], state[5]
-    a1, b1, c1, a2, b2, c2 = state[6], state[7], state[8], state[9], state[10], state[11]
-    seen = int(state[_COUNT])
-    for i in range(min(len(a), _SAMPLES_PER_WINDOW - seen)):
-        if seen + i >= 2:
-            u, v, w = a[i] - 2 * a1 + a2, b[i] - 2 * b1 + b2, c[i] - 2 * c1 + c2
-            aa, bb, cc, bc, ac, ab = aa + u * u, bb + v * v, cc + w * w, bc + v * w, ac + u * w, ab + u * v
-        a1, b1, c1, a2, b2, c2 = a[i], b[i], c[i], a1, b1, c1
-    for k, value in enumerate((aa, bb, cc, bc, ac, ab, a1, b1, c1, a2, b2, c2)):
-        state[k] = value
-    state[_COUNT] += len(a)
-
-
-@register_jitable
 def _suspect(sums: Samples, gains: Samples) -> int:
     """Return the fault that the sums of one window suggest, or OK."""
     for k in range(3):
         one, other = (k + 1) % 3, (k + 2) % 3
-        weaker = min(sums[one] * gains[one] ** 2, sums[other] * gains[other] ** 2)
-        if sums[k] * gains[k] ** 2 < _MIN_ENERGY_RATIO * weaker:
+        own = sums[k] * gains[k] * gains[k]
+        first, second = sums[one] * gains[one] * gains[one], sums[other] * gains[other] * gains[other]
+        if own < _MIN_ENERGY_RATIO * first and own < _MIN_ENERGY_RATIO * second:
             return WEAK + k
-        if sums[3 + k] ** 2 > _MAX_SQUARED_CORRELATION * sums[one] * sums[other]:
+        if sums[3 + k] * sums[3 + k] > _MAX_SQUARED_CORRELATION * sums[one] * sums[other]:
             return TWINS + k
-        stronger = max(sums[one] * gains[one] ** 2, sums[other] * gains[other] ** 2)
-        if stronger < _MIN_ENERGY_RATIO * sums[k] * gains[k] ** 2:
+        if first < _MIN_ENERGY_RATIO * own and second < _MIN_ENERGY_RATIO * own:
             return STRONG + k
     return OK

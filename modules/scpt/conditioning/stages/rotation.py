@@ -63,7 +63,11 @@ def _within(marks: list[int], first: int, stop: int) -> tuple[int, ...]:
 @kernel
 def _weighted_sums(a: Samples, b: Samples, c: Samples, weights: Samples, motion: NDArray[np.float32]) -> None:
     """Set `motion` to weightsᵀ · (a, b, c). The sums are in double precision, as offsets may be large."""
-    for row in range(3):
-        out, u, v, w = motion[row], weights[0, row], weights[1, row], weights[2, row]
-        for i in range(len(out)):
-            out[i] = u * a[i] + v * b[i] + w * c[i]
+    az, an, ae = weights[0, 0], weights[0, 1], weights[0, 2]
+    bz, bn, be = weights[1, 0], weights[1, 1], weights[1, 2]
+    cz, cn, ce = weights[2, 0], weights[2, 1], weights[2, 2]
+    for i in range(motion.shape[1]):
+        u, v, w = a[i], b[i], c[i]
+        motion[0, i] = az * u + bz * v + cz * w
+        motion[1, i] = an * u + bn * v + cn * w
+        motion[2, i] = ae * u + be * v + ce * w
