@@ -9,12 +9,11 @@ import math
 from enum import IntEnum
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from scpt.conditioning.kernels import Samples
 from scpt.numerics.arrays import Ints
-from scpt.numerics.compiled import kernel
+from scpt.numerics.compiled import kernel, subroutine
 
 HISTORY = 64
 LOOK_AHEAD = 6
@@ -55,13 +54,13 @@ class Finding(IntEnum):
     REAL = 6  # ground motion after all
 
 
-@register_jitable
+@subroutine
 def max_bridge(rate_hz: float) -> int:
     """Return the most missing samples that are replaced by a straight line: a quarter second, or five."""
     return max(5, int(0.25 * rate_hz))
 
 
-@register_jitable
+@subroutine
 def max_hold(rate_hz: float) -> int:
     """Return how many equal samples are held back before they are judged. No clipped swing lasts longer."""
     return max(24, int(2 * rate_hz))
@@ -137,7 +136,7 @@ def next_suspect(x: Samples, i: int, levels: _Levels, groups: Ints) -> int:
     return i
 
 
-@register_jitable
+@subroutine
 def _mark(x: Samples, first: int, count: int, levels: _Levels) -> None:
     """Mark each sample that may be no number, may dwarf the five steps or bends before it, or begin a run.
 
@@ -162,7 +161,7 @@ def _mark(x: Samples, first: int, count: int, levels: _Levels) -> None:
         marks[k] = by_step | by_bend | (steps[k + 6] | steps[k + 7] | steps[k + 8] == 0)
 
 
-@register_jitable
+@subroutine
 def _plain_length(x: Samples, i: int) -> int:
     """Return how many samples from `x[i]` on need no judging; 0 if that one does."""
     if not abs(x[i]) <= MAX_SAMPLE:
@@ -182,7 +181,7 @@ def _plain_length(x: Samples, i: int) -> int:
     return end - i
 
 
-@register_jitable
+@subroutine
 def _dwarfs(x: Samples, i: int, count: int) -> bool:
     """Tell whether the step to `x[i]` is far larger than the `count` before it, or its bend than theirs."""
     step, bend = abs(x[i] - x[i - 1]) / _SPIKE_RATIO, _bend(x, i) / _SPIKE_RATIO
@@ -194,13 +193,13 @@ def _dwarfs(x: Samples, i: int, count: int) -> bool:
     return True
 
 
-@register_jitable
+@subroutine
 def _bend(x: Samples, i: int) -> float:
     """Return the size of the second difference that ends at `x[i]`. The first difference is called a step."""
     return abs((x[i] - x[i - 1]) - (x[i - 1] - x[i - 2]))
 
 
-@register_jitable
+@subroutine
 def _judge_hole(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding, int]:
     """Judge the samples from `x[i]` on that are not numbers, and bridge them if they are few."""
     end = i
@@ -214,7 +213,7 @@ def _judge_hole(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Findin
     return Finding.BRIDGE, end - i
 
 
-@register_jitable
+@subroutine
 def _judge_run(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding, int]:
     """Judge `x[i]` together with the equal samples that follow it."""
     end, hold = i + 1, max_hold(rate_hz)
@@ -243,7 +242,7 @@ def _judge_run(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding
     return Finding.SPIKE if length == 1 else Finding.BRIDGE, length
 
 
-@register_jitable
+@subroutine
 def _jumps(x: Samples, i: int) -> bool:
     """Tell whether the step to `x[i]` is far larger than all recent steps, or its bend than all bends."""
     count = HISTORY // 2 - 1 if i > HISTORY // 2 else i - 2
@@ -254,7 +253,7 @@ def _jumps(x: Samples, i: int) -> bool:
     return False
 
 
-@register_jitable
+@subroutine
 def _is_glitch(x: Samples, i: int, end: int) -> bool:
     """Tell whether the channel goes on after a jump as it did before. After an onset it does not."""
     stop = end
@@ -275,7 +274,7 @@ def _is_glitch(x: Samples, i: int, end: int) -> bool:
     return max(bends, across) < limit
 
 
-@register_jitable
+@subroutine
 def _is_clipped(x: Samples, i: int, end: int) -> bool:
     """Tell whether a run is the extreme of its neighbourhood, reached more often than chance allows."""
     side, hits = x[i] - x[i - 1], end - i
@@ -288,13 +287,13 @@ def _is_clipped(x: Samples, i: int, end: int) -> bool:
     return hits > 2 and _log_odds(x, i, hits) > _CLIP_LOG_ODDS
 
 
-@register_jitable
+@subroutine
 def _leaves_abruptly(x: Samples, i: int, end: int) -> bool:
     """Tell whether a run ends with a leap, as a held value does. A clipped swing leaves as it came."""
     return end < len(x) and abs(x[end] - x[i]) > _SPIKE_RATIO * _largest_step(x, max(i - HISTORY, 0), i + 1)
 
 
-@register_jitable
+@subroutine
 def _log_odds(x: Samples, i: int, equal: int) -> float:
     """Return the log of the odds against so many equal samples, where the channel is as rough as before `i`.
 
@@ -314,7 +313,7 @@ def _log_odds(x: Samples, i: int, equal: int) -> float:
     return (equal - 1) * math.log(roughness / count) if roughness else 0.0
 
 
-@register_jitable
+@subroutine
 def _largest_step(x: Samples, first: int, stop: int) -> float:
     largest = 0.0
     for k in range(first + 1, stop):
@@ -322,7 +321,7 @@ def _largest_step(x: Samples, first: int, stop: int) -> float:
     return largest
 
 
-@register_jitable
+@subroutine
 def _draw_line(x: Samples, first: int, stop: int) -> None:
     for k in range(first, stop):
         x[k] = x[first - 1] + (x[stop] - x[first - 1]) * (k - first + 1) / (stop - first + 1)

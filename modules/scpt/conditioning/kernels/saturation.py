@@ -4,11 +4,10 @@ A second's *swing* is its peak-to-peak amplitude. Only seconds with a large swin
 """
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from scpt.conditioning.kernels import Samples
-from scpt.numerics.compiled import kernel
+from scpt.numerics.compiled import kernel, subroutine
 
 _MIN_SWING_RATIO = 200.0  # over the swing of the quietest recent second; nothing clips below that
 _MIN_SHARE_OF_LOUDEST = 0.4  # a channel that has just swung much further is not at its limit
@@ -76,7 +75,7 @@ def next_loud(x: Samples, origin: int, end: int, size: int, history: Samples) ->
     return False, (second + 1) * size
 
 
-@register_jitable
+@subroutine
 def _lingers(x: Samples, first: int, stop: int, loudest: float) -> bool:
     """Tell whether samples swing about as far as any recent ones, and enough of them lie at the extremes."""
     low = high = x[stop - 1]

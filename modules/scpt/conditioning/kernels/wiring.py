@@ -1,11 +1,10 @@
 """Checks three channels for faults that no metadata shows: one far too weak or strong, or two alike."""
 
 import numpy as np
-from numba.extending import register_jitable
 
 from scpt.conditioning.kernels import Samples
 from scpt.numerics.arrays import Ints
-from scpt.numerics.compiled import kernel
+from scpt.numerics.compiled import kernel, subroutine
 
 WINDOW_S = 4.0
 OK = 0
@@ -91,7 +90,7 @@ def _check(
     return done, fault
 
 
-@register_jitable
+@subroutine
 def _lasting_fault(suspects: Ints) -> int:
     """Return the fault that enough of the recent windows suggest, or OK."""
     for candidate in suspects:
@@ -104,7 +103,7 @@ def _lasting_fault(suspects: Ints) -> int:
     return OK
 
 
-@register_jitable
+@subroutine
 def _suspect(sums: Samples, gains: Samples) -> int:
     """Return the fault that the sums of one window suggest, or OK."""
     for k in range(3):

@@ -5,8 +5,9 @@ with that word's own two highest bits, how many differences of samples the word 
 """
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from scpt.numerics.compiled import subroutine
 
 FRAME_WORDS = 16
 MAX_DIFFERENCES = 7
@@ -24,7 +25,7 @@ _PACKINGS = np.array([_STEIM_1, _STEIM_2], np.int64).ravel()
 """The count and the width of the differences, by version, code and the word's highest bits."""
 
 
-@register_jitable
+@subroutine
 def decode_steim(
     words: NDArray[np.uint32],
     first: int,
@@ -63,6 +64,6 @@ def decode_steim(
     return filled >= end and out[end - 1] & 0xFFFFFFFF == _swapped(words[first + 2])
 
 
-@register_jitable
+@subroutine
 def _swapped(word: int) -> int:
     return np.int64(word << 24 & 0xFF000000 | word << 8 & 0xFF0000 | word >> 8 & 0xFF00 | word >> 24)  # type: ignore[return-value]
