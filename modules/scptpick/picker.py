@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from scpt.analysis.direction import backazimuth
 from scpt.analysis.direction.corrections import bearing_of
+from scpt.analysis.direction.windows import QUICK_WINDOW_S, onset_windows
 from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import signal_at
@@ -33,9 +34,9 @@ def _first_bearing(buffer: RingBuffer, index: int) -> Bearing | None:
     """Return the first angles. A pick does not wait for an estimator with a longer window."""
     settings = buffer.settings.azi
     if settings.estimator != "vote":
-        last = index + round(backazimuth.QUICK_WINDOW_S * buffer.rate_hz)
+        last = index + round(QUICK_WINDOW_S * buffer.rate_hz)
         return paper_bearing(buffer, index, last, settings)
     if not buffer.sensor.oriented:
         return None
-    windows = backazimuth.onset_windows(buffer, index, backazimuth.QUICK_WINDOW_S)
+    windows = onset_windows(buffer, index, QUICK_WINDOW_S)
     return bearing_of(backazimuth.combine(windows, buffer.settings.trained), buffer)

@@ -6,27 +6,39 @@ from typing import Any
 
 import numpy as np
 
-from scpt.numerics import simd
 from scpt.numerics.arrays import Floats, Floats32
-from scpt.numerics.compiled import inlined, kernel
-from scpt.numerics.simd import WIDTH, load, load_singles, plus_product, spread, spread_from, store
+from scpt.numerics.compiled import inlined, kernel, subroutine
+from scpt.numerics.simd import (
+    WIDTH,
+    item,
+    load,
+    load_singles,
+    plus_product,
+    shuffling,
+    spread,
+    store,
+    store_at,
+    where_positive,
+)
 
 BandCorners = tuple[tuple[float, float], ...]
 
 FRAME_HZ = 10
 BANDS_HZ = ((0.5, 1.2), (1.0, 2.4), (2.0, 4.8), (4.0, 9.0), (8.0, 18.0))
 BAND_COUNT = len(BANDS_HZ)
-ZZ, NN, EE, NE = range(4)
-"""A frame holds the mean of these products of the components, in each band."""
-FRAME_SIZE = 4 * BAND_COUNT
-MEAN_SIZE = 3 * WIDTH
+ZZ, NN, EE = range(3)
+FRAME_SHAPE = 3, BAND_COUNT
+"""A frame holds the mean square of each component, in each band."""
+FRAME_SIZE = math.prod(FRAME_SHAPE)
 
 HIGHEST_CORNER = 0.45
 """The highest usable frequency, as a fraction of the rate. The anti-alias filter leaves nothing above it."""
 
-_STATE = 17  # rows that the bank carries: four delays for each component, four running sums and their count
+# A frame's values are made in two vectors: one for its first eight, of Z and N, and one for its last eight.
+_LANES = np.r_[:WIDTH, FRAME_SIZE - WIDTH : FRAME_SIZE].reshape(2, WIDTH)
+_north, _east = shuffling(5, 6, 7, 9, 10), shuffling(11, 12, 13, 14, 15)
+_DESIGN, _STATE = 6, 5  # the rows of each vector's design, and of its state: four delays and a running sum
 _CHUNK = 512  # samples, few enough to stay in the nearest cache
-_store_bands = simd.storing_singles(BAND_COUNT)
 
 
 def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, float, float, float, float]:
@@ -72,27 +84,34 @@ def lane_design(bands_hz: BandCorners, rate_hz: float) -> Floats:
     return lanes
 
 
+@lru_cache(maxsize=64)
+def _bank_design(rate_hz: float) -> Floats:
+    """Return for each vector the rows of `lane_design`, and one that marks its second component."""
+    components, bands = np.divmod(_LANES, BAND_COUNT)
+    rows = *lane_design(BANDS_HZ, rate_hz)[:, bands], components > components[:, :1]
+    return np.ascontiguousarray(np.stack(rows, axis=1))
+
+
 class FilterBank:
     """Turns gapless motion into frames. Frame k begins k / FRAME_HZ seconds after 1970."""
 
     def __init__(self, rate_hz: float) -> None:
         self.rate_hz = rate_hz
         self.bands = len(design(BANDS_HZ, rate_hz))
-        self._design = lane_design(BANDS_HZ, rate_hz)
-        self._state = np.zeros((_STATE, WIDTH))
+        self._design = _bank_design(rate_hz)
+        self._state = np.zeros((2, _STATE, WIDTH))
         self._past = np.zeros((3, 4))  # the last four samples
-        self._started = False
+        self._began: int | None = None
 
     def run(self, motion: Floats32, first: int, frames: Floats32, frame: int) -> int:
         """Filter samples that start at `first`; store each finished frame from `frame` on, and count them."""
-        if not self._started:
-            self._past[:] = motion[:, :1]  # as if the offset had always been there
-            self._started = True
-        state = self._design, self._state, self._past
-        return _fill_frames(motion[0], motion[1], motion[2], first, self.rate_hz, *state, frames, frame)
+        if self._began is None:
+            self._began, self._past[:] = first, motion[:, :1]  # as if the offset had always been there
+        state = self._began, self.rate_hz, self._design, self._state, self._past
+        return _fill_frames(motion[0], motion[1], motion[2], first, *state, frames, frame)
 
 
-@kernel
+@subroutine
 def frame_start(frame: int, rate_hz: float) -> int:
     """Return the first sample of the grid in a frame."""
     return math.ceil(frame * rate_hz / FRAME_HZ)
@@ -107,15 +126,17 @@ def advance(x: Any, state: tuple[Any, ...], feedback: tuple[Any, ...]) -> tuple[
     return u, u1, plus_product(plus_product(u, b2, y2), b1, y1), y1
 
 
-@kernel
-def _apply_numerator(samples: Floats32, past: Floats, out: Floats) -> None:
-    """Apply the filters' numerator: write (1 − z⁻²)² x to `out`, and keep the last four samples in `past`."""
-    for i in range(min(len(samples), 4)):
-        out[i] = float(samples[i]) - 2 * (past[i + 2] if i < 2 else float(samples[i - 2])) + past[i]
-    for i in range(len(samples) - 4):
-        out[i + 4] = float(samples[i + 4]) - 2.0 * samples[i + 2] + samples[i]
+@subroutine
+def _apply_numerator(samples: Floats32, start: int, count: int, past: Floats, out: Floats, row: int) -> None:
+    """Write (1 − z⁻²)² x to a row of `out`, and keep the last four samples in that row of `past`."""
+    for i in range(count if count < 4 else 4):
+        before = past[row, i + 2] if i < 2 else item(samples, start + i - 2)
+        out[row, i] = item(samples, start + i) - 2.0 * before + past[row, i]
+    for i in range(count - 4):
+        at = start + i
+        out[row, np.uintp(i + 4)] = item(samples, at + 4) - 2.0 * item(samples, at + 2) + item(samples, at)
     for i in range(4):
-        past[i] = past[i + len(samples)] if i + len(samples) < 4 else samples[len(samples) - 4 + i]
+        past[row, i] = past[row, i + count] if i + count < 4 else item(samples, start + count - 4 + i)
 
 
 @kernel
@@ -124,6 +145,7 @@ def _fill_frames(
     n: Floats32,
     e: Floats32,
     first: int,
+    began: int,
     rate_hz: float,
     lanes: Floats,
     state: Floats,
@@ -131,51 +153,55 @@ def _fill_frames(
     frames: Floats32,
     frame: int,
 ) -> int:
-    """Filter all bands at once, one in each SIMD lane. Return the number of frames that were finished."""
-    power_gain, feedback = load(lanes, 0), (load(lanes, 1), load(lanes, 2), load(lanes, 3), load(lanes, 4))
-    sz: Any = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
-    sn: Any = load(state, 4), load(state, 5), load(state, 6), load(state, 7)
-    se: Any = load(state, 8), load(state, 9), load(state, 10), load(state, 11)
-    zz, nn, ee, ne = load(state, 12), load(state, 13), load(state, 14), load(state, 15)
-    summed, done, size = int(state[16, 0]), 0, min(len(z), _CHUNK)
-    edge = frame_start(frame + 1, rate_hz) - first
-    inputs = np.empty((3, size))
+    """Filter one band of one component in each SIMD lane. Return the number of frames that were finished."""
+    inputs, finished = np.empty((3, _CHUNK)), 0
     for start in range(0, len(z), _CHUNK):
-        for row, samples in enumerate((z, n, e)):
-            _apply_numerator(samples[start : start + size], past[row], inputs[row])
-        for i in range(min(size, len(z) - start)):
-            sz = advance(spread_from(inputs, i), sz, feedback)
-            sn = advance(spread_from(inputs, size + i), sn, feedback)
-            se = advance(spread_from(inputs, 2 * size + i), se, feedback)
-            zz, nn = plus_product(zz, sz[2], sz[2]), plus_product(nn, sn[2], sn[2])
-            ee, ne = plus_product(ee, se[2], se[2]), plus_product(ne, sn[2], se[2])
-            summed += 1
-            while start + i + 1 >= edge:
-                share = power_gain * spread(1 / max(summed, 1))
-                _store_bands(frames, 4 * done + ZZ, zz * share)
-                _store_bands(frames, 4 * done + NN, nn * share)
-                _store_bands(frames, 4 * done + EE, ee * share)
-                _store_bands(frames, 4 * done + NE, ne * share)
-                zz = nn = ee = ne = spread(0.0)
-                summed, done = 0, done + 1
-                edge = frame_start(frame + done + 1, rate_hz) - first
-    for row, held in enumerate((*sz, *sn, *se, zz, nn, ee, ne, spread(summed))):
-        store(state, row, held)
-    return done
+        count = len(z) - start if len(z) - start < _CHUNK else _CHUNK
+        for row in range(3):
+            _apply_numerator((z, n, e)[row], start, count, past, inputs, row)
+        before, zero = finished, first + start
+        for half in range(2):  # in turn, so that one's state fits the registers of AVX2
+            at, held = half * _DESIGN, half * _STATE
+            feedback = load(lanes, at + 1), load(lanes, at + 2), load(lanes, at + 3), load(lanes, at + 4)
+            delays = load(state, held), load(state, held + 1), load(state, held + 2), load(state, held + 3)
+            squares, is_later, finished = load(state, held + 4), load(lanes, at + 5), before
+            opened, edge = frame_start(frame + finished, rate_hz), frame_start(frame + finished + 1, rate_hz)
+            opened = opened if opened > began else began
+            for i in range(count):
+                one, other = item(inputs, half * _CHUNK + i), item(inputs, (half + 1) * _CHUNK + i)
+                delays = advance(where_positive(is_later, other, one), delays, feedback)
+                squares = plus_product(squares, delays[2], delays[2])
+                while zero + i + 1 >= edge:  # at a rate under 10 Hz, some frames hold no sample
+                    share = load(lanes, at) * (1 / (edge - opened if edge > opened else 1))
+                    store_at(frames, finished * FRAME_SIZE + half * (FRAME_SIZE - WIDTH), squares * share)
+                    squares, finished = spread(0.0), finished + 1
+                    opened, edge = edge, frame_start(frame + finished + 1, rate_hz)
+            for row in range(_STATE):
+                store(state, held + row, (*delays, squares)[row])
+    return finished
+
+
+def filtered(motion: Floats32, row: Floats) -> Floats:
+    """Band-pass three components causally with a row of `design`, as if they had been still before."""
+    out = np.empty(motion.shape)
+    filter_span(motion, 0, motion.shape[1], row, out)
+    return out
 
 
 @kernel
-def filtered(motion: Floats32, row: Floats) -> Floats:
-    """Band-pass three components causally with a row of `design`, as if they had been still before."""
-    size = motion.shape[1]
-    out = np.empty((3, size))
-    if size:  # the three side by side, as each sample must wait for the one before it
-        taps = row[0], row[1], row[2], row[3], row[4]
-        z, n, e = _at_rest(motion[0, 0]), _at_rest(motion[1, 0]), _at_rest(motion[2, 0])
-        for i in range(size):
-            z, n, e = _step(motion[0, i], z, taps), _step(motion[1, i], n, taps), _step(motion[2, i], e, taps)
+def filter_span(motion: Floats32, start: int, stop: int, row: Floats, out: Floats) -> None:
+    """Write `filtered` of some samples to the start of `out`."""
+    taps = row[0], row[1], row[2], row[3], row[4]
+    if stop > start:  # the three side by side, as each sample must wait for the one before it
+        z, n, e = _at_rest(motion[0, start]), _at_rest(motion[1, start]), _at_rest(motion[2, start])
+        for i in range(stop - start):
+            at = np.uintp(start + i)
+            z, n, e = (
+                _step(motion[0, at], z, taps),
+                _step(motion[1, at], n, taps),
+                _step(motion[2, at], e, taps),
+            )
             out[0, i], out[1, i], out[2, i] = z[6], n[6], e[6]
-    return out
 
 
 @inlined
@@ -194,15 +220,10 @@ def _step(sample: float, state: tuple[Any, ...], taps: tuple[Any, ...]) -> tuple
 
 
 @inlined
-def take_mean(frames: Floats32, start: int, stop: int, mean: Floats) -> None:
-    """Write the flattened mean of some frames to an array of MEAN_SIZE, or zeros if there are none."""
-    first = second = third = spread(0.0)
-    for i in range(max(start, 0) * FRAME_SIZE, min(stop, len(frames)) * FRAME_SIZE, FRAME_SIZE):
-        first, second = first + load_singles(frames, i), second + load_singles(frames, i + WIDTH)
-        third = third + load_singles(frames, i + FRAME_SIZE - WIDTH)
-    share = spread(1 / max(stop - start, 1))
-    store(mean, 0, first * share)
-    store(mean, 1, second * share)
-    store(mean, 2, third * share)
-    for k in range(2 * WIDTH, FRAME_SIZE):  # the third vector ends where the frame does
-        mean[k] = mean[k + MEAN_SIZE - FRAME_SIZE]
+def frame_sums(frames: Floats32, start: int, stop: int) -> tuple[Any, Any, Any]:
+    """Return the sums of ZZ, NN and EE over some frames, as vectors whose first lanes are the bands."""
+    first = last = spread(0.0)
+    for i in range(start, stop):
+        first += load_singles(frames, i * FRAME_SIZE)
+        last += load_singles(frames, (i + 1) * FRAME_SIZE - WIDTH)
+    return first, _north(first, last), _east(first, last)

@@ -1,23 +1,136 @@
-"""Loads the weights of the three small networks, and evaluates their layers without a framework."""
+"""Loads the weights of the three small networks, and evaluates them without a framework.
 
-import math
-from functools import cache
-from typing import Any, cast
+A network's input is a series of time bins or windows. When the series has only grown, the rows that the new
+ones cannot reach are kept from the evaluation before. The result is the same, bit for bit.
+"""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scpt.analysis.fitted import folder
+from scpt.analysis.layers import POOL, RELU, STEP, SUM, TILE_ROWS, ZEROS, evaluate, packed
 from scpt.config.weights import Arrays, Weights, read_arrays
 from scpt.numerics.arrays import Floats32
-from scpt.numerics.compiled import inlined, kernel
-from scpt.numerics.simd import SINGLE_WIDTH, load, plus_product, spread_from, store
+from scpt.numerics.compiled import subroutine
+from scpt.numerics.simd import SINGLE_WIDTH, absolute, log
 
-POINTWISE = cast(int, np.intp(0))
-"""The dilation of a layer that does not convolve. Numba would compile `dense` anew for a plain 0."""
-RELU, LINEAR = 0.0, -math.inf
-"""The `floor` that gives a layer a ReLU activation, and the one that gives it none."""
+WHOLE = 0
+"""The `span` of an array that has one row for the whole series."""
 
-_ROWS, _COLUMNS = 4, 2 * SINGLE_WIDTH  # a block of sums, which stays in the registers
+
+class Input(NamedTuple):
+    name: str
+    columns: int
+    span: int = 1
+    """So many items of the series make one row."""
+
+
+class Layer(NamedTuple):
+    """A layer has the name of its weights. It `reads` an input or an earlier layer."""
+
+    name: str
+    reads: str
+    kind: int = RELU
+    span: int = 1
+    dilation: int = 0
+    other: str = ""
+    """The array that is added to the result or, for POOL, appended to it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Architecture:
+    name: str
+    longest: int
+    """The most items that the series can have."""
+    inputs: tuple[Input, ...]
+    layers: tuple[Layer, ...]
+
+
+class _Slot(NamedTuple):
+    """Where an input or a layer's output lies in the work array."""
+
+    start: int
+    rows: int
+    columns: int
+    span: int
+
+    def step(self, span: int) -> int:
+        """Return the distance between its rows, for a layer with a row for every so many items."""
+        return self.columns * span // self.span if self.span else 0
+
+
+class Network:
+    """An architecture with its weights."""
+
+    def __init__(self, architecture: Architecture, arrays: Arrays) -> None:
+        self._architecture = architecture
+        self.slots, self.size = {"": _Slot(0, 1, ZEROS, WHOLE)}, ZEROS
+        self._matrices: dict[str, tuple[int, int]] = {}  # where each begins, and the width of one tap
+        self._plans: dict[tuple[int, int], NDArray[Any]] = {}
+        for each in architecture.inputs:
+            self._add_slot(*each)
+        parts: list[Floats32] = []
+        for name, reads, kind, span, dilation, other in architecture.layers:
+            columns = self.slots[reads].columns
+            if kind == POOL:
+                columns = 2 * columns + self.slots[other].columns
+            elif kind != SUM:
+                matrix = arrays[f"{name}.weight"]
+                self._matrices[name] = sum(map(len, parts)), len(matrix) // (3 if dilation else 1)
+                parts.append(packed(matrix, arrays[f"{name}.bias"]))
+                columns = len(parts[-1]) // (len(matrix) + 1)
+            self._add_slot(name, columns, span)
+        self.weights = _aligned(sum(map(len, parts)))
+        self.weights[:] = np.concatenate(parts)
+
+    def _add_slot(self, name: str, columns: int, span: int) -> None:
+        rows = self._architecture.longest // span if span else 1
+        self.slots[name] = _Slot(self.size, rows, columns, span)
+        self.size += -(-(rows + TILE_ROWS) * columns // SINGLE_WIDTH) * SINGLE_WIDTH
+
+    def plan(self, count: int, unchanged: int) -> NDArray[Any]:
+        """Return a step for each layer, for a series whose first items are as they were the last time."""
+        if (count, unchanged) not in self._plans:
+            self._plans[count, unchanged] = np.array(list(self._steps(count, unchanged)), STEP)
+        return self._plans[count, unchanged]
+
+    def _steps(self, count: int, unchanged: int) -> Iterator[tuple[int, ...]]:
+        assert 0 <= unchanged <= count <= self._architecture.longest
+        # For each array, the number of items for which its rows still hold.
+        kept = {"": count} | {each.name: unchanged if each.span else 0 for each in self._architecture.inputs}
+        for name, reads, kind, span, dilation, adds in self._architecture.layers:
+            source, other, own = self.slots[reads], self.slots[adds], self.slots[name]
+            first = max(min(kept[reads] // span - dilation, kept[adds] // span), 0) if span else 0
+            kept[name], along = first * span, source.span if kind == POOL else span
+            matrix, width = self._matrices.get(name, (0, source.columns))
+            shape = kind, dilation, width, own.columns, first, count // along if along else 1
+            yield *shape, matrix, source.start, source.step(along), other.start, other.step(span), own.start
+
+
+class Evaluation(dict[str, Floats32]):
+    """A network's inputs and the outputs of its layers, by name. Some rows and columns go unused."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._work = network, _aligned(network.size)
+        self._work[:ZEROS] = 0
+        self.count = 0
+        """The length of the series at the last run."""
+
+    def __missing__(self, name: str) -> Floats32:
+        start, rows, columns, _ = self._network.slots[name]
+        self[name] = self._work[start : start + rows * columns].reshape(rows, columns)
+        return self[name]
+
+    def run(self, count: int = 1, unchanged: int = 0, layers: slice = slice(None)) -> None:
+        """Evaluate the layers on `count` items, of which the first so many are as at the last run."""
+        evaluate(self._network.plan(count, unchanged)[layers], self._network.weights, self._work)
+        self.count = count
 
 
 @cache
@@ -27,67 +140,29 @@ def weights(name: str, trained: Weights | None = None) -> Arrays:
 
 
 @cache
-def layers(trained: Weights | None, network: str, *names: str) -> tuple[Floats32, ...]:
-    """Return layers for `dense`: the bias under the matrix, and zeros up to whole blocks of columns."""
-    arrays = weights(network, trained)
-    stacked = (np.vstack((arrays[f"{name}.weight"], arrays[f"{name}.bias"])) for name in names)
-    return tuple(_aligned(np.pad(layer, ((0, 0), (0, -layer.shape[1] % _COLUMNS)))) for layer in stacked)
+def loaded(architecture: Architecture, trained: Weights | None) -> Network:
+    return Network(architecture, weights(architecture.name, trained))
 
 
-def _aligned(layer: Floats32) -> Floats32:
-    """Return a copy that is aligned to cache lines, so that no vector takes two loads."""
-    room = np.empty(layer.size + SINGLE_WIDTH, np.float32)
-    start = -room.ctypes.data // room.itemsize % SINGLE_WIDTH
-    copy = room[start : start + layer.size].reshape(layer.shape)
-    copy[:] = layer
-    return copy
+def scratch_evaluation(architecture: Architecture, trained: Weights | None) -> Evaluation:
+    """Return an evaluation that the thread's next call may write over."""
+    return _of_thread(loaded(architecture, trained), threading.get_ident())
 
 
-@kernel
-def dense(inputs: Floats32, layer: Floats32, dilation: int, floor: float) -> Floats32:
-    """Return max(inputs · matrix + bias, floor), one row for each row of the input.
-
-    With a dilation d, rows i − d, i and i + d together make the input of row i, so the layer convolves.
-    Surplus columns of the input are ignored. Unlike BLAS, this can be called from a kernel without loading
-    SciPy, and sums in the same order however many rows there are.
-    """
-    taps = 3 if dilation else 1
-    count, width, columns = len(inputs), (len(layer) - 1) // taps, layer.shape[1]
-    blocked = -(-count // _ROWS) * _ROWS
-    padded = np.zeros((blocked + 2 * dilation, width), np.float32)
-    for i in range(count):
-        for k in range(width):
-            padded[np.uintp(i + dilation), k] = inputs[i, k]
-    outputs = np.empty((blocked, columns), np.float32)
-    step = columns // SINGLE_WIDTH
-    for i in range(0, blocked, _ROWS):
-        for column in range(0, step, 2):
-            bias = taps * width * step + column
-            a = b = c = d = load(layer, bias), load(layer, bias + 1)
-            for tap in range(taps):
-                for k in range(width):
-                    row, at = (tap * width + k) * step + column, (i + tap * dilation) * width + k
-                    pair = load(layer, row), load(layer, row + 1)
-                    a = _accumulate(a, spread_from(padded, at), pair)
-                    b = _accumulate(b, spread_from(padded, at + width), pair)
-                    c = _accumulate(c, spread_from(padded, at + 2 * width), pair)
-                    d = _accumulate(d, spread_from(padded, at + 3 * width), pair)
-            for row, sums in enumerate((a, b, c, d)):
-                store(outputs, (i + row) * step + column, sums[0])
-                store(outputs, (i + row) * step + column + 1, sums[1])
-    flat, least = outputs.reshape(outputs.size), np.float32(floor)
-    for k in range(len(flat)):
-        flat[k] = flat[k] if flat[k] > least else least
-    return outputs[:count]
+@lru_cache(maxsize=64)
+def _of_thread(network: Network, thread: int) -> Evaluation:
+    return Evaluation(network)
 
 
-@inlined
-def _accumulate(sums: tuple[Any, Any], number: Any, pair: tuple[Any, Any]) -> tuple[Any, Any]:
-    return plus_product(sums[0], number, pair[0]), plus_product(sums[1], number, pair[1])
+def _aligned(size: int) -> Floats32:
+    """Return an empty array that is aligned to cache lines, so that no vector takes two loads."""
+    room = np.empty(size + SINGLE_WIDTH, np.float32)
+    start = -room.__array_interface__["data"][0] // room.itemsize % SINGLE_WIDTH
+    return room[start : start + size]
 
 
-@inlined
-def soft_log(energy: float, reference: float) -> float:
-    """Return log(energy / reference), compressed so that the largest events resemble large ones."""
-    logarithm = math.log(energy / reference + 1e-4)
-    return logarithm / (2 + abs(logarithm) / 4)
+@subroutine
+def soft_log(ratio: Any) -> Any:
+    """Return the logarithms of ratios, compressed so that the largest events resemble large ones."""
+    logarithm = log(ratio + 1e-4)
+    return logarithm / (2.0 + absolute(logarithm) * 0.25)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from scpt.analysis import filter_bank
-from scpt.analysis.filter_bank import BAND_COUNT, FRAME_HZ, FilterBank, design, filtered, frame_start
+from scpt.analysis.filter_bank import FRAME_HZ, FRAME_SHAPE, FilterBank, design, filtered, frame_start
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
 from scpt.config.settings import StationSettings
@@ -63,7 +63,7 @@ class RingBuffer:
         self._bank = FilterBank(self.rate_hz)
         self.bands = self._bank.bands
         self._samples = np.empty((3, 0), np.float32)
-        self._frames = np.empty((0, 4, BAND_COUNT), np.float32)
+        self._frames = np.empty((0, *FRAME_SHAPE), np.float32)
         self._offsets: list[tuple[int, float]] = []
         self._clipped: list[int] = []
         self._filled: list[tuple[int, int]] = []
@@ -167,7 +167,7 @@ class RingBuffer:
         if not size <= self._samples.shape[1] <= 2 * size:
             frame_count = math.ceil(size * FRAME_HZ / self.rate_hz) + 4
             self._samples = np.empty((3, size), np.float32)
-            self._frames = np.empty((frame_count, 4, BAND_COUNT), np.float32)
+            self._frames = np.empty((frame_count, *FRAME_SHAPE), np.float32)
         self._samples[:, : samples.shape[1]] = samples
         self._frames[: len(frames)] = frames
         self.first, self.first_frame = first, first_frame

@@ -6,14 +6,15 @@ direction and their S from an update, so this is where the station's estimator a
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import lru_cache
 
 from scpt.analysis.detection import onset_score
 from scpt.analysis.direction import backazimuth
 from scpt.analysis.direction.corrections import bearing_of
+from scpt.analysis.direction.windows import Train, WindowEstimates, onset_windows, p_train, with_p_train
 from scpt.analysis.features.envelopes import DELAYS_S, EDGES_S, Envelopes
 from scpt.analysis.fitted import fitted
 from scpt.analysis.papers.detection import Detection
@@ -27,9 +28,17 @@ from scpt.analysis.source.hypotheses import MIN_PROBABILITY, s_hypotheses_from, 
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.library import library_of
 from scpt.analysis.templates.recognition import MATCHED_SCORE, Look, Recognition, classified, recognise
-from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES, UPDATE_BINS, update_due
-from scpt.earth.travel_times import load_model
+from scpt.analysis.update_times import (
+    LG_LENGTH_S,
+    LG_OVER_S,
+    PICKING_UPDATES,
+    UPDATE_BINS,
+    due_after,
+    update_due,
+)
+from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.model.events import Bearing, Match, Pick, SHypothesis, SourceClassification, Stage
+from scpt.numerics.lazy import cached_property
 
 SAME_ONSET_S = 1.5
 """Triggers that are closer than this are one onset."""
@@ -42,9 +51,9 @@ _P_TRAIN_S = 30.0
 _LATEST_PG_S = 60.0  # Pg from 1,500 km comes so long after Pn, and few ruptures last longer
 _ONE_SOURCE_ODDS = 10.0  # the prior odds that two onsets which share their S have one source
 _NOT_FIRST = 1e-4  # the probability that is left for a first P, once an earlier one explains it
-_SURE_SCORE = (
-    0.0  # from here on a signal may raise an alert, so its templates are tried as soon as S has come
-)
+_SURE_SCORE = 0.0  # from here on a signal may raise an alert, so its templates are tried once S has come
+_ELAPSED_S = [round(each, 1) for each in EDGES_S.tolist()]
+_DELAYS_S: list[float] = DELAYS_S.tolist()
 
 
 class Update:
@@ -52,19 +61,18 @@ class Update:
 
     def __init__(self, signal: "Signal", bins: int) -> None:
         self._signal, self.bins = signal, bins
-        self._settings, self._fitted = signal.settings, fitted(signal.trained)
-        self.elapsed_s = round(float(EDGES_S[bins]), 1)
-        self.stop = int(signal.envelopes.edges[bins])
+        self._settings, self._fitted = signal.settings, signal.fitted
+        self.elapsed_s = _ELAPSED_S[bins]
+        self.stop = signal.envelopes.edge(bins)
         """The sample after the last that it reads."""
-        prediction = network.predict(*signal.envelopes.describe(bins), signal.onset_logit, signal.trained)
+        prediction = network.predict(signal.envelopes, bins, signal.onset_logit, signal.trained)
         if self.elapsed_s > LONGEST_DELAY_S:  # a later S, seen or still to come, is a distant earthquake's
             delays = prediction.delays * (DELAYS_S[:bins] <= LONGEST_DELAY_S)
             passed = float(delays.sum()) + 1e-9
             regional = prediction.regional * min(passed, 1)
             prediction = prediction._replace(regional=regional, delays=delays / passed)
         self._prediction = prediction
-        self._delays = prediction.delays * (DELAYS_S[:bins] <= signal.latest_delay_s)
-        self._pending = round(abs(1 - float(self._delays.sum())), 4)
+        self._delays = prediction.delays[: bisect_right(_DELAYS_S, signal.latest_delay_s)]
 
     @cached_property
     def ends_search(self) -> bool:
@@ -76,8 +84,8 @@ class Update:
         is_past_p = self.elapsed_s >= _P_TRAIN_S
         regional = self._prediction.regional if is_past_p else 1.0
         return bool(
-            (is_past_p and self._has_lg_passed)
-            or network.logistic(self._prediction.train_logit) * regional < _NEGLIGIBLE
+            network.logistic(self._prediction.train_logit) * regional < _NEGLIGIBLE
+            or (is_past_p and self._has_lg_passed)
             or self.elapsed_s >= LG_OVER_S * self._signal.latest_delay_s + LG_LENGTH_S
         )
 
@@ -122,9 +130,11 @@ class Update:
         own = (
             classified(self.match, self.elapsed_s, self._pending) if self.match else self._own_classification
         )
+        if self._first_probability == 1:
+            return own
         return replace(own, regional=round(own.regional * self._first_probability, 4))
 
-    @property
+    @cached_property
     def own_score(self) -> float:
         """The score on the picker's scale, before S is compared. It is cheaper than `score`, and no lower."""
         return max(self._seen_score, MATCHED_SCORE) if self.match else self._seen_score
@@ -137,13 +147,11 @@ class Update:
         """Tell whether this update picks the signal."""
         return self.own_score >= threshold and self.score >= threshold
 
-    @cached_property
+    @property
     def band_estimates(self) -> backazimuth.BandEstimates:
-        signal, found = self._signal, self._network_hypotheses
+        found = self._network_hypotheses
         has_s = bool(found) and found[0].probability * self._prediction.regional > self._pending
-        delay_s = found[0].delay_s if has_s else math.inf
-        windows = backazimuth.with_p_train(signal.onset_windows, signal.envelopes, delay_s, self.bins)
-        return backazimuth.combine(windows, signal.trained)
+        return self._signal.band_estimates(p_train(found[0].delay_s if has_s else math.inf, self.bins))
 
     @cached_property
     def bearing(self) -> Bearing | None:
@@ -182,6 +190,11 @@ class Update:
         """The score that the network gives, with no template."""
         return self._fitted.later_gain * self._event_logit + self._fitted.later_offset
 
+    @cached_property
+    def _pending(self) -> float:
+        """The probability that S is still to come."""
+        return round(abs(1 - sum(self._delays.tolist())), 4)
+
     @property
     def _is_last(self) -> bool:
         return self.ends_search or self.bins not in UPDATE_BINS[:-1]
@@ -212,18 +225,21 @@ class Update:
         latest_s = (self.elapsed_s - LG_LENGTH_S) / LG_OVER_S
         if test := SHEAR_TESTS.get(self._settings.shear_test):
             return test.takes_first and any(each.delay_s <= latest_s for each in self.s_hypotheses)
-        return bool(self._delays[: DELAYS_S.searchsorted(latest_s)].sum() > 1 - _SETTLED)
+        return bool(sum(self._delays[: bisect_left(_DELAYS_S, latest_s)].tolist()) > 1 - _SETTLED)
 
     @cached_property
     def _event_logit(self) -> float:
         """The log odds of an event. As P may be emergent, any trigger of its train counts until a pick."""
-        is_taken = any(each.is_picked_by(self.stop) for each in self._signal.earlier())
-        return self._prediction.first_logit if is_taken else self._prediction.train_logit
+        for earlier in self._signal.earlier():
+            if earlier.is_picked_by(self.stop):
+                return self._prediction.first_logit
+        return self._prediction.train_logit
 
     def _classify(self, event_logit: float) -> SourceClassification:
         prediction, event = self._prediction, network.logistic(event_logit + self._fitted.event_offset)
         regional, distant = round(event * prediction.regional, 4), round(event * (1 - prediction.regional), 4)
-        depths, pending = tuple(prediction.depths.round(2).tolist()), 0.0 if self.shear else self._pending
+        depths = tuple([round(100 * each) / 100 for each in prediction.depths])
+        pending = 0.0 if self.shear else self._pending
         return SourceClassification(self.elapsed_s, regional, distant, pending, depths)
 
     @cached_property
@@ -258,6 +274,7 @@ class Signal:
         self.buffer, self.index, self.frame = buffer, index, buffer.frame(index)
         self.settings, self.trained = buffer.settings.azi, buffer.settings.trained
         """A signal keeps the methods and weights that it began with, even after a reload."""
+        self.fitted = fitted(self.trained)
         self.detection: Detection | None = None
         """Set if one of the papers' detectors found the onset."""
         self.library = library_of(buffer)
@@ -269,6 +286,8 @@ class Signal:
         """The tracker sets both for a signal that it follows: the picker's threshold, and the first score."""
         self.is_over = False
         """Whether the last update has been made."""
+        self._due_after = due_after(buffer.rate_hz)
+        self._by_train: dict[Train, backazimuth.BandEstimates] = {}
         self._by_bins: dict[int, Update] = {}
         self._made: list[Update] = []
         self._phases: dict[tuple[float, int, bool], list[LaterPhase]] = {}
@@ -278,8 +297,15 @@ class Signal:
         return Envelopes(self.buffer, self.index)
 
     @cached_property
-    def onset_windows(self) -> backazimuth.WindowEstimates:
-        return backazimuth.onset_windows(self.buffer, self.index)
+    def _onset_windows(self) -> WindowEstimates:
+        return onset_windows(self.buffer, self.index)
+
+    def band_estimates(self, train: Train) -> backazimuth.BandEstimates:
+        """Return the direction from the onset and a P train. Updates often share their train."""
+        if train not in self._by_train:
+            windows = with_p_train(self._onset_windows, self.envelopes, train)
+            self._by_train[train] = backazimuth.combine(windows, self.trained)
+        return self._by_train[train]
 
     @cached_property
     def onset_logit(self) -> float:
@@ -290,7 +316,7 @@ class Signal:
     def latest_delay_s(self) -> float:
         settings = self.buffer.settings
         model = self.buffer.calibration.travel_times(load_model(settings.velocity_model))
-        return model.at(10.0).delay("S", settings.azi.max_distance_km)
+        return _s_delay_s(model, settings.azi.max_distance_km)
 
     def pick(self, author: str, stage: Stage) -> Pick:
         """Return the P pick, named after the detector that found it."""
@@ -308,7 +334,7 @@ class Signal:
         """Return an update by its number; None if its data is yet to come, or the search ended before it."""
         made = self._made
         while len(made) <= number and not self.is_over:
-            if self.buffer.stop >= update_due(self.buffer, self.index, len(made)):
+            if self.buffer.stop >= self.index + self._due_after[len(made)]:
                 made.append(self.update_at(UPDATE_BINS[len(made)]))
                 self.is_over = made[-1].ends_search or len(made) == len(UPDATE_BINS)
             elif self.buffer.closed:
@@ -345,14 +371,15 @@ class Signal:
     def picking_updates(self, stop: float = math.inf) -> Iterator[Update]:
         """Yield the updates that may pick this signal, as far as the data before a sample allows."""
         for number in range(PICKING_UPDATES):
-            if update_due(self.buffer, self.index, number) > stop or (update := self.update(number)) is None:
+            if self.index + self._due_after[number] > stop or (update := self.update(number)) is None:
                 return
             yield update
 
     def is_picked_by(self, stop: int) -> bool:
         """Tell whether the data before a sample lets the tracker pick this signal."""
-        later = (update.reaches(self.threshold) for update in self.picking_updates(stop))
-        return is_clear(self.first_score, self.threshold) or any(later)
+        if is_clear(self.first_score, self.threshold):
+            return True
+        return any(update.reaches(self.threshold) for update in self.picking_updates(stop))
 
     def pick_score(self) -> float | None:
         """Return the highest threshold at which this signal is picked; None while that needs more data."""
@@ -362,9 +389,10 @@ class Signal:
 
     def earlier(self) -> list["Signal"]:
         """Return the signals that the tracker follows and whose P train may include this one."""
-        rate, signals = self.buffer.rate_hz, self.buffer.shared(_Signals).values()
-        near = (each for each in signals if SAME_ONSET_S <= (self.index - each.index) / rate <= _LATEST_PG_S)
-        return [each for each in near if each.threshold < math.inf]
+        rate, signals = self.buffer.rate_hz, self.buffer.shared(_Signals)
+        first = bisect_left(signals.onsets, self.index - _LATEST_PG_S * rate)
+        near = signals.onsets[first : bisect_right(signals.onsets, self.index - SAME_ONSET_S * rate)]
+        return [signals[onset] for onset in near if signals[onset].threshold < math.inf]
 
     def has_nearer(self, time: float, stop: int) -> bool:
         """Tell whether the tracker, by the sample `stop`, follows an onset that is nearer to a time."""
@@ -390,6 +418,11 @@ class Signal:
         return self._by_bins[bins]
 
 
+@lru_cache(maxsize=64)
+def _s_delay_s(model: VelocityModel, distance_km: float) -> float:
+    return model.at(10.0).delay("S", distance_km)
+
+
 def is_clear(first_score: float, threshold: float) -> bool:
     """Tell whether an onset is picked at the first decision, without waiting for an update."""
     return first_score >= threshold + CLEAR_MARGIN
@@ -397,16 +430,16 @@ def is_clear(first_score: float, threshold: float) -> bool:
 
 class _Signals(dict[int, Signal]):
     def __init__(self, buffer: RingBuffer) -> None:
-        self.first = buffer.first
+        self.onsets: list[int] = []
+        """The keys, in order."""
 
 
 def signal_at(buffer: RingBuffer, index: int) -> Signal:
     """Return the one Signal of an onset sample, and forget those that have left the buffer."""
     signals = buffer.shared(_Signals)
-    if signals.first != buffer.first:
-        signals.first = buffer.first
-        for old in [each for each in signals if each < buffer.first]:
-            del signals[old]
+    while signals.onsets and signals.onsets[0] < buffer.first:
+        del signals[signals.onsets.pop(0)]
     if index not in signals:
+        insort(signals.onsets, index)
         signals[index] = Signal(buffer, index)
     return signals[index]

@@ -10,7 +10,7 @@ from collections.abc import Container
 import numpy as np
 
 from scpt.analysis.amplitudes import NOISE_S
-from scpt.analysis.filter_bank import BANDS_HZ, EE, FRAME_HZ, ZZ
+from scpt.analysis.filter_bank import BANDS_HZ, FRAME_HZ, ZZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.model.events import TypeFeatures
 from scpt.numerics.arrays import Floats
@@ -36,10 +36,10 @@ def type_features(
     stop = min(stop, buffer.stop, p_index + round(_RG_DELAYS[1] * delay + 3 * buffer.rate_hz))
     onset, delay_s = buffer.frame(p_index), delay / buffer.rate_hz
     before = buffer.frames(onset - round(NOISE_S * FRAME_HZ), onset - round(_GUARD_S * FRAME_HZ))
-    frames = buffer.frames(onset, buffer.frame(stop))[:, : EE + 1, : buffer.bands].astype(float)
+    frames = buffer.frames(onset, buffer.frame(stop))[..., : buffer.bands].astype(float)
     if len(before) < FRAME_HZ or len(frames) <= (delay_s + 1) * FRAME_HZ or buffer.is_clipped(p_index, stop):
         return None
-    noise = before[:, : EE + 1, : buffer.bands].mean(0, dtype=float)
+    noise = before[..., : buffer.bands].mean(0, dtype=float)
     if not noise.all():
         return None
     # The microseism in the lowest band changes with the weather, and would pass for a change of size.

@@ -1,6 +1,7 @@
 """The fixed times after P at which the estimate of a signal's source is updated."""
 
 import math
+from functools import lru_cache
 
 from scpt.analysis.features.envelopes import EDGES_S, GROUP, P_BINS
 from scpt.analysis.ring_buffer import RingBuffer
@@ -30,7 +31,13 @@ def allowed_s(expected: SiteExpectation) -> float:
 
 def update_due(buffer: RingBuffer, index: int, number: int) -> int:
     """Return the sample that the data must reach for an update of an onset, with 0.2 s for whole frames."""
-    return index + round((EDGES_S[UPDATE_BINS[number]] + 0.2) * buffer.rate_hz)
+    return index + due_after(buffer.rate_hz)[number]
+
+
+@lru_cache(maxsize=64)
+def due_after(rate_hz: float) -> tuple[int, ...]:
+    """Return the samples from an onset to each `update_due`."""
+    return tuple(round((EDGES_S[bins] + 0.2) * rate_hz) for bins in UPDATE_BINS)
 
 
 def update_due_frame(buffer: RingBuffer, index: int, number: int) -> int:

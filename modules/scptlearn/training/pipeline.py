@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.fitted import FOLDER_VARIABLE, Fitted, fitted, write_fitted
-from scpt.analysis.networks import layers, weights
+from scpt.analysis.networks import loaded, weights
 from scpt.model.errors import DataError
 from scptlearn.training.capability.fit import fit_constants
 from scptlearn.training.capability.trials import buried_trials
@@ -154,7 +154,7 @@ def _use(folder: Path, values: Fitted) -> None:
     """Make this process analyse with a folder's weights, and with these thresholds."""
     write_fitted(folder, values)
     os.environ[FOLDER_VARIABLE] = str(folder)
-    for kept in (fitted, weights, layers):
+    for kept in (fitted, weights, loaded):
         kept.cache_clear()
 
 

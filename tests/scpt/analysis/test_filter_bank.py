@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from scpt.analysis.filter_bank import BANDS_HZ, EE, NE, NN, ZZ, FilterBank, design, filtered
+from scpt.analysis.filter_bank import BANDS_HZ, EE, FRAME_SHAPE, NN, ZZ, FilterBank, design, filtered
 
 
 def butterworth(motion, low, high, rate):
@@ -22,18 +22,18 @@ def test_one_band_is_scipys_butterworth(motion):
 
 @pytest.mark.parametrize(("rate", "bands"), [(10, 3), (20, 4), (100, 5), (500, 5)])
 def test_frames_are_mean_products_of_the_filtered_motion(motion, rate, bands):
-    bank, frames = FilterBank(float(rate)), np.zeros((6001, 4, 5), np.float32)
+    bank, frames = FilterBank(float(rate)), np.zeros((6001, *FRAME_SHAPE), np.float32)
     count = bank.run(motion, 0, frames, 0)
     assert (bank.bands, count) == (bands, 60_000 // rate)
     for band in range(bands):
         z, n, e = butterworth(motion, *BANDS_HZ[band], rate)
-        for product, plain in ((ZZ, z * z), (NN, n * n), (EE, e * e), (NE, n * e)):
+        for product, plain in ((ZZ, z * z), (NN, n * n), (EE, e * e)):
             means = plain.reshape(count, -1).mean(1)
             assert frames[:count, product, band] == pytest.approx(means, rel=1e-4, abs=1e-3)
 
 
 def test_frames_do_not_depend_on_the_cut(motion):
-    whole, pieces = np.zeros((2, 2000, 4, 5), np.float32)
+    whole, pieces = np.zeros((2, 2000, *FRAME_SHAPE), np.float32)
     count = FilterBank(31.25).run(motion, 0, whole, 0)
     bank, done = FilterBank(31.25), 0
     for first in range(0, 6000, 7):

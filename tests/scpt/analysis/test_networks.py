@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from scipy import special
 
-from scpt.analysis import networks
+from scpt.analysis import layers
 from scpt.analysis.detection import onset_score
-from scpt.analysis.direction import backazimuth
+from scpt.analysis.direction import backazimuth, windows
 from scpt.analysis.features import envelopes
 from scpt.analysis.fitted import fitted
-from scpt.analysis.networks import LINEAR, RELU, dense, weights
+from scpt.analysis.networks import Architecture, Evaluation, Input, Layer, Network, weights
 from scpt.analysis.source import network
+
+RELU, LINEAR = 0.0, -np.inf
 
 
 def noise(*shape):
@@ -29,14 +31,33 @@ def plain(scorer, name, inputs, floor=RELU):
 
 @pytest.mark.parametrize(("rows", "width", "columns"), [(1, 3, 1), (6, 22, 32), (41, 32, 70)])
 @pytest.mark.parametrize(("dilation", "floor"), [(0, LINEAR), (1, RELU), (16, LINEAR)])
-def test_a_layer_of_any_shape_is_a_product(rows, width, columns, dilation, floor, monkeypatch):
+def test_a_layer_of_any_shape_is_a_product(rows, width, columns, dilation, floor):
     inputs = noise(rows, width)
     spread = neighbours(inputs, dilation) if dilation else inputs
     arrays = {"x.weight": noise(spread.shape[1], columns), "x.bias": noise(columns)}
-    monkeypatch.setattr(networks, "weights", lambda scorer, trained: arrays)
-    (layer,) = networks.layers.__wrapped__(None, "any", "x")
+    layer = Layer("x", "inputs", layers.RELU if floor == RELU else layers.LINEAR, dilation=dilation)
+    evaluation = Evaluation(Network(Architecture("any", rows, (Input("inputs", width),), (layer,)), arrays))
+    evaluation["inputs"][:] = inputs
+    evaluation.run(rows)
     expected = np.maximum(spread @ arrays["x.weight"] + arrays["x.bias"], floor)
-    assert dense(inputs, layer, dilation, floor)[:, :columns] == pytest.approx(expected, abs=1e-4)
+    assert evaluation["x"][:, :columns] == pytest.approx(expected, abs=1e-4)
+
+
+class GivenEnvelopes:
+    def __init__(self, rows, summary):
+        self.key, self.rows, self.summary = object(), rows, summary
+
+    def describe_into(self, first, bins, rows, summary):
+        rows[first:bins], summary[0, :-1] = self.rows[first:bins], self.summary
+
+
+def test_an_update_is_the_same_whichever_came_before_it():
+    inputs = noise(len(envelopes.DELAYS_S), envelopes.BIN_SIZE) / 3, noise(envelopes.SUMMARY_SIZE) / 3
+    followed = GivenEnvelopes(*inputs)
+    for bins in (52, 60, 64, 132, 56, 8, 100, 100, 104):
+        kept, fresh = (network.predict(each, bins, 2.0, None) for each in (followed, GivenEnvelopes(*inputs)))
+        assert (kept[:3], kept.depths) == (fresh[:3], fresh.depths)
+        assert np.array_equal(kept.delays, fresh.delays)
 
 
 def test_the_onset_network_is_as_stated():
@@ -68,19 +89,21 @@ def test_the_source_network_is_as_stated(bins):
     train, leading, regional, pending, *depths = answers
     first = special.logit(special.expit(train) * special.expit(leading))
 
-    answer = network.predict(rows, summary, 2.0, None)
+    answer = network.predict(GivenEnvelopes(rows, summary), bins, 2.0, None)
     assert answer[:3] == pytest.approx((train, first, special.expit(regional)), abs=1e-3)
     assert answer.delays == pytest.approx(special.softmax([*in_bins, pending])[:-1], rel=1e-3)
     assert answer.depths == pytest.approx(special.softmax(depths), rel=1e-3)
 
 
-@pytest.mark.parametrize("bands", [5, len(backazimuth.ONSET_BANDS_HZ)])
+@pytest.mark.parametrize("bands", [5, len(windows.ONSET_BANDS_HZ)])
 def test_the_direction_network_is_as_stated(bands):
     count = 7 * bands
     ways, axes = np.exp(1j * (1 + noise(2, count)))
     vectors = (np.float32([each.real, each.imag]).T.copy() for each in (ways, axes))
-    features, of_band = noise(count, backazimuth.SIZE) / 3, np.repeat(np.arange(bands), 7)
-    windows = backazimuth.WindowEstimates(features, *vectors, 40 + 9 * noise(count), of_band)
+    features, of_band = noise(count, windows.SIZE) / 3, np.repeat(np.arange(bands), 7)
+    emergences_deg = 40 + 9 * noise(count)
+    slopes = np.sin(np.radians(2 * emergences_deg)), np.cos(np.radians(2 * emergences_deg))
+    given = windows.WindowEstimates(np.column_stack((features, *vectors, *slopes)), of_band)
 
     hidden = plain("direction", "window", features)
     first = np.logaddexp(0, plain("direction", "first", hidden, LINEAR)[:, 0])
@@ -96,13 +119,13 @@ def test_the_direction_network_is_as_stated(bands):
     (log_sigma,) = plain("direction", "sigma", plain("direction", "summary", gist), LINEAR)
     stated_deg = np.degrees(np.exp(log_sigma)) * fitted().direction_factor
     sigma_deg = min(np.hypot(stated_deg, backazimuth.MIN_SIGMA_DEG), 104)
-    emergence = shares @ windows.emergence_deg
+    emergence = shares @ emergences_deg
 
-    estimates = backazimuth.combine(windows, None)
+    estimates = backazimuth.combine(given, None)
     assert estimates.sigma_deg == pytest.approx(sigma_deg, rel=1e-3)
     unit = abs(own.sum()) * np.radians(sigma_deg) ** 2
     assert estimates.bands[:bands] == pytest.approx(own.reshape(bands, -1).sum(1) / unit, rel=3e-3)
     assert not estimates.bands[bands:].any()
     assert estimates.emergence_deg == pytest.approx(emergence, rel=1e-3)
-    scatter = np.sqrt(shares @ (windows.emergence_deg - emergence) ** 2)
+    scatter = np.sqrt(shares @ (emergences_deg - emergence) ** 2)
     assert estimates.emergence_sigma_deg == pytest.approx(np.hypot(scatter, 3), rel=1e-3)

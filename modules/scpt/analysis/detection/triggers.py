@@ -5,10 +5,24 @@ from functools import lru_cache
 
 import numpy as np
 
-from scpt.analysis.filter_bank import BAND_COUNT, BANDS_HZ, EE, FRAME_HZ, NN, ZZ, design_one, filtered
+from scpt.analysis.filter_bank import BAND_COUNT, BANDS_HZ, FRAME_HZ, design_one, filter_span, frame_sums
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.arrays import Floats, Floats32, Ints
-from scpt.numerics.compiled import inlined, kernel
+from scpt.numerics.compiled import kernel, subroutine
+from scpt.numerics.simd import (
+    LANE_NUMBERS,
+    WIDTH,
+    load,
+    load_from,
+    log,
+    maximum,
+    minimum,
+    spread,
+    store,
+    store_at,
+    sum_of,
+    where_positive,
+)
 
 STEP = 5
 """The STA/LTA is evaluated once in so many frames. Step k begins at frame k · STEP."""
@@ -21,8 +35,10 @@ _LTA_STEPS, _MIN_LTA_STEPS = 12, 4  # steps in the LTA, and the fewest that will
 _TRIGGER_LEVEL = 1.35  # the weighted sum of the bands' log STA/LTA must peak above this
 _LOW_WEIGHT = 0.4  # lets the two lowest bands trigger by themselves, as a distant P has no others
 # The chance scatter of a band's energy falls with the root of its width.
-_WEIGHTS = np.sqrt([high - low for low, high in BANDS_HZ])
-_SCALES = 1 / np.sqrt(np.cumsum(_WEIGHTS**2))  # by the number of bands
+_WIDTHS_HZ = np.tril([[high - low for low, high in BANDS_HZ] + [0] * (WIDTH - BAND_COUNT)] * BAND_COUNT)
+_WEIGHTS = np.sqrt(_WIDTHS_HZ / _WIDTHS_HZ.sum(1, keepdims=True))  # a row for each number of bands
+_LOW_WEIGHTS = _LOW_WEIGHT * (LANE_NUMBERS < 2)
+_RECENT = 16  # steps whose energy is kept: a power of 2 that is more than the LTA and the STA
 _HIGH_BAND_BONUS = 0.15  # added to log STA/LTA for each band higher, as that times an onset better
 _SEARCH_BACK_S = 2.0
 _NOISE_S = 1.5
@@ -38,12 +54,13 @@ def find_triggers(buffer: RingBuffer, start: int, stop: int) -> list[tuple[int, 
     settled = -(-(buffer.began_frame + 3) // STEP)
     first = max(start - _LTA_STEPS - 2, settled)
     frames = buffer.frames(first * STEP, (stop - 1) * STEP + AHEAD)
-    steps, rises = _sta_lta_peaks(frames, start - first, buffer.bands)
-    if not len(steps):
+    room = len(frames) // (2 * STEP) + 1
+    steps, rises = np.empty(room, np.int64), np.empty((room, WIDTH))
+    if not (count := _sta_lta_peaks(frames, start - first, buffer.bands, steps, rises)):
         return []
-    steps += first
+    steps, onsets = steps[:count] + first, np.empty(count, np.int64)
     designs = _designs(buffer.rate_hz)
-    onsets = _onsets(*buffer.held(), buffer.began, buffer.rate_hz, designs, steps, rises, buffer.bands)
+    _onsets(*buffer.held(), buffer.began, buffer.rate_hz, designs, steps, rises, buffer.bands, onsets)
     return list(zip(steps.tolist(), onsets.tolist(), strict=True))
 
 
@@ -61,6 +78,38 @@ def _designs(rate_hz: float) -> Floats:
 
 
 @kernel
+def _sta_lta_peaks(frames: Floats32, start: int, bands: int, steps: Ints, rises: Floats) -> int:
+    """Write the steps at which the weighted sum of log STA/LTA peaks, and each band's log STA/LTA there.
+
+    Return their number.
+    """
+    energies, weights = np.empty((_RECENT, WIDTH)), load(_WEIGHTS, bands - 1)
+    found, score, score_before, rise = 0, 0.0, 0.0, spread(0.0)
+    for k in range(-1, len(frames) // STEP - 1):
+        z, n, e = frame_sums(frames, (k + 1) * STEP, (k + 2) * STEP)
+        store(energies, (k + 1) % _RECENT, z + H_WEIGHT * (n + e))
+        if k < _MIN_LTA_STEPS:
+            continue
+        length, lta = min(k, _LTA_STEPS), spread(1e-37)
+        for back in range(1, length + 1):  # a running sum would depend on where the packet began
+            lta += load(energies, (k - back) % _RECENT)
+        ratio = (load(energies, k % _RECENT) + load(energies, (k + 1) % _RECENT)) * (length / 2) / lta
+        next_score, next_rise = 0.0, rise
+        # log x ≤ x − 1 spares most steps their logarithms.
+        if sum_of(weights * maximum(ratio - 1.0, 0.0)) > _TRIGGER_LEVEL:
+            logs = log(minimum(maximum(ratio, 1e-30), 1e30))
+            next_rise = maximum(logs, 0.0)
+            next_score = max(sum_of(weights * next_rise), sum_of(load(_LOW_WEIGHTS, 0) * logs))
+        is_peak = score > _TRIGGER_LEVEL and score > score_before and score >= next_score
+        if is_peak and k > start and k > _MIN_LTA_STEPS + 1:
+            steps[found] = k - 1
+            store(rises, found, rise)
+            found += 1
+        score_before, score, rise = score, next_score, next_rise
+    return found
+
+
+@kernel
 def _onsets(
     samples: Floats32,
     held_first: int,
@@ -71,96 +120,55 @@ def _onsets(
     steps: Ints,
     rises: Floats,
     bands: int,
-) -> Ints:
-    """Return the onset sample of each trigger."""
-    onsets = np.empty(len(steps), np.int64)
-    for k, step in enumerate(steps):
-        centre = step * STEP / FRAME_HZ
+    onsets: Ints,
+) -> None:
+    """Write the onset sample of each trigger."""
+    longest = math.ceil((_SEARCH_BACK_S + _NOISE_S + 2 + AHEAD / FRAME_HZ) * rate) + 2 + WIDTH
+    motion, sums = np.empty((3, longest)), np.empty((2, longest))
+    for k in range(len(steps)):
+        centre = steps[k] * STEP / FRAME_HZ
         first = max(math.ceil((centre - _SEARCH_BACK_S - _NOISE_S - 2) * rate), began)
         stop = math.ceil((centre + AHEAD / FRAME_HZ) * rate)
-        window = samples[:, max(first - held_first, 0) : min(stop, held_stop) - held_first].copy()
-        lowest, highest = _risen_bands(rises[k], bands)
-        motion = filtered(window, designs[lowest, highest])
+        low, high = max(first - held_first, 0), min(stop, held_stop) - held_first
+        filter_span(samples, low, high, designs[_risen_bands(rises, k, bands)], motion)
         start = max(math.ceil((centre - _SEARCH_BACK_S - _NOISE_S) * rate) - first, round(0.3 * rate))
         earliest = max(math.ceil((centre - _SEARCH_BACK_S) * rate) - first, start + round(rate))
-        onsets[k] = first + _change_point(motion, start, earliest, stop - first - max(2, round(0.4 * rate)))
-    return onsets
+        latest = min(stop - first - max(2, round(0.4 * rate)), high - low)
+        onsets[k] = first + _change_point(motion, sums, start, high - low, earliest, latest)
 
 
-@inlined
-def _risen_bands(rise: Floats, bands: int) -> tuple[int, int]:
+@subroutine
+def _risen_bands(rises: Floats, row: int, bands: int) -> tuple[int, int]:
     """Return the range of bands that rose most. An onset is timed in these, as the others add only noise."""
     best, top = -math.inf, 0
     for band in range(bands):
-        if rise[band] + _HIGH_BAND_BONUS * band > best:
-            best, top = rise[band] + _HIGH_BAND_BONUS * band, band
+        if rises[row, band] + _HIGH_BAND_BONUS * band > best:
+            best, top = rises[row, band] + _HIGH_BAND_BONUS * band, band
     lowest = highest = top
     for band in range(bands):
-        if rise[band] + _HIGH_BAND_BONUS * band >= min(best - 0.7, 0.85 * best):
+        if rises[row, band] + _HIGH_BAND_BONUS * band >= min(best - 0.7, 0.85 * best):
             lowest, highest = min(lowest, band), max(highest, band)
     return max(lowest, top - 1), highest
 
 
-@kernel
-def _sta_lta_peaks(frames: Floats32, start: int, bands: int) -> tuple[Ints, Floats]:
-    """Return the steps at which the weighted sum of log STA/LTA peaks, and each band's log STA/LTA there."""
-    count = len(frames) // STEP
-    energy = np.zeros((BAND_COUNT, count), np.float32)
-    for k in range(count):
-        for band in range(BAND_COUNT):
-            total = np.float32(0)
-            for i in range(k * STEP, (k + 1) * STEP):
-                horizontal = frames[i, NN, band] + frames[i, EE, band]
-                total += frames[i, ZZ, band] + np.float32(H_WEIGHT) * horizontal
-            energy[band, k] = total
-    ratios = np.zeros((BAND_COUNT, count), np.float32)
-    for band in range(bands):
-        row, ratio = energy[band], ratios[band]
-        for back in range(1, min(_LTA_STEPS + 1, count)):
-            later, earlier = ratio[back:], row[: count - back]
-            for k in range(count - back):
-                later[k] += earlier[k]
-        for k in range(count - 1):
-            sta = (row[k] + row[k + 1]) * np.float32(min(k, _LTA_STEPS) / 2)  # scaled to the LTA's length
-            ratio[k] = sta / (ratio[k] + np.float32(1e-37))
-    scores = np.zeros(count)
-    scale = _SCALES[bands - 1]
-    for k in range(_MIN_LTA_STEPS, count - 1):
-        bound = 0.0
-        for band in range(bands):
-            bound += _WEIGHTS[band] * max(ratios[band, k] - 1, 0)
-        if bound * scale > _TRIGGER_LEVEL:  # log x ≤ x − 1 spares most steps their logarithms
-            for band in range(bands):
-                scores[k] += scale * _WEIGHTS[band] * math.log(min(max(ratios[band, k], 1), 1e30))
-            scores[k] = max(scores[k], _LOW_WEIGHT * math.log(float(ratios[0, k]) * ratios[1, k] + 1e-30))
-    steps = np.empty(count, np.int64)
-    rises = np.empty((count, BAND_COUNT))
-    found = 0
-    for k in range(max(start, _MIN_LTA_STEPS + 1), count - 2):
-        if scores[k] > _TRIGGER_LEVEL and scores[k] > scores[k - 1] and scores[k] >= scores[k + 1]:
-            steps[found] = k
-            for band in range(BAND_COUNT):
-                rises[found, band] = math.log(min(max(ratios[band, k], 1), 1e30))
-            found += 1
-    return steps[:found], rises[:found]
-
-
-@kernel
-def _change_point(motion: Floats, start: int, earliest: int, latest: int) -> int:
+@subroutine
+def _change_point(motion: Floats, sums: Floats, start: int, size: int, earliest: int, latest: int) -> int:
     """Return the sample that best divides noise from signal, by Akaike's criterion on Z and on H."""
-    size = motion.shape[1]
-    vertical, horizontal = np.zeros(size + 1), np.zeros(size + 1)
+    vertical = horizontal = 0.0
     for i in range(start, size):
-        vertical[i + 1] = vertical[i] + motion[0, i] ** 2
-        horizontal[i + 1] = horizontal[i] + motion[1, i] ** 2 + motion[2, i] ** 2
-    floor = 1e-12 * (vertical[size] + horizontal[size]) / size + 1e-60
-    best, where = np.inf, earliest
+        sums[0, i], sums[1, i] = vertical, horizontal
+        z, n, e = motion[0, i], motion[1, i], motion[2, i]
+        vertical, horizontal = vertical + z * z, horizontal + n * n + e * e
+    floor = 1e-12 * (vertical + horizontal) / size + 1e-60
+    for i in range(earliest, latest, WIDTH):  # the costs take the place of the sums
+        before, after = load(LANE_NUMBERS, 0) + (i - start), (size - i) - load(LANE_NUMBERS, 0)
+        zz, hh = load_from(sums, i), load_from(sums, sums.shape[1] + i)
+        z0, z1 = zz / before + floor, (vertical - zz) / after + floor
+        h0, h1 = hh / before + floor, (horizontal - hh) / after + floor
+        cost = before * log(z0 * z0 * h0) + after * log(z1 * z1 * h1)
+        store_at(sums, i, where_positive((z1 + H_WEIGHT * h1) - (z0 + H_WEIGHT * h0), cost, math.inf))
+    best, where = math.inf, earliest
     for i in range(earliest, latest):
-        before, after = i - start, size - i
-        z0, z1 = vertical[i] / before + floor, (vertical[size] - vertical[i]) / after + floor
-        h0, h1 = horizontal[i] / before + floor, (horizontal[size] - horizontal[i]) / after + floor
-        if z1 + H_WEIGHT * h1 > z0 + H_WEIGHT * h0:
-            cost = before * math.log(z0 * z0 * h0) + after * math.log(z1 * z1 * h1)
-            if cost < best:
-                best, where = cost, i
+        if sums[0, i] < best:
+            best, where = sums[0, i], i
     return where

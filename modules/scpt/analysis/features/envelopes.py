@@ -5,17 +5,32 @@ signal's own P, so they depend neither on the unit of the samples nor on where n
 """
 
 import math
+from bisect import bisect_right
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from scpt.analysis.features.covariances import EE, NN, ZE, ZN, ZZ, Covariances
+from scpt.analysis.features.covariances import Covariances, products
 from scpt.analysis.networks import soft_log
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.seismographs import gain_at
 from scpt.model.sensors import DERIVATIVES, Response
 from scpt.numerics.arrays import Floats, Floats32, Ints
-from scpt.numerics.compiled import kernel
+from scpt.numerics.compiled import inlined, kernel, subroutine
+from scpt.numerics.lazy import cached_property
+from scpt.numerics.simd import (
+    LANE_NUMBERS,
+    absolute,
+    load,
+    log,
+    maximum,
+    scatter,
+    spread,
+    sqrt,
+    sum_of,
+    where_positive,
+)
 
 BANDS_HZ = ((0.035, 0.1), (0.1, 0.3), (0.25, 0.6), (0.5, 1.2), (1.0, 2.4), (2.0, 4.8), (4, 9), (8, 18))
 CENTRES_HZ = np.sqrt([low * high for low, high in BANDS_HZ])
@@ -33,10 +48,13 @@ BIN_SIZE = PER_BAND * len(BANDS_HZ) + 2
 SUMMARY_SIZE = 5 * len(BANDS_HZ) + 1
 
 _PAST_S = (-LEAD_S, -50.0, -25.0, -10.0, -0.2)
-_BEFORE = len(_PAST_S)  # windows before the first bin
-_LONG_PERIOD_BANDS = 3  # these take their noise from 50 s, and the others from the last 10 s
+BEFORE = len(_PAST_S)
+"""The windows of the covariances that lie before the first bin."""
+_IS_LONG_PERIOD = 1.0 * (CENTRES_HZ < 0.5)  # these take their noise from 50 s, the others from 10 s
 _RECENT_BINS = 6  # against whose mean a bin's rise is measured
 _STRONG_SHAKING_M_S = 1e-5  # rms at 2–5 Hz, which the P wave of a distant earthquake seldom reaches
+_SHAKING_BAND = 5
+_IS_SHAKING_BAND = np.eye(len(BANDS_HZ))[_SHAKING_BAND].copy()
 _LOG_DELAYS = np.log(DELAYS_S / 10) / 2
 
 
@@ -44,37 +62,57 @@ class Envelopes:
     """The covariances of one signal in the noise before its P, and in the time bins after it."""
 
     def __init__(self, buffer: RingBuffer, index: int) -> None:
-        edges = index + np.round(np.r_[_PAST_S, EDGES_S] * buffer.rate_hz).astype(np.int64)
+        offsets, self._offsets = _offsets(buffer.rate_hz)
+        edges, self._index = index + offsets, index
         # Where the data begins late, its first quarter is left for the filters to settle.
-        settled = buffer.first + (index - buffer.first) // 4
-        edges[1:_BEFORE] = np.maximum(edges[1:_BEFORE], settled)
-        self._covariances = Covariances(buffer, BANDS_HZ, edges)
-        self._response = buffer.sensor.response
-        self.bands = self._covariances.bands
-        self.edges = edges[_BEFORE:]
-        """The samples at which the bins begin."""
+        if (settled := buffer.first + (index - buffer.first) // 4) > edges[1]:
+            edges[1:BEFORE] = np.maximum(edges[1:BEFORE], settled)
+        self.covariances = Covariances(buffer, BANDS_HZ, edges)
+        self._to_velocity = _to_velocity(buffer.sensor.response)
+        self.key = object()
+        """Stands for this signal in a cache, without keeping its buffer alive."""
+
+    def edge(self, bins: int) -> int:
+        """Return the sample at which so many bins end."""
+        return self._index + self._offsets[bins]
 
     def bins_before(self, stop: int) -> int:
         """Return how many bins end by a sample, in whole groups."""
-        return (int(self.edges.searchsorted(stop, "right")) - 1) // GROUP * GROUP
+        return (bisect_right(self._offsets, stop - self._index) - 1) // GROUP * GROUP
 
     def describe(self, bins: int) -> tuple[Floats32, Floats32]:
         """Return the source network's input: a row for each bin, and a summary of noise and P spectrum."""
-        covariances = self._covariances
-        covariances.fill(_BEFORE + bins)
-        arrays = covariances.sums[: _BEFORE + bins], covariances.counts, self.noise(), self.bands
-        return _describe(*arrays, *_to_velocity(self._response))
+        rows, summary = np.empty((bins, BIN_SIZE), np.float32), np.empty((1, SUMMARY_SIZE), np.float32)
+        self.describe_into(0, bins, rows, summary)
+        return rows, summary[0]
 
+    def describe_into(self, first: int, bins: int, rows: Floats32, summary: Floats32) -> None:
+        """Write the summary, and the rows from `first` on. Bins beyond P_BINS change no earlier row."""
+        covariances = self.covariances
+        covariances.fill(BEFORE + bins)
+        measured = covariances.sums, covariances.edges, self.noise, covariances.bands
+        _describe(*measured, *self._to_velocity, first, bins, rows, summary)
+
+    @cached_property
     def noise(self) -> Floats:
-        """Return the mean products before P, by product and band."""
-        self._covariances.fill(_BEFORE)
-        return _noise(self._covariances.sums, self._covariances.counts)
+        """The mean products before P, by product and band."""
+        self.covariances.fill(BEFORE)
+        sums, (_, start, _, middle, stop) = self.covariances.sums, self.covariances.edges[:BEFORE].tolist()
+        return ((sums[1] + sums[2]) * _IS_LONG_PERIOD + sums[3]) / _noise_counts(
+            middle - start, stop - middle
+        )
 
-    def sums(self, bins: int) -> tuple[Floats, Ints]:
-        """Return the summed products of the first bins, and the samples in each."""
-        self._covariances.fill(_BEFORE + bins)
-        own = slice(_BEFORE, _BEFORE + bins)
-        return self._covariances.sums[own], self._covariances.counts[own]
+
+@lru_cache(maxsize=64)
+def _offsets(rate_hz: float) -> tuple[Ints, list[int]]:
+    """Return the samples from P to the edges of all windows, and to those of the bins alone."""
+    offsets = np.round(np.r_[_PAST_S, EDGES_S] * rate_hz).astype(np.int64)
+    return offsets, offsets[BEFORE:].tolist()
+
+
+@lru_cache(maxsize=64)
+def _noise_counts(early: int, late: int) -> Floats:
+    return np.maximum(early * _IS_LONG_PERIOD + late, 1)
 
 
 @lru_cache(maxsize=256)
@@ -88,78 +126,78 @@ def _to_velocity(response: Response | None) -> tuple[Floats, bool]:
 
 
 @kernel
-def _noise(sums: Floats, counts: Ints) -> Floats:
-    noise = np.zeros((6, len(BANDS_HZ)))
-    for band in range(len(BANDS_HZ)):
-        first = 1 if band < _LONG_PERIOD_BANDS else _BEFORE - 2
-        for product in range(6):
-            total, count = 0.0, 0
-            for window in range(first, _BEFORE - 1):
-                total, count = total + sums[window, product, band], count + counts[window]
-            noise[product, band] = total / max(count, 1)
-    return noise
-
-
-@kernel
-def _rough_direction(sums: Floats, counts: Ints, noise: Floats, bands: int) -> float:
-    """Return a rough back-azimuth in radians, which defines R and T. Bands count by coherence and SNR."""
-    north = east = 0.0
-    for band in range(bands):
-        zz = hh = zn = ze = 1e-60
-        count = 0
-        for i in range(min(len(sums), P_BINS)):
-            zz, hh = zz + sums[i, ZZ, band], hh + sums[i, NN, band] + sums[i, EE, band]
-            zn, ze, count = zn + sums[i, ZN, band], ze + sums[i, ZE, band], count + counts[i]
-            if i % (3 * GROUP) == 3 * GROUP - 1:
-                weight = zz / (zz + 4 * count * noise[ZZ, band]) / math.sqrt(zz) / math.sqrt(hh)
-                north, east = north - weight * zn, east - weight * ze
-    return math.atan2(east, north)
-
-
-@kernel
 def _describe(
-    all_sums: Floats, all_counts: Ints, noise: Floats, bands: int, to_velocity: Floats, in_metres: bool
-) -> tuple[Floats32, Floats32]:
+    sums: Floats,
+    edges: Ints,
+    noise: Floats,
+    bands: int,
+    to_velocity: Floats,
+    in_metres: bool,
+    first: int,
+    bins: int,
+    rows: Floats32,
+    summary: Floats32,
+) -> None:
     """Give each bin and band seven features: energy over P's, rise, SNR, H/Z, R against T, ZR and ZT."""
-    sums, counts = all_sums[_BEFORE:], all_counts[_BEFORE:]
-    rows, summary = np.zeros((len(sums), BIN_SIZE), np.float32), np.zeros(SUMMARY_SIZE, np.float32)
-    angle = _rough_direction(sums, counts, noise, bands)
+    p_energy, angle = _measure_p(sums, edges, min(bins, P_BINS), bands, load(noise, 0))
     c, s, c2, s2 = math.cos(angle), math.sin(angle), math.cos(2 * angle), math.sin(2 * angle)
-    spectrum, whole = np.zeros(bands), 1e-60
-    for band in range(bands):
-        p_energy, p_count = 1e-60, 0
-        for i in range(min(len(sums), P_BINS)):
-            p_energy += sums[i, ZZ, band] + sums[i, NN, band] + sums[i, EE, band]
-            p_count += counts[i]
-        p_energy /= max(p_count, 1)
-        tiny = 1e-9 * p_energy
-        quiet = noise[ZZ, band] + noise[NN, band] + noise[EE, band] + tiny
-        recent = quiet
-        for i in range(len(sums)):
-            row = rows[i, PER_BAND * band : PER_BAND * (band + 1)]
-            if not counts[i]:  # at low rates the first bins are shorter than a sample
-                continue
-            zz, nn, ee, zn, ze, ne = sums[i, :, band]
-            power = zz + nn + ee + tiny
-            energy = power / counts[i]
-            row[0], row[1] = soft_log(energy, p_energy), 2 * soft_log(energy, recent)
-            row[2] = energy / (energy + 4 * quiet)
-            row[3] = math.log((nn + ee + 0.01 * power) / (2 * zz + 0.01 * power)) / 2
-            row[4] = ((nn - ee) * c2 + 2 * ne * s2) / (nn + ee + 0.01 * power)
-            row[5], row[6] = -3 * (zn * c + ze * s) / power, 3 * abs(ze * c - zn * s) / power
-            recent += (energy - recent) / _RECENT_BINS
-        spectrum[band] = max(p_energy - quiet, 0.1 * quiet) * to_velocity[band]
-        whole += spectrum[band]
-        own = summary[5 * band : 5 * band + 5]
-        own[0], own[1] = 1, soft_log(p_energy, quiet) / 2
-        for k in (1, 2):
-            if all_counts[k]:
-                earlier = all_sums[k, ZZ, band] + all_sums[k, NN, band] + all_sums[k, EE, band]
-                own[1 + k] = soft_log(earlier / all_counts[k], quiet)
-    for band in range(bands):
-        summary[5 * band + 4] = math.log(spectrum[band] / whole + 1e-8) / 6 + 1
-    if in_metres and bands > 5:
-        summary[-1] = min(math.log1p(spectrum[5] / _STRONG_SHAKING_M_S**2) / 2, 2)
-    for i in range(len(sums)):
+    tiny = 1e-9 * p_energy
+    quiet = recent = _energy(noise, 0) + tiny
+    for i in range(first, bins):
+        for k in range(BIN_SIZE):
+            rows[i, k] = 0
         rows[i, -2], rows[i, -1] = _LOG_DELAYS[i], 1
-    return rows, summary
+    for i in range(bins):
+        count = edges[BEFORE + i + 1] - edges[BEFORE + i]
+        if count:  # at low rates the first bins are shorter than a sample
+            zz, nn, ee, zn, ze, ne = products(sums, BEFORE + i)
+            power = zz + nn + ee + tiny
+            energy, level = power * (1 / count), nn + ee + 0.01 * power
+            if i >= first:
+                sizes = soft_log(energy / p_energy), 2.0 * soft_log(energy / recent)
+                shares = energy / (energy + 4.0 * quiet), 0.5 * log(level / (2.0 * zz + 0.01 * power))
+                radial = ((nn - ee) * c2 + 2.0 * ne * s2) / level
+                coupling = -3.0 * (zn * c + ze * s) / power, 3.0 * absolute(ze * c - zn * s) / power
+                scatter(rows, i * BIN_SIZE, PER_BAND, 1, bands, (*sizes, *shares, radial, *coupling))
+            recent += (energy - recent) * (1 / _RECENT_BINS)
+    spectrum = maximum(p_energy - quiet, 0.1 * quiet) * load(to_velocity, 0)
+    for k in range(SUMMARY_SIZE):
+        summary[0, k] = 0
+    shape = log(spectrum / (sum_of(spectrum) + 1e-60) + 1e-8) / 6.0 + 1.0
+    earlier = _earlier(sums, edges, 1, quiet), _earlier(sums, edges, 2, quiet)
+    scatter(summary, 0, 5, 1, bands, (spread(1.0), 0.5 * soft_log(p_energy / quiet), *earlier, shape))
+    if in_metres and bands > _SHAKING_BAND:
+        shaking = sum_of(spectrum * load(_IS_SHAKING_BAND, 0)) / _STRONG_SHAKING_M_S**2
+        summary[0, SUMMARY_SIZE - 1] = min(math.log1p(shaking) / 2, 2.0)
+
+
+@subroutine
+def _measure_p(sums: Floats, edges: Ints, bins: int, bands: int, vertical_noise: Any) -> tuple[Any, float]:
+    """Return the mean energy, and a rough back-azimuth in radians, which defines R and T.
+
+    Bands count by their coherence and SNR.
+    """
+    zz = hh = zn = ze = spread(1e-60)
+    north = east = 0.0
+    for i in range(bins):
+        own = products(sums, BEFORE + i)
+        zz, hh, zn, ze = zz + own[0], hh + own[1] + own[2], zn + own[3], ze + own[4]
+        if i % (3 * GROUP) == 3 * GROUP - 1:
+            count = edges[BEFORE + i + 1] - edges[BEFORE]
+            weight = zz / (zz + 4 * count * vertical_noise) / sqrt(zz * hh)
+            weight = where_positive(bands - load(LANE_NUMBERS, 0), weight, 0.0)
+            north, east = north - sum_of(weight * zn), east - sum_of(weight * ze)
+    return (zz + hh) / max(edges[BEFORE + bins] - edges[BEFORE], 1), math.atan2(east, north)
+
+
+@inlined
+def _energy(sums: Floats, window: int) -> Any:
+    zz, nn, ee, _, _, _ = products(sums, window)
+    return zz + nn + ee
+
+
+@subroutine
+def _earlier(sums: Floats, edges: Ints, window: int, quiet: Any) -> Any:
+    """Compare a window before P with the noise; 0 if it has no data."""
+    count = edges[window + 1] - edges[window]
+    return soft_log(_energy(sums, window) / count / quiet) if count else spread(0.0)

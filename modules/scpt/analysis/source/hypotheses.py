@@ -8,7 +8,8 @@ import numpy as np
 from scpt.analysis.features.envelopes import DELAYS_S
 from scpt.model.events import SHypothesis
 from scpt.numerics.arrays import Floats, Ints
-from scpt.numerics.compiled import kernel
+from scpt.numerics.compiled import kernel, subroutine
+from scpt.numerics.simd import item
 
 _MAX_HYPOTHESES, MIN_PROBABILITY = 4, 0.08  # the rest counts as an S that did not show
 
@@ -25,17 +26,12 @@ _SAME_ONSET = _bins_within(0.15 + 0.04 * DELAYS_S)
 
 def s_hypotheses_from(probabilities: Floats) -> tuple[SHypothesis, ...]:
     """Gather the probability of S in each time bin into a few hypotheses, likeliest first."""
-    found: list[SHypothesis] = []
-    left = probabilities.copy()
-    while len(found) < _MAX_HYPOTHESES:
-        own, probability, _ = _likeliest(left, _SAME_HYPOTHESIS)
-        if probability < MIN_PROBABILITY:
-            break
-        delay_s = _likeliest(own, _SAME_ONSET)[2]
-        sigma_s = math.sqrt(own @ (DELAYS_S[: len(own)] - delay_s) ** 2 / probability)
-        found.append(SHypothesis("S", round(delay_s, 2), int(probability * 1000) / 1000, round(sigma_s, 2)))
-        left -= own
-    return tuple(found)
+    found = np.empty((_MAX_HYPOTHESES, 3))
+    count = _gather(probabilities.copy(), found)
+    return tuple(
+        SHypothesis("S", round(delay_s, 2), int(probability * 1000) / 1000, round(sigma_s, 2))
+        for delay_s, probability, sigma_s in found[:count].tolist()
+    )
 
 
 def shared_s_probability(earlier: Sequence[SHypothesis], later: Sequence[SHypothesis], gap_s: float) -> float:
@@ -53,17 +49,36 @@ def shared_s_probability(earlier: Sequence[SHypothesis], later: Sequence[SHypoth
 
 
 @kernel
-def _likeliest(probabilities: Floats, neighbours: Ints) -> tuple[Floats, float, float]:
-    """Return the probabilities in the likeliest group of neighbouring bins, their sum, and its mean delay."""
-    best, most = 0, 0.0
+def _gather(left: Floats, found: Floats) -> int:
+    """Move hypotheses from `left` to rows of delay, probability and sigma, and return their number."""
+    for count in range(_MAX_HYPOTHESES):
+        start, stop, probability = _likeliest(left, 0, len(left), _SAME_HYPOTHESIS)
+        if probability < MIN_PROBABILITY:
+            return count
+        first, last, peak = _likeliest(left, start, stop, _SAME_ONSET)
+        delay_s = variance = 0.0
+        for k in range(first, last):
+            delay_s += left[k] * DELAYS_S[k]
+        delay_s /= peak
+        for k in range(start, stop):
+            variance += left[k] * (DELAYS_S[k] - delay_s) * (DELAYS_S[k] - delay_s)
+            left[k] = 0.0
+        found[count, 0], found[count, 1], found[count, 2] = (
+            delay_s,
+            probability,
+            math.sqrt(variance / probability),
+        )
+    return _MAX_HYPOTHESES
+
+
+@subroutine
+def _likeliest(probabilities: Floats, start: int, stop: int, neighbours: Ints) -> tuple[int, int, float]:
+    """Return the start, the stop and the probability of the likeliest group among some bins."""
+    best = start, start, 0.0
     for i in range(len(probabilities)):
-        total = 0.0
-        for k in range(neighbours[i, 0], min(neighbours[i, 1], len(probabilities))):
-            total += probabilities[k]
-        if total > most:
-            best, most = i, total
-    own, moment = np.zeros(len(probabilities)), 0.0
-    for k in range(neighbours[best, 0], min(neighbours[best, 1], len(probabilities))):
-        own[k] = probabilities[k]
-        moment += probabilities[k] * DELAYS_S[k]
-    return own, most, moment / most
+        first, last, total = max(neighbours[i, 0], start), min(neighbours[i, 1], stop), 0.0
+        for k in range(first, last):
+            total += item(probabilities, k)
+        if total > best[2]:
+            best = first, last, total
+    return best

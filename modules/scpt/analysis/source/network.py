@@ -5,15 +5,17 @@ from its Lg. It is told how much data there is so far, but never that no more wi
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from scpt.analysis.features.envelopes import GROUP
-from scpt.analysis.networks import LINEAR, POINTWISE, RELU, dense, layers
+from scpt.analysis.features.envelopes import BIN_SIZE, DELAYS_S, GROUP, P_BINS, SUMMARY_SIZE, Envelopes
+from scpt.analysis.layers import LINEAR, POOL, RELU, SUM
+from scpt.analysis.networks import WHOLE, Architecture, Evaluation, Input, Layer, Network, loaded
 from scpt.config.weights import Weights
 from scpt.numerics.arrays import Floats, Floats32
+from scpt.numerics.compiled import kernel
 
 DEPTH_EDGES_KM = (35.0, 70.0, 120.0)
 """The boundaries between the four classes of depth."""
@@ -22,8 +24,31 @@ DILATIONS = (1, 2, 4, 8)
 ONSET_RANGE = 8.0
 """The onset network's log odds are divided by this, and clipped to ±1, before they enter."""
 
-_LAYERS = ("entry", "fine", "down", "summary", "whole", "up", "sharpen", "exit", "head", "answers")
-_NEXT = POINTWISE + 1  # the dilation of a layer that reads neighbouring bins
+# `scptlearn.training` has the same layers in PyTorch.
+ARCHITECTURE = Architecture(
+    "source",
+    len(DELAYS_S),
+    (Input("bins", BIN_SIZE), Input("features", SUMMARY_SIZE + 1, WHOLE)),
+    (
+        Layer("summary", "features", RELU, WHOLE),
+        Layer("entry", "bins"),
+        Layer("fine", "entry", dilation=1, other="entry"),
+        Layer("down", "fine", RELU, GROUP),
+        Layer("block0", "down", RELU, GROUP, DILATIONS[0], "down"),
+        Layer("block1", "block0", RELU, GROUP, DILATIONS[1], "block0"),
+        Layer("first pool", "block1", POOL, WHOLE, other="summary"),
+        Layer("whole", "first pool", LINEAR, WHOLE),
+        Layer("informed", "block1", SUM, GROUP, other="whole"),
+        Layer("block2", "informed", RELU, GROUP, DILATIONS[2], "informed"),
+        Layer("block3", "block2", RELU, GROUP, DILATIONS[3], "block2"),
+        Layer("up", "block3", LINEAR, GROUP, other="fine"),
+        Layer("sharpen", "up", dilation=1),
+        Layer("exit", "sharpen", LINEAR),
+        Layer("last pool", "block3", POOL, WHOLE, other="summary"),
+        Layer("head", "last pool", RELU, WHOLE),
+        Layer("answers", "head", LINEAR, WHOLE),
+    ),
+)
 
 
 class Prediction(NamedTuple):
@@ -35,43 +60,53 @@ class Prediction(NamedTuple):
     """The probability that such a source is regional. The fields below assume that it is."""
     delays: Floats
     """The probability that the first S came in each bin. What their sum lacks of 1 is still to come."""
-    depths: Floats
+    depth_logits: list[float]
+
+    @property
+    def depths(self) -> list[float]:
+        """The probability of each class of depth."""
+        most = max(self.depth_logits)
+        odds = [math.exp(logit - most) for logit in self.depth_logits]
+        total = sum(odds)
+        return [each / total for each in odds]
 
 
-def predict(rows: Floats32, summary: Floats32, onset_logit: float, trained: Weights | None) -> Prediction:
-    """Run the network on whole groups of bins. `scptlearn.training` has the same layers in PyTorch."""
-    network = layers(trained, "source", *_LAYERS, *(f"block{depth}" for depth in range(len(DILATIONS))))
-    entry, fine, down, summarise, whole, up, sharpen, exit_, head, answers, *blocks = network
-    onset = min(max(onset_logit / ONSET_RANGE, -1.0), 1.0)
-    context = dense(np.append(summary, np.float32(onset))[None], summarise, POINTWISE, RELU)
-    bins = dense(rows, entry, POINTWISE, RELU)
-    bins += dense(bins, fine, _NEXT, RELU)
-    groups = dense(bins.reshape(len(bins) // GROUP, -1), down, POINTWISE, RELU)
-    for depth, (block, dilation) in enumerate(zip(blocks, DILATIONS, strict=True)):
-        if depth == len(DILATIONS) - 2:
-            groups += dense(_pooled(groups, context), whole, POINTWISE, LINEAR)
-        groups += dense(groups, block, dilation, RELU)
-    bins += dense(groups, up, POINTWISE, LINEAR).reshape(bins.shape)
-    delays = dense(dense(bins, sharpen, _NEXT, RELU), exit_, POINTWISE, LINEAR)[:, 0]
-    last = dense(dense(_pooled(groups, context), head, POINTWISE, RELU), answers, POINTWISE, LINEAR)[0]
-    train_logit, leading_logit, regional_logit, pending = last[:4].tolist()
-    return Prediction(
-        train_logit,
-        -math.log(math.exp(-train_logit) + math.exp(-leading_logit) + math.exp(-train_logit - leading_logit)),
-        logistic(regional_logit),
-        _softmax(np.append(delays, pending))[:-1],
-        _softmax(last[4 : 5 + len(DEPTH_EDGES_KM)]),
-    )
+def predict(envelopes: Envelopes, bins: int, onset_logit: float, trained: Weights | None) -> Prediction:
+    """Run the network on the first bins of a signal, in whole groups."""
+    evaluation = _evaluation(envelopes.key, loaded(ARCHITECTURE, trained))
+    unchanged = min(evaluation.count, bins)
+    if unchanged < P_BINS:  # every bin is compared with these
+        unchanged = 0
+    features = evaluation["features"]
+    envelopes.describe_into(unchanged, bins, evaluation["bins"], features)
+    features[0, -1] = min(max(onset_logit / ONSET_RANGE, -1.0), 1.0)
+    evaluation.run(bins, unchanged)
+    train, leading, regional, pending, *depths = evaluation["answers"][0, : 5 + len(DEPTH_EDGES_KM)].tolist()
+    first = -math.log(math.exp(-train) + math.exp(-leading) + math.exp(-train - leading))
+    delays = np.empty(bins)
+    _softmax(evaluation["exit"], pending, delays)
+    return Prediction(train, first, logistic(regional), delays, depths)
 
 
 def logistic(log_odds: float) -> float:
     return (1 + math.tanh(log_odds / 2)) / 2
 
 
-def _pooled(groups: Floats32, context: Floats32) -> Floats32:
-    return np.concatenate((groups.max(0), groups[-1], context[0]))[None]
+@lru_cache(maxsize=8)
+def _evaluation(signal: object, network: Network) -> Evaluation:
+    """Only the latest signals keep theirs, as each takes 200 kB. The others start afresh."""
+    return Evaluation(network)
 
 
-def _softmax(log_odds: NDArray[np.floating]) -> Floats:
-    odds = np.exp(log_odds - log_odds.max(), dtype=np.float64)
-    return odds / odds.sum()
+@kernel
+def _softmax(log_odds: Floats32, last: float, out: Floats) -> None:
+    """Turn the first column, followed by one more value, into probabilities. That of the last is left out."""
+    most = last
+    for i in range(len(out)):
+        most = log_odds[i, 0] if log_odds[i, 0] > most else most
+    total = math.exp(last - most)
+    for i in range(len(out)):
+        out[i] = math.exp(log_odds[i, 0] - most)
+        total += out[i]
+    for i in range(len(out)):
+        out[i] /= total

@@ -80,8 +80,8 @@ def later_phases(
 def _is_over_noise(buffer: RingBuffer, frame: int, delay_s: float, horizon: int) -> bool:
     """Tell whether a phase has twice the energy of the noise, which also rises somewhere in a long search."""
     at = frame + round(delay_s * FRAME_HZ)
-    noise = buffer.frames(frame - 10 * FRAME_HZ, frame - 3)[:, : EE + 1]
-    later = buffer.frames(at, min(at + 5 * FRAME_HZ, frame + horizon))[:, : EE + 1]
+    noise = buffer.frames(frame - 10 * FRAME_HZ, frame - 3)
+    later = buffer.frames(at, min(at + 5 * FRAME_HZ, frame + horizon))
     return bool((later.sum((0, 1)) * len(noise) > 2 * len(later) * noise.sum((0, 1))).any())
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scpt.analysis.templates.wavelets import COARSEST, OCTAVES
 from scpt.numerics.arrays import Floats, Floats32, Indices, Ints
 from scpt.numerics.compiled import inlined, kernel
-from scpt.numerics.simd import SINGLE_WIDTH, load_from, plus_product, single_zeros, spread_from, store
+from scpt.numerics.simd import SINGLE_WIDTH, item, load_from, plus_product, single_zeros, store
 
 S_SLIP = 6
 """The S train may fit so many frames sooner or later than the P train, as from a source 5 km away."""
@@ -115,7 +115,7 @@ def _correlate(data: Floats32, values: Floats32, start: int, end: int, place: in
             at = place + block * SINGLE_WIDTH + 2 * (row - start)
             for part in range(0, 6, 2):
                 real, imaginary = load_from(data, part * width + at), load_from(data, (part + 1) * width + at)
-                a, b = spread_from(values, 6 * row + part), spread_from(values, 6 * row + part + 1)
+                a, b = item(values, 6 * row + part), item(values, 6 * row + part + 1)
                 rr, ii = plus_product(rr, real, a), plus_product(ii, imaginary, b)
                 ri, ir = plus_product(ri, real, b), plus_product(ir, imaginary, a)
         store(lags, block, (rr + ii) * (rr + ii) + (ir - ri) * (ir - ri))

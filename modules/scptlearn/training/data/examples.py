@@ -11,7 +11,17 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from scpt.analysis.detection import onset_score
-from scpt.analysis.direction import backazimuth
+from scpt.analysis.direction.windows import (
+    AXIS_EAST,
+    LONGEST_WINDOW_S,
+    MAX_WINDOWS,
+    QUICK_WINDOW_S,
+    SIZE,
+    WindowEstimates,
+    onset_windows,
+    p_train,
+    with_p_train,
+)
 from scpt.analysis.features.envelopes import BIN_SIZE, DELAYS_S, EDGES_S, P_BINS, Envelopes
 from scpt.analysis.filter_bank import BAND_COUNT
 from scpt.analysis.ring_buffer import RingBuffer
@@ -55,7 +65,7 @@ class Examples:
 
     def add(self, waveform: Waveform) -> None:
         buffer = waveform.buffer()
-        needed = (backazimuth.LONGEST_WINDOW_S + 1) * buffer.rate_hz
+        needed = (LONGEST_WINDOW_S + 1) * buffer.rate_hz
         found = [index for index in triggers(buffer) if index + needed <= buffer.stop]
         inside = [(label, _in_p_train(waveform, found, label)) for label in waveform.labels]
         trains = {index: label for label, own in inside for index in own}
@@ -106,19 +116,21 @@ class Examples:
 
     def _windows(
         self, buffer: RingBuffer, index: int, motion: Envelopes, bins: int, delay_s: float
-    ) -> backazimuth.WindowEstimates:
+    ) -> WindowEstimates:
         """Cut the P train as the product would: at a delay that may be wrong, or where the data ends."""
         rng = self._rng
         if rng.random() < 0.1:
-            return backazimuth.onset_windows(buffer, index, backazimuth.QUICK_WINDOW_S)
+            return onset_windows(buffer, index, QUICK_WINDOW_S)
         delay_s *= math.exp(rng.normal(0, 0.07 if rng.random() < 0.85 else 0.5))
         if rng.random() < 0.2:
             bins = min(bins, int(rng.integers(P_BINS, max(EDGES_S.searchsorted(delay_s), P_BINS) + 1)))
-        return backazimuth.with_p_train(backazimuth.onset_windows(buffer, index), motion, delay_s, bins)
+        return with_p_train(onset_windows(buffer, index), motion, p_train(delay_s, bins))
 
-    def _add_direction(self, windows: backazimuth.WindowEstimates, label: Label, row: dict) -> None:
-        padded = np.zeros((backazimuth.MAX_WINDOWS, backazimuth.SIZE + 5), np.float16)
-        padded[: len(windows.bands)] = np.column_stack((*windows[:3], np.ones(len(windows.bands))))
+    def _add_direction(self, windows: WindowEstimates, label: Label, row: dict) -> None:
+        padded = np.zeros((MAX_WINDOWS, SIZE + 5), np.float16)
+        padded[: len(windows.bands)] = np.column_stack(
+            (windows.rows[:, : AXIS_EAST + 1], np.ones(len(windows.bands)))
+        )
         truth = {"windows": padded, "backazimuth": np.float32(math.radians(label.backazimuth_deg))}
         self._rows["direction"].append({name: row[name] for name in ("folds", "simulated", "kind")} | truth)
 

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import relu, softplus
 
-from scpt.analysis.direction.backazimuth import MAX_WINDOWS, MIN_SIGMA_DEG, SIZE
+from scpt.analysis.direction.backazimuth import MIN_SIGMA_DEG
+from scpt.analysis.direction.windows import MAX_WINDOWS, SIZE
 from scpt.analysis.source.estimate import OUTLIER_FRACTION, SCALE_PER_SIGMA, STUDENT_DEGREES
 from scpt.config.weights import Arrays
 from scpt.numerics.arrays import Indices

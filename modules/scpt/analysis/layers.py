@@ -1,0 +1,131 @@
+"""The kernel that evaluates a network's layers, by a plan that `scpt.analysis.networks` makes.
+
+Unlike BLAS, it sums in the same order however many rows there are, and on every processor.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scpt.numerics.arrays import Floats32
+from scpt.numerics.compiled import inlined, kernel, subroutine
+from scpt.numerics.simd import REGISTER_WIDTH, item, load_register, maximum, plus_product, store_at
+
+RELU, LINEAR, SUM, POOL = range(4)
+"""The kinds of layer. The first two multiply by a matrix, and with a dilation they convolve."""
+TILE_ROWS, TILE_COLUMNS = 4, 2 * REGISTER_WIDTH
+"""So many sums stay in the registers. A layer writes whole tiles, and needs room for them."""
+ZEROS = 128
+"""The work array begins with so many zeros, which stand for the rows beyond either end of an input."""
+
+STEP = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            *("kind", "dilation", "width", "columns", "first", "stop"),
+            *("weights", "source", "source_step", "other", "other_step", "target"),
+        )
+    ]
+)
+"""A layer makes its rows from `first` to `stop`, each of `columns` values from `width` values of its input.
+
+`source`, `other` and `target` say where the input, the second operand and the output begin in the work array,
+and a `step` leads from one row to the next.
+"""
+
+
+def packed(matrix: Floats32, bias: Floats32) -> Floats32:
+    """Return weights in the order of reading: for each tile of columns, the bias and the matrix."""
+    rows = np.pad(np.vstack((bias, matrix)), ((0, 0), (0, -len(bias) % TILE_COLUMNS)))
+    return rows.reshape(len(rows), -1, TILE_COLUMNS).swapaxes(0, 1).ravel()
+
+
+@kernel
+def evaluate(plan: NDArray[Any], weights: Floats32, work: Floats32) -> None:
+    for number in range(len(plan)):
+        step = plan[number]
+        if step.kind == SUM:
+            _add_to_each_row(step, work)
+        elif step.kind == POOL:
+            _pool(step, work)
+        else:
+            _multiply(step, weights, work)
+
+
+@subroutine
+def _multiply(step: Any, weights: Floats32, work: Floats32) -> None:
+    """Write other + activation(input · matrix + bias).
+
+    With a dilation d, rows i − d, i and i + d together make the input of row i.
+    """
+    taps, width = 3 if step.dilation else 1, step.width
+    floor = 0.0 if step.kind == RELU else -math.inf
+    for column in range(0, step.columns, TILE_COLUMNS):
+        bias = step.weights + column * (taps * width + 1)
+        for i in range(step.first, step.stop, TILE_ROWS):
+            a = b = c = d = _pair(weights, bias)
+            for tap in range(taps):
+                row = i + (tap - 1) * step.dilation
+                if -TILE_ROWS < row < step.stop:
+                    p, q, r, s = (
+                        _row(step, row),
+                        _row(step, row + 1),
+                        _row(step, row + 2),
+                        _row(step, row + 3),
+                    )
+                    for k in range(width):
+                        pair = _pair(weights, bias + (1 + tap * width + k) * TILE_COLUMNS)
+                        a, b = (
+                            _accumulate(a, item(work, p + k), pair),
+                            _accumulate(b, item(work, q + k), pair),
+                        )
+                        c, d = (
+                            _accumulate(c, item(work, r + k), pair),
+                            _accumulate(d, item(work, s + k), pair),
+                        )
+            for row in range(TILE_ROWS):
+                sums, other = (
+                    (a, b, c, d)[row],
+                    _pair(work, step.other + (i + row) * step.other_step + column),
+                )
+                at = step.target + (i + row) * step.columns + column
+                store_at(work, at, other[0] + maximum(sums[0], floor))
+                store_at(work, at + REGISTER_WIDTH, other[1] + maximum(sums[1], floor))
+
+
+@inlined
+def _row(step: Any, row: int) -> int:
+    return step.source + row * step.source_step if 0 <= row < step.stop else 0
+
+
+@inlined
+def _pair(array: Floats32, index: int) -> tuple[Any, Any]:
+    return load_register(array, index), load_register(array, index + REGISTER_WIDTH)
+
+
+@inlined
+def _accumulate(sums: tuple[Any, Any], number: Any, pair: tuple[Any, Any]) -> tuple[Any, Any]:
+    return plus_product(sums[0], number, pair[0]), plus_product(sums[1], number, pair[1])
+
+
+@subroutine
+def _add_to_each_row(step: Any, work: Floats32) -> None:
+    for row in range(step.stop):
+        for k in range(0, step.columns, REGISTER_WIDTH):
+            total = load_register(work, _row(step, row) + k) + load_register(work, step.other + k)
+            store_at(work, step.target + row * step.columns + k, total)
+
+
+@subroutine
+def _pool(step: Any, work: Floats32) -> None:
+    """Write one row: the greatest value of each column of the input, its last row, and the other operand."""
+    for k in range(0, step.width, REGISTER_WIDTH):
+        greatest = last = load_register(work, _row(step, step.stop - 1) + k)
+        for row in range(step.stop):
+            greatest = maximum(greatest, load_register(work, _row(step, row) + k))
+        store_at(work, step.target + k, greatest)
+        store_at(work, step.target + step.width + k, last)
+    for k in range(0, step.columns - 2 * step.width, REGISTER_WIDTH):
+        store_at(work, step.target + 2 * step.width + k, load_register(work, step.other + k))
