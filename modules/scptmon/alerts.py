@@ -4,19 +4,18 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from scpt.analysis.amplitudes import measure_amplitudes
 from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.picks import later_arrival
 from scpt.analysis.signal import Signal, Update
-from scpt.analysis.source.estimate import CONFIDENCE_LEVEL, SourceEstimate
+from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.update_times import LG_LENGTH_S
+from scpt.earth.expectation import SiteExpectation
 from scpt.earth.geodesy import angle_difference, wrap
-from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Grade, Origin, Pick, Stage
+from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Origin, Pick, Stage
 from scpt.model.ids import derived_id
-from scpt.numerics.arrays import Floats
+from scpt.numerics.arrays import Floats, Ints
 from scpt.polarization.directions import Direction
 from scpt.polarization.omega import projections
 from scpt.polarization.site_statistics import SITE_STATISTICS
@@ -24,7 +23,7 @@ from scpt.polarization.windows import single_window
 from scptmon.grading import AlertState
 from scptmon.paper_statistics import OnsetThresholds
 from scptmon.routine import RoutineSites
-from scptmon.site_table import SiteTable
+from scptmon.site_table import RayPath, SiteTable
 
 AUTHOR = "scptmon"
 OMEGA_P = "omega-p"
@@ -61,12 +60,17 @@ class AlertWriter:
     def __init__(self, signal: Signal, sites: SiteTable) -> None:
         self._signal, self.sites = signal, sites
         self._settings = signal.buffer.settings.mon
-        self.routine = RoutineSites(signal, sites)
-        self._windows: dict[tuple[int, int], Floats] = {}
+        self._windows: dict[tuple[int, int], tuple[Floats, Ints]] = {}
+        self._shears: dict[tuple[float, Update, bool], list[LaterPhase]] = {}
+        self._later_picks: dict[tuple[LaterPhase, Update | None, str], Pick] = {}
 
     @cached_property
     def pick(self) -> Pick:
         return self._signal.pick(AUTHOR, Stage.MONITORED)
+
+    @cached_property
+    def routine(self) -> RoutineSites:
+        return RoutineSites(self._signal, self.sites)
 
     def candidate(
         self, number: int, state: AlertState, update: Update, estimate: SourceEstimate
@@ -74,42 +78,47 @@ class AlertWriter:
         """Find the S that supports a site. The tolerances are half the 90% region, plus the site's size."""
         sites = self.sites
         expected = sites.expected[number]
-        half_range_s = (sites.latest_s[number] - sites.earliest_s[number]) / 2
+        half_range_s = (sites.latest_s.item(number) - sites.earliest_s.item(number)) / 2
         shear: list[LaterPhase] = []
         spread_s = 0.0
         if state.grade != "p-only" and estimate.s_hypotheses:
             delay_s, spread_s = estimate.hypothesis_near(expected.s_delay_s)
-            found = self._signal.phases(delay_s, update, expected.lg_delay_s is not None)
-            shear = [phase for phase in found if phase.name != "Pg"]
+            key = delay_s, update, expected.lg_delay_s is not None
+            if key not in self._shears:
+                self._shears[key] = [phase for phase in self._signal.phases(*key) if phase.name != "Pg"]
+            shear = self._shears[key]
         tolerances = self.backazimuth_tolerance_deg(number, estimate), float(spread_s + half_range_s)
         if self._settings.statistic == "onsets":
-            decision = Decision("onsets", state.value, round(state.threshold, 3))
+            decision = Decision("onsets", round(state.value, 3), round(state.threshold, 3))
         else:
             decision = self._paper_decision(number, shear, update)
         return Candidate(number, state, shear, *tolerances, decision, update)
 
     def backazimuth_tolerance_deg(self, number: int, estimate: SourceEstimate) -> float:
-        spread_deg = estimate.direction_quantile(np.array((1 + CONFIDENCE_LEVEL) / 2))
-        return min(float(spread_deg + self.sites.half_angle_deg[number]), 180.0)
+        return min(estimate.direction_spread_deg + self.sites.half_angle_deg.item(number), 180.0)
 
     def message(self, pick: Pick, candidates: list[Candidate], stop: int) -> Event:
         """Return the P pick with an alert for each candidate, from the data before the sample `stop`."""
         expected = self.sites.expected
         candidates = sorted(candidates, key=lambda one: (*_order(one), expected[one.number].site.id))
+        active = tuple(
+            expected[each.number].site.id
+            for each in candidates
+            if not (each.state and pick.shares and each.state.withdrawn)
+        )
         later: dict[str, Pick] = {}
-        alerts = [self._alert(pick, candidate, later, stop) for candidate in candidates]
-        active = [alert.site_id for alert in alerts if not alert.withdrawn]
+        self._later_picks.clear()
+        alerts = [
+            self._alert(pick, each, rank, active, later, stop) for rank, each in enumerate(candidates, 1)
+        ]
         amplitudes = self._measure(pick, candidates[0], stop)
         for at, candidate in enumerate(candidates):
             if expected[candidate.number].site.routine:
                 numbers = {each.number for each in candidates}
                 routine = self.routine.describe(alerts[at], pick.match, amplitudes, numbers)
                 alerts[at] = replace(alerts[at], routine=routine)
-        ranked = tuple(
-            replace(alert, rank=rank, rivals=tuple(name for name in active if name != alert.site_id))
-            for rank, alert in enumerate(alerts, 1)
-        )
-        return Event(derived_id(pick.id, "event"), AUTHOR, (pick, *later.values()), amplitudes, alerts=ranked)
+        picks = pick, *later.values()
+        return Event(derived_id(pick.id, "event"), AUTHOR, picks, amplitudes, alerts=tuple(alerts))
 
     def _paper_decision(self, number: int, shear: list[LaterPhase], update: Update) -> Decision:
         """Return the papers' statistic in the windows that begin at P and at S.
@@ -119,11 +128,11 @@ class AlertWriter:
         buffer, index, settings = self._signal.buffer, self._signal.index, self._settings
         ray, stop = self._ray(number, update), update.stop
         if not shear:
-            along = _omegas(self._window(index, stop), ray.axis)[0]
+            along = self._omegas(index, stop, ray.axis)[0]
             return Decision(OMEGA_P, round(along, 3), settings.p_only_threshold, (index,), ray)
         statistic = SITE_STATISTICS[settings.statistic]
         starts = index, index + round(shear[-1].delay_s * buffer.rate_hz)
-        on_p, on_s = (self._window(start, stop) for start in starts)
+        on_p, on_s = (self._window(start, stop)[0] for start in starts)
         value = statistic.factors(on_p, single_window(on_p), ray)[0, 0]
         value *= statistic.factors(on_s, single_window(on_s), ray)[1, 0]
         threshold = settings.threshold
@@ -156,60 +165,63 @@ class AlertWriter:
             for each in measure_amplitudes(buffer, pick, index, s_index, stop)
         )
 
-    def _alert(self, pick: Pick, candidate: Candidate, known: dict[str, Pick], stop: int) -> Alert:
+    def _alert(
+        self,
+        pick: Pick,
+        candidate: Candidate,
+        rank: int,
+        active: tuple[str, ...],
+        known: dict[str, Pick],
+        stop: int,
+    ) -> Alert:
         expected, state = self.sites.expected[candidate.number], candidate.state
-        site = expected.site
+        site, path = expected.site, self.sites.path(candidate.number)
         later = [self._later_pick(pick, phase, candidate, known) for phase in candidate.shear]
         name = derived_id(pick.id, "site", site.id)
         time = round(pick.time - expected.p_travel_time_s, 3)
-        arrivals = tuple(self._arrival(each, candidate.number, time) for each in (pick, *later))
+        arrivals = tuple([_arrival(each, expected, path, time) for each in (pick, *later)])
         origin = Origin(name, time, expected.latitude, expected.longitude, site.depth_km, arrivals)
         evidence = self._evidence(pick, candidate, later[-1] if later else None, stop)
-        grade: Grade = "possible" if later else "p-only"
-        alert = Alert(name, site.id, site.name or site.id, pick.sensor, grade, origin, evidence)
+        at = active.index(site.id) if site.id in active else len(active)
+        names = name, site.id, site.name or site.id, pick.sensor
+        rest = origin, evidence, rank, active[:at] + active[at + 1 :]
         if not (state and pick.shares):
-            return alert
-        alert = replace(alert, grade=state.grade, probability=state.probability, matched=state.matched)
-        elapsed_s = pick.shares.elapsed_s
-        return replace(alert, withdrawn=state.withdrawn, raised_s=state.raised_s, elapsed_s=elapsed_s)
+            return Alert(*names, "possible" if later else "p-only", *rest)
+        return Alert(
+            *names,
+            state.grade,
+            *rest,
+            probability=state.probability,
+            withdrawn=state.withdrawn,
+            raised_s=state.raised_s,
+            elapsed_s=pick.shares.elapsed_s,
+            matched=state.matched,
+        )
 
     def _later_pick(
         self, first: Pick, phase: LaterPhase, candidate: Candidate, known: dict[str, Pick]
     ) -> Pick:
         """Return the pick of a later phase. Sites that find one phase at the same time share its pick."""
-        signal = self._signal
-        if candidate.update:
-            pick = candidate.update.later_pick(first, phase)
-        else:
-            method = candidate.decision.statistic
-            pick = later_arrival(signal.buffer, first, signal.index, phase, None, method)
+        signal, update, method = self._signal, candidate.update, candidate.decision.statistic
+        if (pick := self._later_picks.get((phase, update, method))) is None:
+            if update:
+                pick = update.later_pick(first, phase)
+            else:
+                pick = later_arrival(signal.buffer, first, signal.index, phase, None, method)
+            self._later_picks[phase, update, method] = pick
         shared = known.setdefault(pick.id, pick)
         if abs(shared.time - pick.time) <= 1 + 0.1 * phase.delay_s:
             return shared
         pick = replace(pick, id=derived_id(pick.id, self.sites.expected[candidate.number].site.id))
         return known.setdefault(pick.id, pick)
 
-    def _arrival(self, pick: Pick, number: int, origin_time: float) -> Arrival:
-        expected, path = self.sites.expected[number], self.sites.path(number)
-        if pick.is_first_arrival:
-            name, delay_s = path.p_name, 0.0
-        elif pick.phase == "Lg" and expected.lg_delay_s:
-            name, delay_s = "Lg", expected.lg_delay_s
-        else:
-            name, delay_s = path.s_name, expected.s_delay_s
-        residual_s = round(pick.time - origin_time - expected.p_travel_time_s - delay_s, 2)
-        off_deg = None
-        if pick.bearing:
-            off_deg = round(angle_difference(pick.bearing.backazimuth_deg, expected.backazimuth_deg), 1)
-        return Arrival(pick.id, name, round(expected.distance_km, 2), path.azimuth_deg, residual_s, off_deg)
-
     def _evidence(self, pick: Pick, candidate: Candidate, shear: Pick | None, stop: int) -> Evidence:
         expected, bearing = self.sites.expected[candidate.number], pick.bearing
         buffer, index, decision = self._signal.buffer, self._signal.index, candidate.decision
         axis = decision.ray.axis if decision.ray else self.sites.path(candidate.number).axis
         starts = decision.windows or [buffer.index(each.time) for each in (pick, shear) if each]
-        along = _omegas(self._window(starts[0], stop), axis)[0]
-        across = _omegas(self._window(starts[1], stop), axis)[1] if shear else None
+        along = self._omegas(starts[0], stop, axis)[0]
+        across = self._omegas(starts[1], stop, axis)[1] if shear else None
         lg_s = expected.lg_delay_s if shear and shear.phase == "Lg" else None
         stretch = (lg_s or expected.s_delay_s) / max(expected.s_delay_s, 1e-3)
         return Evidence(
@@ -228,17 +240,23 @@ class AlertWriter:
             statistic=decision.statistic,
             value=decision.value,
             threshold=decision.threshold,
-            windows_s=tuple(round((start - index) / buffer.rate_hz, 3) for start in decision.windows),
+            windows_s=tuple([round((start - index) / buffer.rate_hz, 3) for start in decision.windows]),
             ray_emergence_deg=round(decision.ray.emergence_deg, 1) if decision.ray else None,
         )
 
-    def _window(self, start: int, last: int) -> Floats:
-        buffer, settings = self._signal.buffer, self._settings
-        stop = min(start + round(settings.window_s * buffer.rate_hz), last)
-        if (start, stop) not in self._windows:
-            band_hz = band_of(settings, buffer.rate_hz)
-            self._windows[start, stop] = buffer.band(min(start, stop - 2), stop, *band_hz).copy()
-        return self._windows[start, stop]
+    def _window(self, start: int, last: int) -> tuple[Floats, Ints]:
+        """Return the filtered motion of the window that begins at a sample, and its edges."""
+        if (start, last) not in self._windows:
+            buffer, settings = self._signal.buffer, self._settings
+            stop = min(start + round(settings.window_s * buffer.rate_hz), last)
+            motion = buffer.band(min(start, stop - 2), stop, *band_of(settings, buffer.rate_hz)).copy()
+            self._windows[start, last] = motion, single_window(motion).edges
+        return self._windows[start, last]
+
+    def _omegas(self, start: int, last: int, axis: Floats) -> tuple[float, float]:
+        """Return Ω_P and Ω_S. It skips the public functions' checks, as a signal may fit dozens of sites."""
+        (along,), (across,), (total,) = projections(*self._window(start, last), axis).tolist()
+        return (min(along / total, 1.0), min(across / total, 1.0)) if total else (0.0, 0.0)
 
 
 def _order(candidate: Candidate) -> tuple[bool, float]:
@@ -247,7 +265,15 @@ def _order(candidate: Candidate) -> tuple[bool, float]:
     return not candidate.shear, -candidate.decision.value
 
 
-def _omegas(motion: Floats, axis: Floats) -> tuple[float, float]:
-    """Return Ω_P and Ω_S. It skips the public functions' checks, as a signal may fit dozens of sites."""
-    along, across, total = projections(motion, single_window(motion).edges, axis).ravel().tolist()
-    return (min(along / total, 1.0), min(across / total, 1.0)) if total else (0.0, 0.0)
+def _arrival(pick: Pick, expected: SiteExpectation, path: RayPath, origin_time: float) -> Arrival:
+    if pick.is_first_arrival:
+        name, delay_s = path.p_name, 0.0
+    elif pick.phase == "Lg" and expected.lg_delay_s:
+        name, delay_s = "Lg", expected.lg_delay_s
+    else:
+        name, delay_s = path.s_name, expected.s_delay_s
+    residual_s = round(pick.time - origin_time - expected.p_travel_time_s - delay_s, 2) + 0.0  # never −0.0
+    off_deg = None
+    if pick.bearing:
+        off_deg = round(angle_difference(pick.bearing.backazimuth_deg, expected.backazimuth_deg), 1)
+    return Arrival(pick.id, name, path.distance_km, path.azimuth_deg, residual_s, off_deg)

@@ -74,10 +74,10 @@ class ContinuousMonitor:
         matches = self._matcher.advance()
         queued = self._queued + [_Queued(self._due(match), match.site.id, match) for match in matches]
         queued += (
-            self._queue(monitor, candidate, stop)
+            self._queue(monitor, candidate, revision.update.stop)
             for monitor in self._monitors
-            for stop, _, candidates in monitor.advance()
-            for candidate in candidates
+            for revision in monitor.advance()
+            for candidate in monitor.candidates(revision)[1]
             if candidate.state and candidate.state.grade == "p-only" and not candidate.state.withdrawn
         )
         self._monitors = [monitor for monitor in self._monitors if not monitor.done]

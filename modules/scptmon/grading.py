@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +14,8 @@ from scpt.analysis.source.estimate import SourceEstimate, grade_of
 from scpt.analysis.templates.places import is_at
 from scpt.analysis.templates.recognition import site_probabilities
 from scpt.config.settings import MonSettings
-from scpt.model.events import Grade
+from scpt.model.events import Grade, Match
+from scptmon.site_fits import SiteFit
 from scptmon.site_table import SiteTable
 
 P_ONLY = 0.6
@@ -29,8 +32,7 @@ class AlertThresholds:
     score: float
 
 
-@dataclass(frozen=True, slots=True)
-class AlertState:
+class AlertState(NamedTuple):
     """The present state of one site's alert."""
 
     grade: Grade
@@ -43,6 +45,7 @@ class AlertState:
     matched: bool = False
 
 
+@lru_cache(maxsize=64)
 def alert_thresholds(settings: MonSettings) -> AlertThresholds:
     fixed = settings.threshold if settings.statistic == "onsets" else None  # else it is the statistic's
     threshold = fitted().least_probability if fixed is None else max(fixed, 0.01)
@@ -62,73 +65,111 @@ class Grader:
         """Tell whether an update with this score could change anything."""
         return bool(self.states) or score >= self.thresholds.score
 
+    def may_alert(self, estimate: SourceEstimate, score: float, is_last: bool) -> bool:
+        """Tell whether an estimate could raise a first alert with some direction, which is costly to find."""
+        sites, kind = self.sites, estimate.classification
+        if not self._is_real(estimate, score) or kind.elapsed_s > sites.last_deadline_s:
+            return False
+        if self._p_only and estimate.is_ambiguous and kind.regional >= P_ONLY:
+            due_s = sites.first_deadline_s if _awaits_s(estimate) else sites.first_due_s
+            if is_last or kind.elapsed_s >= due_s:
+                return True
+        return bool(estimate.pick.match) or sites.discs.any_delay_fits(estimate, self.thresholds.probability)
+
     def grade_sites(
         self,
         estimate: SourceEstimate,
         score: float,
         is_last: bool,
-        passes: Callable[[int, AlertState], bool] = lambda number, state: True,
+        passes: Callable[[int, AlertState], bool] | None = None,
     ) -> bool:
         """Take the next estimate. Return whether an alert was raised, regraded or withdrawn.
 
         `passes` is a further test, which is put to each site that the estimate would alert. A match of the
         estimate's pick adds an alert at its own site, and sets every site's probability. It takes none away.
         """
-        kind, threshold = estimate.classification, self.thresholds.probability
-        vicinities, directions = self.sites.vicinities(estimate)
-        match = estimate.pick.match
-        by_match = kind.regional * self.sites.by_match(match) if match else np.zeros(len(vicinities))
-        vicinities = np.maximum(vicinities, by_match)
-        may_be_p_only = self._p_only and estimate.is_ambiguous
-        numbers = set(self.states)
-        event = kind.regional + kind.distant
-        is_real = estimate.is_regional and score + math.log(kind.regional / event) >= self.thresholds.score
-        if is_real:
-            fitting = (vicinities >= threshold) | may_be_p_only & (directions >= P_ONLY)
-            numbers.update(np.flatnonzero(fitting).tolist())
-        if not numbers:
-            return False
-        changed, probabilities = False, self.sites.probabilities(estimate)
-        if match:
-            probabilities = site_probabilities(probabilities, by_match, match)
-        for number in sorted(numbers):
-            old, probability = self.states.get(number), round(float(probabilities[number]), 3)
+        threshold, match = self.thresholds.probability, estimate.pick.match
+        is_real, may_be_p_only = self._is_real(estimate, score), self._p_only and estimate.is_ambiguous
+        fits, found = self._fits(estimate, is_real, may_be_p_only, is_last)
+        proposed: dict[int, AlertState] = {}
+        supported: set[int] = set()
+        if_in_region: dict[int, SiteFit] = {}
+        for number, fit in fits.items():
+            old, probability = self.states.get(number), round(fit.probability, 3)
             is_active = old is not None and not old.withdrawn
             needed = _WITHDRAWN_BELOW if is_active else 1.0
-            raised_s, value = old.raised_s if old else kind.elapsed_s, round(float(vicinities[number]), 3)
+            grade, value, limit = grade_of(probability), fit.vicinity, threshold
+            if value < needed * limit and may_be_p_only and fit.direction >= needed * P_ONLY:
+                grade, value, limit = "p-only", fit.direction, P_ONLY
+            raised_s = old.raised_s if old else estimate.classification.elapsed_s
             matched = match is not None and is_at(match.template, self.sites.places[number])
-            new = AlertState(grade_of(probability), probability, raised_s, value, threshold, matched=matched)
-            supported = vicinities[number] >= needed * threshold
-            if not supported and may_be_p_only and directions[number] >= needed * P_ONLY:
-                supported, value = True, round(float(directions[number]), 3)
-                new = replace(new, grade="p-only", value=value, threshold=P_ONLY)
-            if supported and not is_active:
-                is_found = by_match[number] >= threshold
-                supported = is_real and self._may_raise(estimate, number, new, is_last, is_found)
-            if not (supported and passes(number, new)):
+            proposed[number] = AlertState(grade, probability, raised_s, value, limit, False, matched)
+            if value < needed * limit:
+                continue
+            if is_active:
+                supported.add(number)
+            elif is_real and self._is_due(estimate, number, grade, is_last):
+                if grade == "p-only" or number in found:
+                    supported.add(number)
+                else:
+                    if_in_region[number] = fit
+        if if_in_region:
+            supported |= self.sites.in_region(estimate, if_in_region)
+        changed = False
+        for number, new in proposed.items():
+            old = self.states.get(number)
+            if number not in supported or (passes and not passes(number, new)):
                 if old is None:
                     continue
-                new = replace(new, grade="p-only" if old.grade == "p-only" else "possible", withdrawn=True)
+                new = new._replace(grade="p-only" if old.grade == "p-only" else "possible", withdrawn=True)
             self.states[number] = new
-            changed |= old is None or _told(old) != _told(new)
+            changed = changed or old is None or _told(old) != _told(new)
         return changed
 
-    def _may_raise(
-        self, estimate: SourceEstimate, number: int, new: AlertState, is_last: bool, by_match: bool
-    ) -> bool:
+    def _is_real(self, estimate: SourceEstimate, score: float) -> bool:
+        if not estimate.is_regional:
+            return False
+        kind = estimate.classification
+        return score + math.log(kind.regional / (kind.regional + kind.distant)) >= self.thresholds.score
+
+    def _fits(
+        self, estimate: SourceEstimate, is_real: bool, may_be_p_only: bool, is_last: bool
+    ) -> tuple[dict[int, SiteFit], list[int]]:
+        """Return the fit of each site that has an alert or may get one, and the sites that a match finds."""
+        sites, kind, match = self.sites, estimate.classification, estimate.pick.match
+        threshold = self.thresholds.probability if is_real else math.inf
+        is_early = not is_last and _awaits_s(estimate) and kind.elapsed_s < sites.first_deadline_s
+        p_only = P_ONLY if is_real and may_be_p_only and not is_early else math.inf
+        if match is None:
+            return sites.discs.fits(estimate, self.states, threshold, p_only), []
+        by_match = kind.regional * sites.by_match(match)
+        found = np.flatnonzero(by_match >= threshold).tolist()
+        fits = sites.discs.fits(estimate, (*self.states, *found), threshold, p_only)
+        return {number: with_match(fit, match, by_match.item(number)) for number, fit in fits.items()}, found
+
+    def _is_due(self, estimate: SourceEstimate, number: int, grade: Grade, is_last: bool) -> bool:
         """Tell whether an alert may be raised at this update. No new one is raised after the site's deadline.
 
         A higher grade is raised at once, but `possible` and `p-only` wait until the site's S and Lg are due.
         While the S of a farther source may still come, `p-only` waits until the deadline.
         """
-        sites, kind = self.sites, estimate.classification
-        if kind.elapsed_s > sites.deadline_s[number] and number not in self.states:
+        sites, elapsed_s = self.sites, estimate.classification.elapsed_s
+        if elapsed_s > sites.deadline_s.item(number) and number not in self.states:
             return False
-        if new.grade == "p-only":
-            due_s = sites.deadline_s if kind.s_pending > estimate.s_missed else sites.due_s
-            return bool(is_last or kind.elapsed_s >= due_s[number]) and sites.half_angle_deg[number] < 180
-        is_due = is_last or kind.elapsed_s >= sites.due_s[number] or new.grade != "possible"
-        return bool(is_due and (by_match or sites.is_in_region(estimate, number)))
+        if grade == "p-only":
+            due_s = sites.deadline_s if _awaits_s(estimate) else sites.due_s
+            return (is_last or elapsed_s >= due_s.item(number)) and sites.half_angle_deg.item(number) < 180
+        return is_last or grade != "possible" or elapsed_s >= sites.due_s.item(number)
+
+
+def with_match(fit: SiteFit, match: Match, by_match: float) -> SiteFit:
+    """Join a site's fit with the probability that a match puts the source there."""
+    probability = float(site_probabilities(np.array(fit.probability), np.array(by_match), match))
+    return fit._replace(probability=probability, vicinity=max(fit.vicinity, by_match))
+
+
+def _awaits_s(estimate: SourceEstimate) -> bool:
+    return estimate.classification.s_pending > estimate.s_missed
 
 
 def _told(state: AlertState) -> tuple[Grade, bool, bool]:

@@ -6,16 +6,20 @@ from scpt.model.events import Event
 from scpt.runtime.chain import Processor
 from scptmon.continuous import ContinuousMonitor
 from scptmon.paper_statistics import OnsetThresholds
-from scptmon.signal_monitor import SignalMonitor
+from scptmon.signal_monitor import Revision, SignalMonitor
 
 
 class Monitor(Processor):
+    def __init__(self, only_final: bool = False) -> None:
+        """With `only_final` it skips the messages that later ones replace, as nobody sees them offline."""
+        self._only_final = only_final
+
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         if not buffer.settings.sites:
             return []
         if buffer.settings.mon.is_continuous:
             return buffer.shared(ContinuousMonitor).advance()
-        return buffer.shared(_OnsetMonitor).advance()
+        return buffer.shared(_OnsetMonitor).advance(self._only_final)
 
 
 class _OnsetMonitor:
@@ -24,16 +28,32 @@ class _OnsetMonitor:
     def __init__(self, buffer: RingBuffer) -> None:
         self._buffer = buffer
         self._tracker = buffer.shared(Tracker)
-        self._monitors: list[SignalMonitor] = []
+        self._unsent: dict[SignalMonitor, list[Revision]] = {}
 
-    def advance(self) -> list[Event]:
+    def advance(self, only_final: bool) -> list[Event]:
         if self._buffer.settings.mon.false_alarm_probability is not None:
             self._buffer.shared(OnsetThresholds).advance()
-        self._monitors += map(SignalMonitor, self._tracker.advance().followed)
-        events = [
-            (stop, monitor.writer.message(pick, candidates, stop))
-            for monitor in self._monitors
-            for stop, pick, candidates in monitor.advance()
-        ]
-        self._monitors = [monitor for monitor in self._monitors if not monitor.done]
+        self._unsent |= {SignalMonitor(signal): [] for signal in self._tracker.advance().followed}
+        events: list[tuple[int, Event]] = []
+        for monitor, revisions in list(self._unsent.items()):
+            if only_final:
+                revisions += monitor.advance()
+                events += _final_messages(monitor, revisions) if monitor.done and revisions else ()
+            else:
+                events += ((each.update.stop, monitor.message(each)) for each in monitor.advance())
+            if monitor.done:
+                del self._unsent[monitor]
         return [event for _, event in sorted(events, key=lambda each: each[0])]
+
+
+def _final_messages(monitor: SignalMonitor, revisions: list[Revision]) -> list[tuple[int, Event]]:
+    """Return the last message, and the earlier ones too if they may hold anything that it does not replace.
+
+    That is so if it lacks an amplitude that the sensor can give, or if the data ended before it read more.
+    """
+    *earlier, last = revisions
+    final, sensor = monitor.message(last), monitor.signal.buffer.sensor
+    wanted = 1 + (sensor.response is not None) + (sensor.horizontal_channel is not None)  # snr, mb, ML or A
+    if len(final.amplitudes) >= wanted:
+        earlier = [each for each in earlier if each.update is last.update]
+    return [*((each.update.stop, monitor.message(each)) for each in earlier), (last.update.stop, final)]

@@ -1,16 +1,15 @@
 """Compares each update of one signal with the sites that were watched when the signal began."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.signal import Signal, Update
-from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.source.estimate import Findings, SourceEstimate
 from scpt.analysis.templates.recognition import retimed, sharpened
 from scpt.analysis.update_times import PICKING_UPDATES, UPDATE_BINS
-from scpt.model.events import Pick
+from scpt.model.events import Event, Pick
 from scpt.model.routine import routine_fit_of
 from scptmon.alerts import AlertWriter, Candidate
 from scptmon.grading import AlertState, Grader, alert_thresholds
@@ -21,11 +20,10 @@ MAX_HOLD_S = 25.0
 
 
 class Revision(NamedTuple):
-    """The candidate sites according to the data before the sample `stop`."""
+    """The state of each site's alert after an update."""
 
-    stop: int
-    pick: Pick
-    candidates: list[Candidate]
+    update: Update
+    states: dict[int, AlertState]
 
 
 class SignalMonitor:
@@ -51,42 +49,51 @@ class SignalMonitor:
                 is_faint = update.own_score < signal.threshold and not signal.found
                 self.done |= self._number >= PICKING_UPDATES and is_faint
                 continue
-            pick = update.applied_to(self.writer.pick)
-            estimate = SourceEstimate(pick)
-            passes = partial(self._passes, update, estimate)
+            findings = Findings(update.classification, update.s_hypotheses, None, update.match)
+            if not (grader.states or grader.may_alert(SourceEstimate(findings), update.score, is_last)):
+                continue
+            estimate = SourceEstimate(findings._replace(bearing=update.bearing))
+            passes = None if self._settings.statistic == "onsets" else partial(self._passes, update, estimate)
             changed = grader.grade_sites(estimate, update.score, is_last, passes)
             if self._is_held:
                 self._release(update)
                 changed = True
-            if grader.states and (changed or is_last or self._standing(routine=True)):
-                if pick.match:
-                    pick = sharpened(pick)
-                    estimate = SourceEstimate(pick)
-                found = [self.writer.candidate(*each, update, estimate) for each in grader.states.items()]
-                revision = Revision(update.stop, retimed(pick), found)
-                self._is_held = self._may_hold and not is_last and self._awaits_match(update, revision)
+            is_routine = grader.sites.has_routine and self._standing(routine=True)
+            if grader.states and (changed or is_last or is_routine):
+                revision = Revision(update, grader.states.copy())
+                self._is_held = self._may_hold and not is_last and self._awaits_match(revision)
                 if not self._is_held:
                     self._told.update(grader.states)
                     yield revision
+
+    def candidates(self, revision: Revision) -> tuple[Pick, list[Candidate]]:
+        """Return the P pick of a revision, and its sites with the S that supports each."""
+        update, writer = revision.update, self.writer
+        pick = sharpened(update.applied_to(writer.pick))
+        estimate = SourceEstimate(pick)
+        return retimed(pick), [writer.candidate(*each, update, estimate) for each in revision.states.items()]
+
+    def message(self, revision: Revision) -> Event:
+        return self.writer.message(*self.candidates(revision), revision.update.stop)
 
     def _standing(self, routine: bool) -> list[int]:
         """Return the routine sites that fit, or the watched ones."""
         expected, states = self._grader.sites.expected, self._grader.states.items()
         return [n for n, state in states if not state.withdrawn and expected[n].site.routine == routine]
 
-    def _awaits_match(self, update: Update, revision: Revision) -> bool:
+    def _awaits_match(self, revision: Revision) -> bool:
         """Tell whether the first alerts of watched sites wait one update, for a match to play them down.
 
         They do so once, and only if the event is otherwise as usual and every deadline is kept.
         """
-        sites, watched = self._grader.sites, self._standing(routine=False)
-        if revision.pick.match or not (watched and self._standing(routine=True)):
+        update, sites, watched = revision.update, self._grader.sites, self._standing(routine=False)
+        if update.match or not (watched and self._standing(routine=True)):
             return False
         next_s = round(float(EDGES_S[UPDATE_BINS[self._number]]), 1)
         latest_s = min(sites.deadline_s[watched].min(), update.elapsed_s + MAX_HOLD_S)
         if self._told.intersection(watched) or next_s > latest_s:
             return False
-        fit = routine_fit_of(self.writer.message(revision.pick, revision.candidates, revision.stop))
+        fit = routine_fit_of(self.message(revision))
         if fit is None or fit.size != "usual" or fit.in_hours is False:
             return False
         return self.writer.routine.may_rule_out(sites.numbers[fit.site_id], watched, update.elapsed_s, next_s)
@@ -95,15 +102,13 @@ class SignalMonitor:
         """The alerts that were held back are raised now, unless they have been withdrawn meanwhile."""
         self._is_held = self._may_hold = False
         self._grader.states = {
-            number: state if number in self._told else replace(state, raised_s=update.elapsed_s)
+            number: state if number in self._told else state._replace(raised_s=update.elapsed_s)
             for number, state in self._grader.states.items()
             if number in self._told or not state.withdrawn
         }
 
     def _passes(self, update: Update, estimate: SourceEstimate, number: int, state: AlertState) -> bool:
-        """Tell whether a papers' statistic, if one was chosen, confirms a site that the estimate fits."""
-        if self._settings.statistic == "onsets":
-            return True
+        """Tell whether a papers' statistic confirms a site that the estimate fits."""
         if not self.signal.buffer.sensor.oriented:
             return False
         decision = self.writer.candidate(number, state, update, estimate).decision

@@ -5,6 +5,8 @@ A site's reach is the disc of its radius or of 15% of its distance, whichever is
 
 import logging
 import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -24,20 +26,16 @@ from scpt.config.calibration_basis import calibration_of
 from scpt.config.far_sites import warn_of_far_sites
 from scpt.config.settings import StationSettings
 from scpt.earth.expectation import SiteExpectation, can_expect, expect
-from scpt.earth.geodesy import angle_difference, distance_and_azimuth, wrap
+from scpt.earth.geodesy import distance_and_azimuth, wrap
 from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.model.events import Match
 from scpt.model.sensors import Coordinates, Sensor
 from scpt.numerics.arrays import Floats
 from scpt.polarization.directions import Direction
-
-VICINITY_DEG, VICINITY_STRETCH = 22.0, 1.05
-"""A site's vicinity is its reach, widened to this angle on either side and by this factor in the delay."""
+from scptmon.site_fits import SiteDiscs, SiteFit
 
 _MIN_CRUST_ERROR = 0.02  # as a few past events may agree by chance
-_UPDATES_S = EDGES_S[list(UPDATE_BINS)].round(1)
-_SLICES = np.linspace(-1, 1, 7)  # a site's disc is summed in slices of delay
-_CHORDS = np.sqrt(1 - ((_SLICES[1:] + _SLICES[:-1]) / 2) ** 2)
+_UPDATES_S = EDGES_S[list(UPDATE_BINS)].round(1).tolist()
 _log = logging.getLogger(__name__)
 
 
@@ -46,6 +44,7 @@ class RayPath(NamedTuple):
 
     p_name: str
     s_name: str
+    distance_km: float
     azimuth_deg: float
     """From the site to the station."""
     direction: Direction
@@ -83,32 +82,18 @@ class SiteTable:
         self.due_s, self.deadline_s = columns[4:]
         """Seconds after P by which a site's S and Lg have passed, and after which it gets no new alert."""
         self.numbers = {each.site.id: number for number, each in enumerate(self.expected)}
-        lengths_s, half_deg = self.latest_s - self.earliest_s, self.half_angle_deg[:, None]
-        self._edges_s = self.earliest_s[:, None] + np.outer(lengths_s, (_SLICES + 1) / 2)
-        self._vicinities_s = self._edges_s[:, [0, -1]] * (1 / VICINITY_STRETCH, VICINITY_STRETCH)
-        self._widths_deg = half_deg * np.where(half_deg < 180, _CHORDS, 1)
+        self.first_due_s = float(self.due_s.min(initial=math.inf))
+        self.first_deadline_s = float(self.deadline_s.min(initial=math.inf))
+        self.last_deadline_s = float(self.deadline_s.max(initial=-math.inf))
+        self.has_routine = any(each.site.routine for each in self.expected)
+        errors = np.full(len(rows), fitted().crust_error)
+        errors[list(self._crust_errors)] = list(self._crust_errors.values())
+        self.discs = SiteDiscs(
+            self.backazimuth_deg, self.half_angle_deg, self.earliest_s, self.latest_s, errors
+        )
 
-    def probabilities(self, estimate: SourceEstimate) -> Floats:
-        """Return for each site the probability that the source lies within its reach."""
-        in_delay = np.diff(estimate.delay_cdf(self._edges_s))
-        for number in self._crust_errors:
-            in_delay[number] = np.diff(self._sharpened(estimate, number).delay_cdf(self._edges_s[number]))
-        in_direction = estimate.direction_within(self.backazimuth_deg[:, None], self._widths_deg)
-        return estimate.classification.regional * (in_delay * in_direction).sum(1)
-
-    def vicinities(self, estimate: SourceEstimate) -> tuple[Floats, Floats]:
-        """Return for each site the probability of a source in its vicinity, and of one in its direction.
-
-        The first counts only the S hypotheses, and not an S that was missed or is still to come.
-        """
-        half_deg = np.maximum(self.half_angle_deg, VICINITY_DEG)
-        in_sector = estimate.direction_within(self.backazimuth_deg, half_deg)
-        in_direction = estimate.classification.regional * in_sector
-        in_delay = np.diff(estimate.hypotheses_cdf(self._vicinities_s))[:, 0]
-        for number in self._crust_errors:
-            below = self._sharpened(estimate, number).hypotheses_cdf(self._vicinities_s[number])
-            in_delay[number] = below[1] - below[0]
-        return in_direction * in_delay, in_direction
+    def fit(self, estimate: SourceEstimate, number: int) -> SiteFit:
+        return self.discs.fits(estimate, [number])[number]
 
     @cached_property
     def places(self) -> list[Place]:
@@ -122,15 +107,16 @@ class SiteTable:
     def _place_table(self) -> Places:
         return Places(self.places)
 
-    def is_in_region(self, estimate: SourceEstimate, number: int) -> bool:
-        """Tell whether a site's reach touches the 90% region."""
-        estimate = self._sharpened(estimate, number)
-        peak_deg = estimate.bearing.backazimuth_deg if estimate.bearing else 0.0
-        off_deg = abs(angle_difference(self.backazimuth_deg[number], peak_deg))
-        aside_deg = np.maximum(off_deg - self._widths_deg[number], 0)
-        middles_s = (self._edges_s[number, 1:] + self._edges_s[number, :-1]) / 2
-        density = estimate.direction_density(peak_deg + aside_deg) * estimate.delay_density(middles_s)
-        return bool(estimate.is_in_region(density.max(keepdims=True))[0])
+    def in_region(self, estimate: SourceEstimate, fits: Mapping[int, SiteFit]) -> set[int]:
+        """Return those of the sites whose reach touches the 90% region."""
+        usual = [number for number in fits if number not in self._crust_errors]
+        usual.sort(key=lambda number: fits[number].density)
+
+        def touches(number: int) -> bool:
+            return bool(self._sharpened(estimate, number).is_in_region(np.array(fits[number].density)))
+
+        inside = usual[bisect_left(usual, True, key=touches) :]  # the region is where the density is highest
+        return {*inside, *filter(touches, fits.keys() & self._crust_errors.keys())}
 
     def path(self, number: int) -> RayPath:
         if number not in self._paths:
@@ -151,7 +137,8 @@ class SiteTable:
         recorded_deg = wrap(as_recorded_deg(expected.backazimuth_deg, self._calibration))
         direction = Direction(recorded_deg, expected.emergence_deg)
         p_name, s_name = curves.name("P", expected.distance_km), curves.name("S", expected.distance_km)
-        return RayPath(p_name, s_name, wrap(round(azimuth_deg, 1)), direction, direction.axis)
+        rounded = round(expected.distance_km, 2), wrap(round(azimuth_deg, 1))
+        return RayPath(p_name, s_name, *rounded, direction, direction.axis)
 
 
 def site_table(buffer: RingBuffer) -> SiteTable:
@@ -184,11 +171,13 @@ def _adapted(
             computed, backazimuth_deg=learned.backazimuth_deg, emergence_deg=learned.emergence_deg
         )
     span_s = max(min(delays_s) - before_s, 0.05), max(delays_s) + after_s + 0.05
-    return replace(computed, s_delay_s=delays_s[0]), computed.reach.half_angle_deg, *span_s
+    if delays_s[0] != computed.s_delay_s:
+        computed = replace(computed, s_delay_s=delays_s[0])
+    return computed, computed.reach.half_angle_deg, *span_s
 
 
 def _times_s(expected: SiteExpectation, latest_s: float) -> tuple[float, float]:
     """Return a site's `due_s` and `deadline_s`."""
     passed_s = max(latest_s, expected.lg_delay_s or 0.0) + LG_LENGTH_S
-    timely = _UPDATES_S[: _UPDATES_S.searchsorted(allowed_s(expected), "right")]
-    return min(passed_s, timely[-1]), timely[-1]
+    deadline_s = _UPDATES_S[bisect_right(_UPDATES_S, allowed_s(expected)) - 1]
+    return min(passed_s, deadline_s), deadline_s

@@ -204,7 +204,7 @@ def _run_packets(
 ) -> list[Event]:
     for sensor, rate_hz in {(packet.sensor_id, packet.rate_hz) for packet in packets}:
         check_rate(config.station(sensor.network, sensor.station), sensor, rate_hz)
-    signals = find_signals(packets, inventory, Chain(station_processors(), config), summary)
+    signals = find_signals(packets, inventory, Chain(station_processors(only_final=True), config), summary)
     if not summary.used:
         raise DataError(summary.why_nothing())
     return BatchLocator(config).take(signals)

@@ -38,9 +38,9 @@ class ChunkResult:
     batch: WaveformBatch | None = None
 
 
-def station_processors() -> list[Processor]:
+def station_processors(only_final: bool = False) -> list[Processor]:
     """Return the modules that read records. Their results for a station depend on no other station."""
-    return [Picker(), Monitor(), Analyser()]
+    return [Picker(), Monitor(only_final), Analyser()]
 
 
 def process_chunk(task: ChunkTask, reached: Callable[[float], None] | None = None) -> ChunkResult:
@@ -49,7 +49,8 @@ def process_chunk(task: ChunkTask, reached: Callable[[float], None] | None = Non
     summary = RunSummary(chunk.start, chunk.end)
     packets = task.index.packets(chunk.station, *chunk.data_span, summary=summary)
     cutter = WaveformCutter() if task.with_waveforms else None
-    processors = [*station_processors(), *([cutter] if cutter else [])]
+    # Every version of an alert counts for the length of an event's waveform.
+    processors = [*station_processors(), cutter] if cutter else station_processors(only_final=True)
     signals = find_signals(packets, task.inventory, Chain(processors, task.configuration), summary, reached)
     batch = cutter.take_batch().between(chunk.start, chunk.end) if cutter else None
     return ChunkResult([each for each in signals if chunk.start <= each.time < chunk.end], summary, batch)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from scpt.config.calibration import Calibration, LearnedSite
 from scpt.config.settings import MonSettings
 from scpt.config.stations import read_configuration
+from scpt.model.collector import merged
 from scpt.model.sites import Site
 from scpt.polarization import Direction
 from scpt.system.resources import SHARE
@@ -27,6 +29,14 @@ MALYN_SITES = read_configuration(SHARE / "examples" / "malyn").station("XX", "MA
 
 def alerted(record, *sites, **settings):
     return {alert.site_id: alert for alert in alerts_of(messages_of(record, sites=sites, **settings))}
+
+
+def test_the_final_message_alone_says_what_all_messages_come_to():
+    record = record_of(quake(120, 200))
+    sites = tuple(site_at(f"{deg}-{km}", deg, km) for deg in (100, 120, 135) for km in (160, 200, 240))
+    every, (final,) = (messages_of(record, Monitor(only_final), sites=sites) for only_final in (False, True))
+    assert len(every) > 1
+    assert reduce(merged, every) == merged(final, final)
 
 
 def test_only_the_site_in_that_direction_and_at_that_distance_alerts():

@@ -19,18 +19,27 @@ def test_a_sites_probability_is_the_share_of_the_estimate_within_its_reach(site,
     sources = km * np.exp(1j * np.radians(358 + estimate.direction_quantile(one)))
     middle = sites.expected[0].distance_km * np.exp(1j * np.radians(site.backazimuth_deg))
     within = abs(sources - middle) <= (reach_km or 0.15 * abs(middle))
-    assert sites.probabilities(estimate)[0] == pytest.approx(0.9 * within.mean(), abs=0.03)
+    assert sites.fit(estimate, 0).probability == pytest.approx(0.9 * within.mean(), abs=0.03)
 
 
 def test_a_sites_probability_does_not_depend_on_the_other_sites():
     estimate, site = estimate_of(120, 10, (30, 0.95)), typed(123, 31)
-    among = watching(typed(118, 30), site, typed(300, 12)).probabilities(estimate)
-    assert among[1] == watching(site).probabilities(estimate)[0] > 100 * among[2]
+    among = watching(typed(118, 30), site, typed(300, 12)).discs.fits(estimate, range(3))
+    assert among[1] == watching(site).fit(estimate, 0)
+    assert among[1].probability > 100 * among[2].probability
+
+
+def test_many_sites_are_in_the_region_as_each_is_alone():
+    estimate, sites = estimate_of(120, 10, (30, 0.9)), watching(*(typed(60 + 5 * n, 31) for n in range(25)))
+    fits = sites.discs.fits(estimate, range(25))
+    alone = {number for number, fit in fits.items() if estimate.is_in_region(np.array(fit.density))}
+    assert sites.in_region(estimate, fits) == alone
+    assert 3 < len(alone) < 20
 
 
 def test_no_direction_is_needed_inside_a_site():
     here = Site("here", latitude=MALYN.latitude, longitude=MALYN.longitude, radius_km=30)
-    assert watching(here).probabilities(estimate_of(0, 104, (2, 1.0)))[0] > 0.9
+    assert watching(here).fit(estimate_of(0, 104, (2, 1.0)), 0).probability > 0.9
 
 
 def test_a_learned_delay_is_sharper_than_a_computed_one():
@@ -38,8 +47,8 @@ def test_a_learned_delay_is_sharper_than_a_computed_one():
     learned = Calibration(sites={site.id: LearnedSite(20, 120, 4, 30, 8, 30, 0.1)})
     plain, sharp = watching(site), watching(site, calibrations={".HH": learned})
     at, beside = estimate_of(120, 8, (30, 1.0)), estimate_of(120, 8, (37, 1.0))
-    assert sharp.probabilities(at) > plain.probabilities(at)
-    assert sharp.probabilities(beside) < plain.probabilities(beside) / 2
+    assert sharp.fit(at, 0).probability > plain.fit(at, 0).probability
+    assert sharp.fit(beside, 0).probability < plain.fit(beside, 0).probability / 2
 
 
 @pytest.mark.parametrize("distance_km", [20, 100, 300, 450, 550, 600])

@@ -8,7 +8,7 @@
 import math
 from array import array
 from bisect import bisect_right
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -43,7 +43,7 @@ class _Interpolator:
 
     def __call__(self, at: _Values) -> _Values:
         if isinstance(at, np.ndarray):
-            return np.interp(at, *self._arrays, left=np.nan)
+            return np.interp(at, *self._arrays, np.nan)
         known, values = self._known, self._values
         if not known[0] <= at < known[-1]:
             return values[-1] if at >= known[-1] else math.nan
@@ -169,13 +169,19 @@ class VelocityModel:
 def load_model(name_or_path: str | Path = "iasp91") -> VelocityModel:
     """Return iasp91, a model that ships in share/models, or the layered model in a YAML file."""
     if str(name_or_path) == IASP91.name:
-        return _model_of(IASP91)
+        return _iasp91()
     from scpt.earth.model_file import read_profile  # most runs need no YAML
 
     return _model_of(read_profile(name_or_path))
 
 
 _model_of = lru_cache(maxsize=64)(VelocityModel)
+
+
+@cache
+def _iasp91() -> VelocityModel:
+    """Spares the hashing of its profile."""
+    return _model_of(IASP91)
 
 
 def _straight_km(depth_km: float) -> Floats:

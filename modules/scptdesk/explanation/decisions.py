@@ -8,18 +8,15 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
-import numpy as np
-
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import Signal, Update
 from scpt.analysis.source.estimate import SourceEstimate
-from scpt.analysis.templates.recognition import site_probabilities
 from scpt.analysis.tracker import Tracker
 from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES
 from scpt.model.events import Alert, Bearing, Event, Match, SourceClassification, Stage
 from scpt.runtime.chain import Processor
 from scptdesk.explanation.stretch import Stretch
-from scptmon.grading import AlertThresholds, alert_thresholds
+from scptmon.grading import AlertThresholds, alert_thresholds, with_match
 from scptmon.monitor import Monitor
 from scptmon.site_table import SiteTable, site_table
 
@@ -215,11 +212,9 @@ class _Witness(Processor):
 def _fit(signal: Signal, update: Update, sites: SiteTable, number: int) -> Fit:
     estimate = SourceEstimate(update.applied_to(signal.pick("", Stage.MONITORED)))
     kind, expected_s = estimate.classification, sites.expected[number].s_delay_s
-    vicinity, in_direction = (float(each[number]) for each in sites.vicinities(estimate))
-    probability, by_match = float(sites.probabilities(estimate)[number]), 0.0
+    fit = own = sites.fit(estimate, number)
     if update.match:
-        by_match = kind.regional * float(sites.by_match(update.match)[number])
-        probability = float(site_probabilities(np.array(probability), np.array(by_match), update.match))
+        fit = with_match(own, update.match, kind.regional * float(sites.by_match(update.match)[number]))
     regional = max(kind.regional, 1e-6)
     as_regional = math.log(regional / (regional + kind.distant))
     return Fit(
@@ -228,10 +223,10 @@ def _fit(signal: Signal, update: Update, sites: SiteTable, number: int) -> Fit:
         update.score + as_regional,
         estimate.bearing,
         estimate.hypothesis_near(expected_s)[0] if estimate.has_distance else None,
-        probability,
-        max(vicinity, by_match),
-        in_direction / regional,
+        fit.probability,
+        fit.vicinity,
+        fit.direction / regional,
         estimate.is_regional,
-        by_match > vicinity or sites.is_in_region(estimate, number),
+        fit.vicinity > own.vicinity or number in sites.in_region(estimate, {number: own}),
         update.match,
     )

@@ -9,6 +9,7 @@ from scpt.model.events import Ellipse
 from scpt.numerics.arrays import Floats
 
 _SHAPES = 1.4 ** np.arange(-6, 8)  # the ratios tried, of the axis across the ray to the one along it
+_STRETCHES = np.column_stack((np.ones_like(_SHAPES), _SHAPES**-2))
 
 
 def ellipse_around(along_km: Floats, across_km: Floats, azimuth_deg: float) -> Ellipse:
@@ -17,7 +18,9 @@ def ellipse_around(along_km: Floats, across_km: Floats, azimuth_deg: float) -> E
     A second S hypothesis lengthens it along the ray, and a poor direction bends the points round the station.
     """
     edge = round(CONFIDENCE_LEVEL * len(along_km))
-    reaches = np.partition(along_km**2 + (across_km / _SHAPES[:, None]) ** 2, edge)[:, edge]
+    squares = _STRETCHES @ np.array((along_km, across_km)) ** 2
+    squares.partition(edge)
+    reaches = squares[:, edge]
     best = int((reaches * _SHAPES).argmin())
     return from_axes(math.sqrt(reaches[best]), math.sqrt(reaches[best]) * float(_SHAPES[best]), azimuth_deg)
 

@@ -14,7 +14,7 @@ SATURATING_ML = 6.0
 """From about here the rupture lasts several times the Wood–Anderson's period of 0.8 s. The peak then grows
 more slowly than the moment, so ML understates the source."""
 
-_StationValues = dict[Amplitude, float]
+_StationValues = list[tuple[Amplitude, float]]
 
 
 class StationDistance(NamedTuple):
@@ -27,13 +27,13 @@ class StationDistance(NamedTuple):
 
 def with_magnitudes(origin: Origin, distances: Iterable[StationDistance]) -> Origin:
     """Return the origin with its ML, which is the median over the unclipped stations, and its lower bound."""
-    values = dict(_station_values(distances))
-    unclipped = {amplitude: value for amplitude, value in values.items() if not amplitude.clipped}
-    return replace(
-        origin,
-        magnitude=_median_magnitude(origin.id, "ML", unclipped),
-        minimum_magnitude=_median_magnitude(origin.id, "Mmin", _bounding_values(values, unclipped)),
-    )
+    values = list(_station_values(distances))
+    unclipped = [each for each in values if not each[0].clipped]
+    magnitude = _median_magnitude(origin.id, "ML", unclipped)
+    minimum = _median_magnitude(origin.id, "Mmin", _bounding_values(values, unclipped))
+    if magnitude is origin.magnitude and minimum is origin.minimum_magnitude:
+        return origin
+    return replace(origin, magnitude=magnitude, minimum_magnitude=minimum)
 
 
 def _bounding_values(values: _StationValues, unclipped: _StationValues) -> _StationValues:
@@ -42,23 +42,22 @@ def _bounding_values(values: _StationValues, unclipped: _StationValues) -> _Stat
     A clipped station's true value is at least the one read. So the median over all stations is at most what
     it would have been without clipping, whereas the greatest value would carry one station's scatter.
     """
-    if not unclipped or median(values.values()) > median(unclipped.values()):
+    if not unclipped or (len(unclipped) < len(values) and _median(values) > _median(unclipped)):
         return values
-    return unclipped if median(unclipped.values()) >= SATURATING_ML else {}
+    return unclipped if _median(unclipped) >= SATURATING_ML else []
+
+
+def _median(values: _StationValues) -> float:
+    return values[0][1] if len(values) == 1 else median(value for _, value in values)
 
 
 def _median_magnitude(origin_id: str, kind: str, values: _StationValues) -> Magnitude | None:
     if not values:
         return None
-    return Magnitude(
-        derived_id(origin_id, kind),
-        round(median(values.values()), 2),
-        tuple(amplitude.id for amplitude in values),
-        tuple(values.values()),
-        kind,
-        flat_response=any(amplitude.flat_response for amplitude in values),
-        provisional=any(amplitude.provisional for amplitude in values),
-    )
+    columns = [(each.id, value, each.flat_response, each.provisional) for each, value in values]
+    names, own, flat, provisional = zip(*columns, strict=True)
+    value = round(_median(values), 2)
+    return Magnitude(derived_id(origin_id, kind), value, names, own, kind, any(flat), any(provisional))
 
 
 def _station_values(distances: Iterable[StationDistance]) -> Iterator[tuple[Amplitude, float]]:

@@ -1,5 +1,6 @@
 """Merges all messages about one onset into a signal with one P pick, and one pick for each later phase."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -68,9 +69,11 @@ def _one_for_each_phase(p: Pick, picks: list[Pick]) -> tuple[Pick, ...]:
 
 def _same_arrival(phase: str, time: float, kept: Iterable[Pick]) -> Pick | None:
     """Return the kept pick of the same arrival, if there is one."""
-    same_wave = (pick for pick in kept if (pick.phase[:1] == "P") == (phase[:1] == "P"))
-    nearest = min(same_wave, key=lambda pick: abs(pick.time - time), default=None)
-    return nearest if nearest and abs(nearest.time - time) <= SAME_LATER_ONSET_S else None
+    nearest, least_s = None, math.inf
+    for pick in kept:
+        if (pick.phase[:1] == "P") == (phase[:1] == "P") and abs(pick.time - time) < least_s:
+            nearest, least_s = pick, abs(pick.time - time)
+    return nearest if least_s <= SAME_LATER_ONSET_S else None
 
 
 def _one_for_each_type(p: Pick, amplitudes: list[Amplitude]) -> tuple[Amplitude, ...]:
@@ -92,10 +95,16 @@ def _repointed(alert: Alert, picks: dict[str, Pick], p: Pick, later: Sequence[Pi
             time = p_time + alert.evidence.measured_delay_s  # scptazi's pick may have taken over its id
         if time is not None and (pick := _same_arrival(arrival.phase, time, later)):
             arrivals[pick.id] = _moved(arrival, time, pick)
-    return replace(alert, origin=replace(alert.origin, arrivals=tuple(arrivals.values())))
+    moved = tuple(arrivals.values())
+    if moved == alert.origin.arrivals:
+        return alert
+    return replace(alert, origin=replace(alert.origin, arrivals=moved))
 
 
 def _moved(arrival: Arrival, time: float, pick: Pick) -> Arrival:
-    if arrival.time_residual_s is not None:
-        arrival = replace(arrival, time_residual_s=round(arrival.time_residual_s + pick.time - time, 2))
-    return replace(arrival, pick_id=pick.id)
+    residual_s = arrival.time_residual_s
+    if residual_s is not None:
+        residual_s = round(residual_s + pick.time - time, 2)
+    if residual_s == arrival.time_residual_s and pick.id == arrival.pick_id:
+        return arrival
+    return replace(arrival, pick_id=pick.id, time_residual_s=residual_s)

@@ -65,24 +65,28 @@ def locate(signal: MergedSignal, station: Station) -> Solution:
     found = Hypocentres(estimate, station)
     distances_km, depths_km = found.points()
     peak, curves = found.peak, station.model.at(found.peak.depth_km)
-    epicentre = _epicentre(p.bearing, station.coordinates, peak.distance_km, distances_km, found.angles)
+    epicentre = _epicentre(p.bearing, station.coordinates, found, distances_km)
     factor, unwatched = station.calibration.distance_factor, signal.unwatched()
-    travel_s = curves.time("P", peak.distance_km / factor)
+    travel_s = curves.time("P", found.distance_km / factor)
     time = round(p.time - travel_s, 3)
+    times_s = curves.time("P", distances_km / factor)
+    time_sigma_s, depth_sigma_km, distance_sigma_km = _sigmas(
+        times_s - travel_s, depths_km - peak.depth_km, distances_km - found.distance_km
+    )
     origin = Origin(
         derived_id(p.id, "origin"),
         time,
         epicentre.latitude,
         epicentre.longitude,
         peak.depth_km,
-        tuple(arrivals_of(unwatched, station, time, peak.depth_km, peak.distance_km, epicentre.azimuth_deg)),
+        tuple(arrivals_of(unwatched, station, time, peak.depth_km, found.distance_km, epicentre.azimuth_deg)),
         ellipse=epicentre.ellipse,
-        time_sigma_s=_sigma(curves.time("P", distances_km / factor) - travel_s),
-        depth_sigma_km=round(math.hypot(_sigma(depths_km - peak.depth_km), 0.2 * peak.depth_km + 1), 2),
-        distance_sigma_km=_sigma(distances_km - peak.distance_km),
+        time_sigma_s=time_sigma_s,
+        depth_sigma_km=round(math.hypot(depth_sigma_km, 0.2 * peak.depth_km + 1), 2),
+        distance_sigma_km=distance_sigma_km,
         doubt="; ".join(_doubts(estimate, found, station)) or None,
     )
-    return _solution(origin, unwatched, station, peak.distance_km, epicentre.note, found.deep_probability)
+    return _solution(origin, unwatched, station, found.distance_km, epicentre.note, found.deep_probability)
 
 
 def _at_template(signal: MergedSignal, station: Station, match: Match) -> Solution:
@@ -126,10 +130,11 @@ def _solution(
     return Solution(replace(origin, type=kind, type_evidence=evidence), note, deep)
 
 
-def _sigma(errors: Floats) -> float:
-    """Return the sigma of a Gaussian with the same 90% range. The tails would dominate a true sigma."""
-    rank = round(0.9 * len(errors))
-    return round(float(np.partition(abs(errors), rank)[rank]) / 1.645, 2)
+def _sigmas(*errors: Floats) -> list[float]:
+    """Return the sigmas of Gaussians with the same 90% ranges. The tails would dominate a true sigma."""
+    sizes = abs(np.array(errors))
+    sizes.sort()
+    return [round(size / 1.645, 2) for size in sizes[:, round(0.9 * sizes.shape[1])].tolist()]
 
 
 def _doubts(estimate: SourceEstimate, found: Hypocentres, station: Station) -> Iterator[str]:
@@ -152,12 +157,9 @@ def _doubts(estimate: SourceEstimate, found: Hypocentres, station: Station) -> I
 
 
 def _epicentre(
-    bearing: Bearing | None,
-    station: Coordinates | None,
-    distance_km: float,
-    distances_km: Floats,
-    angles: Floats,
+    bearing: Bearing | None, station: Coordinates | None, found: Hypocentres, distances_km: Floats
 ) -> _Epicentre:
+    distance_km = found.distance_km
     azimuth_deg = None if bearing is None else bearing.backazimuth_deg + 180
     if station is None:
         return _Epicentre(azimuth_deg=azimuth_deg, note=_NO_PLACE)
@@ -168,6 +170,6 @@ def _epicentre(
         coordinates, distance_km = station, 0.0
     else:
         return _Epicentre(note="the P gives no usable direction, so there is only a distance")
-    along_km, across_km = distances_km * np.cos(angles) - distance_km, distances_km * np.sin(angles)
+    along_km, across_km = distances_km * found.cosines - distance_km, distances_km * found.sines
     ellipse = ellipse_around(along_km, across_km, azimuth_deg or 0.0)
     return _Epicentre(round(coordinates.latitude, 4), round(coordinates.longitude, 4), ellipse, azimuth_deg)

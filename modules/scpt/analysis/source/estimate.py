@@ -6,6 +6,7 @@ A P pick carries all of it, in its `bearing`, its S hypotheses (`readings`) and 
 
 import math
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from scpt.analysis.fitted import fitted
 from scpt.analysis.source import student
 from scpt.earth.geodesy import angle_difference
 from scpt.earth.travel_times import load_model
-from scpt.model.events import Bearing, Grade, Pick, SHypothesis, SourceClassification
+from scpt.model.events import Bearing, Grade, Match, Pick, SHypothesis, SourceClassification
 from scpt.numerics.arrays import Floats
 
 CONFIDENCE_LEVEL = 0.9
@@ -35,6 +36,8 @@ MIN_REGIONAL = 0.4
 
 ANGLES_DEG = np.linspace(-180, 180, 361)
 _LOG_DELAYS = np.linspace(math.log(0.1), math.log(1.3 * LONGEST_DELAY_S), 256)
+_LOG_STEPS = np.diff(_LOG_DELAYS)
+_CHORDS = 2 * np.sin(np.radians(ANGLES_DEG) / 2)
 _NINE_IN_TEN = 1.895  # 90% of that distribution lies within so many scales
 _PICK_ERROR_S = 0.15  # the error that the picks of P and S add to a delay
 
@@ -45,27 +48,35 @@ def grade_of(probability: float) -> Grade:
     return "strong" if probability >= fitted().strong_probability else "probable"
 
 
-class SourceEstimate:
-    """The distribution that a P pick carries, given a regional source. All methods take arrays."""
+class Findings(NamedTuple):
+    """The fields of a P pick that make up its estimate. Most updates never become a pick."""
 
-    def __init__(self, pick: Pick, crust_error: float | None = None) -> None:
+    shares: SourceClassification
+    readings: tuple[SHypothesis, ...]
+    bearing: Bearing | None = None
+    match: Match | None = None
+
+
+class SourceEstimate:
+    """The distribution that a P pick carries, given a regional source. Most methods take arrays."""
+
+    def __init__(self, pick: Pick | Findings, crust_error: float | None = None) -> None:
         """`crust_error` replaces the usual one, for a site whose delay is known from its past events."""
         self.pick, self.bearing = pick, pick.bearing
-        self.classification = kind = pick.shares or _implied_classification(pick)
-        usable = (each for each in pick.readings if each.delay_s > 0 and each.probability > 0)
-        self.s_hypotheses = tuple(map(_as_first_s, usable))
-        weights = np.array([each.probability for each in self.s_hypotheses])
-        whole = max(1.0, float(weights.sum()) + kind.s_pending)
-        self._weights, self._pending = weights / whole, kind.s_pending / whole
-        self.s_seen = float(self._weights.sum())
+        self.peak_deg = float(pick.bearing.backazimuth_deg) if pick.bearing else 0.0
+        self.sigma_deg = pick.bearing.backazimuth_sigma_deg if pick.bearing else math.inf
+        self.classification = kind = pick.shares if isinstance(pick, Findings) else _classification(pick)
+        self.s_hypotheses = tuple(
+            [_as_first_s(each) for each in pick.readings if each.delay_s > 0 and each.probability > 0]
+        )
+        weights = [each.probability for each in self.s_hypotheses]
+        whole = max(1.0, sum(weights) + kind.s_pending)
+        self._weights, self._pending = [each / whole for each in weights], kind.s_pending / whole
+        self.s_seen: float = sum(self._weights)
         """The probability that one of the hypotheses is the S."""
         self.s_missed = max(1 - self.s_seen - self._pending, 0.0)
         """The probability that S has passed without showing."""
-        error = fitted().crust_error if crust_error is None else crust_error
-        self._centres = np.log([each.delay_s for each in self.s_hypotheses])
-        errors = (math.hypot(each.sigma_s or 0, _PICK_ERROR_S) / each.delay_s for each in self.s_hypotheses)
-        self._scales = np.array([math.hypot(error, each) for each in errors])
-        self._now = math.log(min(max(kind.elapsed_s, 2 * SHORTEST_DELAY_S), 0.9 * LONGEST_DELAY_S))
+        self._crust_error = fitted().crust_error if crust_error is None else crust_error
 
     @property
     def is_regional(self) -> bool:
@@ -80,82 +91,111 @@ class SourceEstimate:
     @property
     def is_ambiguous(self) -> bool:
         """Whether no single S hypothesis is likelier than not, so that the source may be at any distance."""
-        return bool(self._weights.max(initial=0.0) < 0.5)
+        return max(self._weights, default=0.0) < 0.5
+
+    @property
+    def hypothesis_table(self) -> Floats:
+        """A row for each hypothesis: its weight, its log delay, and the error that its picks give that."""
+        return np.array(self._hypothesis_rows()).reshape(-1, 3)
+
+    @property
+    def uniform_parts(self) -> tuple[tuple[float, float, float], ...]:
+        """The weight of a missed and of a pending S, each with the log delays that it is spread over."""
+        now = math.log(min(max(self.classification.elapsed_s, 2 * SHORTEST_DELAY_S), 0.9 * LONGEST_DELAY_S))
+        return (
+            (self.s_missed, math.log(SHORTEST_DELAY_S), now),
+            (self._pending, now, math.log(LONGEST_DELAY_S)),
+        )
+
+    @property
+    def direction_table(self) -> tuple[Floats, Floats]:
+        """The density and the cumulative probability of the direction, at ANGLES_DEG from its peak."""
+        return direction_distribution(self.sigma_deg)
+
+    @cached_property
+    def direction_spread_deg(self) -> float:
+        """Half the width of the sector around the peak that has the probability CONFIDENCE_LEVEL."""
+        return float(self.direction_quantile(np.array((1 + CONFIDENCE_LEVEL) / 2)))
 
     def direction_density(self, backazimuth_deg: Floats) -> Floats:
         """Return the probability per degree."""
-        return np.interp(self._off_peak(backazimuth_deg), ANGLES_DEG, self._direction_table[0])
-
-    def direction_within(self, backazimuth_deg: Floats, half_width_deg: Floats) -> Floats:
-        """Return the probability of a sector."""
-        middle = self._off_peak(backazimuth_deg)
-        return self._direction_cdf(middle + half_width_deg) - self._direction_cdf(middle - half_width_deg)
+        off_deg = (backazimuth_deg - self.peak_deg + 180) % 360 - 180
+        return np.interp(off_deg, ANGLES_DEG, self.direction_table[0])
 
     def direction_quantile(self, probabilities: Floats) -> Floats:
         """Return quantiles of the back-azimuth, in degrees from its peak."""
-        return np.interp(probabilities, self._direction_table[1], ANGLES_DEG)
+        return np.interp(probabilities, self.direction_table[1], ANGLES_DEG)
 
     def delay_density(self, delay_s: Floats) -> Floats:
         """Return the probability per unit of ln(S−P)."""
         logs = np.log(delay_s)
-        misses = (logs[..., None] - self._centres) / self._scales
-        density = student.density(misses, STUDENT_DEGREES) @ (self._weights / self._scales)
-        for weight, start, stop in self._uniform_parts:
-            density = density + weight / (stop - start) * ((start <= logs) & (logs < stop))
+        density = np.zeros_like(logs)
+        for weight, centre, scale in self._peaks:
+            density += weight / scale * student.density((logs - centre) / scale, STUDENT_DEGREES)
+        for weight, start, stop in self.uniform_parts:
+            density += weight / (stop - start) * ((start <= logs) & (logs < stop))
         return density
 
     def delay_cdf(self, delay_s: Floats) -> Floats:
         """Return the probability that the first S comes within a delay."""
-        below, logs = self.hypotheses_cdf(delay_s), np.log(delay_s)
-        for weight, start, stop in self._uniform_parts:
-            below = below + weight * np.clip((logs - start) / (stop - start), 0, 1)
+        return self._log_delay_cdf(np.log(delay_s))
+
+    def _log_delay_cdf(self, logs: Floats) -> Floats:
+        (missed, start, now), (pending, _, stop) = self.uniform_parts
+        below: Floats = np.interp(logs, (start, now, stop), (0.0, missed, missed + pending))
+        for weight, centre, scale in self._peaks:
+            below += weight * student.cdf((logs - centre) / scale, STUDENT_DEGREES)
         return below
 
-    def hypotheses_cdf(self, delay_s: Floats) -> Floats:
-        """Return the part of `delay_cdf` that comes from the S hypotheses, and not from an unseen S."""
-        misses = (np.log(delay_s)[..., None] - self._centres) / self._scales
-        return student.cdf(misses, STUDENT_DEGREES) @ self._weights
+    def seen_between(self, earliest_s: float, latest_s: float) -> float:
+        """Return the probability that the S hypotheses, and not an unseen S, put between two delays."""
+        low, high = math.log(earliest_s), math.log(latest_s)
+        return sum(
+            weight * student.cdf((high - centre) / scale, STUDENT_DEGREES)
+            - weight * student.cdf((low - centre) / scale, STUDENT_DEGREES)
+            for weight, centre, scale in self._peaks
+        )
 
     def hypothesis_near(self, delay_s: float) -> tuple[float, float]:
         """Return the delay of the hypothesis that best supports some delay, and half of its 90% range."""
-        misses = (math.log(max(delay_s, 0.1)) - self._centres) / self._scales
-        best = int((student.density(misses, STUDENT_DEGREES) * self._weights / self._scales).argmax())
-        return self.s_hypotheses[best].delay_s, _NINE_IN_TEN * float(self._scales[best]) * delay_s
+        best = 0
+        if len(self._peaks) > 1:
+            log = math.log(max(delay_s, 0.1))
+            supports = [
+                weight / scale * student.density((log - centre) / scale, STUDENT_DEGREES)
+                for weight, centre, scale in self._peaks
+            ]
+            best = supports.index(max(supports))
+        return self.s_hypotheses[best].delay_s, _NINE_IN_TEN * self._peaks[best][2] * delay_s
 
     def delay_quantile(self, probabilities: Floats) -> Floats:
-        return np.exp(np.interp(probabilities, self._delay_table, _LOG_DELAYS))
+        return np.exp(np.interp(probabilities, self._log_delay_cdf(_LOG_DELAYS), _LOG_DELAYS))
 
     def is_in_region(self, density: Floats) -> NDArray[np.bool_]:
         """Tell whether points lie in the 90% region, by the product of the two densities there."""
-        weights = np.diff(self._delay_table)
-        densities = weights / np.diff(_LOG_DELAYS) + 1e-12
-        rising, below = (each[: len(ANGLES_DEG) // 2 + 1] for each in self._direction_table)
+        weights, densities = self._delay_steps
+        rising, below = (each[: len(ANGLES_DEG) // 2 + 1] for each in self.direction_table)
         denser = 1 - 2 * np.interp(density[..., None] / densities, rising, below, left=0.0)
         return denser @ weights <= CONFIDENCE_LEVEL
 
-    @cached_property
-    def _delay_table(self) -> Floats:
-        return self.delay_cdf(np.exp(_LOG_DELAYS))
-
-    @property
-    def _uniform_parts(self) -> tuple[tuple[float, float, float], ...]:
-        """The weight of a missed and of a pending S, each with the log delays that it is spread over."""
-        return (
-            (self.s_missed, math.log(SHORTEST_DELAY_S), self._now),
-            (self._pending, self._now, math.log(LONGEST_DELAY_S)),
-        )
+    def _hypothesis_rows(self) -> list[tuple[float, float, float]]:
+        return [
+            (weight, math.log(each.delay_s), math.hypot(each.sigma_s or 0, _PICK_ERROR_S) / each.delay_s)
+            for weight, each in zip(self._weights, self.s_hypotheses, strict=True)
+        ]
 
     @cached_property
-    def _direction_table(self) -> tuple[Floats, Floats]:
-        return direction_distribution(self.bearing.backazimuth_sigma_deg if self.bearing else math.inf)
+    def _peaks(self) -> list[tuple[float, float, float]]:
+        """The weight, the centre and the scale of each hypothesis, in the logarithm of the delay."""
+        rows = self._hypothesis_rows()
+        return [(weight, centre, math.hypot(self._crust_error, error)) for weight, centre, error in rows]
 
-    def _off_peak(self, backazimuth_deg: Floats) -> Floats:
-        return (backazimuth_deg - (self.bearing.backazimuth_deg if self.bearing else 0.0) + 180) % 360 - 180
-
-    def _direction_cdf(self, angle_deg: Floats) -> Floats:
-        """Return the direction's cumulative probability, which grows by 1 with each further full circle."""
-        turns, rest = np.divmod(angle_deg + 180, 360)
-        return turns + np.interp(rest - 180, ANGLES_DEG, self._direction_table[1])
+    @cached_property
+    def _delay_steps(self) -> tuple[Floats, Floats]:
+        """The probability and the density of each step of _LOG_DELAYS."""
+        below = self._log_delay_cdf(_LOG_DELAYS)
+        weights = below[1:] - below[:-1]
+        return weights, weights / _LOG_STEPS + 1e-12
 
 
 def agreement(one: Bearing | None, other: Bearing | None) -> float:
@@ -167,14 +207,13 @@ def agreement(one: Bearing | None, other: Bearing | None) -> float:
     return 360 * float(np.interp(apart_deg, ANGLES_DEG, direction_distribution(sigma_deg)[0]))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=512)
 def direction_distribution(sigma_deg: float) -> tuple[Floats, Floats]:
     """Return the density and the cumulative probability of an error of direction, at ANGLES_DEG.
 
     It is Student's t in the chord of the angle, which closes it on the circle.
     """
-    chords = 2 * np.sin(np.radians(ANGLES_DEG) / 2)
-    core = student.density(chords / math.radians(SCALE_PER_SIGMA * max(sigma_deg, 2.0)), STUDENT_DEGREES)
+    core = student.density(_CHORDS / math.radians(SCALE_PER_SIGMA * max(sigma_deg, 2.0)), STUDENT_DEGREES)
     density = (1 - OUTLIER_FRACTION) * core / core[1:].sum() + OUTLIER_FRACTION / 360
     return density, np.append(0, np.cumsum((density[1:] + density[:-1]) / 2))
 
@@ -188,7 +227,9 @@ def _as_first_s(hypothesis: SHypothesis) -> SHypothesis:
     return SHypothesis("S", curves.delay("S", distance_km), hypothesis.probability)
 
 
-def _implied_classification(pick: Pick) -> SourceClassification:
-    """Classify a pick that states only its confidence, as from a papers' method or an earlier release."""
+def _classification(pick: Pick) -> SourceClassification:
+    """A pick may state only its confidence, as from a papers' method or an earlier release."""
+    if pick.shares:
+        return pick.shares
     real = 1.0 if pick.confidence is None else pick.confidence
     return SourceClassification(LONGEST_DELAY_S, 0.0 if pick.distant else real, real if pick.distant else 0.0)

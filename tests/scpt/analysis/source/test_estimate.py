@@ -25,7 +25,7 @@ def test_any_pick_gives_one_whole_distribution(hypotheses, pending, elapsed_s, s
     assert (below[0], below[-1]) == pytest.approx((0, 1), abs=0.01)
     assert np.diff(below).min() >= -1e-12
     assert np.trapezoid(estimate.delay_density(DELAYS_S), np.log(DELAYS_S)) == pytest.approx(1, abs=0.02)
-    assert estimate.direction_within(np.array(towards_deg), np.array(180.0)) == pytest.approx(1)
+    assert estimate.direction_density(towards_deg + np.arange(360)).sum() == pytest.approx(1)
 
 
 def test_the_region_holds_nine_in_ten_draws_of_the_estimate():

@@ -1,0 +1,191 @@
+"""Sums a source estimate over each site. The loops are compiled, as every update goes through all sites."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scpt.analysis.source import student
+from scpt.analysis.source.estimate import STUDENT_DEGREES, SourceEstimate
+from scpt.numerics.arrays import Floats
+from scpt.numerics.compiled import kernel, subroutine
+
+VICINITY_DEG, VICINITY_STRETCH = 22.0, 1.05
+"""A site's vicinity is its reach, widened to this angle on either side and by this factor in the delay."""
+
+_SLICES = 6  # a site's disc is summed in so many slices of delay
+_EDGES = np.linspace(-1, 1, _SLICES + 1)
+_CHORDS = np.sqrt(1 - ((_EDGES[1:] + _EDGES[:-1]) / 2) ** 2)
+_DISC = np.dtype(
+    [
+        ("backazimuth_deg", "f8"),
+        ("crust_error", "f8"),
+        ("vicinity_deg", "f8"),
+        ("log_earliest", "f8"),
+        ("log_latest", "f8"),  # these three bound the vicinity
+        ("log_edges", "f8", _SLICES + 1),
+        ("log_middles", "f8", _SLICES),
+        ("half_widths_deg", "f8", _SLICES),
+    ]
+)
+_STUDENT_PEAK = student.density(0.0, STUDENT_DEGREES)
+_student_cdf = subroutine(student.cdf)
+
+
+class SiteFit(NamedTuple):
+    """The probabilities of a regional source around one site."""
+
+    probability: float
+    """That of a source within the site's reach."""
+    vicinity: float
+    """That of one in its vicinity, by the S hypotheses alone: an S that is missed or to come adds nothing."""
+    direction: float
+    """That of one in the direction of its vicinity."""
+    density: float
+    """The highest density of the estimate within its reach, for `SourceEstimate.is_in_region`."""
+
+
+class SiteDiscs:
+    """The reach of each site, as a disc in direction and delay."""
+
+    def __init__(
+        self,
+        backazimuth_deg: Floats,
+        half_angle_deg: Floats,
+        earliest_s: Floats,
+        latest_s: Floats,
+        crust_errors: Floats,
+    ) -> None:
+        edges_s = earliest_s[:, None] + np.outer(latest_s - earliest_s, (_EDGES + 1) / 2)
+        half_deg = half_angle_deg[:, None]
+        self._discs = discs = np.empty(len(edges_s), _DISC)
+        discs["backazimuth_deg"], discs["crust_error"] = backazimuth_deg, crust_errors
+        discs["vicinity_deg"] = np.maximum(half_angle_deg, VICINITY_DEG)
+        discs["log_earliest"] = np.log(earliest_s / VICINITY_STRETCH)
+        discs["log_latest"] = np.log(latest_s * VICINITY_STRETCH)
+        discs["log_edges"] = np.log(edges_s)
+        discs["log_middles"] = np.log((edges_s[:, 1:] + edges_s[:, :-1]) / 2)
+        discs["half_widths_deg"] = half_deg * np.where(half_deg < 180, _CHORDS, 1)
+
+    def fits(
+        self,
+        estimate: SourceEstimate,
+        numbers: Iterable[int],
+        min_vicinity: float = math.inf,
+        min_direction: float = math.inf,
+    ) -> dict[int, SiteFit]:
+        """Return in order the fits of the sites with these numbers, and of all that reach either limit."""
+        chosen, fits = np.zeros(len(self._discs), bool), np.empty((len(self._discs), len(SiteFit._fields)))
+        for number in numbers:
+            chosen[number] = True
+        count = _fit(
+            self._discs,
+            estimate.classification.regional,
+            estimate.hypothesis_table,
+            np.array(estimate.uniform_parts),
+            estimate.peak_deg,
+            *estimate.direction_table,
+            min_vicinity,
+            min_direction,
+            chosen,
+            fits,
+        )
+        if not count:
+            return {}
+        return dict(zip(chosen.nonzero()[0].tolist(), map(SiteFit._make, fits[:count].tolist()), strict=True))
+
+    def any_delay_fits(self, estimate: SourceEstimate, min_vicinity: float) -> bool:
+        """Tell whether a site's vicinity could have this probability, were the direction surely its own."""
+        regional = estimate.classification.regional
+        if regional * estimate.s_seen < min_vicinity:
+            return False
+        return _any_delay_fits(self._discs, estimate.hypothesis_table, min_vicinity / regional)
+
+
+@kernel
+def _fit(
+    discs: NDArray[Any],
+    regional: float,
+    hypotheses: Floats,
+    uniform_parts: Floats,
+    peak_deg: float,
+    densities: Floats,
+    cumulative: Floats,
+    min_vicinity: float,
+    min_direction: float,
+    chosen: NDArray[np.bool_],
+    fits: Floats,
+) -> int:
+    """Add to `chosen` the sites that reach a limit. Write a row of `fits` for each, and return how many."""
+    count = 0
+    for number in range(len(discs)):
+        disc = discs[number]
+        off_deg = disc.backazimuth_deg - peak_deg
+        off_deg -= 360 * math.floor(off_deg / 360 + 0.5)
+        direction = regional * _sector(cumulative, off_deg, disc.vicinity_deg)
+        is_chosen = chosen[number] or direction >= min_direction
+        if not is_chosen and direction < min_vicinity:
+            continue
+        vicinity = direction * _between(hypotheses, disc.crust_error, disc.log_earliest, disc.log_latest)
+        if not is_chosen and vicinity < min_vicinity:
+            continue
+        probability = densest = 0.0
+        for k in range(_SLICES):
+            low, middle, high = disc.log_edges[k], disc.log_middles[k], disc.log_edges[k + 1]
+            in_delay = _between(hypotheses, disc.crust_error, low, high)
+            density = 0.0
+            for i in range(len(hypotheses)):
+                scale = math.sqrt(disc.crust_error**2 + hypotheses[i, 2] ** 2)
+                base = 1 + ((middle - hypotheses[i, 1]) / scale) ** 2 / STUDENT_DEGREES
+                density += hypotheses[i, 0] / scale * _STUDENT_PEAK / base ** ((STUDENT_DEGREES + 1) // 2)
+            for i in range(len(uniform_parts)):
+                start, stop = uniform_parts[i, 1], uniform_parts[i, 2]
+                height = uniform_parts[i, 0] / (stop - start)
+                in_delay += height * max(min(high, stop) - max(low, start), 0.0)
+                density += height * (start <= middle < stop)
+            half_deg = disc.half_widths_deg[k]
+            probability += regional * in_delay * _sector(cumulative, off_deg, half_deg)
+            densest = max(densest, density * _at_angle(densities, max(abs(off_deg) - half_deg, 0.0)))
+        fits[count, 0], fits[count, 1] = probability, vicinity
+        fits[count, 2], fits[count, 3] = direction, densest
+        chosen[number] = True
+        count += 1
+    return count
+
+
+@kernel
+def _any_delay_fits(discs: NDArray[Any], hypotheses: Floats, least: float) -> bool:
+    for number in range(len(discs)):
+        disc = discs[number]
+        if _between(hypotheses, disc.crust_error, disc.log_earliest, disc.log_latest) >= least:
+            return True
+    return False
+
+
+@subroutine
+def _between(hypotheses: Floats, crust_error: float, low: float, high: float) -> float:
+    """Return the probability that the S hypotheses put between two log delays."""
+    total = 0.0
+    for i in range(len(hypotheses)):
+        centre, scale = hypotheses[i, 1], math.sqrt(crust_error**2 + hypotheses[i, 2] ** 2)
+        below = _student_cdf((low - centre) / scale, STUDENT_DEGREES)
+        total += hypotheses[i, 0] * (_student_cdf((high - centre) / scale, STUDENT_DEGREES) - below)
+    return total
+
+
+@subroutine
+def _sector(cumulative: Floats, middle_deg: float, half_deg: float) -> float:
+    """Return the probability of a sector, which may reach across ±180° from the peak."""
+    low_deg, high_deg = middle_deg - half_deg, middle_deg + half_deg
+    under, over = low_deg < -180, high_deg >= 180
+    below = _at_angle(cumulative, low_deg + 360 * under) - under
+    return _at_angle(cumulative, high_deg - 360 * over) + over - below
+
+
+@subroutine
+def _at_angle(table: Floats, angle_deg: float) -> float:
+    """Interpolate a table with a value for each degree from −180 to 180."""
+    left = max(min(int(angle_deg + 180), 359), 0)
+    return float(table[left] + (table[left + 1] - table[left]) * (angle_deg + 180 - left))
