@@ -31,32 +31,39 @@ NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 """Characters that XML forbids, or may change into a space."""
 
 _JSON = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":"))
-_PICK_FIELDS = {"id", "time", "time_sigma_s", "method", "polarity", "bearing"}
-_AMPLITUDE_FIELDS = {"id", "pick_id", "type", "value", "time", "period_s", "snr"}
-_ORIGIN_FIELDS = {
-    *("id", "time", "time_sigma_s", "latitude", "longitude", "depth_km", "depth_sigma_km"),
-    *("arrivals", "station_count", "ellipse", "magnitude", "minimum_magnitude"),
-}
-_BEARING_FIELDS = {"backazimuth_deg", "backazimuth_sigma_deg"}
+_PICK_FIELDS = frozenset({"id", "time", "time_sigma_s", "method", "polarity", "bearing"})
+_AMPLITUDE_FIELDS = frozenset({"id", "pick_id", "type", "value", "time", "period_s", "snr"})
+_ORIGIN_FIELDS = frozenset(
+    {"id", "time", "time_sigma_s", "latitude", "longitude", "depth_km", "depth_sigma_km"}
+    | {"arrivals", "station_count", "ellipse", "magnitude", "minimum_magnitude"}
+)
+_BEARING_FIELDS = frozenset({"backazimuth_deg", "backazimuth_sigma_deg"})
+_MAGNITUDE_FIELDS = frozenset({"id", "value"})
+_ALERT_FIELDS = frozenset({"origin"})
+_EVENT_FIELDS = frozenset({"id", "picks", "amplitudes", "origins", "alerts"})
+"""These fields have a place of their own in both formats, so the JSON leaves them out."""
 
 
 def of_pick(pick: Pick) -> dict[str, str]:
-    stored = _PICK_FIELDS | _stream_fields(pick.sensor, pick.channel, pick.author)
-    data = plain_json.encode(pick, stored | {"phase"} if _is_safe(pick.phase, TYPE_LENGTH) else stored)
+    data = plain_json.encode(pick, _stored(_PICK_FIELDS, pick.sensor, pick.channel, pick.author, pick.phase))
     if pick.bearing:
         data["ray"] = plain_json.encode(pick.bearing, _BEARING_FIELDS)
-    own = None if pick.value is None else against_threshold(pick.method, pick.value, pick.threshold)
+    if pick.value is None:
+        return {DETAILS: _text(data)}
+    own = against_threshold(pick.method, pick.value, pick.threshold)
     return _present(statistic=own) | {DETAILS: _text(data)}
 
 
 def of_amplitude(amplitude: Amplitude) -> dict[str, str]:
-    stored = _AMPLITUDE_FIELDS | _stream_fields(amplitude.sensor, amplitude.channel, amplitude.author)
+    stored = _stored(_AMPLITUDE_FIELDS, amplitude.sensor, amplitude.channel, amplitude.author)
     return {DETAILS: _text(plain_json.encode(amplitude, stored))}
 
 
 def of_magnitude(magnitude: Magnitude, origin: Origin) -> dict[str, str]:
-    role = {} if magnitude is origin.magnitude else {MINIMUM: True}
-    return {DETAILS: _text(plain_json.encode(magnitude, {"id", "value"}) | role)}
+    data = plain_json.encode(magnitude, _MAGNITUDE_FIELDS)
+    if magnitude is not origin.magnitude:
+        data[MINIMUM] = True
+    return {DETAILS: _text(data)}
 
 
 def of_origin(origin: Origin) -> dict[str, str]:
@@ -66,18 +73,26 @@ def of_origin(origin: Origin) -> dict[str, str]:
 
 def of_alert(alert: Alert) -> dict[str, str]:
     """Return the comments for the origin of an alert."""
-    data = _origin_details(alert.origin) | {"alert": plain_json.encode(alert, {"origin"})}
-    return alert_labels(alert) | _present(doubt=alert.origin.doubt) | {DETAILS: _text(data)}
+    texts, data = alert_labels(alert), _origin_details(alert.origin)
+    data["alert"] = plain_json.encode(alert, _ALERT_FIELDS)
+    if alert.origin.doubt:
+        texts["doubt"] = alert.origin.doubt
+    texts[DETAILS] = _text(data)
+    return texts
 
 
 def alert_labels(alert: Alert) -> dict[str, str]:
     """Return an alert's readable comments: its site, grade, probability and statistic."""
-    return {"site": alert.site_id, "grade": alert.grade} | _present(
-        probability=None if alert.probability is None else repr(float(alert.probability)),
-        withdrawn="true" if alert.withdrawn else None,
-        routine="true" if alert.routine else None,
-        statistic=papers_statistic(alert.evidence),
-    )
+    labels = {"site": alert.site_id, "grade": alert.grade}
+    if alert.probability is not None:
+        labels["probability"] = repr(float(alert.probability))
+    if alert.withdrawn:
+        labels["withdrawn"] = "true"
+    if alert.routine:
+        labels["routine"] = "true"
+    if statistic := papers_statistic(alert.evidence):
+        labels["statistic"] = statistic
+    return labels
 
 
 def papers_statistic(evidence: Evidence) -> str | None:
@@ -94,7 +109,7 @@ def against_threshold(method: str, value: float | None, threshold: float | None)
 
 def of_event(event: Event) -> dict[str, str]:
     """An origin or alert without coordinates is stored here in full; a null marks each other one."""
-    data = plain_json.encode(event, {"id", "picks", "amplitudes", "origins", "alerts"})
+    data = plain_json.encode(event, _EVENT_FIELDS)
     data["origins"] = [None if is_placed(origin) else plain_json.encode(origin) for origin in event.origins]
     data["alerts"] = [None if is_placed(alert.origin) else plain_json.encode(alert) for alert in event.alerts]
     fit = routine_fit_of(event)
@@ -122,19 +137,24 @@ def details(text: str) -> dict[str, Any]:
 
 
 def _origin_details(origin: Origin) -> dict[str, Any]:
-    distances = [None if a.distance_km is None else float(a.distance_km) for a in origin.arrivals]
-    return plain_json.encode(origin, _ORIGIN_FIELDS) | {"distances_km": distances}
+    data = plain_json.encode(origin, _ORIGIN_FIELDS)
+    data["distances_km"] = [None if a.distance_km is None else float(a.distance_km) for a in origin.arrivals]
+    return data
 
 
 @lru_cache(maxsize=4096)
-def _stream_fields(sensor: SensorId, channel: str, author: str) -> frozenset[str]:
-    """Name the fields that the stream's codes and the author's element can hold without loss."""
+def _stored(
+    always: frozenset[str], sensor: SensorId, channel: str, author: str, phase: str | None = None
+) -> frozenset[str]:
+    """Add the fields that the stream's codes and the elements of author and phase can hold without loss."""
     fields = {"author"} if _is_safe(author, AUTHOR_LENGTH) else set()
+    if phase is not None and _is_safe(phase, TYPE_LENGTH):
+        fields.add("phase")
     codes = (*sensor[:3], channel)
     usual = len(channel) == 3 and channel[:-1] == sensor.band and sensor.location != "--"
     if usual and all(_is_safe(code, CODE_LENGTH) for code in codes):
         fields |= {"sensor", "channel"}
-    return frozenset(fields)
+    return always | fields
 
 
 def _is_safe(text: str, length: int) -> bool:
@@ -147,4 +167,5 @@ def _present(**texts: str | None) -> dict[str, str]:
 
 def _text(data: dict[str, Any]) -> str:
     text = _JSON.encode({"v": VERSION} | data)
-    return text if text.isprintable() else NOT_IN_XML.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+    # JSON has already escaped the control characters, which are all that XML forbids of ASCII.
+    return text if text.isascii() else NOT_IN_XML.sub(lambda match: f"\\u{ord(match[0]):04x}", text)

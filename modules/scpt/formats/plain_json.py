@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, TypeVar, Union, cast, get_args, get_origin, get_type_hints
@@ -10,20 +10,22 @@ from typing import Any, Literal, NamedTuple, TypeVar, Union, cast, get_args, get
 from scpt.model.errors import MessageError
 
 _T = TypeVar("_T")
+_NO_DEFAULT = dataclasses.MISSING
 
 
 class _Codec(NamedTuple):
     encode: Callable[[Any], Any]
+    """It is never given None."""
     decode: Callable[[Any], Any]
 
 
-def encode(item: Any, without: Collection[str] = ()) -> dict[str, Any]:
+def encode(item: Any, without: frozenset[str] = frozenset()) -> dict[str, Any]:
     """Return the fields of a dataclass, less those named and those that have their default."""
     kind: type = type(item)
     return {
-        name: codec.encode(value)
-        for name, (codec, default) in _fields(kind).items()
-        if name not in without and (value := getattr(item, name)) != default
+        name: None if value is None else plain(value)
+        for name, plain, default in _encoders(kind, without)
+        if (value := getattr(item, name)) is not default and (default is _NO_DEFAULT or value != default)
     }
 
 
@@ -40,9 +42,15 @@ def decode(kind: type[_T], data: Any, **ready: Any) -> _T:
     try:
         return kind(**ready)
     except TypeError as error:
-        needed = (name for name, (_, default) in fields.items() if default is dataclasses.MISSING)
+        needed = (name for name, (_, default) in fields.items() if default is _NO_DEFAULT)
         lacking = ", ".join(name for name in needed if name not in ready)
         raise MessageError(f"{kind.__name__} lacks {lacking}") from error
+
+
+@cache
+def _encoders(kind: type, without: frozenset[str]) -> list[tuple[str, Callable[[Any], Any], Any]]:
+    fields = _fields(kind).items()
+    return [(name, codec.encode, default) for name, (codec, default) in fields if name not in without]
 
 
 @cache
@@ -72,15 +80,12 @@ def _codec(hint: Any) -> _Codec:
 
 
 def _optional(inner: _Codec) -> _Codec:
-    return _Codec(
-        lambda value: None if value is None else inner.encode(value),
-        lambda data: None if data is None else inner.decode(data),
-    )
+    return _Codec(inner.encode, lambda data: None if data is None else inner.decode(data))
 
 
 def _sequence(inner: _Codec) -> _Codec:
     return _Codec(
-        lambda values: list(map(inner.encode, values)),
+        lambda values: [None if value is None else inner.encode(value) for value in values],
         lambda data: tuple(map(inner.decode, _checked(data, list))),
     )
 
@@ -88,7 +93,7 @@ def _sequence(inner: _Codec) -> _Codec:
 def _record(kind: Any) -> _Codec:
     parts = [_codec(hint) for hint in get_type_hints(kind).values()]
     return _Codec(
-        lambda values: [part.encode(value) for part, value in zip(parts, values, strict=True)],
+        lambda values: [None if x is None else part.encode(x) for part, x in zip(parts, values, strict=True)],
         lambda data: kind(*(part.decode(x) for part, x in zip(parts, _checked(data, list), strict=True))),
     )
 

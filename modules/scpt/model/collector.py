@@ -9,11 +9,14 @@ from scpt.model.versions import best_first, current_picks, latest_versions
 LOCATOR = "scptloc"
 """This author sends whole events. Each other module sends only its part of one signal."""
 
+_NOTHING = Event("", "")
+
 
 def merged(earlier: Event, later: Event) -> Event:
     """Join two modules' parts of one signal, keeping the current version of each object."""
-    return replace(
-        later,
+    return Event(
+        later.id,
+        later.author,
         picks=current_picks(earlier, later),
         amplitudes=latest_versions(earlier.amplitudes + later.amplitudes),
         origins=later.origins or earlier.origins,
@@ -21,6 +24,9 @@ def merged(earlier: Event, later: Event) -> Event:
         type=later.type or earlier.type,
         type_evidence=later.type_evidence or earlier.type_evidence,
         note=later.note or earlier.note,
+        absorbed=later.absorbed,
+        reviewed_by=later.reviewed_by,
+        typed_by=later.typed_by,
     )
 
 
@@ -34,7 +40,7 @@ class EventCollector:
 
     def add(self, event: Event) -> None:
         if event.author != LOCATOR:
-            self._parts[event.id] = merged(self._parts.get(event.id, Event(event.id, "")), event)
+            self._parts[event.id] = merged(self._parts.get(event.id, _NOTHING), event)
             return
         signals = _signals(event)
         for old in {event.id, *(self._whole_of_pick.get(signal, event.id) for signal in signals)}:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from operator import attrgetter
 from typing import Literal, TypeVar
 
 from scpt.model.sensors import Coordinates, SensorId
@@ -300,7 +301,8 @@ class Origin:
     @property
     def magnitudes(self) -> tuple[Magnitude, ...]:
         """Return ML, which is the preferred magnitude, and then the lower bound."""
-        return tuple(filter(None, (self.magnitude, self.minimum_magnitude)))
+        bound = (self.minimum_magnitude,) if self.minimum_magnitude else ()
+        return (self.magnitude, *bound) if self.magnitude else bound
 
 
 @dataclass(frozen=True, slots=True)
@@ -405,7 +407,7 @@ class Event:
     @property
     def time(self) -> float:
         """Return the time of the earliest pick."""
-        return min(pick.time for pick in self.picks)
+        return min([pick.time for pick in self.picks])
 
 
 _Part = TypeVar("_Part", Pick, Amplitude, Alert)
@@ -424,5 +426,9 @@ def data_read_s(part: Pick | Amplitude | Alert) -> float:
 
 def latest_picks(picks: Iterable[Pick]) -> tuple[Pick, ...]:
     """Return, in order of time, each pick's latest stage and the version of it with the most data."""
-    latest = by_id(sorted(picks, key=lambda pick: (pick.stage, data_read_s(pick))))
-    return tuple(sorted(latest.values(), key=lambda pick: (pick.time, pick.id)))
+    latest: dict[str, Pick] = {}
+    for pick in picks:
+        old = latest.setdefault(pick.id, pick)
+        if old is not pick and (pick.stage, data_read_s(pick)) >= (old.stage, data_read_s(old)):
+            latest[pick.id] = pick
+    return tuple(sorted(latest.values(), key=attrgetter("time", "id")))

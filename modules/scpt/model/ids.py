@@ -3,6 +3,7 @@
 import re
 import time
 import zlib
+from functools import lru_cache
 
 from scpt.model.sensors import SensorId
 
@@ -24,12 +25,14 @@ def exercise_of(name: str) -> str | None:
     return name.split(".")[1] if is_exercise(name) else None
 
 
+@lru_cache(maxsize=4096)
 def id_safe(text: str) -> str:
     """Make text fit for an id in both QuakeML and SeisComP, keeping different texts different."""
     cleaned = _UNSAFE.sub("_", text)[:64]
     return text if cleaned == text else f"{cleaned}-{zlib.crc32(text.encode()):08x}"
 
 
+@lru_cache(maxsize=256)  # each module names a P anew
 def pick_id(sensor: SensorId, grid_time: float, phase: str = "P") -> str:
     """Name a pick by its time on the sample grid, which the clock's jitter does not move."""
     return f"scpt.{time_stamp(grid_time)}.{id_safe(str(sensor))}.{phase}"

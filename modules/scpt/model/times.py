@@ -4,8 +4,10 @@ import math
 import re
 from datetime import UTC, datetime, timedelta
 from decimal import Context, Decimal
+from functools import lru_cache
 
 _EPOCH = datetime(1970, 1, 1)
+_SECONDS = [f":{second:02}." for second in range(60)]
 _EXACT = Context(prec=400)  # more digits than any float has
 _ISO = re.compile(r"(\d{4}-\d\d-\d\dT\d\d:\d\d):([0-5]\d|60)(\.\d+)?(Z|[+-]\d\d:\d\d)?")
 
@@ -15,7 +17,14 @@ def iso(time: float) -> str:
     whole, digits = math.floor(time), repr(float(time))
     if time < 1:
         digits = f"{_EXACT.subtract(Decimal(digits), whole):f}"
-    return f"{(_EPOCH + timedelta(0, whole)).isoformat()}.{digits.partition('.')[2]:0<3}Z"
+    minutes, second = divmod(whole, 60)
+    return f"{_minute(minutes)}{_SECONDS[second]}{digits.partition('.')[2].ljust(3, '0')}Z"
+
+
+@lru_cache(maxsize=16)
+def _minute(minutes: int) -> str:
+    """The times of one event lie within a few minutes, and the calendar is the slow part."""
+    return (_EPOCH + timedelta(0, 60 * minutes)).isoformat()[:-3]
 
 
 def parse_iso(text: str) -> float:

@@ -6,6 +6,7 @@ many seconds of data after P it rests on, and the version with the most wins.
 
 import math
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import TypeVar
 
 from scpt.model.events import Alert, Amplitude, Event, Pick, Stage, data_read_s, latest_picks
@@ -20,14 +21,15 @@ def latest_versions(parts: Iterable[_Revised]) -> tuple[_Revised, ...]:
     """Keep, for each id, the version that rests on the most data. Of equal ones, keep the last."""
     kept: dict[str, _Revised] = {}
     for part in parts:
-        if data_read_s(part) >= data_read_s(kept.get(part.id, part)):
+        old = kept.setdefault(part.id, part)
+        if old is not part and data_read_s(part) >= data_read_s(old):
             kept[part.id] = part
     return tuple(kept.values())
 
 
 def best_first(alerts: Iterable[Alert]) -> tuple[Alert, ...]:
     """Order alerts by their rank, with the withdrawn ones last."""
-    return tuple(sorted(alerts, key=lambda alert: (alert.withdrawn, alert.rank, alert.id)))
+    return tuple(sorted(alerts, key=attrgetter("withdrawn", "rank", "id")))
 
 
 def alert_strength(alerts: Iterable[Alert]) -> int:
@@ -55,7 +57,9 @@ def current_picks(earlier: Event, later: Event) -> tuple[Pick, ...]:
     return latest_picks((*_unrevised_picks(earlier, later), *_unrevised_picks(later, earlier)))
 
 
-def _unrevised_picks(event: Event, other: Event) -> list[Pick]:
+def _unrevised_picks(event: Event, other: Event) -> Iterable[Pick]:
+    if not (other.picks or other.alerts) or not any(map(is_monitors_later_pick, event.picks)):
+        return event.picks
     own = monitor_versions(event)
     stale = {name for name, read_s in monitor_versions(other).items() if read_s > own.get(name, math.inf)}
     return [pick for pick in event.picks if not (pick.parent_id in stale and is_monitors_later_pick(pick))]

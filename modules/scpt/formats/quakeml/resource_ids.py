@@ -6,6 +6,7 @@ from urllib.parse import unquote
 PREFIX = "smi:scpt/"
 
 _FORBIDDEN = re.compile(r"[^A-Za-z0-9._/-]|^/")
+_PLAIN = re.compile(r"[A-Za-z0-9._-]+")
 _CHARACTER = r"[A-Za-z0-9.*()_~'-]"
 _TAIL = r"[A-Za-z0-9.*()_~'+?=,;/&-]*"
 _VALID = re.compile(rf"(smi|quakeml):[A-Za-z0-9]{_CHARACTER}{{2,}}/{_CHARACTER}{_TAIL}(#{_TAIL})?")
@@ -13,6 +14,8 @@ _VALID = re.compile(rf"(smi|quakeml):[A-Za-z0-9]{_CHARACTER}{{2,}}/{_CHARACTER}{
 
 def resource_id(name: str) -> str:
     """Keep another authority's valid id. Prefix any other, and escape forbidden bytes as ~ and hex."""
+    if _PLAIN.fullmatch(name):
+        return PREFIX + name
     if _VALID.fullmatch(name) and not name.startswith(PREFIX):
         return name
     return PREFIX + (_FORBIDDEN.sub(_escaped, name) or "~")

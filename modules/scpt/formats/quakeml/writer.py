@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import lru_cache
-from html import escape
 from typing import BinaryIO
 
 from scpt.formats import comments
@@ -29,7 +28,9 @@ _HEAD = (
 )
 _TAIL = b"</eventParameters>\n</q:quakeml>\n"
 _AUTOMATIC = "<evaluationMode>automatic</evaluationMode>"
-_REVIEWED = "<evaluationMode>manual</evaluationMode>\n<evaluationStatus>reviewed</evaluationStatus>"
+_REVIEWED = "<evaluationMode>manual</evaluationMode>", "<evaluationStatus>reviewed</evaluationStatus>"
+_NEW_LINES = "\n", "\n  ", "\n    ", "\n      "
+"""What begins a line at each depth below the events."""
 _UNITS = {"": "dimensionless", "nm": "m", "counts": "other"}
 
 
@@ -45,44 +46,49 @@ def dumps(messages: Iterable[Message]) -> bytes:
 def writing(file: BinaryIO) -> Iterator[Callable[[Message], object]]:
     """Yield a function that adds a message to the document. The document ends with the block."""
     file.write(_HEAD)
-    yield lambda message: file.write(f"{_message(message)}\n".encode())
+    yield lambda message: file.write(element(message))
     file.write(_TAIL)
 
 
-def _message(message: Message) -> str:
+def element(message: Message) -> bytes:
+    """Return a message as it stands in a document."""
     if isinstance(message, Event):
-        return _event(message)
-    return "".join(_comments(message.author, comments.of_health(message)))
+        return f"{_event(message)}\n".encode()
+    return f"{''.join(_comments(_uri(message.author), comments.of_health(message)))}\n".encode()
 
 
 def _event(event: Event) -> str:
     origins = [(origin, comments.of_origin(origin)) for origin in event.origins if comments.is_placed(origin)]
     withdrawn = {alert.origin.id for alert in event.alerts if alert.withdrawn}
-    parts = _comments(event.id, comments.of_event(event))
+    uri = _uri(event.id)
+    parts = _comments(uri, comments.of_event(event))
     for alert in event.alerts:
         if comments.is_placed(alert.origin):
             origins.append((alert.origin, comments.of_alert(alert)))
         else:
-            parts += _comments(alert.id, comments.alert_labels(alert))
+            parts += _comments(_uri(alert.id), comments.alert_labels(alert))
     if is_exercise(event.id):  # a catalogue that imports it must not count it
         parts += ["<description><text>EXERCISE</text></description>", _leaf("type", "not existing")]
     elif event.type in ("earthquake", "explosion"):
         parts += [_leaf("type", event.type), _leaf("typeCertainty", "suspected")]
     if origins:
-        preferred = min((origin for origin, _ in origins), key=lambda origin: origin.id in withdrawn)
+        preferred = next((origin for origin, _ in origins if origin.id not in withdrawn), origins[0][0])
         parts.append(_reference("preferredOriginID", preferred.id))
         parts += (_reference("preferredMagnitudeID", magnitude.id) for magnitude in preferred.magnitudes[:1])
     parts.append(_creation(event.author))
     parts += map(_pick, event.picks)
     parts += map(_amplitude, event.amplitudes)
+    streams = {amplitude.id: _stream(amplitude.sensor, amplitude.channel) for amplitude in event.amplitudes}
     for origin, remarks in origins:
-        parts.append(_origin(origin, remarks, event, rejected=origin.id in withdrawn))
+        origin_uri = _uri(origin.id)
+        parts.append(_origin(origin, origin_uri, remarks, event, rejected=origin.id in withdrawn))
         for magnitude in origin.magnitudes:
-            parts += _magnitudes(magnitude, origin, event)
-    return _object("event", event.id, parts)
+            parts += _magnitudes(magnitude, origin, origin_uri, event, streams)
+    return _object("event", uri, parts, depth=0)
 
 
 def _pick(pick: Pick) -> str:
+    uri = _uri(pick.id)
     parts = [
         _time(pick.time, pick.time_sigma_s),
         _stream(pick.sensor, pick.channel),
@@ -94,14 +100,15 @@ def _pick(pick: Pick) -> str:
         parts.append(_reference("slownessMethodID", pick.estimator) if pick.estimator else "")
     parts += [_leaf("polarity", pick.polarity), _reference("methodID", pick.method) if pick.method else ""]
     if pick.manual:
-        parts.append(_REVIEWED)
+        parts += _REVIEWED
     elif pick.stage is not Stage.FOREIGN:
         parts += [_AUTOMATIC, _leaf("evaluationStatus", "preliminary" if pick.stage < Stage.FINAL else None)]
-    parts += [_creation(pick.author), *_comments(pick.id, comments.of_pick(pick))]
-    return _object("pick", pick.id, parts)
+    parts += [_creation(pick.author), *_comments(uri, comments.of_pick(pick))]
+    return _object("pick", uri, parts)
 
 
 def _amplitude(amplitude: Amplitude) -> str:
+    uri = _uri(amplitude.id)
     parts = [
         _quantity("genericAmplitude", amplitude.value, power=NANO if amplitude.unit == "nm" else 0),
         _leaf("type", amplitude.type),
@@ -114,21 +121,20 @@ def _amplitude(amplitude: Amplitude) -> str:
         _AUTOMATIC,
         _leaf("evaluationStatus", "rejected" if amplitude.clipped else _status(amplitude)),
         _creation(amplitude.author),
-        *_comments(amplitude.id, comments.of_amplitude(amplitude)),
+        *_comments(uri, comments.of_amplitude(amplitude)),
     ]
-    return _object("amplitude", amplitude.id, parts)
+    return _object("amplitude", uri, parts)
 
 
-def _origin(origin: Origin, remarks: dict[str, str], event: Event, rejected: bool) -> str:
-    quality = _leaf("usedPhaseCount", len(origin.arrivals)) + _leaf("usedStationCount", origin.station_count)
+def _origin(origin: Origin, uri: str, remarks: dict[str, str], event: Event, rejected: bool) -> str:
     parts = [
         _time(origin.time, origin.time_sigma_s),
         _quantity("latitude", origin.latitude),
         _quantity("longitude", origin.longitude),
         _quantity("depth", origin.depth_km, origin.depth_sigma_km, KILO),
-        f"<quality>{quality}</quality>",
+        _quality(len(origin.arrivals), origin.station_count),
         *_evaluation(origin, "rejected" if rejected else None, event),
-        *_comments(origin.id, remarks),
+        *_comments(uri, remarks),
     ]
     if ellipse := origin.ellipse:
         axes = [
@@ -139,65 +145,71 @@ def _origin(origin: Origin, remarks: dict[str, str], event: Event, rejected: boo
             _leaf("confidenceLevel", 90),
         ]
         parts.append(f"<originUncertainty>{''.join(axes)}</originUncertainty>")
-    parts += (_arrival(arrival, f"{origin.id}.arrival{n}") for n, arrival in enumerate(origin.arrivals))
-    return _object("origin", origin.id, parts)
+    parts += [_arrival(arrival, f"{uri}.arrival{n}") for n, arrival in enumerate(origin.arrivals)]
+    return _object("origin", uri, parts)
 
 
-def _arrival(arrival: Arrival, name: str) -> str:
-    parts = [
+def _arrival(arrival: Arrival, uri: str) -> str:
+    parts = (
         _reference("pickID", arrival.pick_id),
         _leaf("phase", arrival.phase[: comments.TYPE_LENGTH]),
         _number("distance", None if arrival.distance_km is None else arrival.distance_km / _KM_PER_DEGREE),
         _number("azimuth", arrival.azimuth_deg),
         _number("timeResidual", arrival.time_residual_s),
         _number("backazimuthResidual", arrival.backazimuth_residual_deg),
-    ]
-    return _object("arrival", name, parts)
+    )
+    return _object("arrival", uri, parts, depth=2)
 
 
-def _magnitudes(magnitude: Magnitude, origin: Origin, event: Event) -> Iterator[str]:
-    """Yield the station magnitudes, and then the magnitude that they make up."""
-    common = [_reference("originID", origin.id), _leaf("type", magnitude.type[: comments.TYPE_LENGTH])]
-    streams = {amplitude.id: _stream(amplitude.sensor, amplitude.channel) for amplitude in event.amplitudes}
+def _magnitudes(
+    magnitude: Magnitude, origin: Origin, origin_uri: str, event: Event, streams: dict[str, str]
+) -> list[str]:
+    """Return the station magnitudes, and then the magnitude that they make up."""
+    uri, objects = _uri(magnitude.id), []
+    common = f"<originID>{origin_uri}</originID>", _leaf("type", magnitude.type[: comments.TYPE_LENGTH])
     parts = [_quantity("mag", magnitude.value), *common, _leaf("stationCount", len(magnitude.amplitude_ids))]
     for n, (source, value) in enumerate(zip(magnitude.amplitude_ids, magnitude.station_values, strict=False)):
-        name = f"{magnitude.id}.station{n}"
-        own = [_quantity("mag", value), *common, _reference("amplitudeID", source), streams.get(source, "")]
-        yield _object("stationMagnitude", name, own)
-        contribution = _reference("stationMagnitudeID", name)
+        own = _quantity("mag", value), *common, _reference("amplitudeID", source), streams.get(source, "")
+        objects.append(_object("stationMagnitude", f"{uri}.station{n}", own))
+        contribution = f"<stationMagnitudeID>{uri}.station{n}</stationMagnitudeID>"
         parts.append(f"<stationMagnitudeContribution>{contribution}</stationMagnitudeContribution>")
     parts += _evaluation(origin, _status(magnitude), event)
-    parts += _comments(magnitude.id, comments.of_magnitude(magnitude, origin))
-    yield _object("magnitude", magnitude.id, parts)
+    parts += _comments(uri, comments.of_magnitude(magnitude, origin))
+    return [*objects, _object("magnitude", uri, parts)]
 
 
-def _evaluation(origin: Origin, status: str | None, event: Event) -> list[str]:
+def _evaluation(origin: Origin, status: str | None, event: Event) -> tuple[str, ...]:
     """Return the mode, the status and the author of an origin, or of its magnitude."""
     if origin.manual:
-        return [_REVIEWED, _creation(event.reviewed_by or "")]
-    return [_AUTOMATIC, _leaf("evaluationStatus", status), _creation(event.author)]
+        return *_REVIEWED, _creation(event.reviewed_by or "")
+    return _AUTOMATIC, _leaf("evaluationStatus", status), _creation(event.author)
 
 
 def _status(measure: Amplitude | Magnitude) -> str | None:
     return "preliminary" if measure.provisional else None
 
 
-def _object(tag: str, name: str, parts: Iterable[str]) -> str:
-    body = "\n".join(filter(None, parts)).replace("\n", "\n  ")
-    return f'<{tag} publicID="{_uri(name)}">\n  {body}\n</{tag}>'
+def _object(tag: str, uri: str, parts: Iterable[str], depth: int = 1) -> str:
+    inner = _NEW_LINES[depth + 1]
+    return f'<{tag} publicID="{uri}">{inner}{inner.join(filter(None, parts))}{_NEW_LINES[depth]}</{tag}>'
 
 
-def _comments(owner: str, texts: dict[str, str]) -> list[str]:
-    uri = _uri(owner)
+def _comments(uri: str, texts: dict[str, str]) -> list[str]:
     return [
-        f'<comment id="{uri}/{name}"><text>{_escaped(text)}</text></comment>' for name, text in texts.items()
+        f'<comment id="{uri}/{name}"><text>{_escaped(text, name == comments.DETAILS)}</text></comment>'
+        for name, text in texts.items()
     ]
+
+
+@lru_cache(maxsize=256)
+def _quality(phases: int, stations: int) -> str:
+    return f"<quality>{_leaf('usedPhaseCount', phases)}{_leaf('usedStationCount', stations)}</quality>"
 
 
 @lru_cache(maxsize=4096)
 def _stream(sensor: SensorId, channel: str) -> str:
     codes = zip(("network", "station", "location", "channel"), (*sensor[:3], channel), strict=True)
-    attributes = (f'{name}Code="{_escaped(code[: comments.CODE_LENGTH], True)}"' for name, code in codes)
+    attributes = (f'{name}Code="{_attribute(code[: comments.CODE_LENGTH])}"' for name, code in codes)
     return f"<waveformID {' '.join(attributes)}/>"
 
 
@@ -212,26 +224,30 @@ def _time(time: float, sigma_s: float | None) -> str:
 
 
 def _quantity(tag: str, value: float | None, sigma: float | None = None, power: int = 0) -> str:
-    if not (number := _number("value", value, power)):
+    if value is None or not math.isfinite(value):
         return ""
-    return f"<{tag}>{number}{'' if sigma is None else _number('uncertainty', sigma, power)}</{tag}>"
+    text = _scaled(value, power) if power else repr(float(value))
+    return (
+        f"<{tag}><value>{text}</value>{'' if sigma is None else _number('uncertainty', sigma, power)}</{tag}>"
+    )
 
 
 def _number(tag: str, value: float | None, power: int = 0) -> str:
-    """Convert units by moving the decimal point, as a multiplication could change the last bit."""
     if value is None or not math.isfinite(value):
         return ""
-    text = repr(float(value))
-    if power:
-        text = format(Decimal(text).scaleb(power), "f" if power > 0 else "e")
-    return f"<{tag}>{text}</{tag}>"
+    return f"<{tag}>{_scaled(value, power) if power else repr(float(value))}</{tag}>"
 
 
+def _scaled(value: float, power: int) -> str:
+    """Convert units by moving the decimal point, as a multiplication could change the last bit."""
+    return format(Decimal(repr(float(value))).scaleb(power), "f" if power > 0 else "e")
+
+
+@lru_cache(maxsize=256)
 def _reference(tag: str, name: str) -> str:
     return f"<{tag}>{_uri(name)}</{tag}>"
 
 
-@lru_cache(maxsize=64)
 def _uri(name: str) -> str:
     return resource_id(name).replace("&", "&amp;")
 
@@ -241,5 +257,12 @@ def _leaf(tag: str, text: str | int | None) -> str:
     return "" if text is None else f"<{tag}>{_escaped(str(text))}</{tag}>"
 
 
-def _escaped(text: str, quote: bool = False) -> str:
-    return escape(text if text.isprintable() else comments.NOT_IN_XML.sub(" ", text), quote)
+def _escaped(text: str, is_allowed: bool = False) -> str:
+    """`is_allowed` says that the text is known to hold no character that XML forbids."""
+    if not (is_allowed or text.isprintable()):
+        text = comments.NOT_IN_XML.sub(" ", text)
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _attribute(text: str) -> str:
+    return _escaped(text).replace('"', "&quot;").replace("'", "&#x27;")
