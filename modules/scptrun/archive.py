@@ -5,8 +5,9 @@ import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby, islice
 from pathlib import Path
+from typing import TypeVar
 
 from scpt.config.settings import Configuration
 from scpt.formats.inventory import Inventory
@@ -16,8 +17,8 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.times import iso
 from scpt.sources.index import FileIndex
 from scptrun import chunks, workers
-from scptrun.batch_locator import BatchLocator
 from scptrun.chunks import Chunk, Span, Station
+from scptrun.joining import Joiner
 from scptrun.resume_cache import ResumeCache, fingerprints
 from scptrun.waveform_cutter import WaveformBatch
 from scptrun.work import ChunkResult, ChunkTask, process_chunk
@@ -27,6 +28,8 @@ _log = logging.getLogger(__name__)
 _ALWAYS = (-math.inf, math.inf)
 _MIN_SAMPLES_PER_WORKER = 25_000_000  # about a second's work, which is what a worker costs to start
 _OVERHEAD_SAMPLES = 400_000  # a short record nearly always holds an event, which costs as much
+
+_Presented = TypeVar("_Presented")
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,15 +61,21 @@ class ArchiveRun:
 
     def events(self, parallelism: Parallelism) -> Generator[list[Event], None, None]:
         """Yield the finished events, one stretch of time after another."""
+        return self.presented(parallelism, list)
+
+    def presented(
+        self, parallelism: Parallelism, present: Callable[[list[Event]], _Presented]
+    ) -> Generator[_Presented, None, None]:
+        """Yield what `present` makes of each list of `events`. It may be sent to the workers."""
         self._check()
-        locator = BatchLocator(self.configuration)
         with ExitStack() as stack:
-            for end, results in groupby(self._results(parallelism, stack), key=lambda done: done[0].end):
-                signals = [signal for done in results for signal in self._take(done[1])]
-                yield locator.take(signals, end)
+            planned, results, pool = self._start(parallelism, stack)
+            joiner = Joiner(self.configuration, present, pool)
+            for end, own in groupby(planned, key=lambda chunk: chunk.end):
+                done = map(self._take, islice(results, len(list(own))))
+                yield from joiner.take(chain.from_iterable(done), math.inf if end == planned[-1].end else end)
         if not self.summary.used:
             raise DataError(self.summary.why_nothing())
-        yield locator.take([])
 
     def _all_spans(self) -> list[Span]:
         return [span for station in self.stations for span in self.index.spans(station)]
@@ -79,8 +88,10 @@ class ArchiveRun:
         for station in self.stations:
             self.index.check_rates(self.configuration, station)
 
-    def _results(self, parallelism: Parallelism, stack: ExitStack) -> Iterator[tuple[Chunk, ChunkResult]]:
-        """Yield each chunk's result in the planned order, from the resume cache or freshly computed."""
+    def _start(
+        self, parallelism: Parallelism, stack: ExitStack
+    ) -> tuple[list[Chunk], Iterator[ChunkResult], workers.Workers | None]:
+        """Plan the chunks and start any workers. Each result is loaded or computed when it is asked for."""
         pool = stack.enter_context(workers.cluster(parallelism.scheduler)) if parallelism.scheduler else None
         jobs = pool.size if pool else parallelism.jobs or self._useful_jobs()
         # Saved chunks must fit a later run with any number of workers.
@@ -97,7 +108,8 @@ class ArchiveRun:
             pool = stack.enter_context(workers.processes(min(jobs, len(to_do))))
         tasks = map(self._task, to_do)
         fresh = pool.map(process_chunk, tasks) if pool else map(self._work_here, tasks)
-        for chunk in planned:
+
+        def result_of(chunk: Chunk) -> ChunkResult:
             result = cache.load(chunk) if cache and chunk not in to_do else None
             if result is None:
                 result = next(fresh) if chunk in to_do else self._work_here(self._task(chunk))
@@ -105,7 +117,9 @@ class ArchiveRun:
                     cache.save(chunk, result)
                 self._done_s += to_do.get(chunk, 0.0)
                 self._report(0.0)
-            yield chunk, result
+            return result
+
+        return planned, map(result_of, planned), pool
 
     def _useful_jobs(self) -> int:
         spans = self._all_spans()

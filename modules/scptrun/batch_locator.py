@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from scpt.config.settings import Configuration
 from scpt.model.collector import EventCollector
-from scpt.model.events import Event
+from scpt.model.events import Event, Stage
 from scptloc.locator import Locator
 
 SETTLED_AFTER_S = 3600.0
@@ -26,10 +26,12 @@ class BatchLocator:
 
     def take(self, signals: Iterable[Event], until: float = math.inf) -> list[Event]:
         """Take all signals before a time, and return the events that no later one can change."""
-        # Which module sent a signal last depends on how the data was cut, and must not show.
-        parts = (replace(signal, author=_AUTHOR) for signal in signals)
-        for burst in _bursts(sorted(parts, key=lambda part: (part.time, part.id))):
-            for event in (*burst, *self._locator.on_message(_as_one_message(burst))):
+        for burst in _bursts(sorted(signals, key=lambda signal: (signal.time, signal.id))):
+            for signal in burst:
+                if not any(pick.stage is Stage.FINAL for pick in signal.picks):  # scptloc may pass it over
+                    # Which module sent a signal last depends on how the data was cut, and must not show.
+                    self._collector.add(replace(signal, author=_AUTHOR))
+            for event in self._locator.on_message(_as_one_message(burst)):
                 self._collector.add(event)
         if until == math.inf:
             for event in self._locator.finish():

@@ -1,7 +1,7 @@
 """Counts a run's results for the end of its run summary, and explains why there are none."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from scpt.config.settings import Configuration
 from scpt.formats.comments import is_placed
@@ -29,12 +29,17 @@ class ResultCounts:
         self.signals += sum(pick.is_first_arrival for pick in event.picks)
         self.origins += bool(event.origins)
         quiet = len(quiet_alerts(event))
-        self.alerts += sum(not alert.withdrawn for alert in event.alerts) - quiet
-        self.routine += bool(quiet) and quiet == sum(not alert.withdrawn for alert in event.alerts)
-        self.withdrawn += sum(alert.withdrawn for alert in event.alerts)
+        active = sum(not alert.withdrawn for alert in event.alerts)
+        self.alerts += active - quiet
+        self.routine += bool(quiet) and quiet == active
+        self.withdrawn += len(event.alerts) - active
         self.located += any(map(is_placed, event.origins))
         if not self.located and event.note:
             self.notes[event.note] += 1
+
+    def merge(self, later: "ResultCounts") -> None:
+        for each in fields(self):
+            setattr(self, each.name, getattr(self, each.name) + getattr(later, each.name))
 
     def lines(self, summary: RunSummary, configuration: Configuration) -> list[str]:
         """Return the run summary: what was used and skipped, and what was found."""

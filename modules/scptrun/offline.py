@@ -18,7 +18,6 @@ from scpt.model.run_summary import RunSummary
 from scpt.sources.files import scan
 from scpt.sources.index import FileIndex
 from scpt.sources.urls import is_url, parse_url
-from scptrun import table
 from scptrun.archive import ArchiveRun, Parallelism
 from scptrun.job import Job, ResultSink
 from scptrun.output import RunOutput
@@ -49,13 +48,11 @@ def run_offline(
         run = ArchiveRun(index, stations, inventory, job.configuration, summary, span, progress.show)
         if sink:
             run.on_waveforms = partial(sink.add, [])
-        for events in stack.enter_context(closing(run.events(parallelism))):
+        for rendered in stack.enter_context(closing(run.presented(parallelism, output.renderer(bool(sink))))):
             progress.clear()
-            output.show(line for event in events for line in table.lines(event))
-            for event in events:
-                output.add_final(event)
-            if sink:
-                sink.add(events, WaveformBatch())
+            output.add_rendered(rendered)
+            if sink and rendered.events:
+                sink.add(rendered.events, WaveformBatch())
     return summary
 
 

@@ -106,7 +106,7 @@ def test_a_resumed_run_does_only_what_is_missing_or_damaged(recording, expected,
         waveforms.update(batch.waveforms)
 
     interrupted = start(recording, on_waveforms=lambda batch: None).events(Parallelism(**parallelism))
-    next(interrupted), next(interrupted)
+    next(event for events in interrupted for event in events if event.time > START + HOUR)
     interrupted.close()
     saved = sorted(tmp_path.glob("piece-*"))
     assert 4 <= len(saved) < 8

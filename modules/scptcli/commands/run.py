@@ -11,6 +11,7 @@ from scpt.model.errors import SettingsError
 from scpt.runtime.options import utc_time
 from scpt.sources.selection import Selection
 from scpt.sources.urls import is_live, is_url
+from scpt.system import garbage
 from scpt.system.file_kinds import Kind
 from scpt.system.overwriting import refuse_to_overwrite
 from scptcli.arguments import (
@@ -58,13 +59,14 @@ def run(options: argparse.Namespace) -> None:
     # The matrices are 3 by 3, so BLAS threads would only spin. They would also rule out forking workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-    from scpt.config.station_file import named_files
-    from scpt.config.stations import read_configuration
-    from scptrun.archive import Parallelism
-    from scptrun.formatting import counted
-    from scptrun.job import Job
-    from scptrun.offline import run_offline
-    from scptrun.output import open_output
+    with garbage.lasting():
+        from scpt.config.station_file import named_files
+        from scpt.config.stations import read_configuration
+        from scptrun.archive import Parallelism
+        from scptrun.formatting import counted
+        from scptrun.job import Job
+        from scptrun.offline import run_offline
+        from scptrun.output import open_output
 
     configuration = read_configuration(options.config)
     if options.config and not configuration.stations:
