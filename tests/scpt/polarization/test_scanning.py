@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from scpt.polarization import Direction, detector, estimate, scan, scan_squared
+from scpt.polarization.directions import axes_of
 from support.papers import isotropic_noise, linear_motion, windows_of
 
 
@@ -50,3 +51,13 @@ def test_the_sliding_scan_is_near_a_scan_in_steps_of_one_degree(step_s):
     motion = isotropic_noise(800) + np.tile(linear_motion(70, 50), 20) * np.geomspace(0.3, 100, 800)
     fine = [scan(part, step_deg=1).linearity for part in windows_of(motion, 100, round(40 * step_s))]
     assert detector(motion, "scan", rate_hz=40, step_s=step_s).value == pytest.approx(fine, abs=0.03)
+
+
+@pytest.mark.parametrize("step_s", [0.5, 3.0])
+def test_the_sliding_scan_is_the_plain_sum_along_a_spiral_of_directions(step_s):
+    motion = isotropic_noise(400) + np.tile(linear_motion(70, 50), 10) * np.geomspace(0.3, 100, 400)
+    turns = np.arange(832)
+    axes = axes_of(turns * 180 * (3 - 5**0.5), np.degrees(np.arcsin((turns + 0.5) / 832)))
+    powers = [abs(axes.T @ part).sum(axis=1) for part in windows_of(motion, 100, round(40 * step_s))]
+    plain = [1 - power.min() / power.max() for power in powers]
+    np.testing.assert_allclose(detector(motion, "scan", rate_hz=40, step_s=step_s).value, plain)

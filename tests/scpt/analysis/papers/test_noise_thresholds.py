@@ -26,6 +26,22 @@ def test_the_threshold_is_the_level_that_noise_passes_as_often_as_asked(per_day)
     assert follow(noise(6), per_day=per_day)[HOUR:].mean() == pytest.approx(exact(per_day), rel=0.04)
 
 
+def test_each_minutes_threshold_is_gumbels_law_through_two_quantiles_of_the_past_hours_quiet_slots():
+    values, amplitude = noise(2, 2.5), np.random.default_rng(1).uniform(1, 2, 2 * HOUR)
+    amplitude[::700] = 30
+    peaks, sizes = (each.reshape(-1, 100).max(axis=1) for each in (np.log(values), amplitude))
+    start = np.log(TYPICAL["sta-lta"]) - 0.18 * np.log(20)
+    plain = np.full(120, start)
+    for minute in range(4, 120):
+        past = slice(max(6 * minute - 360, 0), 6 * minute)
+        quiet = np.sort(peaks[past][sizes[past] <= 2.5 * np.sort(sizes[past])[len(sizes[past]) // 5]])
+        reduced = -np.log(-np.log([0.5, 0.95, np.exp(-20 / 8640)]))
+        line = np.polyfit(reduced[:2], quiet[[len(quiet) // 2, len(quiet) * 19 // 20]], 1)
+        departure = (np.polyval(line, reduced[2]) - start) * np.interp(len(quiet), [20, 90], [0, 1])
+        plain[minute] += np.clip(departure, -0.7, 0.7)
+    np.testing.assert_allclose(follow(values, amplitude), np.exp(plain).repeat(600))
+
+
 def test_it_follows_a_change_from_night_to_day_within_the_hour():
     thresholds = follow(np.r_[noise(2), noise(2, 2.5), noise(2)])
     assert thresholds[[2 * HOUR - 1, 3 * HOUR, 5 * HOUR]] == pytest.approx(

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 from scpt.analysis.templates import coherence
+from scpt.analysis.templates.coherence import S_SLIP
 from scpt.analysis.templates.library import Library, prepare
 from scpt.analysis.templates.wavelets import COARSEST, LOW_CORNERS_HZ, OCTAVES, transform
+from scpt.numerics.simd import SINGLE_WIDTH
 from support.templates import past_template, repeat
 
 
@@ -33,20 +35,41 @@ def test_the_transform_is_a_levelled_gabor_transform_of_the_differences(rate_hz)
         np.testing.assert_allclose(energies[octave, :count], (abs(raw) ** 2).sum(0), rtol=2e-3)
 
 
-def test_a_power_is_the_squared_correlation_over_the_templates_energy():
+def plain_powers(levelled, cells, octave, trials, stop):
+    """Return each train's power at the trials, and its energy. Only data before `stop` counts."""
+    step, (first, shear, last) = COARSEST >> octave, cells.edges[0, octave]
+    needed = trials[-1] // step - trials[0] // step + 2
+    spare = -needed % SINGLE_WIDTH
+    lags = trials[0] // step - spare // 2 + np.arange(needed + spare)
+    last = min(last, first + (stop - (trials[0] + trials[-1]) // 2) // (2 * step) - 1)
+    powers, energies = np.zeros((2, len(trials))), np.zeros(2)
+    for train, rows in enumerate((np.arange(first, min(shear, last)), np.arange(shear, last))):
+        template, data = as_complex(cells.values[rows].T), as_complex(levelled[octave])
+        energies[train] = energy = (abs(template) ** 2).sum()
+        if energy:
+            curve = np.array([abs(np.vdot(template, data[:, lag + 2 * (rows - first)])) ** 2 for lag in lags])
+            beside = curve[abs(lags - lags[curve.argmax()]) > 2].mean() / energy
+            powers[train] = np.interp(trials, lags * step, curve) / energy / max(beside / 1.3, 1)
+    return powers, energies
+
+
+@pytest.mark.parametrize("stop", [1000, 450], ids=["whole", "before its end"])
+def test_a_fit_is_the_weighted_sum_of_squared_correlations_at_the_best_pair_of_trials(stop):
     record, cells = repeat(snr=3), Library([prepare(past_template())]).cells
     start = (record.truths[0].p_time - 32 - record.start) * record.sensor.rate_hz
     levelled = transform(record.motion, record.sensor.rate_hz, start, 1200).levelled
-    fits = coherence.fit(levelled, cells, np.array([0]), 280, 360, 1000)
-    assert fits.frames.tolist() == [[320, 320]]
-    for octave in range(OCTAVES - 1):
-        first, shear, last = cells.edges[0, octave]
-        template = as_complex(cells.values[first:last].T)
-        data = as_complex(levelled[octave])[:, 320 // (COARSEST >> octave) :: 2][:, : last - first]
-        for train, part in enumerate((slice(shear - first), slice(shear - first, None))):
-            energy = (abs(template[:, part]) ** 2).sum()
-            power = abs(np.vdot(template[:, part], data[:, part])) ** 2 / energy
-            assert fits.counts[0, train, octave] == pytest.approx(energy, rel=1e-4)
-            # A high level beside the peak lowers it.
-            assert 0.5 * power <= fits.powers[0, train, octave] <= 1.001 * power
-    assert fits.powers[0, 1, 3] == pytest.approx(power, rel=1e-3)
+    fits = coherence.fit(levelled, cells, np.array([0]), 280, 360, stop)
+
+    trials = np.arange(280 - S_SLIP, 360 + S_SLIP + 1)
+    octaves = [plain_powers(levelled, cells, octave, trials, stop) for octave in range(OCTAVES)]
+    powers, energies = (np.stack(each, axis=1) for each in zip(*octaves, strict=True))
+    weights = np.array([[0.4, 0.7, 0.8, 0.8, 0.6], [0.7, 1.0, 1.0, 1.0, 0.8]]) * (energies > 0)
+    p_sums, s_sums = (weights[..., None] * (powers - 2.2)).sum(axis=1)
+    is_allowed = (abs(trials - 320)[:, None] <= 40) & (abs(trials[:, None] - trials) <= S_SLIP)
+    pairs = np.where(is_allowed, p_sums[:, None] + s_sums, -np.inf)
+    p, s = np.unravel_index(pairs.argmax(), pairs.shape)
+    assert trials[p] == 320
+    assert fits.frames.tolist() == [[trials[p], trials[s]]]
+    assert fits.significances[0] == pytest.approx(pairs.max(), rel=1e-4)
+    np.testing.assert_allclose(fits.counts[0], energies, rtol=1e-4)
+    np.testing.assert_allclose(fits.powers[0], [powers[0, :, p], powers[1, :, s]], rtol=1e-3)
