@@ -10,18 +10,16 @@ from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.tracker import Tracker
 from scpt.config.settings import Configuration, StationSettings
 from scpt.model.events import Event, Pick, Stage
-from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.times import iso
 from scpt.model.timing import LOOK_AHEAD_S
 from scpt.runtime.chain import Archive, Processor
+from scptazi.late_picks import MARGIN_S, LatePicks, holds_lead, lacks_earlier_signals
 from scptazi.pick_analysis import PickAnalysis
 
 MAX_WAITING_PICKS = 100_000
 """Picks of one sensor that may wait for their data; past that the oldest are given up."""
 
-_ARCHIVE_LEAD_S = 240.0  # read before a pick, for the signals whose later phase it may be, and their past
-_MARGIN_S = 0.5  # nothing can be measured without this much data on either side of a pick
 _log = logging.getLogger(__name__)
 
 
@@ -34,7 +32,7 @@ class Analyser(Processor):
         self._waiting: dict[SensorId, list[Pick]] = defaultdict(list)
         self._analyses: dict[SensorId, list[PickAnalysis]] = defaultdict(list)
         self._warned: set[SensorId] = set()
-        self._summary = RunSummary(echo=True)
+        self._late = LatePicks(archive) if archive else None
         self._next_round = -math.inf
 
     @classmethod
@@ -75,16 +73,16 @@ class Analyser(Processor):
         """Start on the waiting picks that the data has reached, and advance those under way."""
         events = []
         waiting, analyses = self._waiting[buffer.sensor.id], self._analyses[buffer.sensor.id]
-        end = buffer.time(buffer.stop) - _MARGIN_S
-        # A buffer that has dropped nothing holds all there is before the pick.
-        earliest = buffer.time(buffer.first) + (_MARGIN_S if buffer.first == buffer.began else LEAD_S)
-        count = bisect.bisect_left(waiting, end, key=lambda pick: pick.time)
+        count = bisect.bisect_left(waiting, buffer.time(buffer.stop) - MARGIN_S, key=lambda pick: pick.time)
+        for_archive = []  # it has all their data by the time the buffer drops their lead
         for pick in waiting[:count]:
-            if pick.time >= earliest:
-                analyses.append(PickAnalysis(buffer, pick))
-            else:
+            if not holds_lead(buffer, pick):
                 events += self._analyse_archived(pick)
-        del waiting[:count]
+            elif self.archive and not buffer.closed and lacks_earlier_signals(buffer, pick):
+                for_archive.append(pick)
+            else:
+                analyses.append(PickAnalysis(buffer, pick))
+        waiting[:count] = for_archive
         events += [event for analysis in analyses for event in analysis.advance()]
         analyses[:] = [analysis for analysis in analyses if not analysis.done]
         return events
@@ -102,43 +100,16 @@ class Analyser(Processor):
 
     def _try_archive(self, pick: Pick) -> list[Event]:
         """Answer at once if the archive already holds all that the pick needs."""
-        buffer = self._read_back(pick)
-        if buffer is None:
-            return []
-        analysis = PickAnalysis(buffer, pick)
-        events = analysis.advance()
-        if not analysis.done:
-            return []
-        self._waiting[pick.sensor] = [each for each in self._waiting[pick.sensor] if each.id != pick.id]
-        return events
+        events = self._late and self._late.analyse(pick, self._settings(pick.sensor), may_wait=True)
+        if events:
+            self._waiting[pick.sensor] = [each for each in self._waiting[pick.sensor] if each.id != pick.id]
+        return events or []
 
     def _analyse_archived(self, pick: Pick) -> list[Event]:
-        buffer = self._read_back(pick)
-        if buffer is None:
+        events = self._late and self._late.analyse(pick, self._settings(pick.sensor), may_wait=False)
+        if events is None:
             self._give_up(pick)
-            return []
-        buffer.close()
-        return PickAnalysis(buffer, pick).advance()
-
-    def _read_back(self, pick: Pick) -> RingBuffer | None:
-        """Return the gapless stretch of the archive that holds a pick."""
-        if self.archive is None:
-            return None
-        buffer = None
-        for block in self.archive(pick.sensor, pick.time - _ARCHIVE_LEAD_S, pick.time + LOOK_AHEAD_S):
-            if buffer is None or not buffer.is_continued_by(block):
-                if buffer is not None and buffer.time(buffer.stop) > pick.time:
-                    break
-                settings = self._settings(pick.sensor)
-                buffer = RingBuffer(block.sensor, settings, block.first, summary=self._summary)
-            buffer.append(block, block.first, block.stop)
-            buffer.shared(Tracker).advance()
-        if (
-            buffer
-            and buffer.time(buffer.first) + _MARGIN_S <= pick.time < buffer.time(buffer.stop) - _MARGIN_S
-        ):
-            return buffer
-        return None
+        return events or []
 
     def _settings(self, sensor: SensorId) -> StationSettings:
         buffer = self._buffers.get(sensor)

@@ -9,8 +9,9 @@ import math
 import time
 from collections.abc import Iterator
 
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.model.collector import LOCATOR
-from scpt.model.events import Event
+from scpt.model.events import Event, Pick
 from scpt.model.times import iso
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.runtime.chain import Chain
@@ -57,6 +58,11 @@ class RestartState:
         """Reject results of the warm-up: they were sent before, or would differ with a full history."""
         onsets = list(onsets_of(event))
         return not onsets or any(self.results_from(station) <= at < self._end for station, at in onsets)
+
+    def is_reading_back(self, pick: Pick, buffer: RingBuffer) -> bool:
+        """Tell whether a pick belongs to a warm-up that is still being read, and so lacks one of its own."""
+        results_from = self.results_from(pick.sensor[:2])
+        return pick.time < results_from and buffer.stop / buffer.rate_hz < results_from + LOOK_AHEAD_S
 
     def is_repeat(self, event: Event) -> bool:
         """Tell whether exactly this was sent before the restart, and not superseded since."""
