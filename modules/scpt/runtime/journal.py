@@ -101,11 +101,15 @@ class Journal(AbstractContextManager["Journal"]):
     def add_received(self, event: Event) -> None:
         self._append("heard", None, time.time(), zlib.compress(_as_json(event)))
 
-    def latest(self, table: str, span_s: float) -> Iterator[JournalEntry]:
-        """Yield the saved entries of `said` or `heard` from the `span_s` before that table's last entry."""
-        last = self._one(f"SELECT at FROM {table} ORDER BY serial DESC LIMIT 1") or 0.0
-        query = f"SELECT serial, at, event FROM {table} WHERE at >= ? ORDER BY serial"
-        return self._entries(self._run(query, last - span_s).fetchall())
+    def latest(self, table: str, span_s: float, most: int = MAX_JOURNAL_EVENTS) -> Iterator[JournalEntry]:
+        """Yield the saved entries of `said` or `heard` from the `span_s` before that table's last entry.
+
+        A process that has caught up on weeks of data has them all in that span, so `most` limits them too.
+        """
+        query = f"SELECT serial, at FROM {table} ORDER BY serial DESC LIMIT 1"
+        serial, at = self._run(query).fetchone() or (0, 0.0)
+        query = f"SELECT serial, at, event FROM {table} WHERE serial > ? AND at >= ? ORDER BY serial"
+        return self._entries(self._run(query, serial - most, at - span_s).fetchall())
 
     def move_cursor(self, peer: str, serial: int) -> None:
         self.cursors[peer] = serial

@@ -18,7 +18,7 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.times import iso
 from scpt.runtime.chain import Chain
 from scpt.runtime.inputs import ArchiveReader, indexed_records, read_metadata, read_stations, reading_span
-from scpt.runtime.journal import Journal
+from scpt.runtime.journal import MAX_JOURNAL_EVENTS, Journal
 from scpt.runtime.live.acquisition import Acquisition, Feed, check_rates, open_seedlink
 from scpt.runtime.live.loop import TEMPLATES_EVERY_S, TURN_S, Timer, reconfigure, take_new_templates
 from scpt.runtime.live.restart import RestartState, onsets_of
@@ -32,6 +32,8 @@ from scpt.sources.urls import SeedLinkUrl, parse_url
 
 REPLAY_S = 2 * 3600.0
 """After a restart, this much of the received messages is replayed to restore the processor's state."""
+MAX_REPLAYED = 10_000
+"""scptloc replays no more messages than this, which is more than it remembers of old signals."""
 
 _FIRST_DATA_S = 30.0
 """How long a received pick waits for the feed's first data from its station."""
@@ -176,13 +178,18 @@ class Service:
     def _awaits_feed(self, event: Event) -> bool:
         if not (self._archive and self._acquisition) or self._acquisition.finished:
             return False
-        fed = self._acquisition.feed.stations
-        return any(pick.sensor not in self._chain.buffers and pick.sensor[:2] in fed for pick in event.picks)
+        fed, buffers = self._acquisition.feed.stations, self._chain.buffers
+        return any(
+            pick.sensor not in buffers or self._restart.is_reading_back(pick, buffers[pick.sensor])
+            for pick in event.picks
+            if pick.sensor[:2] in fed
+        )
 
     def _replay(self) -> None:
         """Replay the journal's received messages whose results may not have been sent."""
         saved = self._restart.saved
-        for _, received_at, event in self._journal.latest("heard", REPLAY_S):
+        most = MAX_JOURNAL_EVENTS if self._module.reads_records else MAX_REPLAYED
+        for _, received_at, event in self._journal.latest("heard", REPLAY_S, most):
             if not self._module.reads_records:
                 self._process(event)  # the answers were committed together with what was received
             elif any(

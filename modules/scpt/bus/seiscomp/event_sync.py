@@ -14,7 +14,7 @@ from scpt.bus.seiscomp.bulletin import Bulletin, ListedEvent, is_ours
 from scpt.bus.seiscomp.commands import Command, Request
 from scpt.bus.seiscomp.own_events import OwnEvent
 from scpt.bus.seiscomp.policy import Policy
-from scpt.bus.seiscomp.recent import Recent
+from scpt.bus.seiscomp.recent import MIN_REMEMBERED, REMEMBER_S, Ageing, Recent
 from scpt.formats.seiscomp.records import solutions
 from scpt.model.collector import LOCATOR
 from scpt.model.events import Event, Origin
@@ -74,11 +74,21 @@ class EventSync:
         self._is_locator, self._policy, self._bulletin = module == LOCATOR, policy, bulletin
         self._cases: dict[str, _Case] = {}
         """The open cases, under the id of each of their P picks."""
-        self._origins_of_signal: Recent[set[str]] = Recent()
-        self._signal_of_origin: Recent[str] = Recent()
-        self._home_of_signal: Recent[str] = Recent()
+        self._origins_of_signal: Ageing[set[str]] = Ageing()
+        self._signal_of_origin: Ageing[str] = Ageing()
+        self._home_of_signal: Ageing[str] = Ageing()
         self._open_events: dict[str, float] = {}
         self._schedule = Schedule()
+
+    def move_to(self, data_time: float) -> None:
+        """Forget the signals long before this time. A replay may pass weeks of them within OPEN_S."""
+        while len(self._cases) > MIN_REMEMBERED:
+            oldest = next(iter(self._cases.values()))
+            if any(pick.time >= data_time - REMEMBER_S for pick in oldest.ours.picks):
+                break
+            self._drop(oldest)
+        for memory in (self._origins_of_signal, self._signal_of_origin, self._home_of_signal):
+            memory.move_to(data_time)
 
     def note(self, event: Event) -> None:
         """Remember which P pick each origin belongs to, whichever module sent it."""

@@ -15,7 +15,7 @@ from scpt.bus.seiscomp.bulletin import Bulletin, SavedEvent
 from scpt.bus.seiscomp.event_sync import OPEN_S, EventSync
 from scpt.bus.seiscomp.notifiers import ROOT, Change
 from scpt.bus.seiscomp.policy import Policy
-from scpt.bus.seiscomp.recent import Recent
+from scpt.bus.seiscomp.recent import Ageing
 from scpt.formats.seiscomp import records
 from scpt.formats.seiscomp.markup import Record, moment
 from scpt.formats.seiscomp.records import Solution
@@ -50,33 +50,33 @@ class Publisher:
         self._policy = policy or Policy()
         self.bulletin = Bulletin(saved, self._policy.agencies)
         self.event_sync = EventSync(module, self._policy, self.bulletin)
-        self._picks: Recent[_Known[Pick]] = Recent()
-        self._amplitudes: Recent[_Known[Amplitude]] = Recent()
-        self._origins: Recent[_Known[Solution]] = Recent()
-        self._origins_of_pick: Recent[set[str]] = Recent()
-        self._later_picks: Recent[set[str]] = Recent()
+        self._picks: Ageing[_Known[Pick]] = Ageing()
+        self._amplitudes: Ageing[_Known[Amplitude]] = Ageing()
+        self._origins: Ageing[_Known[Solution]] = Ageing()
+        self._origins_of_pick: Ageing[set[str]] = Ageing()
+        self._later_picks: Ageing[set[str]] = Ageing()
         """For a P pick, the picks of later phases that this module made."""
-        self._monitor_read_s: Recent[float] = Recent()
+        self._monitor_read_s: Ageing[float] = Ageing()
         self._started = math.inf
         self._now = 0.0
 
     def publish(self, event: Event, now: float) -> list[OutgoingMessage]:
         """Return the notifiers for an event. Send them before its QuakeML, which implies they are stored."""
         self._set_clock(now)
-        event = self._policy.published(event)
+        event = self._taken(event)
         self.event_sync.update(event, now)
         return self._objects(event)
 
     def remember(self, event: Event, sent_at: float, now: float) -> None:
         """Take note of what this module sent before a restart."""
-        event = self._policy.published(event)
+        event = self._taken(event)
         self._objects(event)
         if now - sent_at < OPEN_S:
             self.event_sync.update(event, sent_at)
 
     def observe(self, event: Event) -> list[OutgoingMessage]:
         """Take note of another module's event. Return repeats of ours where it may have overwritten them."""
-        event = self._policy.published(event)
+        event = self._taken(event)
         repeats = [self._observe_pick(pick, event.author) for pick in records.own_picks(event)]
         repeats += (self._repeat_final(pick) for pick in self._later_picks_missing_from(event))
         for amplitude in event.amplitudes:
@@ -97,6 +97,14 @@ class Publisher:
         self._note_own(messages)
         # Compare again before scevent answers, so that what it then undoes is requested anew at once.
         return messages and messages + self.due(now)
+
+    def _taken(self, event: Event) -> Event:
+        """Return an event as it is published, and forget the objects of much earlier ones."""
+        of_objects = self._picks, self._amplitudes, self._origins
+        of_signals = self._origins_of_pick, self._later_picks, self._monitor_read_s
+        for memory in (*of_objects, *of_signals, self.event_sync) if event.picks else ():
+            memory.move_to(event.time)
+        return self._policy.published(event)
 
     def _note_own(self, messages: list[OutgoingMessage]) -> None:
         """Apply our own messages to the bulletin, as the bus does not echo them."""
@@ -258,7 +266,7 @@ class Publisher:
         known.sent, known.seen = item, None
         return changes
 
-    def _known(self, memory: Recent[_Known[_Item]], name: str) -> _Known[_Item]:
+    def _known(self, memory: Ageing[_Known[_Item]], name: str) -> _Known[_Item]:
         known = memory[name] = memory.get(name) or _Known(self._now)
         return known
 

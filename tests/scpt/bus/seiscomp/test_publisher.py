@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from scpt.bus.seiscomp import bulletin, notifiers
+from scpt.bus.seiscomp import bulletin, event_sync, notifiers, recent
 from scpt.bus.seiscomp.policy import Policy
 from scpt.bus.seiscomp.publisher import Publisher
 from scpt.model.events import Stage
-from support import stages
+from support import desk, stages
 from support.messages import TIME
 from support.revisions import LARGE, LOWERED, RAISED, REINSTATED, VERSIONS, WITHDRAWN, sized
 from support.wire import recorded_messages
@@ -372,3 +372,15 @@ def test_an_origin_that_moves_is_a_new_one_and_the_old_one_is_rejected():
         (database.text(name, "longitude/value"), database.text(name, "evaluationStatus")) for name in origins
     ]
     assert (found, database.failures) == ([("25.8", "rejected"), ("25.5", "reported")], 0)
+
+
+def test_a_replay_of_weeks_keeps_only_the_last_days_in_memory(monkeypatch):
+    for module in (recent, event_sync):
+        monkeypatch.setattr(module, "MIN_REMEMBERED", 2)
+    publisher = Publisher("scptloc")
+    events = [desk.event(f"day{day}", TIME + day * desk.DAY, desk.RIVNE) for day in range(20)]
+    for event in events:
+        assert publisher.publish(event, AFTER)
+    assert len(read(publisher.due(AFTER) + publisher.due(AFTER + 10))) == 4, "one request for each event"
+    assert not publisher.publish(events[-4], AFTER)
+    assert publisher.publish(events[-5], AFTER)
