@@ -22,7 +22,7 @@ from scpt.runtime.inputs import ArchiveReader
 from scpt.runtime.messaging.listener import listen_with_reviews
 from scpt.runtime.os_signals import OsSignals
 from scpt.system.console import show
-from scptdesk.database import queries, stations
+from scptdesk.database import stations
 from scptdesk.database.connection import Database, DatabaseError
 from scptdesk.database.reviews import apply_review
 from scptdesk.database.writer import DatabaseWriter
@@ -36,11 +36,9 @@ from scptdesk.watchdog import Watchdog
 from scptdesk.waveform_fetcher import WaveformFetcher
 from scptdesk.web.app import create_app
 from scptdesk.web.details import warm_up
-from scptdesk.web.server import address_of, bind, serve
+from scptdesk.web.server import address_of, bind, serve, share_one_heap
 from scptrun.waveform_cutter import WaveformBatch
 
-BACKLOG_EVENTS = 200
-"""At the start, missing waveforms are fetched for this many of the latest events."""
 _RECONNECT_S = 5.0
 
 _log = logging.getLogger(__name__)
@@ -89,6 +87,7 @@ class DeskService:
         retries: int,
         keep_days: float | None,
     ) -> None:
+        share_one_heap()
         with ExitStack() as stack:
             stopping = stack.enter_context(self._signals).stopping
             listening = bind(web.host, web.port)
@@ -120,8 +119,6 @@ class DeskService:
             warm_up()
             show(f"serving {serve(app, listening)}")
             if self._fetcher:
-                for entry in queries.find(database, queries.Filter(with_exercises=False), BACKLOG_EVENTS):
-                    self._fetcher.request(entry.event)
                 self._fetcher.start()
             while not stopping.is_set():
                 if self._bus:

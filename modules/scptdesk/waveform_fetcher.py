@@ -9,12 +9,16 @@ from pathlib import Path
 from scpt.model.errors import ScptError
 from scpt.model.events import Event, Pick
 from scpt.runtime.inputs import ArchiveReader
-from scptdesk.database.connection import Database
+from scptdesk.database.connection import EXERCISE_ID, Database
 from scptdesk.database.events import add_waveforms
+from scptrun.event_waveform import EventWaveform
 from scptrun.waveform_cutter import BEFORE_S, cut_from_blocks, signals_of, wanted_end
 
 WAITS_S = (3, 5, 10, 15, 15, 15, 30, 30, 60, 60, 120, 300, 600, 1800)
 """The waits between tries for an incomplete waveform. An archive may lag far behind the live feed."""
+BACKLOG_EVENTS = 3000
+"""At the start, missing waveforms are fetched for this many of the latest events: a busy station's week.
+A desk that is stopped as it catches up has stored the events of days, and few of their waveforms."""
 FEED_LAG_S = 3.0  # a server that is asked for data it does not have yet keeps the client waiting
 
 _log = logging.getLogger(__name__)
@@ -46,7 +50,21 @@ class WaveformFetcher(threading.Thread):
                 self._requests[pick.id] = _Request(pick, end, bool(event.alerts or (known and known.urgent)))
             self._changed.notify()
 
+    def request_missing(self) -> None:
+        query = f"SELECT id FROM events WHERE id NOT {EXERCISE_ID} ORDER BY time DESC LIMIT ?"
+        with Database.open(self._path, create=False) as database:
+            # One at a time, as a long read would keep the write-ahead log from being reused.
+            events = (database.event(name) for (name,) in database.execute(query, BACKLOG_EVENTS))
+            for event in filter(None, events):
+                ends = ((pick.id, wanted_end(event, pick)) for pick in signals_of(event))
+                if not all(_reaches(database.event_waveform(name), end) for name, end in ends):
+                    self.request(event)
+
     def run(self) -> None:
+        try:
+            self.request_missing()
+        except ScptError as error:
+            _log.warning("cannot look for missing waveforms: %s", error)
         while True:
             request = self._next()
             try:
@@ -72,9 +90,13 @@ class WaveformFetcher(threading.Thread):
         pick, sensor, end = request.pick, request.pick.sensor, request.end
         with Database.open(self._path, create=False) as database:
             waveform = database.event_waveform(pick.id)
-            if waveform is None or waveform.end < end - 1:
+            if not _reaches(waveform, end):
                 blocks = self.archive(sensor, pick.time - BEFORE_S, min(end, time.time() - FEED_LAG_S))
                 settings = self.archive.configuration.station(sensor.network, sensor.station)
                 waveform = cut_from_blocks(pick, end, blocks, settings.calibration(*sensor[2:]))
                 add_waveforms(database, [waveform] if waveform else [])
-        return waveform is not None and waveform.end >= end - 1
+        return _reaches(waveform, end)
+
+
+def _reaches(waveform: EventWaveform | None, end: float) -> bool:
+    return waveform is not None and waveform.end >= end - 2 / waveform.rate_hz

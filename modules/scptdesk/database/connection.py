@@ -31,6 +31,7 @@ REVIEWED = "(SELECT event_id FROM findings CROSS JOIN signals USING (pick_id) WH
 """The ids of the events that an analyst has reviewed."""
 
 _MAX_VALUES = 999  # in one query, before SQLite 3.32
+_KEPT_LOG_BYTES = 8 << 20  # the write-ahead log shrinks to this after a long read has let it grow
 _T = TypeVar("_T")
 _diversions: dict[Path, Callable[[bool], "Connection"]] = {}
 
@@ -214,6 +215,7 @@ class Database(AbstractContextManager["Database"]):
     def prepare(self, create: bool) -> None:
         self.execute("PRAGMA foreign_keys = ON")
         self.execute("PRAGMA synchronous = FULL")  # a verdict or a delivery must outlive a power cut too
+        self.execute(f"PRAGMA journal_size_limit = {_KEPT_LOG_BYTES}")
         if not (create and self._is_blank()):
             self.check_version()
         if self.value("PRAGMA user_version") != VERSION:

@@ -12,6 +12,8 @@ from scptrun.waveform_cutter import WaveformBatch
 PRUNE_EVERY_S = 3600.0
 DAY_S = 86400
 _BATCH = 1000  # events in one transaction, so that other writers never wait long
+_WAVEFORM_BATCH = 100  # SQLite may overwrite what it deletes, and all of that passes its write-ahead log
+_OLD_AND_UNUSED = "time < ? AND pick_id NOT IN (SELECT pick_id FROM signals)"
 
 
 class DatabaseWriter:
@@ -51,6 +53,8 @@ def prune(database: Database) -> None:
     horizon = min(newest, time.time()) - days * DAY_S
     while _drop_some_events(database, horizon):
         pass
+    while _drop_some_waveforms(database, horizon):
+        pass
     with database.writing():
         # An alert that was notified is kept for good, or a replay would send it again.
         database.execute(
@@ -59,11 +63,7 @@ def prune(database: Database) -> None:
             horizon,
         )
         _drop_incidents(database, horizon)
-        for table in ("cuts", "former_ids"):
-            database.execute(
-                f"DELETE FROM {table} WHERE time < ? AND pick_id NOT IN (SELECT pick_id FROM signals)",
-                horizon,
-            )
+        database.execute(f"DELETE FROM former_ids WHERE {_OLD_AND_UNUSED}", horizon)
         # Hours whose alerts are gone must not count as quiet ones.
         day, hour = divmod(int(horizon // 3600), 24)
         database.execute("DELETE FROM watched WHERE day < ?", day)
@@ -101,3 +101,10 @@ def _drop_some_events(database: Database, horizon: float) -> bool:
         if dropped:
             database.new_revision()
     return dropped == _BATCH
+
+
+def _drop_some_waveforms(database: Database, horizon: float) -> bool:
+    chosen = f"SELECT rowid FROM cuts WHERE {_OLD_AND_UNUSED} LIMIT ?"
+    with database.writing():
+        database.execute(f"DELETE FROM cuts WHERE rowid IN ({chosen})", horizon, _WAVEFORM_BATCH)
+        return database.value("SELECT changes()") == _WAVEFORM_BATCH

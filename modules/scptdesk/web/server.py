@@ -3,6 +3,7 @@
 Waitress stops accepting at its limit of connections, whoever holds them. This one closes the longest idle.
 """
 
+import ctypes
 import logging
 import math
 import resource
@@ -10,6 +11,7 @@ import socket
 import sys
 import threading
 import time
+from contextlib import suppress
 
 from flask import Flask
 from waitress.channel import HTTPChannel
@@ -29,8 +31,19 @@ _BACKLOG = 4096
 _WARNING_INTERVAL_S = 600.0
 _FREE_THREADS = 6
 """No slow request of the analyst's can take these."""
+_M_ARENA_MAX = -8  # of glibc's malloc.h
 
 _log = logging.getLogger(__name__)
+
+
+def share_one_heap() -> None:
+    """Have all threads use the same heap. Call it before any has started.
+
+    glibc gives each thread a heap of its own, which keeps the room of the largest map that it has drawn. So
+    the desk would grow by over 100 MB as the requests go round. Python's lock lets one thread work at a time.
+    """
+    with suppress(AttributeError, OSError):  # another C library
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def bind(host: str, port: int) -> socket.socket:

@@ -50,3 +50,19 @@ def test_one_event_from_a_clock_gone_wild_does_not_erase_the_rest(database, monk
     DatabaseWriter(database).add([event("now"), event("future", TIME + 7000 * DAY)], WaveformBatch())
     DatabaseWriter(database, keep_days=10)
     assert len(stored(database)) == 2
+
+
+def test_neither_pruning_nor_a_large_change_leaves_a_large_write_ahead_log(database):
+    log = database.path.with_name("desk.db-wal")
+    database.execute("PRAGMA secure_delete = ON")  # as many builds of SQLite have it
+    with database.writing():
+        for number in range(500):
+            database.execute("INSERT INTO cuts VALUES (?, ?, 1, zeroblob(40000))", number, TIME - 20 * DAY)
+    assert log.stat().st_size > 20e6
+    DatabaseWriter(database).add([event()], WaveformBatch())
+    assert log.stat().st_size < 9e6
+    sizes = []
+    database._connection.set_trace_callback(lambda _: sizes.append(log.stat().st_size))
+    DatabaseWriter(database, keep_days=10)
+    assert max(sizes) < 10e6
+    assert not database.value("SELECT count(*) FROM cuts")
