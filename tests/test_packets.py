@@ -49,6 +49,7 @@ def through_the_chain(packets, inventory, live):
     configuration, collector = watching(*STATIONS), EventCollector()
     assembler = Assembler(read_inventory([str(inventory)]), configuration, RunSummary(), live)
     chain = Chain([*station_processors(), Locator(configuration)], configuration)
+    chain.max_plain_buffers = 0 if live else math.inf
     blocks = [block for packet in packets for block in assembler.push(packet)] + assembler.finish()
     for event in [event for block in blocks for event in chain.feed(block)] + chain.finish():
         collector.add(event)

@@ -8,6 +8,7 @@ import numpy as np
 
 from scpt.analysis import filter_bank
 from scpt.analysis.filter_bank import FRAME_HZ, FRAME_SHAPE, FilterBank, design, filtered, frame_start
+from scpt.analysis.packed_past import Mark, PackedPast
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
 from scpt.config.settings import StationSettings
@@ -21,7 +22,9 @@ KEEP_S = 380.0
 STEP_S = 3600.0
 """At most so much data is appended before the processors run."""
 
-_SLACK_S = 40.0  # room beyond KEEP_S, so that small packets seldom move the buffer
+_PLAIN_SAMPLES_S, _PLAIN_FRAMES_S = 26.0, 165.0
+"""A packed buffer keeps so much unpacked: what each health report and each trigger's score read."""
+_SLACK_S = 30.0  # room for new data, so that small packets seldom move the buffer
 _SETTLE_CYCLES = 5.0  # after so many cycles of its lower corner, a filter has forgotten how it began
 _T = TypeVar("_T")
 
@@ -36,6 +39,7 @@ class RingBuffer:
     """Gapless Z, N, E motion. Samples and frames are both numbered from 1970, not from the buffer's start.
 
     A reset, as after a long gap, closes the buffer. A new one then begins, and inherits its `history`.
+    One that is `packed` gives the same answers from under half the memory, but its older past more slowly.
     """
 
     def __init__(
@@ -45,12 +49,15 @@ class RingBuffer:
         first: int,
         before: "RingBuffer | None" = None,
         summary: RunSummary | None = None,
+        packed: bool = False,
     ) -> None:
         self.summary = summary or RunSummary()
         """Where the processors note what they find wrong with the sensor."""
         self.sensor = sensor
         self.settings = settings
         self.rate_hz = sensor.rate_hz
+        self.step = int((_SLACK_S / 2 if packed else STEP_S) * self.rate_hz)
+        """So many samples may be appended at once. More would enlarge a packed buffer."""
         self.closed = False
         self.began = self.first = self.stop = first
         """The first sample ever, the first one still held, and the one after the last."""
@@ -64,6 +71,9 @@ class RingBuffer:
         self.bands = self._bank.bands
         self._samples = np.empty((3, 0), np.float32)
         self._frames = np.empty((0, *FRAME_SHAPE), np.float32)
+        self._plain, self._plain_frame = first, frame
+        """Where these two arrays begin. What lies before them is in `_packed`."""
+        self._packed = PackedPast(self._mark()) if packed else None
         self._offsets: list[tuple[int, float]] = []
         self._clipped: list[int] = []
         self._filled: list[tuple[int, int]] = []
@@ -90,11 +100,11 @@ class RingBuffer:
     def append(self, block: Block, start: int, stop: int) -> None:
         """Add the samples of a block from `start`, which is the buffer's end, to `stop`."""
         count = stop - start
-        if stop - self.first > self._samples.shape[1]:
+        if stop - self._plain > self._samples.shape[1]:
             self._make_room(count)
-        held = self._samples[:, start - self.first : stop - self.first]
+        held = self._samples[:, start - self._plain : stop - self._plain]
         held[:] = block.motion[:, start - block.first : stop - block.first]
-        room = self._frames[self.stop_frame - self.first_frame :]
+        room = self._frames[self.stop_frame - self._plain_frame :]
         self.stop_frame += self._bank.run(held, start, room, self.stop_frame)
         self.stop = stop
         if not self._offsets or self._offsets[-1][1] != block.offset_s:
@@ -109,7 +119,9 @@ class RingBuffer:
 
     def release(self) -> None:
         """Free all but the history of a closed buffer."""
-        self.first, self.first_frame = self.stop, self.stop_frame
+        self.first = self._plain = self.stop
+        self.first_frame = self._plain_frame = self.stop_frame
+        self._packed = None
         self._samples, self._frames = self._samples[:, :0].copy(), self._frames[:0].copy()
         self._shared.clear()
 
@@ -128,15 +140,29 @@ class RingBuffer:
 
     def samples(self, start: int, stop: int) -> Floats32:
         """Return a copy of the Z, N, E samples from `start` to `stop`, as far as they are held."""
-        return self._samples[:, _held(start, stop, self.first, self.stop)].copy()
+        plain = self._samples[:, _held(start, stop, self._plain, self.stop)]
+        if start >= self._plain or not self._packed:
+            return plain.copy()
+        older = self._packed.samples(max(start, self.first), min(stop, self._plain))
+        return np.concatenate([*older, plain], axis=1)
 
-    def held(self) -> tuple[Floats32, int, int]:
-        """Return the array of samples, valid until the next append, with its first and its stop index."""
-        return self._samples, self.first, self.stop
+    def held(self, start: int, stop: int) -> tuple[Floats32, int, int]:
+        """Return an array that includes `samples`, with its first and its stop index.
+
+        It is seldom a copy, so it is valid only until the next append.
+        """
+        if start >= self._plain or self._plain == self.first:
+            return self._samples, self._plain, self.stop
+        samples, first = self.samples(start, stop), max(start, self.first)
+        return samples, first, first + samples.shape[1]
 
     def frames(self, start: int, stop: int) -> Floats32:
         """Return a view, valid until the next append, of shape (frames, products, bands)."""
-        return self._frames[_held(start, stop, self.first_frame, self.stop_frame)]
+        plain = self._frames[_held(start, stop, self._plain_frame, self.stop_frame)]
+        if start >= self._plain_frame or not self._packed:
+            return plain
+        older = self._packed.frames(max(start, self.first_frame), min(stop, self._plain_frame))
+        return np.concatenate([*older, plain]) if older else plain
 
     def band(self, start: int, stop: int, low_hz: float, high_hz: float) -> Floats:
         """Return `samples` after a causal band-pass that began early enough to have settled."""
@@ -158,20 +184,38 @@ class RingBuffer:
         """Return the first and the stop index of each filled gap that reaches into a span."""
         return [gap for gap in self._filled if gap[0] < stop and gap[1] > start]
 
+    def _mark(self) -> Mark:
+        return Mark.of(self.stop, self.stop_frame, self._bank)
+
     def _make_room(self, count: int) -> None:
-        first = max(self.first, self.stop - math.ceil(KEEP_S * self.rate_hz))
-        first_frame = max(self.first_frame, self.stop_frame - math.ceil(KEEP_S * FRAME_HZ))
-        samples = self._samples[:, first - self.first : self.stop - self.first]
-        frames = self.frames(first_frame, self.stop_frame)
-        size = samples.shape[1] + count + math.ceil(_SLACK_S * self.rate_hz)
-        if not size <= self._samples.shape[1] <= 2 * size:
-            frame_count = math.ceil(size * FRAME_HZ / self.rate_hz) + 4
-            self._samples = np.empty((3, size), np.float32)
-            self._frames = np.empty((frame_count, *FRAME_SHAPE), np.float32)
-        self._samples[:, : samples.shape[1]] = samples
-        self._frames[: len(frames)] = frames
-        self.first, self.first_frame = first, first_frame
+        """Forget what is older than KEEP_S, and move the rest so that `count` more samples fit."""
+        self.first = first = max(self.first, self.stop - math.ceil(KEEP_S * self.rate_hz))
+        self.first_frame = max(self.first_frame, self.stop_frame - math.ceil(KEEP_S * FRAME_HZ))
         self._clipped = [index for index in self._clipped if index >= first]
         self._filled = [gap for gap in self._filled if gap[1] > first]
         while len(self._offsets) > 1 and self._offsets[1][0] <= first:
             del self._offsets[0]
+        if self._packed and self._packed.end.sample < self.stop:
+            self._packed.add(self.samples(self._packed.end.sample, self.stop), self._mark())
+            self._packed.drop_before(first, self.first_frame)
+        samples_s, frames_s = (_PLAIN_SAMPLES_S, _PLAIN_FRAMES_S) if self._packed else (KEEP_S, KEEP_S)
+        self._move_to_front(math.ceil(samples_s * self.rate_hz), math.ceil(frames_s * FRAME_HZ), count)
+
+    def _move_to_front(self, kept: int, kept_frames: int, count: int) -> None:
+        """Keep so many samples and frames in the arrays. They are replaced only if their size is far off."""
+        plain, plain_frame = (
+            max(self._plain, self.stop - kept),
+            max(self._plain_frame, self.stop_frame - kept_frames),
+        )
+        samples = self._samples[:, plain - self._plain : self.stop - self._plain]
+        frames = self.frames(plain_frame, self.stop_frame)
+        slack = math.ceil(_SLACK_S * self.rate_hz)
+        room = slack if count <= slack else count + slack
+        if not kept + max(count, slack) <= self._samples.shape[1] <= 2 * (kept + room):
+            self._samples = np.empty((3, kept + room), np.float32)
+            frame_count = kept_frames + math.ceil(room * FRAME_HZ / self.rate_hz) + 4
+            self._frames = np.empty((frame_count, *FRAME_SHAPE), np.float32)
+        for row, old in zip(self._samples, samples, strict=True):  # all at once, NumPy would copy them twice
+            row[: len(old)] = old
+        self._frames[: len(frames)] = frames
+        self._plain, self._plain_frame = plain, plain_frame

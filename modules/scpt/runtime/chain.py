@@ -1,5 +1,6 @@
 """Feeds data and messages to processors. `scpt run` puts all four in one chain, and a module has one."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
@@ -47,6 +48,8 @@ class Chain:
         self.processors = processors
         self.configuration = configuration
         self.buffers: dict[SensorId, RingBuffer] = {}
+        self.max_plain_buffers = math.inf
+        """Past so many sensors, new buffers are packed, which costs some time and saves much memory."""
         self.summary = RunSummary(echo=True)
         """Collects the processors' warnings. A run may replace it with its own run summary."""
 
@@ -58,7 +61,9 @@ class Chain:
         if buffer is None or not buffer.is_continued_by(block):
             sent += self.interrupt(sensor.id)
             settings = self.configuration.station(sensor.id.network, sensor.id.station)
-            buffer = self.buffers[sensor.id] = RingBuffer(sensor, settings, block.first, before, self.summary)
+            packed = len(self.buffers) >= self.max_plain_buffers
+            buffer = RingBuffer(sensor, settings, block.first, before, self.summary, packed)
+            self.buffers[sensor.id] = buffer
         step = int(STEP_S * sensor.rate_hz)
         for start in range(block.first, block.stop, step):
             buffer.append(block, start, min(start + step, block.stop))

@@ -57,6 +57,7 @@ class Chunk:
 
 def scan_records(plain: Path, source: WaveformFile, summary: RunSummary, name: str) -> list[Chunk]:
     """List the chunks of a miniSEED file from its headers alone."""
+    keep_freed_memory()
     chunks: list[Chunk] = []
     waiting: dict[bytes, list[NDArray[Any]]] = {}
     for headers, offsets in _headers(plain, summary, name):
@@ -92,6 +93,14 @@ def read_records(plain: Path, chunk: Chunk, max_samples: int, summary: RunSummar
                 summary.note(code, CORRUPT_RECORD, start or chunk.start)
             else:
                 yield DescribedPacket(*chunk.codes, start, rate_hz, samples, epochs)
+
+
+def keep_freed_memory() -> None:
+    """Spare the page faults of fresh memory for each chunk's arrays, which would take a twentieth of a run.
+
+    glibc keeps twice as much freed memory for reuse as the largest block that it has ever been given back.
+    """
+    np.empty(8 * MIB, np.uint8)
 
 
 def _headers(plain: Path, summary: RunSummary, name: str) -> Iterator[tuple[NDArray[Any], NDArray[np.int64]]]:

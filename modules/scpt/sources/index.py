@@ -20,7 +20,7 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.sample_grid import nominal_rate
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Packet
-from scpt.sources.chunks import CHUNK_SAMPLES, MAX_CHUNK_GAP_S, Chunk, read_records
+from scpt.sources.chunks import CHUNK_SAMPLES, MAX_CHUNK_GAP_S, Chunk, keep_freed_memory, read_records
 from scpt.sources.selection import Station
 
 MAX_DECODED_SAMPLES = 1 << 23
@@ -134,6 +134,7 @@ class _Reader:
     """Keeps a file unpacked, or decoded if ObsPy reads it, until its last chunk has been read."""
 
     def __init__(self, chunks: list[Chunk], max_samples: int, summary: RunSummary) -> None:
+        keep_freed_memory()
         self._max_samples, self._summary = max_samples, summary
         self._unread = Counter(chunk.source.path for chunk in chunks)
         self._open: dict[Path, tuple[ExitStack, Path]] = {}

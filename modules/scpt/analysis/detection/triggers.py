@@ -60,7 +60,9 @@ def find_triggers(buffer: RingBuffer, start: int, stop: int) -> list[tuple[int, 
         return []
     steps, onsets = steps[:count] + first, np.empty(count, np.int64)
     designs = _designs(buffer.rate_hz)
-    _onsets(*buffer.held(), buffer.began, buffer.rate_hz, designs, steps, rises, buffer.bands, onsets)
+    earliest_s = start * STEP / FRAME_HZ - _SEARCH_BACK_S - _NOISE_S - 2
+    held = buffer.held(math.floor(earliest_s * buffer.rate_hz), buffer.stop)
+    _onsets(*held, buffer.began, buffer.rate_hz, designs, steps, rises, buffer.bands, onsets)
     return list(zip(steps.tolist(), onsets.tolist(), strict=True))
 
 

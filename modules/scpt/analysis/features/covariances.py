@@ -33,7 +33,7 @@ class Covariances:
         """Make sure that the first so many windows are summed. The buffer must hold their samples."""
         if windows > self._done:
             start, end = self.edges.item(self._done), self.edges.item(windows)
-            samples, first, stop = self._buffer.held()
+            samples, first, stop = self._buffer.held(start - 4, end)
             assert first <= start <= end <= stop
             _sum_products(
                 samples, first, self.edges, self._done, windows, self._design, self._state, self.sums

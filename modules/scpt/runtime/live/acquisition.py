@@ -32,6 +32,8 @@ LATE_S = 600.0
 """So is one whose data arrives this late, as its alerts would come too late to be of use."""
 GIVE_UP_S = 300.0
 """After this much silence from a sensor, its pending signals are decided, if the server is up."""
+MAX_PLAIN_BUFFERS = 50
+"""The ring buffers of further live sensors are packed. At 100 Hz, a plain one takes 750 kB."""
 
 _NOISE_S = 20.0
 _NOISE_BAND_HZ = (1.0, 8.0)
@@ -88,6 +90,8 @@ class Acquisition:
         self.finished = False
         self._chain, self._inventory, self._restart = chain, inventory, restart
         self._live = isinstance(feed, SeedLinkFeed)
+        if self._live:
+            chain.max_plain_buffers = MAX_PLAIN_BUFFERS
         self._assembler = Assembler(inventory, chain.configuration, summary, live=self._live or as_live)
         self._last_packet: dict[SensorId, float] = {}
         """When each sensor's last packet arrived, by the monotonic clock."""
