@@ -38,15 +38,16 @@ class Assembler:
         for pipeline in self._pipelines.values():
             pipeline.reconfigure(configuration)
 
-    def push(self, packet: Packet) -> list[Block]:
-        """Take a packet, and return the blocks that are ready because of it."""
-        key = packet.network, packet.station, packet.location, packet.channel, packet.rate_hz
-        if key not in self._selected:
-            if len(self._selected) > 10 * MAX_SENSORS:
-                self._selected.clear()
-            self._selected[key] = self._select(packet)
-        pipeline = self._selected[key]
-        return pipeline.push(packet) if pipeline else []
+    def push(self, packet: Packet, following: Packet | None = None) -> list[Block]:
+        """Take a packet, and return the blocks that are ready because of it.
+
+        If a packet of the same sensor is `following` at once, they may come with that one's, in fewer steps.
+        """
+        if not (pipeline := self._pipeline_of(packet)):
+            return []
+        if following and following.station == packet.station and following.rate_hz == packet.rate_hz:
+            return pipeline.push(packet, may_wait=self._pipeline_of(following) is pipeline)
+        return pipeline.push(packet)
 
     def flush(self, sensor: SensorId) -> list[Block]:
         """Stop waiting for a sensor that has gone silent, and return all that is held of it."""
@@ -59,6 +60,14 @@ class Assembler:
     def states(self) -> list[SensorHealth]:
         """Return each sensor's health, as far as its packets show it."""
         return [pipeline.health() for pipeline in self._pipelines.values()]
+
+    def _pipeline_of(self, packet: Packet) -> SensorPipeline | None:
+        key = packet.network, packet.station, packet.location, packet.channel, packet.rate_hz
+        if key not in self._selected:
+            if len(self._selected) > 10 * MAX_SENSORS:
+                self._selected.clear()
+            self._selected[key] = self._select(packet)
+        return self._selected[key]
 
     def _select(self, packet: Packet) -> SensorPipeline | None:
         """Return the pipeline for a packet's channel, or None if the channel is not used."""

@@ -58,7 +58,8 @@ class RatePipeline:
         self.newest = -math.inf
         """The end time of the packet that came last."""
 
-    def push(self, packet: Packet) -> list[Block]:
+    def push(self, packet: Packet, may_wait: bool = False) -> list[Block]:
+        """With `may_wait`, the packet stays in its sorter, unless the deadline could decide something."""
         channel, start, end = packet.channel, packet.start, packet.end
         if not (sorter := self._sorters.get(channel) or self._add_channel(channel)):
             return []
@@ -68,6 +69,9 @@ class RatePipeline:
         sorter.add(start, packet.samples)
         if self._live and (deadline := self._timeouts.deadline(start, end, self.newest)) is not None:
             self._deadline = deadline
+            if may_wait and self.aligner.waits_for_all(deadline):
+                self.newest = end
+                return []
             self._order_and_clean(deadline)
             if end * self.rate_hz > deadline:
                 self.aligner.expect(channel)
@@ -130,7 +134,7 @@ class SensorPipeline:
         self._merger, self._filler = RateMerger(summary), GapFiller(summary)
         self._earlier_resets = 0
 
-    def push(self, packet: Packet) -> list[Block]:
+    def push(self, packet: Packet, may_wait: bool = False) -> list[Block]:
         """Pass a packet through its rate's pipeline, and the blocks that come out through stages 6 and 7."""
         rate = self._pipeline_for(packet)
         if not len(packet.samples):
@@ -149,7 +153,7 @@ class SensorPipeline:
             self._metadata.add_headers(packet.epochs)
         drift = abs(packet.rate_hz / rate.rate_hz - 1)
         if drift * len(packet.samples) <= _MAX_DRIFT_SAMPLES:
-            blocks = rate.push(packet)
+            blocks = rate.push(packet, may_wait and len(self._rates) == 1)
         else:
             parts = pieces(packet, _MAX_DRIFT_SAMPLES / drift / rate.rate_hz)
             blocks = [block for part in parts for block in rate.push(part)]

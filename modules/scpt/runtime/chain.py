@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
-from scpt.analysis.ring_buffer import STEP_S, RingBuffer
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import Configuration
 from scpt.model.events import Event
 from scpt.model.run_summary import RunSummary
@@ -54,7 +54,7 @@ class Chain:
         """Collects the processors' warnings. A run may replace it with its own run summary."""
 
     def feed(self, block: Block) -> list[Event]:
-        """Append a block in steps of STEP_S. One that does not continue its buffer resets the sensor."""
+        """Append a block in the buffer's steps. One that does not continue its buffer resets the sensor."""
         sent: list[Event] = []
         sensor = block.sensor
         buffer = before = self.buffers.get(sensor.id)
@@ -64,9 +64,8 @@ class Chain:
             packed = len(self.buffers) >= self.max_plain_buffers
             buffer = RingBuffer(sensor, settings, block.first, before, self.summary, packed)
             self.buffers[sensor.id] = buffer
-        step = int(STEP_S * sensor.rate_hz)
-        for start in range(block.first, block.stop, step):
-            buffer.append(block, start, min(start + step, block.stop))
+        for start in range(block.first, block.stop, buffer.step):
+            buffer.append(block, start, min(start + buffer.step, block.stop))
             sent += self._process(buffer)
         return sent
 

@@ -5,11 +5,13 @@ import math
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
-from scpt.formats.waveforms.mseed import packets_of
+from scpt.formats.waveforms.mseed import packets_of, station_bytes
 from scpt.model.errors import DataError
 from scpt.model.run_summary import RunSummary
 from scpt.model.waveforms import Packet
@@ -22,7 +24,7 @@ from scpt.system import web
 
 FIRST_PAUSE_S = 0.5
 MAX_PAUSE_S = 30.0
-MAX_WAITING_RECORDS = 5000
+MAX_WAITING_RECORDS = 20_000
 """With this many waiting, the socket is not read, so a backlog stays in the server and not in our memory."""
 MAX_ARCHIVE_BACKLOG_S = 86_400.0
 """The most that a start reads from the archive of a combined:// URL."""
@@ -54,6 +56,9 @@ class _Connected(NamedTuple):
     outages: int
 
 
+_Item = bytes | Packet | _Connected | Exception
+
+
 class SeedLinkFeed:
     """Reads SeedLink in background threads, and decodes the records in the thread that calls `take`.
 
@@ -81,7 +86,8 @@ class SeedLinkFeed:
         self._demand, self._request, self._summary = demand, request, summary
         self._points = ResumePoints(CLOCK_SLACK_S)
         self._backfilled: set[Station] = set()
-        self._queue: queue.Queue[bytes | Packet | _Connected | Exception] = queue.Queue(MAX_WAITING_RECORDS)
+        self._queue: queue.Queue[_Item] = queue.Queue(MAX_WAITING_RECORDS)
+        self._taken: deque[_Item] = deque()
         self._groups: list[_Group] = []
         self._max_groups = web.MAX_CONNECTIONS
         self._closed, self._demand_changed, self._hung_up = (threading.Event() for _ in range(3))
@@ -92,11 +98,13 @@ class SeedLinkFeed:
 
     def take(self, timeout_s: float) -> list[Packet]:
         """Return what has come, waiting a while if that is nothing. Raises once the retries are used up."""
-        if self._queue.empty():
-            self._closed.wait(timeout_s)  # not woken for each record: many at once cost less
+        if not self._taken:
+            if self._queue.empty():
+                self._closed.wait(timeout_s)  # not woken for each record: many at once cost less
+            self._taken = _by_station([self._queue.get() for _ in range(self._queue.qsize())])
         packets: list[Packet] = []
-        for _ in range(min(self._queue.qsize(), _BATCH_RECORDS)):
-            item = self._queue.get()
+        for _ in range(min(len(self._taken), _BATCH_RECORDS)):
+            item = self._taken.popleft()
             if isinstance(item, bytes):
                 packets += filter(self._accept, packets_of(item, self._summary))
             elif isinstance(item, Packet):
@@ -105,7 +113,7 @@ class SeedLinkFeed:
                 self._outages_when_connected = item.outages
                 self._points.expect_repeats(item.stations)
             elif packets:
-                self._queue.put(item)
+                self._taken.append(item)
             else:
                 raise item
         damaged = self._damaged_earlier + sum(group.connection.damaged for group in self._groups)
@@ -250,12 +258,20 @@ class SeedLinkFeed:
             _log.warning("%s; asking %s instead", error, self.url)
         return request._replace(start=reached)
 
-    def _put(self, item: bytes | Packet | _Connected | Exception) -> None:
+    def _put(self, item: _Item) -> None:
         while not self._closed.is_set():
             try:
                 return self._queue.put(item, timeout=0.5)
             except queue.Full:
                 continue
+
+
+def _by_station(items: list[_Item]) -> deque[_Item]:
+    """Bring each station's records together, in their order, as a backlog then takes fewer, larger steps."""
+    ordered: deque[_Item] = deque()
+    for _, run in groupby(items, type):
+        ordered += sorted(run, key=lambda item: station_bytes(item) if isinstance(item, bytes) else b"")
+    return ordered
 
 
 def grouped_by_start(requests: list[Request], max_groups: int) -> list[list[Station]]:

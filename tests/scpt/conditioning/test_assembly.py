@@ -388,3 +388,19 @@ def test_a_packet_past_the_buffer_limit_makes_the_others_late_and_says_so(monkey
     )
     assert not runs[0].sensor.oriented
     assert "came too late" in remarks
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_live_a_backlog_gives_in_fewer_blocks_what_its_records_give_one_by_one(seed):
+    random, motion = np.random.default_rng(seed), noise(400)
+    motion[random.integers(3, size=5), random.integers(40_000, size=5)] = 1e5
+    stream = without(cut(packets(motion), 4), 100, 100 + 4 * seed**2, "HHN")
+    delays_s = random.choice([0, 9, 14, 50, 200], len(stream), p=[0.96, 0.01, 0.01, 0.01, 0.01])
+    delays_s += [40 + 2 * seed if p.channel == "HHE" and p.start > START + 300 else 0 for p in stream]
+    stream = [stream[k] for k in np.argsort([p.end for p in stream] + delays_s, kind="stable")]
+    single, batched = live_assembler(), live_assembler()
+    expected = [block for packet in stream for block in single.push(packet)] + single.finish()
+    pairs = zip(stream, [*stream[1:], None], strict=True)
+    blocks = [block for pair in pairs for block in batched.push(*pair)] + batched.finish()
+    assert runs_of(blocks) == runs_of(expected)
+    assert len(blocks) < len(expected)

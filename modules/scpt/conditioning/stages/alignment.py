@@ -83,6 +83,10 @@ class Aligner:
         first = buffer.segments[0].first
         return buffer.done - (first if first > self.cursor else self.cursor)
 
+    def waits_for_all(self, deadline: int) -> bool:
+        """Tell whether nothing would be released without one of the channels, even at this deadline."""
+        return deadline < self.cursor and not self._missed and len(self._buffers) >= 3
+
     def release(self, deadline: int) -> list[AlignedSamples]:
         """Move the cursor as far as the channels and the deadline allow, and return what it passed.
 

@@ -29,6 +29,7 @@ _CAUSES: dict[int, str] = {
 }
 _CUT_OUT = {Finding.HOLE.value, Finding.FLAT.value}
 _SPARE_SAMPLES = 512  # room in a new array, so that not every live packet needs another
+_MAX_UNDECIDED = 4096  # short packets that come together are judged together, up to so many samples
 _SEARCH_SAMPLES = 4096  # the end of dead time is searched in steps, so that a long packet is not read again
 
 
@@ -81,7 +82,8 @@ class Cleaner:
                 self._offset_ms = offset_ms
                 result.offsets.append((first, offset_ms))
             self._append(first, samples)
-            self._decide(result)
+            if item is ordered[-1] or self._stop - self._done > _MAX_UNDECIDED:
+                self._decide(result)
         result.done, result.may_continue, result.was_flat = self._done, self._may_continue, self._was_flat
         return result
 

@@ -44,6 +44,13 @@ def packets_of(records: bytes, summary: RunSummary | None = None) -> list[Packet
     return packets
 
 
+def station_bytes(record: bytes) -> bytes:
+    """Return bytes that all records of a station share, without parsing the record."""
+    if record.startswith(b"MS\3"):
+        return b"_".join(record[40:104].split(b"_", 2)[:2])
+    return record[8:13] + record[18:20]
+
+
 @lru_cache(maxsize=65536)
 def codes_of(source_id: bytes) -> Codes:
     """Split an FDSN source identifier. One of another scheme becomes the station code."""

@@ -3,6 +3,7 @@
 import logging
 import time
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -103,11 +104,11 @@ class Acquisition:
         packets = self.feed.take(timeout_s)
         now = time.monotonic()
         results: list[Event] = []
-        for packet in packets:
+        for packet, following in zip_longest(packets, packets[1:]):
             if (sensor := packet.sensor_id) not in self._last_packet:
                 self._check_new_sensor(packet)
             self._last_packet[sensor] = now
-            if blocks := self._assembler.push(packet):
+            if blocks := self._assembler.push(packet, following):
                 results += self._run(blocks)
         if not self.feed.reachable:
             self._feed_up_since = now
@@ -221,4 +222,7 @@ def _sensors(configuration: Configuration) -> dict[Station, str | None]:
 def _noise_counts(buffer: RingBuffer) -> float | None:
     """Estimate the vertical's standard deviation from its median, which a short signal does not move."""
     vertical = buffer.band(buffer.stop - int(_NOISE_S * buffer.rate_hz), buffer.stop, *_NOISE_BAND_HZ)[0]
-    return float(f"{_MEDIAN_TO_SIGMA * np.median(np.abs(vertical)):.3g}") if len(vertical) else None
+    if not (count := len(vertical)):
+        return None
+    sizes = np.sort(np.abs(vertical))  # several times as fast as np.median
+    return float(f"{_MEDIAN_TO_SIGMA * (sizes[(count - 1) // 2] + sizes[count // 2]) / 2:.3g}")
