@@ -8,7 +8,7 @@ from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.signal import Signal, Update
 from scpt.analysis.source.estimate import Findings, SourceEstimate
 from scpt.analysis.templates.recognition import retimed, sharpened
-from scpt.analysis.update_times import PICKING_UPDATES, UPDATE_BINS
+from scpt.analysis.update_times import PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.model.events import Event, Pick
 from scpt.model.routine import routine_fit_of
 from scptmon.alerts import AlertWriter, Candidate
@@ -42,7 +42,7 @@ class SignalMonitor:
         While a routine site fits, each update gives one, since its magnitude may pass the limit at any.
         """
         signal, grader = self.signal, self._grader
-        while not self.done and (update := signal.update(self._number)):
+        while not self.done and (update := self._next_update()):
             self.done = is_last = signal.is_last(self._number)
             self._number += 1
             if not grader.needs(update.own_score):
@@ -65,6 +65,24 @@ class SignalMonitor:
                 if not self._is_held:
                     self._told.update(grader.states)
                     yield revision
+
+    def _next_update(self) -> Update | None:
+        """Pass over the faint updates of a signal without alerts. None if the next one is yet to come."""
+        signal, number = self.signal, self._number
+        if not self._grader.states and number < PICKING_UPDATES:
+            contender = signal.next_contender(number, min(self._grader.thresholds.score, signal.threshold))
+            if contender is None:
+                self.done = True
+                return None
+            self._number = number = contender
+            if (
+                signal.buffer.stop < update_due(signal.buffer, signal.index, number)
+                and not signal.buffer.closed
+            ):
+                return None
+        update = signal.update(number)
+        self.done = update is None and signal.is_over
+        return update
 
     def candidates(self, revision: Revision) -> tuple[Pick, list[Candidate]]:
         """Return the P pick of a revision, and its sites with the S that supports each."""

@@ -43,8 +43,8 @@ def packed(matrix: Floats32, bias: Floats32) -> Floats32:
 
 
 @kernel
-def evaluate(plan: NDArray[Any], weights: Floats32, work: Floats32) -> None:
-    for number in range(len(plan)):
+def evaluate(plan: NDArray[Any], first: int, stop: int, weights: Floats32, work: Floats32) -> None:
+    for number in range(first, min(stop, len(plan))):
         step = plan[number]
         if step.kind == SUM:
             _add_to_each_row(step, work)

@@ -4,6 +4,7 @@ A network's input is a series of time bins or windows. When the series has only 
 ones cannot reach are kept from the evaluation before. The result is the same, bit for bit.
 """
 
+import sys
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -119,17 +120,18 @@ class Evaluation(dict[str, Floats32]):
     def __init__(self, network: Network) -> None:
         self._network, self._work = network, _aligned(network.size)
         self._work[:ZEROS] = 0
+        self.series: object = None
         self.count = 0
-        """The length of the series at the last run."""
+        """What the last run read, for a caller that wants to go on from it, and its length."""
 
     def __missing__(self, name: str) -> Floats32:
         start, rows, columns, _ = self._network.slots[name]
         self[name] = self._work[start : start + rows * columns].reshape(rows, columns)
         return self[name]
 
-    def run(self, count: int = 1, unchanged: int = 0, layers: slice = slice(None)) -> None:
-        """Evaluate the layers on `count` items, of which the first so many are as at the last run."""
-        evaluate(self._network.plan(count, unchanged)[layers], self._network.weights, self._work)
+    def run(self, count: int = 1, unchanged: int = 0, layers: tuple[int, int] = (0, sys.maxsize)) -> None:
+        """Evaluate a range of layers on `count` items, of which the first so many are as at the last run."""
+        evaluate(self._network.plan(count, unchanged), *layers, self._network.weights, self._work)
         self.count = count
 
 

@@ -71,23 +71,18 @@ class Update:
             passed = float(delays.sum()) + 1e-9
             regional = prediction.regional * min(passed, 1)
             prediction = prediction._replace(regional=regional, delays=delays / passed)
-        self._prediction = prediction
+        self.prediction = prediction
         self._delays = prediction.delays[: bisect_right(_DELAYS_S, signal.latest_delay_s)]
 
     @cached_property
     def ends_search(self) -> bool:
         """Whether more data could change little. Within the P train an early S may yet prove to be Pg."""
-        if self._settings.estimator != "vote" and self.elapsed_s < self._settings.window_s:
+        signal, elapsed_s = self._signal, self.elapsed_s
+        if signal.is_too_early(elapsed_s):
             return False
-        if (found := self._signal.found) and self.elapsed_s < found.s_delay_s + LG_LENGTH_S:
-            return False
-        is_past_p = self.elapsed_s >= _P_TRAIN_S
-        regional = self._prediction.regional if is_past_p else 1.0
-        return bool(
-            network.logistic(self._prediction.train_logit) * regional < _NEGLIGIBLE
-            or (is_past_p and self._has_lg_passed)
-            or self.elapsed_s >= LG_OVER_S * self._signal.latest_delay_s + LG_LENGTH_S
-        )
+        if signal.is_futile(elapsed_s, self.prediction.train_logit, self.prediction.regional):
+            return True
+        return elapsed_s >= _P_TRAIN_S and self._has_lg_passed
 
     @cached_property
     def match(self) -> Match | None:
@@ -150,7 +145,7 @@ class Update:
     @property
     def band_estimates(self) -> backazimuth.BandEstimates:
         found = self._network_hypotheses
-        has_s = bool(found) and found[0].probability * self._prediction.regional > self._pending
+        has_s = bool(found) and found[0].probability * self.prediction.regional > self._pending
         return self._signal.band_estimates(p_train(found[0].delay_s if has_s else math.inf, self.bins))
 
     @cached_property
@@ -163,7 +158,7 @@ class Update:
     def applied_to(self, pick: Pick, alone: bool = False) -> Pick:
         """Return a P pick that carries this estimate. With `alone`, earlier signals are ignored."""
         is_alone = alone and not self.match
-        kind = self._classify(self._prediction.first_logit) if is_alone else self.classification
+        kind = self._classify(self.prediction.first_logit) if is_alone else self.classification
         event = kind.regional + kind.distant
         return replace(
             pick,
@@ -232,11 +227,11 @@ class Update:
         """The log odds of an event. As P may be emergent, any trigger of its train counts until a pick."""
         for earlier in self._signal.earlier():
             if earlier.is_picked_by(self.stop):
-                return self._prediction.first_logit
-        return self._prediction.train_logit
+                return self.prediction.first_logit
+        return self.prediction.train_logit
 
     def _classify(self, event_logit: float) -> SourceClassification:
-        prediction, event = self._prediction, network.logistic(event_logit + self._fitted.event_offset)
+        prediction, event = self.prediction, network.logistic(event_logit + self._fitted.event_offset)
         regional, distant = round(event * prediction.regional, 4), round(event * (1 - prediction.regional), 4)
         depths = tuple([round(100 * each) / 100 for each in prediction.depths])
         pending = 0.0 if self.shear else self._pending
@@ -254,7 +249,7 @@ class Update:
 
     def _explained_by(self, earlier: "Signal") -> float:
         """Return the probability that this signal is a later phase of an earlier one."""
-        theirs = earlier.update_until(self.stop) if self.s_hypotheses else None
+        theirs = earlier.update_until(self.stop, earlier.threshold) if self.s_hypotheses else None
         if not theirs or theirs._own_classification.regional < 0.5 or theirs._seen_score < earlier.threshold:
             return 0.0
         if theirs.bins > UPDATE_BINS[PICKING_UPDATES - 1] and not earlier.is_picked_by(self.stop):
@@ -287,6 +282,8 @@ class Signal:
         self.is_over = False
         """Whether the last update has been made."""
         self._due_after = due_after(buffer.rate_hz)
+        self._ceilings: list[float] = []  # for each picking update, a score that it cannot pass
+        self._ceiling_count = PICKING_UPDATES  # it is lowered where the search is known to end
         self._by_train: dict[Train, backazimuth.BandEstimates] = {}
         self._by_bins: dict[int, Update] = {}
         self._made: list[Update] = []
@@ -345,6 +342,49 @@ class Signal:
                 return None
         return made[number] if number < len(made) else None
 
+    def next_contender(self, number: int, score: float) -> int | None:
+        """Return the first picking update from `number` on that may reach a score, or None if none will.
+
+        Most signals that are followed stay far below every threshold. This rules their updates out with half
+        the network, and without making them. An update whose data is yet to come is a contender.
+        """
+        ceilings = self._ceilings
+        if self.library or self.found:  # a match may raise any update's score
+            return number if number < PICKING_UPDATES else None
+        while number < self._ceiling_count and not (self.is_over and number >= len(self._made)):
+            if number < len(ceilings):
+                if ceilings[number] >= score:
+                    return number
+                number += 1
+            elif self.buffer.stop >= self.index + self._due_after[len(ceilings)]:
+                self._add_ceiling()
+            else:
+                return number
+        return None
+
+    def _add_ceiling(self) -> None:
+        bins = UPDATE_BINS[len(self._ceilings)]
+        if made := self._by_bins.get(bins):
+            train_logit, regional = made.prediction.train_logit, made.prediction.regional
+        else:
+            train_logit, regional = network.classify(self.envelopes, bins, self.onset_logit, self.trained)
+        self._ceilings.append(self.fitted.later_gain * train_logit + self.fitted.later_offset)
+        if self.is_futile(_ELAPSED_S[bins], train_logit, regional) and not self.is_too_early(
+            _ELAPSED_S[bins]
+        ):
+            self._ceiling_count = len(self._ceilings)
+
+    def is_too_early(self, elapsed_s: float) -> bool:
+        """Tell whether the search must go on, for the window of a papers' estimator or for a match's S."""
+        if self.settings.estimator != "vote" and elapsed_s < self.settings.window_s:
+            return True
+        return self.found is not None and elapsed_s < self.found.s_delay_s + LG_LENGTH_S
+
+    def is_futile(self, elapsed_s: float, train_logit: float, regional: float) -> bool:
+        """Tell whether an event is too unlikely to go on, or the Lg from the greatest distance is over."""
+        likelihood = network.logistic(train_logit) * (regional if elapsed_s >= _P_TRAIN_S else 1.0)
+        return likelihood < _NEGLIGIBLE or elapsed_s >= LG_OVER_S * self.latest_delay_s + LG_LENGTH_S
+
     def last_update(self) -> Update | None:
         """Return the update that ends the search; None while that needs more data."""
         self.update(len(UPDATE_BINS) - 1)
@@ -353,9 +393,16 @@ class Signal:
     def is_last(self, number: int) -> bool:
         return self.is_over and number == len(self._made) - 1
 
-    def update_until(self, stop: int) -> Update | None:
-        """Return the estimate from the data before a sample, or the last one if the search ended before."""
+    def update_until(self, stop: int, score: float = -math.inf) -> Update | None:
+        """Return the estimate from the data before a sample, or the last one if the search ended before.
+
+        It may be None instead if the network's score is below `score`.
+        """
         bins = self.envelopes.bins_before(stop)
+        if bins and self.next_contender(0, score) is None and bins <= UPDATE_BINS[PICKING_UPDATES - 1]:
+            train_logit = network.classify(self.envelopes, bins, self.onset_logit, self.trained)[0]
+            if self.fitted.later_gain * train_logit + self.fitted.later_offset < score:
+                return None
         for number in range(len(UPDATE_BINS)):
             if UPDATE_BINS[number] >= bins or (update := self.update(number)) is None:
                 break
@@ -379,7 +426,12 @@ class Signal:
         """Tell whether the data before a sample lets the tracker pick this signal."""
         if is_clear(self.first_score, self.threshold):
             return True
-        return any(update.reaches(self.threshold) for update in self.picking_updates(stop))
+        number = self.next_contender(0, self.threshold)
+        while number is not None and self.index + self._due_after[number] <= stop:
+            if (update := self.update(number)) is None or update.reaches(self.threshold):
+                return update is not None
+            number = self.next_contender(number + 1, self.threshold)
+        return False
 
     def pick_score(self) -> float | None:
         """Return the highest threshold at which this signal is picked; None while that needs more data."""
@@ -412,6 +464,10 @@ class Signal:
             self._phases[key] = phases.later_phases(self.buffer, self.index, *key)
         return self._phases[key]
 
+    def forget_updates(self) -> None:
+        """They refer back to the signal, so their arrays would else wait for the garbage collector."""
+        self._by_bins, self._made, self.is_over = {}, [], False
+
     def update_at(self, bins: int) -> Update:
         if bins not in self._by_bins:
             self._by_bins[bins] = Update(self, bins)
@@ -438,7 +494,7 @@ def signal_at(buffer: RingBuffer, index: int) -> Signal:
     """Return the one Signal of an onset sample, and forget those that have left the buffer."""
     signals = buffer.shared(_Signals)
     while signals.onsets and signals.onsets[0] < buffer.first:
-        del signals[signals.onsets.pop(0)]
+        signals.pop(signals.onsets.pop(0)).forget_updates()
     if index not in signals:
         insort(signals.onsets, index)
         signals[index] = Signal(buffer, index)

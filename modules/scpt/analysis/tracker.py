@@ -193,8 +193,10 @@ class Tracker:
     def _decide_at_update(self, index: int, number: int) -> None:
         """Pick a signal if an update reaches its threshold, and else wait for the next one."""
         signal = signal_at(self.buffer, index)
-        update = signal.update(number)
-        assert update
+        contender = signal.next_contender(number, signal.threshold)
+        if contender != number or (update := signal.update(number)) is None:
+            self._schedule(index, None if contender == number else contender)
+            return
         if is_picked := update.reaches(signal.threshold):
             kind = update.classification
             self.picked.append(Onset(index, round(kind.regional + kind.distant, 3), update))

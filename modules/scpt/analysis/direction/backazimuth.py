@@ -68,12 +68,12 @@ def combine(windows: WindowEstimates, trained: Weights | None) -> BandEstimates:
     """Weigh the windows. The bands' sum gets the length (1 rad / sigma)², the unit of calibration files."""
     evaluation, (rows, band_of) = scratch_evaluation(ARCHITECTURE, trained), windows
     evaluation["windows"][: len(rows)] = rows
-    evaluation.run(len(rows), layers=slice(0, 2))
+    evaluation.run(len(rows), layers=(0, 2))
     mean = _add_agreement(rows, evaluation["first"], evaluation["window"])
-    evaluation.run(len(rows), layers=slice(2, 4))
+    evaluation.run(len(rows), layers=(2, 4))
     bands, outputs = np.zeros(2 * len(ONSET_BANDS_HZ)), (evaluation["context"], evaluation["second"])
     length, *emergence = _pool(rows, band_of, *mean, *outputs, evaluation["pooled"], bands)
-    evaluation.run(len(rows), layers=slice(4, 6))
+    evaluation.run(len(rows), layers=(4, 6))
     stated_deg = math.degrees(math.exp(min(evaluation["sigma"].item(0), 2.0)))
     sigma_deg = min(math.hypot(stated_deg * fitted(trained).direction_factor, MIN_SIGMA_DEG), 104.0)
     bands /= (length + 1e-9) * math.radians(sigma_deg) ** 2

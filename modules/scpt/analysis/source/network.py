@@ -5,14 +5,13 @@ from its Lg. It is told how much data there is so far, but never that no more wi
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from scpt.analysis.features.envelopes import BIN_SIZE, DELAYS_S, GROUP, P_BINS, SUMMARY_SIZE, Envelopes
 from scpt.analysis.layers import LINEAR, POOL, RELU, SUM
-from scpt.analysis.networks import WHOLE, Architecture, Evaluation, Input, Layer, Network, loaded
+from scpt.analysis.networks import WHOLE, Architecture, Evaluation, Input, Layer, scratch_evaluation
 from scpt.config.weights import Weights
 from scpt.numerics.arrays import Floats, Floats32
 from scpt.numerics.compiled import kernel
@@ -41,14 +40,16 @@ ARCHITECTURE = Architecture(
         Layer("informed", "block1", SUM, GROUP, other="whole"),
         Layer("block2", "informed", RELU, GROUP, DILATIONS[2], "informed"),
         Layer("block3", "block2", RELU, GROUP, DILATIONS[3], "block2"),
-        Layer("up", "block3", LINEAR, GROUP, other="fine"),
-        Layer("sharpen", "up", dilation=1),
-        Layer("exit", "sharpen", LINEAR),
         Layer("last pool", "block3", POOL, WHOLE, other="summary"),
         Layer("head", "last pool", RELU, WHOLE),
         Layer("answers", "head", LINEAR, WHOLE),
+        Layer("up", "block3", LINEAR, GROUP, other="fine"),
+        Layer("sharpen", "up", dilation=1),
+        Layer("exit", "sharpen", LINEAR),
     ),
 )
+_ALL = len(ARCHITECTURE.layers)
+_CLASSIFYING, _TIMING = (0, _ALL - 3), (_ALL - 3, _ALL)  # the last three layers only find S
 
 
 class Prediction(NamedTuple):
@@ -71,16 +72,18 @@ class Prediction(NamedTuple):
         return [each / total for each in odds]
 
 
+def classify(
+    envelopes: Envelopes, bins: int, onset_logit: float, trained: Weights | None
+) -> tuple[float, float]:
+    """Return only the `train_logit` and `regional` of `predict`, in half the time."""
+    answers = _classified(envelopes, bins, onset_logit, trained)["answers"]
+    return answers.item(0), logistic(answers.item(2))
+
+
 def predict(envelopes: Envelopes, bins: int, onset_logit: float, trained: Weights | None) -> Prediction:
     """Run the network on the first bins of a signal, in whole groups."""
-    evaluation = _evaluation(envelopes.key, loaded(ARCHITECTURE, trained))
-    unchanged = min(evaluation.count, bins)
-    if unchanged < P_BINS:  # every bin is compared with these
-        unchanged = 0
-    features = evaluation["features"]
-    envelopes.describe_into(unchanged, bins, evaluation["bins"], features)
-    features[0, -1] = min(max(onset_logit / ONSET_RANGE, -1.0), 1.0)
-    evaluation.run(bins, unchanged)
+    evaluation = _classified(envelopes, bins, onset_logit, trained)
+    evaluation.run(bins, 0, _TIMING)
     train, leading, regional, pending, *depths = evaluation["answers"][0, : 5 + len(DEPTH_EDGES_KM)].tolist()
     first = -math.log(math.exp(-train) + math.exp(-leading) + math.exp(-train - leading))
     delays = np.empty(bins)
@@ -92,10 +95,18 @@ def logistic(log_odds: float) -> float:
     return (1 + math.tanh(log_odds / 2)) / 2
 
 
-@lru_cache(maxsize=8)
-def _evaluation(signal: object, network: Network) -> Evaluation:
-    """Only the latest signals keep theirs, as each takes 200 kB. The others start afresh."""
-    return Evaluation(network)
+def _classified(envelopes: Envelopes, bins: int, onset_logit: float, trained: Weights | None) -> Evaluation:
+    """Run all layers but the last three. If the last run was of this signal too, go on from it."""
+    evaluation, series = scratch_evaluation(ARCHITECTURE, trained), (envelopes.key, onset_logit)
+    before = evaluation.count if evaluation.series == series else 0
+    if before != bins or not bins:
+        unchanged = min(before, bins) if before >= P_BINS <= bins else 0  # every bin is compared with those
+        features, evaluation.series = evaluation["features"], None
+        envelopes.describe_into(unchanged, bins, evaluation["bins"], features)
+        features[0, -1] = min(max(onset_logit / ONSET_RANGE, -1.0), 1.0)
+        evaluation.run(bins, unchanged, _CLASSIFYING)
+        evaluation.series = series
+    return evaluation
 
 
 @kernel
