@@ -121,8 +121,8 @@ def load_singles(typing: Any, array: Any, index: Any) -> Any:
 
 @_intrinsic
 def load_register(typing: Any, array: Any, index: Any) -> Any:
-    """Return REGISTER_WIDTH values of a flattened float32 array, from an index on."""
-    return _loading(array, _Lanes(types.float32, REGISTER_WIDTH), 1) if array.dtype == types.float32 else None
+    """Return REGISTER_WIDTH values of a flattened array, or half as many of float64, from an index on."""
+    return _loading(array, _Lanes(array.dtype, REGISTER_WIDTH * 32 // array.dtype.bitwidth), 1)
 
 
 @_intrinsic

@@ -8,7 +8,7 @@ from scpt.analysis.filter_bank import BandCorners, advance, design, lane_design
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import inlined, kernel
-from scpt.numerics.simd import WIDTH, item, load, plus_product, spread, store
+from scpt.numerics.simd import REGISTER_WIDTH, WIDTH, item, load, load_register, plus_product, store_at
 
 ZZ, NN, EE, ZN, ZE, NE = range(6)
 
@@ -61,28 +61,44 @@ def _sum_products(
     sums: Floats,
 ) -> None:
     """Run all bands at once, one in each SIMD lane, and carry the filters' state over to the next call."""
-    began, length = max(edges[0] - first, 0), samples.shape[1]
-    feedback = load(lanes, 1), load(lanes, 2), load(lanes, 3), load(lanes, 4)
-    sz: Any = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
-    sn: Any = load(state, 4), load(state, 5), load(state, 6), load(state, 7)
-    se: Any = load(state, 8), load(state, 9), load(state, 10), load(state, 11)
-    for window in range(start, stop):
-        zz = nn = ee = zn = ze = ne = spread(0.0)
-        for i in range(edges[window] - first, edges[window + 1] - first):
-            # The filters begin as if the first sample had always been there.
-            at = i, max(i - 2, began), max(i - 4, began)
-            sz = advance(spread(_numerator(samples, ZZ * length, at)), sz, feedback)
-            sn = advance(spread(_numerator(samples, NN * length, at)), sn, feedback)
-            se = advance(spread(_numerator(samples, EE * length, at)), se, feedback)
-            z, n, e = sz[2], sn[2], se[2]
-            zz, nn, ee = plus_product(zz, z, z), plus_product(nn, n, n), plus_product(ee, e, e)
-            zn, ze, ne = plus_product(zn, z, n), plus_product(ze, z, e), plus_product(ne, n, e)
-        for product in range(6):
-            store(sums, 6 * window + product, (zz, nn, ee, zn, ze, ne)[product] * load(lanes, 0))
-    for row in range(12):
-        store(state, row, (*sz, *sn, *se)[row])
+    count = edges[stop] - edges[start]
+    inputs = np.empty((3, count))
+    for c in range(3):
+        _apply_numerator(samples, c, max(edges[0] - first, 0), edges[start] - first, inputs)
+    for lane in range(0, WIDTH, REGISTER_WIDTH // 2):  # as many bands at a time as fit one register
+        feedback = _rows(lanes, 1, lane)
+        sz, sn, se = _rows(state, 0, lane), _rows(state, 4, lane), _rows(state, 8, lane)
+        gain = load_register(lanes, lane)
+        for window in range(start, stop):
+            zz = nn = ee = zn = ze = ne = 0.0 * gain
+            for i in range(edges[window] - edges[start], edges[window + 1] - edges[start]):
+                sz = advance(item(inputs, i), sz, feedback)
+                sn = advance(item(inputs, count + i), sn, feedback)
+                se = advance(item(inputs, 2 * count + i), se, feedback)
+                z, n, e = sz[2], sn[2], se[2]
+                zz, nn, ee = plus_product(zz, z, z), plus_product(nn, n, n), plus_product(ee, e, e)
+                zn, ze, ne = plus_product(zn, z, n), plus_product(ze, z, e), plus_product(ne, n, e)
+            for product in range(6):
+                store_at(sums, (6 * window + product) * WIDTH + lane, (zz, nn, ee, zn, ze, ne)[product] * gain)
+        for row in range(12):
+            store_at(state, row * WIDTH + lane, (*sz, *sn, *se)[row])
 
 
 @inlined
-def _numerator(samples: Floats32, row: int, at: tuple[int, int, int]) -> float:
-    return item(samples, row + at[0]) - 2.0 * item(samples, row + at[1]) + item(samples, row + at[2])
+def _rows(table: Floats, row: int, lane: int) -> tuple[Any, ...]:
+    """Return some lanes of four rows."""
+    at = row * WIDTH + lane
+    first, second = load_register(table, at), load_register(table, at + WIDTH)
+    return first, second, load_register(table, at + 2 * WIDTH), load_register(table, at + 3 * WIDTH)
+
+
+@inlined
+def _apply_numerator(samples: Floats32, row: int, began: int, first: int, out: Floats) -> None:
+    """Fill a row of `out` with (1 − z⁻²)² x, as if the sample `began` had always been there."""
+    count, began, first = out.shape[1], row * samples.shape[1] + began, row * samples.shape[1] + first
+    for at in range(first, first + min(count, 4)):
+        before = item(samples, max(at - 2, began)), item(samples, max(at - 4, began))
+        out[row, at - first] = item(samples, at) - 2.0 * before[0] + before[1]
+    for i in range(count - 4):
+        at = first + i
+        out[row, np.uintp(i + 4)] = item(samples, at + 4) - 2.0 * item(samples, at + 2) + item(samples, at)
