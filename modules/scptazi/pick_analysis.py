@@ -12,7 +12,7 @@ from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.recognition import retimed, sharpened
 from scpt.analysis.type_features import type_features
-from scpt.model.events import Amplitude, Event, Pick, Stage
+from scpt.model.events import Amplitude, Event, Pick, SHypothesis, Stage
 from scpt.model.ids import derived_id
 
 AUTHOR = "scptazi"
@@ -56,27 +56,25 @@ class PickAnalysis:
     def _with_direction(self, update: Update) -> Pick:
         buffer, index, source, settings = self._buffer, self._signal.index, self.source, self._signal.settings
         estimator = settings.estimator
-        pick = replace(source, stage=Stage.DIRECTED, author=AUTHOR)
         if source.stage == Stage.FOREIGN:
-            pick = first_arrival(buffer, index, AUTHOR, Stage.DIRECTED, estimator)
-            pick = replace(pick, source_id=source.id)
+            source = replace(
+                first_arrival(buffer, index, AUTHOR, Stage.DIRECTED, estimator), source_id=source.id
+            )
         # The window of a papers' estimator may be longer than the first update.
         is_default = estimator == "vote"
         bearing = update.bearing if is_default else paper_bearing(buffer, index, buffer.stop, settings)
-        return replace(pick, bearing=bearing, estimator=estimator)
+        return replace(source, stage=Stage.DIRECTED, author=AUTHOR, bearing=bearing, estimator=estimator)
 
     def _final_event(self, directed: Pick, update: Update) -> Event:
         buffer, index = self._buffer, self._signal.index
         # Only for the onsets that it finds itself does scptazi know whether an earlier one was picked too.
         is_own = directed.source_id is None and (directed.method == "energy" or self._signal.detection)
-        pick = replace(sharpened(update.applied_to(directed, alone=not is_own)), stage=Stage.FINAL)
-        pick, phases = self._time_phases(pick, update)
-        s_index = index + round(pick.readings[0].delay_s * buffer.rate_hz) if phases else None
-        pick = replace(pick, p_over_s=p_over_s(buffer, index, s_index, update.stop))
-        if model := buffer.calibration.type_model:
-            pick = replace(
-                pick, type_features=type_features(buffer, index, s_index, update.stop, model.terms)
-            )
+        pick = sharpened(update.applied_to(directed, alone=not is_own))
+        hypotheses, phases = self._time_phases(pick, update)
+        s_index = index + round(hypotheses[0].delay_s * buffer.rate_hz) if phases else None
+        ratios, model = p_over_s(buffer, index, s_index, update.stop), buffer.calibration.type_model
+        features = type_features(buffer, index, s_index, update.stop, model.terms) if model else None
+        pick = replace(pick, stage=Stage.FINAL, readings=hypotheses, p_over_s=ratios, type_features=features)
         later = [update.later_pick(pick, phase, pick.readings[0].probability) for phase in phases]
         # The amplitude `snr` keeps the time that it was first sent with, or scptloc would have two versions.
         amplitudes = measure_amplitudes(buffer, pick, index, s_index, update.stop)
@@ -84,15 +82,15 @@ class PickAnalysis:
         picks = pick, *(each for each in later if each.time > pick.time)
         return _event(picks, amplitudes)
 
-    def _time_phases(self, pick: Pick, update: Update) -> tuple[Pick, list[LaterPhase]]:
+    def _time_phases(self, pick: Pick, update: Update) -> tuple[tuple[SHypothesis, ...], list[LaterPhase]]:
         """Time the later phases. If the first S is visible, its time replaces the best hypothesis's delay."""
         estimate = SourceEstimate(pick)
         if not estimate.has_distance or estimate.classification.distant > estimate.classification.regional:
-            return pick, []
+            return pick.readings, []
         best, *others = pick.readings
         phases = self._signal.phases(best.delay_s, update)
         delay_s = next((phase.delay_s for phase in phases if phase.name == "S"), best.delay_s)
-        return replace(pick, readings=(replace(best, delay_s=delay_s), *others)), phases
+        return (replace(best, delay_s=delay_s), *others), phases
 
 
 def _own_onset(buffer: RingBuffer, index: int) -> int:

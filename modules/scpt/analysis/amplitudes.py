@@ -4,11 +4,12 @@ Each function reads from NOISE_S before the P up to the sample `stop`, and never
 """
 
 import math
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from scpt.analysis.filter_bank import BANDS_HZ, EE, FRAME_HZ, HIGHEST_CORNER, ZZ
+from scpt.analysis.filter_bank import BAND_COUNT, BANDS_HZ, FRAME_HZ, HIGHEST_CORNER, frame_sums
 from scpt.analysis.gain_check import implausible_gain
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.seismographs import LEAD_IN_S, WOOD_ANDERSON, WWSSN_SHORT_PERIOD, Recording, gain_at, peak
@@ -17,6 +18,7 @@ from scpt.model.ids import derived_id
 from scpt.model.sensors import Response, SensorId
 from scpt.numerics.arrays import Floats, Floats32
 from scpt.numerics.compiled import kernel
+from scpt.numerics.simd import WIDTH, maximum, spread, store
 
 NOISE_S = 10.0
 SNR_WINDOW_S = 2.0
@@ -50,9 +52,9 @@ def measure_snr(
     end = min(p_index + round(SNR_WINDOW_S * buffer.rate_hz), buffer.stop if stop is None else stop)
     onset = buffer.frame(p_index)
     noise = _noise_frames(buffer, onset)
-    levels = _max_energy(noise, ZZ + 1, len(noise))
-    peaks = _max_energy(buffer.frames(onset, buffer.frame(end)), ZZ + 1, 1)
-    ratios = (peak / level for peak, level in zip(peaks.tolist(), levels.tolist(), strict=True) if level)
+    levels = _max_energies(noise, len(noise), 0.0)
+    peaks = _max_energies(buffer.frames(onset, buffer.frame(end)), 1, 0.0)
+    ratios = [peak / level for peak, level in zip(peaks, levels, strict=True) if level]
     snr = _rounded(math.sqrt(max(ratios, default=0.0)))
     names = _names(pick, "snr", buffer.sensor.vertical_channel)
     return (Amplitude(*names, snr, "", pick.time, pick.author, snr=snr),) if snr else ()
@@ -68,15 +70,44 @@ def measure_amplitudes(
     start = max(buffer.first, p_index - round(NOISE_S * buffer.rate_hz))
     end = stop if s_index is None else _shear_end(buffer, p_index, s_index, stop)
     p_end = min(end, p_index + round(MB_WINDOW_S * buffer.rate_hz), end if s_index is None else s_index)
+    known = buffer.shared(_Measured)
+    if (p_index, p_end, end) not in known:
+        known.forget_before(buffer.first)
+        known[p_index, p_end, end] = measured = _measure_peaks(buffer, pick, start, p_index, p_end, end)
+    else:
+        measured = tuple(_of_pick(each, pick) for each in known[p_index, p_end, end])
+    return *measure_snr(buffer, pick, p_index, stop), *measured
+
+
+class _Measured(dict[tuple[int, int, int], tuple[Amplitude, ...]]):
+    """A buffer's amplitudes by the samples of P, of its end and of Lg's end. Two modules often ask alike."""
+
+    def __init__(self, buffer: RingBuffer) -> None:
+        self._first = buffer.first
+
+    def forget_before(self, first: int) -> None:
+        if first > self._first:
+            self._first = first
+            for old in [key for key in self if key[0] < first]:
+                del self[old]
+
+
+def _of_pick(amplitude: Amplitude, pick: Pick) -> Amplitude:
+    name, *_ = _names(pick, amplitude.type, amplitude.channel)
+    return replace(amplitude, id=name, pick_id=pick.id, author=pick.author)
+
+
+def _measure_peaks(
+    buffer: RingBuffer, pick: Pick, start: int, p_index: int, p_end: int, end: int
+) -> tuple[Amplitude, ...]:
     counts, response = buffer.samples(start, end), buffer.sensor.response
     noise_samples = p_index - start - round(_GUARD_S * buffer.rate_hz)
     if problem := implausible_gain(buffer.sensor, counts, noise_samples):
         buffer.summary.note(str(buffer.sensor.id), problem.cause)
         response = None if problem.impossible else response
-    recording = Recording(counts, buffer.rate_hz, response or _NOMINAL_RESPONSE)
+    recording = Recording(counts if response else counts[1:], buffer.rate_hz, response or _NOMINAL_RESPONSE)
     window = _Window(buffer, recording, response, start, p_index)
-    measured = _mb_amplitude(window, pick, p_end), _ml_amplitude(window, pick, end)
-    return (*measure_snr(buffer, pick, p_index, stop), *filter(None, measured))
+    return tuple(filter(None, (_mb_amplitude(window, pick, p_end), _ml_amplitude(window, pick, end))))
 
 
 def p_over_s(buffer: RingBuffer, p_index: int, s_index: int | None, stop: int) -> tuple[BandRatio, ...]:
@@ -97,7 +128,7 @@ def p_over_s(buffer: RingBuffer, p_index: int, s_index: int | None, stop: int) -
     if min(len(p_frames), len(s_frames)) <= stretch // 2 or buffer.is_clipped(p_index, stop):
         return ()
     spans = (noise_frames, len(noise_frames)), (p_frames, stretch), (s_frames, stretch)
-    energies = zip(*(_max_energy(frames, EE + 1, length).tolist() for frames, length in spans), strict=True)
+    energies = zip(*[_max_energies(frames, length, 1.0) for frames, length in spans], strict=True)
     top_hz = HIGHEST_CORNER * buffer.rate_hz
     clear = [
         (low_hz, min(high_hz, top_hz), p - noise, max(s - noise, noise))
@@ -119,20 +150,26 @@ def _noise_frames(buffer: RingBuffer, onset: int) -> Floats32:
     return buffer.frames(onset - round(NOISE_S * FRAME_HZ), onset - round(_GUARD_S * FRAME_HZ))
 
 
+def _max_energies(frames: Floats32, stretch: int, horizontal_weight: float) -> list[float]:
+    """Return for each band the greatest mean energy over a stretch of frames."""
+    greatest = np.empty(WIDTH)
+    _find_max_energies(frames, min(stretch, len(frames)), horizontal_weight, greatest)
+    return list(greatest.tolist()[:BAND_COUNT])
+
+
 @kernel
-def _max_energy(frames: Floats32, components: int, stretch: int) -> Floats:
-    """Return for each band the greatest mean energy of the first components over a stretch of frames."""
-    count, _, bands = frames.shape
-    stretch = min(stretch, count)
-    greatest, sums = np.zeros(bands), np.zeros(count + 1)
-    for band in range(bands):
-        for i in range(count):
-            sums[i + 1] = sums[i]
-            for component in range(components):
-                sums[i + 1] += frames[i, component, band]
-            if i + 1 >= stretch:
-                greatest[band] = max(greatest[band], (sums[i + 1] - sums[i + 1 - stretch]) / stretch)
-    return greatest
+def _find_max_energies(frames: Floats32, stretch: int, horizontal_weight: float, out: Floats) -> None:
+    greatest = ahead = behind = spread(
+        0.0
+    )  # the two are the sums up to the end of a stretch, and to its start
+    for i in range(len(frames)):
+        z, n, e = frame_sums(frames, i, i + 1)
+        ahead += z + horizontal_weight * (n + e)
+        if i + 1 >= stretch:
+            greatest = maximum(greatest, (ahead - behind) / stretch)
+            z, n, e = frame_sums(frames, i + 1 - stretch, i + 2 - stretch)
+            behind += z + horizontal_weight * (n + e)
+    store(out, 0, greatest)
 
 
 def _ml_amplitude(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
@@ -141,8 +178,7 @@ def _ml_amplitude(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
     channel = buffer.sensor.horizontal_channel
     if channel is None:
         return None
-    for low_hz in _LOW_CORNERS_HZ:
-        traces = recording.through(WOOD_ANDERSON, low_hz, slice(1, 3))
+    for traces in recording.through(WOOD_ANDERSON, _LOW_CORNERS_HZ, slice(-2, None)):
         peaks = [peak(trace, p_index - start, stop - start, buffer.rate_hz) for trace in traces]
         live = [each.value for each in peaks if each.value]
         if not live:
@@ -172,7 +208,7 @@ def _mb_amplitude(window: _Window, pick: Pick, stop: int) -> Amplitude | None:
     buffer, recording, response, start, p_index = window
     if response is None or stop <= p_index:
         return None
-    traces = recording.through(WWSSN_SHORT_PERIOD, _LOW_CORNERS_HZ[0], slice(0, 1))
+    traces = recording.through(WWSSN_SHORT_PERIOD, _LOW_CORNERS_HZ[:1], slice(0, 1))[0]
     sample, swing, period_s = peak(traces[0], p_index - start, stop - start, buffer.rate_hz)
     if not swing:
         return None

@@ -2,14 +2,15 @@
 
 import math
 
+import numpy as np
+
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.source.phases import LaterPhase
 from scpt.model.events import Pick, Stage
 from scpt.model.ids import derived_id, pick_id
 from scpt.numerics.arrays import Floats
 from scpt.numerics.compiled import kernel
-from scpt.polarization.covariance import major_axes
-from scpt.polarization.windows import single_window
+from scpt.polarization.covariance import major_axis
 
 _BAND_HZ = (1.0, 12.0)
 _NOISE_S, _SIGNAL_S = 4.0, 1.0
@@ -36,7 +37,7 @@ def first_arrival(buffer: RingBuffer, index: int, author: str, stage: Stage, met
         station=sensor.coordinates or buffer.settings.coordinates,
         polarity=None if not swing else "positive" if swing > 0 else "negative",
         snr=float(f"{snr:.3g}"),
-        linearity=_linearity(motion[:, index - start :].copy()) if sensor.oriented else None,
+        linearity=_linearity(motion[:, index - start :]) if sensor.oriented else None,
     )
 
 
@@ -63,27 +64,30 @@ def later_arrival(
 
 
 def _linearity(motion: Floats) -> float:
-    return round(float(major_axes(motion, single_window(motion))[0][0]), 3)
+    centred = motion - np.add.reduce(motion, 1, keepdims=True) / motion.shape[1]
+    (zz, zn, ze), (_, nn, ne), (_, _, ee) = np.inner(centred, centred).tolist()
+    if not (trace := zz + nn + ee):
+        return 0.0
+    return round(major_axis(zz / trace, nn / trace, ee / trace, zn / trace, ze / trace, ne / trace)[0], 3)
 
 
 @kernel
 def _first_second(motion: Floats, onset: int, reach: int) -> tuple[float, float]:
     """Return the SNR, and the first swing of Z that is no precursor, or 0 if none is clear within `reach`."""
     size = motion.shape[1]
-    noise = vertical = energy = 1e-60
-    for i in range(onset):
-        vertical += motion[0, i] ** 2 / onset
-        noise += (motion[0, i] ** 2 + motion[1, i] ** 2 + motion[2, i] ** 2) / onset
-    for i in range(onset, size):
-        energy += (motion[0, i] ** 2 + motion[1, i] ** 2 + motion[2, i] ** 2) / (size - onset)
-    largest = early = swing = 0.0
-    for i in range(onset, size):
-        largest = max(largest, abs(motion[0, i]))
-        if i < onset + reach:
-            early = largest
-    clear = _CLEAR_SWING * math.sqrt(vertical)
+    noise = vertical = energy = largest = early = 0.0
+    for i in range(size):
+        z, n, e = motion[0, i], motion[1, i], motion[2, i]
+        if i < onset:
+            vertical, noise = vertical + z * z, noise + z * z + n * n + e * e
+        else:
+            energy, largest = energy + z * z + n * n + e * e, max(largest, abs(z))
+            early = largest if i < onset + reach else early
+    before, after = max(onset, 1), max(size - onset, 1)
+    snr = min(math.sqrt((energy / after + 1e-60) / (noise / before + 1e-60)), 1e9)
+    clear = _CLEAR_SWING * math.sqrt(vertical / before + 1e-60)
     if early > clear:
         for i in range(onset, size):
-            if not swing and abs(motion[0, i]) > max(clear, _MIN_SWING * largest):
-                swing = motion[0, i]
-    return min(math.sqrt(energy / noise), 1e9), swing
+            if abs(motion[0, i]) > max(clear, _MIN_SWING * largest):
+                return snr, motion[0, i]
+    return snr, 0.0

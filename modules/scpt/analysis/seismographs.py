@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scpt.model.sensors import DERIVATIVES, Response
 from scpt.numerics.arrays import Complexes, Floats, Floats32
 from scpt.numerics.compiled import kernel
+from scpt.numerics.simd import item
 
 # From displacement to displacement, with the poles and zeros of the IASPEI standard of 2013.
 WOOD_ANDERSON = Response("m", 1.0, (-5.49779 + 5.60886j, -5.49779 - 5.60886j), (0, 0))
@@ -48,54 +49,59 @@ class Recording:
         self._size = _fast_size(self._count + padding)
         self._spectra = np.fft.rfft(_padded(counts, round(LEAD_IN_S * rate_hz), padding // 2, self._size))
 
-    def through(self, instrument: Response, low_hz: float, rows: slice) -> Floats:
-        """Return some rows as an instrument would have recorded them, high-passed at `low_hz`."""
-        transfer = _transfer(self._size, self._rate_hz, self._sensor, instrument, low_hz)
-        return np.fft.irfft(self._spectra[rows] * transfer, self._size)[:, : self._count]
+    def through(self, instrument: Response, lows_hz: tuple[float, ...], rows: slice = slice(None)) -> Floats:
+        """Return for each corner some rows as an instrument would have recorded them, high-passed there.
+
+        Several transforms in one call take little longer than one.
+        """
+        transfers = _transfers(self._size, self._rate_hz, self._sensor, instrument, lows_hz)
+        spectra = (self._spectra[rows] * transfers).reshape(-1, transfers.shape[-1])
+        return np.fft.irfft(spectra, self._size).reshape(len(lows_hz), -1, self._size)[..., : self._count]
 
 
 def peak(trace: Floats, start: int, stop: int, rate_hz: float) -> Peak:
     """Return the largest zero-to-peak amplitude between two indices, with the period of its half cycle."""
-    sample, width = _swing(trace, start, stop)
-    return Peak(sample, abs(float(trace[sample])), 2 * width / rate_hz or None)
+    sample, height, width = _swing(trace, start, stop)
+    return Peak(sample, height, 2 * width / rate_hz or None)
 
 
 @kernel
-def _swing(trace: Floats, start: int, stop: int) -> tuple[int, float]:
-    """Return the peak's index, and the samples between its zero crossings or 0 if one is missing."""
+def _swing(trace: Floats, start: int, stop: int) -> tuple[int, float, float]:
+    """Return the peak's index and height, and the samples between its zero crossings, if it has both."""
     top, height = start, 0.0
     for i in range(start, stop):
-        if abs(trace[i]) > height:
-            top, height = i, abs(trace[i])
+        if abs(item(trace, i)) > height:
+            top, height = i, abs(item(trace, i))
     before = after = top
-    while before >= 0 and trace[before] * trace[top] > 0:
+    for _ in range(len(trace)):
+        if before < 0 or item(trace, before) * item(trace, top) <= 0:
+            break
         before -= 1
-    while after < len(trace) and trace[after] * trace[top] > 0:
+    for _ in range(len(trace)):
+        if after == len(trace) or item(trace, after) * item(trace, top) <= 0:
+            break
         after += 1
-    if before < 0 or after == len(trace) or not height:
-        return top, 0.0
-    rise = before + trace[before] / (trace[before] - trace[before + 1])
-    return top, after - trace[after] / (trace[after] - trace[after - 1]) - rise
+    if before < 0 or after == len(trace) or height == 0:
+        return top, height, 0.0
+    rise = before + item(trace, before) / (item(trace, before) - item(trace, before + 1))
+    return top, height, after - item(trace, after) / (item(trace, after) - item(trace, after - 1)) - rise
 
 
-@kernel
 def _padded(counts: Floats32, fade_in: int, fade_out: int, size: int) -> Floats:
     rows, count = counts.shape
     fade_in = min(fade_in, count)
     padded = np.zeros((rows, size))
-    for row in range(rows):
-        offset = 0.0
-        for i in range(fade_in):
-            offset += counts[row, i]
-        offset /= fade_in
-        for i in range(count):
-            padded[row, i] = counts[row, i] - offset
-        for i in range(fade_in):
-            padded[row, i] *= (i / fade_in) ** 2 * (3 - 2 * i / fade_in)
-        for i in range(fade_out):
-            taper = 1 - (i / fade_out) ** 2 * (3 - 2 * i / fade_out)
-            padded[row, count + i] = padded[row, count - 1] * taper
+    padded[:, :count] = counts
+    padded[:, :count] -= np.add.reduce(padded[:, :fade_in], 1, keepdims=True) / fade_in
+    padded[:, :fade_in] *= _smooth_step(fade_in)
+    padded[:, count : count + fade_out] = padded[:, count - 1 : count] * (1 - _smooth_step(fade_out))
     return padded
+
+
+@lru_cache(maxsize=64)
+def _smooth_step(count: int) -> Floats:
+    rise = np.arange(count) / count
+    return rise**2 * (3 - 2 * rise)
 
 
 def _fast_size(least: int) -> int:
@@ -103,15 +109,18 @@ def _fast_size(least: int) -> int:
     return power * 3 // 4 if power * 3 // 4 >= least else power
 
 
-@lru_cache(maxsize=64)
-def _transfer(size: int, rate_hz: float, sensor: Response, instrument: Response, low_hz: float) -> Complexes:
-    """Return the spectrum that turns the sensor's counts into the instrument's nanometres."""
+@lru_cache(maxsize=48)
+def _transfers(
+    size: int, rate_hz: float, sensor: Response, instrument: Response, lows_hz: tuple[float, ...]
+) -> Complexes:
+    """Return for each corner the spectrum that turns the sensor's counts into the instrument's nanometres."""
     frequency_hz = np.fft.rfftfreq(size, 1 / rate_hz)[1:]
     recorded = gain_at(sensor, frequency_hz)
     strength = np.abs(recorded)
     recorded *= np.maximum(1, _WATER_LEVEL * strength.max() / strength)
     recorded *= (2j * np.pi * frequency_hz) ** DERIVATIVES[sensor.unit]
-    x = 1j * frequency_hz / low_hz
+    x = 1j * frequency_hz / np.array(lows_hz)[:, None, None]
     butterworth = x**3 / ((x + 1) * (x * x + x + 1))
     below_nyquist = np.clip((0.5 - frequency_hz / rate_hz) / 0.1, 0, 1)
-    return np.append(0, 1e9 * gain_at(instrument, frequency_hz) * butterworth * below_nyquist / recorded)
+    transfers = 1e9 * gain_at(instrument, frequency_hz) * butterworth * below_nyquist / recorded
+    return np.insert(transfers, 0, 0, axis=-1)

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
-from numba.extending import register_jitable
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -43,16 +45,37 @@ def kernel(function: _Function) -> _Function:
 
 
 def subroutine(function: _Function) -> _Function:
-    """Compile a function that only kernels call. It is spared the costly wrapper that Python would need.
+    """Let kernels call a function. Python runs it uncompiled, so it is spared a costly wrapper.
 
     Numba's disk cache misses a change to such a function in another file: delete `__pycache__` after one.
     """
-    return cast(_Function, register_jitable(error_model="numpy")(function))
+    return _callable_from_kernels(function, _jit(function, no_cpython_wrapper=True))
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a small `subroutine` that must become part of its caller's loop."""
-    return cast(_Function, register_jitable(error_model="numpy", forceinline=True)(function))
+    """Make a small `subroutine` that must become part of its caller's loop."""
+    return _callable_from_kernels(function, _jit(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def _callable_from_kernels(function: _Function, compiled: Any) -> _Function:
+    """Numba's `register_jitable` would compile the function anew for each kind of caller."""
+
+    class Template(AbstractTemplate):
+        key = staticmethod(function)
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            kinds = tuple(map(types.unliteral, arguments))
+            compiled.compile(kinds)
+            return compiled.overloads[kinds].signature
+
+    def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        callee = compiled.overloads[signature.args]
+        context.add_linking_libs([callee.library])
+        return context.call_internal(builder, callee.fndesc, signature, values)
+
+    infer_global(function, types.Function(Template))
+    lower_builtin(function, types.VarArg(types.Any))(call)
+    return function
 
 
 def _without_collecting(compile_for: Callable[[Any], Any], signature: Any) -> Any:

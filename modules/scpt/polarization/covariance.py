@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.numerics.arrays import Floats, Ints
-from scpt.numerics.compiled import kernel
+from scpt.numerics.compiled import kernel, subroutine
 from scpt.polarization.directions import Direction, angles_of
 from scpt.polarization.motion import Data, as_motion
 from scpt.polarization.windows import STEP_S, WINDOW_S, Sliding, Windows
@@ -110,13 +110,13 @@ def _solve(partials: Floats, edges: Ints, span: int, stride: int, count: int) ->
         if zz + nn + ee > 1e-13 * raw:  # less is the rounding of a constant
             unit = 1.0 / (zz + nn + ee)
             zn, ze, ne = (zn - sz * mn) * unit, (ze - sz * me) * unit, (ne - sn * me) * unit
-            linear, z, n, e = _major_axis(zz * unit, nn * unit, ee * unit, zn, ze, ne)
+            linear, z, n, e = major_axis(zz * unit, nn * unit, ee * unit, zn, ze, ne)
             solved[0, k], solved[1, k], solved[2, k], solved[3, k] = linear, z, n, e
     return solved
 
 
-@kernel
-def _major_axis(
+@subroutine
+def major_axis(
     zz: float, nn: float, ee: float, zn: float, ze: float, ne: float
 ) -> tuple[float, float, float, float]:
     """Return G and the major axis of a symmetric matrix of trace 1, by the cubic's trigonometric roots."""

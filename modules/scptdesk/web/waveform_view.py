@@ -41,7 +41,7 @@ def ground_motion(waveform: EventWaveform, unit: str) -> NDArray[np.float32]:
     padded[:, :fade] *= ramp
     padded[:, -fade:] *= ramp[::-1]
     recording = Recording(padded.astype(np.float32), waveform.rate_hz, response)
-    return recording.through(_GROUND[unit], low_hz, slice(0, 3))[:, fade:-fade].astype(np.float32)
+    return recording.through(_GROUND[unit], (low_hz,))[0, :, fade:-fade].astype(np.float32)
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def corrected(estimates: BandEstimates, calibration: Calibration) -> tuple[float
         learned_deg = min(max(learned_deg, _MIN_SIGMA_DEG), _MAX_SIGMA_DEG)
         sigma_deg = learned_deg**found.influence * estimates.sigma_deg ** (1 - found.influence)
         return found.backazimuth_deg, sigma_deg
-    total = complex(estimates.bands.sum())
+    total = sum(estimates.bands.tolist(), 0j)
     recorded_deg = math.degrees(math.atan2(total.imag, total.real))
     return true_direction_deg(recorded_deg, calibration), estimates.sigma_deg
 
@@ -111,5 +111,5 @@ def bearing_of(estimates: BandEstimates, buffer: RingBuffer) -> Bearing:
     slowness = slowness_s_deg(emergence, vs)
     # The speed under the station is seldom known to better than a fifth.
     slowness_sigma = math.hypot(slowness_s_deg(90 - spread, vs), 0.2 * slowness)
-    values = (sigma, emergence, spread, slowness, slowness_sigma)
-    return Bearing(round(backazimuth_deg, 1) % 360, *(round(value, 1) for value in values))
+    values = [round(value, 1) for value in (sigma, emergence, spread, slowness, slowness_sigma)]
+    return Bearing(round(backazimuth_deg, 1) % 360, *values)

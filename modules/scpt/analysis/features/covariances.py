@@ -79,7 +79,9 @@ def _sum_products(
                 zz, nn, ee = plus_product(zz, z, z), plus_product(nn, n, n), plus_product(ee, e, e)
                 zn, ze, ne = plus_product(zn, z, n), plus_product(ze, z, e), plus_product(ne, n, e)
             for product in range(6):
-                store_at(sums, (6 * window + product) * WIDTH + lane, (zz, nn, ee, zn, ze, ne)[product] * gain)
+                store_at(
+                    sums, (6 * window + product) * WIDTH + lane, (zz, nn, ee, zn, ze, ne)[product] * gain
+                )
         for row in range(12):
             store_at(state, row * WIDTH + lane, (*sz, *sn, *se)[row])
 

@@ -1,15 +1,17 @@
 """Times Pg, the first S and Lg, where the energy rises as an S hypothesis predicts."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from scpt.analysis.detection.triggers import onsets_between
-from scpt.analysis.filter_bank import EE, FRAME_HZ, NN, ZZ
+from scpt.analysis.filter_bank import FRAME_HZ, frame_sums
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.earth.travel_times import load_model
 from scpt.numerics.arrays import Floats32
 from scpt.numerics.compiled import kernel
+from scpt.numerics.simd import WIDTH, load, spread, store
 
 _VISIBLE_RISE = 1.3
 """A phase can be seen where the energy rises by this factor."""
@@ -46,8 +48,8 @@ def later_phases(
     frames = buffer.frames(frame, frame + horizon)
 
     def seek(name: str, around_s: float, reach_s: float, length_s: float) -> LaterPhase:
-        span = (round(each * FRAME_HZ) for each in (around_s - reach_s, around_s + reach_s, length_s))
-        at, rise = strongest_rise(frames, buffer.bands, name == "Pg", *span)
+        first, last = round((around_s - reach_s) * FRAME_HZ), round((around_s + reach_s) * FRAME_HZ)
+        at, rise = strongest_rise(frames, buffer.bands, name == "Pg", first, last, round(length_s * FRAME_HZ))
         return LaterPhase(name, at / FRAME_HZ, rise)
 
     first = seek("S", delay_s, 0.02 * delay_s, 1 + 0.1 * delay_s)._replace(delay_s=delay_s)
@@ -60,7 +62,7 @@ def later_phases(
         onset_s = round((onset - index) / buffer.rate_hz, 3)
         if (
             seek("S", onset_s, 0, _STEP_S).rise >= _VISIBLE_RISE
-        ):  # in the fading P, a trigger may be timed too early
+        ):  # in the fading P, a trigger may be too early
             first = first._replace(delay_s=onset_s)
             break
     if not in_crust or not curves.delay("Lg", km) >= delay_s + _APART_S:
@@ -95,18 +97,18 @@ def strongest_rise(
     neighbouring bands that rise most.
     """
     start, stop = max(first - length, 0), min(last + length, len(frames))
-    sums = np.zeros((max(stop - start, 0) + 1, bands))
+    sums, total = np.empty((max(stop - start, 0) + 2, WIDTH)), spread(0.0)
+    store(sums, 0, total)
     for i in range(start, stop):
-        for b in range(bands):
-            energy = frames[i, NN, b] + frames[i, EE, b] + (1.0 if with_vertical else 0.01) * frames[i, ZZ, b]
-            sums[i - start + 1, b] = sums[i - start, b] + energy
-    where, best = max(first, 0), 0.0
+        z, n, e = frame_sums(frames, i, i + 1)
+        total += n + e + (1.0 if with_vertical else 0.01) * z
+        store(sums, i - start + 1, total)
+    where, best, rises = max(first, 0), 0.0, len(sums) - 1  # the last row takes each frame's rises
     for i in range(max(first, 3), min(last, stop - min(length, 2 * FRAME_HZ)) + 1):
-        back, on, below = max(i - length, start), min(i + length, stop), 0.0
-        for b in range(bands):
-            before = (sums[i - start, b] - sums[back - start, b]) / (i - back)
-            rise = (sums[on - start, b] - sums[i - start, b]) / (on - i) / (before + 1e-60)
-            if rise * below > best:
-                where, best = i, rise * below
-            below = rise
-    return where, best**0.5
+        back, on, here = max(i - length, start), min(i + length, stop), load(sums, i - start)
+        before = (here - load(sums, back - start)) / (i - back)
+        store(sums, rises, (load(sums, on - start) - here) / (on - i) / (before + 1e-60))
+        for b in range(1, bands):
+            if sums[rises, b] * sums[rises, b - 1] > best:
+                where, best = i, sums[rises, b] * sums[rises, b - 1]
+    return where, math.sqrt(best)
