@@ -12,7 +12,7 @@ from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.update_times import LG_LENGTH_S
 from scpt.earth.expectation import SiteExpectation
-from scpt.earth.geodesy import angle_difference, wrap
+from scpt.earth.geodesy import angle_difference
 from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Origin, Pick, Stage
 from scpt.model.ids import derived_id
 from scpt.numerics.arrays import Floats, Ints
@@ -61,6 +61,7 @@ class AlertWriter:
         self._signal, self.sites = signal, sites
         self._settings = signal.buffer.settings.mon
         self._windows: dict[tuple[int, int], tuple[Floats, Ints]] = {}
+        self._indices: dict[float, int] = {}
         self._shears: dict[tuple[float, Update, bool], list[LaterPhase]] = {}
         self._later_picks: dict[tuple[LaterPhase, Update | None, str], Pick] = {}
 
@@ -97,8 +98,13 @@ class AlertWriter:
     def backazimuth_tolerance_deg(self, number: int, estimate: SourceEstimate) -> float:
         return min(estimate.direction_spread_deg + self.sites.half_angle_deg.item(number), 180.0)
 
-    def message(self, pick: Pick, candidates: list[Candidate], stop: int) -> Event:
-        """Return the P pick with an alert for each candidate, from the data before the sample `stop`."""
+    def message(
+        self, pick: Pick, candidates: list[Candidate], stop: int, with_amplitudes: bool = True
+    ) -> Event:
+        """Return the P pick with an alert for each candidate, from the data before the sample `stop`.
+
+        Amplitudes are measured in any case if a site is routine, as its alarm depends on them.
+        """
         expected = self.sites.expected
         candidates = sorted(candidates, key=lambda one: (*_order(one), expected[one.number].site.id))
         active = tuple(
@@ -111,12 +117,12 @@ class AlertWriter:
         alerts = [
             self._alert(pick, each, rank, active, later, stop) for rank, each in enumerate(candidates, 1)
         ]
-        amplitudes = self._measure(pick, candidates[0], stop)
-        for at, candidate in enumerate(candidates):
-            if expected[candidate.number].site.routine:
-                numbers = {each.number for each in candidates}
-                routine = self.routine.describe(alerts[at], pick.match, amplitudes, numbers)
-                alerts[at] = replace(alerts[at], routine=routine)
+        routines = [at for at, each in enumerate(candidates) if expected[each.number].site.routine]
+        amplitudes = self._measure(pick, candidates[0], stop) if with_amplitudes or routines else ()
+        for at in routines:
+            numbers = {each.number for each in candidates}
+            routine = self.routine.describe(alerts[at], pick.match, amplitudes, numbers)
+            alerts[at] = replace(alerts[at], routine=routine)
         picks = pick, *later.values()
         return Event(derived_id(pick.id, "event"), AUTHOR, picks, amplitudes, alerts=tuple(alerts))
 
@@ -181,7 +187,7 @@ class AlertWriter:
         time = round(pick.time - expected.p_travel_time_s, 3)
         arrivals = tuple([_arrival(each, expected, path, time) for each in (pick, *later)])
         origin = Origin(name, time, expected.latitude, expected.longitude, site.depth_km, arrivals)
-        evidence = self._evidence(pick, candidate, later[-1] if later else None, stop)
+        evidence = self._evidence(pick, candidate, path, later[-1] if later else None, stop)
         at = active.index(site.id) if site.id in active else len(active)
         names = name, site.id, site.name or site.id, pick.sensor
         rest = origin, evidence, rank, active[:at] + active[at + 1 :]
@@ -215,11 +221,13 @@ class AlertWriter:
         pick = replace(pick, id=derived_id(pick.id, self.sites.expected[candidate.number].site.id))
         return known.setdefault(pick.id, pick)
 
-    def _evidence(self, pick: Pick, candidate: Candidate, shear: Pick | None, stop: int) -> Evidence:
+    def _evidence(
+        self, pick: Pick, candidate: Candidate, path: RayPath, shear: Pick | None, stop: int
+    ) -> Evidence:
         expected, bearing = self.sites.expected[candidate.number], pick.bearing
         buffer, index, decision = self._signal.buffer, self._signal.index, candidate.decision
-        axis = decision.ray.axis if decision.ray else self.sites.path(candidate.number).axis
-        starts = decision.windows or [buffer.index(each.time) for each in (pick, shear) if each]
+        axis = decision.ray.axis if decision.ray else path.axis
+        starts = decision.windows or [self._index(each.time) for each in (pick, shear) if each]
         along = self._omegas(starts[0], stop, axis)[0]
         across = self._omegas(starts[1], stop, axis)[1] if shear else None
         lg_s = expected.lg_delay_s if shear and shear.phase == "Lg" else None
@@ -228,10 +236,10 @@ class AlertWriter:
             omega_p=round(along, 3),
             omega_s=across and round(across, 3),
             f=decision.value if decision.statistic == "ratio" else across and round(along * across, 3),
-            expected_backazimuth_deg=wrap(round(expected.backazimuth_deg, 1)),
+            expected_backazimuth_deg=path.backazimuth_deg,
             backazimuth_tolerance_deg=round(candidate.backazimuth_tolerance_deg, 1),
             measured_backazimuth_deg=bearing.backazimuth_deg if bearing else None,
-            expected_emergence_deg=round(expected.emergence_deg, 1),
+            expected_emergence_deg=path.emergence_deg,
             measured_emergence_deg=bearing.emergence_deg if bearing else None,
             expected_delay_s=round(lg_s or expected.s_delay_s, 2),
             delay_tolerance_s=round(stretch * candidate.delay_tolerance_s, 2),
@@ -243,6 +251,11 @@ class AlertWriter:
             windows_s=tuple([round((start - index) / buffer.rate_hz, 3) for start in decision.windows]),
             ray_emergence_deg=round(decision.ray.emergence_deg, 1) if decision.ray else None,
         )
+
+    def _index(self, time: float) -> int:
+        if time not in self._indices:
+            self._indices[time] = self._signal.buffer.index(time)
+        return self._indices[time]
 
     def _window(self, start: int, last: int) -> tuple[Floats, Ints]:
         """Return the filtered motion of the window that begins at a sample, and its edges."""

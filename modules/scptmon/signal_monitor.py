@@ -91,8 +91,8 @@ class SignalMonitor:
         estimate = SourceEstimate(pick)
         return retimed(pick), [writer.candidate(*each, update, estimate) for each in revision.states.items()]
 
-    def message(self, revision: Revision) -> Event:
-        return self.writer.message(*self.candidates(revision), revision.update.stop)
+    def message(self, revision: Revision, with_amplitudes: bool = True) -> Event:
+        return self.writer.message(*self.candidates(revision), revision.update.stop, with_amplitudes)
 
     def _standing(self, routine: bool) -> list[int]:
         """Return the routine sites that fit, or the watched ones."""

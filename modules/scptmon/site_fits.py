@@ -128,14 +128,15 @@ def _fit(
         is_chosen = chosen[number] or direction >= min_direction
         if not is_chosen and direction < min_vicinity:
             continue
-        vicinity = direction * _between(hypotheses, disc.crust_error, disc.log_earliest, disc.log_latest)
+        vicinity = direction * _in_vicinity(hypotheses, disc)
         if not is_chosen and vicinity < min_vicinity:
             continue
         probability = densest = 0.0
+        below = _seen_by(hypotheses, disc.crust_error, disc.log_edges[0])
         for k in range(_SLICES):
             low, middle, high = disc.log_edges[k], disc.log_middles[k], disc.log_edges[k + 1]
-            in_delay = _between(hypotheses, disc.crust_error, low, high)
-            density = 0.0
+            before, below = below, _seen_by(hypotheses, disc.crust_error, high)
+            in_delay, density = below - before, 0.0
             for i in range(len(hypotheses)):
                 scale = math.sqrt(disc.crust_error**2 + hypotheses[i, 2] ** 2)
                 base = 1 + ((middle - hypotheses[i, 1]) / scale) ** 2 / STUDENT_DEGREES
@@ -158,20 +159,24 @@ def _fit(
 @kernel
 def _any_delay_fits(discs: NDArray[Any], hypotheses: Floats, least: float) -> bool:
     for number in range(len(discs)):
-        disc = discs[number]
-        if _between(hypotheses, disc.crust_error, disc.log_earliest, disc.log_latest) >= least:
+        if _in_vicinity(hypotheses, discs[number]) >= least:
             return True
     return False
 
 
 @subroutine
-def _between(hypotheses: Floats, crust_error: float, low: float, high: float) -> float:
-    """Return the probability that the S hypotheses put between two log delays."""
+def _in_vicinity(hypotheses: Floats, disc: Any) -> float:
+    latest = _seen_by(hypotheses, disc.crust_error, disc.log_latest)
+    return latest - _seen_by(hypotheses, disc.crust_error, disc.log_earliest)
+
+
+@subroutine
+def _seen_by(hypotheses: Floats, crust_error: float, log_delay: float) -> float:
+    """Return the probability that the S hypotheses put before a delay."""
     total = 0.0
     for i in range(len(hypotheses)):
-        centre, scale = hypotheses[i, 1], math.sqrt(crust_error**2 + hypotheses[i, 2] ** 2)
-        below = _student_cdf((low - centre) / scale, STUDENT_DEGREES)
-        total += hypotheses[i, 0] * (_student_cdf((high - centre) / scale, STUDENT_DEGREES) - below)
+        scale = math.sqrt(crust_error * crust_error + hypotheses[i, 2] * hypotheses[i, 2])
+        total += hypotheses[i, 0] * _student_cdf((log_delay - hypotheses[i, 1]) / scale, STUDENT_DEGREES)
     return total
 
 

@@ -5,10 +5,11 @@ A site's reach is the disc of its radius or of 15% of its distance, whichever is
 
 import logging
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,9 @@ class RayPath(NamedTuple):
     distance_km: float
     azimuth_deg: float
     """From the site to the station."""
+    backazimuth_deg: float
+    emergence_deg: float
+    """These four are rounded as an alert states them."""
     direction: Direction
     axis: Floats
     """The direction and the unit vector of its P motion, as the sensor records them."""
@@ -61,6 +65,7 @@ class SiteTable:
         self._calibration = calibration_of(settings, sensor)
         self._paths: dict[int, RayPath] = {}
         self._crust_errors: dict[int, float] = {}
+        """Where past events have shown a site's delay, their spread replaces the error of the crust."""
         self.expected: list[SiteExpectation] = []
         rows = []
         self._model = model = self._calibration.travel_times(load_model(settings.velocity_model))
@@ -110,23 +115,17 @@ class SiteTable:
     def in_region(self, estimate: SourceEstimate, fits: Mapping[int, SiteFit]) -> set[int]:
         """Return those of the sites whose reach touches the 90% region."""
         usual = [number for number in fits if number not in self._crust_errors]
-        usual.sort(key=lambda number: fits[number].density)
-
-        def touches(number: int) -> bool:
-            return bool(self._sharpened(estimate, number).is_in_region(np.array(fits[number].density)))
-
-        inside = usual[bisect_left(usual, True, key=touches) :]  # the region is where the density is highest
-        return {*inside, *filter(touches, fits.keys() & self._crust_errors.keys())}
+        inside = set(compress(usual, estimate.is_in_region(np.array([fits[each].density for each in usual]))))
+        for number in fits.keys() & self._crust_errors.keys():
+            sharper = SourceEstimate(estimate.pick, self._crust_errors[number])
+            if sharper.is_in_region(np.array(fits[number].density)):
+                inside.add(number)
+        return inside
 
     def path(self, number: int) -> RayPath:
         if number not in self._paths:
             self._paths[number] = self._trace(self.expected[number])
         return self._paths[number]
-
-    def _sharpened(self, estimate: SourceEstimate, number: int) -> SourceEstimate:
-        """Where past events have shown a site's delay, their spread replaces the error of the crust."""
-        error = self._crust_errors.get(number)
-        return estimate if error is None else SourceEstimate(estimate.pick, error)
 
     def _trace(self, expected: SiteExpectation) -> RayPath:
         curves = self._model.at(expected.site.depth_km)
@@ -138,7 +137,8 @@ class SiteTable:
         direction = Direction(recorded_deg, expected.emergence_deg)
         p_name, s_name = curves.name("P", expected.distance_km), curves.name("S", expected.distance_km)
         rounded = round(expected.distance_km, 2), wrap(round(azimuth_deg, 1))
-        return RayPath(p_name, s_name, *rounded, direction, direction.axis)
+        angles_deg = wrap(round(expected.backazimuth_deg, 1)), round(expected.emergence_deg, 1)
+        return RayPath(p_name, s_name, *rounded, *angles_deg, direction, direction.axis)
 
 
 def site_table(buffer: RingBuffer) -> SiteTable:

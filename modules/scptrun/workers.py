@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 from scpt import __version__
 from scpt.model.errors import ScptError
 from scpt.sources.files import File
+from scptrun.pickling import pickle_as_arguments
 
 _TASKS_AHEAD = 4  # for each worker: keeps all busy behind a slow task, and few results in memory
 _MIN_PARALLEL_BYTES = 100_000_000  # a few tenths of a second
@@ -62,6 +63,7 @@ def scan_in_parallel(
 
 @contextmanager
 def processes(count: int) -> Iterator[Workers]:
+    pickle_as_arguments()
     # A fork starts with all imports done, but is unsafe beside other threads, and on macOS.
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
@@ -78,6 +80,7 @@ def processes(count: int) -> Iterator[Workers]:
 
 
 def _start_worker() -> None:
+    pickle_as_arguments()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent gets it too, and ends the workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -13,6 +13,8 @@ from scpt.polarization import Direction
 from scpt.system.resources import SHARE
 from scptlearn.synthetic import START, Source
 from scptmon.monitor import Monitor
+from scptrun.work import station_processors
+from support.sources import located
 from support.synthetic_runs import (
     alerts_of,
     messages_of,
@@ -37,6 +39,13 @@ def test_the_final_message_alone_says_what_all_messages_come_to():
     every, (final,) = (messages_of(record, Monitor(only_final), sites=sites) for only_final in (False, True))
     assert len(every) > 1
     assert reduce(merged, every) == merged(final, final)
+
+
+def test_offline_it_leaves_out_the_amplitudes_that_scptloc_would_drop():
+    record, sites = record_of(quake(120, 200)), (site_at("dam", 120, 200),)
+    every, final = (messages_of(record, *station_processors(only), sites=sites) for only in (False, True))
+    assert [event.amplitudes for event in final if event.alerts] == [()]
+    assert located(*final) == located(*every)
 
 
 def test_only_the_site_in_that_direction_and_at_that_distance_alerts():

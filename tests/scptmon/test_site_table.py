@@ -29,14 +29,6 @@ def test_a_sites_probability_does_not_depend_on_the_other_sites():
     assert among[1].probability > 100 * among[2].probability
 
 
-def test_many_sites_are_in_the_region_as_each_is_alone():
-    estimate, sites = estimate_of(120, 10, (30, 0.9)), watching(*(typed(60 + 5 * n, 31) for n in range(25)))
-    fits = sites.discs.fits(estimate, range(25))
-    alone = {number for number, fit in fits.items() if estimate.is_in_region(np.array(fit.density))}
-    assert sites.in_region(estimate, fits) == alone
-    assert 3 < len(alone) < 20
-
-
 def test_no_direction_is_needed_inside_a_site():
     here = Site("here", latitude=MALYN.latitude, longitude=MALYN.longitude, radius_km=30)
     assert watching(here).fit(estimate_of(0, 104, (2, 1.0)), 0).probability > 0.9

@@ -71,7 +71,7 @@ def expect(
     curves = model.at(site.depth_km)
     distance_km, backazimuth_deg, centre = _position(site, coordinates, curves)
     span_km = max(distance_km - site.radius_km, 0.0), distance_km, distance_km + site.radius_km
-    near_s, s_delay_s, far_s = (curves.delay("S", km) for km in span_km)
+    near_s, s_delay_s, far_s = [curves.delay("S", km) for km in span_km]
     lg_delay_s = curves.delay("Lg", distance_km)
     has_lg = lg_delay_s >= max(s_delay_s, site.s_minus_p_s or 0.0) + LG_APART_S
     stated_emergence = site.emergence_deg
@@ -87,7 +87,7 @@ def expect(
         site.s_minus_p_s or s_delay_s,
         max(s_delay_s - near_s, far_s - s_delay_s),
         lg_delay_s if has_lg else None,
-        _reach(site, distance_km, curves),
+        _reach(site, distance_km, s_delay_s, curves),
     )
 
 
@@ -117,12 +117,12 @@ def _position(
     return distance_km, site.backazimuth_deg, centre
 
 
-def _reach(site: Site, distance_km: float, curves: TravelTimeCurves) -> Reach:
+def _reach(site: Site, distance_km: float, middle_s: float, curves: TravelTimeCurves) -> Reach:
     straight_km = max(math.hypot(distance_km, site.depth_km), 1.0)
     reach_km = max(site.radius_km, SITE_REACH * straight_km)
-    span_km = max(distance_km - reach_km, 0.0), distance_km, distance_km + reach_km
-    near_s, middle_s, far_s = (curves.delay("S", km) for km in span_km)
+    near_s = curves.delay("S", max(distance_km - reach_km, 0.0))
+    far_s = curves.delay("S", distance_km + reach_km)
     # A zone reaches up and down as well, which is all that changes the delay from straight below.
     vertical_s = middle_s * min(reach_km, site.depth_km) * site.depth_km / straight_km**2
-    before_s, after_s = (math.hypot(each, vertical_s) for each in (middle_s - near_s, far_s - middle_s))
+    before_s, after_s = math.hypot(middle_s - near_s, vertical_s), math.hypot(far_s - middle_s, vertical_s)
     return Reach(half_angle(reach_km, distance_km), before_s, after_s)

@@ -1,9 +1,11 @@
 """Converts dataclasses to plain JSON values and back. What is read is checked against their type hints."""
 
 import dataclasses
+import json
 import math
 from collections.abc import Callable
 from functools import cache
+from json.encoder import encode_basestring
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
@@ -11,22 +13,49 @@ from scpt.model.errors import MessageError
 
 _T = TypeVar("_T")
 _NO_DEFAULT = dataclasses.MISSING
+_SIMPLE_TEXTS: dict[type, Callable[[Any], str]] = {
+    str: encode_basestring,
+    bool: lambda value: "true" if value else "false",
+    int: lambda value: str(int(value)),
+}
 
 
 class _Codec(NamedTuple):
     encode: Callable[[Any], Any]
-    """It is never given None."""
+    write: Callable[[Any], str]
+    """It gives at once the text that `json` would make of the encoded value. Neither is given None."""
     decode: Callable[[Any], Any]
 
 
-def encode(item: Any, without: frozenset[str] = frozenset()) -> dict[str, Any]:
-    """Return the fields of a dataclass, less those named and those that have their default."""
+def encode(item: Any) -> dict[str, Any]:
+    """Return the fields of a dataclass, less those that have their default."""
     kind: type = type(item)
     return {
-        name: None if value is None else plain(value)
-        for name, plain, default in _encoders(kind, without)
-        if (value := getattr(item, name)) is not default and (default is _NO_DEFAULT or value != default)
+        name: None if value is None else codec.encode(value)
+        for name, (codec, default) in _fields(kind).items()
+        if (value := getattr(item, name)) != default
     }
+
+
+def members(item: Any, without: frozenset[str] = frozenset()) -> list[str]:
+    """Write each field of `encode`, less those named, as `"name":value`. It takes half the time of `json`."""
+    kind: type = type(item)
+    return [
+        key + ("null" if value is None else write(value))
+        for name, key, write, default in _writers(kind, without)
+        if (value := getattr(item, name)) is not default and (default is _NO_DEFAULT or value != default)
+    ]
+
+
+def text_of(item: Any, without: frozenset[str] = frozenset()) -> str:
+    """Write a dataclass as a JSON object with no spaces."""
+    return f"{{{','.join(members(item, without))}}}"
+
+
+def number_text(value: float | None) -> str:
+    if value is None:
+        return "null"
+    return repr(float(value)) if math.isfinite(value) else json.dumps(float(value))
 
 
 def decode(kind: type[_T], data: Any, **ready: Any) -> _T:
@@ -48,9 +77,11 @@ def decode(kind: type[_T], data: Any, **ready: Any) -> _T:
 
 
 @cache
-def _encoders(kind: type, without: frozenset[str]) -> list[tuple[str, Callable[[Any], Any], Any]]:
+def _writers(kind: type, without: frozenset[str]) -> list[tuple[str, str, Callable[[Any], str], Any]]:
     fields = _fields(kind).items()
-    return [(name, codec.encode, default) for name, (codec, default) in fields if name not in without]
+    return [
+        (name, f'"{name}":', codec.write, default) for name, (codec, default) in fields if name not in without
+    ]
 
 
 @cache
@@ -65,35 +96,42 @@ def _codec(hint: Any) -> _Codec:
     if origin in (Union, UnionType):
         return _optional(_codec(next(argument for argument in arguments if argument is not NoneType)))
     if origin is Literal:
-        return _Codec(str, lambda data: arguments[arguments.index(data)])
+        return _Codec(str, encode_basestring, lambda data: arguments[arguments.index(data)])
     if origin is tuple:
         return _sequence(_codec(arguments[0]))
     if hint is float:
-        return _Codec(float, _finite)
+        return _Codec(float, number_text, _finite)
     if hint in (str, bool, int):
-        return _Codec(hint, lambda data: _checked(data, hint))
+        return _Codec(hint, _SIMPLE_TEXTS[hint], lambda data: _checked(data, hint))
     if issubclass(hint, int):
-        return _Codec(int, hint)
+        return _Codec(int, _SIMPLE_TEXTS[int], hint)
     if issubclass(hint, tuple):
         return _record(hint)
-    return _Codec(encode, lambda data: decode(hint, data))
+    return _Codec(encode, text_of, lambda data: decode(hint, data))
 
 
 def _optional(inner: _Codec) -> _Codec:
-    return _Codec(inner.encode, lambda data: None if data is None else inner.decode(data))
+    return inner._replace(decode=lambda data: None if data is None else inner.decode(data))
 
 
 def _sequence(inner: _Codec) -> _Codec:
     return _Codec(
-        lambda values: [None if value is None else inner.encode(value) for value in values],
+        lambda values: list(map(inner.encode, values)),
+        lambda values: f"[{','.join(map(inner.write, values))}]",
         lambda data: tuple(map(inner.decode, _checked(data, list))),
     )
 
 
 def _record(kind: Any) -> _Codec:
     parts = [_codec(hint) for hint in get_type_hints(kind).values()]
+
+    def write(values: tuple[Any, ...]) -> str:
+        texts = ["null" if x is None else part.write(x) for part, x in zip(parts, values, strict=True)]
+        return f"[{','.join(texts)}]"
+
     return _Codec(
         lambda values: [None if x is None else part.encode(x) for part, x in zip(parts, values, strict=True)],
+        write,
         lambda data: kind(*(part.decode(x) for part, x in zip(parts, _checked(data, list), strict=True))),
     )
 

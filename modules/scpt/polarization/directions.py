@@ -36,7 +36,9 @@ class Direction:
 
         The papers print it without the minus signs, which watches the opposite side of the station.
         """
-        return axes_of(self.backazimuth_deg, self.emergence_deg)
+        alpha, gamma = math.radians(self.backazimuth_deg), math.radians(self.emergence_deg)
+        level = -math.cos(gamma)
+        return np.array((math.sin(gamma), level * math.cos(alpha), level * math.sin(alpha)))
 
     @property
     def incidence_deg(self) -> float:

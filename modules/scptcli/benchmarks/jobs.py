@@ -13,4 +13,4 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     archive = write_archive(scratch / "archive", 100, seconds, events, stations=stations)
     one, two = best_costs([archive.scpt_run(jobs=1), archive.scpt_run(jobs=2)], quick)
     yield Figure(f"a day of {stations} stations at 100 Hz with --jobs 2", two.wall_s, "s")
-    yield Figure("  against --jobs 1", one.wall_s / two.wall_s, "times as fast", at_least=1.7)
+    yield Figure("  against --jobs 1", one.wall_s / two.wall_s, "times as fast", at_least=1.75)

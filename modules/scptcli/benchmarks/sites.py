@@ -15,4 +15,4 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     archive = write_archive(scratch / "archive", 100, seconds, events, copies)
     few, many = best_costs([archive.scpt_run(), archive.scpt_run(sites=_MANY)], quick)
     yield Figure(f"five days, 100 Hz, {events} events a day, {_MANY:,} sites", many.cpu_s, "s of CPU")
-    yield Figure("  against 12 sites", many.cpu_s / few.cpu_s, "times as long", at_most=1.5)
+    yield Figure("  against 12 sites", many.cpu_s / few.cpu_s, "times as long", at_most=1.2)

@@ -1,6 +1,6 @@
 """An origin's local magnitude, and the lower bound that is given where the record clips or ML saturates."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
@@ -27,10 +27,11 @@ class StationDistance(NamedTuple):
 
 def with_magnitudes(origin: Origin, distances: Iterable[StationDistance]) -> Origin:
     """Return the origin with its ML, which is the median over the unclipped stations, and its lower bound."""
-    values = list(_station_values(distances))
+    values = _station_values(distances)
     unclipped = [each for each in values if not each[0].clipped]
-    magnitude = _median_magnitude(origin.id, "ML", unclipped)
-    minimum = _median_magnitude(origin.id, "Mmin", _bounding_values(values, unclipped))
+    bounding = _bounding_values(values, unclipped)
+    magnitude = _median_magnitude(origin.id, "ML", unclipped) if unclipped else None
+    minimum = _median_magnitude(origin.id, "Mmin", bounding) if bounding else None
     if magnitude is origin.magnitude and minimum is origin.minimum_magnitude:
         return origin
     return replace(origin, magnitude=magnitude, minimum_magnitude=minimum)
@@ -51,16 +52,15 @@ def _median(values: _StationValues) -> float:
     return values[0][1] if len(values) == 1 else median(value for _, value in values)
 
 
-def _median_magnitude(origin_id: str, kind: str, values: _StationValues) -> Magnitude | None:
-    if not values:
-        return None
+def _median_magnitude(origin_id: str, kind: str, values: _StationValues) -> Magnitude:
     columns = [(each.id, value, each.flat_response, each.provisional) for each, value in values]
     names, own, flat, provisional = zip(*columns, strict=True)
     value = round(_median(values), 2)
     return Magnitude(derived_id(origin_id, kind), value, names, own, kind, any(flat), any(provisional))
 
 
-def _station_values(distances: Iterable[StationDistance]) -> Iterator[tuple[Amplitude, float]]:
+def _station_values(distances: Iterable[StationDistance]) -> _StationValues:
+    values = []
     for signal, station, hypocentral_km in distances:
         for amplitude in signal.amplitudes:
             if amplitude.type == "ML" and amplitude.value > 0:
@@ -69,4 +69,5 @@ def _station_values(distances: Iterable[StationDistance]) -> Iterator[tuple[Ampl
                     correction = 0.0 if amplitude.gain_changed else station.calibration.magnitude_correction
                     if attenuation := station.calibration.attenuation:
                         correction += attenuation.at(hypocentral_km)
-                    yield amplitude, round(value + correction, 2)
+                    values.append((amplitude, round(value + correction, 2)))
+    return values

@@ -1,4 +1,6 @@
 import io
+import json
+import math
 import random
 from dataclasses import replace
 
@@ -9,7 +11,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from scpt.formats import quakeml
+from scpt.formats import plain_json, quakeml
 from scpt.model import times
 from scpt.model.errors import MessageError
 from scpt.model.events import Event, Stage
@@ -61,6 +63,14 @@ def test_any_message_is_valid_and_comes_back_equal(event, health):
     assert_valid_quakeml(data)
     assert quakeml.load_messages(data) == [health, event]
     assert quakeml.loads(data) == [event]
+
+
+def test_the_json_of_comments_is_that_of_the_standard_library():
+    event = replace(
+        full_event(), note='a "quoted"\n\\ Малин', origins=(replace(full_event().origins[0], time=math.nan),)
+    )
+    expected = json.dumps(plain_json.encode(event), ensure_ascii=False, separators=(",", ":"))
+    assert plain_json.text_of(event) == expected
 
 
 def test_obspy_finds_each_value_in_its_field_and_unit():

@@ -238,9 +238,10 @@ def _number(tag: str, value: float | None, power: int = 0) -> str:
     return f"<{tag}>{_scaled(value, power) if power else repr(float(value))}</{tag}>"
 
 
+@lru_cache(maxsize=64)
 def _scaled(value: float, power: int) -> str:
     """Convert units by moving the decimal point, as a multiplication could change the last bit."""
-    return format(Decimal(repr(float(value))).scaleb(power), "f" if power > 0 else "e")
+    return format(Decimal(repr(float(value) + 0.0)).scaleb(power), "f" if power > 0 else "e")
 
 
 @lru_cache(maxsize=256)
