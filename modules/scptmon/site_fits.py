@@ -158,7 +158,7 @@ def _fit(
 
 @kernel
 def _any_delay_fits(discs: NDArray[Any], hypotheses: Floats, least: float) -> bool:
-    for number in range(len(discs)):
+    for number in range(len(discs)):  # noqa: SIM110 (Numba compiles no generator)
         if _in_vicinity(hypotheses, discs[number]) >= least:
             return True
     return False

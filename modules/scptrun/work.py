@@ -40,7 +40,9 @@ class ChunkResult:
 
 def station_processors(only_final: bool = False) -> list[Processor]:
     """Return the modules that read records. Their results for a station depend on no other station."""
-    return [Picker(), Monitor(only_final), Analyser()]
+    if only_final:  # the monitor comes last, so as not to measure again what the analyser has
+        return [Picker(), Analyser(), Monitor(only_final)]
+    return [Picker(), Monitor(), Analyser()]
 
 
 def process_chunk(task: ChunkTask, reached: Callable[[float], None] | None = None) -> ChunkResult:
