@@ -50,7 +50,7 @@ def show(folder: Path) -> int:
     _claim(folder)
     print("1. A real earthquake: station RJOB in Bavaria, 2009, as ObsPy ships it.")
     print("   Its inventory states another sampling rate, so expect a warning about that.")
-    print("   The first run after installing also compiles, which takes up to a minute.")
+    print("   The first run after installing also compiles, which takes about a quarter of a minute.")
     real = folder / "real"
     _write_real(real)
     if status := _run(real):

@@ -21,6 +21,7 @@ from scpt.sources.urls import is_url, parse_url
 from scptrun.archive import ArchiveRun, Parallelism
 from scptrun.job import Job, ResultSink
 from scptrun.output import RunOutput
+from scptrun.precompile import Precompiler
 from scptrun.progress_bar import CompilingNotice, ProgressBar
 from scptrun.waveform_cutter import WaveformBatch
 from scptrun.workers import scan_in_parallel
@@ -39,6 +40,7 @@ def run_offline(
     with ExitStack() as stack:
         stack.enter_context(_interrupted_by_sigterm())
         stack.enter_context(install_listener("numba:compile", CompilingNotice(sys.stderr)))
+        stack.enter_context(install_listener("numba:compile", stack.enter_context(closing(Precompiler()))))
         stack.callback(progress.clear)
         index, inventory = read_inputs(job, parallelism, summary, stack)
         protect(index.paths)

@@ -44,6 +44,11 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
+def is_cached_on_disk(function: Any) -> bool:
+    """Tell whether one process can compile a kernel for another."""
+    return isinstance(getattr(function, "_cache", None), _Cache)
+
+
 def subroutine(function: _Function) -> _Function:
     """Let kernels call a function. Python runs it uncompiled, so it is spared a costly wrapper.
 

@@ -29,6 +29,6 @@ def _figures(
     yield Figure(f"{label}: all told", one_day.cpu_s, "s of CPU", at_most=10)
     yield Figure("  each further day", ours_s * DAY_S / (seconds * copies), "s of CPU")
     yield Figure("  against the ObsPy script", ours_s / theirs_s, "times as long", at_most=max_ratio)
-    yield Figure("  peak memory for ten days", all_days.peak_mb, "MB", at_most=300)
+    yield Figure("  peak memory for ten days", all_days.peak_mb, "MB", at_most=220)
     yield Figure("  against one day", all_days.peak_mb / one_day.peak_mb, "times as much", at_most=1.1)
     yield Figure("  peak memory of the ObsPy script", script.peak_mb, "MB")

@@ -29,7 +29,7 @@ class Cost(NamedTuple):
 
 def best_costs(commands: Sequence[Sequence[object]], quick: bool) -> list[Cost]:
     """Run Python with each list of arguments in turn, and return the best of three rounds."""
-    rounds = [[_cost(command) for command in commands] for _ in range(1 if quick else 3)]
+    rounds = [[cost(command) for command in commands] for _ in range(1 if quick else 3)]
     return [Cost(*map(min, zip(*tries, strict=True))) for tries in zip(*rounds, strict=True)]
 
 
@@ -43,9 +43,11 @@ def best_cpu_s(job: Callable[[], Any], runs: int = 3) -> tuple[float, Any]:
     return min(times), result
 
 
-def _cost(arguments: Sequence[object]) -> Cost:
+def cost(arguments: Sequence[object], **variables: str) -> Cost:
+    """Run Python once, with some more environment variables."""
     command = [sys.executable, "-S", "-c", _METER, sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"OMP_NUM_THREADS": "1"})
+    environment = os.environ | {"OMP_NUM_THREADS": "1"} | variables
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
     if done.returncode:
         raise ScptError(f"a measured command failed: {done.stderr.strip().rpartition(chr(10))[2]}")
     return Cost(*map(float, done.stdout.split()))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from scptcli.benchmarks import Figure
-from scptcli.benchmarks.costs import best_costs
+from scptcli.benchmarks.costs import best_costs, cost
 from scptcli.benchmarks.live_rig import MODULES
 from scptcli.benchmarks.workloads import write_archive
 from scptcli.main import COMMANDS
@@ -21,3 +21,7 @@ def measure(scratch: Path, quick: bool) -> Iterator[Figure]:
     ours, theirs = best_costs([archive.scpt_run(), archive.obspy_script()], quick)
     yield Figure("a run on two minutes of data", ours.cpu_s, "s of CPU")
     yield Figure("  against the ObsPy script", ours.cpu_s / theirs.cpu_s, "times as long", at_most=1.0)
+    if not quick:
+        hour = write_archive(scratch / "hour", 100, 3600, events=20)
+        first = cost(hour.scpt_run(), NUMBA_CACHE_DIR=str(scratch / "compiled"))
+        yield Figure("the first run after installing, on an hour of data", first.wall_s, "s", at_most=15.0)

@@ -6,6 +6,7 @@ import pytest
 
 from scpt.analysis.amplitudes import measure_amplitudes, measure_snr, p_over_s
 from scpt.analysis.ring_buffer import RingBuffer
+from scpt.analysis.seismographs import peak
 from scpt.config.calibration import Calibration
 from scpt.config.settings import StationSettings
 from scpt.model.events import Pick, Stage
@@ -158,3 +159,12 @@ def test_the_amplitude_tells_the_locator_that_the_magnitude_correction_is_void(g
     learned = Calibration(magnitude_correction=0.6, setups=(Setup(gain=gain),))
     buffer.settings = StationSettings(calibrations={".HH": learned})
     assert measured(buffer)["ML"].gain_changed == changed
+
+
+def test_a_peak_has_the_period_of_the_zero_crossings_around_it():
+    trace = np.random.default_rng(0).normal(size=300).cumsum() * np.sin(np.arange(300) / 5 + 1)
+    top, (before,) = 50 + abs(trace[50:200]).argmax(), np.nonzero(trace[:-1] * trace[1:] < 0)
+    crossings = before + trace[before] / (trace[before] - trace[before + 1])
+    half_cycle = crossings[crossings > top][0] - crossings[crossings < top][-1]
+    assert peak(trace, 50, 200, 20.0) == pytest.approx((top, abs(trace[top]), 2 * half_cycle / 20))
+    assert peak(abs(trace), 50, 200, 20.0).period_s is None

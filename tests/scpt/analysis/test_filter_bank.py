@@ -1,13 +1,8 @@
 import numpy as np
 import pytest
-from scipy import signal
 
 from scpt.analysis.filter_bank import BANDS_HZ, EE, FRAME_SHAPE, NN, ZZ, FilterBank, design, filtered
-
-
-def butterworth(motion, low, high, rate):
-    sections = signal.butter(2, (low, min(high, 0.45 * rate)), "bandpass", fs=rate, output="sos")
-    return signal.sosfilt(sections, motion.astype(float) - motion[:, :1])
+from support.buffers import butterworth
 
 
 @pytest.fixture
