@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from statistics import median
 
 from scpt.model.collector import LOCATOR
+from scpt.model.copying import replace
 from scpt.model.events import Alert, Event, Origin
 from scpt.model.ids import derived_id
 from scpt.model.sensors import SensorId

@@ -1,6 +1,5 @@
 """Writes the alerts of one signal, one for each candidate site, with their evidence."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.update_times import LG_LENGTH_S
 from scpt.earth.expectation import SiteExpectation
 from scpt.earth.geodesy import angle_difference
+from scpt.model.copying import replace
 from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Origin, Pick, Stage
 from scpt.model.ids import derived_id
 from scpt.numerics.arrays import Floats, Ints

@@ -10,13 +10,16 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from scpt import __version__
+from scpt.model import events
+from scpt.model.copying import pickle_quickly
 from scpt.model.errors import ScptError
+from scpt.model.sites import Site
 from scpt.sources.files import File
-from scptrun.pickling import pickle_as_arguments
 
 _TASKS_AHEAD = 4  # for each worker: keeps all busy behind a slow task, and few results in memory
 _MIN_PARALLEL_BYTES = 100_000_000  # a few tenths of a second
@@ -63,7 +66,7 @@ def scan_in_parallel(
 
 @contextmanager
 def processes(count: int) -> Iterator[Workers]:
-    pickle_as_arguments()
+    _pickle_results_quickly()
     # A fork starts with all imports done, but is unsafe beside other threads, and on macOS.
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
@@ -79,8 +82,14 @@ def processes(count: int) -> Iterator[Workers]:
             raise
 
 
+def _pickle_results_quickly() -> None:
+    for kind in (Site, *vars(events).values()):
+        if isinstance(kind, type) and is_dataclass(kind):
+            pickle_quickly(kind)
+
+
 def _start_worker() -> None:
-    pickle_as_arguments()
+    _pickle_results_quickly()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent gets it too, and ends the workers
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -4,7 +4,7 @@ import dataclasses
 import json
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from json.encoder import encode_basestring
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, TypeVar, Union, cast, get_args, get_origin, get_type_hints
@@ -131,7 +131,7 @@ def _record(kind: Any) -> _Codec:
 
     return _Codec(
         lambda values: [None if x is None else part.encode(x) for part, x in zip(parts, values, strict=True)],
-        write,
+        lru_cache(maxsize=256)(write) if all(part.write is encode_basestring for part in parts) else write,
         lambda data: kind(*(part.decode(x) for part, x in zip(parts, _checked(data, list), strict=True))),
     )
 

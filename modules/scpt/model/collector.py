@@ -1,8 +1,8 @@
 """Reduces the stream of the modules' messages to the events that result from it."""
 
 import math
-from dataclasses import replace
 
+from scpt.model.copying import replace
 from scpt.model.events import Event, by_id, latest_picks
 from scpt.model.versions import best_first, current_picks, latest_versions
 
@@ -14,9 +14,8 @@ _NOTHING = Event("", "")
 
 def merged(earlier: Event, later: Event) -> Event:
     """Join two modules' parts of one signal, keeping the current version of each object."""
-    return Event(
-        later.id,
-        later.author,
+    return replace(
+        later,
         picks=current_picks(earlier, later),
         amplitudes=latest_versions(earlier.amplitudes + later.amplitudes),
         origins=later.origins or earlier.origins,
@@ -24,9 +23,6 @@ def merged(earlier: Event, later: Event) -> Event:
         type=later.type or earlier.type,
         type_evidence=later.type_evidence or earlier.type_evidence,
         note=later.note or earlier.note,
-        absorbed=later.absorbed,
-        reviewed_by=later.reviewed_by,
-        typed_by=later.typed_by,
     )
 
 
@@ -86,7 +82,7 @@ class EventCollector:
     def _open_parts(self) -> list[Event]:
         """Return the parts whose signal is in no whole event, the most advanced stage first."""
         taken = self._whole_of_pick.keys()
-        parts = (part for part in self._parts.values() if not taken >= set(_signals(part)))
+        parts = (part for part in self._parts.values() if not taken >= _signals(part))
         return sorted(parts, key=lambda part: -max((pick.stage for pick in part.picks), default=0))
 
     def _drop(self, event_id: str) -> None:
@@ -95,7 +91,7 @@ class EventCollector:
                 self._whole_of_pick.pop(signal, None)
 
 
-def _signals(event: Event) -> list[str]:
+def _signals(event: Event) -> set[str]:
     """Return the ids of the P picks that an event holds or refers to."""
-    alerted = (alert.origin.arrivals[0].pick_id for alert in event.alerts if alert.origin.arrivals)
-    return [*(pick.parent_id or pick.id for pick in event.picks), *alerted, *event.absorbed]
+    alerted = {alert.origin.arrivals[0].pick_id for alert in event.alerts if alert.origin.arrivals}
+    return alerted.union([pick.parent_id or pick.id for pick in event.picks], event.absorbed)

@@ -48,7 +48,7 @@ def monitor_versions(event: Event) -> dict[str, float]:
     Its alerts still carry that number after scptazi's P pick has replaced scptmon's.
     """
     stated = [(pick.id, data_read_s(pick)) for pick in event.picks if pick.stage is Stage.MONITORED]
-    stated += ((first.pick_id, data_read_s(a)) for a in event.alerts for first in a.origin.arrivals[:1])
+    stated += {(a.origin.arrivals[0].pick_id, data_read_s(a)) for a in event.alerts if a.origin.arrivals}
     return {name: read_s for name, read_s in sorted(stated) if math.isfinite(read_s)}
 
 

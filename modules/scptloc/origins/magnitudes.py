@@ -1,10 +1,10 @@
 """An origin's local magnitude, and the lower bound that is given where the record clips or ML saturates."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
+from scpt.model.copying import replace
 from scpt.model.events import Amplitude, Magnitude, Origin
 from scpt.model.ids import derived_id
 from scptloc.signals.merging import MergedSignal

@@ -40,12 +40,15 @@ class PickBundle:
 
     def renew(self, monitor_read_s: float) -> bool:
         """Drop the monitor's later picks if a newer version has come; tell whether any went."""
-        is_newer = self.monitor_read_s is not None and monitor_read_s > self.monitor_read_s
-        stale = [pick.id for pick in self.picks.values() if is_newer and is_monitors_later_pick(pick)]
+        before = self.monitor_read_s
+        if before is not None and monitor_read_s <= before:
+            return False
+        self.monitor_read_s = monitor_read_s
+        stale = [
+            pick.id for pick in self.picks.values() if before is not None and is_monitors_later_pick(pick)
+        ]
         for name in stale:
             del self.picks[name]
-        if is_newer or self.monitor_read_s is None:
-            self.monitor_read_s = monitor_read_s
         return bool(stale)
 
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from scpt.model.copying import replace
 from scpt.model.events import Alert, Amplitude, Arrival, Pick, Stage, by_id
 from scpt.model.versions import best_first
 from scptloc.signals.bundles import PickBundle

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.templates.recognition import TRUST, is_sharp
 from scpt.earth.geodesy import destination, distance_and_azimuth
+from scpt.model.copying import replace
 from scpt.model.events import Bearing, Ellipse, Match, Origin, Stage
 from scpt.model.ids import derived_id
 from scpt.model.sensors import Coordinates

@@ -129,8 +129,7 @@ def _amplitude(amplitude: Amplitude) -> str:
 def _origin(origin: Origin, uri: str, remarks: dict[str, str], event: Event, rejected: bool) -> str:
     parts = [
         _time(origin.time, origin.time_sigma_s),
-        _quantity("latitude", origin.latitude),
-        _quantity("longitude", origin.longitude),
+        _epicentre(origin.latitude, origin.longitude),
         _quantity("depth", origin.depth_km, origin.depth_sigma_km, KILO),
         _quality(len(origin.arrivals), origin.station_count),
         *_evaluation(origin, "rejected" if rejected else None, event),
@@ -153,8 +152,7 @@ def _arrival(arrival: Arrival, uri: str) -> str:
     parts = (
         _reference("pickID", arrival.pick_id),
         _leaf("phase", arrival.phase[: comments.TYPE_LENGTH]),
-        _number("distance", None if arrival.distance_km is None else arrival.distance_km / _KM_PER_DEGREE),
-        _number("azimuth", arrival.azimuth_deg),
+        _path(arrival.distance_km, arrival.azimuth_deg),
         _number("timeResidual", arrival.time_residual_s),
         _number("backazimuthResidual", arrival.backazimuth_residual_deg),
     )
@@ -166,16 +164,32 @@ def _magnitudes(
 ) -> list[str]:
     """Return the station magnitudes, and then the magnitude that they make up."""
     uri, objects = _uri(magnitude.id), []
-    common = f"<originID>{origin_uri}</originID>", _leaf("type", magnitude.type[: comments.TYPE_LENGTH])
-    parts = [_quantity("mag", magnitude.value), *common, _leaf("stationCount", len(magnitude.amplitude_ids))]
+    of_origin, kind = (
+        f"<originID>{origin_uri}</originID>",
+        _leaf("type", magnitude.type[: comments.TYPE_LENGTH]),
+    )
+    parts = [
+        _quantity("mag", magnitude.value),
+        of_origin,
+        kind,
+        _leaf("stationCount", len(magnitude.amplitude_ids)),
+    ]
     for n, (source, value) in enumerate(zip(magnitude.amplitude_ids, magnitude.station_values, strict=False)):
-        own = _quantity("mag", value), *common, _reference("amplitudeID", source), streams.get(source, "")
-        objects.append(_object("stationMagnitude", f"{uri}.station{n}", own))
-        contribution = f"<stationMagnitudeID>{uri}.station{n}</stationMagnitudeID>"
+        own_uri = f"{uri}.station{n}"
+        own = (
+            _quantity("mag", value),
+            of_origin,
+            kind,
+            _reference("amplitudeID", source),
+            streams.get(source, ""),
+        )
+        objects.append(_object("stationMagnitude", own_uri, own))
+        contribution = f"<stationMagnitudeID>{own_uri}</stationMagnitudeID>"
         parts.append(f"<stationMagnitudeContribution>{contribution}</stationMagnitudeContribution>")
     parts += _evaluation(origin, _status(magnitude), event)
     parts += _comments(uri, comments.of_magnitude(magnitude, origin))
-    return [*objects, _object("magnitude", uri, parts)]
+    objects.append(_object("magnitude", uri, parts))
+    return objects
 
 
 def _evaluation(origin: Origin, status: str | None, event: Event) -> tuple[str, ...]:
@@ -199,6 +213,24 @@ def _comments(uri: str, texts: dict[str, str]) -> list[str]:
         f'<comment id="{uri}/{name}"><text>{_escaped(text, name == comments.DETAILS)}</text></comment>'
         for name, text in texts.items()
     ]
+
+
+# Each site's numbers recur in all its alerts. To a cache −0.0 is 0.0, so it must be written as that.
+
+
+@lru_cache(maxsize=2048)
+def _epicentre(latitude: float, longitude: float) -> str:
+    return _lines(2, _quantity("latitude", latitude + 0.0), _quantity("longitude", longitude + 0.0))
+
+
+@lru_cache(maxsize=2048)
+def _path(distance_km: float | None, azimuth_deg: float | None) -> str:
+    distance = "" if distance_km is None else _number("distance", distance_km / _KM_PER_DEGREE + 0.0)
+    return _lines(3, distance, "" if azimuth_deg is None else _number("azimuth", azimuth_deg + 0.0))
+
+
+def _lines(depth: int, *parts: str) -> str:
+    return _NEW_LINES[depth].join(filter(None, parts))
 
 
 @lru_cache(maxsize=256)
