@@ -9,7 +9,7 @@ from scptcli.benchmarks import PARTS, Figure, sites
 from scptcli.main import main
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", [part for part in PARTS if part != "shaking"])  # that one runs `live`
 def test_each_part_gives_finite_figures(part, tmp_path, capsys):
     assert main(["benchmark", part, "--quick", "--json", str(tmp_path / "figures.json")]) == 0
     figures = json.loads((tmp_path / "figures.json").read_text())["parts"][part]

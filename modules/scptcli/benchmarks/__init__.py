@@ -14,7 +14,8 @@ PARTS = {
     "jobs": "two processes against one",
     "covariance": "sliding covariance analysis against ObsPy's",
     "store": "the desk's pages with a full database",
-    "live": "500 stations through the four modules and the broker",
+    "live": "1,500 stations through the four modules and the broker",
+    "shaking": "the same while every station records an earthquake",
 }
 
 

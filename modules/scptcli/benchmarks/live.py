@@ -49,10 +49,14 @@ class Size:
     backlog_s: float
     live_s: float
     speed: float = 1.0
+    one_in: int = 4
+    """One station in so many records an earthquake."""
+    onsets_s: float = 30.0
+    """The earthquakes begin within so long of the backlog's end."""
 
 
-FULL = Size(500, 20, 430.0, 50.0)
-QUICK = Size(2, 2, 30.0, 25.0, speed=25.0)
+FULL = Size(1500, 20, 430.0, 50.0)
+QUICK = Size(2, 2, 30.0, 25.0, speed=25.0, onsets_s=5.0)
 
 
 @dataclass(frozen=True)
@@ -102,15 +106,16 @@ def measure_at(size: Size, scratch: Path) -> Iterator[Figure]:
         yield Figure(f"{name}: CPU in real time", 100 * cpu_s / size.live_s, "% of a core")
         if name in MODULES[:3]:
             yield Figure(f"{name}: CPU for a record", 1e6 * cpu_s / (len(schedule) - split), "µs")
-        yield Figure(f"{name}: memory", used[name][1], "MB", at_most=1000)
-        yield Figure(f"{name}: growth of memory in real time", growth_mb, "MB", at_most=50)
+        yield Figure(f"{name}: peak memory", used[name][1], "MB", at_most=1000)
+        yield Figure(f"{name}: growth of memory in real time", growth_mb, "MB", at_most=200 / size.one_in)
 
 
 def _pattern(size: Size, number: int) -> _Pattern:
-    onset = START + size.backlog_s + (size.live_s - 20) * number / size.patterns
-    sources = [Source.towards(37.0 * number, 40.0 + 3 * number, onset - 2, snr=30)] if number % 4 == 0 else []
+    onset = START + size.backlog_s + size.onsets_s * number / size.patterns
+    quake = Source.towards(37.0 * number, 40.0 + 3 * number, onset - 2, snr=30)
+    sources = [quake] if number % size.one_in == 0 else []
     if number == 1:  # so that the backlog has already made each module load all its code
-        sources = [Source.towards(0.0, 60.0, START + size.backlog_s / 8, snr=30)]
+        sources += [Source.towards(0.0, 60.0, START + size.backlog_s / 8, snr=30)]
     duration_s = size.backlog_s + size.live_s
     made = synthesize(sources, duration_s=duration_s, rate_hz=_RATE_HZ, station=_PATTERN_CODE, seed=number)
     records = records_of(made.packets())
@@ -129,7 +134,7 @@ def _pattern(size: Size, number: int) -> _Pattern:
 def _write_stations(folder: Path, codes: list[str]) -> None:
     folder.mkdir()
     for number, code in enumerate(codes):
-        settings = StationSettings("XX", code, 25.0 + 2 * (number // 25), 3.0 * (number % 25), sites=_SITES)
+        settings = StationSettings("XX", code, 5.0 + 2 * (number // 50), 3.0 * (number % 50), sites=_SITES)
         (folder / station_file_name("XX", code)).write_bytes(station_xml(settings))
 
 
@@ -180,14 +185,15 @@ def _picked_at(rig: Rig) -> dict[str, float]:
 
 
 def _usage(rig: Rig) -> dict[str, tuple[float, float]]:
-    """Return each process's CPU time in seconds and its memory in MB, which only Linux tells this way."""
+    """Return each process's CPU time in seconds and its peak memory in MB, as only Linux tells them."""
     usage = {}
     for name, process in rig.processes.items():
         path = Path(f"/proc/{process.pid}/stat")
         if path.exists():
             fields = path.read_text().rpartition(")")[2].split()
             cpu_s = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-            usage[name] = cpu_s, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+            peak_kib = path.with_name("status").read_text().partition("VmHWM:")[2].split()[0]
+            usage[name] = cpu_s, int(peak_kib) * 1024 / 1e6
         else:
             usage[name] = math.nan, math.nan
     return usage
