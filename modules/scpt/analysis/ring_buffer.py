@@ -22,8 +22,8 @@ KEEP_S = 380.0
 STEP_S = 3600.0
 """At most so much data is appended before the processors run."""
 
-_PLAIN_SAMPLES_S, _PLAIN_FRAMES_S = 26.0, 165.0
-"""A packed buffer keeps so much unpacked: what each health report and each trigger's score read."""
+_PLAIN_SAMPLES_S, _PLAIN_FRAMES_S = 26.0, 62.0
+"""A packed buffer keeps so much unpacked: what each packet and each health report read."""
 _SLACK_S = 30.0  # room for new data, so that small packets seldom move the buffer
 _SETTLE_CYCLES = 5.0  # after so many cycles of its lower corner, a filter has forgotten how it began
 _T = TypeVar("_T")

@@ -203,6 +203,9 @@ class Aligner:
         preview = None
         if starts_segment:
             preview = [buffer.segments[0].view(first, first + self._min_segment) for buffer in buffers]
+        if stop - first > self._min_segment:  # or a backlog's arrays would wait here for the next packet
+            for buffer in buffers:
+                buffer.segments[0].drop_before(stop - REACH)
         return AlignedSamples(layout, first, channels, offset_ms, clipped, preview)
 
     def _stop_for_interpolation(self, stop: int) -> int:

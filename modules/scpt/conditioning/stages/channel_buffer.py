@@ -23,13 +23,13 @@ class Segment:
         arrays, self.stop = self._arrays, stop
         if not arrays or arrays[-1][1] is not array:
             arrays.append((base, array))
-            self._drop_before(keep_from)
+            self.drop_before(keep_from)
 
     def view(self, first: int, stop: int) -> Samples:
         base, array = self._arrays[-1]
         if base <= first:
             return array[first - base : stop - base]
-        self._drop_before(first - REACH)
+        self.drop_before(first - REACH)
         base, array = self._arrays[0]
         parts = []
         for following, next_array in self._arrays:
@@ -42,7 +42,7 @@ class Segment:
         last = array[first - base : stop - base]
         return np.concatenate([*parts, last]) if parts else last
 
-    def _drop_before(self, index: int) -> None:
+    def drop_before(self, index: int) -> None:
         while len(self._arrays) > 1 and self._arrays[1][0] <= index:
             self._arrays.popleft()
 

@@ -29,7 +29,7 @@ _CAUSES: dict[int, str] = {
 }
 _CUT_OUT = {Finding.HOLE.value, Finding.FLAT.value}
 _SPARE_SAMPLES = 512  # room in a new array, so that not every live packet needs another
-_MAX_UNDECIDED = 4096  # short packets that come together are judged together, up to so many samples
+_MAX_UNDECIDED = 1024  # short packets that come together are judged together, up to so many samples
 _SEARCH_SAMPLES = 4096  # the end of dead time is searched in steps, so that a long packet is not read again
 
 

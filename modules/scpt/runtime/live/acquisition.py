@@ -2,7 +2,6 @@
 
 import logging
 import time
-from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
@@ -33,7 +32,7 @@ LATE_S = 600.0
 """So is one whose data arrives this late, as its alerts would come too late to be of use."""
 GIVE_UP_S = 300.0
 """After this much silence from a sensor, its pending signals are decided, if the server is up."""
-MAX_PLAIN_BUFFERS = 50
+MAX_PLAIN_BUFFERS = 20
 """The ring buffers of further live sensors are packed. At 100 Hz, a plain one takes 750 kB."""
 
 _NOISE_S = 20.0
@@ -183,10 +182,10 @@ class Acquisition:
             cause = "it gives no direction, so no site alert; the log says why"
         noise = capability = None
         if buffer and not buffer.closed:
-            noise = _noise_counts(buffer)
+            noise = buffer.shared(_Noise).counts()
             if watches_sites and buffer.settings.sites and not cause:
                 capability = capability_of(buffer)
-        return replace(state, delay_s=delay_s, blind=cause, noise_counts=noise, capability=capability)
+        return SensorHealth(state.sensor, state.last_sample, delay_s, state.gaps, cause, noise, capability)
 
     def _outage(self, sensor: SensorId, delay_s: float | None) -> str | None:
         """Return why a sensor gives no usable data, or None if it is OK."""
@@ -217,6 +216,20 @@ class Acquisition:
 
 def _sensors(configuration: Configuration) -> dict[Station, str | None]:
     return {station: settings.sensor for station, settings in configuration.stations.items()}
+
+
+class _Noise:
+    """A sensor's noise. It is measured again once a quarter of its window is new."""
+
+    def __init__(self, buffer: RingBuffer) -> None:
+        self._buffer, self._due = buffer, buffer.began
+        self._counts: float | None = None
+
+    def counts(self) -> float | None:
+        if (buffer := self._buffer).stop >= self._due:
+            self._counts = _noise_counts(buffer)
+            self._due = buffer.stop + min(int(_NOISE_S * buffer.rate_hz), buffer.stop - buffer.began) // 4
+        return self._counts
 
 
 def _noise_counts(buffer: RingBuffer) -> float | None:
