@@ -4,10 +4,12 @@ The modules first catch up on a backlog that fills their buffers. Then the recor
 station with a telemetry delay of its own, and one station in four records an earthquake.
 """
 
+import gc
 import math
 import os
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +39,7 @@ _SITES = tuple(
 _PATTERN_CODE = "SOURC"  # as long as the stations' codes, which take its place in records and ids
 _TELEMETRY_S = 4.0  # about one record, so that the stations' records do not all come at once
 _TICK_S = 0.02
+_SHAKING_MB = 200  # that a module may grow by while it follows a signal at every station
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ def measure_at(size: Size, scratch: Path) -> Iterator[Figure]:
     _write_stations(scratch / "stations", codes)
     schedule, last_records = _schedule(patterns, codes)
     split = sum(due <= START + size.backlog_s for due, _ in schedule)
-    with SeedLinkServer(f"XX_{code}" for code in codes) as server:
+    with _no_collections(), SeedLinkServer(f"XX_{code}" for code in codes) as server:
         feed = ["-I", server.url, "--start-time", iso(START)]
         with Rig(scratch, ["--config", scratch / "stations"], feed) as rig:
             for module in MODULES:
@@ -107,7 +110,19 @@ def measure_at(size: Size, scratch: Path) -> Iterator[Figure]:
         if name in MODULES[:3]:
             yield Figure(f"{name}: CPU for a record", 1e6 * cpu_s / (len(schedule) - split), "µs")
         yield Figure(f"{name}: peak memory", used[name][1], "MB", at_most=1000)
-        yield Figure(f"{name}: growth of memory in real time", growth_mb, "MB", at_most=200 / size.one_in)
+        yield Figure(
+            f"{name}: growth of memory in real time", growth_mb, "MB", at_most=_SHAKING_MB / size.one_in
+        )
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Among half a million records a collection takes a second, which would count as the picks' delay."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _pattern(size: Size, number: int) -> _Pattern:
