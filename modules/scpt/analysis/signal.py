@@ -115,7 +115,7 @@ class Update:
         return (SHypothesis("S", round(delay_s, 3), 1.0),)
 
     @cached_property
-    def _own_classification(self) -> SourceClassification:
+    def own_classification(self) -> SourceClassification:
         """The classification before this signal's S is compared with that of earlier signals."""
         return self._classify(self._event_logit)
 
@@ -123,7 +123,7 @@ class Update:
     def classification(self) -> SourceClassification:
         """The classification, allowing that the onset may be a later phase of an earlier signal."""
         own = (
-            classified(self.match, self.elapsed_s, self._pending) if self.match else self._own_classification
+            classified(self.match, self.elapsed_s, self._pending) if self.match else self.own_classification
         )
         if self._first_probability == 1:
             return own
@@ -243,14 +243,14 @@ class Update:
         if match := self.match:
             theirs = filter(None, (each.match_by(self.stop) for each in self._signal.earlier()))
             return _NOT_FIRST if any(abs(one.p_time - match.p_time) < SAME_ONSET_S for one in theirs) else 1.0
-        if self._own_classification.regional < _NEGLIGIBLE:
+        if self.own_classification.regional < _NEGLIGIBLE:
             return 1.0
         return max(1 - max(map(self._explained_by, self._signal.earlier()), default=0.0), _NOT_FIRST)
 
     def _explained_by(self, earlier: "Signal") -> float:
         """Return the probability that this signal is a later phase of an earlier one."""
         theirs = earlier.update_until(self.stop, earlier.threshold) if self.s_hypotheses else None
-        if not theirs or theirs._own_classification.regional < 0.5 or theirs._seen_score < earlier.threshold:
+        if not theirs or theirs.own_classification.regional < 0.5 or theirs._seen_score < earlier.threshold:
             return 0.0
         if theirs.bins > UPDATE_BINS[PICKING_UPDATES - 1] and not earlier.is_picked_by(self.stop):
             return 0.0  # it passes the threshold too late to be picked

@@ -5,14 +5,14 @@ correlation of Z with the horizontals, which settles the 180°, and an axis from
 """
 
 from bisect import bisect_left
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scpt.analysis.features import envelopes
 from scpt.analysis.features.covariances import Covariances, products
-from scpt.analysis.features.envelopes import Envelopes
+from scpt.analysis.features.envelopes import BEFORE, NOISE_STARTS, NOISE_STOP, Envelopes
 from scpt.analysis.networks import soft_log
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.arrays import Floats, Floats32, Ints
@@ -31,18 +31,17 @@ _SECONDS = (2.5, LONGEST_WINDOW_S)  # and those of the long ones
 _NOISE_S = (-25.0, -10.0, -0.2)  # the filters start, the noise window starts, and it ends
 _CENTRES_HZ = np.sqrt([low * high for low, high in ONSET_BANDS_HZ])
 _IS_BROAD = np.array([high > 4 * low for low, high in ONSET_BANDS_HZ])
-_TRAIN = (0, 0.25), (0.25, 0.55), (0, 0.9), (0.55, 0.9)  # windows, as fractions of S−P
+_TRAIN_EDGES = 0, 0.25, 0.55, 0.9  # fractions of S−P
+_TRAIN = (0, 1), (1, 2), (0, 3), (2, 3)  # the windows of the P train, each between two of those
 _BAND_OF_TRAIN = np.array([0, 0, 1, 2, 4, 5, 6, 7])  # the onset band that each envelope band counts as
 MAX_WINDOWS = len(ONSET_BANDS_HZ) * (len(_CYCLES) + len(_SECONDS) + len(_TRAIN))
 NORTH, EAST, AXIS_NORTH, AXIS_EAST, RISE, RUN = range(SIZE, SIZE + 6)
 """The columns after the features: the direction and the axis as unit vectors, and 2γ as a slope."""
 
-_ONSET_ROWS = np.repeat(np.arange(len(ONSET_BANDS_HZ)), len(_CYCLES) + len(_SECONDS))
-_TRAIN_ROWS = np.repeat(_BAND_OF_TRAIN, len(_TRAIN))
 _EDGES_S: list[float] = envelopes.EDGES_S.tolist()
 
-Train = tuple[tuple[int, int], ...]
-"""The first and the stop bin of each window of the P train."""
+Train = tuple[int, int, int, int]
+"""The time bins at which the windows of a P train begin or end."""
 
 
 class WindowEstimates(NamedTuple):
@@ -57,39 +56,48 @@ def onset_windows(buffer: RingBuffer, index: int, longest_s: float = LONGEST_WIN
     """Measure the windows that begin at the onset sample, cut to at most `longest_s`."""
     offsets, table = _onset_table(buffer.rate_hz, min(round(longest_s * buffer.rate_hz), buffer.stop - index))
     edges, before = index + offsets, len(_NOISE_S)
-    if (settled := buffer.first + (index - buffer.first) // 4) > edges[1]:
+    if (settled := buffer.first + (index - buffer.first) // 4) > edges.item(1):
         edges[1:before] = np.maximum(edges[1:before], settled)
     covariances = Covariances(buffer, ONSET_BANDS_HZ, edges)
     covariances.fill(len(edges) - 1)
-    noise = covariances.sums[1] / max(edges.item(2) - edges.item(1), 1)
-    return _measure(covariances, noise, table, _ONSET_ROWS)
+    rows = np.empty((covariances.bands * (len(table) - 1), RUN + 1), np.float32)
+    _describe(covariances.sums, covariances.edges, table, covariances.bands, rows)
+    return WindowEstimates(rows, _bands_of_rows(covariances.bands)[: len(rows)])
 
 
 def p_train(delay_s: float, bins: int) -> Train:
     """Return the windows of the P train, which ends at the delay of S or with the first `bins` bins."""
-    train_s = min(delay_s, LONGEST_TRAIN_S, _EDGES_S[bins] / _TRAIN[-1][1])
-    return tuple(
-        (bisect_left(_EDGES_S, start * train_s, hi=bins), bisect_left(_EDGES_S, stop * train_s, hi=bins))
-        for start, stop in _TRAIN
-    )
+    train_s = min(delay_s, LONGEST_TRAIN_S, _EDGES_S[bins] / _TRAIN_EDGES[-1])
+    edges = [bisect_left(_EDGES_S, fraction * train_s, 0, bins) for fraction in _TRAIN_EDGES]
+    return edges[0], edges[1], edges[2], edges[3]
 
 
 def with_p_train(onset: WindowEstimates, motion: Envelopes, train: Train) -> WindowEstimates:
-    motion.covariances.fill(envelopes.BEFORE + train[-1][1])
-    rows, bands = _measure(motion.covariances, motion.noise, _train_table(train), _TRAIN_ROWS)
-    return WindowEstimates(np.concatenate((onset.rows, rows)), np.concatenate((onset.bands, bands)))
+    covariances, count = motion.covariances, len(onset.rows)
+    covariances.fill(BEFORE + train[-1])
+    bands = _bands_of_rows(covariances.bands)
+    rows = np.empty((len(bands), RUN + 1), np.float32)
+    rows[:count] = onset.rows
+    _describe(covariances.sums, covariances.edges, _train_table(train), covariances.bands, rows[count:])
+    return WindowEstimates(rows, bands)
 
 
-def _measure(covariances: Covariances, noise: Floats, table: Floats, bands: Ints) -> WindowEstimates:
-    rows = np.empty((covariances.bands * len(table), RUN + 1), np.float32)
-    _describe(covariances.sums, covariances.edges, noise, table, covariances.bands, rows)
-    return WindowEstimates(rows, bands[: len(rows)])
+@cache
+def _bands_of_rows(bands: int) -> Ints:
+    at_onset = np.repeat(np.arange(bands), len(_CYCLES) + len(_SECONDS))
+    return np.append(at_onset, np.repeat(_BAND_OF_TRAIN[:bands], len(_TRAIN)))
 
 
-def _table(*columns: Any) -> Floats:
-    """Return for each window these vectors over the bands: its first and its stop window of the covariances,
-    its frequency, its length in seconds, and the three features that say what kind of window it is."""
-    return np.ascontiguousarray(np.stack(np.broadcast_arrays(*columns), axis=1), float)
+def _table(noise: tuple[Any, Any], *columns: Any) -> Floats:
+    """Return a row of vectors over the bands for each window, and last one for the noise.
+
+    They are its first and its stop window of the covariances, its frequency, its length in seconds, and the
+    three features that say what kind of window it is.
+    """
+    table = np.stack(np.broadcast_arrays(*columns), axis=1)
+    table = np.concatenate((table, np.zeros_like(table[:1])), dtype=float)
+    table[-1, 0], table[-1, 1] = noise
+    return np.ascontiguousarray(table)
 
 
 @lru_cache(maxsize=64)
@@ -98,30 +106,26 @@ def _onset_table(rate_hz: float, longest: int) -> tuple[Ints, Floats]:
     seconds = np.array([[*(cycles / centre for cycles in _CYCLES), *_SECONDS] for centre in _CENTRES_HZ]).T
     lengths = np.minimum(np.maximum(np.round(seconds * rate_hz), 3), longest).astype(np.int64)
     ends, before = np.array(sorted({0, *lengths.ravel().tolist()})), len(_NOISE_S)
-    table = _table(
-        before, before + ends.searchsorted(lengths), _CENTRES_HZ, lengths / rate_hz, _IS_BROAD, 0, 0
-    )
+    stops = before + ends.searchsorted(lengths)
+    table = _table((1, 2), before, stops, _CENTRES_HZ, lengths / rate_hz, _IS_BROAD, 0, 0)
     return np.r_[np.round(np.array(_NOISE_S) * rate_hz).astype(np.int64), ends], table
 
 
 @lru_cache(maxsize=512)
 def _train_table(train: Train) -> Floats:
-    starts, stops = np.array(train).T[:, :, None]
-    seconds, places = envelopes.EDGES_S[stops] - envelopes.EDGES_S[starts], np.sum(_TRAIN, 1, keepdims=True)
-    return _table(
-        envelopes.BEFORE + starts, envelopes.BEFORE + stops, envelopes.CENTRES_HZ, seconds, 0, 1, places
-    )
+    starts, stops = np.array(train)[np.array(_TRAIN).T, None]
+    seconds, noise = envelopes.EDGES_S[stops] - envelopes.EDGES_S[starts], (NOISE_STARTS, NOISE_STOP)
+    places = np.array(_TRAIN_EDGES)[np.array(_TRAIN)].sum(1, keepdims=True)
+    return _table(noise, BEFORE + starts, BEFORE + stops, envelopes.CENTRES_HZ, seconds, 0, 1, places)
 
 
 @subroutine
 def _means(sums: Floats, edges: Ints, table: Floats, window: int) -> tuple[Any, ...]:
     """Return a window's six mean products. It has a length of its own in each band."""
     count = zz = nn = ee = zn = ze = ne = spread(0.0)
-    stops = load(table, window * table.shape[1] + 1)
-    for i in range(int(table[window, 0, 0]), len(sums)):
-        own, inside = products(sums, i), where_positive(stops - i, 1.0, 0.0)
-        if sum_of(inside) == 0:
-            break
+    starts, stops = load(table, window * table.shape[1]), load(table, window * table.shape[1] + 1)
+    for i in range(int(table[window, 0, 0]), int(table[window, 1, 0])):  # the lowest band's is the longest
+        own, inside = products(sums, i), where_positive(minimum(stops - i, (i + 1) - starts), 1.0, 0.0)
         zz, nn, ee = zz + inside * own[0], nn + inside * own[1], ee + inside * own[2]
         zn, ze, ne = zn + inside * own[3], ze + inside * own[4], ne + inside * own[5]
         count += inside * (edges[i + 1] - edges[i])
@@ -130,23 +134,22 @@ def _means(sums: Floats, edges: Ints, table: Floats, window: int) -> tuple[Any, 
 
 
 @kernel
-def _describe(sums: Floats, edges: Ints, noise: Floats, table: Floats, bands: int, rows: Floats32) -> None:
+def _describe(sums: Floats, edges: Ints, table: Floats, bands: int, rows: Floats32) -> None:
     """Write the features, direction, axis and emergence of windows that are runs of the summed products.
 
     The features are log ratios: SNR on Z, R and T, H/Z, the energy over that of the last window but one,
     the lack of coherence and of linearity, the frequency and the length. Names with q are of the noise.
     """
-    qzz, qnn, qee, qzn, qze, qne = products(noise, 0)
-    usual, width = _means(sums, edges, table, len(table) - 2), rows.shape[1]
-    for window in range(len(table)):
+    count, width = len(table) - 1, rows.shape[1]
+    qzz, qnn, qee, qzn, qze, qne = _means(sums, edges, table, count)
+    usual = _means(sums, edges, table, count - 2)
+    for window in range(count):
         zz, nn, ee, zn, ze, ne = _means(sums, edges, table, window)
         tiny = 1e-10 * (zz + nn + ee) + 1e-60
         z, h, qz, qh = zz + tiny, nn + ee + tiny, qzz + tiny, qnn + qee + tiny
         coupling, line = sqrt(zn * zn + ze * ze), sqrt((nn - ee) * (nn - ee) + 4.0 * ne * ne)
-        c, s = (
-            where_positive(coupling, 0.0 - zn / coupling, -1.0),
-            where_positive(coupling, 0.0 - ze / coupling, 0.0),
-        )
+        c = where_positive(coupling, 0.0 - zn / coupling, -1.0)
+        s = where_positive(coupling, 0.0 - ze / coupling, 0.0)
         # The cosine and the sine of twice the axis's angle.
         c2, s2 = where_positive(line, (nn - ee) / line, 1.0), where_positive(line, 2.0 * ne / line, 0.0)
         radial = maximum(nn * c * c + 2.0 * ne * c * s + ee * s * s, tiny)
@@ -167,7 +170,7 @@ def _describe(sums: Floats, edges: Ints, noise: Floats, table: Floats, bands: in
             load(table, at + 3) + 0.01,
         )
         for k in range(len(ratios)):
-            scatter(rows, window * width + k, len(table) * width, 0, bands, (soft_log(ratios[k]),))
+            scatter(rows, window * width + k, count * width, 0, bands, (soft_log(ratios[k]),))
         others = (
             (c * c - s * s) * c2 + 2.0 * c * s * s2,
             0.0 - (qzn * c + qze * s) / sqrt(qz * qh),
@@ -176,4 +179,4 @@ def _describe(sums: Floats, edges: Ints, noise: Floats, table: Floats, bands: in
             sqrt(maximum(0.5 - 0.5 * c2, 0.0)) * where_positive(0.0 - s2, -1.0, 1.0),
             *(2.0 * coupling / (z + h), (radial - z) / (z + h)),
         )
-        scatter(rows, window * width + len(ratios), len(table) * width, 1, bands, others)
+        scatter(rows, window * width + len(ratios), count * width, 1, bands, others)

@@ -1,5 +1,6 @@
 """The covariance of the three components in eight bands, summed over windows around an onset."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,11 @@ class Covariances:
     """
 
     def __init__(self, buffer: RingBuffer, bands_hz: BandCorners, edges: Ints) -> None:
-        self.bands = len(design(bands_hz, buffer.rate_hz))
-        self.edges = np.maximum(edges, buffer.first)
+        self.bands, self._design = _design(bands_hz, buffer.rate_hz)
+        self.edges = edges if edges.item(0) >= buffer.first else np.maximum(edges, buffer.first)
         self.sums = np.empty((len(edges) - 1, 6, WIDTH))
         """Indexed by window, product and band."""
-        self._buffer, self._design = buffer, lane_design(bands_hz, buffer.rate_hz)
-        self._state = np.zeros((12, WIDTH))
-        self._done = 0
+        self._buffer, self._state, self._done = buffer, np.zeros((12, WIDTH)), 0
 
     def fill(self, windows: int) -> None:
         """Make sure that the first so many windows are summed. The buffer must hold their samples."""
@@ -39,6 +38,11 @@ class Covariances:
                 samples, first, self.edges, self._done, windows, self._design, self._state, self.sums
             )
             self._done = windows
+
+
+@lru_cache(maxsize=64)
+def _design(bands_hz: BandCorners, rate_hz: float) -> tuple[int, Floats]:
+    return len(design(bands_hz, rate_hz)), lane_design(bands_hz, rate_hz)
 
 
 @inlined

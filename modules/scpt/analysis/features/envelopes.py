@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from scpt.analysis.features.covariances import Covariances, products
+from scpt.analysis.features.covariances import ZZ, Covariances, products
 from scpt.analysis.networks import soft_log
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.seismographs import gain_at
@@ -50,7 +50,9 @@ SUMMARY_SIZE = 5 * len(BANDS_HZ) + 1
 _PAST_S = (-LEAD_S, -50.0, -25.0, -10.0, -0.2)
 BEFORE = len(_PAST_S)
 """The windows of the covariances that lie before the first bin."""
-_IS_LONG_PERIOD = 1.0 * (CENTRES_HZ < 0.5)  # these take their noise from 50 s, the others from 10 s
+NOISE_STARTS, NOISE_STOP = np.where(CENTRES_HZ < 0.5, 1, 3), 4
+"""The windows that are each band's noise: the last 50 s at long periods, and else the last 10 s."""
+_IS_LONG_PERIOD = 1.0 * (NOISE_STARTS == 1)
 _RECENT_BINS = 6  # against whose mean a bin's rise is measured
 _STRONG_SHAKING_M_S = 1e-5  # rms at 2–5 Hz, which the P wave of a distant earthquake seldom reaches
 _SHAKING_BAND = 5
@@ -65,7 +67,7 @@ class Envelopes:
         offsets, self._offsets = _offsets(buffer.rate_hz)
         edges, self._index = index + offsets, index
         # Where the data begins late, its first quarter is left for the filters to settle.
-        if (settled := buffer.first + (index - buffer.first) // 4) > edges[1]:
+        if (settled := buffer.first + (index - buffer.first) // 4) > edges.item(1):
             edges[1:BEFORE] = np.maximum(edges[1:BEFORE], settled)
         self.covariances = Covariances(buffer, BANDS_HZ, edges)
         self._to_velocity = _to_velocity(buffer.sensor.response)
@@ -90,17 +92,8 @@ class Envelopes:
         """Write the summary, and the rows from `first` on. Bins beyond P_BINS change no earlier row."""
         covariances = self.covariances
         covariances.fill(BEFORE + bins)
-        measured = covariances.sums, covariances.edges, self.noise, covariances.bands
-        _describe(*measured, *self._to_velocity, first, bins, rows, summary)
-
-    @cached_property
-    def noise(self) -> Floats:
-        """The mean products before P, by product and band."""
-        self.covariances.fill(BEFORE)
-        sums, (_, start, _, middle, stop) = self.covariances.sums, self.covariances.edges[:BEFORE].tolist()
-        return ((sums[1] + sums[2]) * _IS_LONG_PERIOD + sums[3]) / _noise_counts(
-            middle - start, stop - middle
-        )
+        sums, edges, (to_velocity, in_metres) = covariances.sums, covariances.edges, self._to_velocity
+        _describe(sums, edges, covariances.bands, to_velocity, in_metres, first, bins, rows, summary)
 
 
 @lru_cache(maxsize=64)
@@ -108,11 +101,6 @@ def _offsets(rate_hz: float) -> tuple[Ints, list[int]]:
     """Return the samples from P to the edges of all windows, and to those of the bins alone."""
     offsets = np.round(np.r_[_PAST_S, EDGES_S] * rate_hz).astype(np.int64)
     return offsets, offsets[BEFORE:].tolist()
-
-
-@lru_cache(maxsize=64)
-def _noise_counts(early: int, late: int) -> Floats:
-    return np.maximum(early * _IS_LONG_PERIOD + late, 1)
 
 
 @lru_cache(maxsize=256)
@@ -129,7 +117,6 @@ def _to_velocity(response: Response | None) -> tuple[Floats, bool]:
 def _describe(
     sums: Floats,
     edges: Ints,
-    noise: Floats,
     bands: int,
     to_velocity: Floats,
     in_metres: bool,
@@ -139,10 +126,14 @@ def _describe(
     summary: Floats32,
 ) -> None:
     """Give each bin and band seven features: energy over P's, rise, SNR, H/Z, R against T, ZR and ZT."""
-    p_energy, angle = _measure_p(sums, edges, min(bins, P_BINS), bands, load(noise, 0))
+    is_long = load(_IS_LONG_PERIOD, 0)
+    share = 1.0 / maximum(is_long * (edges[3] - edges[1]) + (edges[NOISE_STOP] - edges[3]), 1.0)
+    vertical_noise = (is_long * (products(sums, 1)[ZZ] + products(sums, 2)[ZZ]) + products(sums, 3)[ZZ]) * share
+    noise = (is_long * (_energy(sums, 1) + _energy(sums, 2)) + _energy(sums, 3)) * share
+    p_energy, angle = _measure_p(sums, edges, min(bins, P_BINS), bands, vertical_noise)
     c, s, c2, s2 = math.cos(angle), math.sin(angle), math.cos(2 * angle), math.sin(2 * angle)
     tiny = 1e-9 * p_energy
-    quiet = recent = _energy(noise, 0) + tiny
+    quiet = recent = noise + tiny
     for i in range(first, bins):
         for k in range(BIN_SIZE):
             rows[i, k] = 0

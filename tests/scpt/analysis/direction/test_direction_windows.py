@@ -55,7 +55,7 @@ def test_the_windows_at_the_onset_are_as_stated():
 def test_the_windows_of_the_p_train_are_as_stated():
     buffer, motion, onset = buffer_with_onset(RATE_HZ)
     train = windows.p_train(20.0, 84)
-    spans_s = envelopes.EDGES_S[np.array(train)]
+    spans_s = envelopes.EDGES_S[np.array(train)[[(0, 1), (1, 2), (0, 3), (2, 3)]]]
     assert spans_s == pytest.approx(np.array([(0, 5), (5, 11), (0, 18), (11, 18)]), rel=0.05)
     expected = []
     for number, band_hz in enumerate(envelopes.BANDS_HZ):
