@@ -24,8 +24,17 @@ _log = logging.getLogger(__name__)
 
 
 class Analyser(Processor):
-    def __init__(self, archive: Archive | None = None, configuration: Configuration | None = None) -> None:
-        """`archive` serves picks that no ring buffer holds, and `configuration` sensors without one."""
+    def __init__(
+        self,
+        archive: Archive | None = None,
+        configuration: Configuration | None = None,
+        only_final: bool = False,
+    ) -> None:
+        """`archive` serves picks that no ring buffer holds, and `configuration` sensors without one.
+
+        With `only_final` it skips the message with a pick's first direction.
+        """
+        self._only_final = only_final
         self.archive = archive
         self.configuration = configuration or Configuration()
         self._buffers: dict[SensorId, RingBuffer] = {}
@@ -81,7 +90,7 @@ class Analyser(Processor):
             elif self.archive and not buffer.closed and lacks_earlier_signals(buffer, pick):
                 for_archive.append(pick)
             else:
-                analyses.append(PickAnalysis(buffer, pick))
+                analyses.append(PickAnalysis(buffer, pick, self._only_final))
         waiting[:count] = for_archive
         events += [event for analysis in analyses for event in analysis.advance()]
         analyses[:] = [analysis for analysis in analyses if not analysis.done]

@@ -12,7 +12,7 @@ from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.recognition import retimed, sharpened
 from scpt.analysis.type_features import type_features
-from scpt.model.events import Amplitude, Event, Pick, SHypothesis, Stage
+from scpt.model.events import Amplitude, Bearing, Event, Pick, SHypothesis, Stage
 from scpt.model.ids import derived_id
 
 AUTHOR = "scptazi"
@@ -23,10 +23,10 @@ _SAME_ONSET_FRAMES = 5  # two picks that are this close are of one onset
 class PickAnalysis:
     """The work on the pick `source`, which is scptpick's or another author's."""
 
-    def __init__(self, buffer: RingBuffer, source: Pick) -> None:
+    def __init__(self, buffer: RingBuffer, source: Pick, only_final: bool = False) -> None:
         self.source = source
         self.done = False
-        self._buffer = buffer
+        self._buffer, self._only_final = buffer, only_final
         self._signal = signal_at(buffer, buffer.index(source.time))
         if source.match:  # this process may not have come to that match yet
             self._signal.found = source.match
@@ -43,8 +43,10 @@ class PickAnalysis:
             self._signal = signal_at(buffer, _own_onset(buffer, self._signal.index))
         window_s = self._signal.settings.window_s
         if self._pick is None and self._has(window_s + 1) and (update := self._signal.update(0)):
-            self._pick = pick = self._with_direction(update)
-            events.append(_event((pick,), measure_snr(buffer, pick, self._signal.index)))
+            self._pick = self._own_pick()
+            if not self._only_final:
+                pick = replace(self._pick, bearing=self._first_bearing(update))
+                events.append(_event((pick,), measure_snr(buffer, pick, self._signal.index)))
         if self._pick and not self.done and (update := self._signal.last_update()):
             self.done = True
             events.append(self._final_event(self._pick, update))
@@ -53,17 +55,19 @@ class PickAnalysis:
     def _has(self, seconds: float) -> bool:
         return self._buffer.closed or self._buffer.stop >= self._signal.index + seconds * self._buffer.rate_hz
 
-    def _with_direction(self, update: Update) -> Pick:
-        buffer, index, source, settings = self._buffer, self._signal.index, self.source, self._signal.settings
-        estimator = settings.estimator
-        if source.stage == Stage.FOREIGN:
-            source = replace(
-                first_arrival(buffer, index, AUTHOR, Stage.DIRECTED, estimator), source_id=source.id
-            )
-        # The window of a papers' estimator may be longer than the first update.
-        is_default = estimator == "vote"
-        bearing = update.bearing if is_default else paper_bearing(buffer, index, buffer.stop, settings)
-        return replace(source, stage=Stage.DIRECTED, author=AUTHOR, bearing=bearing, estimator=estimator)
+    def _own_pick(self) -> Pick:
+        pick, estimator = self.source, self._signal.settings.estimator
+        if pick.stage == Stage.FOREIGN:
+            own = first_arrival(self._buffer, self._signal.index, AUTHOR, Stage.DIRECTED, estimator)
+            pick = replace(own, source_id=pick.id)
+        return replace(pick, stage=Stage.DIRECTED, author=AUTHOR, estimator=estimator)
+
+    def _first_bearing(self, update: Update) -> Bearing | None:
+        """The window of a papers' estimator may be longer than the first update."""
+        buffer, settings = self._buffer, self._signal.settings
+        if settings.estimator == "vote":
+            return update.bearing
+        return paper_bearing(buffer, self._signal.index, buffer.stop, settings)
 
     def _final_event(self, directed: Pick, update: Update) -> Event:
         buffer, index = self._buffer, self._signal.index

@@ -17,16 +17,20 @@ AUTHOR = "scptpick"
 
 
 class Picker(Processor):
+    def __init__(self, only_final: bool = False) -> None:
+        """With `only_final` a pick gets none of the first estimates that scptazi is sure to replace."""
+        self._only_final = only_final
+
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         return [self._event(buffer, onset) for onset in buffer.shared(Tracker).advance().picked]
 
     def _event(self, buffer: RingBuffer, onset: Onset) -> Event:
-        pick = replace(
-            signal_at(buffer, onset.sample).pick(AUTHOR, Stage.PRELIMINARY),
-            bearing=onset.update.bearing if onset.update else _first_bearing(buffer, onset.sample),
-            confidence=onset.confidence,
-            estimator=buffer.settings.azi.estimator,
-        )
+        pick = signal_at(buffer, onset.sample).pick(AUTHOR, Stage.PRELIMINARY)
+        # A papers' detector may pick so near an end of the data that scptazi measures nothing.
+        if not (self._only_final and pick.method == "energy"):
+            bearing = onset.update.bearing if onset.update else _first_bearing(buffer, onset.sample)
+            estimator = buffer.settings.azi.estimator
+            pick = replace(pick, bearing=bearing, confidence=onset.confidence, estimator=estimator)
         return Event(derived_id(pick.id, "event"), AUTHOR, (pick,))
 
 

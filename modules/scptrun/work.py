@@ -41,7 +41,7 @@ class ChunkResult:
 def station_processors(only_final: bool = False) -> list[Processor]:
     """Return the modules that read records. Their results for a station depend on no other station."""
     if only_final:  # the monitor comes last, so as not to measure again what the analyser has
-        return [Picker(), Analyser(), Monitor(only_final)]
+        return [Picker(only_final), Analyser(only_final=only_final), Monitor(only_final)]
     return [Picker(), Monitor(), Analyser()]
 
 

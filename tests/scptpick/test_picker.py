@@ -78,6 +78,7 @@ def test_a_later_onset_represents_its_p_train_unless_an_earlier_one_was_picked(
     answer = network.predict
     odds = {"train_logit": train_logit, "first_logit": first_logit, "regional": 0.0}
     monkeypatch.setattr(network, "predict", lambda *inputs: answer(*inputs)._replace(**odds))
+    monkeypatch.setattr(network, "classify", lambda *inputs: (train_logit, 0.0))
     axis = Direction(40, 50).axis
     record = with_wavelet(with_wavelet(record_of(duration_s=120), 60, axis, size=30), 75, axis, size=300)
     found = times(record, pick=PickSettings(threshold=50))  # too high for an onset to be picked at once

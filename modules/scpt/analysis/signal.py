@@ -122,9 +122,7 @@ class Update:
     @cached_property
     def classification(self) -> SourceClassification:
         """The classification, allowing that the onset may be a later phase of an earlier signal."""
-        own = (
-            classified(self.match, self.elapsed_s, self._pending) if self.match else self.own_classification
-        )
+        own = classified(self.match, self.elapsed_s, self._pending) if self.match else self.own_classification
         if self._first_probability == 1:
             return own
         return replace(own, regional=round(own.regional * self._first_probability, 4))

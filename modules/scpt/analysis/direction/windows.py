@@ -17,7 +17,7 @@ from scpt.analysis.networks import soft_log
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import kernel, subroutine
-from scpt.numerics.simd import load, maximum, minimum, scatter, spread, sqrt, sum_of, where_positive
+from scpt.numerics.simd import load, maximum, minimum, scatter, spread, sqrt, where_positive
 
 ONSET_BANDS_HZ = ((0.1, 0.3), (0.25, 0.6), (0.5, 1.2), (0.7, 6.0), (1.0, 2.4), (2.0, 4.8), (4, 9), (8, 18))
 """The bands of the windows at the onset. Calibration files hold a correction for each."""

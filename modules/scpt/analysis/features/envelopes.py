@@ -18,7 +18,6 @@ from scpt.analysis.seismographs import gain_at
 from scpt.model.sensors import DERIVATIVES, Response
 from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import inlined, kernel, subroutine
-from scpt.numerics.lazy import cached_property
 from scpt.numerics.simd import (
     LANE_NUMBERS,
     absolute,
@@ -128,7 +127,9 @@ def _describe(
     """Give each bin and band seven features: energy over P's, rise, SNR, H/Z, R against T, ZR and ZT."""
     is_long = load(_IS_LONG_PERIOD, 0)
     share = 1.0 / maximum(is_long * (edges[3] - edges[1]) + (edges[NOISE_STOP] - edges[3]), 1.0)
-    vertical_noise = (is_long * (products(sums, 1)[ZZ] + products(sums, 2)[ZZ]) + products(sums, 3)[ZZ]) * share
+    vertical_noise = (
+        is_long * (products(sums, 1)[ZZ] + products(sums, 2)[ZZ]) + products(sums, 3)[ZZ]
+    ) * share
     noise = (is_long * (_energy(sums, 1) + _energy(sums, 2)) + _energy(sums, 3)) * share
     p_energy, angle = _measure_p(sums, edges, min(bins, P_BINS), bands, vertical_noise)
     c, s, c2, s2 = math.cos(angle), math.sin(angle), math.cos(2 * angle), math.sin(2 * angle)
