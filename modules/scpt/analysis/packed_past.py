@@ -88,8 +88,7 @@ def pack(samples: Floats32) -> Packed:
     steps = np.diff(words, prepend=words[:, :1])
     folded = (steps << 1) ^ (steps >> 31)  # so that a small negative step has zeros as its high bytes
     planes = folded.view(np.uint8).reshape(3, -1, 4).transpose(0, 2, 1).reshape(12, -1)
-    is_used = planes.any(axis=1)
-    is_used[0] = True  # it tells the length
+    is_used = planes.any(axis=1) | (np.arange(12) == 0)  # the first one tells the length
     compressor = zlib.compressobj(wbits=_WINDOW_BITS, memLevel=6, strategy=zlib.Z_HUFFMAN_ONLY)
     parts = [compressor.compress(plane) + compressor.flush(zlib.Z_BLOCK) for plane in planes[is_used]]
     deflated = b"".join([*parts, compressor.flush()])

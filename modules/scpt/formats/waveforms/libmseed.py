@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pymseed import clibmseed, ffi
 from pymseed.logging import ensure_thread_logging
 
-from scpt.formats.waveforms.steim import MAX_DIFFERENCES, decode_steim
+from scpt.formats.waveforms.steim import LANES, decode_steim
 from scpt.model.sample_grid import on_grid
 from scpt.numerics.arrays import Ints
 from scpt.numerics.compiled import kernel
@@ -102,7 +102,7 @@ def decode(
     """
     ensure_thread_logging()
     words = np.frombuffer(data, np.uint32, len(data) // 4)
-    out, runs = np.empty(2 * max_samples + MAX_DIFFERENCES, np.int32), np.empty(len(lengths), _RUN)
+    out, runs = np.empty(2 * max_samples + LANES, np.int32), np.empty(len(lengths), _RUN)
     scratch = np.zeros(1, np.int64), np.zeros(1, HEADER), np.zeros(2, np.uint32)
     found = _decode(words, len(data), lengths.copy(), grid_hz, *scratch, out, runs)
     return [
@@ -152,7 +152,7 @@ def _decode(
     Sound big-endian Steim is decoded by `decode_steim`. All else, and any doubt, is left to libmseed.
     """
     begin, pointer, header = np.int64(words.ctypes.data), handle.ctypes.data, headers[0]
-    room = len(out) - MAX_DIFFERENCES
+    room, bounds_at = len(out) - LANES, np.int64(bounds.ctypes.data)
     found = filled = stop = due = due_ms = 0
     for length in lengths:
         kind, count, start, rate_hz = _CORRUPT, 0, 0.0, 0.0
@@ -160,11 +160,11 @@ def _decode(
         if stop <= size and _parse(begin + position, length, pointer, _CRC | _AT_END, 0) == 0:
             _copy(headers.ctypes.data, handle[0], _HEADER_BYTES)
             start, rate_hz, count = header.starttime / 1e9, header.samprate, header.samplecnt
-            _bounds(handle[0], bounds.ctypes.data, np.int64(bounds.ctypes.data) + 4)
-            first = position + np.int64(bounds[0])
+            is_usual = count > 0 and _bounds(handle[0], bounds_at, bounds_at + 4) == 0
+            first: Any = position + np.int64(bounds[0])
             end, version = first + np.int64(bounds[1]), header.encoding - _STEIM_1 + 1
-            is_usual = (header.encoding == _STEIM_1) | (header.encoding == _STEIM_2)
-            is_usual &= (header.swapflag & _BIG_ENDIAN > 0) & (first % 4 == 0) & (count > 0)
+            is_usual &= (header.encoding == _STEIM_1) | (header.encoding == _STEIM_2)
+            is_usual &= (header.swapflag & _BIG_ENDIAN > 0) & (first % 4 == 0)
             fits = (first >= position + MIN_RECORD_BYTES) & (end <= stop) & (at + count <= room)
             if is_usual and fits and decode_steim(words, first // 4, end // 4, version, out, at, count):
                 kind, taken = _INTEGER, count
@@ -173,7 +173,7 @@ def _decode(
                 # A failed integrity check is only a message, so any message counts against the record.
                 is_sound = _unpack(handle[0], 0) == count and _drop_messages(0) == 0
                 _copy(headers.ctypes.data, handle[0], _HEADER_BYTES)
-                letter = np.int64(header.sampletype)
+                letter: Any = np.int64(header.sampletype)
                 at, needed = (at + at % 2, 2 * count) if letter == _DOUBLE else (at, count)
                 if is_sound and count > 0 and letter != _TEXT and at + needed <= room:
                     kind, taken = letter, needed

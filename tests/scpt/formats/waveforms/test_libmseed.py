@@ -8,9 +8,13 @@ import pytest
 
 from scpt.formats.waveforms import libmseed
 from scpt.formats.waveforms.mseed import packets_of
-from support.packets import RATE, START
+from scpt.formats.waveforms.steim import LANES, decode_steim
+from scpt.numerics.compiled import kernel
+from support.packets import RATE, START, records
 
 RECORD_BYTES = 512
+
+steim_alone = kernel(decode_steim)
 
 
 def written(encoding, byteorder=">"):
@@ -38,12 +42,12 @@ def test_samples_are_those_that_obspy_reads(encoding, byteorder):
 
 @pytest.mark.parametrize(("version", "encoding"), [(1, "STEIM1"), (2, "STEIM2")])
 def test_sound_steim_needs_no_help_from_libmseed(version, encoding):
-    """It runs as plain Python here, since the compiled decoder would hide a refusal by falling back."""
-    record = written(encoding)[:RECORD_BYTES]
-    expected = obspy.read(io.BytesIO(record))[0].data
-    words, out = np.frombuffer(record, "<u4").astype(np.int64), np.zeros(len(expected) + 7, np.int64)
-    assert libmseed.decode_steim(words, 16, len(words), version, out, 0, len(expected))
-    assert np.array_equal(out[: len(expected)].astype(np.int32), expected)
+    """It is called by itself here, since `decode` would hide a refusal by falling back."""
+    for record in records(written(encoding)):
+        (packet,) = packets_of(record)
+        words, out = np.frombuffer(record, np.uint32), np.zeros(len(packet.samples) + LANES, np.int32)
+        assert steim_alone(words, 16, len(words), version, out, 0, len(packet.samples))
+        assert np.array_equal(out[:-LANES], packet.samples)
 
 
 def test_headers_are_those_that_obspy_reads():
