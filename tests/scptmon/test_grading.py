@@ -1,3 +1,5 @@
+from itertools import product
+
 import pytest
 
 from scpt.config.settings import MonSettings
@@ -48,6 +50,18 @@ def test_a_p_only_alert_waits_while_an_s_is_expected_and_becomes_a_full_one_if_i
 
 def test_no_alert_is_raised_after_the_three_minutes():
     assert grades_of(grader_of(), (190, 8, AT_THE_DAM)) == [None]
+
+
+def test_an_update_is_skipped_only_if_no_direction_would_raise_an_alert():
+    skipped = 0
+    for hypotheses, pending, elapsed_s, is_last in product(
+        ([], [AT_THE_DAM], [ELSEWHERE], [(30, 0.35)]), (0.0, 0.6), (16, 46.5, 134, 190), (False, True)
+    ):
+        estimate, grader = estimate_of(120, 2, *hypotheses, pending=pending, elapsed_s=elapsed_s), grader_of()
+        if not grader.may_alert(estimate, CLEAR_SCORE, is_last):
+            skipped += 1
+            assert not grader.grade_sites(estimate, CLEAR_SCORE, is_last)
+    assert skipped > 30
 
 
 def test_an_event_that_is_probably_noise_raises_nothing():
