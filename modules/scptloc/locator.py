@@ -68,6 +68,10 @@ class Locator(Processor):
         self._forget_old()
         return events
 
+    def finish(self) -> list[Event]:
+        self._associator.forget()
+        return []
+
     def _event(self, group: Group) -> Event:
         members = locatable(group)
         fit = self._fit(members) if len(members) > 1 else None

@@ -5,7 +5,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Python's 700 are a few signals' results, none of which is garbage
+_THRESHOLDS = 10_000, 3, 3
+"""Python collects after 700 new objects, a few signals' results. A chunk's leavings must still go soon."""
 
 
 @contextmanager
@@ -20,6 +21,6 @@ def lasting() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        gc.set_threshold(*_THRESHOLDS)
         gc.enable()
         atexit.register(gc.freeze)

@@ -40,6 +40,11 @@ class Associator:
         """Return the coarse grid of the source of some `locatable` observations."""
         return self._grid(self._anchors(members)[0])
 
+    def forget(self) -> None:
+        """Free the grids now. The caches refer to this object, so they would wait for a full collection."""
+        for cached in (self.odds, self.claims, self._grid, self._anchors, self._extended, self._density):
+            cached.cache_clear()
+
     def _odds(self, group: Group, newcomer: Observation) -> float:
         """Return the odds that the newcomer belongs to the group; above 1 it joins."""
         for member in group:
