@@ -9,19 +9,19 @@ import math
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 from scpt.analysis.detection import onset_score
 from scpt.analysis.direction import backazimuth
 from scpt.analysis.direction.corrections import bearing_of
 from scpt.analysis.direction.windows import Train, WindowEstimates, onset_windows, p_train, with_p_train
-from scpt.analysis.features.envelopes import DELAYS_S, EDGES_S, Envelopes
+from scpt.analysis.features.envelopes import DELAYS_S, Envelopes
 from scpt.analysis.fitted import fitted
 from scpt.analysis.papers.detection import Detection
 from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.papers.s_tests import SHEAR_TESTS, Shear, find_shear
 from scpt.analysis.picks import first_arrival, later_arrival
 from scpt.analysis.ring_buffer import RingBuffer
+from scpt.analysis.screening import P_TRAIN_S, Screen
 from scpt.analysis.source import network, phases
 from scpt.analysis.source.estimate import LONGEST_DELAY_S, agreement
 from scpt.analysis.source.hypotheses import MIN_PROBABILITY, s_hypotheses_from, shared_s_probability
@@ -29,6 +29,7 @@ from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.library import library_of
 from scpt.analysis.templates.recognition import MATCHED_SCORE, Look, Recognition, classified, recognise
 from scpt.analysis.update_times import (
+    ELAPSED_S,
     LG_LENGTH_S,
     LG_OVER_S,
     PICKING_UPDATES,
@@ -36,7 +37,6 @@ from scpt.analysis.update_times import (
     due_after,
     update_due,
 )
-from scpt.earth.travel_times import VelocityModel, load_model
 from scpt.model.events import Bearing, Match, Pick, SHypothesis, SourceClassification, Stage
 from scpt.numerics.lazy import cached_property
 
@@ -46,13 +46,11 @@ CLEAR_MARGIN = 2.0
 """An onset whose first score is this far over the threshold is picked at once."""
 
 _SETTLED = 0.05  # updates end once the probability that Lg is still to come is under this
-_NEGLIGIBLE = 0.01  # or the probability of an event, or after the P train that of a regional one
-_P_TRAIN_S = 30.0
+_NEGLIGIBLE = 0.01  # a signal that is less likely to be regional is not compared with earlier ones
 _LATEST_PG_S = 60.0  # Pg from 1,500 km comes so long after Pn, and few ruptures last longer
 _ONE_SOURCE_ODDS = 10.0  # the prior odds that two onsets which share their S have one source
 _NOT_FIRST = 1e-4  # the probability that is left for a first P, once an earlier one explains it
 _SURE_SCORE = 0.0  # from here on a signal may raise an alert, so its templates are tried once S has come
-_ELAPSED_S = [round(each, 1) for each in EDGES_S.tolist()]
 _DELAYS_S: list[float] = DELAYS_S.tolist()
 
 
@@ -61,28 +59,28 @@ class Update:
 
     def __init__(self, signal: "Signal", bins: int) -> None:
         self._signal, self.bins = signal, bins
-        self._settings, self._fitted = signal.settings, signal.fitted
-        self.elapsed_s = _ELAPSED_S[bins]
+        self._settings, self._fitted = signal.settings, fitted(signal.trained)
+        self.elapsed_s = ELAPSED_S[bins]
         self.stop = signal.envelopes.edge(bins)
         """The sample after the last that it reads."""
-        prediction = network.predict(signal.envelopes, bins, signal.onset_logit, signal.trained)
+        prediction = signal.screen.predict(bins)
         if self.elapsed_s > LONGEST_DELAY_S:  # a later S, seen or still to come, is a distant earthquake's
             delays = prediction.delays * (DELAYS_S[:bins] <= LONGEST_DELAY_S)
             passed = float(delays.sum()) + 1e-9
             regional = prediction.regional * min(passed, 1)
             prediction = prediction._replace(regional=regional, delays=delays / passed)
-        self.prediction = prediction
-        self._delays = prediction.delays[: bisect_right(_DELAYS_S, signal.latest_delay_s)]
+        self._prediction = prediction
+        self._delays = prediction.delays[: bisect_right(_DELAYS_S, signal.screen.latest_delay_s)]
 
     @cached_property
     def ends_search(self) -> bool:
-        """Whether more data could change little. Within the P train an early S may yet prove to be Pg."""
-        signal, elapsed_s = self._signal, self.elapsed_s
-        if signal.is_too_early(elapsed_s):
+        """Whether more data could change little."""
+        screen, found, elapsed_s = self._signal.screen, self._signal.found, self.elapsed_s
+        if elapsed_s < screen.shortest_s or (found and elapsed_s < found.s_delay_s + LG_LENGTH_S):
             return False
-        if signal.is_futile(elapsed_s, self.prediction.train_logit, self.prediction.regional):
+        if screen.is_futile(elapsed_s, self._prediction.train_logit, self._prediction.regional):
             return True
-        return elapsed_s >= _P_TRAIN_S and self._has_lg_passed
+        return elapsed_s >= P_TRAIN_S and self._has_lg_passed
 
     @cached_property
     def match(self) -> Match | None:
@@ -143,7 +141,7 @@ class Update:
     @property
     def band_estimates(self) -> backazimuth.BandEstimates:
         found = self._network_hypotheses
-        has_s = bool(found) and found[0].probability * self.prediction.regional > self._pending
+        has_s = bool(found) and found[0].probability * self._prediction.regional > self._pending
         return self._signal.band_estimates(p_train(found[0].delay_s if has_s else math.inf, self.bins))
 
     @cached_property
@@ -156,7 +154,7 @@ class Update:
     def applied_to(self, pick: Pick, alone: bool = False) -> Pick:
         """Return a P pick that carries this estimate. With `alone`, earlier signals are ignored."""
         is_alone = alone and not self.match
-        kind = self._classify(self.prediction.first_logit) if is_alone else self.classification
+        kind = self._classify(self._prediction.first_logit) if is_alone else self.classification
         event = kind.regional + kind.distant
         return replace(
             pick,
@@ -225,11 +223,11 @@ class Update:
         """The log odds of an event. As P may be emergent, any trigger of its train counts until a pick."""
         for earlier in self._signal.earlier():
             if earlier.is_picked_by(self.stop):
-                return self.prediction.first_logit
-        return self.prediction.train_logit
+                return self._prediction.first_logit
+        return self._prediction.train_logit
 
     def _classify(self, event_logit: float) -> SourceClassification:
-        prediction, event = self.prediction, network.logistic(event_logit + self._fitted.event_offset)
+        prediction, event = self._prediction, network.logistic(event_logit + self._fitted.event_offset)
         regional, distant = round(event * prediction.regional, 4), round(event * (1 - prediction.regional), 4)
         depths = tuple([round(100 * each) / 100 for each in prediction.depths])
         pending = 0.0 if self.shear else self._pending
@@ -267,7 +265,6 @@ class Signal:
         self.buffer, self.index, self.frame = buffer, index, buffer.frame(index)
         self.settings, self.trained = buffer.settings.azi, buffer.settings.trained
         """A signal keeps the methods and weights that it began with, even after a reload."""
-        self.fitted = fitted(self.trained)
         self.detection: Detection | None = None
         """Set if one of the papers' detectors found the onset."""
         self.library = library_of(buffer)
@@ -280,8 +277,6 @@ class Signal:
         self.is_over = False
         """Whether the last update has been made."""
         self._due_after = due_after(buffer.rate_hz)
-        self._ceilings: list[float] = []  # for each picking update, a score that it cannot pass
-        self._ceiling_count = PICKING_UPDATES  # it is lowered where the search is known to end
         self._by_train: dict[Train, backazimuth.BandEstimates] = {}
         self._by_bins: dict[int, Update] = {}
         self._made: list[Update] = []
@@ -308,10 +303,8 @@ class Signal:
         return onset_score.score(onset_score.describe_delayed(self.buffer, self.index), self.trained)
 
     @cached_property
-    def latest_delay_s(self) -> float:
-        settings = self.buffer.settings
-        model = self.buffer.calibration.travel_times(load_model(settings.velocity_model))
-        return _s_delay_s(model, settings.azi.max_distance_km)
+    def screen(self) -> Screen:
+        return Screen(self.buffer, self.envelopes, self.onset_logit, self.settings, self.trained)
 
     def pick(self, author: str, stage: Stage) -> Pick:
         """Return the P pick, named after the detector that found it."""
@@ -343,45 +336,14 @@ class Signal:
     def next_contender(self, number: int, score: float) -> int | None:
         """Return the first picking update from `number` on that may reach a score, or None if none will.
 
-        Most signals that are followed stay far below every threshold. This rules their updates out with half
-        the network, and without making them. An update whose data is yet to come is a contender.
+        It makes no update. One whose data is yet to come is a contender.
         """
-        ceilings = self._ceilings
         if self.library or self.found:  # a match may raise any update's score
             return number if number < PICKING_UPDATES else None
-        while number < self._ceiling_count and not (self.is_over and number >= len(self._made)):
-            if number < len(ceilings):
-                if ceilings[number] >= score:
-                    return number
-                number += 1
-            elif self.buffer.stop >= self.index + self._due_after[len(ceilings)]:
-                self._add_ceiling()
-            else:
-                return number
-        return None
-
-    def _add_ceiling(self) -> None:
-        bins = UPDATE_BINS[len(self._ceilings)]
-        if made := self._by_bins.get(bins):
-            train_logit, regional = made.prediction.train_logit, made.prediction.regional
-        else:
-            train_logit, regional = network.classify(self.envelopes, bins, self.onset_logit, self.trained)
-        self._ceilings.append(self.fitted.later_gain * train_logit + self.fitted.later_offset)
-        if self.is_futile(_ELAPSED_S[bins], train_logit, regional) and not self.is_too_early(
-            _ELAPSED_S[bins]
-        ):
-            self._ceiling_count = len(self._ceilings)
-
-    def is_too_early(self, elapsed_s: float) -> bool:
-        """Tell whether the search must go on, for the window of a papers' estimator or for a match's S."""
-        if self.settings.estimator != "vote" and elapsed_s < self.settings.window_s:
-            return True
-        return self.found is not None and elapsed_s < self.found.s_delay_s + LG_LENGTH_S
-
-    def is_futile(self, elapsed_s: float, train_logit: float, regional: float) -> bool:
-        """Tell whether an event is too unlikely to go on, or the Lg from the greatest distance is over."""
-        likelihood = network.logistic(train_logit) * (regional if elapsed_s >= _P_TRAIN_S else 1.0)
-        return likelihood < _NEGLIGIBLE or elapsed_s >= LG_OVER_S * self.latest_delay_s + LG_LENGTH_S
+        if self.is_over and number >= len(self._made):
+            return None
+        due = bisect_right(self._due_after, self.buffer.stop - self.index)
+        return self.screen.next_contender(number, score, min(due, len(self._made)) if self.is_over else due)
 
     def last_update(self) -> Update | None:
         """Return the update that ends the search; None while that needs more data."""
@@ -397,10 +359,9 @@ class Signal:
         It may be None instead if the network's score is below `score`.
         """
         bins = self.envelopes.bins_before(stop)
-        if bins and self.next_contender(0, score) is None and bins <= UPDATE_BINS[PICKING_UPDATES - 1]:
-            train_logit = network.classify(self.envelopes, bins, self.onset_logit, self.trained)[0]
-            if self.fitted.later_gain * train_logit + self.fitted.later_offset < score:
-                return None
+        is_faint = 0 < bins <= UPDATE_BINS[PICKING_UPDATES - 1] and self.next_contender(0, score) is None
+        if is_faint and self.screen.ceiling(bins) < score:
+            return None
         for number in range(len(UPDATE_BINS)):
             if UPDATE_BINS[number] >= bins or (update := self.update(number)) is None:
                 break
@@ -470,11 +431,6 @@ class Signal:
         if bins not in self._by_bins:
             self._by_bins[bins] = Update(self, bins)
         return self._by_bins[bins]
-
-
-@lru_cache(maxsize=64)
-def _s_delay_s(model: VelocityModel, distance_km: float) -> float:
-    return model.at(10.0).delay("S", distance_km)
 
 
 def is_clear(first_score: float, threshold: float) -> bool:

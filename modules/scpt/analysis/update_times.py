@@ -9,6 +9,8 @@ from scpt.earth.expectation import SITE_REACH, SiteExpectation
 
 UPDATE_BINS = tuple(P_BINS + GROUP * n for n in (0, 2, 4, 6, 8, 9, 10, 11, 12, 13, 14, 15, 16, 18, 20))
 """The time bins of each update: 8, 11, 16, 23, 33, 39, 46, 55, 66, 79, 94, 112, 134, 190 and 270 s."""
+ELAPSED_S = [round(each, 1) for each in EDGES_S.tolist()]
+"""The time after P at which each number of time bins ends."""
 PICKING_UPDATES = 11
 """A faint P may be picked at any of the first so many updates, up to 94 s, once its S has confirmed it."""
 LG_OVER_S, LG_LENGTH_S = 1.6, 3.0

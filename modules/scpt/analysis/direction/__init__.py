@@ -1,1 +1,1 @@
-"""The default direction of P: `backazimuth` measures it, and `corrections` calibrates it."""
+"""The default direction of P: `windows` measures, `backazimuth` weighs, and `corrections` calibrates."""
