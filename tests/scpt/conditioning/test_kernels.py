@@ -98,11 +98,11 @@ def test_a_loud_second_swings_200_times_as_far_as_the_quietest_of_five_minutes_a
 )
 def test_wiring_is_judged_by_the_products_of_a_windows_first_second_differences(mixing, fault):
     motion = np.array(mixing) @ noise(8).astype(float)
-    check = wiring.WiringCheck(list(motion[:, :400]), np.ones(3))
-    for start, stop in itertools.pairwise([400, 401, 430, 700]):
+    check = wiring.WiringCheck(list(motion[:, :400]), 400, np.ones(3))
+    for start, stop in itertools.pairwise([400, 401, 430, 700, 800]):
         assert check.check(*motion[:, start:stop], start) == (stop - start, fault)
     bends = np.diff(motion[:, 400:480], 2)
-    assert check._state[:6] == pytest.approx((bends @ bends.T)[[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]])
+    assert check._state[3, :6] == pytest.approx((bends @ bends.T)[[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]])
 
 
 def test_rotation_is_a_product_with_the_weights():

@@ -23,6 +23,8 @@ MAX_SAMPLE = 1e18
 
 _PEEK = 3  # this many samples are always held back, to see whether a run of equal ones begins
 _MIN_HISTORY = 8  # with less history nothing is a jump
+_NEAR = 5  # a sample is looked at only if it stands out from so many before it, or begins a run
+_JUMP_HISTORY = HISTORY // 2 - 1  # and it is a jump if it stands out from so many
 _SPIKE_RATIO = 4.0  # no recorded onset stands this far above all that surrounds it; glitches do
 _MIN_FILL_SAMPLES = 8
 _FILL_LOG_ODDS = math.log(1e9)  # against so many equal samples by chance: less than once in a month of data
@@ -123,14 +125,19 @@ def next_suspect(x: Samples, i: int, levels: _Levels, groups: Ints) -> int:
     while i >= _MIN_HISTORY and i < last:
         first, stop = i, i + count if i + count < last else last
         _mark(x, first, stop - first, levels)
-        for group in range((stop - first + 3) // 4):
-            if groups[group]:
-                for k in range(4 * group, 4 * group + 4):
-                    if levels[_MARKS, k] and first + k >= i and first + k < stop:
-                        length = _plain_length(x, first + k)
-                        i = first + k + length
-                        if length == 0:
-                            return i
+        k = _next_mark(levels, groups, 0, stop - first)
+        while first + k < stop:
+            i, end = first + k, first + k + 1
+            while end < len(x) and end - i < _MIN_FILL_SAMPLES and x[end] == x[i]:
+                end += 1
+            dwarfed = _dwarfed(x, i)
+            if (not abs(x[i]) <= MAX_SAMPLE) | (dwarfed == _JUMP_HISTORY):
+                return i
+            if (end - i <= _PEEK) & (dwarfed < _NEAR):
+                end = i + 1
+            elif (end == len(x)) | (end - i == _MIN_FILL_SAMPLES) or _is_clipped(x, i, end):
+                return i
+            i, k = end, _next_mark(levels, groups, end - first, stop - first)
         i = i if i > stop else stop
         count = 2 * count if count < _BATCH else count  # small at first, as suspects may come in crowds
     return i
@@ -138,59 +145,53 @@ def next_suspect(x: Samples, i: int, levels: _Levels, groups: Ints) -> int:
 
 @subroutine
 def _mark(x: Samples, first: int, count: int, levels: _Levels) -> None:
-    """Mark each sample that may be no number, may dwarf the five steps or bends before it, or begin a run.
+    """Mark each sample that may be no number, may dwarf the _NEAR steps or bends before it, or begin a run.
 
     It compares the 16 highest bits of each value, which are a logarithm with 16 levels to the octave, so that
     a vector holds four times as many. It marks a few samples too many, and none too few.
     """
-    steps, bends, marks, near = levels[0], levels[1], levels[_MARKS], x[first - 7 :]
-    for k in range(count + 5 + _PEEK):
+    steps, bends, marks, near = levels[0], levels[1], levels[_MARKS], x[first - _NEAR - 2 :]
+    for k in range(count + _NEAR + _PEEK):
         step, before = near[k + 2] - near[k + 1], near[k + 1] - near[k]
         checked = step if abs(near[k + 2]) <= MAX_SAMPLE else np.inf
         steps[k] = np.float64(checked).view(np.int64) >> 48 & 0x7FFF
         bends[k] = np.float64(step - before).view(np.int64) >> 48 & 0x7FFF
     for k in range(count):
         step_limit, bend_limit = (
-            np.int16(steps[k + 5] - _SPIKE_LEVELS),
-            np.int16(bends[k + 5] - _SPIKE_LEVELS),
+            np.int16(steps[k + _NEAR] - _SPIKE_LEVELS),
+            np.int16(bends[k + _NEAR] - _SPIKE_LEVELS),
         )
         by_step = by_bend = True
-        for back in range(5):
+        for back in range(_NEAR):
             by_step &= steps[k + back] <= step_limit
             by_bend &= bends[k + back] <= bend_limit
-        marks[k] = by_step | by_bend | (steps[k + 6] | steps[k + 7] | steps[k + 8] == 0)
+        marks[k] = (
+            by_step | by_bend | (steps[k + _NEAR + 1] | steps[k + _NEAR + 2] | steps[k + _NEAR + 3] == 0)
+        )
 
 
 @subroutine
-def _plain_length(x: Samples, i: int) -> int:
-    """Return how many samples from `x[i]` on need no judging; 0 if that one does."""
-    if not abs(x[i]) <= MAX_SAMPLE:
-        return 0
-    end = i + 1
-    while end < len(x) and end - i < _MIN_FILL_SAMPLES and x[end] == x[i]:
-        end += 1
-    if end - i <= _PEEK and not _dwarfs(x, i, 5):
-        return 1
-    if (
-        end == len(x)
-        or end - i == _MIN_FILL_SAMPLES
-        or _jumps(x, i)
-        or (end - i > 1 and _is_clipped(x, i, end))
-    ):
-        return 0
-    return end - i
+def _next_mark(levels: _Levels, groups: Ints, k: int, stop: int) -> int:
+    """Return the first mark from `k` on, or at least `stop` if there is none before that."""
+    while k < stop and not levels[_MARKS, k]:
+        group = k >> 2
+        while 4 * group < stop and not groups[np.uintp(group)]:
+            group += 1
+        k = k + 1 if group == k >> 2 else 4 * group
+    return k
 
 
 @subroutine
-def _dwarfs(x: Samples, i: int, count: int) -> bool:
-    """Tell whether the step to `x[i]` is far larger than the `count` before it, or its bend than theirs."""
+def _dwarfed(x: Samples, i: int) -> int:
+    """Count the last steps that the step to `x[i]` dwarfs, or the bends that its bend does, if more."""
     step, bend = abs(x[i] - x[i - 1]) / _SPIKE_RATIO, _bend(x, i) / _SPIKE_RATIO
     by_step = by_bend = True
-    for k in range(i - 1, i - 1 - count, -1):
-        by_step, by_bend = by_step and step > abs(x[k] - x[k - 1]), by_bend and bend > _bend(x, k)
-        if not (by_step or by_bend):
-            return False
-    return True
+    for k in range(i - 1, i - 1 - _JUMP_HISTORY if i > _JUMP_HISTORY + 1 else 1, -1):
+        by_step &= step > abs(x[k] - x[k - 1])
+        by_bend &= bend > _bend(x, k)
+        if not by_step | by_bend:
+            return i - 1 - k
+    return _JUMP_HISTORY
 
 
 @subroutine
@@ -228,11 +229,11 @@ def _judge_run(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding
     if length == hold:
         return Finding.FLAT if jumps or _log_odds(x, i, length) > _FILL_LOG_ODDS else Finding.REAL, length
     if length < _MIN_FILL_SAMPLES and not jumps:
-        return Finding.CLIP if length > 1 and _is_clipped(x, i, end) else Finding.REAL, length
+        return Finding.CLIP if _is_clipped(x, i, end) else Finding.REAL, length
     if end + LOOK_AHEAD >= len(x) and not final:
         return Finding.NOTHING, 0
     if not (jumps and _is_glitch(x, i, end)):
-        if length > 1 and _is_clipped(x, i, end) and (jumps or not _leaves_abruptly(x, i, end)):
+        if _is_clipped(x, i, end) and (jumps or not _leaves_abruptly(x, i, end)):
             return Finding.CLIP, length
         if length < _MIN_FILL_SAMPLES or _log_odds(x, i, length) <= _FILL_LOG_ODDS:
             return Finding.REAL, length
@@ -245,12 +246,8 @@ def _judge_run(x: Samples, i: int, final: bool, rate_hz: float) -> tuple[Finding
 @subroutine
 def _jumps(x: Samples, i: int) -> bool:
     """Tell whether the step to `x[i]` is far larger than all recent steps, or its bend than all bends."""
-    count = HISTORY // 2 - 1 if i > HISTORY // 2 else i - 2
-    if _dwarfs(x, i, count):  # but after constant samples, one count cannot be told from a million
-        for k in range(i - count, i):
-            if x[k] != x[k - 1]:
-                return True
-    return False
+    # After constant samples, one count cannot be told from a million.
+    return _dwarfed(x, i) == _JUMP_HISTORY and _largest_step(x, max(i - _JUMP_HISTORY - 1, 1), i) > 0
 
 
 @subroutine
@@ -278,7 +275,7 @@ def _is_glitch(x: Samples, i: int, end: int) -> bool:
 def _is_clipped(x: Samples, i: int, end: int) -> bool:
     """Tell whether a run is the extreme of its neighbourhood, reached more often than chance allows."""
     side, hits = x[i] - x[i - 1], end - i
-    if side == 0 or (end < len(x) and (x[i] - x[end]) * side < 0):
+    if hits == 1 or side == 0 or (end < len(x) and (x[i] - x[end]) * side < 0):
         return False
     for k in range(i - 1, i - HISTORY - 1 if i > HISTORY else -1, -1):
         if (x[i] - x[k]) * side < 0:

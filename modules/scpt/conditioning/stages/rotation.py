@@ -34,7 +34,9 @@ class Rotator:
                 self._weights = np.zeros((3, 3))
                 self._weights[: len(channels)] = item.layout.weights
                 gains = np.linalg.norm(self._weights, axis=1)
-                self._wiring = wiring.WiringCheck(item.preview, gains) if sensor.oriented else None
+                self._wiring = (
+                    wiring.WiringCheck(item.preview, item.first, gains) if sensor.oriented else None
+                )
             # With fewer than three channels, one is repeated with a weight of zero.
             first, a, b, c = item.first, channels[0], channels[1 % len(channels)], channels[-1]
             while True:  # a block ends early where a wiring fault begins or ends

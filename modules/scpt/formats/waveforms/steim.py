@@ -15,7 +15,7 @@ from scpt.numerics.compiled import subroutine
 
 FRAME_WORDS = 16
 LANES = 8
-"""A word's differences, seven at most, are summed in one vector, which may be written past the last sample."""
+"""A word's differences, seven at most, are summed in one vector, which may reach past the last sample."""
 
 _NONE, _UNDEFINED = (0, 0), (-1, 0)
 _STEIM_1 = [[_NONE] * 4, [(4, 8)] * 4, [(2, 16)] * 4, [(1, 32)] * 4]
