@@ -19,7 +19,7 @@ from scpt.numerics.arrays import Floats, Floats32
 
 KEEP_S = 380.0
 """So much of the past is always held: the longest search for S, and the noise before its P."""
-STEP_S = 3600.0
+STEP_S = 7200.0
 """At most so much data is appended before the processors run."""
 
 _PLAIN_SAMPLES_S, _PLAIN_FRAMES_S = 26.0, 62.0

@@ -22,8 +22,8 @@ from scpt.model.waveforms import Packet
 
 MAX_RECORD_BYTES = 2 * MIB
 """Files are scanned in pieces of this size, so a longer record counts as damage."""
-CHUNK_SAMPLES = 1 << 17
-"""This many samples make Python's share of the time small, and still fit in the processor's cache."""
+CHUNK_SAMPLES = 1 << 18
+"""This many samples make Python's share of the time small. Twice as many gain nothing, and take memory."""
 MAX_CHUNK_GAP_S = 3600.0
 """No chunk reaches across a longer gap."""
 
@@ -100,7 +100,7 @@ def keep_freed_memory() -> None:
 
     glibc keeps twice as much freed memory for reuse as the largest block that it has ever been given back.
     """
-    np.empty(8 * MIB, np.uint8)
+    np.empty(16 * MIB, np.uint8)
 
 
 def _headers(plain: Path, summary: RunSummary, name: str) -> Iterator[tuple[NDArray[Any], NDArray[np.int64]]]:
