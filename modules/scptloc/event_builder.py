@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 from statistics import median
 
 from scpt.model.collector import LOCATOR
@@ -24,23 +25,24 @@ _ACCELEROMETERS = "NGL"
 def build_event(group: Group, joint: Origin | None) -> Event:
     """The joint origin is preferred, unless it is doubtful and a single station's ellipse is smaller."""
     signals = [member.signal for member in group]
-    singles = sorted(filter(None, (member.solution.origin for member in group)), key=_ellipse_size)
+    solutions = [member.solution for member in group]
+    singles = sorted([each.origin for each in solutions if each.origin], key=_ellipse_size)
     origins = (joint, *singles) if joint else tuple(singles)
     if joint and joint.doubt:
         origins = tuple(sorted(origins, key=_ellipse_size))
-    picks = (pick for signal in signals for pick in (signal.p, *signal.later))
-    notes = dict.fromkeys(filter(None, (member.solution.note for member in group)))
+    picks = [pick for signal in signals for pick in (signal.p, *signal.later)]
+    notes = {each.note: None for each in solutions if each.note}
     has_epicentre = bool(origins) and origins[0].latitude is not None
     return Event(
         derived_id(signals[0].p.id, "event"),
         LOCATOR,
-        tuple(sorted(picks, key=lambda pick: (pick.time, pick.id))),
-        tuple(amplitude for signal in signals for amplitude in signal.amplitudes),
+        tuple(sorted(picks, key=attrgetter("time", "id"))),
+        tuple([amplitude for signal in signals for amplitude in signal.amplitudes]),
         origins,
-        tuple(_alerts(group)),
+        tuple(_alerts(group)) if any(signal.alerts for signal in signals) else (),
         *_source_type(group, origins),
         note=None if has_epicentre else "; ".join(notes) or None,
-        absorbed=tuple(name for signal in signals for name in signal.absorbed),
+        absorbed=tuple([name for signal in signals for name in signal.absorbed]),
     )
 
 
@@ -91,6 +93,8 @@ def _with_magnitude(origin: Origin, member: Observation) -> Origin:
 
 def _source_type(group: Group, origins: tuple[Origin, ...]) -> source_type.SourceType:
     """Decide the type. A sensor's distance is from the best origin that uses it, or else its best alert."""
+    if len(group) == len(origins) == 1:
+        return source_type.SourceType(origins[0].type, origins[0].type_evidence)
     origins += tuple(each.origin for member in group for each in member.signal.alerts if not each.withdrawn)
     if not origins:
         return source_type.SourceType()

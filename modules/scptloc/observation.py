@@ -1,10 +1,10 @@
 """An observation: a signal with its station, and all that follows from those alone."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.model.sensors import Coordinates
+from scpt.numerics.lazy import cached_property
 from scptloc.signals.merging import MergedSignal
 from scptloc.signals.station import Station
 from scptloc.single_station.location import Solution, locate

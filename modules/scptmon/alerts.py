@@ -1,6 +1,5 @@
 """Writes the alerts of one signal, one for each candidate site, with their evidence."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 from scpt.analysis.amplitudes import measure_amplitudes
@@ -16,6 +15,7 @@ from scpt.model.copying import replace
 from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Origin, Pick, Stage
 from scpt.model.ids import derived_id
 from scpt.numerics.arrays import Floats, Ints
+from scpt.numerics.lazy import cached_property
 from scpt.polarization.directions import Direction
 from scpt.polarization.omega import projections
 from scpt.polarization.site_statistics import SITE_STATISTICS

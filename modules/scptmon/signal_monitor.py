@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.signal import Signal, Update
-from scpt.analysis.source.estimate import Findings, SourceEstimate
+from scpt.analysis.source.estimate import MIN_REGIONAL, Findings, SourceEstimate
 from scpt.analysis.templates.recognition import retimed, sharpened
 from scpt.analysis.update_times import PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.model.events import Event, Pick
@@ -49,10 +49,10 @@ class SignalMonitor:
                 is_faint = update.own_score < signal.threshold and not signal.found
                 self.done |= self._number >= PICKING_UPDATES and is_faint
                 continue
-            findings = Findings(update.classification, update.s_hypotheses, None, update.match)
-            if not (grader.states or grader.may_alert(SourceEstimate(findings), update.score, is_last)):
+            if not (grader.states or self._may_alert(update, is_last)):
                 continue
-            estimate = SourceEstimate(findings._replace(bearing=update.bearing))
+            findings = Findings(update.classification, update.s_hypotheses, update.bearing, update.match)
+            estimate = SourceEstimate(findings)
             passes = None if self._settings.statistic == "onsets" else partial(self._passes, update, estimate)
             changed = grader.grade_sites(estimate, update.score, is_last, passes)
             if self._is_held:
@@ -65,6 +65,22 @@ class SignalMonitor:
                 if not self._is_held:
                     self._told.update(grader.states)
                     yield revision
+
+    def _may_alert(self, update: Update, is_last: bool) -> bool:
+        """Tell whether an update could raise a first alert, asking for its costlier parts only as needed.
+
+        Comparing its S with earlier signals can only lower its probabilities, and the direction comes last.
+        """
+        own = update.classification if update.match else update.own_classification
+        if own.regional < MIN_REGIONAL:
+            return False
+        findings = Findings(own, update.s_hypotheses, None, update.match)
+        if not self._grader.may_alert(SourceEstimate(findings), update.own_score, is_last):
+            return False
+        if update.classification is own and update.score == update.own_score:
+            return True
+        estimate = SourceEstimate(findings._replace(shares=update.classification))
+        return self._grader.may_alert(estimate, update.score, is_last)
 
     def _next_update(self) -> Update | None:
         """Pass over the faint updates of a signal without alerts. None if the next one is yet to come."""

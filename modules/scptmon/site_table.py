@@ -144,7 +144,10 @@ class SiteTable:
 def site_table(buffer: RingBuffer) -> SiteTable:
     """Return a buffer's site table, which is rebuilt only when the settings or the sensor have changed."""
     kept, sensor = buffer.history.get("site table"), buffer.sensor
-    is_same = kept and kept.sensor.coordinates == sensor.coordinates and kept.sensor.setup == sensor.setup
+    is_same = kept and (
+        kept.sensor is sensor
+        or (kept.sensor.coordinates, kept.sensor.setup) == (sensor.coordinates, sensor.setup)
+    )
     if not (kept and is_same and kept.settings is buffer.settings):
         kept = buffer.history["site table"] = SiteTable(buffer.settings, sensor)
     return kept

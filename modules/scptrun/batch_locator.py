@@ -15,6 +15,7 @@ SETTLED_AFTER_S = 3600.0
 _AUTHOR = "scptazi"
 _BURST_S = 240.0
 """Signals within this span go to scptloc together; most stations record an event within it."""
+_MAX_ALONE = 100  # so many of one sensor go together whatever their span, as they have nothing to join
 
 
 class BatchLocator:
@@ -40,11 +41,13 @@ class BatchLocator:
 
 
 def _bursts(parts: list[Event]) -> Iterator[list[Event]]:
-    first = 0
+    first, sensors = 0, set()
     for index, part in enumerate(parts):
-        if part.time > parts[first].time + _BURST_S:
+        sensors.add(part.picks[0].sensor)
+        is_alone = len(sensors) == 1 and index - first < _MAX_ALONE
+        if not is_alone and part.time > parts[first].time + _BURST_S:
             yield parts[first:index]
-            first = index
+            first, sensors = index, {part.picks[0].sensor}
     if parts:
         yield parts[first:]
 

@@ -48,9 +48,8 @@ class _Interpolator:
         if not known[0] <= at < known[-1]:
             return values[-1] if at >= known[-1] else math.nan
         right = bisect_right(known, at)
-        left = right - 1
-        rise, run = values[right] - values[left], known[right] - known[left]
-        return values[left] + rise * float(at - known[left]) / run
+        start, value = known[right - 1], values[right - 1]
+        return value + (values[right] - value) * float(at - start) / (known[right] - start)
 
 
 class TravelTimeCurves:
@@ -71,6 +70,8 @@ class TravelTimeCurves:
             phase: _Interpolator(np.maximum.accumulate(times_s[phase] - times_s["P"]), DISTANCES_KM)
             for phase in _SHEAR[: 1 + self.in_crust]
         }
+        self.least_delay_s = self.delay("S", 0.0)
+        """The delay of S at the epicentre."""
 
     def time(self, phase: Phase, distance_km: _Values) -> _Values:
         """Return the seconds from the origin time to a phase."""

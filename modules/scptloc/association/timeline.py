@@ -4,7 +4,6 @@ Each one joins the earlier group that explains it best, or starts its own. When 
 the decisions after it are made again, up to where they come out as before.
 """
 
-import math
 from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable
 
@@ -40,14 +39,16 @@ class Timeline:
 
     def group_of(self, observation: Observation) -> Group:
         first = self._so_far[observation.key[1]][0]
-        start, stop = (bisect_left(self._keys, key) for key in (first.key, (first.key[0] + OPEN_S + 1, "")))
-        groups = (self._so_far[name] for _, name in reversed(self._keys[start:stop]))
-        return next(group for group in groups if group[0] is first)
+        at = bisect_left(self._keys, (first.key[0] + OPEN_S + 1, "")) - 1
+        while (group := self._so_far[self._keys[at][1]])[0] is not first:
+            at -= 1
+        return group
 
     def groups_near(self, group: Group) -> list[Group]:
         """Return the other groups that begin while this one is open, or are open when it begins."""
         time = group[0].key[0]
-        start, stop = (bisect_left(self._keys, (time + lag_s, "")) for lag_s in (-OPEN_S, 2 * OPEN_S + 1))
+        start = bisect_left(self._keys, (time - OPEN_S, ""))
+        stop = bisect_left(self._keys, (time + 2 * OPEN_S + 1, ""))
         groups = {self._so_far[name][0]: self._so_far[name] for _, name in self._keys[start:stop]}
         del groups[group[0]]
         return [other for first, other in groups.items() if abs(first.key[0] - time) < OPEN_S]
@@ -89,9 +90,8 @@ class Timeline:
 
     def _joined(self, groups: Iterable[Group], newcomer: Observation) -> Group:
         sensor = newcomer.signal.p.sensor
-        others = (group for group in groups if group[0].signal.p.sensor != sensor)
-        odds, _, best = max(
-            ((self._odds(group, newcomer), group[0].key, group) for group in others),
-            default=(0.0, (-math.inf, ""), ()),
-        )
+        others = [group for group in groups if group[0].signal.p.sensor != sensor]
+        if not others:
+            return (newcomer,)
+        odds, _, best = max((self._odds(group, newcomer), group[0].key, group) for group in others)
         return (*best, newcomer) if odds > 1 else (newcomer,)

@@ -4,11 +4,11 @@ Each cell holds its own estimate of the origin time, so a further signal is adde
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from scpt.numerics.arrays import Floats, Indices
+from scpt.numerics.lazy import cached_property
 from scptloc.joint.grid_cells import Cells, cells_around
 from scptloc.joint.likelihood import Likelihood
 from scptloc.joint.prior import Prior

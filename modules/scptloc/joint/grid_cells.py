@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
@@ -13,6 +13,7 @@ from scpt.earth.geodesy import EARTH_RADIUS_KM
 from scpt.earth.profiles import MAX_DEPTH_KM
 from scpt.model.sensors import Coordinates
 from scpt.numerics.arrays import Floats, Indices
+from scpt.numerics.lazy import cached_property
 
 REACH_KM = 1600.0
 """A source farther than this from its first station is a distant one."""

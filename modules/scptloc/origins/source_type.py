@@ -48,11 +48,11 @@ class Ratios(NamedTuple):
 
     def high_bands(self) -> Iterator[tuple[float, float, float]]:
         """Yield log10 P/S of each band that counts, with the decades of its frequency and of the distance."""
+        decades_km = math.log10(math.hypot(self.distance_km, 10) / 100)
         for band in self.bands:
             if band.low_hz >= LOWEST_HZ and band.high_hz < 3 * band.low_hz:  # not that of all bands together
                 frequency_hz = math.sqrt(band.low_hz * band.high_hz)
-                straight_km = math.hypot(self.distance_km, 10)
-                yield band.log_ratio, math.log10(frequency_hz / 5), math.log10(straight_km / 100)
+                yield band.log_ratio, math.log10(frequency_hz / 5), decades_km
 
 
 def decide_type(sensors: Sequence[Ratios], origin: Origin, deep_probability: float) -> SourceType:
@@ -73,8 +73,9 @@ def by_default_rule(sensors: Sequence[Ratios], size: float, deep_probability: fl
     usual = limits.usual_log_ratio, limits.ratio_per_decade_hz, limits.ratio_per_decade_km
     excesses = [found for each in sensors if (found := excess_of(each, *usual)) is not None]
     evidence = f"no P/S ratio could be measured above {LOWEST_HZ:g} Hz"
+    excess = median(excesses) if excesses else math.nan
     if excesses:
-        times = f"{10 ** median(excesses):.1f} times"
+        times = f"{10**excess:.1f} times"
         evidence = f"P/S above {LOWEST_HZ:g} Hz is at least {times} a usual earthquake's at that distance"
         evidence += f" (median of {len(excesses)} sensors)" if len(excesses) > 1 else ""
     if deep_probability >= MIN_DEEP_PROBABILITY:
@@ -85,11 +86,11 @@ def by_default_rule(sensors: Sequence[Ratios], size: float, deep_probability: fl
         return SourceType("undecided", evidence)
     # One sensor may lie where a fault sends little S. The more there are, the less their median can stray.
     margin = (limits.explosion_excess - limits.earthquake_excess) / math.sqrt(len(excesses))
-    if median(excesses) >= limits.earthquake_excess + margin:
+    if excess >= limits.earthquake_excess + margin:
         if 2 * sum(each.has_strong_shear for each in sensors) > len(excesses):
             return SourceType("undecided", f"{evidence}, but S is the stronger over all bands")
         return SourceType("explosion", evidence)
-    if median(excesses) > limits.earthquake_excess:
+    if excess > limits.earthquake_excess:
         return SourceType("undecided", evidence)
     if size >= LARGEST_BLAST_ML:
         return SourceType("earthquake", f"too large for a blast, and {evidence}")

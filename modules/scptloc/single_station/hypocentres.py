@@ -82,7 +82,7 @@ class Hypocentres:
 
     def _may_be_at(self, depth_km: float) -> bool:
         """It may not if even a source straight below would give a clearly longer delay."""
-        return self.delay_s >= (1 - SITE_REACH) * self._station.model.at(depth_km).delay("S", 0.0)
+        return self.delay_s >= (1 - SITE_REACH) * self._station.model.at(depth_km).least_delay_s
 
     def _distances_km(self, depths_km: list[float]) -> Floats:
         """Return for each depth a row with the distance of every point."""

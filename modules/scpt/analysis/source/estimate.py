@@ -5,7 +5,7 @@ A P pick carries all of it, in its `bearing`, its S hypotheses (`readings`) and 
 """
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from scpt.earth.geodesy import angle_difference
 from scpt.earth.travel_times import load_model
 from scpt.model.events import Bearing, Grade, Match, Pick, SHypothesis, SourceClassification
 from scpt.numerics.arrays import Floats
+from scpt.numerics.lazy import cached_property
 
 CONFIDENCE_LEVEL = 0.9
 """The probability within the confidence region that is stated for a source."""
@@ -66,13 +67,15 @@ class SourceEstimate:
         self.peak_deg = float(pick.bearing.backazimuth_deg) if pick.bearing else 0.0
         self.sigma_deg = pick.bearing.backazimuth_sigma_deg if pick.bearing else math.inf
         self.classification = kind = pick.shares if isinstance(pick, Findings) else _classification(pick)
-        self.s_hypotheses = tuple(
-            [_as_first_s(each) for each in pick.readings if each.delay_s > 0 and each.probability > 0]
-        )
-        weights = [each.probability for each in self.s_hypotheses]
-        whole = max(1.0, sum(weights) + kind.s_pending)
-        self._weights, self._pending = [each / whole for each in weights], kind.s_pending / whole
-        self.s_seen: float = sum(self._weights)
+        self.s_hypotheses: list[SHypothesis] = []
+        seen = 0.0
+        for each in pick.readings:
+            if each.delay_s > 0 and each.probability > 0:
+                self.s_hypotheses.append(each if each.phase == "S" else _as_first_s(each))
+                seen += each.probability
+        self._whole = max(1.0, seen + kind.s_pending)
+        self._pending = kind.s_pending / self._whole
+        self.s_seen = seen / self._whole
         """The probability that one of the hypotheses is the S."""
         self.s_missed = max(1 - self.s_seen - self._pending, 0.0)
         """The probability that S has passed without showing."""
@@ -91,7 +94,7 @@ class SourceEstimate:
     @property
     def is_ambiguous(self) -> bool:
         """Whether no single S hypothesis is likelier than not, so that the source may be at any distance."""
-        return max(self._weights, default=0.0) < 0.5
+        return all(each.probability < 0.5 * self._whole for each in self.s_hypotheses)
 
     @property
     def hypothesis_table(self) -> Floats:
@@ -179,10 +182,11 @@ class SourceEstimate:
         return denser @ weights <= CONFIDENCE_LEVEL
 
     def _hypothesis_rows(self) -> list[tuple[float, float, float]]:
-        return [
-            (weight, math.log(each.delay_s), math.hypot(each.sigma_s or 0, _PICK_ERROR_S) / each.delay_s)
-            for weight, each in zip(self._weights, self.s_hypotheses, strict=True)
-        ]
+        rows = []
+        for each in self.s_hypotheses:
+            error = math.hypot(each.sigma_s or 0, _PICK_ERROR_S) / each.delay_s
+            rows.append((each.probability / self._whole, math.log(each.delay_s), error))
+        return rows
 
     @cached_property
     def _peaks(self) -> list[tuple[float, float, float]]:
@@ -220,8 +224,6 @@ def direction_distribution(sigma_deg: float) -> tuple[Floats, Floats]:
 
 def _as_first_s(hypothesis: SHypothesis) -> SHypothesis:
     """Turn a delay of Lg into that of the first S from the same distance."""
-    if hypothesis.phase == "S":
-        return hypothesis
     curves = load_model().at(10.0)
     distance_km = np.fmax(curves.distance("Lg", hypothesis.delay_s), 0)
     return SHypothesis("S", curves.delay("S", distance_km), hypothesis.probability)
