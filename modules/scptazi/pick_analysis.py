@@ -1,7 +1,5 @@
 """Analyses one P pick in two steps: first its direction, and at the last update its S and amplitudes."""
 
-from dataclasses import replace
-
 from scpt.analysis.amplitudes import measure_amplitudes, measure_snr, p_over_s
 from scpt.analysis.detection.triggers import AHEAD, onsets_between
 from scpt.analysis.papers.direction import paper_bearing
@@ -12,6 +10,7 @@ from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.recognition import retimed, sharpened
 from scpt.analysis.type_features import type_features
+from scpt.model.copying import replace
 from scpt.model.events import Amplitude, Bearing, Event, Pick, SHypothesis, Stage
 from scpt.model.ids import derived_id
 

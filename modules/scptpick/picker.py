@@ -1,7 +1,5 @@
 """Sends a preliminary pick, with first angles, as soon as a P wave passes the threshold."""
 
-from dataclasses import replace
-
 from scpt.analysis.direction import backazimuth
 from scpt.analysis.direction.corrections import bearing_of
 from scpt.analysis.direction.windows import QUICK_WINDOW_S, onset_windows
@@ -9,6 +7,7 @@ from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import signal_at
 from scpt.analysis.tracker import Onset, Tracker
+from scpt.model.copying import replace
 from scpt.model.events import Bearing, Event, Stage
 from scpt.model.ids import derived_id
 from scpt.runtime.chain import Processor

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from numba.core import event
@@ -61,7 +62,8 @@ class Precompiler(event.Listener):
         if self._process == os.getpid() and is_cached_on_disk(started.data["dispatcher"]):
             self._process, quiet = None, subprocess.DEVNULL
             command = [sys.executable, "-P", "-m", __name__]
-            self._second = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+            with suppress(OSError):  # the run then compiles everything itself
+                self._second = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
 
     def on_end(self, _: Any) -> None:
         pass

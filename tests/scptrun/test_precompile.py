@@ -1,6 +1,11 @@
+import sys
+from contextlib import closing
+from types import SimpleNamespace
+
 from scptcli.benchmarks.workloads import write_archive
 from scptcli.main import main
-from scptrun.precompile import late_kernels
+from scptrun import precompile
+from scptrun.precompile import Precompiler, late_kernels
 
 
 def test_the_kernels_that_are_compiled_ahead_are_those_that_a_run_calls(tmp_path):
@@ -9,3 +14,18 @@ def test_the_kernels_that_are_compiled_ahead_are_those_that_a_run_calls(tmp_path
     kernels = list(late_kernels())
     assert kernels
     assert [kernel for kernel, types in kernels if types not in kernel.signatures] == []
+
+
+def test_a_second_process_that_cannot_start_is_tried_once_and_does_no_harm(monkeypatch):
+    commands = []
+
+    def refuse(command, **_):
+        commands.append(command[0])
+        raise OSError("no more processes")
+
+    monkeypatch.setattr(precompile, "core_count", lambda: 2)
+    monkeypatch.setattr(precompile.subprocess, "Popen", refuse)
+    with closing(Precompiler()) as listener:
+        for kernel, _ in late_kernels():
+            listener.on_start(SimpleNamespace(data={"dispatcher": kernel}))
+    assert commands == [sys.executable]

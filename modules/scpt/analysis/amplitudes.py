@@ -4,7 +4,6 @@ Each function reads from NOISE_S before the P up to the sample `stop`, and never
 """
 
 import math
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -70,36 +69,6 @@ def measure_amplitudes(
     start = max(buffer.first, p_index - round(NOISE_S * buffer.rate_hz))
     end = stop if s_index is None else _shear_end(buffer, p_index, s_index, stop)
     p_end = min(end, p_index + round(MB_WINDOW_S * buffer.rate_hz), end if s_index is None else s_index)
-    known = buffer.shared(_Measured)
-    if (p_index, p_end, end) not in known:
-        known.forget_before(buffer.first)
-        known[p_index, p_end, end] = measured = _measure_peaks(buffer, pick, start, p_index, p_end, end)
-    else:
-        measured = tuple(_of_pick(each, pick) for each in known[p_index, p_end, end])
-    return *measure_snr(buffer, pick, p_index, stop), *measured
-
-
-class _Measured(dict[tuple[int, int, int], tuple[Amplitude, ...]]):
-    """A buffer's amplitudes by the samples of P, of its end and of Lg's end. Two modules often ask alike."""
-
-    def __init__(self, buffer: RingBuffer) -> None:
-        self._first = buffer.first
-
-    def forget_before(self, first: int) -> None:
-        if first > self._first:
-            self._first = first
-            for old in [key for key in self if key[0] < first]:
-                del self[old]
-
-
-def _of_pick(amplitude: Amplitude, pick: Pick) -> Amplitude:
-    name, *_ = _names(pick, amplitude.type, amplitude.channel)
-    return replace(amplitude, id=name, pick_id=pick.id, author=pick.author)
-
-
-def _measure_peaks(
-    buffer: RingBuffer, pick: Pick, start: int, p_index: int, p_end: int, end: int
-) -> tuple[Amplitude, ...]:
     counts, response = buffer.samples(start, end), buffer.sensor.response
     noise_samples = p_index - start - round(_GUARD_S * buffer.rate_hz)
     if problem := implausible_gain(buffer.sensor, counts, noise_samples):
@@ -107,7 +76,8 @@ def _measure_peaks(
         response = None if problem.impossible else response
     recording = Recording(counts if response else counts[1:], buffer.rate_hz, response or _NOMINAL_RESPONSE)
     window = _Window(buffer, recording, response, start, p_index)
-    return tuple(filter(None, (_mb_amplitude(window, pick, p_end), _ml_amplitude(window, pick, end))))
+    measured = _mb_amplitude(window, pick, p_end), _ml_amplitude(window, pick, end)
+    return *measure_snr(buffer, pick, p_index, stop), *filter(None, measured)
 
 
 def p_over_s(buffer: RingBuffer, p_index: int, s_index: int | None, stop: int) -> tuple[BandRatio, ...]:

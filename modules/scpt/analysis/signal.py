@@ -8,7 +8,6 @@ direction and their S from an update, so this is where the station's estimator a
 import math
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
-from dataclasses import replace
 
 from scpt.analysis.detection import onset_score
 from scpt.analysis.direction import backazimuth
@@ -37,6 +36,7 @@ from scpt.analysis.update_times import (
     due_after,
     update_due,
 )
+from scpt.model.copying import replace
 from scpt.model.events import Bearing, Match, Pick, SHypothesis, SourceClassification, Stage
 from scpt.numerics.lazy import cached_property
 
