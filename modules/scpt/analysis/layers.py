@@ -51,48 +51,66 @@ def evaluate(plan: NDArray[Any], first: int, stop: int, weights: Floats32, work:
         elif step.kind == POOL:
             _pool(step, work)
         else:
-            _multiply(step, weights, work)
+            # A tile would waste three quarters of its time on one row, as on that of a whole series.
+            is_odd = (step.stop - step.first) % TILE_ROWS == 1
+            _multiply(step, step.stop - is_odd, weights, work)
+            if is_odd:
+                _multiply_last_row(step, weights, work)
 
 
 @subroutine
-def _multiply(step: Any, weights: Floats32, work: Floats32) -> None:
-    """Write other + activation(input · matrix + bias).
+def _multiply(step: Any, stop: int, weights: Floats32, work: Floats32) -> None:
+    """Write other + activation(input · matrix + bias), for the rows before `stop`.
 
     With a dilation d, rows i − d, i and i + d together make the input of row i.
     """
     taps, width = 3 if step.dilation else 1, step.width
-    floor = 0.0 if step.kind == RELU else -math.inf
     for column in range(0, step.columns, TILE_COLUMNS):
         bias = step.weights + column * (taps * width + 1)
-        for i in range(step.first, step.stop, TILE_ROWS):
+        for i in range(step.first, stop, TILE_ROWS):
             a = b = c = d = _pair(weights, bias)
             for tap in range(taps):
                 row = i + (tap - 1) * step.dilation
                 if -TILE_ROWS < row < step.stop:
-                    p, q, r, s = (
-                        _row(step, row),
-                        _row(step, row + 1),
-                        _row(step, row + 2),
-                        _row(step, row + 3),
-                    )
+                    p, q = _row(step, row), _row(step, row + 1)
+                    r, s = _row(step, row + 2), _row(step, row + 3)
                     for k in range(width):
                         pair = _pair(weights, bias + (1 + tap * width + k) * TILE_COLUMNS)
-                        a, b = (
-                            _accumulate(a, item(work, p + k), pair),
-                            _accumulate(b, item(work, q + k), pair),
-                        )
-                        c, d = (
-                            _accumulate(c, item(work, r + k), pair),
-                            _accumulate(d, item(work, s + k), pair),
-                        )
+                        a = _accumulate(a, item(work, p + k), pair)
+                        b = _accumulate(b, item(work, q + k), pair)
+                        c = _accumulate(c, item(work, r + k), pair)
+                        d = _accumulate(d, item(work, s + k), pair)
             for row in range(TILE_ROWS):
-                sums, other = (
-                    (a, b, c, d)[row],
-                    _pair(work, step.other + (i + row) * step.other_step + column),
-                )
-                at = step.target + (i + row) * step.columns + column
-                store_at(work, at, other[0] + maximum(sums[0], floor))
-                store_at(work, at + REGISTER_WIDTH, other[1] + maximum(sums[1], floor))
+                _finish(step, i + row, column, (a, b, c, d)[row], work)
+
+
+@subroutine
+def _multiply_last_row(step: Any, weights: Floats32, work: Floats32) -> None:
+    """Make the same sums as `_multiply` would, for two tiles of columns at a time."""
+    taps, width, i = 3 if step.dilation else 1, step.width, step.stop - 1
+    for column in range(0, step.columns, 2 * TILE_COLUMNS):
+        beside = min(column + TILE_COLUMNS, step.columns - TILE_COLUMNS)
+        one, other = step.weights + column * (taps * width + 1), step.weights + beside * (taps * width + 1)
+        a, b = _pair(weights, one), _pair(weights, other)
+        for tap in range(min(taps, 2)):  # the third lies beyond the end
+            row = _row(step, i + (tap - 1) * step.dilation)
+            for k in range(width):
+                at, number = (1 + tap * width + k) * TILE_COLUMNS, item(work, row + k)
+                a = _accumulate(a, number, _pair(weights, one + at))
+                b = _accumulate(b, number, _pair(weights, other + at))
+        _finish(step, i, column, a, work)
+        _finish(step, i, beside, b, work)
+
+
+@inlined
+def _finish(step: Any, row: int, column: int, sums: tuple[Any, Any], work: Floats32) -> None:
+    floor, other = (
+        0.0 if step.kind == RELU else -math.inf,
+        _pair(work, step.other + row * step.other_step + column),
+    )
+    at = step.target + row * step.columns + column
+    store_at(work, at, other[0] + maximum(sums[0], floor))
+    store_at(work, at + REGISTER_WIDTH, other[1] + maximum(sums[1], floor))
 
 
 @inlined
