@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from scpt.config.settings import Configuration
 from scpt.model.events import Event
@@ -21,7 +22,8 @@ _SITES_PER_RESULT = 10  # each batch looks up its stations' sites anew, which mu
 _Presented = TypeVar("_Presented")
 
 
-class _Batch(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class _Batch:
     """The signals between two lulls, with the settings of their stations."""
 
     signals: list[Event]

@@ -1,6 +1,7 @@
 """Every setting of a station, defined once. The parser, the schema and the manual follow from these."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Literal
 
 from scpt.config.calibration import Calibration
@@ -109,12 +110,12 @@ class LocSettings:
 
     @property
     def magnitude_scale(self) -> Scale:
-        return replace(
-            SCALES[self.ml_scale],
-            log_distance=self.ml_log_distance,
-            distance=self.ml_distance,
-            constant=self.ml_constant,
-        )
+        return _scale(self.ml_scale, self.ml_log_distance, self.ml_distance, self.ml_constant)
+
+
+@lru_cache(maxsize=256)
+def _scale(name: ScaleName, log_distance: float, distance: float, constant: float) -> Scale:
+    return replace(SCALES[name], log_distance=log_distance, distance=distance, constant=constant)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

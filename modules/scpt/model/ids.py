@@ -25,7 +25,6 @@ def exercise_of(name: str) -> str | None:
     return name.split(".")[1] if is_exercise(name) else None
 
 
-@lru_cache(maxsize=4096)
 def id_safe(text: str) -> str:
     """Make text fit for an id in both QuakeML and SeisComP, keeping different texts different."""
     cleaned = _UNSAFE.sub("_", text)[:64]
@@ -45,4 +44,9 @@ def time_stamp(utc: float) -> str:
 
 def derived_id(p_pick_id: str, *parts: str) -> str:
     """Name something that belongs to a signal, such as `event`, `origin` or (`site`, the site's id)."""
-    return ".".join((p_pick_id, *map(id_safe, parts)))
+    return p_pick_id + _suffix(parts)
+
+
+@lru_cache(maxsize=4096)
+def _suffix(parts: tuple[str, ...]) -> str:
+    return "".join(f".{id_safe(part)}" for part in parts)
