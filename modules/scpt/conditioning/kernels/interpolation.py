@@ -16,7 +16,9 @@ _HALF_WIDTH = 4
 
 def shifted(padded: Samples, shift: float) -> Samples:
     """Return the values `shift` samples after each sample, leaving out REACH samples at both ends."""
-    return _correlated(padded, _taps(min(max(shift, -_MAX_SHIFT), _MAX_SHIFT)))
+    out = np.zeros(len(padded) - 2 * REACH)
+    _correlate(padded, _taps(min(max(shift, -_MAX_SHIFT), _MAX_SHIFT)), out)
+    return out
 
 
 @lru_cache(maxsize=1024)
@@ -31,12 +33,10 @@ def _taps(shift: float) -> Samples:
 
 
 @kernel
-def _correlated(padded: Samples, taps: Samples) -> Samples:
-    """Do what np.correlate does, but sum in an order that does not depend on the length."""
-    out = np.zeros(len(padded) - len(taps) + 1)
+def _correlate(padded: Samples, taps: Samples, out: Samples) -> None:
+    """Add what np.correlate gives to `out`, but sum in an order that does not depend on the length."""
     for k in range(len(taps)):
-        if taps[k]:
-            tap, moved = taps[k], padded[k:]
+        tap = taps[k]
+        if tap:
             for i in range(len(out)):
-                out[i] += tap * moved[i]
-    return out
+                out[i] += tap * padded[np.uintp(k + i)]

@@ -19,7 +19,7 @@ def predicted(before: Samples, after: Samples, count: int) -> Samples:
     past = before - mean
     taps = _burg(past, order)
     errors = np.pad(np.convolve(past, taps, "valid"), (0, count + order), "symmetric")[-count - order :]
-    free = _autoregression(taps, past[-order:].copy(), errors.copy())
+    free = _autoregression(taps, past[-order:], errors)
     impulse = _autoregression(taps, np.zeros(order), np.eye(1, count + order)[0])
     lags = np.arange(count, count + order)[:, None] - np.arange(count + order)
     effects = np.where(lags >= 0, impulse[lags], 0)
@@ -27,35 +27,28 @@ def predicted(before: Samples, after: Samples, count: int) -> Samples:
     return np.asarray(mean + (free + _autoregression(taps, np.zeros(order), change))[:count])
 
 
-@kernel
 def _burg(samples: Samples, order: int) -> Samples:
     """Return the filter that whitens the samples, by Burg's method, whose inverse is always stable."""
-    taps, forward, backward = np.zeros(order + 1), samples.copy(), samples.copy()
-    taps[0] = 1.0
+    taps, forward, backward = np.eye(1, order + 1)[0], samples, samples
     for lag in range(1, order + 1):
-        product = energy = 0.0
-        for i in range(lag, len(samples)):
-            product += forward[i] * backward[i - lag]
-            energy += forward[i] ** 2 + backward[i - lag] ** 2
+        forward, backward = forward[1:], backward[:-1]
+        # Unlike a dot product, a running sum is rounded alike on every processor.
+        product, energy = (forward * backward).cumsum()[-1], (forward**2 + backward**2).cumsum()[-1]
         reflection = -2 * product / energy if energy else 0.0
-        for i in range(lag, len(samples)):
-            ahead, behind = forward[i], backward[i - lag]
-            forward[i], backward[i - lag] = ahead + reflection * behind, behind + reflection * ahead
-        earlier = taps.copy()
-        for k in range(1, lag + 1):
-            taps[k] += reflection * earlier[lag - k]
+        forward, backward = forward + reflection * backward, backward + reflection * forward
+        taps[1 : lag + 1] += reflection * taps[lag - 1 :: -1]
     return taps
 
 
-@kernel
 def _autoregression(taps: Samples, past: Samples, errors: Samples) -> Samples:
     """Continue `past` as x[i] = errors[i] − Σ taps[k] · x[i − k]."""
-    order = len(past)
-    samples = np.empty(order + len(errors))
-    for i in range(order):
-        samples[i] = past[i]
-    for i in range(order, len(samples)):
-        samples[i] = errors[i - order]
-        for k in range(1, order + 1):
+    samples = np.concatenate((past, errors))
+    _feed_back(taps, samples)
+    return samples[len(past) :]
+
+
+@kernel
+def _feed_back(taps: Samples, samples: Samples) -> None:
+    for i in range(len(taps) - 1, len(samples)):
+        for k in range(1, len(taps)):
             samples[i] -= taps[k] * samples[i - k]
-    return samples[order:]
