@@ -196,11 +196,9 @@ def filter_span(motion: Floats32, start: int, stop: int, row: Floats, out: Float
         z, n, e = _at_rest(motion[0, start]), _at_rest(motion[1, start]), _at_rest(motion[2, start])
         for i in range(stop - start):
             at = np.uintp(start + i)
-            z, n, e = (
-                _step(motion[0, at], z, taps),
-                _step(motion[1, at], n, taps),
-                _step(motion[2, at], e, taps),
-            )
+            z = _step(motion[0, at], z, taps)
+            n = _step(motion[1, at], n, taps)
+            e = _step(motion[2, at], e, taps)
             out[0, i], out[1, i], out[2, i] = z[6], n[6], e[6]
 
 

@@ -104,10 +104,8 @@ def _multiply_last_row(step: Any, weights: Floats32, work: Floats32) -> None:
 
 @inlined
 def _finish(step: Any, row: int, column: int, sums: tuple[Any, Any], work: Floats32) -> None:
-    floor, other = (
-        0.0 if step.kind == RELU else -math.inf,
-        _pair(work, step.other + row * step.other_step + column),
-    )
+    floor = 0.0 if step.kind == RELU else -math.inf
+    other = _pair(work, step.other + row * step.other_step + column)
     at = step.target + row * step.columns + column
     store_at(work, at, other[0] + maximum(sums[0], floor))
     store_at(work, at + REGISTER_WIDTH, other[1] + maximum(sums[1], floor))

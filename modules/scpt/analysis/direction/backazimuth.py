@@ -86,11 +86,8 @@ def _add_agreement(rows: Floats32, logits: Floats32, hidden: Floats32) -> tuple[
     north, east, weight_sum = 0.0, 0.0, 1e-6
     for i in range(len(rows)):
         weight = _softplus(logits[i, 0])
-        north, east, weight_sum = (
-            north + weight * rows[i, NORTH],
-            east + weight * rows[i, EAST],
-            weight_sum + weight,
-        )
+        north, east = north + weight * rows[i, NORTH], east + weight * rows[i, EAST]
+        weight_sum += weight
     strength = math.hypot(north, east) + 1e-6
     north, east = north / strength, east / strength
     for i in range(len(rows)):
@@ -125,12 +122,8 @@ def _pool(
         own_east = direct * rows[i, EAST] + along * rows[i, AXIS_EAST]
         bands[2 * band_of[i]] += own_north
         bands[2 * band_of[i] + 1] += own_east
-        north, east, direct_sum, axial_sum = (
-            north + own_north,
-            east + own_east,
-            direct_sum + direct,
-            axial_sum + axial,
-        )
+        north, east = north + own_north, east + own_east
+        direct_sum, axial_sum = direct_sum + direct, axial_sum + axial
         angle = math.degrees(math.atan2(rows[i, RISE], rows[i, RUN]) / 2)
         emergence, square = emergence + direct * angle, square + direct * angle * angle
         at = i * hidden.shape[1]

@@ -127,9 +127,8 @@ def _describe(
     """Give each bin and band seven features: energy over P's, rise, SNR, H/Z, R against T, ZR and ZT."""
     is_long = load(_IS_LONG_PERIOD, 0)
     share = 1.0 / maximum(is_long * (edges[3] - edges[1]) + (edges[NOISE_STOP] - edges[3]), 1.0)
-    vertical_noise = (
-        is_long * (products(sums, 1)[ZZ] + products(sums, 2)[ZZ]) + products(sums, 3)[ZZ]
-    ) * share
+    early, middle, late = products(sums, 1)[ZZ], products(sums, 2)[ZZ], products(sums, 3)[ZZ]
+    vertical_noise = (is_long * (early + middle) + late) * share
     noise = (is_long * (_energy(sums, 1) + _energy(sums, 2)) + _energy(sums, 3)) * share
     p_energy, angle = _measure_p(sums, edges, min(bins, P_BINS), bands, vertical_noise)
     c, s, c2, s2 = math.cos(angle), math.sin(angle), math.cos(2 * angle), math.sin(2 * angle)

@@ -63,11 +63,8 @@ def _gather(left: Floats, found: Floats) -> int:
         for k in range(start, stop):
             variance += left[k] * (DELAYS_S[k] - delay_s) * (DELAYS_S[k] - delay_s)
             left[k] = 0.0
-        found[count, 0], found[count, 1], found[count, 2] = (
-            delay_s,
-            probability,
-            math.sqrt(variance / probability),
-        )
+        found[count, 0], found[count, 1] = delay_s, probability
+        found[count, 2] = math.sqrt(variance / probability)
     return _MAX_HYPOTHESES
 
 
