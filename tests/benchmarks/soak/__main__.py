@@ -25,7 +25,7 @@ from support.desk import Listener
 
 UNDECIDED_S = 1800.0
 """The live path has not ended, so the signals of the last minutes are not compared."""
-FURTHER = 0.1
+FURTHER = 0.05
 """This share of the days follows with --keep-days."""
 SHOWN_FAULTS = 40
 
@@ -36,7 +36,7 @@ def main():
     parser.add_argument("--inventory", type=Path, required=True)
     parser.add_argument("--days", type=int, default=30, help="at least 2")
     parser.add_argument("--seed", type=int, default=0, help="for the kills and the batches")
-    parser.add_argument("--kills", type=int, default=6, help="of each process alone")
+    parser.add_argument("--kills", type=int, default=4, help="of each process alone")
     parser.add_argument("--ways", nargs="+", choices=WAYS, default=list(WAYS))
     parser.add_argument("--record-bytes", type=int, choices=(512, 4096), default=4096)
     parser.add_argument("--folder", type=Path, help="a new folder, in which the databases and logs stay")

@@ -21,6 +21,7 @@ QUIET_S = 20.0
 """The processes have finished once the database has not changed for this long."""
 PATIENCE_S = 900.0
 _TURN_S = 0.2
+_SAMPLES = 90
 _LAST_RECORD_S = 600.0
 _PAGES = (
     "",
@@ -55,21 +56,15 @@ class Soak:
         kills = [(self._chance.uniform(*span), names) for span in (before, after)]
         for name in names:
             kills += [(self._chance.uniform(*(before, after)[n % 2]), (name,)) for n in range(kills_each)]
-        kills.sort()
-        steps = [calm[0] + (calm[1] - calm[0]) * n / 90 for n in range(90)]
-        for reached in self._feed(end):
-            if kills and reached >= kills[0][0] and not self._down:
-                time.sleep(
-                    self._chance.random()
-                )  # progress shows only with a report, which is no random moment
-                self._kill(kills.pop(0)[1])
-            while steps and reached >= steps[0] and not self._down:
-                del steps[0]
+        samples = [(calm[0] + (calm[1] - calm[0]) * n / _SAMPLES, ()) for n in range(_SAMPLES)]
+        for at, victims in sorted(kills + samples):
+            self._feed(at, end)
+            if victims:
+                time.sleep(self._chance.uniform(0, 2 * _TURN_S))  # not always just after a report
+                self._kill(victims)
+            else:
                 for name in names:
                     self.unbroken[name].append(self._processes.usage(name))
-        for _, victims in kills:
-            self._kill(victims)
-            self._launch_due(float("inf"))
         self._settle(end)
 
     def run_on(self, end, keep_days):
@@ -83,21 +78,20 @@ class Soak:
         rounds = [self._browse() for _ in range(3)]
         return {page: min(each[page] for each in rounds) for page in rounds[0]}
 
-    def _feed(self, end):
-        """Yield, several times a second, the data time that the slowest module has reached."""
+    def _feed(self, target, end):
+        """Feed data from before `end`, until all processes are up and the slowest has reached `target`."""
         reached, moved_at = self._start, time.monotonic()
         while True:
-            self._launch_due(time.monotonic())
+            self._launch_due()
             self._processes.check()
             if (now := self._reached()) > reached:
                 reached, moved_at = now, time.monotonic()
             elif time.monotonic() - moved_at > PATIENCE_S:
                 raise SystemExit(f"the processes have stalled; their logs are in {self._processes.folder}")
-            while self._server.released < min(reached + LEAD_S, end):
+            while self._server.released < min(min(reached, target) + LEAD_S, end):
                 self._server.release(min(self._server.released + self._chance.uniform(*BATCH_S), end))
             self._watch(reached)
-            yield reached
-            if reached > end - _LAST_RECORD_S:
+            if reached >= min(target, end - _LAST_RECORD_S) and not self._down:
                 return
             time.sleep(_TURN_S)
 
@@ -119,10 +113,10 @@ class Soak:
             self.kills[name] += 1
             self._down[name] = time.monotonic() + self._chance.uniform(0, MAX_DOWN_S)
 
-    def _launch_due(self, now):
+    def _launch_due(self):
         for name in self._processes.names:
             is_orphan = name == DESK and not (self._processes.address or self._processes.database.exists())
-            if name in self._down and self._down[name] <= now and not is_orphan:
+            if name in self._down and self._down[name] <= time.monotonic() and not is_orphan:
                 del self._down[name]
                 self._processes.launch(name)
 
@@ -150,12 +144,10 @@ class Soak:
     def _settle(self, end):
         """Wait until all is stored and sent, and every process has been up for a while."""
         unsent = "SELECT 1 FROM follow_ups UNION SELECT 1 FROM messages WHERE state IN ('waiting', 'sending')"
-        last, changed_at, began = None, 0.0, time.monotonic()
-        for _ in self._feed(end):
-            began = time.monotonic()
-        while self._down or time.monotonic() < changed_at + QUIET_S or last is None:
+        self._feed(end, end)
+        last, changed_at, began = None, time.monotonic(), time.monotonic()
+        while time.monotonic() < changed_at + QUIET_S:
             time.sleep(1.0)
-            self._launch_due(time.monotonic())
             self._processes.check()
             self._watch(end)
             revision = rows(self._processes.database, "SELECT revision FROM state")
