@@ -98,6 +98,8 @@ class MonthServer(SeedLinkServer):
         window = windows[self._month.station]
         sent = bisect_left(self._month.records, window.start, key=lambda record: record.end)
         stop = bisect_left(self._month.records, window.end + self._longest_s, key=lambda record: record.end)
+        if window.end < math.inf:  # it does not wait for what is yet to be released
+            stop = min(stop, len(self.records))
         while client in self._clients and (sent < stop or window.end == math.inf):
             with self._changed:
                 self._changed.wait_for(lambda sent=sent: len(self.records) > sent, 1.0)

@@ -23,6 +23,10 @@ PATIENCE_S = 900.0
 _TURN_S = 0.2
 _SAMPLES = 90
 _LAST_RECORD_S = 600.0
+_UNFETCHED = (
+    "SELECT time FROM events WHERE time > ? AND NOT EXISTS "
+    "(SELECT 1 FROM signals JOIN cuts USING (pick_id) WHERE event_id = events.id) ORDER BY time LIMIT 1"
+)
 _PAGES = (
     "",
     "pulse",
@@ -96,16 +100,18 @@ class Soak:
             time.sleep(_TURN_S)
 
     def _reached(self):
-        """A report is stored after the results before it, so a desk that lags holds the feed too."""
+        """The desk counts too: it stores a report after the results before it, and fetches the waveforms."""
         try:
             reports = rows(self._processes.database, "SELECT author, body FROM health")
+            unfetched = rows(self._processes.database, _UNFETCHED, self._server.released - 4 * LEAD_S)
             newest = rows(self._processes.database, "SELECT max(time) FROM events")[0][0]
         except sqlite3.OperationalError:  # it is yet to be made
             return self._start
         ends = {author: json.loads(body).get("last_sample") or self._start for author, body in reports}
         if RUN in self._processes.names:  # it reports only every 10 s
             return max(ends.get("scpt", self._start), newest or self._start)
-        return min(ends.get(module, self._start) for module in ("scptpick", "scptazi", "scptmon"))
+        modules = (ends.get(module, self._start) for module in ("scptpick", "scptazi", "scptmon"))
+        return min(*modules, *(time for (time,) in unfetched))
 
     def _kill(self, names):
         for name in names:
