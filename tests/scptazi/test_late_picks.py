@@ -30,7 +30,7 @@ def analysed(whole, start, late_s):
 
     chain, sent, fed = chain_of(Analyser(archive)), [], 0.0
     for event in sorted((each for each in prompt if each.author == "scptpick"), key=lambda each: each.time):
-        for end in (event.time + late_s - 45, event.time + late_s):  # a buffer holds a long block whole
+        for end in event.time + late_s + np.arange(-80, 1, 10):  # a buffer holds a long block whole
             sent += chain.feed(cut(whole, fed, end)) if end > fed else []
             fed = max(fed, end)
         sent += chain.receive(event)
@@ -47,7 +47,7 @@ def test_a_run_of_late_picks_reads_its_warm_up_only_once():
 
 
 @pytest.mark.reference
-@pytest.mark.parametrize("late_s", [350, 450], ids=["just within the buffer", "beyond it"])
+@pytest.mark.parametrize("late_s", [305, 450], ids=["just within the buffer", "beyond it"])
 def test_late_picks_of_aftershocks_get_the_results_that_they_would_have_had_in_time(reference_data, late_s):
     start = parse_iso("2014-05-01T06:40:00Z")
     index = scan([reference_data / "continuous/chile/waveforms"], RunSummary())

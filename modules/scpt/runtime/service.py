@@ -132,7 +132,8 @@ class Service:
                 take_new_templates(self._chain)
             for event in bus.receive(0.0 if reading else TURN_S) if bus else ():
                 self._receive(event)
-            if acquisition and reading:
+            # Records that ran ahead of the picks would make each pick late, and so slower still.
+            if acquisition and reading and not (bus and bus.is_behind and self._module.refines_picks):
                 self._publish(acquisition.turn(TURN_S))
                 waiting, self._early = self._early, []
                 self._pass_on(waiting)

@@ -22,11 +22,8 @@ from scpt.runtime.messaging.sequencing import sender_of
 from scpt.runtime.module import Module
 from scpt.runtime.settings import ModuleSettings
 
-_BUSY_S, _MAX_BUSY_S = 0.2, 2.0
-"""The time spent on incoming messages before the records get their turn, and the most after a long turn."""
-_BUSY_PER_TURN = 4.0
-"""Messages get so many times the time of the last turn. With less, scptazi would run ever further ahead of
-its picks as it catches up, since a pick costs more once the ring buffer has dropped it."""
+_BUSY_S = 0.2
+"""The longest time spent on incoming messages before their results are sent."""
 _REMEMBER_S, _REMEMBER_EVENTS = 3600.0, 3000
 """After a restart, the publisher is reminded of at most this much of what was sent."""
 
@@ -63,19 +60,19 @@ class BusConnection:
         self._defers_to_locator = module.asks_for_events and module.name != LOCATOR
         self._notifiers: list[OutgoingMessage] = []
         self._documents: list[OutgoingMessage] = []
-        self._received_at = time.monotonic()
+        self.is_behind = False
+        """Whether `receive` ran out of time among the other modules' messages."""
         for entry in journal.latest("said", _REMEMBER_S, _REMEMBER_EVENTS):
             self._publisher.remember(entry.event, entry.at, time.time())
 
     def receive(self, timeout_s: float) -> Iterator[Event]:
-        turn_s = time.monotonic() - self._received_at
-        deadline = time.monotonic() + timeout_s + min(max(_BUSY_PER_TURN * turn_s, _BUSY_S), _MAX_BUSY_S)
+        deadline, delivery = time.monotonic() + timeout_s + _BUSY_S, None
         while time.monotonic() < deadline and (delivery := self._next(timeout_s)):
             timeout_s = 0.0
             for event in self._read(delivery):
                 self._notifiers += self._publisher.observe(event)
                 yield event
-        self._received_at = time.monotonic()
+        self.is_behind = bool(delivery and delivery.group == OWN_GROUP)
 
     def publish(self, event: Event) -> None:
         self._notifiers += self._publisher.publish(event, time.time())

@@ -10,17 +10,24 @@ from scpt.runtime.messaging import connection
 from scptazi.cli import MODULE
 from support import stages
 
+OURS = Delivery("scptpick", OWN_GROUP, quakeml.CONTENT_TYPE, quakeml.dumps([stages.PICKED]))
+THEIRS = Delivery("scautopick", "PICK", "text/plain", b"")
 
-@pytest.mark.parametrize(("turn_s", "taken"), [(0.01, 2), (0.26, 11), (60, 20)])
-def test_a_backlog_of_messages_gets_more_time_than_the_records_but_never_all(monkeypatch, turn_s, taken):
-    clock = SimpleNamespace(now=0.0, time=lambda: 0.0, monotonic=lambda: clock.now)
+
+@pytest.mark.parametrize(
+    ("waiting", "is_behind"), [([OURS] * 9, True), ([OURS], False), ([], False), ([THEIRS] * 9, False)]
+)
+def test_only_a_backlog_of_the_modules_own_messages_holds_up_the_records(monkeypatch, waiting, is_behind):
+    clock, inbox = SimpleNamespace(now=0.0, time=lambda: 0.0, monotonic=lambda: clock.now), iter(waiting)
     monkeypatch.setattr(connection, "time", clock)
     monkeypatch.setattr(connection, "policy_of", lambda *_: Policy())
-    pick = Delivery("scptpick", OWN_GROUP, quakeml.CONTENT_TYPE, quakeml.dumps([stages.PICKED]))
-    client = SimpleNamespace(connected=False, receive=lambda _: pick)
+
+    def receive(_):
+        clock.now += 0.06
+        return next(inbox, None)
+
     with Journal(None) as journal:
+        client = SimpleNamespace(connected=False, receive=receive)
         bus = connection.BusConnection(client, journal, MODULE, None, silent=False)
-        clock.now, received = turn_s, 0
-        for _ in bus.receive(0.0):
-            clock.now, received = clock.now + 0.101, received + 1
-    assert received == taken
+        list(bus.receive(0.0))
+    assert bus.is_behind == is_behind
