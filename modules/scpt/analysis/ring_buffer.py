@@ -1,6 +1,7 @@
 """The ring buffer of one sensor: its recent samples, and their energy in each band and frame."""
 
 import math
+import zlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -25,6 +26,7 @@ STEP_S = 7200.0
 _PLAIN_SAMPLES_S, _PLAIN_FRAMES_S = 26.0, 62.0
 """A packed buffer keeps so much unpacked: what each packet and each health report read."""
 _SLACK_S = 30.0  # room for new data, so that small packets seldom move the buffer
+_PAGE_S = 24.0  # so often a packed buffer packs; with a record more, that fits in the slack
 _SETTLE_CYCLES = 5.0  # after so many cycles of its lower corner, a filter has forgotten how it began
 _T = TypeVar("_T")
 
@@ -73,6 +75,7 @@ class RingBuffer:
         self._frames = np.empty((0, *FRAME_SHAPE), np.float32)
         self._plain, self._plain_frame = first, frame
         """Where these two arrays begin. What lies before them is in `_packed`."""
+        self._room_ends = first
         self._packed = PackedPast(self._mark()) if packed else None
         self._offsets: list[tuple[int, float]] = []
         self._clipped: list[int] = []
@@ -100,7 +103,7 @@ class RingBuffer:
     def append(self, block: Block, start: int, stop: int) -> None:
         """Add the samples of a block from `start`, which is the buffer's end, to `stop`."""
         count = stop - start
-        if stop - self._plain > self._samples.shape[1]:
+        if stop > self._room_ends:
             self._make_room(count)
         held = self._samples[:, start - self._plain : stop - self._plain]
         held[:] = block.motion[:, start - block.first : stop - block.first]
@@ -119,7 +122,7 @@ class RingBuffer:
 
     def release(self) -> None:
         """Free all but the history of a closed buffer."""
-        self.first = self._plain = self.stop
+        self.first = self._plain = self._room_ends = self.stop
         self.first_frame = self._plain_frame = self.stop_frame
         self._packed = None
         self._samples, self._frames = self._samples[:, :0].copy(), self._frames[:0].copy()
@@ -200,6 +203,11 @@ class RingBuffer:
             self._packed.drop_before(first, self.first_frame)
         samples_s, frames_s = (_PLAIN_SAMPLES_S, _PLAIN_FRAMES_S) if self._packed else (KEEP_S, KEEP_S)
         self._move_to_front(math.ceil(samples_s * self.rate_hz), math.ceil(frames_s * FRAME_HZ), count)
+        self._room_ends = self._plain + self._samples.shape[1]
+        if self._packed:  # each sensor at its own times, or a whole network would pack at once
+            period, stop = math.ceil(_PAGE_S * self.rate_hz), self.stop + count
+            own_time = stop + (zlib.crc32(str(self.sensor.id).encode()) - stop) % period
+            self._room_ends = min(self._room_ends, own_time)
 
     def _move_to_front(self, kept: int, kept_frames: int, count: int) -> None:
         """Keep so many samples and frames in the arrays. They are replaced only if their size is far off."""
