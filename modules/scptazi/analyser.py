@@ -83,14 +83,16 @@ class Analyser(Processor):
         events = []
         waiting, analyses = self._waiting[buffer.sensor.id], self._analyses[buffer.sensor.id]
         count = bisect.bisect_left(waiting, buffer.time(buffer.stop) - MARGIN_S, key=lambda pick: pick.time)
-        for_archive = []  # it has all their data by the time the buffer drops their lead
+        for_archive = []  # they wait until it has all their data
         for pick in waiting[:count]:
             if not holds_lead(buffer, pick):
                 events += self._analyse_archived(pick)
-            elif self.archive and not buffer.closed and lacks_earlier_signals(buffer, pick):
+            elif not self.archive or buffer.closed or not lacks_earlier_signals(buffer, pick):
+                analyses.append(PickAnalysis(buffer, pick, self._only_final))
+            elif buffer.time(buffer.stop) < pick.time + LOOK_AHEAD_S:
                 for_archive.append(pick)
             else:
-                analyses.append(PickAnalysis(buffer, pick, self._only_final))
+                events += self._analyse_archived(pick)
         waiting[:count] = for_archive
         events += [event for analysis in analyses for event in analysis.advance()]
         analyses[:] = [analysis for analysis in analyses if not analysis.done]

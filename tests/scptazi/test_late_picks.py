@@ -28,11 +28,10 @@ def analysed(whole, start, late_s):
         spans_s.append(end - start)
         return [cut(whole, start, end)]
 
-    chain, sent, fed = chain_of(Analyser(archive)), [], 0.0
+    chain, sent, fed = chain_of(Analyser(archive)), [], whole.first / whole.sensor.rate_hz
     for event in sorted((each for each in prompt if each.author == "scptpick"), key=lambda each: each.time):
-        for end in event.time + late_s + np.arange(-80, 1, 10):  # a buffer holds a long block whole
-            sent += chain.feed(cut(whole, fed, end)) if end > fed else []
-            fed = max(fed, end)
+        while fed < event.time + late_s:  # in short blocks, as a buffer holds a long one whole
+            sent += chain.feed(cut(whole, fed, fed := min(fed + 20, event.time + late_s)))
         sent += chain.receive(event)
     sent += chain.feed(cut(whole, fed, fed + 1e4))
     return picks_of(prompt), picks_of(sent), spans_s
@@ -53,6 +52,7 @@ def test_late_picks_of_aftershocks_get_the_results_that_they_would_have_had_in_t
     index = scan([reference_data / "continuous/chile/waveforms"], RunSummary())
     blocks = list(assemble(index.packets(None, start - WARM_UP_S, start + 900)))
     whole = replace(blocks[0], motion=np.concatenate([block.motion for block in blocks], axis=1))
-    prompt, late, _ = analysed(whole, start, late_s)
+    prompt, late, spans_s = analysed(whole, start, late_s)
     assert len(prompt) > 2
+    assert len(spans_s) == 2
     assert late == prompt
