@@ -61,7 +61,7 @@ def implausible_gain(sensor: Sensor, counts: Floats32, noise_samples: int) -> Ga
     return GainProblem(cause, impossible)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def _gain_range(response: Response) -> tuple[float, float]:
     gains = [response.velocity_sensitivity(frequency_hz) for frequency_hz in (1.0, 3.0, 8.0)]
     return min(gains), max(gains)

@@ -87,6 +87,6 @@ def _present_level(buffer: RingBuffer) -> float | Unknown:
     return float(level_of(noise, extra, fitted()))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)  # a large network has a response for each sensor
 def _nm_s_per_count(response: Response) -> Floats:
     return np.array([1e9 / response.velocity_sensitivity(hz) for hz in _CENTRES_HZ.tolist()])

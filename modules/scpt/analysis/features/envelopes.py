@@ -102,7 +102,7 @@ def _offsets(rate_hz: float) -> tuple[Ints, list[int]]:
     return offsets, offsets[BEFORE:].tolist()
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def _to_velocity(response: Response | None) -> tuple[Floats, bool]:
     """Return for each band the factor from squared counts to squared velocity, and whether it is in m/s."""
     if response is None:
