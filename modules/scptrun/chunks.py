@@ -12,7 +12,7 @@ Span = tuple[float, float]
 
 DAY_S = 86_400.0
 """The shortest chunk, unless workers would be idle. Its warm-up reads 5% of the data twice."""
-_MAX_CHUNK_S = 6 * DAY_S  # reads 1% twice, and the results of a busy station still take only about 10 MB
+_MAX_CHUNK_S = 3 * DAY_S  # reads 2% twice, and the results of a busy station take only about 10 MB
 _MAX_ROUND_S = 48 * DAY_S  # of all stations together; their results wait in memory to be joined
 _MIN_CHUNKS_PER_WORKER = 4  # so that an uneven last round costs little
 

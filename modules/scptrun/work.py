@@ -1,5 +1,6 @@
 """Processes one chunk, from its records to its signals. This is what a worker runs."""
 
+import gc
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -55,6 +56,8 @@ def process_chunk(task: ChunkTask, reached: Callable[[float], None] | None = Non
     processors = [*station_processors(), cutter] if cutter else station_processors(only_final=True)
     signals = find_signals(packets, task.inventory, Chain(processors, task.configuration), summary, reached)
     batch = cutter.take_batch().between(chunk.start, chunk.end) if cutter else None
+    del processors
+    gc.collect(1)  # the last signals refer to themselves, and their arrays would break up the freed memory
     return ChunkResult([each for each in signals if chunk.start <= each.time < chunk.end], summary, batch)
 
 

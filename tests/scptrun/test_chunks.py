@@ -16,7 +16,7 @@ def network(stations, days):
 
 @pytest.mark.parametrize(
     ("stations", "days", "jobs", "pieces"),
-    [(1, 5, 1, 1), (1, 1, 2, 2), (2, 1, 2, 2), (3, 1, 2, 6), (9, 1, 2, 9), (1, 0.05, 8, 1), (1, 60, 1, 10)],
+    [(1, 3, 1, 1), (1, 1, 2, 2), (2, 1, 2, 2), (3, 1, 2, 6), (9, 1, 2, 9), (1, 0.05, 8, 1), (1, 30, 1, 10)],
 )
 def test_time_is_cut_only_where_that_pays(stations, days, jobs, pieces):
     assert len(plan(network(stations, days), ALWAYS, jobs)) == pieces
