@@ -10,6 +10,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from scpt.conditioning.assembly import Assembler
+from scpt.config.settings import Configuration, PickSettings
 from scpt.formats.inventory import read_inventory
 from scpt.model.collector import EventCollector
 from scpt.model.run_summary import RunSummary
@@ -67,3 +68,25 @@ def test_packets_of_any_size_give_the_events_that_whole_files_give(recording, us
     )
     expected = from_files(recording.waveforms, recording.inventory)
     assert through_the_chain(packets, recording.inventory, live) == expected
+
+
+def test_a_papers_detector_gives_the_same_events_in_small_packets_as_in_one(recording):
+    """It hands a signal to the monitor before the data of the onset's score has come."""
+    plain = watching("MALN").station("XX", "MALN")
+    configuration = Configuration({("XX", "MALN"): replace(plain, pick=PickSettings(detector="sta-lta"))})
+    (whole,) = recording.records[0].blocks()
+
+    def events(size):
+        chain = Chain([*station_processors(), Locator(configuration)], configuration)
+        collector = EventCollector()
+        for start in range(0, whole.motion.shape[1], size):
+            block = replace(whole, first=whole.first + start, motion=whole.motion[:, start : start + size])
+            for event in chain.feed(block):
+                collector.add(event)
+        for event in chain.finish():
+            collector.add(event)
+        return collector.events()
+
+    in_one = events(whole.motion.shape[1])
+    assert any(event.alerts for event in in_one)
+    assert events(round(3 * whole.sensor.rate_hz)) == in_one

@@ -62,7 +62,10 @@ def measure_snr(
 def measure_amplitudes(
     buffer: RingBuffer, pick: Pick, p_index: int, s_index: int | None, stop: int
 ) -> tuple[Amplitude, ...]:
-    """Return `snr`, `mb` and `ML`, as far as the sensor allows; with no usable response, `snr` and `A`."""
+    """Return `snr`, `mb` and `ML`, as far as the sensor allows; with no usable response, `snr` and `A`.
+
+    `scptmon.monitor` counts on that list to tell whether a signal has all its amplitudes.
+    """
     stop = min(stop, buffer.stop)
     if not buffer.first <= p_index < stop - 1:
         return ()
@@ -129,9 +132,7 @@ def _max_energies(frames: Floats32, stretch: int, horizontal_weight: float) -> l
 
 @kernel
 def _find_max_energies(frames: Floats32, stretch: int, horizontal_weight: float, out: Floats) -> None:
-    greatest = ahead = behind = spread(
-        0.0
-    )  # the two are the sums up to the end of a stretch, and to its start
+    greatest = ahead = behind = spread(0.0)  # the last two sum up to a stretch's end, and to its start
     for i in range(len(frames)):
         z, n, e = frame_sums(frames, i, i + 1)
         ahead += z + horizontal_weight * (n + e)

@@ -1,6 +1,6 @@
 """The kernel that evaluates a network's layers, by a plan that `scpt.analysis.networks` makes.
 
-Unlike BLAS, it sums in the same order however many rows there are, and on every processor.
+Unlike BLAS, it sums in the same order however many rows there are.
 """
 
 import math

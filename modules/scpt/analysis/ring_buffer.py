@@ -60,7 +60,7 @@ class RingBuffer:
         self.rate_hz = sensor.rate_hz
         self.step = int((_SLACK_S / 2 if packed else STEP_S) * self.rate_hz)
         """So many samples may be appended at once. More would enlarge a packed buffer."""
-        self.closed = False
+        self.is_packed, self.closed = packed, False
         self.began = self.first = self.stop = first
         """The first sample ever, the first one still held, and the one after the last."""
         frame = math.floor(first * FRAME_HZ / self.rate_hz) + 1
@@ -160,7 +160,7 @@ class RingBuffer:
         return samples, first, first + samples.shape[1]
 
     def frames(self, start: int, stop: int) -> Floats32:
-        """Return a view, valid until the next append, of shape (frames, products, bands)."""
+        """Return an array of shape (frames, components, bands), valid only until the next append."""
         plain = self._frames[_held(start, stop, self._plain_frame, self.stop_frame)]
         if start >= self._plain_frame or not self._packed:
             return plain

@@ -343,6 +343,8 @@ class Signal:
         if self.is_over and number >= len(self._made):
             return None
         due = bisect_right(self._due_after, self.buffer.stop - self.index)
+        if not due:  # the screen needs the onset's score, which needs the same data
+            return number if number < PICKING_UPDATES else None
         return self.screen.next_contender(number, score, min(due, len(self._made)) if self.is_over else due)
 
     def last_update(self) -> Update | None:

@@ -22,7 +22,9 @@ WIDTH = 8
 SINGLE_WIDTH = 16
 LANE_NUMBERS = np.arange(float(WIDTH))
 
-_FEATURES: str = getattr(config, "CPU_FEATURES", None) or codegen.get_host_cpu_features()  # type: ignore[no-untyped-call]
+_FEATURES: str | None = getattr(config, "CPU_FEATURES", None)
+if _FEATURES is None:
+    _FEATURES = codegen.get_host_cpu_features()  # type: ignore[no-untyped-call]
 REGISTER_WIDTH = 16 if "+avx512f" in _FEATURES else 8
 """The float32 values in one register with AVX-512, and else in one of AVX2 or in two of ARM's."""
 

@@ -61,7 +61,7 @@ class Chain:
         if buffer is None or not buffer.is_continued_by(block):
             sent += self.interrupt(sensor.id)
             settings = self.configuration.station(sensor.id.network, sensor.id.station)
-            packed = len(self.buffers) >= self.max_plain_buffers
+            packed = before.is_packed if before else len(self.buffers) >= self.max_plain_buffers
             buffer = RingBuffer(sensor, settings, block.first, before, self.summary, packed)
             self.buffers[sensor.id] = buffer
         for start in range(block.first, block.stop, buffer.step):

@@ -168,3 +168,10 @@ def test_a_peak_has_the_period_of_the_zero_crossings_around_it():
     half_cycle = crossings[crossings > top][0] - crossings[crossings < top][-1]
     assert peak(trace, 50, 200, 20.0) == pytest.approx((top, abs(trace[top]), 2 * half_cycle / 20))
     assert peak(abs(trace), 50, 200, 20.0).period_s is None
+
+
+def test_snr_is_the_plain_formula():
+    buffer = buffer_of(record(ground(20)))
+    vertical = buffer.frames(0, 1000)[:, 0, : buffer.bands]
+    expected = np.sqrt((vertical[600:620].max(0) / vertical[500:597].mean(0)).max())
+    assert measure_snr(buffer, PICK, P)[0].value == pytest.approx(expected, rel=1e-3)

@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -16,3 +21,12 @@ def test_the_logarithm_of_a_vector_is_numpys():
     out = np.empty_like(values)
     logarithms(values, out)
     assert out == pytest.approx(np.log(values), rel=1e-15, abs=1e-13)
+
+
+def test_the_kernels_that_fit_their_registers_are_right_on_a_plain_processor_too(tmp_path):
+    analysis = Path(__file__).parents[1] / "analysis"
+    files = analysis / "test_networks.py", analysis / "features" / "test_envelopes.py"
+    command = [sys.executable, "-m", "pytest", "-q", *files, "-k", "source_network or summed_products"]
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | plain, check=False)
+    assert "4 passed" in done.stdout, done.stdout

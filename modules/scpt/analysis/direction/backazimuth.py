@@ -35,7 +35,8 @@ from scpt.numerics.simd import (
 
 MIN_SIGMA_DEG = 4.0
 
-_HIDDEN = 24
+_HIDDEN = 3 * WIDTH  # `_pool` sums them in three vectors
+_LEAST_WEIGHT = 1e-6  # added to each sum of weights
 _AGREEMENT = 4  # the features that compare a window with a first mean; they follow the hidden ones
 
 ARCHITECTURE = Architecture(
@@ -83,7 +84,7 @@ def combine(windows: WindowEstimates, trained: Weights | None) -> BandEstimates:
 @kernel
 def _add_agreement(rows: Floats32, logits: Floats32, hidden: Floats32) -> tuple[float, float]:
     """Take a first mean, append to each row of `hidden` its agreement with that, and return its direction."""
-    north, east, weight_sum = 0.0, 0.0, 1e-6
+    north, east, weight_sum = 0.0, 0.0, _LEAST_WEIGHT
     for i in range(len(rows)):
         weight = _softplus(logits[i, 0])
         north, east = north + weight * rows[i, NORTH], east + weight * rows[i, EAST]
@@ -114,7 +115,7 @@ def _pool(
     Return the length of the bands' sum, and the emergence with its sigma.
     """
     north = east = axial_sum = emergence = square = 0.0
-    direct_sum, means = 1e-6, (spread(0.0), spread(0.0), spread(0.0))
+    direct_sum, means = _LEAST_WEIGHT, (spread(0.0), spread(0.0), spread(0.0))
     for i in range(len(rows)):
         direct, axial = _softplus(logits[i, 0]), _softplus(logits[i, 1])
         along = axial * (rows[i, AXIS_NORTH] * mean_north + rows[i, AXIS_EAST] * mean_east)
@@ -137,7 +138,8 @@ def _pool(
     length = math.hypot(north, east)
     pooled[0, -2], pooled[0, -1] = math.log(length + 1e-6), (length + 1e-6) / (direct_sum + axial_sum)
     emergence /= direct_sum
-    return length, emergence, math.sqrt(square / direct_sum - emergence * emergence + 3.0**2)
+    variance = square / direct_sum - emergence * emergence * (1 + _LEAST_WEIGHT / direct_sum)
+    return length, emergence, math.sqrt(variance + 3.0**2)
 
 
 @subroutine

@@ -171,12 +171,11 @@ def _describe(sums: Floats, edges: Ints, table: Floats, bands: int, rows: Floats
         )
         for k in range(len(ratios)):
             scatter(rows, window * width + k, count * width, 0, bands, (soft_log(ratios[k]),))
-        others = (
-            (c * c - s * s) * c2 + 2.0 * c * s * s2,
-            0.0 - (qzn * c + qze * s) / sqrt(qz * qh),
-            *(load(table, at + 4), load(table, at + 5), load(table, at + 6)),
-            *(c, s, sqrt(maximum(0.5 + 0.5 * c2, 0.0))),
-            sqrt(maximum(0.5 - 0.5 * c2, 0.0)) * where_positive(0.0 - s2, -1.0, 1.0),
-            *(2.0 * coupling / (z + h), (radial - z) / (z + h)),
-        )
+        axis_agreement = (c * c - s * s) * c2 + 2.0 * c * s * s2
+        quiet_coupling = 0.0 - (qzn * c + qze * s) / sqrt(qz * qh)
+        kind = load(table, at + 4), load(table, at + 5), load(table, at + 6)
+        axis_north = sqrt(maximum(0.5 + 0.5 * c2, 0.0))
+        axis_east = sqrt(maximum(0.5 - 0.5 * c2, 0.0)) * where_positive(0.0 - s2, -1.0, 1.0)
+        rise, run = 2.0 * coupling / (z + h), (radial - z) / (z + h)
+        others = axis_agreement, quiet_coupling, *kind, c, s, axis_north, axis_east, rise, run
         scatter(rows, window * width + len(ratios), count * width, 1, bands, others)

@@ -60,9 +60,8 @@ def later_phases(
         first = sharp
     for onset in _onsets_near(buffer, index, delay_s, horizon) if first.rise >= _IMPULSIVE_RISE else ():
         onset_s = round((onset - index) / buffer.rate_hz, 3)
-        if (
-            seek("S", onset_s, 0, _STEP_S).rise >= _VISIBLE_RISE
-        ):  # in the fading P, a trigger may be too early
+        # In the fading P, a trigger may be timed too early.
+        if seek("S", onset_s, 0, _STEP_S).rise >= _VISIBLE_RISE:
             first = first._replace(delay_s=onset_s)
             break
     if not in_crust or not curves.delay("Lg", km) >= delay_s + _APART_S:
