@@ -82,15 +82,21 @@ class LatePicks:
 
     def _take_kept(self, pick: Pick) -> RingBuffer | None:
         buffer = None if pick.stage == Stage.FOREIGN else self._kept.pop(pick.sensor, None)
-        if buffer is None or pick.time > buffer.time(buffer.stop) + WARM_UP_S:
+        if buffer is None:
             return None
-        return buffer if holds_lead(buffer, pick) and not lacks_earlier_signals(buffer, pick) else None
+        is_near = pick.time <= buffer.time(buffer.stop) + WARM_UP_S
+        if is_near and holds_lead(buffer, pick) and not lacks_earlier_signals(buffer, pick):
+            return buffer
+        _discard(buffer)
+        return None
 
     def _keep(self, buffer: RingBuffer, pick: Pick) -> None:
         if pick.stage != Stage.FOREIGN and not buffer.closed:
             self._kept[pick.sensor] = buffer
+        else:
+            _discard(buffer)
         if len(self._kept) > MAX_KEPT_BUFFERS:
-            del self._kept[next(iter(self._kept))]
+            _discard(self._kept.pop(next(iter(self._kept))))
 
 
 def _appended(buffer: RingBuffer, block: Block, pick: Pick) -> Iterable[RingBuffer]:
@@ -101,8 +107,15 @@ def _appended(buffer: RingBuffer, block: Block, pick: Pick) -> Iterable[RingBuff
         yield buffer
 
 
+def _discard(buffer: RingBuffer) -> None:
+    """Free its megabytes now. It and its signals refer to each other, and a full collection is rare."""
+    buffer.close()
+    buffer.release()
+
+
 def _closed(buffer: RingBuffer | None) -> Iterable[RingBuffer]:
     if buffer:
         buffer.close()
         buffer.shared(Tracker).advance()
         yield buffer
+        buffer.release()

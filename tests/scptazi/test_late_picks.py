@@ -3,11 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.conditioning.assembly import assemble
+from scpt.config.settings import StationSettings
 from scpt.model.run_summary import RunSummary
 from scpt.model.times import parse_iso
 from scpt.model.timing import WARM_UP_S
 from scpt.sources.files import scan
+from scptazi import late_picks
 from scptazi.analyser import Analyser
 from scptpick.picker import Picker
 from support.synthetic_runs import chain_of, picks_of, quake, record_of
@@ -43,6 +46,16 @@ def test_a_run_of_late_picks_reads_its_warm_up_only_once():
     assert late == prompt
     assert len(others) == 2
     assert first > WARM_UP_S > 4 * max(others)
+
+
+def test_a_buffer_that_is_done_with_is_freed_without_the_garbage_collector(monkeypatch):
+    (whole,), buffers = record_of(quake(), rate_hz=20).blocks(), []
+    (event,) = chain_of(Picker()).feed(whole)
+    monkeypatch.setattr(late_picks, "RingBuffer", lambda *a: buffers.append(RingBuffer(*a)) or buffers[-1])
+    late = late_picks.LatePicks(lambda *_: [whole])
+    for pick in (*event.picks, replace(event.picks[0], time=event.time + 9000)):
+        late.analyse(pick, StationSettings(), may_wait=False)
+    assert [buffer.stop - buffer.first for buffer in buffers] == [0, 0]
 
 
 @pytest.mark.reference
