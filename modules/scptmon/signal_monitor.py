@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.signal import Signal, Update
 from scpt.analysis.source.estimate import MIN_REGIONAL, Findings, SourceEstimate
 from scpt.analysis.templates.recognition import retimed, sharpened
-from scpt.analysis.update_times import PICKING_UPDATES, UPDATE_BINS, update_due
+from scpt.analysis.update_times import ELAPSED_S, PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.model.events import Event, Pick
 from scpt.model.routine import routine_fit_of
 from scptmon.alerts import AlertWriter, Candidate
@@ -123,7 +122,7 @@ class SignalMonitor:
         update, sites, watched = revision.update, self._grader.sites, self._standing(routine=False)
         if update.match or not (watched and self._standing(routine=True)):
             return False
-        next_s = round(float(EDGES_S[UPDATE_BINS[self._number]]), 1)
+        next_s = ELAPSED_S[UPDATE_BINS[self._number]]
         latest_s = min(sites.deadline_s[watched].min(), update.elapsed_s + MAX_HOLD_S)
         if self._told.intersection(watched) or next_s > latest_s:
             return False

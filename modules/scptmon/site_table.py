@@ -15,13 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.direction.corrections import as_recorded_deg
-from scpt.analysis.features.envelopes import EDGES_S
 from scpt.analysis.fitted import fitted
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.templates.places import Place, Places, place_of
 from scpt.analysis.templates.recognition import TRUST
-from scpt.analysis.update_times import LG_LENGTH_S, UPDATE_BINS, allowed_s
+from scpt.analysis.update_times import ELAPSED_S, LG_LENGTH_S, UPDATE_BINS, allowed_s
 from scpt.config.calibration import Calibration
 from scpt.config.calibration_basis import calibration_of
 from scpt.config.far_sites import warn_of_far_sites
@@ -36,7 +35,7 @@ from scpt.polarization.directions import Direction
 from scptmon.site_fits import SiteDiscs, SiteFit
 
 _MIN_CRUST_ERROR = 0.02  # as a few past events may agree by chance
-_UPDATES_S = EDGES_S[list(UPDATE_BINS)].round(1).tolist()
+_UPDATES_S = [ELAPSED_S[bins] for bins in UPDATE_BINS]
 _log = logging.getLogger(__name__)
 
 

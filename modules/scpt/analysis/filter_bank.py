@@ -126,15 +126,21 @@ def advance(x: Any, state: tuple[Any, ...], feedback: tuple[Any, ...]) -> tuple[
     return u, u1, plus_product(plus_product(u, b2, y2), b1, y1), y1
 
 
-@subroutine
-def _apply_numerator(samples: Floats32, start: int, count: int, past: Floats, out: Floats, row: int) -> None:
-    """Write (1 − z⁻²)² x to a row of `out`, and keep the last four samples in that row of `past`."""
-    for i in range(count if count < 4 else 4):
-        before = past[row, i + 2] if i < 2 else item(samples, start + i - 2)
-        out[row, i] = item(samples, start + i) - 2.0 * before + past[row, i]
+@inlined
+def continue_numerator(samples: Floats32, start: int, count: int, out: Floats, row: int) -> None:
+    """Write (1 − z⁻²)² x to a row of `out` from its fifth value on. The first four need earlier samples."""
     for i in range(count - 4):
         at = start + i
         out[row, np.uintp(i + 4)] = item(samples, at + 4) - 2.0 * item(samples, at + 2) + item(samples, at)
+
+
+@subroutine
+def _apply_numerator(samples: Floats32, start: int, count: int, past: Floats, out: Floats, row: int) -> None:
+    """Write (1 − z⁻²)² x to a row of `out`, and keep the last four samples in that row of `past`."""
+    for i in range(min(count, 4)):
+        before = past[row, i + 2] if i < 2 else item(samples, start + i - 2)
+        out[row, i] = item(samples, start + i) - 2.0 * before + past[row, i]
+    continue_numerator(samples, start, count, out, row)
     for i in range(4):
         past[row, i] = past[row, i + count] if i + count < 4 else item(samples, start + count - 4 + i)
 

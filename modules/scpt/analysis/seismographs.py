@@ -73,13 +73,9 @@ def _swing(trace: Floats, start: int, stop: int) -> tuple[int, float, float]:
         if abs(item(trace, i)) > height:
             top, height = i, abs(item(trace, i))
     before = after = top
-    for _ in range(len(trace)):
-        if before < 0 or item(trace, before) * item(trace, top) <= 0:
-            break
+    while before >= 0 and item(trace, before) * item(trace, top) > 0:
         before -= 1
-    for _ in range(len(trace)):
-        if after == len(trace) or item(trace, after) * item(trace, top) <= 0:
-            break
+    while after < len(trace) and item(trace, after) * item(trace, top) > 0:
         after += 1
     if before < 0 or after == len(trace) or height == 0:
         return top, height, 0.0

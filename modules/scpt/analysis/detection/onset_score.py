@@ -15,7 +15,7 @@ from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.weights import Weights
 from scpt.numerics.arrays import Floats, Floats32
 from scpt.numerics.compiled import kernel
-from scpt.numerics.simd import WIDTH, absolute, load, scatter, spread, sum_of
+from scpt.numerics.simd import LANE_NUMBERS, absolute, load, scatter, spread, sum_of
 
 FIRST_FRAMES, DELAYED_FRAMES = 18, 80
 """The data after an onset for the first decision, which picks a clear P, and for the delayed decision."""
@@ -39,7 +39,7 @@ ARCHITECTURE = Architecture(
 _PAST_FRAMES = int(EDGES_BEFORE[-1])
 _STARTS = np.r_[-EDGES_BEFORE[1:], EDGES_AFTER[:-1]]
 _STOPS = np.r_[-EDGES_BEFORE[:-1], EDGES_AFTER[1:]]
-_IS_BAND = 1.0 * (np.arange(WIDTH) < BAND_COUNT)
+_IS_BAND = 1.0 * (LANE_NUMBERS < BAND_COUNT)
 _REFERENCE = (3, 60)  # the frames before the onset between which the reference energy is taken
 _SHAPE_BAND_HZ = ((1.5, 10.0),)
 

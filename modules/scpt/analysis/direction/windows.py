@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scpt.analysis.features import envelopes
-from scpt.analysis.features.covariances import Covariances, products
+from scpt.analysis.features.covariances import Covariances, edges_around, products
 from scpt.analysis.features.envelopes import BEFORE, NOISE_STARTS, NOISE_STOP, Envelopes
 from scpt.analysis.networks import soft_log
 from scpt.analysis.ring_buffer import RingBuffer
@@ -55,9 +55,7 @@ class WindowEstimates(NamedTuple):
 def onset_windows(buffer: RingBuffer, index: int, longest_s: float = LONGEST_WINDOW_S) -> WindowEstimates:
     """Measure the windows that begin at the onset sample, cut to at most `longest_s`."""
     offsets, table = _onset_table(buffer.rate_hz, min(round(longest_s * buffer.rate_hz), buffer.stop - index))
-    edges, before = index + offsets, len(_NOISE_S)
-    if (settled := buffer.first + (index - buffer.first) // 4) > edges.item(1):
-        edges[1:before] = np.maximum(edges[1:before], settled)
+    edges = edges_around(buffer, index, offsets, len(_NOISE_S))
     covariances = Covariances(buffer, ONSET_BANDS_HZ, edges)
     covariances.fill(len(edges) - 1)
     rows = np.empty((covariances.bands * (len(table) - 1), RUN + 1), np.float32)

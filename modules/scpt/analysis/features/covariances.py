@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scpt.analysis.filter_bank import BandCorners, advance, design, lane_design
+from scpt.analysis.filter_bank import BandCorners, advance, continue_numerator, design, lane_design
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import inlined, kernel
@@ -38,6 +38,17 @@ class Covariances:
                 samples, first, self.edges, self._done, windows, self._design, self._state, self.sums
             )
             self._done = windows
+
+
+def edges_around(buffer: RingBuffer, index: int, offsets: Ints, before: int) -> Ints:
+    """Return the edges of windows around an onset, of which the first so many lie before it.
+
+    Where the data begins late, its first quarter is left for the filters to settle.
+    """
+    edges = index + offsets
+    if (settled := buffer.first + (index - buffer.first) // 4) > edges.item(1):
+        edges[1:before] = np.maximum(edges[1:before], settled)
+    return edges
 
 
 @lru_cache(maxsize=64)
@@ -105,6 +116,4 @@ def _apply_numerator(samples: Floats32, row: int, began: int, first: int, out: F
     for at in range(first, first + min(count, 4)):
         before = item(samples, max(at - 2, began)), item(samples, max(at - 4, began))
         out[row, at - first] = item(samples, at) - 2.0 * before[0] + before[1]
-    for i in range(count - 4):
-        at = first + i
-        out[row, np.uintp(i + 4)] = item(samples, at + 4) - 2.0 * item(samples, at + 2) + item(samples, at)
+    continue_numerator(samples, first, count, out, row)

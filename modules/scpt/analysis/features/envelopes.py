@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from scpt.analysis.features.covariances import ZZ, Covariances, products
+from scpt.analysis.features.covariances import ZZ, Covariances, edges_around, products
 from scpt.analysis.networks import soft_log
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.seismographs import gain_at
@@ -64,11 +64,8 @@ class Envelopes:
 
     def __init__(self, buffer: RingBuffer, index: int) -> None:
         offsets, self._offsets = _offsets(buffer.rate_hz)
-        edges, self._index = index + offsets, index
-        # Where the data begins late, its first quarter is left for the filters to settle.
-        if (settled := buffer.first + (index - buffer.first) // 4) > edges.item(1):
-            edges[1:BEFORE] = np.maximum(edges[1:BEFORE], settled)
-        self.covariances = Covariances(buffer, BANDS_HZ, edges)
+        self._index = index
+        self.covariances = Covariances(buffer, BANDS_HZ, edges_around(buffer, index, offsets, BEFORE))
         self._to_velocity = _to_velocity(buffer.sensor.response)
         self.key = object()
         """Stands for this signal in a cache, without keeping its buffer alive."""
