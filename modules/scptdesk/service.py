@@ -105,15 +105,15 @@ class DeskService:
                 for network, code in configuration.stations:
                     if coordinates := inventory.coordinates(network, code):
                         stations.set_coordinates(database, f"{network}.{code}", coordinates)
+            teacher = Teacher(self._path, lambda: self._configuration)
             app = create_app(
                 *(self._path, web.stale_s, web.token, self._why_no_results, web.accounts),
-                *(web.language, web.zone, self._archive, lambda: self._configuration),
+                *(web.language, web.zone, self._archive, lambda: self._configuration, lambda: teacher.fault),
             )
             outage = (lambda: self._outage) if self._bus else None
             watchdog = Watchdog(self._path, web.stale_s, web.silence_after_s, outage)
             watchdog.start()
             stack.callback(watchdog.stop)
-            teacher = Teacher(self._path, lambda: self._configuration)
             teacher.start()
             stack.callback(teacher.stop)
             warm_up()

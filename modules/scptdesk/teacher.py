@@ -27,22 +27,27 @@ class Teacher(threading.Thread):
         self._stopping = threading.Event()
         self._seen: tuple[object, ...] = ()
         self._again_at = math.inf
+        self._once = WarnOnce(_log)
+        self.fault: str | None = None
+        """Why the last attempt to keep templates failed, if it did."""
 
     def stop(self) -> None:
         self._stopping.set()
         self.join(CHECK_EVERY_S)
 
     def run(self) -> None:
-        once = WarnOnce(_log)
         while not self._stopping.wait(CHECK_EVERY_S):
-            try:
-                self.look(time.monotonic())
-            except (ScptError, OSError) as error:
-                self._again_at = time.monotonic() + LOOK_AHEAD_S
-                once.warn(f"confirmed events cannot be kept as templates for now: {error}")
+            self.look(time.monotonic())
 
     def look(self, now: float) -> None:
         """Act on anything new, and once more when the waveforms of that moment are complete."""
+        try:
+            self._keep_new(now)
+        except (ScptError, OSError) as error:
+            self._again_at, self.fault = now + LOOK_AHEAD_S, str(error)
+            self._once.warn(f"confirmed events cannot be kept as templates for now: {error}")
+
+    def _keep_new(self, now: float) -> None:
         configuration = self._configuration()
         with Database.open(self._path, create=False) as database:
             latest = database.value("SELECT max(number) FROM history WHERE action != 'acknowledged'")
@@ -53,3 +58,4 @@ class Teacher(threading.Thread):
             from scptlearn.calibration.templates.from_desk import keep_taught  # slow to import
 
             keep_taught(database, configuration)
+            self.fault = None

@@ -92,6 +92,12 @@ def test_kept_repeats_and_the_pasted_line_make_the_next_blast_routine(database, 
     assert len(page(client).xpath("//section[@class='proposal']")) == 1
 
 
+def test_the_page_says_why_chosen_templates_are_not_written(database):
+    client = create_app(database.path, 1e12, teaching_fault=lambda: "Read-only file system").test_client()
+    decide(client, "keep")
+    assert "Read-only file system" in page(client).get_element_by_id("decided").text_content()
+
+
 def test_a_rejected_source_is_not_proposed_again_by_its_later_events(database, client):
     decide(client, "reject", remark="a swarm")
     assert "Not a routine source: maln-20240101" in client.get("/log").text

@@ -70,6 +70,17 @@ def test_a_confirmation_teaches_the_next_run_until_it_is_taken_back(desk):
     assert desk.templates(10) == []
 
 
+def test_a_folder_that_cannot_be_written_is_reported_until_it_can(desk):
+    blocker = desk.folder / "config" / "templates"
+    blocker.touch()
+    desk.judge("rivne")
+    assert desk.templates(0) == []
+    assert "templates" in desk.teacher.fault
+    blocker.unlink()
+    assert len(desk.templates(LOOK_AHEAD_S)) == 1
+    assert desk.teacher.fault is None
+
+
 def test_a_database_that_does_not_know_an_event_leaves_its_template(desk):
     desk.judge("rivne")
     assert len(desk.templates(0)) == 1

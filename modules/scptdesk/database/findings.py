@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from scpt.model.events import Event, EventType
@@ -38,7 +39,7 @@ def add_review(database: Database, event: Event, findings: Findings, author: Aut
 def withdraw(database: Database, event: Event, author: Author, remark: str) -> None:
     """Make an event automatic again. A type that a verdict gave before the review holds again."""
     with database.writing():
-        earlier = (row.findings for row in reversed(of_event(database, event.id)))
+        earlier = (row.findings for row in _since_untyped(of_event(database, event.id)))
         left = next((each for each in earlier if each.reviewed_by is None), Findings(FORMAT))
         database.execute(f"UPDATE findings SET is_review = 0 WHERE {_OF_EVENT}", event.id)
         _add(database, event, left, author, "unreviewed", event.id, remark)
@@ -49,6 +50,21 @@ def set_type(database: Database, event: Event, kind: EventType, author: Author) 
     with database.writing():
         earlier = database.findings(event) or Findings(FORMAT)
         _add(database, event, replace(earlier, type=kind, typed_by=author.name), author, "typed", kind)
+
+
+def withdraw_type(database: Database, event: Event, author: Author) -> None:
+    """Take back the type that came with a confirmation. A review gets back the type that its analyst gave."""
+    with database.writing():
+        rows = of_event(database, event.id)
+        if any(row.entry.action == "typed" for row in _since_untyped(rows)):
+            reviews = [row.findings for row in rows if row.entry.action == "reviewed"]
+            left = Findings(FORMAT) if rows[-1].findings.reviewed_by is None else reviews[-1]
+            _add(database, event, left, author, "untyped", "")
+
+
+def _since_untyped(rows: list[Row]) -> list[Row]:
+    """Return the rows since a type was last taken back, the latest first."""
+    return list(takewhile(lambda row: row.entry.action != "untyped", reversed(rows)))
 
 
 def of_event(database: Database, event_id: str) -> list[Row]:

@@ -50,6 +50,7 @@ def _add_to_history(database: Database, event: Event, review: Review, site_id: s
         names = {alert.site_id: alert.site_name or alert.site_id for alert in event.alerts}
         history.append(database, author, review.verdict or "reopened", number, names.get(site_id or "", ""))
     verdicts.follow_alerts(database, number)
+    verdicts.withdraw_unconfirmed_types(database, number, author)
 
 
 def _events_of(database: Database, review: Review) -> list[Event]:

@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from scptdesk.database import history, incident_state
+from scptdesk.database import findings, history, incident_state
 from scptdesk.database.connection import Database
 from scptdesk.database.incident_queries import current
 from scptdesk.incidents.history import Author
@@ -34,6 +34,7 @@ def judge(database: Database, number: int, site_id: str | None, author: Author, 
         )
         judged = replace(incident, verdict=verdict, confirmed_site_id=site_id, acknowledged=True)
         incident_state.write(database, judged)
+        withdraw_unconfirmed_types(database, incident.number, author)
 
 
 def judge_alert(database: Database, alert: int, verdict: Verdict, author: Author, remark: str = "") -> None:
@@ -44,6 +45,7 @@ def judge_alert(database: Database, alert: int, verdict: Verdict, author: Author
         history.append(database, author, verdict, number, site_name, remark)
         set_alert_verdict(database, alert, verdict, remark)
         follow_alerts(database, number)
+        withdraw_unconfirmed_types(database, number, author)
 
 
 def set_alert_verdict(database: Database, alert: int, verdict: Verdict | None, remark: str) -> None:
@@ -58,6 +60,15 @@ def follow_alerts(database: Database, number: int | None) -> None:
         incident_state.store(database, incident.number)
         if (renewed := current(database, number)) and not renewed.acknowledged:
             incident_state.write(database, replace(renewed, acknowledged=True))
+
+
+def withdraw_unconfirmed_types(database: Database, number: int | None, author: Author) -> None:
+    """A type that came with a confirmation goes with it."""
+    if (incident := current(database, number)) and incident.verdict != "confirmed":
+        query = "SELECT DISTINCT event_id FROM alerts WHERE incident = ?"
+        for (event_id,) in list(database.execute(query, incident.number)):
+            if event := database.event(event_id):
+                findings.withdraw_type(database, event, author)
 
 
 def acknowledge(database: Database, revision: int, author: Author, number: int | None = None) -> None:

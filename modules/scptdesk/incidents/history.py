@@ -17,6 +17,7 @@ Action = Literal[
     "reviewed",
     "unreviewed",
     "typed",
+    "untyped",
     "routine",
     "kept",
     "rejected",
@@ -26,7 +27,8 @@ Action = Literal[
 In scolv, a verdict can be taken back (`reopened`), or an origin confirmed away from the sites
 (`elsewhere`). `silence` acknowledges that sites have no data, and `disk` that the disk is full.
 A proposed routine source is `kept` as templates, `rejected`, or `undecided` again.
-The subject of `reviewed` and `unreviewed` is the event's id, and that of `typed` is the type."""
+The subject of `reviewed` and `unreviewed` is the event's id, and that of `typed` is the type.
+A type is taken back (`untyped`) with the confirmation that gave it."""
 
 
 class Author(NamedTuple):

@@ -59,13 +59,14 @@ def create_app(
     zone: tzinfo | None = None,
     archive: ArchiveReader | None = None,
     configuration: Callable[[], Configuration] = Configuration,
+    teaching_fault: Callable[[], str | None] = lambda: None,
 ) -> Flask:
     """Make the desk for a database. `outage` returns why no results can arrive, or None."""
     logouts = path.resolve().with_name(f"{path.resolve().name}.logouts")
     gate = Gate(token, accounts, logouts) if token or accounts else None
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    app.extensions["desk"] = Desk(stale_s, outage, archive, configuration)
+    app.extensions["desk"] = Desk(stale_s, outage, archive, configuration, teaching_fault)
     app.extensions["proposals"] = Finder(path, configuration)
     preferences.install(app, language, zone)
     app.before_request(lambda: _admit(gate))

@@ -34,6 +34,8 @@ class Desk:
     """The continuous data that `scpt view --records` names."""
     configuration: Callable[[], Configuration] = Configuration
     """Returns the station files of `scpt view --config`, as they were last read."""
+    teaching_fault: Callable[[], str | None] = lambda: None
+    """Returns why verdicts cannot be kept as templates, or None."""
     templates: Environment = field(default_factory=environment)
 
 

@@ -19,7 +19,7 @@ from scptdesk.incidents.proposal import Proposal, Traces
 from scptdesk.language.translation import N_, _
 from scptdesk.proposals.finder import Finder
 from scptdesk.web.actions import author, done, handed_back, typed_remark
-from scptdesk.web.context import PAGE_SIZE, render, render_problem
+from scptdesk.web.context import PAGE_SIZE, desk, render, render_problem
 from scptdesk.web.figures import groups
 from scptdesk.web.figures.parts import Figure
 
@@ -58,6 +58,7 @@ def page() -> str:
         is_working=is_working,
         groups=[_shown(proposal, traces, sites) for proposal, traces in _undecided()],
         decided=decided,
+        unkept=desk().teaching_fault(),
         listed={each.site.id for each in sites},
         few_days=FEW_DAYS,
         largest_blast=LARGEST_BLAST,

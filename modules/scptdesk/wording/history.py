@@ -18,13 +18,14 @@ _ACTIONS: dict[Action, str] = {
     "handover": N_("Took over the watch"),
     "silence": N_("Acknowledged that there is no data for %(subject)s"),
     "disk": N_("Acknowledged that the disk is full"),
-    "kept": N_("Kept as templates: %(subject)s"),
+    "kept": N_("Chosen as templates: %(subject)s"),
     "rejected": N_("Not a routine source: %(subject)s"),
     "undecided": N_("Took back the decision on %(subject)s"),
     "routine": N_("Ended the alarm, as later data shows a routine event at %(subject)s"),
     "reviewed": N_("Reviewed the event"),
     "unreviewed": N_("Withdrew the review"),
     "typed": N_("Set the type: %(subject)s"),
+    "untyped": N_("Took the type back"),
 }
 
 

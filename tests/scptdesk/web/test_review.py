@@ -19,10 +19,11 @@ from scpt.formats import quakeml
 from scpt.model.events import Match, PastEvent
 from scpt.model.sensors import Coordinates, Response
 from scptcli.main import main
-from scptdesk.database import history
+from scptdesk.database import findings, history
 from scptdesk.database.connection import Database
 from scptdesk.database.events import add_events, add_waveforms
 from scptdesk.database.writer import prune
+from scptdesk.incidents.history import Author
 from scptdesk.web.app import create_app
 from scptdesk.web.waveform_view import ground_motion
 from scptlearn.calibration.confirmed import confirmed_measurements
@@ -249,6 +250,26 @@ def test_a_confirmation_teaches_only_a_type_that_the_officer_gave(review_scene, 
     ]
     assert only_event(path).reviewed_by is None
     assert "Set the type: earthquake" in client.get("/incident?number=1").text
+
+
+def test_a_type_goes_with_the_confirmation_that_gave_it(client, path, farther):
+    confirmed = {"incident": 1, "verdict": "confirmed", "site": "rivne", "type": "explosion"}
+    dismissed, automatic = {"incident": 1, "verdict": "dismissed"}, only_event(path)
+    post(client, "/verdict", confirmed)
+    post(client, "/verdict", dismissed)
+    assert only_event(path) == automatic
+    assert "Took the type back" in client.get("/incident?number=1").text
+
+    post(client, "/verdict", confirmed)
+    after = post(client, "/review/save", farther).json["after"]
+    post(client, "/review/save", farther | {"type": "earthquake", "after": after})
+    post(client, "/verdict", confirmed)
+    assert only_event(path).type == "explosion"
+    post(client, "/verdict", dismissed)
+    assert (only_event(path).type, only_event(path).origins[0].manual) == ("earthquake", True)
+    with Database.open(path) as database:
+        findings.withdraw(database, database.event(automatic.id), Author(), "")
+    assert only_event(path) == automatic
 
 
 def test_a_waveform_of_the_release_shows_in_counts_and_can_be_picked(database):
