@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from scpt.analysis.signal import Signal
 from scpt.analysis.templates.places import Place, is_at
-from scpt.analysis.templates.recognition import trial_times_s
+from scpt.analysis.templates.search import trial_times_s
 from scpt.earth.geodesy import apart_km
 from scpt.model.events import Alert, Amplitude, Match, PastEvent, Routine
 from scpt.model.routine import routine_of

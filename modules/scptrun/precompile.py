@@ -25,7 +25,7 @@ _SIGNATURES = {
     "scpt.analysis.seismographs._swing": "f8[::1], i8, i8",
     "scpt.analysis.source.phases.strongest_rise": "f4[:,:,::1], i8, b1, i8, i8, i8",
     "scpt.analysis.amplitudes._find_max_energies": "f4[:,:,::1], i8, f8, f8[::1]",
-    "scpt.analysis.source.hypotheses._gather": "f8[::1], f8[:,::1]",
+    "scpt.analysis.source.hypotheses._gather": "f8[::1], i8, f8[:,::1]",
     "scpt.analysis.source.network._softmax": "f4[:,::1], f8, f8[::1]",
     "scpt.analysis.features.envelopes._describe": (
         "f8[:,:,::1], i8[::1], i8, f8[::1], b1, i8, i8, f4[:,::1], f4[:,::1]"

@@ -13,24 +13,24 @@ from scpt.analysis.detection import onset_score
 from scpt.analysis.direction import backazimuth
 from scpt.analysis.direction.corrections import bearing_of
 from scpt.analysis.direction.windows import Train, WindowEstimates, onset_windows, p_train, with_p_train
-from scpt.analysis.features.envelopes import DELAYS_S, Envelopes
+from scpt.analysis.features.envelopes import Envelopes
 from scpt.analysis.fitted import fitted
 from scpt.analysis.papers.detection import Detection
 from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.papers.s_tests import SHEAR_TESTS, Shear, find_shear
 from scpt.analysis.picks import first_arrival, later_arrival
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.screening import P_TRAIN_S, Screen
+from scpt.analysis.screening import P_TRAIN_S, Screen, latest_passed_s
 from scpt.analysis.source import network, phases
-from scpt.analysis.source.estimate import LONGEST_DELAY_S, agreement
-from scpt.analysis.source.hypotheses import MIN_PROBABILITY, s_hypotheses_from, shared_s_probability
+from scpt.analysis.source.estimate import agreement
+from scpt.analysis.source.hypotheses import shared_s_probability
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.library import library_of
-from scpt.analysis.templates.recognition import MATCHED_SCORE, Look, Recognition, classified, recognise
+from scpt.analysis.templates.recognition import MATCHED_SCORE, classified
+from scpt.analysis.templates.search import TemplateSearch
 from scpt.analysis.update_times import (
     ELAPSED_S,
     LG_LENGTH_S,
-    LG_OVER_S,
     PICKING_UPDATES,
     UPDATE_BINS,
     due_after,
@@ -45,13 +45,10 @@ SAME_ONSET_S = 1.5
 CLEAR_MARGIN = 2.0
 """An onset whose first score is this far over the threshold is picked at once."""
 
-_SETTLED = 0.05  # updates end once the probability that Lg is still to come is under this
 _NEGLIGIBLE = 0.01  # a signal that is less likely to be regional is not compared with earlier ones
 _LATEST_PG_S = 60.0  # Pg from 1,500 km comes so long after Pn, and few ruptures last longer
 _ONE_SOURCE_ODDS = 10.0  # the prior odds that two onsets which share their S have one source
 _NOT_FIRST = 1e-4  # the probability that is left for a first P, once an earlier one explains it
-_SURE_SCORE = 0.0  # from here on a signal may raise an alert, so its templates are tried once S has come
-_DELAYS_S: list[float] = DELAYS_S.tolist()
 
 
 class Update:
@@ -63,24 +60,19 @@ class Update:
         self.elapsed_s = ELAPSED_S[bins]
         self.stop = signal.envelopes.edge(bins)
         """The sample after the last that it reads."""
-        prediction = signal.screen.predict(bins)
-        if self.elapsed_s > LONGEST_DELAY_S:  # a later S, seen or still to come, is a distant earthquake's
-            delays = prediction.delays * (DELAYS_S[:bins] <= LONGEST_DELAY_S)
-            passed = float(delays.sum()) + 1e-9
-            regional = prediction.regional * min(passed, 1)
-            prediction = prediction._replace(regional=regional, delays=delays / passed)
-        self._prediction = prediction
-        self._delays = prediction.delays[: bisect_right(_DELAYS_S, signal.screen.latest_delay_s)]
+        self._outcome = signal.screen.outcome(bins)
+        self._prediction, self._pending = self._outcome.prediction, self._outcome.timing.pending
 
-    @cached_property
+    @property
     def ends_search(self) -> bool:
-        """Whether more data could change little."""
-        screen, found, elapsed_s = self._signal.screen, self._signal.found, self.elapsed_s
+        """Whether more data could change little. An S test that takes the best window needs them all."""
+        found, screen, elapsed_s = self._signal.found, self._signal.screen, self.elapsed_s
         if elapsed_s < screen.shortest_s or (found and elapsed_s < found.s_delay_s + LG_LENGTH_S):
             return False
-        if screen.is_futile(elapsed_s, self._prediction.train_logit, self._prediction.regional):
-            return True
-        return elapsed_s >= P_TRAIN_S and self._has_lg_passed
+        if (test := SHEAR_TESTS.get(self._settings.shear_test)) is None or self._outcome.is_futile:
+            return self._outcome.ends_search
+        may_end, latest_s = test.takes_first and elapsed_s >= P_TRAIN_S, latest_passed_s(elapsed_s)
+        return may_end and any(each.delay_s <= latest_s for each in self.s_hypotheses)
 
     @cached_property
     def match(self) -> Match | None:
@@ -91,9 +83,9 @@ class Update:
             is_due = self.elapsed_s >= found.s_delay_s and self._next_due > self._signal.found_by
             return found if is_due else None
         signal = self._signal
-        if not (signal.library and (match := self._recognition.match)):
+        if not (signal.library and (match := signal.search.match(self.bins, signal.update_at))):
             return None
-        is_faint = self._seen_score < signal.threshold and not is_clear(signal.first_score, signal.threshold)
+        is_faint = self.seen_score < signal.threshold and not is_clear(signal.first_score, signal.threshold)
         return None if is_faint and signal.has_nearer(match.p_time, self.stop) else match
 
     @cached_property
@@ -125,10 +117,15 @@ class Update:
             return own
         return replace(own, regional=round(own.regional * self._first_probability, 4))
 
+    @property
+    def seen_score(self) -> float:
+        """The score that the network gives, with no template."""
+        return self._fitted.later_gain * self._event_logit + self._fitted.later_offset
+
     @cached_property
     def own_score(self) -> float:
         """The score on the picker's scale, before S is compared. It is cheaper than `score`, and no lower."""
-        return max(self._seen_score, MATCHED_SCORE) if self.match else self._seen_score
+        return max(self.seen_score, MATCHED_SCORE) if self.match else self.seen_score
 
     @property
     def score(self) -> float:
@@ -177,16 +174,6 @@ class Update:
         return replace(pick, confidence=None, value=round(shear.value, 3), threshold=shear.threshold)
 
     @property
-    def _seen_score(self) -> float:
-        """The score that the network gives, with no template."""
-        return self._fitted.later_gain * self._event_logit + self._fitted.later_offset
-
-    @cached_property
-    def _pending(self) -> float:
-        """The probability that S is still to come."""
-        return round(abs(1 - sum(self._delays.tolist())), 4)
-
-    @property
     def _is_last(self) -> bool:
         return self.ends_search or self.bins not in UPDATE_BINS[:-1]
 
@@ -195,28 +182,8 @@ class Update:
         return update_due(self._signal.buffer, self._signal.index, UPDATE_BINS.index(self.bins) + 1)
 
     @cached_property
-    def _recognition(self) -> Recognition:
-        """It builds on the update before, so it is the same whenever it is asked for."""
-        signal, number = self._signal, bisect_left(UPDATE_BINS, self.bins)
-        assert signal.library
-        so_far = signal.update_at(UPDATE_BINS[number - 1])._recognition if number else Recognition()
-        is_clear = self._seen_score >= _SURE_SCORE
-        look = Look(
-            self.elapsed_s, self.stop, self._is_last, is_clear, self._network_hypotheses, lambda: self.bearing
-        )
-        return recognise(signal.buffer, signal.index, signal.library, look, so_far)
-
-    @cached_property
     def _network_hypotheses(self) -> tuple[SHypothesis, ...]:
-        return s_hypotheses_from(self._delays) if self._pending < 1 - MIN_PROBABILITY / 2 else ()
-
-    @property
-    def _has_lg_passed(self) -> bool:
-        """Whether Lg is over. For an S test that takes the best window of all, it never is."""
-        latest_s = (self.elapsed_s - LG_LENGTH_S) / LG_OVER_S
-        if test := SHEAR_TESTS.get(self._settings.shear_test):
-            return test.takes_first and any(each.delay_s <= latest_s for each in self.s_hypotheses)
-        return bool(sum(self._delays[: bisect_left(_DELAYS_S, latest_s)].tolist()) > 1 - _SETTLED)
+        return self._outcome.timing.hypotheses
 
     @cached_property
     def _event_logit(self) -> float:
@@ -246,7 +213,7 @@ class Update:
     def _explained_by(self, earlier: "Signal") -> float:
         """Return the probability that this signal is a later phase of an earlier one."""
         theirs = earlier.update_until(self.stop, earlier.threshold) if self.s_hypotheses else None
-        if not theirs or theirs.own_classification.regional < 0.5 or theirs._seen_score < earlier.threshold:
+        if not theirs or theirs.own_classification.regional < 0.5 or theirs.seen_score < earlier.threshold:
             return 0.0
         if theirs.bins > UPDATE_BINS[PICKING_UPDATES - 1] and not earlier.is_picked_by(self.stop):
             return 0.0  # it passes the threshold too late to be picked
@@ -306,6 +273,11 @@ class Signal:
     def screen(self) -> Screen:
         return Screen(self.buffer, self.envelopes, self.onset_logit, self.settings, self.trained)
 
+    @cached_property
+    def search(self) -> TemplateSearch:
+        assert self.library
+        return TemplateSearch(self.buffer, self.index, self.library, self.screen)
+
     def pick(self, author: str, stage: Stage) -> Pick:
         """Return the P pick, named after the detector that found it."""
         found = self.detection
@@ -336,16 +308,19 @@ class Signal:
     def next_contender(self, number: int, score: float) -> int | None:
         """Return the first picking update from `number` on that may reach a score, or None if none will.
 
-        It makes no update. One whose data is yet to come is a contender.
+        One whose data is yet to come is a contender.
         """
-        if self.library or self.found:  # a match may raise any update's score
+        if self.found:
             return number if number < PICKING_UPDATES else None
         if self.is_over and number >= len(self._made):
             return None
         due = bisect_right(self._due_after, self.buffer.stop - self.index)
         if not due:  # the screen needs the onset's score, which needs the same data
             return number if number < PICKING_UPDATES else None
-        return self.screen.next_contender(number, score, min(due, len(self._made)) if self.is_over else due)
+        due = min(due, len(self._made)) if self.is_over else due
+        if self.library:
+            return self.search.next_contender(number, score, due, self.update_at)
+        return self.screen.next_contender(number, score, due)
 
     def last_update(self) -> Update | None:
         """Return the update that ends the search; None while that needs more data."""

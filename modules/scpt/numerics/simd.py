@@ -1,9 +1,9 @@
-"""SIMD vectors for Numba kernels: eight float64 or sixteen float32 values, one in each lane of a register.
+"""SIMD vectors for Numba kernels: eight float64, or sixteen float32 or int32, one in each lane of a register.
 
 A recursive filter cannot be vectorized along time, and Numba does not vectorize across filters by itself.
 With one band in each lane, a bank of filters costs about as much as one. A processor with narrower registers
 uses several for one vector. The operators + − * / work lane by lane, and take a number as a vector that holds
-it in every lane. Nothing here checks an index.
+it in every lane. Vectors of int32 can only be added. Nothing here checks an index.
 """
 
 import math
@@ -31,13 +31,13 @@ REGISTER_WIDTH = 16 if "+avx512f" in _FEATURES else 8
 # As an intrinsic is called without its first parameter, its signature would only mislead a type checker.
 _intrinsic: Any = extending.intrinsic
 _INDEX = ir.IntType(32)
+_ELEMENTS = {types.float64: ir.DoubleType(), types.float32: ir.FloatType(), types.int32: _INDEX}
 
 
 class _Lanes(types.Type):
     def __init__(self, number: Any, count: int | None = None) -> None:
-        self.number, is_single = number, number == types.float32
-        self.count = count or (SINGLE_WIDTH if is_single else WIDTH)
-        self.vector = ir.VectorType(ir.FloatType() if is_single else ir.DoubleType(), self.count)
+        self.number, self.count = number, count or WIDTH * 64 // number.bitwidth
+        self.vector = ir.VectorType(_ELEMENTS[number], self.count)
         super().__init__(name=f"Lanes({number}, {self.count})")
 
 
@@ -51,7 +51,7 @@ _DOUBLES, _SINGLES = _Lanes(types.float64), _Lanes(types.float32, WIDTH)
 
 
 def _is_table(array: Any) -> bool:
-    return isinstance(array, types.Array) and isinstance(array.dtype, types.Float) and array.layout == "C"
+    return isinstance(array, types.Array) and array.dtype in _ELEMENTS and array.layout == "C"
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, unit: Any = None) -> Any:
@@ -180,10 +180,10 @@ def spread(typing: Any, number: Any) -> Any:
 
 
 @_intrinsic
-def single_zeros(typing: Any) -> Any:
-    """Return a vector of float32 that is zero in every lane."""
-    lanes = _Lanes(types.float32)
-    return lanes(), lambda *_: ir.Constant(lanes.vector, None)
+def zeros_for(typing: Any, array: Any) -> Any:
+    """Return a vector of an array's type that is zero in every lane."""
+    lanes = _Lanes(array.dtype)
+    return lanes(array), lambda *_: ir.Constant(lanes.vector, None)
 
 
 @_intrinsic
@@ -198,6 +198,48 @@ def sum_of(typing: Any, lanes: Any) -> Any:
         return builder.extract_element(vector, _INDEX(0))
 
     return (lanes.number(lanes), emit) if isinstance(lanes, _Lanes) else None
+
+
+@_intrinsic
+def sums_of(typing: Any, vectors: Any) -> Any:
+    """Return the `sum_of` each of a few vectors. Two at a time share the additions."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left, count = cgutils.unpack_tuple(builder, values[0]), vectors.dtype.count
+        half = count // 2
+        while half:
+            halves = ([k for k in range(2 * count) if k // half % 2 == side] for side in (0, 1))
+            orders = [ir.Constant(ir.VectorType(_INDEX, count), each) for each in halves]
+            pairs = zip(left[::2], [*left[1::2], left[-1]], strict=False)
+            left = [builder.fadd(*(builder.shuffle_vector(*pair, each) for each in orders)) for pair in pairs]
+            half //= 2
+        sums = [builder.extract_element(left[0], _INDEX(k)) for k in range(len(vectors))]
+        return context.make_tuple(builder, signature.return_type, sums)
+
+    return types.UniTuple(vectors.dtype.number, len(vectors))(vectors), emit
+
+
+@_intrinsic
+def pair_products(typing: Any, lanes: Any, number: Any) -> Any:
+    """Read each int32 as two int16, and return the dot product of each lane's pair with a number's.
+
+    That is one instruction on x86.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vectors, count = (values[0], _vector(context, builder, values[1], number, lanes)), 2 * lanes.count
+        shorts = (builder.bitcast(each, ir.VectorType(ir.IntType(16), count)) for each in vectors)
+        products = builder.mul(*(builder.sext(each, ir.VectorType(_INDEX, count)) for each in shorts))
+        return builder.add(*(_shuffled(builder, products, list(range(side, count, 2))) for side in (0, 1)))
+
+    return (lanes(lanes, number), emit) if lanes.number == number == types.int32 else None
+
+
+@_intrinsic
+def as_singles(typing: Any, lanes: Any) -> Any:
+    """Convert a vector of int32."""
+    result = _Lanes(types.float32, lanes.count)
+    return result(lanes), lambda context, builder, signature, values: builder.sitofp(values[0], result.vector)
 
 
 def _lane_by_lane(function: Any, count: int, emit: Callable[..., Any]) -> Any:
@@ -253,8 +295,12 @@ def _where_positive(builder: Any, test: Any, one: Any, other: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", test, ir.Constant(test.type, None)), one, other)
 
 
+def _add(builder: Any, one: Any, other: Any) -> Any:
+    return builder.add(one, other) if one.type.element == _INDEX else builder.fadd(one, other)
+
+
 for _operators, _instruction in (
-    ((operator.add, operator.iadd), ir.IRBuilder.fadd),
+    ((operator.add, operator.iadd), _add),
     ((operator.sub, operator.isub), ir.IRBuilder.fsub),
     ((operator.mul, operator.imul), ir.IRBuilder.fmul),
     ((operator.truediv, operator.itruediv), ir.IRBuilder.fdiv),

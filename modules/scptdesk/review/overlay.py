@@ -7,7 +7,7 @@ import numpy as np
 from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.templates.library import read_library
 from scpt.analysis.templates.matching import SAME_EVENT_S, best_match, try_templates
-from scpt.analysis.templates.recognition import REACH_S, threshold_for
+from scpt.analysis.templates.search import REACH_S, threshold_for
 from scpt.config.settings import StationSettings
 from scpt.config.templates import Template, TemplateFolder, read_template
 from scpt.model.events import Match

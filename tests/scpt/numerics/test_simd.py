@@ -26,7 +26,9 @@ def test_the_logarithm_of_a_vector_is_numpys():
 def test_the_kernels_that_fit_their_registers_are_right_on_a_plain_processor_too(tmp_path):
     analysis = Path(__file__).parents[1] / "analysis"
     files = analysis / "test_networks.py", analysis / "features" / "test_envelopes.py"
-    command = [sys.executable, "-m", "pytest", "-q", *files, "-k", "source_network or summed_products"]
+    files += (analysis / "templates" / "test_kernels.py",)
+    chosen = "source_network or summed_products or squared_correlations"
+    command = [sys.executable, "-m", "pytest", "-q", *files, "-k", chosen]
     plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | plain, check=False)
-    assert "4 passed" in done.stdout, done.stdout
+    assert "6 passed" in done.stdout, done.stdout

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from scpt.numerics.arrays import Floats, Ints
 from scpt.numerics.compiled import kernel, subroutine
 from scpt.numerics.simd import item
 
-_MAX_HYPOTHESES, MIN_PROBABILITY = 4, 0.08  # the rest counts as an S that did not show
+_MAX_HYPOTHESES, _MIN_PROBABILITY = 4, 0.08  # the rest counts as an S that did not show
 
 
 def _bins_within(reach_s: Floats) -> Ints:
@@ -24,14 +25,31 @@ _SAME_HYPOTHESIS = _bins_within(0.4 + 0.11 * DELAYS_S)
 _SAME_ONSET = _bins_within(0.15 + 0.04 * DELAYS_S)
 
 
-def s_hypotheses_from(probabilities: Floats) -> tuple[SHypothesis, ...]:
-    """Gather the probability of S in each time bin into a few hypotheses, likeliest first."""
+class STiming(NamedTuple):
+    """What the probability of S in each time bin comes to."""
+
+    peaks: list[list[float]]
+    """The delay, the probability and the sigma of each hypothesis, likeliest first."""
+    pending: float
+    """The probability that S is still to come."""
+    early: float
+    """The probability of the first so many bins."""
+
+    @property
+    def hypotheses(self) -> tuple[SHypothesis, ...]:
+        return tuple(
+            [
+                SHypothesis("S", round(delay_s, 2), int(probability * 1000) / 1000, round(sigma_s, 2))
+                for delay_s, probability, sigma_s in self.peaks
+            ]
+        )
+
+
+def s_timing(probabilities: Floats, early_bins: int) -> STiming:
+    """Gather the probability of S in each time bin into a few hypotheses."""
     found = np.empty((_MAX_HYPOTHESES, 3))
-    count = _gather(probabilities.copy(), found)
-    return tuple(
-        SHypothesis("S", round(delay_s, 2), int(probability * 1000) / 1000, round(sigma_s, 2))
-        for delay_s, probability, sigma_s in found[:count].tolist()
-    )
+    count, total, early = _gather(probabilities.copy(), early_bins, found)
+    return STiming(found[:count].tolist(), round(abs(1 - total), 4), early)
 
 
 def shared_s_probability(earlier: Sequence[SHypothesis], later: Sequence[SHypothesis], gap_s: float) -> float:
@@ -49,12 +67,22 @@ def shared_s_probability(earlier: Sequence[SHypothesis], later: Sequence[SHypoth
 
 
 @kernel
-def _gather(left: Floats, found: Floats) -> int:
-    """Move hypotheses from `left` to rows of delay, probability and sigma, and return their number."""
+def _gather(left: Floats, early_bins: int, found: Floats) -> tuple[int, float, float]:
+    """Move hypotheses from `left` to rows of delay, probability and sigma.
+
+    Return their number, and what all bins and the early ones summed to.
+    """
+    total = early = rest = 0.0
+    for k in range(len(left)):
+        rest = total = total + left[k]
+        early = total if k < early_bins else early
     for count in range(_MAX_HYPOTHESES):
+        if rest < _MIN_PROBABILITY:
+            return count, total, early
         start, stop, probability = _likeliest(left, 0, len(left), _SAME_HYPOTHESIS)
-        if probability < MIN_PROBABILITY:
-            return count
+        if probability < _MIN_PROBABILITY:
+            return count, total, early
+        rest -= probability
         first, last, peak = _likeliest(left, start, stop, _SAME_ONSET)
         delay_s = variance = 0.0
         for k in range(first, last):
@@ -65,7 +93,7 @@ def _gather(left: Floats, found: Floats) -> int:
             left[k] = 0.0
         found[count, 0], found[count, 1] = delay_s, probability
         found[count, 2] = math.sqrt(variance / probability)
-    return _MAX_HYPOTHESES
+    return _MAX_HYPOTHESES, total, early
 
 
 @subroutine

@@ -14,12 +14,12 @@ from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.templates.coherence import Cells
 from scpt.analysis.templates.places import is_narrow
-from scpt.analysis.templates.wavelets import COARSEST, OCTAVES, transform
+from scpt.analysis.templates.wavelets import COARSEST, OCTAVES, UNIT, transform
 from scpt.config.templates import Template, TemplateFile, TemplateFolder, read_template
 from scpt.model.errors import SettingsError
 from scpt.model.events import PastEvent
 from scpt.model.sensors import SensorId
-from scpt.numerics.arrays import Floats, Floats32
+from scpt.numerics.arrays import Floats, Floats32, Ints32
 
 MAX_TEMPLATES = 150
 """A sensor has at most so many templates from catalogues, and as many from the desk."""
@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 class Prepared(NamedTuple):
     event: PastEvent
-    values: Floats32
+    values: Ints32
     edges: list[tuple[int, int, int]]
     """These two are the template's part of `Cells`."""
     energies: Floats32
@@ -50,7 +50,8 @@ class Library:
         starts = np.cumsum([0, *(len(each.values) for each in templates[:-1])])
         edges = np.array([each.edges for each in templates]) + starts[:, None, None]
         values = np.concatenate([each.values for each in templates])
-        self.cells = Cells(values, edges, np.append(0.0, (values**2).sum(1, np.float64).cumsum()))
+        squares = np.square(values.view(np.int16)[..., :2], dtype=np.int32).sum((1, 2))
+        self.cells = Cells(values, edges, np.append(0, squares.cumsum()) / UNIT**2)
         events = [each.event for each in templates]
         self.times = np.array([each.time for each in events])
         self.delays_s = np.array([each.s_delay_s for each in events])
@@ -76,7 +77,8 @@ def prepare(template: Template) -> Prepared:
         parts.append(cells)
         edges.append((row, row + shear, row + len(cells)))
         row += len(cells)
-    values = np.ascontiguousarray(np.concatenate(parts))
+    real, imaginary = np.ascontiguousarray(np.concatenate(parts)).reshape(-1).view(np.int16).reshape(-1, 2).T
+    values = np.column_stack((real, imaginary, -imaginary, real)).view(np.int32).reshape(-1, 3, 2)
     return Prepared(event, values, edges, energies[:0] if template.clipped else energies, template.gain)
 
 

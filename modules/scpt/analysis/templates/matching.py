@@ -43,11 +43,14 @@ def try_templates(
     """Try P at each frame from `first` to `last`, on the data before the sample `stop`."""
     per_frame = buffer.rate_hz / FRAME_HZ
     begin = (first - MARGIN) // COARSEST * COARSEST
-    end = min(buffer.frame(stop), last + math.ceil(library.lengths_s[chosen].max() * FRAME_HZ) + LEAD_FRAMES)
+    longest_s = max(library.lengths_s[chosen].tolist())
+    end = min(buffer.frame(stop), last + math.ceil(longest_s * FRAME_HZ) + LEAD_FRAMES)
     start = max(math.floor((begin - REACH_FRAMES) * per_frame), buffer.first)
-    motion = buffer.samples(start, min(stop, math.ceil(end * per_frame)))
+    stop = min(stop, math.ceil(end * per_frame), buffer.stop)
+    motion, held, _ = buffer.held(start, stop)
     frames = end - begin + (last - first) // 2 + MARGIN + COARSEST
-    levelled, energies = transform(motion, buffer.rate_hz, begin * per_frame - start, frames)
+    span = start - held, stop - held
+    levelled, energies = transform(motion, buffer.rate_hz, begin * per_frame - held, frames, span)
     fits = fit(levelled, library.cells, chosen, first - begin, last - begin, end - begin)
     return Trial(library, chosen, fits, energies, begin, end - begin)
 
@@ -57,7 +60,7 @@ def best_match(buffer: RingBuffer, trial: Trial, threshold: float) -> Match | No
 
     A template whose own place is vague counts only if no well placed one passes.
     """
-    fits, passed = trial.fits, np.flatnonzero(trial.fits.significances >= threshold)
+    fits, passed = trial.fits, (trial.fits.significances >= threshold).nonzero()[0]
     if not len(passed):
         return None
     if (is_placed := trial.library.is_placed[trial.chosen[passed]]).any():

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scpt.analysis.filter_bank import FRAME_HZ
-from scpt.numerics.arrays import Floats32, Ints
-from scpt.numerics.compiled import kernel
-from scpt.numerics.simd import SINGLE_WIDTH, load, load_from, plus_product, single_zeros, sum_of
+from scpt.numerics.arrays import Floats32, Ints, Ints32
+from scpt.numerics.compiled import inlined, kernel, subroutine
+from scpt.numerics.simd import SINGLE_WIDTH, item, load, load_from, plus_product, sums_of, zeros_for
 
 OCTAVES = 5
 COARSEST = 2 ** (OCTAVES - 1)
@@ -22,23 +22,33 @@ LOW_CORNERS_HZ = tuple(FRAME_HZ / (2 * (COARSEST >> octave)) for octave in range
 """The octaves begin at 0.31, 0.62, 1.25, 2.5 and 5 Hz. Each is sampled at twice its width."""
 REACH_FRAMES = 2 * COARSEST
 """The longest wavelet reads so many frames on either side of its centre."""
+UNIT = 256
+"""A levelled coefficient is under √5, and is rounded to steps of 1 / UNIT. No correlation then overflows."""
 
-_AROUND = np.hanning(11)[1:-1].astype(np.float32)  # the weights of the amplitude around a coefficient
+_AROUND = (np.hanning(11)[1:-1] / 5).astype(np.float32)  # the weights of the power around a coefficient
 _HIGHEST_CORNER = 0.5  # of the rate
 
 
 class Coefficients(NamedTuple):
     """Coefficient k of an octave lies `k * (COARSEST >> octave)` frames after the first."""
 
-    levelled: Floats32
-    """By octave, then the real and the imaginary part of Z, N and E, then time. It is 0 without data."""
+    levelled: Ints32
+    """By octave, component and time: the real and the imaginary part, as two int16. It is 0 without data."""
     energies: Floats32
     """By octave and time: the energy of the three components before they were levelled."""
 
 
-def transform(motion: Floats32, rate_hz: float, start: float, frames: int) -> Coefficients:
-    """Return the coefficients of so many frames. The first lies at the sample `start`, which may be none."""
-    return Coefficients(*_transform(motion, rate_hz, start, frames, *_wavelets(rate_hz)))
+def transform(
+    motion: Floats32, rate_hz: float, start: float, frames: int, span: tuple[int, int] | None = None
+) -> Coefficients:
+    """Return the coefficients of so many frames. The first lies at the sample `start`, which may be none.
+
+    Only the samples within `span` are read.
+    """
+    out = Coefficients(np.zeros((OCTAVES, 3, frames), np.int32), np.zeros((OCTAVES, frames), np.float32))
+    low, high = span or (0, motion.shape[1])
+    _transform(motion, low, high - low, rate_hz, start - low, *_wavelets(rate_hz), *out)
+    return out
 
 
 @lru_cache(maxsize=64)
@@ -57,40 +67,51 @@ def _wavelets(rate_hz: float) -> tuple[Floats32, Ints]:
 
 @kernel
 def _transform(
-    motion: Floats32, rate_hz: float, start: float, frames: int, taps: Floats32, halves: Ints
-) -> tuple[Floats32, Floats32]:
-    count, length = motion.shape[1], taps.shape[2]
-    width = count + SINGLE_WIDTH
-    steps = np.zeros((3, width), np.float32)  # differences, so that the microseism leaks into no octave
-    for row in range(3):
-        for i in range(count - 1):
-            steps[row, i + 1] = motion[row, i + 1] - motion[row, i]
-    levelled, energies = np.zeros((OCTAVES, 6, frames), np.float32), np.zeros((OCTAVES, frames), np.float32)
-    for octave, half in enumerate(halves):
-        spacing, out = (COARSEST >> octave) * rate_hz / FRAME_HZ, levelled[octave]
+    motion: Floats32,
+    low: int,
+    count: int,
+    rate_hz: float,
+    start: float,
+    taps: Floats32,
+    halves: Ints,
+    levelled: Ints32,
+    energies: Floats32,
+) -> None:
+    frames, length, width = energies.shape[1], taps.shape[2], max(count, 0) + SINGLE_WIDTH
+    steps, parts = np.empty((3, width), np.float32), np.empty((8, frames + len(_AROUND)), np.float32)
+    for row in range(3):  # differences, so that the microseism leaks into no octave
+        at = row * motion.shape[1] + low
+        for i in range(1, count):
+            steps[row, np.uintp(i)] = item(motion, at + i) - item(motion, at + i - 1)
+        for i in range(width - SINGLE_WIDTH, width):
+            steps[row, i] = 0
+    for octave in range(len(halves)):
+        half, spacing = halves[octave], (COARSEST >> octave) * rate_hz / FRAME_HZ
         first = max(math.ceil((half + 1 - start) / spacing), 0)
         stop = min(math.floor((count - 1 - half - start) / spacing) + 1, frames // (COARSEST >> octave))
         cosines, sines = (2 * octave * length // SINGLE_WIDTH, (2 * octave + 1) * length // SINGLE_WIDTH)
-        for k in range(first, stop):
-            centre = start + k * spacing
-            at = round(centre) - half
-            zr = zi = nr = ni = er = ei = single_zeros()
+        for k in range(stop - first):
+            centre = start + (first + k) * spacing
+            at = int(np.rint(centre)) - half
+            zr = zi = nr = ni = er = ei = zeros_for(steps)
             for i in range(2 * half // SINGLE_WIDTH + 1):
                 cosine, sine, j = load(taps, cosines + i), load(taps, sines + i), at + i * SINGLE_WIDTH
                 z, n, e = load_from(steps, j), load_from(steps, width + j), load_from(steps, 2 * width + j)
                 zr, zi = plus_product(zr, z, cosine), plus_product(zi, z, sine)
                 nr, ni = plus_product(nr, n, cosine), plus_product(ni, n, sine)
                 er, ei = plus_product(er, e, cosine), plus_product(ei, e, sine)
-            out[0, k], out[1, k], out[2, k] = sum_of(zr), sum_of(zi), sum_of(nr)
-            out[3, k], out[4, k], out[5, k] = sum_of(ni), sum_of(er), sum_of(ei)
+            sums = sums_of((zr, zi, nr, ni, er, ei))
+            for row in range(6):
+                parts[row, k] = sums[row]
             if abs(centre - at - half) > 1e-3:  # between two samples, the phase has moved on
-                _turn(out, k, 1.5 * math.pi * (centre - at - half) / spacing)
+                _turn(parts, k, 1.5 * math.pi * (centre - at - half) / spacing)
         if stop > first:
-            _level(out, energies[octave], first, stop)
-    return levelled, energies
+            for component in range(3):
+                out = levelled[octave, component, first:]
+                _level(parts, component, stop - first, out, energies[octave, first:])
 
 
-@kernel
+@inlined
 def _turn(parts: Floats32, k: int, angle: float) -> None:
     cosine, sine = math.cos(angle), math.sin(angle)
     for row in range(0, 6, 2):
@@ -98,24 +119,24 @@ def _turn(parts: Floats32, k: int, angle: float) -> None:
         parts[row, k], parts[row + 1, k] = real * cosine - imaginary * sine, real * sine + imaginary * cosine
 
 
-@kernel
-def _level(parts: Floats32, energies: Floats32, first: int, stop: int) -> None:
-    """Divide each component by its amplitude around each time, and add its energy to `energies`."""
-    count, side = stop - first, len(_AROUND) // 2
-    powers, around = np.empty(count + 2 * side, np.float32), np.empty(count, np.float32)
-    total = energies[first:stop]
-    for row in range(0, 6, 2):
-        real, imaginary, own = parts[row, first:stop], parts[row + 1, first:stop], powers[side:]
-        for k in range(count):
-            own[k] = real[k] * real[k] + imaginary[k] * imaginary[k]
-            total[k] += own[k]
-        powers[:side], powers[count + side :] = own[0], own[count - 1]
-        around[:] = 1e-35
+@subroutine
+def _level(parts: Floats32, component: int, count: int, out: Ints32, energies: Floats32) -> None:
+    """Divide a component by its amplitude around each time, and add its energy to `energies`.
+
+    The last two rows of `parts` are for the work.
+    """
+    real, imaginary, powers, scales = parts[2 * component], parts[2 * component + 1], parts[6], parts[7]
+    side = len(_AROUND) // 2
+    for k in range(count):
+        powers[np.uintp(side + k)] = power = real[k] * real[k] + imaginary[k] * imaginary[k]
+        energies[k] += power
+    for k in range(side):
+        powers[k], powers[side + count + k] = powers[side], powers[side + count - 1]
+    for k in range(count):
+        around = np.float32(1e-35)
         for i in range(len(_AROUND)):
-            weight, shifted = _AROUND[i] / np.float32(side + 1), powers[i:]
-            for k in range(count):
-                around[k] += weight * shifted[k]
-        for k in range(count):
-            scale = np.float32(1) / np.sqrt(around[k])
-            real[k] *= scale
-            imaginary[k] *= scale
+            around += _AROUND[i] * item(powers, k + i)
+        scales[k] = np.float32(UNIT) / np.sqrt(around)
+    for k in range(count):
+        lower, upper = np.int32(np.rint(real[k] * scales[k])), np.int32(np.rint(imaginary[k] * scales[k]))
+        out[k] = lower & 0xFFFF | upper << 16

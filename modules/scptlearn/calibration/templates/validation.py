@@ -10,7 +10,7 @@ from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.templates.library import Library, prepare
 from scpt.analysis.templates.matching import CLOSE, SAME_EVENT_S, Trial, try_templates
-from scpt.analysis.templates.recognition import REACH_S, threshold_for
+from scpt.analysis.templates.search import REACH_S, threshold_for
 from scpt.config.settings import StationSettings
 from scpt.config.templates import Template
 from scpt.earth.expectation import SITE_REACH

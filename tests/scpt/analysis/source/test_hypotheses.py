@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 
 from scpt.analysis.features.envelopes import DELAYS_S
-from scpt.analysis.source.hypotheses import s_hypotheses_from
+from scpt.analysis.source.hypotheses import s_timing
+
+
+def s_hypotheses_from(chances):
+    return s_timing(chances, 0).hypotheses
+
+
+def test_what_no_bin_has_is_still_to_come():
+    timing = s_timing(np.array([0.1, 0.2, 0.0, 0.3]), 2)
+    assert (timing.pending, timing.early) == pytest.approx((0.4, 0.3))
 
 
 def test_two_peaks_become_two_s_hypotheses_and_the_rest_is_no_s():

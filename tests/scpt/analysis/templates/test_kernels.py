@@ -4,13 +4,15 @@ import pytest
 from scpt.analysis.templates import coherence
 from scpt.analysis.templates.coherence import S_SLIP
 from scpt.analysis.templates.library import Library, prepare
-from scpt.analysis.templates.wavelets import COARSEST, LOW_CORNERS_HZ, OCTAVES, transform
+from scpt.analysis.templates.search import misfits
+from scpt.analysis.templates.wavelets import COARSEST, LOW_CORNERS_HZ, OCTAVES, UNIT, transform
 from scpt.numerics.simd import SINGLE_WIDTH
 from support.templates import past_template, repeat
 
 
-def as_complex(parts):
-    return parts[0::2] + 1j * parts[1::2]
+def as_complex(pairs):
+    parts = np.ascontiguousarray(pairs).view(np.int16) / UNIT
+    return parts[..., 0::2] + 1j * parts[..., 1::2]
 
 
 @pytest.mark.parametrize("rate_hz", [20.0, 25.0, 100.0])
@@ -31,7 +33,7 @@ def test_the_transform_is_a_levelled_gabor_transform_of_the_differences(rate_hz)
         powers = np.pad(abs(raw) ** 2, ((0, 0), (4, 4)), "edge")
         around = np.array([np.convolve(row, np.hanning(11)[1:-1] / 5, "valid") for row in powers])
         count = raw.shape[1]
-        np.testing.assert_allclose(as_complex(levelled[octave, :, :count]), raw / np.sqrt(around), atol=2e-3)
+        np.testing.assert_allclose(as_complex(levelled[octave, :, :count]), raw / np.sqrt(around), atol=4e-3)
         np.testing.assert_allclose(energies[octave, :count], (abs(raw) ** 2).sum(0), rtol=2e-3)
 
 
@@ -44,7 +46,7 @@ def plain_powers(levelled, cells, octave, trials, stop):
     last = min(last, first + (stop - (trials[0] + trials[-1]) // 2) // (2 * step) - 1)
     powers, energies = np.zeros((2, len(trials))), np.zeros(2)
     for train, rows in enumerate((np.arange(first, min(shear, last)), np.arange(shear, last))):
-        template, data = as_complex(cells.values[rows].T), as_complex(levelled[octave])
+        template, data = as_complex(cells.values[rows, :, 0].T), as_complex(levelled[octave])
         energies[train] = energy = (abs(template) ** 2).sum()
         if energy:
             curve = np.array([abs(np.vdot(template, data[:, lag + 2 * (rows - first)])) ** 2 for lag in lags])
@@ -73,3 +75,15 @@ def test_a_fit_is_the_weighted_sum_of_squared_correlations_at_the_best_pair_of_t
     assert fits.significances[0] == pytest.approx(pairs.max(), rel=1e-4)
     np.testing.assert_allclose(fits.counts[0], energies, rtol=1e-4)
     np.testing.assert_allclose(fits.powers[0], [powers[0, :, p], powers[1, :, s]], rtol=1e-3)
+
+
+def test_a_templates_misfit_joins_its_nearest_delay_and_its_direction():
+    rng = np.random.default_rng(2)
+    times, delays_s, backazimuths_deg = 100.0 * np.arange(50), rng.uniform(2, 70, 50), rng.uniform(0, 360, 50)
+    due_s, densities, costs = np.array([delays_s[3], 12.0]), rng.uniform(0.1, 1, 361), np.empty(50)
+    count = misfits(times, delays_s, backazimuths_deg, 305.0, due_s, 350.0, densities, costs)
+    misses = abs(delays_s - due_s[:, None]).min(0) / (4 + 0.25 * delays_s)
+    expected = 2 * misses**2 - np.log(densities[((backazimuths_deg - 350 + 180) % 360).astype(int)])
+    expected[(misses > 1) | (times == 300)] = np.inf
+    assert 0 < count == np.isfinite(expected).sum() < 49
+    np.testing.assert_allclose(costs, expected)
