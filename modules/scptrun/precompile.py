@@ -36,7 +36,7 @@ _SIGNATURES = {
     "scpt.analysis.direction.backazimuth._add_agreement": "f4[:,::1], f4[:,::1], f4[:,::1]",
     "scpt.analysis.direction.windows._describe": "f8[:,:,::1], i8[::1], f8[:,:,::1], i8, f4[:,::1]",
     "scpt.analysis.features.covariances._sum_products": (
-        "f4[:,::1], i8, i8[::1], i8, i8, f8[:,::1], f8[:,::1], f8[:,:,::1]"
+        "f4[:,::1], i8, i8[::1], i8, i8, f4[:,::1], f4[:,::1], f8[:,:,::1]"
     ),
     "scpt.analysis.picks._first_second": "f8[:,:], i8, i8",
     "scpt.analysis.detection.onset_score._describe_shape": "f4[:,::1], f8[:,::1], i8, f4[::1]",

@@ -9,6 +9,7 @@ import numpy as np
 from scpt.numerics.arrays import Floats, Floats32
 from scpt.numerics.compiled import inlined, kernel, subroutine
 from scpt.numerics.simd import (
+    SINGLE_WIDTH,
     WIDTH,
     item,
     load,
@@ -19,6 +20,7 @@ from scpt.numerics.simd import (
     store,
     store_at,
     where_positive,
+    zeros_for,
 )
 
 BandCorners = tuple[tuple[float, float], ...]
@@ -33,12 +35,13 @@ FRAME_SIZE = math.prod(FRAME_SHAPE)
 
 HIGHEST_CORNER = 0.45
 """The highest usable frequency, as a fraction of the rate. The anti-alias filter leaves nothing above it."""
+HEADROOM = 256.0
+"""The filters' output is divided by this, so that the squares of the largest samples can be summed."""
 
-# A frame's values are made in two vectors: one for its first eight, of Z and N, and one for its last eight.
-_LANES = np.r_[:WIDTH, FRAME_SIZE - WIDTH : FRAME_SIZE].reshape(2, WIDTH)
+# A frame's values fill one vector of float32. They are read as two of float64: the first and the last eight.
+_COMPONENTS, _BANDS = np.divmod(np.arange(SINGLE_WIDTH) % FRAME_SIZE, BAND_COUNT)
 _north, _east = shuffling(5, 6, 7, 9, 10), shuffling(11, 12, 13, 14, 15)
-_DESIGN, _STATE = 6, 5  # the rows of each vector's design, and of its state: four delays and a running sum
-_CHUNK = 512  # samples, few enough to stay in the nearest cache
+_DESIGN, _STATE = 5, 7  # the rows of `lane_design`; and of the state: the filter, two samples and a sum
 
 
 def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, float, float, float, float]:
@@ -75,21 +78,19 @@ def design_one(low_hz: float, high_hz: float, rate_hz: float) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def lane_design(bands_hz: BandCorners, rate_hz: float) -> Floats:
-    """Return the rows g², −a1, −a2, −b1 and −b2, with one band in each SIMD lane and zeros in the rest."""
-    rows = design(bands_hz, rate_hz)
-    lanes = np.zeros((5, WIDTH))
-    lanes[:, : len(rows)] = -rows.T
-    lanes[0] **= 2
+def lane_design(bands_hz: BandCorners, rate_hz: float) -> Floats32:
+    """Return the five rows that `advance` takes, with one band in each SIMD lane and zeros in the rest."""
+    gain, a1, a2, b1, b2 = design(bands_hz, rate_hz).T
+    lanes = np.zeros((_DESIGN, WIDTH), np.float32)
+    lanes[:, : len(gain)] = gain / HEADROOM, a2, -(1 + a1 + a2), b2, -(1 + b1 + b2)
     return lanes
 
 
 @lru_cache(maxsize=64)
-def _bank_design(rate_hz: float) -> Floats:
-    """Return for each vector the rows of `lane_design`, and one that marks its second component."""
-    components, bands = np.divmod(_LANES, BAND_COUNT)
-    rows = *lane_design(BANDS_HZ, rate_hz)[:, bands], components > components[:, :1]
-    return np.ascontiguousarray(np.stack(rows, axis=1))
+def _bank_design(rate_hz: float) -> Floats32:
+    """Return the rows of `lane_design` for a whole frame, and two that mark the lanes of N and of E."""
+    rows = *lane_design(BANDS_HZ, rate_hz)[:, _BANDS], _COMPONENTS == NN, _COMPONENTS == EE
+    return np.array(rows, np.float32)
 
 
 class FilterBank:
@@ -99,15 +100,17 @@ class FilterBank:
         self.rate_hz = rate_hz
         self.bands = len(design(BANDS_HZ, rate_hz))
         self._design = _bank_design(rate_hz)
-        self._state = np.zeros((2, _STATE, WIDTH))
-        self._past = np.zeros((3, 4))  # the last four samples
+        self._state = np.zeros((_STATE, SINGLE_WIDTH), np.float32)
         self._began: int | None = None
 
     def run(self, motion: Floats32, first: int, frames: Floats32, frame: int) -> int:
-        """Filter samples that start at `first`; store each finished frame from `frame` on, and count them."""
-        if self._began is None:
-            self._began, self._past[:] = first, motion[:, :1]  # as if the offset had always been there
-        state = self._began, self.rate_hz, self._design, self._state, self._past
+        """Filter samples that start at `first`; store each finished frame from `frame` on, and count them.
+
+        `frames` needs room for one more.
+        """
+        if self._began is None:  # as if the offset had always been there
+            self._began, self._state[4:6] = first, motion[_COMPONENTS, 0]
+        state = self._began, self.rate_hz, self._design, self._state
         return _fill_frames(motion[0], motion[1], motion[2], first, *state, frames, frame)
 
 
@@ -118,31 +121,17 @@ def frame_start(frame: int, rate_hz: float) -> int:
 
 
 @inlined
-def advance(x: Any, state: tuple[Any, ...], feedback: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Feed one sample of (1 − z⁻²)² x to all bands. Item 2 of the new state is the output divided by g."""
-    a1, a2, b1, b2 = feedback
-    u1, u2, y1, y2 = state
-    u = plus_product(plus_product(x, a2, u2), a1, u1)
-    return u, u1, plus_product(plus_product(u, b2, y2), b1, y1), y1
+def advance(change: Any, state: tuple[Any, ...], lanes: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Feed one sample of (1 − z⁻²) x to all bands. The last item of the new state is the output.
 
-
-@inlined
-def continue_numerator(samples: Floats32, start: int, count: int, out: Floats, row: int) -> None:
-    """Write (1 − z⁻²)² x to a row of `out` from its fifth value on. The first four need earlier samples."""
-    for i in range(count - 4):
-        at = start + i
-        out[row, np.uintp(i + 4)] = item(samples, at + 4) - 2.0 * item(samples, at + 2) + item(samples, at)
-
-
-@subroutine
-def _apply_numerator(samples: Floats32, start: int, count: int, past: Floats, out: Floats, row: int) -> None:
-    """Write (1 − z⁻²)² x to a row of `out`, and keep the last four samples in that row of `past`."""
-    for i in range(min(count, 4)):
-        before = past[row, i + 2] if i < 2 else item(samples, start + i - 2)
-        out[row, i] = item(samples, start + i) - 2.0 * before + past[row, i]
-    continue_numerator(samples, start, count, out, row)
-    for i in range(4):
-        past[row, i] = past[row, i + count] if i + count < 4 else item(samples, start + count - 4 + i)
+    Each section keeps its output and that output's last step. With the usual two last outputs, single
+    precision would not do for a corner that lies far below the sampling rate.
+    """
+    gain, a2, a_spring, b2, b_spring = lanes
+    u_step, u, y_step, y = state
+    next_u = plus_product(plus_product(gain * change, a2, u_step), a_spring, u)
+    next_y = plus_product(plus_product(next_u + u_step, b2, y_step), b_spring, y)
+    return next_u, u + next_u, next_y, y + next_y
 
 
 @kernel
@@ -153,37 +142,29 @@ def _fill_frames(
     first: int,
     began: int,
     rate_hz: float,
-    lanes: Floats,
-    state: Floats,
-    past: Floats,
+    rows: Floats32,
+    state: Floats32,
     frames: Floats32,
     frame: int,
 ) -> int:
     """Filter one band of one component in each SIMD lane. Return the number of frames that were finished."""
-    inputs, finished = np.empty((3, _CHUNK)), 0
-    for start in range(0, len(z), _CHUNK):
-        count = len(z) - start if len(z) - start < _CHUNK else _CHUNK
-        for row in range(3):
-            _apply_numerator((z, n, e)[row], start, count, past, inputs, row)
-        before, zero = finished, first + start
-        for half in range(2):  # in turn, so that one's state fits the registers of AVX2
-            at, held = half * _DESIGN, half * _STATE
-            feedback = load(lanes, at + 1), load(lanes, at + 2), load(lanes, at + 3), load(lanes, at + 4)
-            delays = load(state, held), load(state, held + 1), load(state, held + 2), load(state, held + 3)
-            squares, is_later, finished = load(state, held + 4), load(lanes, at + 5), before
-            opened, edge = frame_start(frame + finished, rate_hz), frame_start(frame + finished + 1, rate_hz)
-            opened = opened if opened > began else began
-            for i in range(count):
-                one, other = item(inputs, half * _CHUNK + i), item(inputs, (half + 1) * _CHUNK + i)
-                delays = advance(where_positive(is_later, other, one), delays, feedback)
-                squares = plus_product(squares, delays[2], delays[2])
-                while zero + i + 1 >= edge:  # at a rate under 10 Hz, some frames hold no sample
-                    share = load(lanes, at) * (1 / (edge - opened if edge > opened else 1))
-                    store_at(frames, finished * FRAME_SIZE + half * (FRAME_SIZE - WIDTH), squares * share)
-                    squares, finished = spread(0.0), finished + 1
-                    opened, edge = edge, frame_start(frame + finished + 1, rate_hz)
-            for row in range(_STATE):
-                store(state, held + row, (*delays, squares)[row])
+    lanes = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3), load(rows, 4)
+    is_north, is_east = load(rows, _DESIGN), load(rows, _DESIGN + 1)
+    filters = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
+    last, last_but_one, squares = load(state, 4), load(state, 5), load(state, 6)
+    finished, edge = 0, frame_start(frame + 1, rate_hz)
+    opened = frame_start(frame, rate_hz) if frame_start(frame, rate_hz) > began else began
+    for i in range(len(z)):
+        sample = where_positive(is_east, item(e, i), where_positive(is_north, item(n, i), item(z, i)))
+        filters = advance(sample - last_but_one, filters, lanes)
+        last, last_but_one, squares = sample, last, plus_product(squares, filters[3], filters[3])
+        while first + i + 1 >= edge:  # at a rate under 10 Hz, some frames hold no sample
+            share = HEADROOM**2 / (edge - opened if edge > opened else 1)
+            store_at(frames, finished * FRAME_SIZE, squares * share)
+            squares, finished = zeros_for(state), finished + 1
+            opened, edge = edge, frame_start(frame + finished + 1, rate_hz)
+    for row in range(_STATE):
+        store(state, row, (*filters, last, last_but_one, squares)[row])
     return finished
 
 

@@ -122,9 +122,15 @@ def load_singles(typing: Any, array: Any, index: Any) -> Any:
 
 
 @_intrinsic
+def load_half(typing: Any, array: Any, index: Any) -> Any:
+    """Return eight values of a flattened float32 array, from an index on, as half a vector."""
+    return _loading(array, _SINGLES, 1) if array.dtype == types.float32 else None
+
+
+@_intrinsic
 def load_register(typing: Any, array: Any, index: Any) -> Any:
-    """Return REGISTER_WIDTH values of a flattened array, or half as many of float64, from an index on."""
-    return _loading(array, _Lanes(array.dtype, REGISTER_WIDTH * 32 // array.dtype.bitwidth), 1)
+    """Return REGISTER_WIDTH values of a flattened float32 array, from an index on."""
+    return _loading(array, _Lanes(types.float32, REGISTER_WIDTH), 1) if array.dtype == types.float32 else None
 
 
 @_intrinsic
@@ -240,6 +246,12 @@ def as_singles(typing: Any, lanes: Any) -> Any:
     """Convert a vector of int32."""
     result = _Lanes(types.float32, lanes.count)
     return result(lanes), lambda context, builder, signature, values: builder.sitofp(values[0], result.vector)
+
+
+@_intrinsic
+def as_doubles(typing: Any, lanes: Any) -> Any:
+    """Convert half a vector of float32."""
+    return _DOUBLES(_SINGLES), lambda context, builder, _, values: builder.fpext(values[0], _DOUBLES.vector)
 
 
 def _lane_by_lane(function: Any, count: int, emit: Callable[..., Any]) -> Any:

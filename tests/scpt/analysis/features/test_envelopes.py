@@ -5,7 +5,9 @@ import pytest
 
 from scpt.analysis.features.covariances import Covariances
 from scpt.analysis.features.envelopes import BANDS_HZ, DELAYS_S, EDGES_S, P_BINS, Envelopes
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.model.sensors import Response
+from scpt.model.waveforms import Block
 from support.buffers import buffer_with_onset, butterworth, soft_log
 
 
@@ -19,6 +21,11 @@ def plain_sums(motion, edges, bands_hz, rate_hz):
     return np.transpose(sums, (2, 1, 0))
 
 
+def assert_close(sums, plain, share):
+    """Each sum may err by a share of the energy of its window and band."""
+    assert (abs(sums.swapaxes(0, 1) - plain) <= share * plain[:3].sum(0)).all()
+
+
 def test_covariances_are_summed_products_however_they_are_asked_for():
     buffer, motion, _ = buffer_with_onset(40.0)
     edges = np.array([100, 102, 102, 103, 900, 950, 3000])
@@ -27,9 +34,18 @@ def test_covariances_are_summed_products_however_they_are_asked_for():
     for windows in range(7):
         stepwise.fill(windows)
     assert np.array_equal(whole.sums, stepwise.sums)
-    assert whole.sums.swapaxes(0, 1) == pytest.approx(
-        plain_sums(motion, edges, BANDS_HZ, 40), rel=1e-6, abs=1e-6
-    )
+    assert_close(whole.sums, plain_sums(motion, edges, BANDS_HZ, 40), 1e-4)
+
+
+@pytest.mark.parametrize(("rate_hz", "unit"), [(2000.0, 1.0), (100.0, 1e-14), (100.0, 2e15)])
+def test_single_precision_does_at_any_rate_and_in_any_unit(rate_hz, unit):
+    plain, motion, onset = buffer_with_onset(rate_hz)
+    buffer, motion = RingBuffer(plain.sensor, plain.settings, 0), (unit * (motion - 500)).astype(np.float32)
+    buffer.append(Block(plain.sensor, 0, motion), 0, motion.shape[1])
+    edges = onset + np.array([-70, -50, 0, 10, 40]) * round(rate_hz)
+    covariances = Covariances(buffer, BANDS_HZ, edges)
+    covariances.fill(4)
+    assert_close(covariances.sums, plain_sums(motion, edges, BANDS_HZ, rate_hz), 2e-3)
 
 
 @pytest.mark.parametrize(("rate_hz", "bands", "bins"), [(100.0, 8, 84), (20.0, 7, 24)])
@@ -64,7 +80,7 @@ def test_the_features_of_the_time_bins_are_as_stated(rate_hz, bands, bins):
     by_band = np.ones(bands), soft_log(p_energy / quiet) / 2, *soft_log(earlier / quiet), shape
 
     rows, summary = Envelopes(buffer, onset).describe(bins)
-    assert rows[:, : 7 * bands] == pytest.approx(np.dstack(features).reshape(bins, -1), abs=1e-4)
+    assert rows[:, : 7 * bands] == pytest.approx(np.dstack(features).reshape(bins, -1), abs=5e-4)
     assert not rows[:, 7 * bands : -2].any()
     assert rows[:, -2:] == pytest.approx(np.c_[np.log(DELAYS_S[:bins] / 10) / 2, np.ones(bins)])
     assert summary[: 5 * bands] == pytest.approx(np.transpose(by_band).ravel(), abs=1e-4)
