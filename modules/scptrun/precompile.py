@@ -23,6 +23,7 @@ from scptrun.workers import core_count
 _SIGNATURES = {
     "scpt.polarization.omega.projections": "f8[:,::1], i8[::1], f8[::1]",
     "scpt.analysis.seismographs._swing": "f8[::1], i8, i8",
+    "scpt.analysis.seismographs._taper": "f4[:,::1], i8, i8, f8[:,::1]",
     "scpt.analysis.source.phases.strongest_rise": "f4[:,:,::1], i8, b1, i8, i8, i8",
     "scpt.analysis.amplitudes._find_max_energies": "f4[:,:,::1], i8, f8, f8[::1]",
     "scpt.analysis.source.hypotheses._gather": "f8[::1], i8, f8[:,::1]",

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from scpt.model.sensors import DERIVATIVES, Response
 from scpt.numerics.arrays import Complexes, Floats, Floats32
-from scpt.numerics.compiled import kernel
+from scpt.numerics.compiled import inlined, kernel
 from scpt.numerics.simd import item
 
 # From displacement to displacement, with the poles and zeros of the IASPEI standard of 2013.
@@ -47,7 +47,9 @@ class Recording:
         self._count, self._rate_hz, self._sensor = counts.shape[1], rate_hz, sensor
         padding = round(_PADDING_S * rate_hz)
         self._size = _fast_size(self._count + padding)
-        self._spectra = np.fft.rfft(_padded(counts, round(LEAD_IN_S * rate_hz), padding // 2, self._size))
+        padded = np.zeros((len(counts), self._size))
+        _taper(counts, min(round(LEAD_IN_S * rate_hz), self._count), padding // 2, padded)
+        self._spectra = np.fft.rfft(padded)
 
     def through(self, instrument: Response, lows_hz: tuple[float, ...], rows: slice = slice(None)) -> Floats:
         """Return for each corner some rows as an instrument would have recorded them, high-passed there.
@@ -83,21 +85,26 @@ def _swing(trace: Floats, start: int, stop: int) -> tuple[int, float, float]:
     return top, height, after - item(trace, after) / (item(trace, after) - item(trace, after - 1)) - rise
 
 
-def _padded(counts: Floats32, fade_in: int, fade_out: int, size: int) -> Floats:
-    rows, count = counts.shape
-    fade_in = min(fade_in, count)
-    padded = np.zeros((rows, size))
-    padded[:, :count] = counts
-    padded[:, :count] -= np.add.reduce(padded[:, :fade_in], 1, keepdims=True) / fade_in
-    padded[:, :fade_in] *= _smooth_step(fade_in)
-    padded[:, count : count + fade_out] = padded[:, count - 1 : count] * (1 - _smooth_step(fade_out))
-    return padded
+@kernel
+def _taper(counts: Floats32, fade_in: int, fade_out: int, out: Floats) -> None:
+    """Copy the counts less their first mean, fade them in, and fade the last one out after them."""
+    count = counts.shape[1]
+    for row in range(len(counts)):
+        offset = 0.0
+        for i in range(fade_in):
+            offset += counts[row, i]
+        offset /= fade_in
+        for i in range(count):
+            out[row, i] = counts[row, i] - offset
+        for i in range(fade_in):
+            out[row, i] *= _smooth_step(i / fade_in)
+        for i in range(fade_out):
+            out[row, np.uintp(count + i)] = out[row, count - 1] * (1 - _smooth_step(i / fade_out))
 
 
-@lru_cache(maxsize=64)
-def _smooth_step(count: int) -> Floats:
-    rise = np.arange(count) / count
-    return rise**2 * (3 - 2 * rise)
+@inlined
+def _smooth_step(rise: float) -> float:
+    return rise * rise * (3 - 2 * rise)
 
 
 def _fast_size(least: int) -> int:

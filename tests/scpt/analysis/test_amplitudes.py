@@ -6,7 +6,7 @@ import pytest
 
 from scpt.analysis.amplitudes import measure_amplitudes, measure_snr, p_over_s
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.seismographs import peak
+from scpt.analysis.seismographs import _taper, peak
 from scpt.config.calibration import Calibration
 from scpt.config.settings import StationSettings
 from scpt.model.events import Pick, Stage
@@ -168,6 +168,14 @@ def test_a_peak_has_the_period_of_the_zero_crossings_around_it():
     half_cycle = crossings[crossings > top][0] - crossings[crossings < top][-1]
     assert peak(trace, 50, 200, 20.0) == pytest.approx((top, abs(trace[top]), 2 * half_cycle / 20))
     assert peak(abs(trace), 50, 200, 20.0).period_s is None
+
+
+def test_a_trace_is_faded_in_from_its_first_mean_and_out_from_its_last_sample():
+    counts, tapered = np.random.default_rng(0).normal(1e6, 9, (2, 50)).astype(np.float32), np.zeros((2, 80))
+    _taper(counts, 10, 20, tapered)
+    rise, fall = (3 * x**2 - 2 * x**3 for x in (np.arange(10) / 10, 1 - np.arange(20) / 20))
+    held = np.pad(counts - counts[:, :10].mean(1, float, keepdims=True), ((0, 0), (0, 30)), "edge")
+    assert tapered == pytest.approx(held * np.r_[rise, np.ones(40), fall, np.zeros(10)])
 
 
 def test_snr_is_the_plain_formula():

@@ -35,3 +35,13 @@ def test_frames_do_not_depend_on_the_cut(motion):
         done += bank.run(motion[:, first : first + 7], first, pieces[done:], done)
     assert done == count
     assert np.array_equal(whole, pieces)
+
+
+@pytest.mark.parametrize("rate", [40, 100, 2000])
+def test_after_a_minute_frames_do_not_depend_on_where_the_data_began(rate):
+    steps = np.random.default_rng(2).normal(0, 30, (3, 150 * rate))
+    motion = steps.cumsum(1).round().astype(np.float32)
+    early, late = np.zeros((2, 1501, *FRAME_SHAPE), np.float32)
+    FilterBank(float(rate)).run(motion, 0, early, 0)
+    FilterBank(float(rate)).run(motion[:, 30 * rate :], 30 * rate, late[300:], 300)
+    assert np.array_equal(early[900:], late[900:])
