@@ -42,16 +42,11 @@ class RunOutput:
     """Prints table lines as they come, and counts and writes each event once it is final."""
 
     def __init__(
-        self,
-        write: Callable[[Event], object] | None,
-        with_table: bool,
-        only_table: bool,
-        is_live: bool = False,
-        file: BinaryIO | None = None,
+        self, file: BinaryIO | None, with_table: bool, only_table: bool, is_live: bool = False
     ) -> None:
-        """`write` adds an event to the QuakeML document, which is open in `file`."""
+        """The QuakeML document is open in `file`."""
         self.counts = ResultCounts()
-        self._write, self._file = write, file
+        self._file = file
         self._with_table = with_table
         self._only_table = only_table
         self._is_live = is_live
@@ -59,8 +54,8 @@ class RunOutput:
 
     def add_final(self, event: Event) -> None:
         self.counts.add(event)
-        if self._write:
-            self._write(event)
+        if self._file:
+            self._file.write(quakeml.element(event))
 
     def renderer(self, with_events: bool) -> Callable[[list[Event]], Rendered]:
         """Return a function that prepares events for `add_rendered`, in any process."""
@@ -93,10 +88,10 @@ def open_output(output: Path | None, has_other_outputs: bool, is_live: bool = Fa
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     with ExitStack() as stack:
-        write = file = None
+        file = None
         if output:
             file = sys.stdout.buffer if output == STANDARD_OUTPUT else stack.enter_context(replacing(output))
             if is_live:
                 file = cast(BinaryIO, stack.enter_context(PatientFile(file, output)))
-            write = stack.enter_context(quakeml.writing(file))
-        yield RunOutput(write, output != STANDARD_OUTPUT, not (output or has_other_outputs), is_live, file)
+            stack.enter_context(quakeml.writing(file))
+        yield RunOutput(file, output != STANDARD_OUTPUT, not (output or has_other_outputs), is_live)

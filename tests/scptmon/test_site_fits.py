@@ -29,7 +29,7 @@ def fit_in_numpy(estimate, number):
     off_deg, half_deg = (TOWARDS_DEG[number] - estimate.peak_deg + 180) % 360 - 180, HALF_DEG[number]
     edges_s = np.linspace(EARLIEST_S[number], LATEST_S[number], 7)
     widths_deg = half_deg * np.where(half_deg < 180, np.sqrt(1 - (np.arange(-5, 6, 2) / 6) ** 2), 1)
-    probability = np.diff(estimate.delay_cdf(edges_s)) @ in_sector(estimate, off_deg, widths_deg)
+    probability = np.diff(estimate.log_delay_cdf(np.log(edges_s))) @ in_sector(estimate, off_deg, widths_deg)
     direction = in_sector(estimate, off_deg, max(half_deg, VICINITY_DEG))
     in_delay = estimate.seen_between(edges_s[0] / VICINITY_STRETCH, edges_s[-1] * VICINITY_STRETCH)
     densities = estimate.direction_density(estimate.peak_deg + np.maximum(abs(off_deg) - widths_deg, 0))

@@ -1,3 +1,4 @@
+import io
 import math
 import signal
 import subprocess
@@ -19,8 +20,8 @@ from support.seedlink import FaultyServer, wait_for
 
 
 def test_a_signal_is_shown_when_seen_when_it_alerts_and_when_done_and_is_written_once(capsys):
-    written = []
-    bulletin = LiveTable(RunOutput(written.append, with_table=True, only_table=False))
+    written = io.BytesIO()
+    bulletin = LiveTable(RunOutput(written, with_table=True, only_table=False))
     done = full_event()
     first = Event(done.id, "scptpick", (p_pick(stage=Stage.PRELIMINARY),))
     directed = replace(first, author="scptloc", picks=(p_pick(stage=Stage.DIRECTED),))
@@ -29,11 +30,11 @@ def test_a_signal_is_shown_when_seen_when_it_alerts_and_when_done_and_is_written
     shown = capsys.readouterr().out
     assert (shown.count("XX.MALN"), shown.count("preliminary"), shown.count("ALERT")) == (3, 2, 2)
     bulletin.settle(TIME)
-    assert written == []
+    assert not written.getvalue()
     bulletin.settle(TIME + 100)
-    assert written == [done]
+    assert written.getvalue() == quakeml.element(done)
     bulletin.settle(math.inf)
-    assert written == [done]
+    assert written.getvalue() == quakeml.element(done)
 
 
 def test_a_live_run_shows_results_as_they_come_and_sigterm_ends_it_well(tmp_path):

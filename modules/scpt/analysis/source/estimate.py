@@ -139,11 +139,8 @@ class SourceEstimate:
             density += weight / (stop - start) * ((start <= logs) & (logs < stop))
         return density
 
-    def delay_cdf(self, delay_s: Floats) -> Floats:
-        """Return the probability that the first S comes within a delay."""
-        return self._log_delay_cdf(np.log(delay_s))
-
-    def _log_delay_cdf(self, logs: Floats) -> Floats:
+    def log_delay_cdf(self, logs: Floats) -> Floats:
+        """Return the probability that the first S comes within a delay, given as its logarithm."""
         (missed, start, now), (pending, _, stop) = self.uniform_parts
         below: Floats = np.interp(logs, (start, now, stop), (0.0, missed, missed + pending))
         for weight, centre, scale in self._peaks:
@@ -172,7 +169,7 @@ class SourceEstimate:
         return self.s_hypotheses[best].delay_s, _NINE_IN_TEN * self._peaks[best][2] * delay_s
 
     def delay_quantile(self, probabilities: Floats) -> Floats:
-        return np.exp(np.interp(probabilities, self._log_delay_cdf(_LOG_DELAYS), _LOG_DELAYS))
+        return np.exp(np.interp(probabilities, self.log_delay_cdf(_LOG_DELAYS), _LOG_DELAYS))
 
     def is_in_region(self, density: Floats) -> NDArray[np.bool_]:
         """Tell whether points lie in the 90% region, by the product of the two densities there."""
@@ -197,7 +194,7 @@ class SourceEstimate:
     @cached_property
     def _delay_steps(self) -> tuple[Floats, Floats]:
         """The probability and the density of each step of _LOG_DELAYS."""
-        below = self._log_delay_cdf(_LOG_DELAYS)
+        below = self.log_delay_cdf(_LOG_DELAYS)
         weights = below[1:] - below[:-1]
         return weights, weights / _LOG_STEPS + 1e-12
 

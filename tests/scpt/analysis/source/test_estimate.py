@@ -21,7 +21,7 @@ DELAYS_S = np.geomspace(0.02, 2000, 4000)
 )
 def test_any_pick_gives_one_whole_distribution(hypotheses, pending, elapsed_s, sigma_deg, towards_deg):
     estimate = estimate_of(1.0, sigma_deg, *hypotheses, pending=pending, elapsed_s=elapsed_s)
-    below = estimate.delay_cdf(DELAYS_S)
+    below = estimate.log_delay_cdf(np.log(DELAYS_S))
     assert (below[0], below[-1]) == pytest.approx((0, 1), abs=0.01)
     assert np.diff(below).min() >= -1e-12
     assert np.trapezoid(estimate.delay_density(DELAYS_S), np.log(DELAYS_S)) == pytest.approx(1, abs=0.02)
@@ -39,7 +39,7 @@ def test_the_region_holds_nine_in_ten_draws_of_the_estimate():
 def test_an_s_that_is_still_to_come_lies_beyond_the_data_that_was_read():
     estimate = estimate_of(0, 10, pending=1.0, elapsed_s=40)
     assert not estimate.has_distance
-    assert estimate.delay_cdf(np.array([39.0, 170.0])) == pytest.approx([0, 1])
+    assert estimate.log_delay_cdf(np.log([39.0, 170.0])) == pytest.approx([0, 1])
 
 
 @pytest.mark.parametrize(
