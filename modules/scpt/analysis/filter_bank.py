@@ -41,7 +41,8 @@ HEADROOM = 256.0
 # A frame's values fill one vector of float32. They are read as two of float64: the first and the last eight.
 _COMPONENTS, _BANDS = np.divmod(np.arange(SINGLE_WIDTH) % FRAME_SIZE, BAND_COUNT)
 _north, _east = shuffling(5, 6, 7, 9, 10), shuffling(11, 12, 13, 14, 15)
-_DESIGN, _STATE = 5, 7  # the rows of `lane_design`; and of the state: the filter, two samples and a sum
+_DESIGN, _STATE = 5, 5  # the rows of `lane_design`, and of the state: that of `advance`, and a running sum
+_CHUNK = 512  # samples, few enough to stay in the nearest cache
 
 
 def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> tuple[float, float, float, float, float]:
@@ -101,6 +102,7 @@ class FilterBank:
         self.bands = len(design(BANDS_HZ, rate_hz))
         self._design = _bank_design(rate_hz)
         self._state = np.zeros((_STATE, SINGLE_WIDTH), np.float32)
+        self._past = np.zeros((3, 2), np.float32)  # the last two samples
         self._began: int | None = None
 
     def run(self, motion: Floats32, first: int, frames: Floats32, frame: int) -> int:
@@ -109,8 +111,8 @@ class FilterBank:
         `frames` needs room for one more.
         """
         if self._began is None:  # as if the offset had always been there
-            self._began, self._state[4:6] = first, motion[_COMPONENTS, 0]
-        state = self._began, self.rate_hz, self._design, self._state
+            self._began, self._past[:] = first, motion[:, :1]
+        state = self._began, self.rate_hz, self._design, self._state, self._past
         return _fill_frames(motion[0], motion[1], motion[2], first, *state, frames, frame)
 
 
@@ -134,6 +136,23 @@ def advance(change: Any, state: tuple[Any, ...], lanes: tuple[Any, ...]) -> tupl
     return next_u, u + next_u, next_y, y + next_y
 
 
+@inlined
+def continue_changes(samples: Floats32, start: int, count: int, out: Floats32, row: int) -> None:
+    """Write (1 − z⁻²) x to a row of `out` from its third value on. The first two need earlier samples."""
+    for i in range(count - 2):
+        out[row, np.uintp(i + 2)] = item(samples, start + i + 2) - item(samples, start + i)
+
+
+@subroutine
+def _find_changes(samples: Floats32, start: int, count: int, past: Floats32, out: Floats32, row: int) -> None:
+    """Write (1 − z⁻²) x to a row of `out`, and keep the last two samples in that row of `past`."""
+    for i in range(2 if count > 2 else count):
+        out[row, i] = item(samples, start + i) - past[row, i]
+    continue_changes(samples, start, count, out, row)
+    past[row, 0] = item(samples, start + count - 2) if count > 1 else past[row, 1]
+    past[row, 1] = item(samples, start + count - 1)
+
+
 @kernel
 def _fill_frames(
     z: Floats32,
@@ -144,6 +163,7 @@ def _fill_frames(
     rate_hz: float,
     rows: Floats32,
     state: Floats32,
+    past: Floats32,
     frames: Floats32,
     frame: int,
 ) -> int:
@@ -151,20 +171,29 @@ def _fill_frames(
     lanes = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3), load(rows, 4)
     is_north, is_east = load(rows, _DESIGN), load(rows, _DESIGN + 1)
     filters = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
-    last, last_but_one, squares = load(state, 4), load(state, 5), load(state, 6)
+    changes, squares = np.empty((3, _CHUNK), np.float32), load(state, 4)
     finished, edge = 0, frame_start(frame + 1, rate_hz)
     opened = frame_start(frame, rate_hz) if frame_start(frame, rate_hz) > began else began
-    for i in range(len(z)):
-        sample = where_positive(is_east, item(e, i), where_positive(is_north, item(n, i), item(z, i)))
-        filters = advance(sample - last_but_one, filters, lanes)
-        last, last_but_one, squares = sample, last, plus_product(squares, filters[3], filters[3])
-        while first + i + 1 >= edge:  # at a rate under 10 Hz, some frames hold no sample
-            share = HEADROOM**2 / (edge - opened if edge > opened else 1)
-            store_at(frames, finished * FRAME_SIZE, squares * share)
-            squares, finished = zeros_for(state), finished + 1
-            opened, edge = edge, frame_start(frame + finished + 1, rate_hz)
+    for start in range(0, len(z), _CHUNK):
+        count = len(z) - start if len(z) - start < _CHUNK else _CHUNK
+        for row in range(3):
+            _find_changes((z, n, e)[row], start, count, past, changes, row)
+        zero, done = first + start, 0
+        while done < count:  # a frame at a time, as only so bare a loop fits the registers of AVX2
+            stop = edge - zero if edge - zero < count else count
+            for i in range(done, stop):
+                change = where_positive(is_north, item(changes, _CHUNK + i), item(changes, i))
+                change = where_positive(is_east, item(changes, 2 * _CHUNK + i), change)
+                filters = advance(change, filters, lanes)
+                squares = plus_product(squares, filters[3], filters[3])
+            done = stop
+            while zero + done >= edge:  # at a rate under 10 Hz, some frames hold no sample
+                share = HEADROOM**2 / (edge - opened if edge > opened else 1)
+                store_at(frames, finished * FRAME_SIZE, squares * share)
+                squares, finished = zeros_for(state), finished + 1
+                opened, edge = edge, frame_start(frame + finished + 1, rate_hz)
     for row in range(_STATE):
-        store(state, row, (*filters, last, last_but_one, squares)[row])
+        store(state, row, (*filters, squares)[row])
     return finished
 
 

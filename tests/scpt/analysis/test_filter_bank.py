@@ -27,12 +27,13 @@ def test_frames_are_mean_products_of_the_filtered_motion(motion, rate, bands):
             assert frames[:count, product, band] == pytest.approx(means, rel=1e-4, abs=1e-3)
 
 
-def test_frames_do_not_depend_on_the_cut(motion):
-    whole, pieces = np.zeros((2, 2000, *FRAME_SHAPE), np.float32)
-    count = FilterBank(31.25).run(motion, 0, whole, 0)
-    bank, done = FilterBank(31.25), 0
-    for first in range(0, 6000, 7):
-        done += bank.run(motion[:, first : first + 7], first, pieces[done:], done)
+@pytest.mark.parametrize(("rate", "size"), [(31.25, 7), (31.25, 1), (9.995, 513)])
+def test_frames_do_not_depend_on_the_cut(motion, rate, size):
+    whole, pieces = np.zeros((2, 6010, *FRAME_SHAPE), np.float32)
+    count = FilterBank(rate).run(motion, 0, whole, 0)
+    bank, done = FilterBank(rate), 0
+    for first in range(0, 6000, size):
+        done += bank.run(motion[:, first : first + size], first, pieces[done:], done)
     assert done == count
     assert np.array_equal(whole, pieces)
 

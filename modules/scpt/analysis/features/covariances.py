@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scpt.analysis.filter_bank import HEADROOM, BandCorners, advance, design, lane_design
+from scpt.analysis.filter_bank import HEADROOM, BandCorners, advance, continue_changes, design, lane_design
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.numerics.arrays import Floats, Floats32, Ints
 from scpt.numerics.compiled import inlined, kernel
@@ -110,5 +110,4 @@ def _find_changes(samples: Floats32, row: int, began: int, first: int, out: Floa
     count, began, first = out.shape[1], row * samples.shape[1] + began, row * samples.shape[1] + first
     for at in range(first, first + (2 if count > 2 else count)):
         out[row, at - first] = item(samples, at) - item(samples, at - 2 if at - 2 > began else began)
-    for i in range(count - 2):
-        out[row, np.uintp(i + 2)] = item(samples, first + i + 2) - item(samples, first + i)
+    continue_changes(samples, first, count, out, row)
