@@ -129,11 +129,11 @@ def advance(change: Any, state: tuple[Any, ...], lanes: tuple[Any, ...]) -> tupl
     Each section keeps its output and that output's last step. With the usual two last outputs, single
     precision would not do for a corner that lies far below the sampling rate.
     """
-    gain, a2, a_spring, b2, b_spring = lanes
-    u_step, u, y_step, y = state
-    next_u = plus_product(plus_product(gain * change, a2, u_step), a_spring, u)
-    next_y = plus_product(plus_product(next_u + u_step, b2, y_step), b_spring, y)
-    return next_u, u + next_u, next_y, y + next_y
+    gain, a2, a_sum, b2, b_sum = lanes  # a_sum is −(1 + a1 + a2), which is tiny for a low corner
+    u_before, u, y_before, y = state
+    u_step = plus_product(plus_product(gain * change, a2, u_before), a_sum, u)
+    y_step = plus_product(plus_product(u_step + u_before, b2, y_before), b_sum, y)
+    return u_step, u + u_step, y_step, y + y_step
 
 
 @inlined
