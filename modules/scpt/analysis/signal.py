@@ -63,7 +63,7 @@ class Update:
         self._outcome = signal.screen.outcome(bins)
         self._prediction, self._pending = self._outcome.prediction, self._outcome.timing.pending
 
-    @property
+    @cached_property
     def ends_search(self) -> bool:
         """Whether more data could change little. An S test that takes the best window needs them all."""
         found, screen, elapsed_s = self._signal.found, self._signal.screen, self.elapsed_s

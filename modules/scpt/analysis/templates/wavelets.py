@@ -47,7 +47,7 @@ def transform(
     """
     out = Coefficients(np.zeros((OCTAVES, 3, frames), np.int32), np.zeros((OCTAVES, frames), np.float32))
     low, high = span or (0, motion.shape[1])
-    _transform(motion, low, high - low, rate_hz, start - low, *_wavelets(rate_hz), *out)
+    _transform(np.ascontiguousarray(motion), low, high - low, rate_hz, start - low, *_wavelets(rate_hz), *out)
     return out
 
 

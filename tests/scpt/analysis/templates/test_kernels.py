@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -87,3 +89,9 @@ def test_a_templates_misfit_joins_its_nearest_delay_and_its_direction():
     expected[(misses > 1) | (times == 300)] = np.inf
     assert 0 < count == np.isfinite(expected).sum() < 49
     np.testing.assert_allclose(costs, expected)
+
+
+def test_a_template_in_fortran_order_is_the_same():
+    template = past_template()
+    turned = replace(template, motion=np.asfortranarray(template.motion))
+    assert np.array_equal(prepare(turned).values, prepare(template).values)
