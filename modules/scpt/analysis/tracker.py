@@ -22,7 +22,7 @@ from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import SAME_ONSET_S, Signal, Update, is_clear, signal_at
 from scpt.analysis.source.network import logistic
 from scpt.analysis.templates.scanning import STRETCH, Scanner, scanners_of
-from scpt.analysis.templates.search import REACH_S
+from scpt.analysis.templates.matching import REACH_S
 from scpt.analysis.update_times import PICKING_UPDATES, update_due_frame
 from scpt.config.settings import StationSettings
 from scpt.model.events import Match

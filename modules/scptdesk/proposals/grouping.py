@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from scpt.analysis.filter_bank import HIGHEST_CORNER, design, filtered
 from scpt.analysis.templates.library import length_s
-from scpt.analysis.templates.search import REACH_S, threshold_for
+from scpt.analysis.templates.matching import REACH_S, threshold_for
 from scpt.config.templates import Template
 from scpt.earth.geodesy import angle_difference, circular_mean, wrap
 from scpt.model.events import PastEvent

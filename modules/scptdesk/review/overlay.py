@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.templates.library import read_library
-from scpt.analysis.templates.matching import SAME_EVENT_S, best_match, try_templates
-from scpt.analysis.templates.search import REACH_S, threshold_for
+from scpt.analysis.templates.matching import SAME_EVENT_S, best_match, threshold_for, try_around
 from scpt.config.settings import StationSettings
 from scpt.config.templates import Template, TemplateFolder, read_template
 from scpt.model.events import Match
@@ -34,8 +32,7 @@ def likeliest(
     if not len(chosen):
         return None
     buffer, threshold = buffer_of(waveform.block(sensor, None), settings), threshold_for(len(chosen))
-    frame, reach = buffer.frame(buffer.index(p_time)), round(REACH_S * FRAME_HZ)
-    trial = try_templates(buffer, library, chosen, frame - reach, frame + reach, buffer.stop)
+    trial = try_around(buffer, library, chosen, buffer.frame(buffer.index(p_time)), buffer.stop)
     if (best := float(trial.fits.significances.max())) <= 0:
         return None
     match = best_match(buffer, trial, min(threshold, best))

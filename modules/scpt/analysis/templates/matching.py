@@ -14,11 +14,14 @@ from scpt.earth.geodesy import apart_km
 from scpt.model.events import Match
 from scpt.numerics.arrays import Floats32, Indices
 
+REACH_S = 4.0
+"""A template is tried with its P this far from the onset, which may be a weak event's Pg."""
 CLOSE = 40.0
 """From this significance on, two sources lie within 3 km, nine times in ten."""
 SAME_EVENT_S = 10.0
 """A signal this near in time to a template is that template's own event, and is never matched with it."""
 
+_THRESHOLD_OF_ONE, _PER_LOG_COUNT = 10.0, 1.65  # a chance fit is as rare with any number of templates
 _SEPARATIONS_KM = (15.0, 25.0, CLOSE, 2 * CLOSE), (6.0, 3.5, 2.0, 1.0)
 """By significance: one standard deviation, along each axis, of a source around its template's."""
 _MIN_ENERGY_SNR = 2.0
@@ -35,6 +38,16 @@ class Trial(NamedTuple):
     first_frame: int
     stop: int
     """The energies begin at that frame of the buffer, and the data ends so many frames later."""
+
+
+def threshold_for(count: int) -> float:
+    return _THRESHOLD_OF_ONE + _PER_LOG_COUNT * math.log(count)
+
+
+def try_around(buffer: RingBuffer, library: Library, chosen: Indices, frame: int, stop: int) -> Trial:
+    """Try P at each frame within reach of an onset's, on the data before the sample `stop`."""
+    reach = round(REACH_S * FRAME_HZ)
+    return try_templates(buffer, library, chosen, frame - reach, frame + reach, stop)
 
 
 def try_templates(

@@ -7,20 +7,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.screening import Screen
 from scpt.analysis.source.estimate import direction_distribution
 from scpt.analysis.templates.library import Library
-from scpt.analysis.templates.matching import SAME_EVENT_S, best_match, try_templates
+from scpt.analysis.templates.matching import REACH_S, SAME_EVENT_S, best_match, threshold_for, try_around
 from scpt.analysis.templates.places import is_narrow
 from scpt.analysis.update_times import ELAPSED_S, LG_OVER_S, PICKING_UPDATES, UPDATE_BINS
 from scpt.model.events import Bearing, Match
 from scpt.numerics.arrays import Floats, Indices
 from scpt.numerics.compiled import kernel
 
-REACH_S = 4.0
-"""A template is tried with its P this far from the onset, which may be a weak event's Pg."""
 MAX_TRIED = 32
 """At one update, a signal is tried against so many templates at most."""
 OTHER_S = 0.25
@@ -28,7 +25,6 @@ OTHER_S = 0.25
 SAME_S = 0.08
 """Two delays within this fraction of each other are of the same S."""
 
-_THRESHOLD_OF_ONE, _PER_LOG_COUNT = 10.0, 1.65  # a chance fit is as rare with any number of templates
 _CLEAR_SCORE = 0.0  # from here on a signal may raise an alert, so its templates are tried once S has come
 _SEEN = 0.5  # the probability from which a hypothesis is an S that showed
 _EARLY_S = 2.0  # after S, when a clear event is first tried, so that its alert need not wait
@@ -53,10 +49,6 @@ class _Progress(NamedTuple):
     tried_s: tuple[float, ...] = ()
     swept_s: float = 0.0
     """Up to this delay all templates have been tried, as no S showed."""
-
-
-def threshold_for(count: int) -> float:
-    return _THRESHOLD_OF_ONE + _PER_LOG_COUNT * math.log(count)
 
 
 def trial_times_s(delay_s: float) -> tuple[float, float]:
@@ -128,8 +120,7 @@ class TemplateSearch:
         if not len(chosen):
             return None
         buffer, stop = self._buffer, self._screen.envelopes.edge(bins)
-        frame, reach = buffer.frame(self._index), round(REACH_S * FRAME_HZ)
-        trial = try_templates(buffer, self._library, chosen, frame - reach, frame + reach, stop)
+        trial = try_around(buffer, self._library, chosen, buffer.frame(self._index), stop)
         return best_match(buffer, trial, threshold_for(len(chosen)))
 
     def _candidates(self, due_s: list[float], clear: Estimate | None) -> Indices:

@@ -9,8 +9,7 @@ import numpy as np
 from scpt.analysis.filter_bank import FRAME_HZ
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.templates.library import Library, prepare
-from scpt.analysis.templates.matching import CLOSE, SAME_EVENT_S, Trial, try_templates
-from scpt.analysis.templates.search import REACH_S, threshold_for
+from scpt.analysis.templates.matching import CLOSE, SAME_EVENT_S, Trial, threshold_for, try_around
 from scpt.config.settings import StationSettings
 from scpt.config.templates import Template
 from scpt.earth.expectation import SITE_REACH
@@ -61,6 +60,5 @@ def _trial(template: Template, library: Library) -> Trial:
     sensor, first = Sensor(template.sensor, template.rate_hz, ""), round(template.start * template.rate_hz)
     block, buffer = Block(sensor, first, template.motion), RingBuffer(sensor, StationSettings(), first)
     buffer.append(block, block.first, block.stop)
-    frame, reach = round(template.event.time * FRAME_HZ), round(REACH_S * FRAME_HZ)
     every = np.arange(len(library.templates))
-    return try_templates(buffer, library, every, frame - reach, frame + reach, buffer.stop)
+    return try_around(buffer, library, every, round(template.event.time * FRAME_HZ), buffer.stop)
