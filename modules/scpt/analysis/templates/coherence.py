@@ -84,7 +84,7 @@ def _fit(
     powers: Floats,
     counts: Floats,
 ) -> None:
-    """The powers are interpolated to every frame. Their sum is, by halving its spacing at each octave."""
+    """The sum of the powers starts at the coarsest octave, and is interpolated to each finer one in turn."""
     low, high, width = first - S_SLIP, last + S_SLIP, levelled.shape[2]
     zero = low // COARSEST * COARSEST
     room = high - zero + 3 * SINGLE_WIDTH
@@ -117,8 +117,8 @@ def _fit(
                     for k in range(low >> shift, (high >> shift) + 2, SINGLE_WIDTH):
                         at, own = row + k - (zero >> shift), load_from(lags, row + k - begin)
                         store_at(sums, at, load_from(sums, at) + own * (weight * scale))
-            if octave == OCTAVES - 1:
-                p, s = _best_pair(sums, first - zero, last - zero, pairs)
+        else:
+            p, s = _best_pair(sums, first - zero, last - zero, pairs)
         for train in range(2):
             frames[number, train] = frame = zero + (s if train else p)
             significances[number] += sums[train, OCTAVES - 1, frame - zero]
