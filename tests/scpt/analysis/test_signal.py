@@ -1,10 +1,9 @@
 import pytest
 
-from scpt.analysis.ring_buffer import RingBuffer
 from scpt.analysis.signal import Signal
 from scpt.analysis.update_times import PICKING_UPDATES
-from scpt.config.settings import StationSettings
 from support.buffers import buffer_with_onset
+from support.synthetic_runs import buffer_of
 from support.templates import folder_of, past_template, repeat
 
 
@@ -27,9 +26,7 @@ def test_an_update_whose_data_is_yet_to_come_is_a_contender():
 @pytest.mark.parametrize(("seed", "matches"), [(0, True), (5, False)])
 def test_with_templates_a_faint_update_is_a_contender_only_once_one_matches(tmp_path, seed, matches):
     record = repeat(snr=0.6, seed=seed)
-    (block,), settings = record.blocks(None), StationSettings(templates=folder_of(tmp_path, past_template()))
-    buffer = RingBuffer(record.sensor, settings, block.first)
-    buffer.append(block, block.first, block.stop)
+    buffer = buffer_of(record, templates=folder_of(tmp_path, past_template()))
     index = buffer.index(record.truths[0].p_time)
     updates = list(Signal(buffer, index).picking_updates())
     assert max(update.seen_score for update in updates) < 0
