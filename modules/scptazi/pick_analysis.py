@@ -5,11 +5,12 @@ from scpt.analysis.detection.triggers import AHEAD, onsets_between
 from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.picks import first_arrival
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.signal import Update, signal_at
+from scpt.analysis.signal import signal_at
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.templates.recognition import retimed, sharpened
 from scpt.analysis.type_features import type_features
+from scpt.analysis.update import Update
 from scpt.model.copying import replace
 from scpt.model.events import Amplitude, Bearing, Event, Pick, SHypothesis, Stage
 from scpt.model.ids import derived_id
@@ -40,7 +41,7 @@ class PickAnalysis:
                 return []
             self._may_retime = False
             self._signal = signal_at(buffer, _own_onset(buffer, self._signal.index))
-        window_s = self._signal.settings.window_s
+        window_s = self._signal.evidence.settings.window_s
         if self._pick is None and self._has(window_s + 1) and (update := self._signal.update(0)):
             self._pick = self._own_pick()
             if not self._only_final:
@@ -55,7 +56,7 @@ class PickAnalysis:
         return self._buffer.closed or self._buffer.stop >= self._signal.index + seconds * self._buffer.rate_hz
 
     def _own_pick(self) -> Pick:
-        pick, estimator = self.source, self._signal.settings.estimator
+        pick, estimator = self.source, self._signal.evidence.settings.estimator
         if pick.stage == Stage.FOREIGN:
             own = first_arrival(self._buffer, self._signal.index, AUTHOR, Stage.DIRECTED, estimator)
             pick = replace(own, source_id=pick.id)
@@ -63,7 +64,7 @@ class PickAnalysis:
 
     def _first_bearing(self, update: Update) -> Bearing | None:
         """The window of a papers' estimator may be longer than the first update."""
-        buffer, settings = self._buffer, self._signal.settings
+        buffer, settings = self._buffer, self._signal.evidence.settings
         if settings.estimator == "vote":
             return update.bearing
         return paper_bearing(buffer, self._signal.index, buffer.stop, settings)

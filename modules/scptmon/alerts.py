@@ -5,9 +5,10 @@ from typing import NamedTuple
 from scpt.analysis.amplitudes import measure_amplitudes
 from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.picks import later_arrival
-from scpt.analysis.signal import Signal, Update
+from scpt.analysis.signal import Signal
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
+from scpt.analysis.update import Update
 from scpt.analysis.update_times import LG_LENGTH_S
 from scpt.earth.expectation import SiteExpectation
 from scpt.earth.geodesy import angle_difference

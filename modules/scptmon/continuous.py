@@ -7,10 +7,11 @@ from typing import NamedTuple
 from scpt.analysis.filter_bank import frame_start
 from scpt.analysis.papers.streaming import frames_in
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.signal import SAME_ONSET_S, Signal, signal_at
+from scpt.analysis.signal import Signal, signal_at
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.tracker import Tracker
+from scpt.analysis.update import SAME_ONSET_S
 from scpt.analysis.update_times import update_due_frame
 from scpt.model.events import Event, Pick
 from scpt.model.timing import LOOK_AHEAD_S
@@ -137,7 +138,7 @@ class ContinuousMonitor:
     def _begin(self, signal: Signal, what: Match | _POnly, stop: int) -> _Sent:
         writer, update = AlertWriter(signal, site_table(self._buffer)), signal.update_until(stop)
         bearing = update.bearing if update else None
-        pick = replace(writer.pick, bearing=bearing, estimator=signal.settings.estimator)
+        pick = replace(writer.pick, bearing=bearing, estimator=signal.evidence.settings.estimator)
         if isinstance(what, Match):
             value, threshold = _rounded(what)
             pick = replace(pick, method=what.statistic, value=value, threshold=threshold)

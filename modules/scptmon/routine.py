@@ -53,7 +53,7 @@ class RoutineSites:
 
     def _templates(self, number: int) -> list[PastEvent]:
         if number not in self._past:
-            library = self._signal.library
+            library = self._signal.evidence.library
             events = (each.event for each in library.templates) if library else ()
             self._past[number] = [each for each in events if is_at(each, self._sites.places[number])]
         return self._past[number]

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from scpt.analysis.signal import Signal, Update
+from scpt.analysis.signal import Signal
 from scpt.analysis.source.estimate import MIN_REGIONAL, Findings, SourceEstimate
 from scpt.analysis.templates.recognition import retimed, sharpened
+from scpt.analysis.update import Update
 from scpt.analysis.update_times import ELAPSED_S, PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.model.events import Event, Pick
 from scpt.model.routine import routine_fit_of
@@ -33,7 +34,8 @@ class SignalMonitor:
         self._grader = Grader(sites, thresholds, self._settings.p_only)
         self.writer = AlertWriter(signal, sites)
         self._told: set[int] = set()
-        self._is_held, self._may_hold = False, signal.library is not None and not self._settings.is_continuous
+        self._is_held = False
+        self._may_hold = signal.evidence.library is not None and not self._settings.is_continuous
 
     def advance(self) -> Iterator[Revision]:
         """Yield a revision for each update that changes an alert, and for the last update.

@@ -47,7 +47,7 @@ def latest_passed_s(elapsed_s: float) -> float:
 
 
 class Screen:
-    """The ceilings of one signal: for each number of time bins, a score that its update cannot pass."""
+    """For each number of a signal's time bins: a score that its update cannot pass, and its whole outcome."""
 
     def __init__(
         self,

@@ -19,10 +19,11 @@ from scpt.analysis.filter_bank import FRAME_HZ, frame_start
 from scpt.analysis.fitted import fitted
 from scpt.analysis.papers.detection import Detection, PaperDetector
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.signal import SAME_ONSET_S, Signal, Update, is_clear, signal_at
+from scpt.analysis.signal import Signal, signal_at
 from scpt.analysis.source.network import logistic
-from scpt.analysis.templates.scanning import STRETCH, Scanner, scanners_of
 from scpt.analysis.templates.matching import REACH_S
+from scpt.analysis.templates.scanning import STRETCH, Scanner, scanners_of
+from scpt.analysis.update import SAME_ONSET_S, Update, is_clear
 from scpt.analysis.update_times import PICKING_UPDATES, update_due_frame
 from scpt.config.settings import StationSettings
 from scpt.model.events import Match
@@ -186,7 +187,8 @@ class Tracker:
             del self._candidates[index]
             return
         signal = signal_at(self.buffer, index)
-        signal.onset_logit, signal.first_score, signal.threshold = logit, candidate.score, candidate.threshold
+        signal.evidence.onset_logit = logit
+        signal.first_score, signal.threshold = candidate.score, candidate.threshold
         self.followed.append(signal)
         self._schedule(index, None if candidate.picked else 0)
 

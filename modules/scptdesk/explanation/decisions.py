@@ -9,9 +9,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from scpt.analysis.ring_buffer import RingBuffer
-from scpt.analysis.signal import Signal, Update
+from scpt.analysis.signal import Signal
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.tracker import Tracker
+from scpt.analysis.update import Update
 from scpt.analysis.update_times import LG_LENGTH_S, LG_OVER_S, PICKING_UPDATES
 from scpt.model.events import Alert, Bearing, Event, Match, SourceClassification, Stage
 from scpt.runtime.chain import Processor

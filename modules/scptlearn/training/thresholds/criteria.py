@@ -9,8 +9,8 @@ import numpy as np
 
 from scpt.analysis.detection.thresholds import SCORE_SCALE, score_at
 from scpt.analysis.fitted import Fitted
-from scpt.analysis.signal import CLEAR_MARGIN
 from scpt.analysis.source.estimate import SourceEstimate
+from scpt.analysis.update import CLEAR_MARGIN
 from scpt.config.settings import MonSettings, PickSettings, StationSettings
 from scpt.earth.travel_times import load_model
 from scpt.model.errors import DataError
