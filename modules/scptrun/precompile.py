@@ -40,8 +40,10 @@ _SIGNATURES = {
         "f4[:,::1], i8, i8[::1], i8, i8, f4[:,::1], f4[:,::1], f8[:,:,::1]"
     ),
     "scpt.analysis.picks._first_second": "f8[:,:], i8, i8",
-    "scpt.analysis.detection.onset_score._describe_shape": "f4[:,::1], f8[:,::1], i8, f4[::1]",
-    "scpt.analysis.detection.onset_score._describe_energy": "f4[:,:,::1], i8, i8, f4[::1]",
+    "scpt.analysis.detection.onset_score._describe_shapes": (
+        "f4[:,::1], i8[:,::1], f8[::1], f8[:,::1], f4[:,::1]"
+    ),
+    "scpt.analysis.detection.onset_score._describe_energies": "f4[:,:,::1], i8[::1], i8, f4[:,::1]",
 }
 
 

@@ -40,7 +40,7 @@ class Evidence:
     @cached_property
     def onset_logit(self) -> float:
         """The onset network's log odds at the delayed decision. The tracker sets it, if it has it already."""
-        return onset_score.score(onset_score.describe_delayed(self.buffer, self.index), self.trained)
+        return onset_score.score(onset_score.describe(self.buffer, [self.index]), self.trained)[0]
 
     @cached_property
     def screen(self) -> Screen:

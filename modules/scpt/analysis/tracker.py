@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from scpt.analysis.detection import onset_score
-from scpt.analysis.detection.onset_score import DELAYED_FRAMES, FIRST_FRAMES
+from scpt.analysis.detection.onset_score import DELAYED_FRAMES, FIRST_FRAMES, TriggerScores
 from scpt.analysis.detection.thresholds import ONCE_A_DAY, AdaptiveThreshold
 from scpt.analysis.detection.triggers import AHEAD, STEP, complete_steps, find_triggers
 from scpt.analysis.filter_bank import FRAME_HZ, frame_start
@@ -27,7 +27,6 @@ from scpt.analysis.update import SAME_ONSET_S, Update, is_clear
 from scpt.analysis.update_times import PICKING_UPDATES, update_due_frame
 from scpt.config.settings import StationSettings
 from scpt.model.events import Match
-from scpt.numerics.arrays import Floats32
 
 _FIRST, _DELAYED = -2, -1  # the onset network's two decisions, numbered to come before update 0
 
@@ -43,7 +42,7 @@ class Onset(NamedTuple):
 
 @dataclass(slots=True)
 class _Candidate:
-    features: Floats32
+    scores: TriggerScores
     score: float
     threshold: float
     picked: bool = False
@@ -61,6 +60,7 @@ class Tracker:
         self._seen = (buffer.began, False)
         self._step = buffer.began_frame // STEP
         self._due: list[tuple[float, int, int]] = []  # a heap of (frame, onset sample, decision or update)
+        self._scores: dict[int, TriggerScores] = {}
         self._candidates: dict[int, _Candidate] = {}
         self._claimed: list[int] = []  # the onsets that are picked or followed, in order
         self._detector: PaperDetector | None = None
@@ -88,9 +88,18 @@ class Tracker:
                 due = max(buffer.frame(index) + FIRST_FRAMES, step * STEP + AHEAD)
                 heapq.heappush(self._due, (due, index, _FIRST))
             self._step = stop
+        until = math.inf if buffer.closed else buffer.stop_frame
+        self._score_triggers(until)
         self._scan()
-        self._decide_until(math.inf if buffer.closed else buffer.stop_frame)
+        self._decide_until(until)
         return self
+
+    def _score_triggers(self, frame: float) -> None:
+        """Score together all triggers whose first decision is due by a frame, and has its data."""
+        buffer, last = self.buffer, self.buffer.stop_frame - FIRST_FRAMES
+        firsts = [index for due, index, number in self._due if number == _FIRST and due <= frame]
+        ready = [index for index in firsts if buffer.frame(index) <= last]
+        self._scores = onset_score.score_triggers(buffer, ready) if ready else {}
 
     def _decide_until(self, frame: float) -> None:
         while self._due and self._due[0][0] <= frame:
@@ -161,15 +170,14 @@ class Tracker:
 
     def _decide_first(self, index: int) -> None:
         buffer = self.buffer
-        if buffer.frame(index) + FIRST_FRAMES > buffer.stop_frame or index in self._candidates:
+        if index not in self._scores or index in self._candidates:
             return
-        features = onset_score.describe(buffer, index)
-        logit = onset_score.score(features, buffer.settings.trained)
-        if logit <= onset_score.MIN_FIRST_LOGIT:
+        scores = self._scores[index]
+        if (logit := scores.first) <= onset_score.MIN_FIRST_LOGIT:
             return
         scales = fitted(buffer.settings.trained)
         score = scales.first_gain * logit + scales.first_offset
-        candidate = self._candidates[index] = _Candidate(features, score, self._threshold(index, self._noise))
+        candidate = self._candidates[index] = _Candidate(scores, score, self._threshold(index, self._noise))
         self.scored.append((index, score, candidate.threshold))
         # What is counted must not depend on the threshold, which would give that an endless memory.
         self._noise.add(index / buffer.rate_hz, score, self._once_a_day)
@@ -181,8 +189,8 @@ class Tracker:
     def _decide_delayed(self, index: int) -> None:
         """Follow or drop a trigger. One that is followed but not yet picked waits for its first update."""
         candidate = self._candidates[index]
-        features = onset_score.describe_delayed(self.buffer, index, candidate.features)
-        logit = onset_score.score(features, self.buffer.settings.trained)
+        if (logit := candidate.scores.delayed) is None:
+            logit = onset_score.score_delayed(self.buffer, index, candidate.scores.features)
         if not (candidate.picked or (logit > onset_score.MIN_DELAYED_LOGIT and self._claim(index))):
             del self._candidates[index]
             return

@@ -61,10 +61,10 @@ def test_an_update_is_the_same_whichever_came_before_it():
 
 
 def test_the_onset_network_is_as_stated():
-    features = noise(onset_score.SIZE) / 3
+    features = noise(2 * onset_score.ARCHITECTURE.longest + 1, onset_score.SIZE) / 3
     hidden = plain("onset", "second", plain("onset", "first", features))
     assert onset_score.score(features, None) == pytest.approx(
-        plain("onset", "last", hidden, LINEAR)[0], abs=1e-3
+        plain("onset", "last", hidden, LINEAR)[:, 0], abs=1e-3
     )
 
 

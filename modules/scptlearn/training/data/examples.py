@@ -76,7 +76,7 @@ class Examples:
                 continue  # a second trigger on one onset is neither right nor wrong
             label, is_later = firsts.get(index), any(_is_within(time_s, each) for each in waveform.labels)
             kind = _kind_of(label) if label else TriggerKind.LATER_PHASE if is_later else TriggerKind.NOISE
-            features = onset_score.describe_delayed(buffer, index)
+            features = onset_score.describe(buffer, [index])[0]
             row = {
                 "folds": waveform.folds,
                 "onset": features.astype(np.float16),

@@ -6,6 +6,8 @@ import pytest
 from scpt.analysis.detection import onset_score
 from scpt.analysis.detection.triggers import H_WEIGHT, STEP, complete_steps, find_triggers
 from scpt.analysis.filter_bank import BANDS_HZ, usable_band
+from scpt.analysis.ring_buffer import RingBuffer
+from scpt.model.waveforms import Block
 from support.buffers import buffer_with_onset, butterworth, soft_log
 
 
@@ -69,7 +71,7 @@ def test_the_energy_features_of_an_onset_are_as_stated(rate_hz):
     by_band = np.zeros((3, 5))
     imbalance = abs(soft_log((after[1] + floor) / (after[2] + floor)))
     by_band[:, :bands] = np.ones(bands), soft_log(horizontal / vertical / 2), imbalance
-    features = onset_score.describe_delayed(buffer, onset)
+    features = onset_score.describe(buffer, [onset])[0]
     assert features[:-7] == pytest.approx(np.r_[expected.ravel(), by_band.ravel()], abs=1e-5)
 
 
@@ -84,4 +86,17 @@ def test_the_shape_features_of_an_onset_are_as_stated():
         z, n, e = butterworth(window, 1.5, 10, 100)[:, 200:stop]
         h = n @ n + e @ e
         expected += [np.hypot(z @ n, z @ e) / np.sqrt(z @ z * h), np.hypot(n @ n - e @ e, 2 * n @ e) / h]
-    assert onset_score.describe(buffer, onset)[-7:] == pytest.approx(expected, abs=1e-5)
+    assert onset_score.describe(buffer, [onset])[0, -7:] == pytest.approx(expected, abs=1e-5)
+
+
+def test_triggers_get_the_same_scores_together_as_alone_and_as_their_data_comes():
+    whole, motion, onset = buffer_with_onset(100.0)
+    onsets = [onset + 37 * step for step in range(-35, 1)]
+    together = onset_score.score_triggers(whole, onsets)
+    assert len({each.first for each in together.values()}) == len(onsets)
+    for index in onsets[::7]:
+        growing = RingBuffer(whole.sensor, whole.settings, 0)
+        growing.append(Block(whole.sensor, 0, np.float32(motion)), 0, index + 200)
+        early = onset_score.score_triggers(growing, [index])[index]
+        assert (early.first, early.delayed) == (together[index].first, None)
+        assert onset_score.score_delayed(whole, index, early.features) == together[index].delayed
