@@ -15,7 +15,7 @@ from scpt.model.times import iso
 from scpt.model.timing import LOOK_AHEAD_S
 from scpt.runtime.chain import Archive, Processor
 from scptazi.late_picks import MARGIN_S, LatePicks, holds_lead, lacks_earlier_signals
-from scptazi.pick_analysis import PickAnalysis
+from scptazi.pick_analysis import PickAnalysis, advance
 
 MAX_WAITING_PICKS = 100_000
 """Picks of one sensor that may wait for their data; past that the oldest are given up."""
@@ -49,18 +49,17 @@ class Analyser(Processor):
         return cls(archive, configuration)
 
     def on_message(self, event: Event) -> list[Event]:
-        events = []
-        for pick in filter(_is_new_p, event.picks):
-            waiting = self._waiting[pick.sensor]
-            at = bisect.bisect_left(waiting, (pick.time, pick.id), key=lambda each: (each.time, each.id))
-            known = [*waiting[at : at + 1], *(analysis.source for analysis in self._analyses[pick.sensor])]
-            if all(each.id != pick.id for each in known):
-                waiting.insert(at, pick)
-            if len(waiting) > MAX_WAITING_PICKS:
-                self._give_up(waiting.pop(0))
-            buffer = self._buffers.get(pick.sensor)
-            events += self._advance(buffer) if buffer else self._try_archive(pick)
-        return events
+        return self.on_messages([event])
+
+    def on_messages(self, events: list[Event]) -> list[Event]:
+        answers, buffers = [], {}
+        for pick in (pick for event in events for pick in event.picks if _is_new_p(pick)):
+            self._queue(pick)
+            if buffer := self._buffers.get(pick.sensor):
+                buffers[pick.sensor] = buffer
+            else:
+                answers += self._try_archive(pick)
+        return answers + [answer for buffer in buffers.values() for answer in self._advance(buffer)]
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         sensor = buffer.sensor.id
@@ -78,6 +77,15 @@ class Analyser(Processor):
         self._waiting.clear()
         return [event for pick in picks for event in self._analyse_archived(pick)]
 
+    def _queue(self, pick: Pick) -> None:
+        waiting = self._waiting[pick.sensor]
+        at = bisect.bisect_left(waiting, (pick.time, pick.id), key=lambda each: (each.time, each.id))
+        known = [*waiting[at : at + 1], *(analysis.source for analysis in self._analyses[pick.sensor])]
+        if all(each.id != pick.id for each in known):
+            waiting.insert(at, pick)
+        if len(waiting) > MAX_WAITING_PICKS:
+            self._give_up(waiting.pop(0))
+
     def _advance(self, buffer: RingBuffer) -> list[Event]:
         """Start on the waiting picks that the data has reached, and advance those under way."""
         events = []
@@ -94,7 +102,7 @@ class Analyser(Processor):
             else:
                 events += self._analyse_archived(pick)
         waiting[:count] = for_archive
-        events += [event for analysis in analyses for event in analysis.advance()]
+        events += advance(analyses)
         analyses[:] = [analysis for analysis in analyses if not analysis.done]
         return events
 

@@ -17,7 +17,7 @@ from scpt.model.sensors import SensorId
 from scpt.model.timing import LOOK_AHEAD_S, WARM_UP_S
 from scpt.model.waveforms import Block
 from scpt.runtime.chain import Archive
-from scptazi.pick_analysis import PickAnalysis
+from scptazi.pick_analysis import PickAnalysis, advance
 
 MARGIN_S = 0.5
 """Nothing can be measured without this much data on either side of a pick."""
@@ -55,7 +55,7 @@ class LatePicks:
                 if buffer.closed and may_wait:
                     break
                 analysis = analysis or PickAnalysis(buffer, pick)
-                events += analysis.advance()
+                events += advance([analysis])
                 if analysis.done or buffer.closed:
                     self._keep(buffer, pick)
                     return events

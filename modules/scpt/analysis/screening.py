@@ -64,6 +64,7 @@ class Screen:
         self.shortest_s = settings.window_s if settings.estimator != "vote" else 0.0
         """The search goes on until then, for the window of a papers' estimator."""
         self._ceilings: dict[int, float] = {}
+        self._futile: set[int] = set()
         self._outcomes: dict[int, Outcome] = {}
         self._count = PICKING_UPDATES  # it falls once the search is known to end sooner
 
@@ -87,6 +88,12 @@ class Screen:
             self._outcomes[bins] = Outcome(prediction, timing, is_futile, has_passed)
         return self._outcomes[bins]
 
+    def ends_search(self, bins: int) -> bool:
+        """Give `Outcome.ends_search`. Within the P train, an update that was screened needs no more work."""
+        if ELAPSED_S[bins] < P_TRAIN_S and bins in self._ceilings:
+            return bins in self._futile
+        return self.outcome(bins).ends_search
+
     def ceiling(self, bins: int) -> float:
         if bins not in self._ceilings:
             self._keep(bins, *network.classify(self.envelopes, bins, self._onset_logit, self._trained))
@@ -98,7 +105,10 @@ class Screen:
         Only the first `due` updates have their data. Any later one may reach it.
         """
         while number < self._count:
-            if number >= due or self.ceiling(UPDATE_BINS[number]) >= score:
+            if number >= due:
+                return number
+            if self.ceiling(UPDATE_BINS[number]) >= score:
+                self.outcome(UPDATE_BINS[number])  # it is half done, until another signal takes the network
                 return number
             number += 1
         return None
@@ -106,12 +116,10 @@ class Screen:
     def _keep(self, bins: int, train_logit: float, regional: float) -> None:
         self._ceilings[bins] = self._fitted.later_gain * train_logit + self._fitted.later_offset
         elapsed_s = ELAPSED_S[bins]
-        if (
-            self._is_futile(elapsed_s, train_logit, regional)
-            and bins in UPDATE_BINS
-            and elapsed_s >= self.shortest_s
-        ):
-            self._count = min(self._count, UPDATE_BINS.index(bins) + 1)
+        if self._is_futile(elapsed_s, train_logit, regional):
+            self._futile.add(bins)
+            if bins in UPDATE_BINS and elapsed_s >= self.shortest_s:
+                self._count = min(self._count, UPDATE_BINS.index(bins) + 1)
 
 
 def _without_late_s(prediction: network.Prediction) -> network.Prediction:

@@ -17,7 +17,7 @@ from scpt.analysis.fitted import fitted
 from scpt.analysis.papers.direction import paper_bearing
 from scpt.analysis.papers.s_tests import SHEAR_TESTS, Shear, find_shear
 from scpt.analysis.picks import later_arrival
-from scpt.analysis.screening import P_TRAIN_S, latest_passed_s
+from scpt.analysis.screening import P_TRAIN_S, Outcome, latest_passed_s
 from scpt.analysis.source import network
 from scpt.analysis.source.estimate import agreement
 from scpt.analysis.source.hypotheses import shared_s_probability
@@ -81,8 +81,6 @@ class Update:
         self.elapsed_s = ELAPSED_S[bins]
         self.stop = evidence.envelopes.edge(bins)
         """The sample after the last that it reads."""
-        self._outcome = evidence.screen.outcome(bins)
-        self._prediction, self._pending = self._outcome.prediction, self._outcome.timing.pending
 
     @cached_property
     def ends_search(self) -> bool:
@@ -91,7 +89,7 @@ class Update:
         if elapsed_s < screen.shortest_s or (found and elapsed_s < found.s_delay_s + LG_LENGTH_S):
             return False
         if (test := SHEAR_TESTS.get(self._settings.shear_test)) is None or self._outcome.is_futile:
-            return self._outcome.ends_search
+            return screen.ends_search(self.bins)
         may_end, latest_s = test.takes_first and elapsed_s >= P_TRAIN_S, latest_passed_s(elapsed_s)
         return may_end and any(each.delay_s <= latest_s for each in self.s_hypotheses)
 
@@ -203,6 +201,18 @@ class Update:
     @property
     def _next_due(self) -> int:
         return update_due(self._evidence.buffer, self._evidence.index, UPDATE_BINS.index(self.bins) + 1)
+
+    @cached_property
+    def _outcome(self) -> Outcome:
+        return self._evidence.screen.outcome(self.bins)
+
+    @property
+    def _prediction(self) -> network.Prediction:
+        return self._outcome.prediction
+
+    @property
+    def _pending(self) -> float:
+        return self._outcome.timing.pending
 
     @cached_property
     def _network_hypotheses(self) -> tuple[SHypothesis, ...]:

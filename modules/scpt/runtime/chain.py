@@ -33,6 +33,10 @@ class Processor:
     def on_message(self, event: Event) -> list[Event]:
         return []
 
+    def on_messages(self, events: list[Event]) -> list[Event]:
+        """Handle the messages that another processor has sent at one time."""
+        return [answer for event in events for answer in self.on_message(event)]
+
     def finish(self) -> list[Event]:
         """Decide whatever is pending, as no more data will come."""
         return []
@@ -102,12 +106,11 @@ class Chain:
         return sent
 
     def _deliver(self, events: list[Event], sender: Processor | None) -> list[Event]:
-        sent = []
-        queue = deque((event, sender) for event in events)
+        sent, queue = [], deque([(events, sender)])
         while queue:
-            event, sender = queue.popleft()
-            sent.append(event)
+            events, sender = queue.popleft()
+            sent += events
             for processor in self.processors:
-                if processor is not sender:
-                    queue.extend((answer, processor) for answer in processor.on_message(event))
+                if processor is not sender and (answers := processor.on_messages(events)):
+                    queue.append((answers, processor))
         return sent
