@@ -9,7 +9,7 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from scpt.formats.plain_json import members, number_text, text_of
+from scpt.formats.plain_json import members, text_of
 from scpt.model.errors import MessageError
 from scpt.model.events import Alert, Amplitude, Event, Evidence, Magnitude, Origin, Pick
 from scpt.model.health import Health
@@ -30,7 +30,6 @@ TYPE_LENGTH = 32
 NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 """Characters that XML forbids, or may change into a space."""
 
-_OPENING = f'{{"v":{VERSION}'
 _PICK_FIELDS = frozenset({"id", "time", "time_sigma_s", "method", "polarity", "bearing"})
 _AMPLITUDE_FIELDS = frozenset({"id", "pick_id", "type", "value", "time", "period_s", "snr"})
 _ORIGIN_FIELDS = frozenset(
@@ -47,7 +46,7 @@ _EVENT_FIELDS = frozenset({"id", "picks", "amplitudes", "origins", "alerts"})
 def of_pick(pick: Pick) -> dict[str, str]:
     data = members(pick, _stored(_PICK_FIELDS, pick.sensor, pick.channel, pick.author, pick.phase))
     if pick.bearing:
-        data.append(f'"ray":{text_of(pick.bearing, _BEARING_FIELDS)}')
+        data["ray"] = members(pick.bearing, _BEARING_FIELDS)
     if pick.value is None:
         return {DETAILS: _text(data)}
     own = against_threshold(pick.method, pick.value, pick.threshold)
@@ -62,7 +61,7 @@ def of_amplitude(amplitude: Amplitude) -> dict[str, str]:
 def of_magnitude(magnitude: Magnitude, origin: Origin) -> dict[str, str]:
     data = members(magnitude, _MAGNITUDE_FIELDS)
     if magnitude is not origin.magnitude:
-        data.append(f'"{MINIMUM}":true')
+        data[MINIMUM] = True
     return {DETAILS: _text(data)}
 
 
@@ -74,7 +73,7 @@ def of_origin(origin: Origin) -> dict[str, str]:
 def of_alert(alert: Alert) -> dict[str, str]:
     """Return the comments for the origin of an alert."""
     texts, data = alert_labels(alert), _origin_details(alert.origin)
-    data.append(f'"alert":{text_of(alert, _ALERT_FIELDS)}')
+    data["alert"] = members(alert, _ALERT_FIELDS)
     if alert.origin.doubt:
         texts["doubt"] = alert.origin.doubt
     texts[DETAILS] = _text(data)
@@ -110,9 +109,8 @@ def against_threshold(method: str, value: float | None, threshold: float | None)
 def of_event(event: Event) -> dict[str, str]:
     """An origin or alert without coordinates is stored here in full; a null marks each other one."""
     data = members(event, _EVENT_FIELDS)
-    origins = ",".join(["null" if is_placed(origin) else text_of(origin) for origin in event.origins])
-    alerts = ",".join(["null" if is_placed(alert.origin) else text_of(alert) for alert in event.alerts])
-    data += f'"origins":[{origins}]', f'"alerts":[{alerts}]'
+    data["origins"] = [None if is_placed(origin) else origin for origin in event.origins]
+    data["alerts"] = [None if is_placed(alert.origin) else alert for alert in event.alerts]
     fit = routine_fit_of(event)
     return _present(note=event.note, routine=in_words(fit) if fit else None) | {DETAILS: _text(data)}
 
@@ -137,9 +135,10 @@ def details(text: str) -> dict[str, Any]:
     return data
 
 
-def _origin_details(origin: Origin) -> list[str]:
-    distances = ",".join([number_text(arrival.distance_km) for arrival in origin.arrivals])
-    return [*members(origin, _ORIGIN_FIELDS), f'"distances_km":[{distances}]']
+def _origin_details(origin: Origin) -> dict[str, Any]:
+    data = members(origin, _ORIGIN_FIELDS)
+    data["distances_km"] = [arrival.distance_km for arrival in origin.arrivals]
+    return data
 
 
 @lru_cache(maxsize=4096)
@@ -165,7 +164,7 @@ def _present(**texts: str | None) -> dict[str, str]:
     return {name: text for name, text in texts.items() if text}
 
 
-def _text(data: list[str]) -> str:
-    text = ",".join([_OPENING, *data]) + "}"
+def _text(data: dict[str, Any]) -> str:
+    text = text_of({"v": VERSION, **data})
     # JSON has already escaped the control characters, which are all that XML forbids of ASCII.
     return text if text.isascii() else NOT_IN_XML.sub(lambda match: f"\\u{ord(match[0]):04x}", text)

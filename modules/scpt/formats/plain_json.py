@@ -4,26 +4,21 @@ import dataclasses
 import json
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache
-from json.encoder import encode_basestring
+from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+
+import orjson
 
 from scpt.model.errors import MessageError
 
 _T = TypeVar("_T")
 _NO_DEFAULT = dataclasses.MISSING
-_SIMPLE_TEXTS: dict[type, Callable[[Any], str]] = {
-    str: encode_basestring,
-    bool: lambda value: "true" if value else "false",
-    int: lambda value: str(int(value)),
-}
 
 
 class _Codec(NamedTuple):
     encode: Callable[[Any], Any]
-    write: Callable[[Any], str]
-    """It gives at once the text that `json` would make of the encoded value. Neither is given None."""
+    """It is never given None."""
     decode: Callable[[Any], Any]
 
 
@@ -37,25 +32,22 @@ def encode(item: Any) -> dict[str, Any]:
     }
 
 
-def members(item: Any, without: frozenset[str] = frozenset()) -> list[str]:
-    """Write each field of `encode`, less those named, as `"name":value`. It takes half the time of `json`."""
+def members(item: Any, without: frozenset[str] = frozenset()) -> dict[str, Any]:
+    """Return the fields that `encode` would, less some more, and leave their values for `text_of`."""
     kind: type = type(item)
-    return [
-        key + ("null" if value is None else write(value))
-        for name, key, write, default in _writers(kind, without)
+    return {
+        name: value
+        for name, default in _defaults(kind, without)
         if (value := getattr(item, name)) is not default and (default is _NO_DEFAULT or value != default)
-    ]
+    }
 
 
-def text_of(item: Any, without: frozenset[str] = frozenset()) -> str:
-    """Write a dataclass as a JSON object with no spaces."""
-    return f"{{{','.join(members(item, without))}}}"
-
-
-def number_text(value: float | None) -> str:
-    if value is None:
-        return "null"
-    return repr(float(value)) if math.isfinite(value) else json.dumps(float(value))
+def text_of(data: Any) -> str:
+    """Write JSON with no spaces. The data may hold dataclasses, named tuples and NumPy's numbers."""
+    try:
+        return orjson.dumps(data, _simplified, orjson.OPT_PASSTHROUGH_DATACLASS).decode()
+    except orjson.JSONEncodeError:  # it refuses the surrogates that stand for undecodable bytes
+        return json.dumps(data, default=_simplified, ensure_ascii=False, separators=(",", ":"))
 
 
 def decode(kind: type[_T], data: Any, **ready: Any) -> _T:
@@ -76,12 +68,15 @@ def decode(kind: type[_T], data: Any, **ready: Any) -> _T:
         raise MessageError(f"{kind.__name__} lacks {lacking}") from error
 
 
+def _simplified(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(value)
+    return members(value) if hasattr(value, "__dataclass_fields__") else value.item()
+
+
 @cache
-def _writers(kind: type, without: frozenset[str]) -> list[tuple[str, str, Callable[[Any], str], Any]]:
-    fields = _fields(kind).items()
-    return [
-        (name, f'"{name}":', codec.write, default) for name, (codec, default) in fields if name not in without
-    ]
+def _defaults(kind: type, without: frozenset[str]) -> list[tuple[str, Any]]:
+    return [(field.name, field.default) for field in dataclasses.fields(kind) if field.name not in without]
 
 
 @cache
@@ -96,18 +91,18 @@ def _codec(hint: Any) -> _Codec:
     if origin in (Union, UnionType):
         return _optional(_codec(next(argument for argument in arguments if argument is not NoneType)))
     if origin is Literal:
-        return _Codec(str, encode_basestring, lambda data: arguments[arguments.index(data)])
+        return _Codec(str, lambda data: arguments[arguments.index(data)])
     if origin is tuple:
         return _sequence(_codec(arguments[0]))
     if hint is float:
-        return _Codec(float, number_text, _finite)
+        return _Codec(float, _finite)
     if hint in (str, bool, int):
-        return _Codec(hint, _SIMPLE_TEXTS[hint], lambda data: _checked(data, hint))
+        return _Codec(hint, lambda data: _checked(data, hint))
     if issubclass(hint, int):
-        return _Codec(int, _SIMPLE_TEXTS[int], hint)
+        return _Codec(int, hint)
     if issubclass(hint, tuple):
         return _record(hint)
-    return _Codec(encode, text_of, lambda data: decode(hint, data))
+    return _Codec(encode, lambda data: decode(hint, data))
 
 
 def _optional(inner: _Codec) -> _Codec:
@@ -117,21 +112,14 @@ def _optional(inner: _Codec) -> _Codec:
 def _sequence(inner: _Codec) -> _Codec:
     return _Codec(
         lambda values: list(map(inner.encode, values)),
-        lambda values: f"[{','.join(map(inner.write, values))}]",
         lambda data: tuple(map(inner.decode, _checked(data, list))),
     )
 
 
 def _record(kind: Any) -> _Codec:
     parts = [_codec(hint) for hint in get_type_hints(kind).values()]
-
-    def write(values: tuple[Any, ...]) -> str:
-        texts = ["null" if x is None else part.write(x) for part, x in zip(parts, values, strict=True)]
-        return f"[{','.join(texts)}]"
-
     return _Codec(
         lambda values: [None if x is None else part.encode(x) for part, x in zip(parts, values, strict=True)],
-        lru_cache(maxsize=256)(write) if all(part.write is encode_basestring for part in parts) else write,
         lambda data: kind(*(part.decode(x) for part, x in zip(parts, _checked(data, list), strict=True))),
     )
 

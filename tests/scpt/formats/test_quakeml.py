@@ -65,12 +65,16 @@ def test_any_message_is_valid_and_comes_back_equal(event, health):
     assert quakeml.loads(data) == [event]
 
 
-def test_the_json_of_comments_is_that_of_the_standard_library():
-    event = replace(
-        full_event(), note='a "quoted"\n\\ Малин', origins=(replace(full_event().origins[0], time=math.nan),)
-    )
+@pytest.mark.parametrize("note", ['a "quoted"\n\\ Малин', "an undecodable \udcff byte"])
+def test_the_json_of_comments_is_that_of_the_standard_library(note):
+    origin = replace(full_event().origins[0], time=np.float64(2.5), station_count=np.int64(2))
+    event = replace(full_event(), note=note, origins=(origin,))
     expected = json.dumps(plain_json.encode(event), ensure_ascii=False, separators=(",", ":"))
     assert plain_json.text_of(event) == expected
+
+
+def test_a_value_that_is_no_number_leaves_the_json_valid():
+    assert plain_json.text_of({"snr": math.nan, "threshold": math.inf}) == '{"snr":null,"threshold":null}'
 
 
 def test_obspy_finds_each_value_in_its_field_and_unit():
