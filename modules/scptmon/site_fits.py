@@ -126,7 +126,7 @@ def _fit(
         off_deg -= 360 * math.floor(off_deg / 360 + 0.5)
         direction = regional * _sector(cumulative, off_deg, disc.vicinity_deg)
         is_chosen = chosen[number] or direction >= min_direction
-        if not is_chosen and direction < min_vicinity:
+        if not is_chosen and not _may_fit(hypotheses, disc, direction, min_vicinity):
             continue
         vicinity = direction * _in_vicinity(hypotheses, disc)
         if not is_chosen and vicinity < min_vicinity:
@@ -158,8 +158,9 @@ def _fit(
 
 @kernel
 def _any_delay_fits(discs: NDArray[Any], hypotheses: Floats, least: float) -> bool:
-    for number in range(len(discs)):  # noqa: SIM110 (Numba compiles no generator)
-        if _in_vicinity(hypotheses, discs[number]) >= least:
+    for number in range(len(discs)):
+        disc = discs[number]
+        if _may_fit(hypotheses, disc, 1.0, least) and _in_vicinity(hypotheses, disc) >= least:
             return True
     return False
 
@@ -168,6 +169,19 @@ def _any_delay_fits(discs: NDArray[Any], hypotheses: Floats, least: float) -> bo
 def _in_vicinity(hypotheses: Floats, disc: Any) -> float:
     latest = _seen_by(hypotheses, disc.crust_error, disc.log_latest)
     return latest - _seen_by(hypotheses, disc.crust_error, disc.log_earliest)
+
+
+@subroutine
+def _may_fit(hypotheses: Floats, disc: Any, direction: float, min_vicinity: float) -> bool:
+    """Rule out most sites without an arctangent, as Cantelli's inequality bounds `_in_vicinity`."""
+    if direction < min_vicinity:
+        return False
+    total = 0.0
+    for i in range(len(hypotheses)):
+        variance = (disc.crust_error**2 + hypotheses[i, 2] ** 2) * STUDENT_DEGREES / (STUDENT_DEGREES - 2)
+        gap = max(disc.log_earliest - hypotheses[i, 1], hypotheses[i, 1] - disc.log_latest, 0.0)
+        total += hypotheses[i, 0] * variance / (variance + gap * gap)
+    return direction * total >= min_vicinity
 
 
 @subroutine

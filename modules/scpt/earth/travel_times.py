@@ -65,6 +65,9 @@ class TravelTimeCurves:
         self.depth_km = depth_km
         self.in_crust = not np.isnan(times_s["Lg"][0])
         self._times = {phase: _Interpolator(DISTANCES_KM, times) for phase, times in times_s.items()}
+        self._delays = {
+            phase: _Interpolator(DISTANCES_KM, each - times_s["P"]) for phase, each in times_s.items()
+        }
         self._slownesses = {phase: _Interpolator(DISTANCES_KM, each) for phase, each in slownesses.items()}
         self._distances = {
             phase: _Interpolator(np.maximum.accumulate(times_s[phase] - times_s["P"]), DISTANCES_KM)
@@ -79,7 +82,7 @@ class TravelTimeCurves:
 
     def delay(self, phase: Phase, distance_km: _Values) -> _Values:
         """Return the seconds from the first P to a phase."""
-        return self._times[phase](distance_km) - self._times["P"](distance_km)
+        return self._delays[phase](distance_km)
 
     def distance(self, phase: Literal["S", "Lg"], delay_s: _Values) -> _Values:
         """Invert `delay`. A delay too short for this depth gives NaN."""

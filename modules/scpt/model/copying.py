@@ -1,15 +1,17 @@
-"""Copies and pickles results in a third of the usual time.
+"""Builds, copies and pickles results in a third of the usual time.
 
-A frozen dataclass spends nearly all of that on getting each field past its own ban on assignment. So the copy
+A frozen dataclass spends nearly all of that on getting each field past its own ban on assignment. So a result
 is made as an object of a twin class that is not frozen, and is given its real class when it is complete.
 """
 
 import copyreg
 from collections.abc import Callable
-from dataclasses import fields, make_dataclass
-from functools import cache
+from dataclasses import field, fields, make_dataclass
+from functools import cache, wraps
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
+
+_Result = TypeVar("_Result")
 
 if TYPE_CHECKING:  # mypy then checks the names and types of the fields
     from dataclasses import replace as replace
@@ -23,6 +25,25 @@ else:
             setattr(copy, name, value)
         copy.__class__ = type(item)
         return copy
+
+
+def built_quickly(kind: type[_Result]) -> type[_Result]:
+    """Give such a class a quicker constructor. That pays from about a dozen fields on."""
+    frozen: Any = kind
+    usual, twin = frozen.__init__, _twin(frozen)[0]
+    fill = vars(twin)["__init__"]
+
+    @wraps(usual)
+    def construct(self: Any, /, *values: Any, **named: Any) -> None:
+        if type(self) is not kind:  # the twin does not fit a subclass
+            usual(self, *values, **named)
+            return
+        object.__setattr__(self, "__class__", twin)
+        fill(self, *values, **named)
+        self.__class__ = kind
+
+    frozen.__init__ = construct
+    return kind
 
 
 def pickle_quickly(kind: type) -> None:
@@ -40,5 +61,6 @@ def _restored(kind: type, values: tuple[Any, ...]) -> Any:
 def _twin(kind: type) -> tuple[type, Callable[[Any], tuple[Any, ...]]]:
     """Return a class's twin, and a function that gives the values of its fields."""
     assert not hasattr(kind, "__post_init__"), "a copy would skip its checks"
-    names = [field.name for field in fields(kind)]
-    return make_dataclass(kind.__name__, names, repr=False, eq=False, slots=True), attrgetter(*names)
+    same = [(each.name, Any, field(default=each.default)) for each in fields(kind)]
+    twin = make_dataclass(kind.__name__, same, repr=False, eq=False, slots=True)
+    return twin, attrgetter(*(name for name, _, _ in same))

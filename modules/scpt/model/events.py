@@ -11,6 +11,7 @@ from enum import IntEnum
 from operator import attrgetter
 from typing import Literal, TypeVar
 
+from scpt.model.copying import built_quickly
 from scpt.model.sensors import Coordinates, SensorId
 
 Grade = Literal["p-only", "possible", "probable", "strong"]
@@ -149,6 +150,7 @@ class Match:
         return round(self.template.magnitude + self.magnitude_difference, 2)
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Pick:
     """The onset of a phase at one sensor. A P pick also carries all that was measured of its signal."""
@@ -201,6 +203,7 @@ class Pick:
         return self.parent_id is None
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Amplitude:
     id: str
@@ -270,6 +273,7 @@ class SiteProbability:
     """It is None where the site lies outside the 90% region of their origin."""
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Origin:
     """A located source. If the station's coordinates are unknown, it has a distance but no epicentre."""
@@ -305,6 +309,7 @@ class Origin:
         return (self.magnitude, *bound) if self.magnitude else bound
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Evidence:
     """The measured and expected values behind an alert. A `p-only` alert has no measurements of S."""
@@ -348,6 +353,7 @@ class Routine:
     """The ids of watched sites that lie well away from the site's template that the signal matches."""
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Alert:
     """One sensor's finding that a signal fits the direction and distance of a watched site."""
@@ -379,6 +385,7 @@ class Alert:
     """It is set if the site is a routine source."""
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Event:
     """The one message of the chain: what its author knows, so far, about one source.

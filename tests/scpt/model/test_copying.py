@@ -1,4 +1,5 @@
 import dataclasses
+import inspect
 import pickle
 
 import pytest
@@ -16,6 +17,24 @@ def test_a_changed_copy_is_that_of_the_standard_library_and_as_frozen():
         copy.rank = 8
     with pytest.raises(AttributeError, match="rang"):
         replace(alert, rang=7)
+
+
+def test_a_quickly_built_result_has_its_class_its_defaults_and_its_signature():
+    event = Event("e", author="someone")
+    assert (type(event), event.picks, event.note) == (Event, (), None)
+    assert list(inspect.signature(Event).parameters) == [each.name for each in dataclasses.fields(Event)]
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        event.note = "changed"
+    with pytest.raises(TypeError, match=r"Event.*missing.*author"):
+        Event("e")
+
+
+def test_a_subclass_of_a_result_is_built_as_usual():
+    class Tagged(Event):
+        pass
+
+    event = Tagged("e", "someone")
+    assert (type(event), event.author) == (Tagged, "someone")
 
 
 def test_an_event_comes_back_from_a_quick_pickle():
