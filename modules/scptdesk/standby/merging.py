@@ -53,7 +53,10 @@ def _merge_verdicts(copy: MemoryCopy, target: Database) -> None:
 def _merge_history(copy: MemoryCopy, target: Database) -> None:
     for row in copy.changed("history"):
         author, number = Author(row["name"], row["via"]), _incident_in(target, copy, row["incident"])
-        history.append(target, author, row["action"], number, row["subject"], row["remark"], row["time"])
+        if row["action"] == "untyped":  # its findings are numbered by their entry, so both are made anew
+            verdicts.withdraw_unconfirmed_types(target, number, author)
+        else:
+            history.append(target, author, row["action"], number, row["subject"], row["remark"], row["time"])
     for row in copy.changed("incidents"):
         number = _incident_in(target, copy, row["number"])
         # With another assessment it may have risen to a grade that nobody has seen.

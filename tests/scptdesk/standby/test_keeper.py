@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 from lxml import html
 
+from scpt.bus.seiscomp.bulletin import Review
 from scpt.model.health import Health, SensorHealth
-from scptdesk.database import history, stations
+from scptdesk.database import findings, history, stations, verdicts
 from scptdesk.database.connection import Database, NoRoomError
 from scptdesk.database.events import add_events, add_waveforms
+from scptdesk.database.reviews import apply_review
 from scptdesk.database.writer import DatabaseWriter
+from scptdesk.incidents.history import Author
 from scptdesk.notifications.outbox import Outbox
 from scptdesk.notifications.recipients import Recipient
 from scptdesk.standby import keeper, seed, sharing, shedding
@@ -189,6 +192,21 @@ def test_what_another_process_wrote_meanwhile_is_kept_too_and_nothing_is_sent_tw
     assert len({message["message_id"] for message in desk.messages}) == 5
     assert sounding(desk.database) == [1]
     assert {entry.incident for entry in history.latest(desk.database, 9)} == {2, 3}
+
+
+def test_a_dismissal_from_scolv_takes_the_type_back_though_another_process_wrote_meanwhile(desk, path):
+    typed, officer = blast(1), Author("Олена", "desk")
+    desk.add(typed)
+    verdicts.judge(desk.database, 1, RIVNE.id, officer)
+    findings.set_type(desk.database, typed, "explosion", officer)
+    with no_room():
+        apply_review(desk.database, Review("network", (typed.alerts[0].id,), "dismissed", "scolv@vm"))
+    with Database.open(path.parent / "../" / path.parent.name / path.name) as other:
+        add_events(other, [blast(7)])
+    desk.tend()
+    assert desk.standby.is_stored()
+    assert desk.database.reviewed(typed) == typed
+    assert [entry.action for entry in history.of_incident(desk.database, 1)].count("untyped") == 1
 
 
 def test_memory_is_bounded_and_incidents_go_last(desk, monkeypatch, caplog):
