@@ -28,6 +28,7 @@ from scpt.analysis.update_times import (
     LG_LENGTH_S,
     PICKING_UPDATES,
     UPDATE_BINS,
+    has_next_update,
     update_due,
 )
 from scpt.model.copying import replace
@@ -196,7 +197,7 @@ class Update:
 
     @property
     def _is_last(self) -> bool:
-        return self.ends_search or self.bins not in UPDATE_BINS[:-1]
+        return self.ends_search or not has_next_update(self.bins)
 
     @property
     def _next_due(self) -> int:

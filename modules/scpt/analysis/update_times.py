@@ -31,6 +31,11 @@ def allowed_s(expected: SiteExpectation) -> float:
     return max(promised_s, expected.s_delay_s + 2 * LG_LENGTH_S)
 
 
+def has_next_update(bins: int) -> bool:
+    """Tell whether an update may follow the one of so many bins. None follows where the data has ended."""
+    return bins in UPDATE_BINS[:-1]
+
+
 def update_due(buffer: RingBuffer, index: int, number: int) -> int:
     """Return the sample that the data must reach for an update of an onset, with 0.2 s for whole frames."""
     return index + due_after(buffer.rate_hz)[number]

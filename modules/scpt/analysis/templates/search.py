@@ -13,7 +13,7 @@ from scpt.analysis.source.estimate import direction_distribution
 from scpt.analysis.templates.library import Library
 from scpt.analysis.templates.matching import REACH_S, SAME_EVENT_S, best_match, threshold_for, try_around
 from scpt.analysis.templates.places import is_narrow
-from scpt.analysis.update_times import ELAPSED_S, LG_OVER_S, PICKING_UPDATES, UPDATE_BINS
+from scpt.analysis.update_times import ELAPSED_S, LG_OVER_S, PICKING_UPDATES, UPDATE_BINS, has_next_update
 from scpt.model.events import Bearing, Match
 from scpt.numerics.arrays import Floats, Indices
 from scpt.numerics.compiled import kernel
@@ -98,7 +98,7 @@ class TemplateSearch:
         """
         match, early_s, whole_s, swept_s = so_far
         outcome, elapsed_s, due_s = self._screen.outcome(bins), ELAPSED_S[bins], []
-        is_last = outcome.ends_search or bins not in UPDATE_BINS[:-1]
+        is_last = outcome.ends_search or not has_next_update(bins)
         for delay_s, _, _ in outcome.timing.peaks:
             in_part_from_s, whole_from_s = trial_times_s(delay_s)
             if is_last or elapsed_s >= whole_from_s:
