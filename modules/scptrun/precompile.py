@@ -1,57 +1,22 @@
 """Shortens the first run after an installation, by compiling on a second core.
 
 While the run compiles the kernels that it needs first, a second process compiles those that it will need
-last, and leaves them in Numba's cache. A kernel that is not listed here is only compiled later.
+last, and leaves them in Numba's cache.
 """
 
-import importlib
 import os
 import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from numba.core import event
-from numba.core.sigutils import normalize_signature
 
 from scpt.numerics.compiled import is_cached_on_disk
+from scpt.runtime.late_kernels import late_kernels
 from scptrun.workers import core_count
-
-_SIGNATURES = {
-    "scpt.polarization.omega.projections": "f8[:,::1], i8[::1], f8[::1]",
-    "scpt.analysis.seismographs._swing": "f8[::1], i8, i8",
-    "scpt.analysis.seismographs._taper": "f4[:,::1], i8, i8, f8[:,::1]",
-    "scpt.analysis.source.phases.strongest_rise": "f4[:,:,::1], i8, b1, i8, i8, i8",
-    "scpt.analysis.amplitudes._find_max_energies": "f4[:,:,::1], i8, f8, f8[::1]",
-    "scpt.analysis.source.hypotheses._gather": "f8[::1], i8, f8[:,::1]",
-    "scpt.analysis.source.network._softmax": "f4[:,::1], f8, f8[::1]",
-    "scpt.analysis.features.envelopes._describe": (
-        "f8[:,:,::1], i8[::1], i8, f8[::1], b1, i8, i8, f4[:,::1], f4[:,::1]"
-    ),
-    "scpt.analysis.direction.backazimuth._pool": (
-        "f4[:,::1], i8[::1], f8, f8, f4[:,::1], f4[:,::1], f4[:,::1], f8[::1]"
-    ),
-    "scpt.analysis.direction.backazimuth._add_agreement": "f4[:,::1], f4[:,::1], f4[:,::1]",
-    "scpt.analysis.direction.windows._describe": "f8[:,:,::1], i8[::1], f8[:,:,::1], i8, f4[:,::1]",
-    "scpt.analysis.features.covariances._sum_products": (
-        "f4[:,::1], i8, i8[::1], i8, i8, f4[:,::1], f4[:,::1], f8[:,:,::1]"
-    ),
-    "scpt.analysis.picks._first_second": "f8[:,:], i8, i8",
-    "scpt.analysis.detection.onset_score._describe_shapes": (
-        "f4[:,::1], i8[:,::1], f8[::1], f8[:,::1], f4[:,::1]"
-    ),
-    "scpt.analysis.detection.onset_score._describe_energies": "f4[:,:,::1], i8[::1], i8, f4[:,::1]",
-}
-
-
-def late_kernels() -> Iterator[tuple[Any, tuple[Any, ...]]]:
-    """Yield kernels with the types that a run calls them with, from the one that it needs last."""
-    for path, signature in _SIGNATURES.items():
-        module, name = path.rsplit(".", 1)
-        yield getattr(importlib.import_module(module), name), normalize_signature(f"({signature})")[0]
 
 
 class Precompiler(event.Listener):

@@ -2,16 +2,19 @@ import sys
 from contextlib import closing
 from types import SimpleNamespace
 
+from scpt.conditioning.kernels import glitches
+from scpt.runtime.late_kernels import late_kernels
 from scptcli.benchmarks.workloads import write_archive
 from scptcli.main import main
 from scptrun import precompile
-from scptrun.precompile import Precompiler, late_kernels
+from scptrun.precompile import Precompiler
 
 
-def test_the_kernels_that_are_compiled_ahead_are_those_that_a_run_calls(tmp_path):
+def test_the_kernels_that_are_compiled_ahead_are_those_that_a_run_calls(tmp_path, monkeypatch):
+    monkeypatch.setattr(glitches, "_MAX_UNCOMPILED", 0)
     archive = write_archive(tmp_path / "archive", 40, 900, events=3)
     assert main([str(word) for word in archive.scpt_run(sites=300)[2:]]) == 0
-    kernels = list(late_kernels())
+    kernels = list(late_kernels(live=True))
     assert kernels
     assert [kernel for kernel, types in kernels if types not in kernel.signatures] == []
 

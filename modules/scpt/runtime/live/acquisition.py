@@ -19,6 +19,7 @@ from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block, Packet
 from scpt.runtime.chain import Chain
+from scpt.runtime.late_kernels import late_kernels
 from scpt.runtime.live.restart import RestartState
 from scpt.sources.feed import CLOCK_SLACK_S, SeedLinkFeed
 from scpt.sources.playback import Playback
@@ -97,9 +98,14 @@ class Acquisition:
         """When each sensor's last packet arrived, by the monotonic clock."""
         self._failed: dict[SensorId, float] = {}
         self._feed_up_since = self._next_silence_check = time.monotonic()
+        self._uncompiled = list(late_kernels(live=True)) if self._live else []
 
     def turn(self, timeout_s: float) -> list[Event]:
         """Process the packets that arrive within the timeout, and return the chain's messages."""
+        if self._uncompiled:  # or the first earthquake after an installation would wait for the compiler
+            kernel, types = self._uncompiled.pop()
+            kernel.compile(types)
+            timeout_s = 0.0
         packets = self.feed.take(timeout_s)
         now = time.monotonic()
         results: list[Event] = []

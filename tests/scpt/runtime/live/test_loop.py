@@ -6,6 +6,7 @@ import math
 import time
 from contextlib import closing
 from dataclasses import replace
+from unittest.mock import Mock, call
 
 import pytest
 
@@ -89,6 +90,15 @@ def test_restarts_in_mid_signal_lose_nothing_and_repeat_nothing(server, tmp_path
         events += run.events
     assert final(events) == scene().expected
     assert len(set(events)) == len(events)
+
+
+def test_a_live_run_compiles_its_kernels_before_any_signal_needs_them(server, monkeypatch):
+    kernels = [Mock(), Mock()]
+    monkeypatch.setattr(acquisition, "late_kernels", lambda live: zip(kernels, "ab", strict=True))
+    run = Run(server.url)
+    run.until(lambda: kernels[0].compile.called)
+    run.stop()
+    assert [kernel.compile.call_args_list for kernel in kernels] == [[call("a")], [call("b")]]
 
 
 def test_a_first_start_warms_up_on_the_past_but_publishes_only_the_present(server):
