@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scpt.config.settings import Configuration, LocSettings, StationSettings
 from scpt.earth.geodesy import destination
 from scpt.formats import quakeml
+from scpt.model.collector import EventCollector, last_revisions
 from scpt.model.events import Event, Stage
 from scptloc import locator
 from scptloc.association import timeline
@@ -64,6 +65,17 @@ def test_order_makes_no_difference_where_groups_are_revised(messages):
     events = located(*messages)
     assert [len(event.origins) for event in events if event.origins] == [7]
     assert events == located(*CROWDED)
+
+
+@given(st.permutations(BUSY) | st.permutations(CROWDED), st.integers(2, 12))
+def test_the_last_revisions_of_each_turn_leave_the_same_events(messages, turn):
+    processor, every, last = Locator(Configuration()), EventCollector(), EventCollector()
+    for first in range(0, len(messages), turn):
+        answers = processor.on_messages(messages[first : first + turn])
+        for collector, events in (every, answers), (last, last_revisions(answers)):
+            for event in events:
+                collector.add(event)
+        assert last.events() == every.events()
 
 
 def test_events_survive_quakeml():

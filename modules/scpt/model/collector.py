@@ -1,6 +1,7 @@
 """Reduces the stream of the modules' messages to the events that result from it."""
 
 import math
+from collections.abc import Iterable
 
 from scpt.model.copying import replace
 from scpt.model.events import Event, by_id, latest_picks
@@ -24,6 +25,15 @@ def merged(earlier: Event, later: Event) -> Event:
         type_evidence=later.type_evidence or earlier.type_evidence,
         note=later.note or earlier.note,
     )
+
+
+def last_revisions(wholes: Iterable[Event]) -> list[Event]:
+    """Leave out each of scptloc's events that a later one with its id replaces, and keep the order."""
+    last: dict[str, Event] = {}
+    for event in wholes:
+        last.pop(event.id, None)
+        last[event.id] = event
+    return list(last.values())
 
 
 class EventCollector:

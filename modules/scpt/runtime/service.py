@@ -4,7 +4,7 @@ import argparse
 import gc
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from pathlib import Path
 from scpt.bus.scmp.address import Address
 from scpt.bus.scmp.client import Client
 from scpt.formats.inventory import Inventory
+from scpt.model.collector import last_revisions
 from scpt.model.events import Event
 from scpt.model.health import Health
 from scpt.model.run_summary import RunSummary
@@ -39,6 +40,9 @@ _FIRST_DATA_S = 30.0
 """How long a received pick waits for the feed's first data from its station."""
 _CONNECT_WAIT_S = 1.0
 """How long start-up waits for the bus, so that a refusal reaches whoever started the daemon."""
+_REST_RATIO, _MAX_REST_S = 9.0, 1.0
+"""scptloc rests nine times as long as it has worked, unless messages wait. The messages that gather meanwhile
+revise a large event once, and not once each, which spares every receiver too."""
 
 _log = logging.getLogger(__name__)
 
@@ -130,13 +134,15 @@ class Service:
                 self._reload()
             if self._keeps_state and templates.is_due():
                 take_new_templates(self._chain)
-            for event in bus.receive(0.0 if reading else TURN_S) if bus else ():
-                self._receive(event)
+            began = time.thread_time()
+            if bus:
+                answers = self._answers(bus.receive(0.0 if reading else TURN_S))
+                self._publish(answers if acquisition else last_revisions(answers))
             # Records that ran ahead of the picks would make each pick late, and so slower still.
             if acquisition and reading and not (bus and bus.is_behind and self._module.refines_picks):
                 self._publish(acquisition.turn(TURN_S))
                 waiting, self._early = self._early, []
-                self._pass_on(waiting)
+                self._publish(self._pass_on(waiting))
                 self._restart.save(self._chain, acquisition.feed.stations, now=signals.stopping.is_set())
                 if acquisition.finished:
                     _log.info("the records have ended")
@@ -145,6 +151,8 @@ class Service:
                 if reports.is_due():
                     sensors = acquisition.health(self._module.watches_sites) if acquisition else ()
                     bus.report(Health(self._name, time.time(), sensors))
+                if bus.has_read_all and not acquisition:
+                    signals.stopping.wait(min(_REST_RATIO * (time.thread_time() - began), _MAX_REST_S))
 
     def _reload(self) -> None:
         read = partial(read_stations, self._module, self._settings)
@@ -153,21 +161,22 @@ class Service:
         if self._archive:
             self._archive.configuration = self._chain.configuration
 
-    def _receive(self, event: Event) -> None:
-        stations = {pick.sensor[:2] for pick in event.picks}
-        if not stations or any(self._selection.takes(*station) for station in stations):
-            self._journal.add_received(event)
-            self._pass_on([(time.monotonic() + _FIRST_DATA_S, event)])
+    def _answers(self, received: Iterable[Event]) -> Iterator[Event]:
+        for event in received:
+            stations = {pick.sensor[:2] for pick in event.picks}
+            if not stations or any(self._selection.takes(*station) for station in stations):
+                self._journal.add_received(event)
+                yield from self._pass_on([(time.monotonic() + _FIRST_DATA_S, event)])
 
-    def _pass_on(self, waiting: list[tuple[float, Event]]) -> None:
+    def _pass_on(self, waiting: list[tuple[float, Event]]) -> Iterator[Event]:
         """Give messages to the processor, but let the feed start first, as the archive is slower."""
         for deadline, event in waiting:
             if self._awaits_feed(event) and time.monotonic() < deadline:
                 self._early.append((deadline, event))
             else:
-                self._publish(self._process(event))
+                yield from self._process(event)
         if waiting and self._acquisition and self._acquisition.finished:
-            self._publish(self._chain.finish())  # no data will come for it to wait for
+            yield from self._chain.finish()  # no data will come for it to wait for
 
     def _process(self, event: Event) -> list[Event]:
         try:
@@ -199,7 +208,7 @@ class Service:
             ):
                 self._early.append((time.monotonic() + _FIRST_DATA_S, event))
 
-    def _publish(self, events: list[Event]) -> None:
+    def _publish(self, events: Iterable[Event]) -> None:
         """Publish or print the results, except those of the warm-up and those sent before a restart."""
         for event in events:
             if not (self._module.refines_picks or self._restart.is_wanted(event)):

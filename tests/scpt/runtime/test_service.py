@@ -6,6 +6,8 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
+from unittest.mock import Mock
 
 import pytest
 
@@ -14,17 +16,24 @@ from scpt.bus.scmp.address import Address
 from scpt.bus.scmp.client import Client
 from scpt.conditioning.assembly import assemble
 from scpt.config.settings import Configuration
+from scpt.earth.geodesy import destination
 from scpt.formats.waveforms.mseed import packets_of
 from scpt.model.events import Stage
 from scpt.model.times import iso
 from scpt.runtime.chain import Chain
+from scpt.runtime.options import parse_options
+from scpt.runtime.os_signals import OsSignals
+from scpt.runtime.service import Service
+from scpt.runtime.settings_reader import read_settings
 from scpt.sources.selection import Selection
 from scptcli.benchmarks.live_rig import Rig
 from scptcli.benchmarks.seedlink_server import records_of
 from scptlearn.synthetic import synthesize, write_inventory
+from scptloc.cli import MODULE as LOCATOR
 from scptpick.picker import Picker
 from support.deployment import CONFIG, Deployment, final, scene
 from support.seedlink import PATIENCE_S, FaultyServer, wait_for
+from support.sources import analysed, located, source_at
 
 FOREIGN_PICK = """<?xml version="1.0"?>
 <seiscomp xmlns="http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.11" version="0.11"><notifier_message>
@@ -129,6 +138,23 @@ def test_after_a_replay_the_analyser_still_answers_another_authors_picks(tmp_pat
     assert later
     assert not (tmp_path / "var").exists()
     assert rig.log("scptazi").read_text().count("XX.ELSE..BH") == 1
+
+
+def test_the_locator_revises_an_event_once_for_all_the_messages_that_have_gathered(monkeypatch, tmp_path):
+    source = source_at(240, 286)
+    messages = [
+        analysed(source, f"S{n}", destination(source.coordinates, 90 + 20 * n, 70 * n)) for n in range(5)
+    ]
+    turns, sent, signals = iter([messages[:1], messages[1:]]), [], OsSignals()
+    bus = Mock(has_read_all=True, publish=sent.append)
+    bus.receive = lambda _: next(turns, None) or signals.stopping.set() or ()
+    monkeypatch.setattr(Service, "_connect", lambda _: bus)
+    for name in ("SEISCOMP_ROOT", "SEISCOMP_LOCAL_CONFIG"):
+        monkeypatch.setenv(name, str(tmp_path))
+    options = parse_options(LOCATOR, ["--playback"])
+    with ExitStack() as stack:
+        Service(LOCATOR, options, read_settings(options.name, vars(options), None), stack).run(signals)
+    assert sent == [*located(messages[0]), *located(*messages)]
 
 
 def test_two_instances_share_the_stations_and_one_bus(tmp_path):

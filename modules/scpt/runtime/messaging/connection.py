@@ -60,8 +60,8 @@ class BusConnection:
         self._defers_to_locator = module.asks_for_events and module.name != LOCATOR
         self._notifiers: list[OutgoingMessage] = []
         self._documents: list[OutgoingMessage] = []
-        self.is_behind = False
-        """Whether `receive` ran out of time among the other modules' messages."""
+        self.has_read_all, self.is_behind = True, False
+        """Whether `receive` read all messages, and whether it ran out of time among the modules' own."""
         for entry in journal.latest("said", _REMEMBER_S, _REMEMBER_EVENTS):
             self._publisher.remember(entry.event, entry.at, time.time())
 
@@ -72,7 +72,7 @@ class BusConnection:
             for event in self._read(delivery):
                 self._notifiers += self._publisher.observe(event)
                 yield event
-        self.is_behind = bool(delivery and delivery.group == OWN_GROUP)
+        self.has_read_all, self.is_behind = not delivery, bool(delivery and delivery.group == OWN_GROUP)
 
     def publish(self, event: Event) -> None:
         self._notifiers += self._publisher.publish(event, time.time())

@@ -31,3 +31,4 @@ def test_only_a_backlog_of_the_modules_own_messages_holds_up_the_records(monkeyp
         bus = connection.BusConnection(client, journal, MODULE, None, silent=False)
         list(bus.receive(0.0))
     assert bus.is_behind == is_behind
+    assert bus.has_read_all == (len(waiting) < 9)
