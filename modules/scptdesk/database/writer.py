@@ -12,7 +12,9 @@ from scptrun.waveform_cutter import WaveformBatch
 PRUNE_EVERY_S = 3600.0
 DAY_S = 86400
 _BATCH = 1000  # events in one transaction, so that other writers never wait long
-_WAVEFORM_BATCH = 100  # SQLite may overwrite what it deletes, and all of that passes its write-ahead log
+_SMALL_BATCH = 100
+"""Waveforms, or incidents with their messages. SQLite may overwrite what it deletes, and all of that passes
+its write-ahead log."""
 _OLD_AND_UNUSED = "time < ? AND pick_id NOT IN (SELECT pick_id FROM signals)"
 
 
@@ -62,31 +64,35 @@ def prune(database: Database) -> None:
             "AND number NOT IN (SELECT alert FROM deliveries)",
             horizon,
         )
-        _drop_incidents(database, horizon)
         database.execute(f"DELETE FROM former_ids WHERE {_OLD_AND_UNUSED}", horizon)
         # Hours whose alerts are gone must not count as quiet ones.
         day, hour = divmod(int(horizon // 3600), 24)
         database.execute("DELETE FROM watched WHERE day < ?", day)
         database.execute("UPDATE watched SET hours = hours >> ?1 << ?1 WHERE day = ?2", hour, day)
+    while _drop_some_incidents(database, horizon):
+        pass
 
 
-def _drop_incidents(database: Database, horizon: float) -> None:
+def _drop_some_incidents(database: Database, horizon: float) -> bool:
     """Delete incidents whose events are gone. One that anybody acted on keeps its summary and its history."""
     aged = (
         "FROM incidents AS old WHERE time < ?1 AND merged_into IS NULL "
         "AND NOT EXISTS (SELECT 1 FROM alerts WHERE incident = old.number AND event_id IS NOT NULL) "
     )
-    database.execute(f"INSERT OR IGNORE INTO pruned_incidents SELECT id, time {aged}", horizon)
     unused = (
         f"SELECT number {aged}"
         "AND NOT EXISTS (SELECT 1 FROM messages WHERE incident = old.number "
         "AND state IN ('waiting', 'sending')) "
         "AND NOT EXISTS (SELECT 1 FROM history WHERE incident IN "
-        "(SELECT old.number UNION SELECT number FROM incidents WHERE merged_into = old.number))"
+        "(SELECT old.number UNION SELECT number FROM incidents WHERE merged_into = old.number)) "
+        f"ORDER BY number LIMIT {_SMALL_BATCH}"
     )
-    database.execute(
-        f"DELETE FROM incidents WHERE number IN ({unused}) OR merged_into IN ({unused})", horizon
-    )
+    with database.writing():
+        database.execute(f"INSERT OR IGNORE INTO pruned_incidents SELECT id, time {aged}", horizon)
+        database.execute(
+            f"DELETE FROM incidents WHERE number IN ({unused}) OR merged_into IN ({unused})", horizon
+        )
+        return database.value("SELECT changes()") >= _SMALL_BATCH
 
 
 def _drop_some_events(database: Database, horizon: float) -> bool:
@@ -106,5 +112,5 @@ def _drop_some_events(database: Database, horizon: float) -> bool:
 def _drop_some_waveforms(database: Database, horizon: float) -> bool:
     chosen = f"SELECT rowid FROM cuts WHERE {_OLD_AND_UNUSED} LIMIT ?"
     with database.writing():
-        database.execute(f"DELETE FROM cuts WHERE rowid IN ({chosen})", horizon, _WAVEFORM_BATCH)
-        return database.value("SELECT changes()") == _WAVEFORM_BATCH
+        database.execute(f"DELETE FROM cuts WHERE rowid IN ({chosen})", horizon, _SMALL_BATCH)
+        return database.value("SELECT changes()") == _SMALL_BATCH

@@ -1,5 +1,7 @@
 import numpy as np
 
+from scptdesk.database import writer
+from scptdesk.database.connection import Database
 from scptdesk.database.writer import DatabaseWriter
 from scptrun.event_waveform import EventWaveform
 from scptrun.waveform_cutter import WaveformBatch
@@ -66,3 +68,15 @@ def test_neither_pruning_nor_a_large_change_leaves_a_large_write_ahead_log(datab
     DatabaseWriter(database, keep_days=10)
     assert max(sizes) < 10e6
     assert not database.value("SELECT count(*) FROM cuts")
+
+
+def test_old_incidents_go_a_few_in_each_transaction(database, monkeypatch):
+    monkeypatch.setattr(writer, "_SMALL_BATCH", 2)
+    events = [event(f"e{days}", TIME - days * DAY, RIVNE) for days in (60, 50, 40, 30, 20, 0)]
+    DatabaseWriter(database).add(events, WaveformBatch())
+    left = set()
+    with Database.open(database.path) as reader:
+        query = "SELECT count(*) FROM incidents"
+        database._connection.set_trace_callback(lambda _: left.add(reader.value(query)))
+        DatabaseWriter(database, keep_days=10)
+        assert (left, reader.value(query)) == ({6, 4, 2}, 1)
