@@ -61,11 +61,12 @@ def score_triggers(buffer: RingBuffer, indices: Sequence[int]) -> dict[int, Trig
     features, trained = describe(buffer, indices), buffer.settings.trained
     early = features.copy()
     early[:, _DELAYED_FEATURES] = 0
-    scores = zip(indices, score(early, trained), score(features, trained), features, strict=True)
     last = buffer.stop_frame - DELAYED_FRAMES
+    complete = [row for row, index in enumerate(indices) if buffer.frame(index) <= last]
+    delayed = dict(zip(complete, score(features[complete], trained), strict=True))
     return {
-        index: TriggerScores(first, delayed if buffer.frame(index) <= last else None, row)
-        for index, first, delayed, row in scores
+        indices[row]: TriggerScores(first, delayed.get(row), features[row])
+        for row, first in enumerate(score(early, trained))
     }
 
 
