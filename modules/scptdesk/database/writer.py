@@ -16,6 +16,10 @@ _SMALL_BATCH = 100
 """Waveforms, or incidents with their messages. SQLite may overwrite what it deletes, and all of that passes
 its write-ahead log."""
 _OLD_AND_UNUSED = "time < ? AND pick_id NOT IN (SELECT pick_id FROM signals)"
+_AGED_INCIDENTS = (
+    "FROM incidents AS old WHERE time < ?1 AND merged_into IS NULL "
+    "AND NOT EXISTS (SELECT 1 FROM alerts WHERE incident = old.number AND event_id IS NOT NULL)"
+)
 
 
 class DatabaseWriter:
@@ -64,6 +68,7 @@ def prune(database: Database) -> None:
             "AND number NOT IN (SELECT alert FROM deliveries)",
             horizon,
         )
+        database.execute(f"INSERT OR IGNORE INTO pruned_incidents SELECT id, time {_AGED_INCIDENTS}", horizon)
         database.execute(f"DELETE FROM former_ids WHERE {_OLD_AND_UNUSED}", horizon)
         # Hours whose alerts are gone must not count as quiet ones.
         day, hour = divmod(int(horizon // 3600), 24)
@@ -75,12 +80,9 @@ def prune(database: Database) -> None:
 
 def _drop_some_incidents(database: Database, horizon: float) -> bool:
     """Delete incidents whose events are gone. One that anybody acted on keeps its summary and its history."""
-    aged = (
-        "FROM incidents AS old WHERE time < ?1 AND merged_into IS NULL "
-        "AND NOT EXISTS (SELECT 1 FROM alerts WHERE incident = old.number AND event_id IS NOT NULL) "
-    )
     unused = (
-        f"SELECT number {aged}"
+        f"SELECT number {_AGED_INCIDENTS} "
+        "AND EXISTS (SELECT 1 FROM pruned_incidents WHERE id = old.id) "  # or a replay would notify it again
         "AND NOT EXISTS (SELECT 1 FROM messages WHERE incident = old.number "
         "AND state IN ('waiting', 'sending')) "
         "AND NOT EXISTS (SELECT 1 FROM history WHERE incident IN "
@@ -88,7 +90,6 @@ def _drop_some_incidents(database: Database, horizon: float) -> bool:
         f"ORDER BY number LIMIT {_SMALL_BATCH}"
     )
     with database.writing():
-        database.execute(f"INSERT OR IGNORE INTO pruned_incidents SELECT id, time {aged}", horizon)
         database.execute(
             f"DELETE FROM incidents WHERE number IN ({unused}) OR merged_into IN ({unused})", horizon
         )
