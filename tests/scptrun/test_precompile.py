@@ -1,22 +1,33 @@
+import subprocess
 import sys
 from contextlib import closing
 from types import SimpleNamespace
 
-from scpt.conditioning.kernels import glitches
 from scpt.runtime.late_kernels import late_kernels
 from scptcli.benchmarks.workloads import write_archive
-from scptcli.main import main
 from scptrun import precompile
 from scptrun.precompile import Precompiler
 
+RUN_AND_COMPARE = """
+import sys
+from scpt.conditioning.kernels import glitches
+from scpt.runtime.late_kernels import late_kernels
+from scptcli.main import main
 
-def test_the_kernels_that_are_compiled_ahead_are_those_that_a_run_calls(tmp_path, monkeypatch):
-    monkeypatch.setattr(glitches, "_MAX_UNCOMPILED", 0)
+glitches._MAX_UNCOMPILED = 0
+assert main(sys.argv[1:]) == 0
+kernels = list(late_kernels(live=True))
+assert kernels
+assert (unused := [kernel for kernel, types in kernels if types not in kernel.signatures]) == [], unused
+"""
+
+
+def test_the_kernels_that_are_compiled_ahead_are_those_that_a_run_calls(tmp_path):
+    """It needs a process of its own, as any live run in this one has compiled the listed types."""
     archive = write_archive(tmp_path / "archive", 40, 900, events=3)
-    assert main([str(word) for word in archive.scpt_run(sites=300)[2:]]) == 0
-    kernels = list(late_kernels(live=True))
-    assert kernels
-    assert [kernel for kernel, types in kernels if types not in kernel.signatures] == []
+    command = [sys.executable, "-c", RUN_AND_COMPARE, *map(str, archive.scpt_run(sites=300)[2:])]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_second_process_that_cannot_start_is_tried_once_and_does_no_harm(monkeypatch):
