@@ -6,8 +6,8 @@ import numpy as np
 
 from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.settings import Configuration, StationSettings
-from scpt.model.events import latest_picks
 from scpt.model.sites import Site
+from scpt.model.versions import latest_picks
 from scpt.runtime.chain import Chain
 from scptazi.analyser import Analyser
 from scptlearn.synthetic import START, Source, synthesize

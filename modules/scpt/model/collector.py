@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 
 from scpt.model.copying import replace
-from scpt.model.events import Event, by_id, latest_picks
-from scpt.model.versions import best_first, current_picks, latest_versions
+from scpt.model.events import Event, by_id
+from scpt.model.versions import best_first, current_picks, latest_picks, latest_versions
 
 LOCATOR = "scptloc"
 """This author sends whole events. Each other module sends only its part of one signal."""

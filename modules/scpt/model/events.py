@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
-from operator import attrgetter
 from typing import Literal, TypeVar
 
 from scpt.model.copying import built_quickly
@@ -422,20 +421,3 @@ _Part = TypeVar("_Part", Pick, Amplitude, Alert)
 
 def by_id(parts: Iterable[_Part]) -> dict[str, _Part]:
     return {part.id: part for part in parts}
-
-
-def data_read_s(part: Pick | Amplitude | Alert) -> float:
-    """Return the seconds of data after P that a version rests on, or −∞ if it does not state them."""
-    if isinstance(part, Pick):
-        return part.shares.elapsed_s if part.shares else -math.inf
-    return -math.inf if part.elapsed_s is None else part.elapsed_s
-
-
-def latest_picks(picks: Iterable[Pick]) -> tuple[Pick, ...]:
-    """Return, in order of time, each pick's latest stage and the version of it with the most data."""
-    latest: dict[str, Pick] = {}
-    for pick in picks:
-        old = latest.setdefault(pick.id, pick)
-        if old is not pick and (pick.stage, data_read_s(pick)) >= (old.stage, data_read_s(old)):
-            latest[pick.id] = pick
-    return tuple(sorted(latest.values(), key=attrgetter("time", "id")))

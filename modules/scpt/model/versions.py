@@ -9,12 +9,29 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import TypeVar
 
-from scpt.model.events import Alert, Amplitude, Event, Pick, Stage, data_read_s, latest_picks
+from scpt.model.events import Alert, Amplitude, Event, Pick, Stage
 
 SAME_SIGNAL_S = 3.0
 """P picks of one station's sensors that are this close are one signal, as a noisier sensor picks later."""
 
 _Revised = TypeVar("_Revised", Amplitude, Alert)
+
+
+def data_read_s(part: Pick | Amplitude | Alert) -> float:
+    """Return the seconds of data after P that a version rests on, or −∞ if it does not state them."""
+    if isinstance(part, Pick):
+        return part.shares.elapsed_s if part.shares else -math.inf
+    return -math.inf if part.elapsed_s is None else part.elapsed_s
+
+
+def latest_picks(picks: Iterable[Pick]) -> tuple[Pick, ...]:
+    """Return, in order of time, each pick's latest stage and the version of it with the most data."""
+    latest: dict[str, Pick] = {}
+    for pick in picks:
+        old = latest.setdefault(pick.id, pick)
+        if old is not pick and (pick.stage, data_read_s(pick)) >= (old.stage, data_read_s(old)):
+            latest[pick.id] = pick
+    return tuple(sorted(latest.values(), key=attrgetter("time", "id")))
 
 
 def latest_versions(parts: Iterable[_Revised]) -> tuple[_Revised, ...]:

@@ -5,10 +5,17 @@ from dataclasses import replace
 
 from scpt.earth.geodesy import distance_and_azimuth
 from scpt.model.collector import LOCATOR, merged
-from scpt.model.events import GRADES, Alert, Event, Pick, by_id, data_read_s, latest_picks
+from scpt.model.events import GRADES, Alert, Event, Pick, by_id
 from scpt.model.ids import exercise_of, is_exercise
 from scpt.model.sensors import Coordinates, station_code
-from scpt.model.versions import SAME_SIGNAL_S, alert_strength, current_picks, latest_versions
+from scpt.model.versions import (
+    SAME_SIGNAL_S,
+    alert_strength,
+    current_picks,
+    data_read_s,
+    latest_picks,
+    latest_versions,
+)
 from scptdesk.database import incidents, stations
 from scptdesk.database.connection import Database, from_json, to_json
 from scptdesk.incidents.assessment import magnitude_of

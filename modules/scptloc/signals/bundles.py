@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from scpt.model.events import GRADES, Alert, Amplitude, Event, Pick, Stage, data_read_s
+from scpt.model.events import GRADES, Alert, Amplitude, Event, Pick, Stage
 from scpt.model.sensors import SensorId
-from scpt.model.versions import is_monitors_later_pick, monitor_versions
+from scpt.model.versions import data_read_s, is_monitors_later_pick, monitor_versions
 
 SAME_ONSET_S = 1.2
 """P picks of one sensor that are this close are one onset, timed in two ways."""

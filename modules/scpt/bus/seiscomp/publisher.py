@@ -19,8 +19,8 @@ from scpt.bus.seiscomp.recent import Ageing
 from scpt.formats.seiscomp import records
 from scpt.formats.seiscomp.markup import Record, moment
 from scpt.formats.seiscomp.records import Solution
-from scpt.model.events import Amplitude, Event, Origin, Pick, Stage, by_id, data_read_s
-from scpt.model.versions import is_monitors_later_pick, monitor_versions
+from scpt.model.events import Amplitude, Event, Origin, Pick, Stage, by_id
+from scpt.model.versions import data_read_s, is_monitors_later_pick, monitor_versions
 
 _Item = TypeVar("_Item", Pick, Amplitude, Solution)
 

@@ -16,8 +16,9 @@ from scpt.formats.quakeml.nodes import Node
 from scpt.formats.quakeml.reader import messages_in
 from scpt.formats.seiscomp.records import CLIPPED_ML, OWN_AMPLITUDE, WOOD_ANDERSON_MM_PER_NM
 from scpt.model.errors import MessageError
-from scpt.model.events import Event, Pick, latest_picks
+from scpt.model.events import Event, Pick
 from scpt.model.ids import derived_id
+from scpt.model.versions import latest_picks
 from scpt.parsing.safe_xml import Element, local_name
 
 MEMBERS = "scpt-event"

@@ -6,7 +6,7 @@ import pytest
 
 from scpt.bus.seiscomp.policy import Policy
 from scpt.formats.seiscomp.records import solutions
-from scpt.model.events import latest_picks
+from scpt.model.versions import latest_picks
 from scptlearn.synthetic import START
 from support.deployment import Deployment
 from support.scmaster import SeisComP, needs_seiscomp
