@@ -11,6 +11,7 @@ from scpt.numerics.compiled import inlined, kernel, subroutine
 from scpt.numerics.simd import (
     SINGLE_WIDTH,
     WIDTH,
+    aligned_zeros,
     item,
     load,
     load_singles,
@@ -39,7 +40,8 @@ HEADROOM = 256.0
 """The filters' output is divided by this, so that the squares of the largest samples can be summed."""
 
 # A frame's values fill one vector of float32. They are read as two of float64: the first and the last eight.
-_COMPONENTS, _BANDS = np.divmod(np.arange(SINGLE_WIDTH) % FRAME_SIZE, BAND_COUNT)
+_COMPONENTS, _BANDS = np.divmod(np.minimum(np.arange(SINGLE_WIDTH), FRAME_SIZE - 1), BAND_COUNT)
+_IS_COMPONENT = np.equal.outer(range(3), _COMPONENTS).astype(np.float32)
 _north, _east = shuffling(5, 6, 7, 9, 10), shuffling(11, 12, 13, 14, 15)
 _DESIGN, _STATE = 5, 5  # the rows of `lane_design`, and of the state: that of `advance`, and a running sum
 _CHUNK = 512  # samples, few enough to stay in the nearest cache
@@ -82,16 +84,15 @@ def design_one(low_hz: float, high_hz: float, rate_hz: float) -> Floats:
 def lane_design(bands_hz: BandCorners, rate_hz: float) -> Floats32:
     """Return the five rows that `advance` takes, with one band in each SIMD lane and zeros in the rest."""
     gain, a1, a2, b1, b2 = design(bands_hz, rate_hz).T
-    lanes = np.zeros((_DESIGN, WIDTH), np.float32)
+    lanes = aligned_zeros(_DESIGN, WIDTH)
     lanes[:, : len(gain)] = gain / HEADROOM, a2, -(1 + a1 + a2), b2, -(1 + b1 + b2)
     return lanes
 
 
 @lru_cache(maxsize=64)
 def _bank_design(rate_hz: float) -> Floats32:
-    """Return the rows of `lane_design` for a whole frame, and two that mark the lanes of N and of E."""
-    rows = *lane_design(BANDS_HZ, rate_hz)[:, _BANDS], _COMPONENTS == NN, _COMPONENTS == EE
-    return np.array(rows, np.float32)
+    """Return the rows of `lane_design` for a whole frame."""
+    return np.ascontiguousarray(lane_design(BANDS_HZ, rate_hz)[:, _BANDS])
 
 
 class FilterBank:
@@ -169,7 +170,7 @@ def _fill_frames(
 ) -> int:
     """Filter one band of one component in each SIMD lane. Return the number of frames that were finished."""
     lanes = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3), load(rows, 4)
-    is_north, is_east = load(rows, _DESIGN), load(rows, _DESIGN + 1)
+    is_north, is_east = load(_IS_COMPONENT, NN), load(_IS_COMPONENT, EE)
     filters = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
     changes, squares = np.empty((3, _CHUNK), np.float32), load(state, 4)
     finished, edge = 0, frame_start(frame + 1, rate_hz)

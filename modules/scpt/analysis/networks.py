@@ -19,7 +19,7 @@ from scpt.analysis.layers import POOL, RELU, STEP, SUM, TILE_ROWS, ZEROS, evalua
 from scpt.config.weights import Arrays, Weights, read_arrays
 from scpt.numerics.arrays import Floats32
 from scpt.numerics.compiled import subroutine
-from scpt.numerics.simd import SINGLE_WIDTH, absolute, log
+from scpt.numerics.simd import SINGLE_WIDTH, absolute, aligned_zeros, log
 
 WHOLE = 0
 """The `span` of an array that has one row for the whole series."""
@@ -87,7 +87,7 @@ class Network:
                 parts.append(packed(matrix, arrays[f"{name}.bias"]))
                 columns = len(parts[-1]) // (len(matrix) + 1)
             self._add_slot(name, columns, span)
-        self.weights = _aligned(sum(map(len, parts)))
+        self.weights = aligned_zeros(sum(map(len, parts)))
         self.weights[:] = np.concatenate(parts)
 
     def _add_slot(self, name: str, columns: int, span: int) -> None:
@@ -118,8 +118,7 @@ class Evaluation(dict[str, Floats32]):
     """A network's inputs and the outputs of its layers, by name. Some rows and columns go unused."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self._work = network, _aligned(network.size)
-        self._work[:ZEROS] = 0
+        self._network, self._work = network, aligned_zeros(network.size)
         self.series: object = None
         self.count = 0
         """What the last run read, for a caller that wants to go on from it, and its length."""
@@ -154,13 +153,6 @@ def scratch_evaluation(architecture: Architecture, trained: Weights | None) -> E
 @lru_cache(maxsize=64)
 def _of_thread(network: Network, thread: int) -> Evaluation:
     return Evaluation(network)
-
-
-def _aligned(size: int) -> Floats32:
-    """Return an empty array that is aligned to cache lines, so that no vector takes two loads."""
-    room = np.empty(size + SINGLE_WIDTH, np.float32)
-    start = -room.__array_interface__["data"][0] // room.itemsize % SINGLE_WIDTH
-    return room[start : start + size]
 
 
 @subroutine

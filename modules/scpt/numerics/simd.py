@@ -18,6 +18,8 @@ from numba import config, extending, types
 from numba.core import cgutils, codegen
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from scpt.numerics.arrays import Floats32
+
 WIDTH = 8
 SINGLE_WIDTH = 16
 LANE_NUMBERS = np.arange(float(WIDTH))
@@ -32,6 +34,13 @@ REGISTER_WIDTH = 16 if "+avx512f" in _FEATURES else 8
 _intrinsic: Any = extending.intrinsic
 _INDEX = ir.IntType(32)
 _ELEMENTS = {types.float64: ir.DoubleType(), types.float32: ir.FloatType(), types.int32: _INDEX}
+
+
+def aligned_zeros(*shape: int) -> Floats32:
+    """Return an array that begins on a cache line, so that no vector takes two loads."""
+    room = np.zeros(math.prod(shape) + SINGLE_WIDTH, np.float32)
+    start = -room.__array_interface__["data"][0] // room.itemsize % SINGLE_WIDTH
+    return room[start : start - SINGLE_WIDTH].reshape(shape)
 
 
 class _Lanes(types.Type):

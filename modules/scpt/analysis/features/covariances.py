@@ -13,6 +13,9 @@ from scpt.numerics.simd import WIDTH, as_doubles, item, load, load_half, plus_pr
 
 ZZ, NN, EE, ZN, ZE, NE = range(6)
 
+_CHUNK = 128  # samples, few enough to stay in the nearest cache when they are filtered
+_OPEN = 12  # the state has so many rows for the filters, and then the six sums of an unfinished window
+
 
 class Covariances:
     """Sums the six products of Z, N and E in each band and window, on demand, filtering each sample once.
@@ -26,7 +29,7 @@ class Covariances:
         self.edges = edges if edges.item(0) >= buffer.first else np.maximum(edges, buffer.first)
         self.sums = np.empty((len(edges) - 1, 6, WIDTH))
         """Indexed by window, product and band."""
-        self._buffer, self._state, self._done = buffer, np.zeros((12, WIDTH), np.float32), 0
+        self._buffer, self._state, self._done = buffer, np.zeros((_OPEN + 6, WIDTH), np.float32), 0
 
     def fill(self, windows: int) -> None:
         """Make sure that the first so many windows are summed. The buffer must hold their samples."""
@@ -75,33 +78,58 @@ def _sum_products(
     state: Floats32,
     sums: Floats,
 ) -> None:
-    """Run all bands at once, one in each SIMD lane, and carry the filters' state over to the next call."""
+    """Run all bands at once, one in each SIMD lane, and carry the filters' state over to the next call.
+
+    Filters and sums take turns on a chunk of samples, as together they do not fit the registers of AVX2.
+    """
     count = edges[stop] - edges[start]
-    changes = np.empty((3, count), np.float32)
+    changes, motion = np.empty((3, count), np.float32), np.empty((3 * _CHUNK, WIDTH), np.float32)
     for c in range(3):
         _find_changes(samples, c, edges[0] - first if edges[0] > first else 0, edges[start] - first, changes)
-    lanes = load_half(rows, 0), *_four_rows(rows, 1)
-    sz, sn, se = _four_rows(state, 0), _four_rows(state, 4), _four_rows(state, 8)
-    for window in range(start, stop):
-        zz = nn = ee = zn = ze = ne = 0.0 * lanes[0]
-        for i in range(edges[window] - edges[start], edges[window + 1] - edges[start]):
-            sz = advance(item(changes, i), sz, lanes)
-            sn = advance(item(changes, count + i), sn, lanes)
-            se = advance(item(changes, 2 * count + i), se, lanes)
-            z, n, e = sz[3], sn[3], se[3]
-            zz, nn, ee = plus_product(zz, z, z), plus_product(nn, n, n), plus_product(ee, e, e)
-            zn, ze, ne = plus_product(zn, z, n), plus_product(ze, z, e), plus_product(ne, n, e)
-        for product in range(6):
-            store(sums, 6 * window + product, as_doubles((zz, nn, ee, zn, ze, ne)[product]) * HEADROOM**2)
-    for row in range(12):
-        store(state, row, (*sz, *sn, *se)[row])
+    window, zero = start, 0.0 * _row(rows, 0)
+    for done in range(0, count + 1, _CHUNK):
+        size, begin = count - done if count - done < _CHUNK else _CHUNK, 0
+        _filter(changes, done, size, rows, state, motion)
+        zz, nn, ee, zn, ze, ne = *_four_rows(state, _OPEN), _row(state, _OPEN + 4), _row(state, _OPEN + 5)
+        while window < stop:
+            end = edges[window + 1] - edges[start] - done
+            for i in range(begin, end if end < size else size):
+                z, n, e = _row(motion, 3 * i), _row(motion, 3 * i + 1), _row(motion, 3 * i + 2)
+                zz, nn, ee = plus_product(zz, z, z), plus_product(nn, n, n), plus_product(ee, e, e)
+                zn, ze, ne = plus_product(zn, z, n), plus_product(ze, z, e), plus_product(ne, n, e)
+            if end > size:
+                break
+            for k in range(6):
+                store(sums, 6 * window + k, as_doubles((zz, nn, ee, zn, ze, ne)[k]) * HEADROOM**2)
+            zz = nn = ee = zn = ze = ne = zero
+            window, begin = window + 1, end
+        for k in range(6):
+            store(state, _OPEN + k, (zz, nn, ee, zn, ze, ne)[k])
+
+
+@inlined
+def _filter(changes: Floats32, first: int, count: int, rows: Floats32, state: Floats32, out: Floats32) -> None:
+    """Write three rows for each sample. Reading the coefficients anew leaves the registers to the state."""
+    z, n, e, step = _four_rows(state, 0), _four_rows(state, 4), _four_rows(state, 8), changes.shape[1]
+    for i in range(count):
+        z = advance(item(changes, first + i), z, (_row(rows, 0), *_four_rows(rows, 1)))
+        store(out, 3 * i, z[3])
+        n = advance(item(changes, step + first + i), n, (_row(rows, 0), *_four_rows(rows, 1)))
+        store(out, 3 * i + 1, n[3])
+        e = advance(item(changes, 2 * step + first + i), e, (_row(rows, 0), *_four_rows(rows, 1)))
+        store(out, 3 * i + 2, e[3])
+    for row in range(_OPEN):
+        store(state, row, (*z, *n, *e)[row])
+
+
+@inlined
+def _row(table: Floats32, row: int) -> Any:
+    return load_half(table, row * WIDTH)
 
 
 @inlined
 def _four_rows(table: Floats32, row: int) -> tuple[Any, ...]:
-    at = row * WIDTH
-    first, second = load_half(table, at), load_half(table, at + WIDTH)
-    return first, second, load_half(table, at + 2 * WIDTH), load_half(table, at + 3 * WIDTH)
+    return _row(table, row), _row(table, row + 1), _row(table, row + 2), _row(table, row + 3)
 
 
 @inlined
