@@ -27,22 +27,25 @@ else:
         return copy
 
 
+_CONSTRUCTOR = """
+def construct(self, {names}):
+    if self.__class__ is not _kind:  # the twin does not fit a subclass
+        return _usual(self, {names})
+    _force(self, "__class__", _twin)
+    {assignments}
+    self.__class__ = _kind
+"""
+
+
 def built_quickly(kind: type[_Result]) -> type[_Result]:
-    """Give such a class a quicker constructor. That pays from about a dozen fields on."""
+    """Give such a class a quicker constructor, written out field by field as `dataclass` writes its own."""
     frozen: Any = kind
-    usual, twin = frozen.__init__, _twin(frozen)[0]
-    fill = vars(twin)["__init__"]
-
-    @wraps(usual)
-    def construct(self: Any, /, *values: Any, **named: Any) -> None:
-        if type(self) is not kind:  # the twin does not fit a subclass
-            usual(self, *values, **named)
-            return
-        object.__setattr__(self, "__class__", twin)
-        fill(self, *values, **named)
-        self.__class__ = kind
-
-    frozen.__init__ = construct
+    names, usual = [each.name for each in fields(frozen)], frozen.__init__
+    scope = {"_kind": kind, "_twin": _twin(frozen)[0], "_usual": usual, "_force": object.__setattr__}
+    assignments = "; ".join(f"self.{name} = {name}" for name in names)
+    exec(_CONSTRUCTOR.format(names=", ".join(names), assignments=assignments), scope)
+    frozen.__init__ = wraps(usual)(scope["construct"])
+    frozen.__init__.__defaults__ = usual.__defaults__
     return kind
 
 

@@ -35,6 +35,7 @@ class Stage(IntEnum):
     """In turn, scptpick has found it, scptazi has its direction, scptmon has used it, and S is settled."""
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Bearing:
     """Where a P wave came from. Each sigma is one standard deviation."""
@@ -47,6 +48,7 @@ class Bearing:
     slowness_sigma_s_deg: float | None = None
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class SHypothesis:
     """The hypothesis that the first S, or Lg, arrived `delay_s` after P, with its probability."""
@@ -58,6 +60,7 @@ class SHypothesis:
     """This is the measurement error of the delay, without the error of the velocity model."""
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class SourceClassification:
     """The probabilities that a P wave comes from a regional source, from a distant one, or from no event.
@@ -228,6 +231,7 @@ class Amplitude:
     """The sensor's gain is not the one that it was calibrated with, so its magnitude correction is void."""
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Arrival:
     pick_id: str
@@ -248,6 +252,7 @@ class Ellipse:
     azimuth_deg: float
 
 
+@built_quickly
 @dataclass(frozen=True, slots=True)
 class Magnitude:
     id: str

@@ -53,10 +53,13 @@ def _median(values: _StationValues) -> float:
 
 
 def _median_magnitude(origin_id: str, kind: str, values: _StationValues) -> Magnitude:
-    columns = [(each.id, value, each.flat_response, each.provisional) for each, value in values]
-    names, own, flat, provisional = zip(*columns, strict=True)
+    names, own, flat, provisional = [], [], False, False
+    for amplitude, value in values:
+        names.append(amplitude.id)
+        own.append(value)
+        flat, provisional = flat or amplitude.flat_response, provisional or amplitude.provisional
     value = round(_median(values), 2)
-    return Magnitude(derived_id(origin_id, kind), value, names, own, kind, any(flat), any(provisional))
+    return Magnitude(derived_id(origin_id, kind), value, tuple(names), tuple(own), kind, flat, provisional)
 
 
 def _station_values(distances: Iterable[StationDistance]) -> _StationValues:

@@ -31,6 +31,7 @@ _AUTOMATIC = "<evaluationMode>automatic</evaluationMode>"
 _REVIEWED = "<evaluationMode>manual</evaluationMode>", "<evaluationStatus>reviewed</evaluationStatus>"
 _NEW_LINES = "\n", "\n  ", "\n    ", "\n      "
 """What begins a line at each depth below the events."""
+_SECOND, _THIRD = _NEW_LINES[2:]
 _UNITS = {"": "dimensionless", "nm": "m", "counts": "other"}
 
 
@@ -132,7 +133,7 @@ def _origin(origin: Origin, uri: str, remarks: dict[str, str], event: Event, rej
         _epicentre(origin.latitude, origin.longitude),
         _quantity("depth", origin.depth_km, origin.depth_sigma_km, KILO),
         _quality(len(origin.arrivals), origin.station_count),
-        *_evaluation(origin, "rejected" if rejected else None, event),
+        _evaluation(origin, "rejected" if rejected else None, event),
         *_comments(uri, remarks),
     ]
     if ellipse := origin.ellipse:
@@ -149,54 +150,44 @@ def _origin(origin: Origin, uri: str, remarks: dict[str, str], event: Event, rej
 
 
 def _arrival(arrival: Arrival, uri: str) -> str:
-    parts = (
-        _reference("pickID", arrival.pick_id),
-        _leaf("phase", arrival.phase[: comments.TYPE_LENGTH]),
-        _path(arrival.distance_km, arrival.azimuth_deg),
-        _number("timeResidual", arrival.time_residual_s),
-        _number("backazimuthResidual", arrival.backazimuth_residual_deg),
+    time = _number("timeResidual", arrival.time_residual_s)
+    angle = _number("backazimuthResidual", arrival.backazimuth_residual_deg)
+    return (
+        f'<arrival publicID="{uri}">{_phase(arrival.pick_id, arrival.phase)}'
+        f"{_path(arrival.distance_km, arrival.azimuth_deg)}{time and _THIRD}{time}{angle and _THIRD}{angle}"
+        f"{_SECOND}</arrival>"
     )
-    return _object("arrival", uri, parts, depth=2)
 
 
 def _magnitudes(
     magnitude: Magnitude, origin: Origin, origin_uri: str, event: Event, streams: dict[str, str]
 ) -> list[str]:
     """Return the station magnitudes, and then the magnitude that they make up."""
-    uri, objects = _uri(magnitude.id), []
-    of_origin, kind = (
-        f"<originID>{origin_uri}</originID>",
-        _leaf("type", magnitude.type[: comments.TYPE_LENGTH]),
-    )
-    parts = [
-        _quantity("mag", magnitude.value),
-        of_origin,
-        kind,
-        _leaf("stationCount", len(magnitude.amplitude_ids)),
-    ]
+    uri, kind = _uri(magnitude.id), _leaf("type", magnitude.type[: comments.TYPE_LENGTH])
+    shared, objects = f"<originID>{origin_uri}</originID>{_SECOND}{kind}", []
+    parts = [_quantity("mag", magnitude.value), shared, _leaf("stationCount", len(magnitude.amplitude_ids))]
     for n, (source, value) in enumerate(zip(magnitude.amplitude_ids, magnitude.station_values, strict=False)):
         own_uri = f"{uri}.station{n}"
-        own = (
-            _quantity("mag", value),
-            of_origin,
-            kind,
-            _reference("amplitudeID", source),
-            streams.get(source, ""),
-        )
+        own = _quantity("mag", value), shared, _reference("amplitudeID", source), streams.get(source, "")
         objects.append(_object("stationMagnitude", own_uri, own))
         contribution = f"<stationMagnitudeID>{own_uri}</stationMagnitudeID>"
         parts.append(f"<stationMagnitudeContribution>{contribution}</stationMagnitudeContribution>")
-    parts += _evaluation(origin, _status(magnitude), event)
+    parts.append(_evaluation(origin, _status(magnitude), event))
     parts += _comments(uri, comments.of_magnitude(magnitude, origin))
     objects.append(_object("magnitude", uri, parts))
     return objects
 
 
-def _evaluation(origin: Origin, status: str | None, event: Event) -> tuple[str, ...]:
+def _evaluation(origin: Origin, status: str | None, event: Event) -> str:
     """Return the mode, the status and the author of an origin, or of its magnitude."""
     if origin.manual:
-        return *_REVIEWED, _creation(event.reviewed_by or "")
-    return _AUTOMATIC, _leaf("evaluationStatus", status), _creation(event.author)
+        return _lines(2, *_REVIEWED, _creation(event.reviewed_by or ""))
+    return _automatic(status, event.author)
+
+
+@lru_cache(maxsize=64)
+def _automatic(status: str | None, author: str) -> str:
+    return _lines(2, _AUTOMATIC, _leaf("evaluationStatus", status), _creation(author))
 
 
 def _status(measure: Amplitude | Magnitude) -> str | None:
@@ -209,10 +200,21 @@ def _object(tag: str, uri: str, parts: Iterable[str], depth: int = 1) -> str:
 
 
 def _comments(uri: str, texts: dict[str, str]) -> list[str]:
-    return [
-        f'<comment id="{uri}/{name}"><text>{_escaped(text, name == comments.DETAILS)}</text></comment>'
-        for name, text in texts.items()
-    ]
+    found = []
+    for name, text in texts.items():
+        escaped = _escaped(text, True) if name == comments.DETAILS else _label(text)
+        found.append(f'<comment id="{uri}/{name}"><text>{escaped}</text></comment>')
+    return found
+
+
+@lru_cache(maxsize=2048)
+def _label(text: str) -> str:
+    return _escaped(text)
+
+
+@lru_cache(maxsize=64)
+def _phase(pick_id: str, phase: str) -> str:
+    return _THIRD + _lines(3, _reference("pickID", pick_id), _leaf("phase", phase[: comments.TYPE_LENGTH]))
 
 
 # Each site's numbers recur in all its alerts. To a cache −0.0 is 0.0, so it must be written as that.
@@ -226,7 +228,8 @@ def _epicentre(latitude: float, longitude: float) -> str:
 @lru_cache(maxsize=2048)
 def _path(distance_km: float | None, azimuth_deg: float | None) -> str:
     distance = "" if distance_km is None else _number("distance", distance_km / _KM_PER_DEGREE + 0.0)
-    return _lines(3, distance, "" if azimuth_deg is None else _number("azimuth", azimuth_deg + 0.0))
+    azimuth = "" if azimuth_deg is None else _number("azimuth", azimuth_deg + 0.0)
+    return "".join(_THIRD + each for each in (distance, azimuth) if each)
 
 
 def _lines(depth: int, *parts: str) -> str:
