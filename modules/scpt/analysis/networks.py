@@ -73,7 +73,7 @@ class Network:
         self._architecture = architecture
         self.slots, self.size = {"": _Slot(0, 1, ZEROS, WHOLE)}, ZEROS
         self._matrices: dict[str, tuple[int, int]] = {}  # where each begins, and the width of one tap
-        self._plans: dict[tuple[int, int], NDArray[Any]] = {}
+        self.plan = cache(self._plan)
         for each in architecture.inputs:
             self._add_slot(*each)
         parts: list[Floats32] = []
@@ -95,11 +95,9 @@ class Network:
         self.slots[name] = _Slot(self.size, rows, columns, span)
         self.size += -(-(rows + TILE_ROWS) * columns // SINGLE_WIDTH) * SINGLE_WIDTH
 
-    def plan(self, count: int, unchanged: int) -> NDArray[Any]:
+    def _plan(self, count: int, unchanged: int) -> NDArray[Any]:
         """Return a step for each layer, for a series whose first items are as they were the last time."""
-        if (count, unchanged) not in self._plans:
-            self._plans[count, unchanged] = np.array(list(self._steps(count, unchanged)), STEP)
-        return self._plans[count, unchanged]
+        return np.array(list(self._steps(count, unchanged)), STEP)
 
     def _steps(self, count: int, unchanged: int) -> Iterator[tuple[int, ...]]:
         assert 0 <= unchanged <= count <= self._architecture.longest
@@ -147,12 +145,12 @@ def loaded(architecture: Architecture, trained: Weights | None) -> Network:
 
 def scratch_evaluation(architecture: Architecture, trained: Weights | None) -> Evaluation:
     """Return an evaluation that the thread's next call may write over."""
-    return _of_thread(loaded(architecture, trained), threading.get_ident())
+    return _of_thread(architecture, trained, threading.get_ident())
 
 
 @lru_cache(maxsize=64)
-def _of_thread(network: Network, thread: int) -> Evaluation:
-    return Evaluation(network)
+def _of_thread(architecture: Architecture, trained: Weights | None, thread: int) -> Evaluation:
+    return Evaluation(loaded(architecture, trained))
 
 
 @subroutine

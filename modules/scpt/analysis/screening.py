@@ -77,7 +77,8 @@ class Screen:
         """Run the whole network, and keep the ceiling that it gives."""
         if bins not in self._outcomes:
             prediction = network.predict(self.envelopes, bins, self._onset_logit, self._trained)
-            self._keep(bins, prediction.train_logit, prediction.regional)
+            if bins not in self._ceilings:
+                self._keep(bins, prediction.train_logit, prediction.regional)
             elapsed_s = ELAPSED_S[bins]
             if elapsed_s > LONGEST_DELAY_S:
                 prediction = _without_late_s(prediction)

@@ -103,7 +103,8 @@ def _classified(envelopes: Envelopes, bins: int, onset_logit: float, trained: We
         unchanged = min(before, bins) if before >= P_BINS <= bins else 0  # every bin is compared with those
         features, evaluation.series = evaluation["features"], None
         envelopes.describe_into(unchanged, bins, evaluation["bins"], features)
-        features[0, -1] = min(max(onset_logit / ONSET_RANGE, -1.0), 1.0)
+        if not before:
+            features[0, -1] = min(max(onset_logit / ONSET_RANGE, -1.0), 1.0)
         evaluation.run(bins, unchanged, _CLASSIFYING)
         evaluation.series = series
     return evaluation

@@ -28,10 +28,10 @@ def assert_close(sums, plain, share):
 
 def test_covariances_are_summed_products_however_they_are_asked_for():
     buffer, motion, _ = buffer_with_onset(40.0)
-    edges = np.array([100, 102, 102, 103, 900, 950, 3000])
+    edges = np.array([100, 102, 102, 103, 356, 356, 950, 3000])
     whole, stepwise = Covariances(buffer, BANDS_HZ, edges), Covariances(buffer, BANDS_HZ, edges)
-    whole.fill(6)
-    for windows in range(7):
+    whole.fill(7)
+    for windows in range(8):
         stepwise.fill(windows)
     assert np.array_equal(whole.sums, stepwise.sums)
     assert_close(whole.sums, plain_sums(motion, edges, BANDS_HZ, 40), 1e-4)
