@@ -1,58 +1,29 @@
-"""Writes the alerts of one signal, one for each candidate site, with their evidence."""
-
-from typing import NamedTuple
+"""Writes the alerts of one signal, one for each candidate site."""
 
 from scpt.analysis.amplitudes import measure_amplitudes
-from scpt.analysis.papers.streaming import band_of
 from scpt.analysis.picks import later_arrival
 from scpt.analysis.signal import Signal
 from scpt.analysis.source.estimate import SourceEstimate
 from scpt.analysis.source.phases import LaterPhase
 from scpt.analysis.update import Update
 from scpt.analysis.update_times import LG_LENGTH_S
-from scpt.earth.expectation import SiteExpectation
-from scpt.earth.geodesy import angle_difference
 from scpt.model.copying import replace
-from scpt.model.events import Alert, Amplitude, Arrival, Event, Evidence, Origin, Pick, Stage
+from scpt.model.events import Alert, Amplitude, Event, Evidence, Pick, Stage
 from scpt.model.ids import derived_id
-from scpt.numerics.arrays import Floats, Ints
 from scpt.numerics.lazy import cached_property
 from scpt.polarization.directions import Direction
-from scpt.polarization.omega import projections
 from scpt.polarization.site_statistics import SITE_STATISTICS
 from scpt.polarization.windows import single_window
+from scptmon.candidate import Candidate, Decision
+from scptmon.evidence import Comparison, evidence_of, site_origin
 from scptmon.grading import AlertState
 from scptmon.paper_statistics import OnsetThresholds
+from scptmon.ray_motion import RayMotion
 from scptmon.routine import RoutineSites
-from scptmon.site_table import RayPath, SiteTable
+from scptmon.site_table import SiteTable
 
 AUTHOR = "scptmon"
 OMEGA_P = "omega-p"
-
-
-class Decision(NamedTuple):
-    """The statistic that decides an alert, with its value and threshold."""
-
-    statistic: str
-    value: float
-    threshold: float
-    windows: tuple[int, ...] = ()
-    ray: Direction | None = None
-    """Only a papers' statistic has these: the first samples of its windows, and its ray as recorded."""
-
-
-class Candidate(NamedTuple):
-    """A site that a signal fits, or once fitted. `number` is its row in the site table."""
-
-    number: int
-    state: AlertState | None
-    """None if a papers' statistic is evaluated in every window, which gives no probability."""
-    shear: list[LaterPhase]
-    backazimuth_tolerance_deg: float
-    delay_tolerance_s: float
-    decision: Decision
-    update: Update | None
-    """The update that found the S; None if the statistic itself did."""
 
 
 class AlertWriter:
@@ -61,14 +32,16 @@ class AlertWriter:
     def __init__(self, signal: Signal, sites: SiteTable) -> None:
         self._signal, self.sites = signal, sites
         self._settings = signal.buffer.settings.mon
-        self._windows: dict[tuple[int, int], tuple[Floats, Ints]] = {}
-        self._indices: dict[float, int] = {}
         self._shears: dict[tuple[float, Update, bool], list[LaterPhase]] = {}
         self._later_picks: dict[tuple[LaterPhase, Update | None, str], Pick] = {}
 
     @cached_property
     def pick(self) -> Pick:
         return self._signal.pick(AUTHOR, Stage.MONITORED)
+
+    @cached_property
+    def _motion(self) -> RayMotion:
+        return RayMotion(self._signal.buffer, self._settings)
 
     @cached_property
     def routine(self) -> RoutineSites:
@@ -108,16 +81,8 @@ class AlertWriter:
         """
         expected = self.sites.expected
         candidates = sorted(candidates, key=lambda one: (*_order(one), expected[one.number].site.id))
-        active = tuple(
-            expected[each.number].site.id
-            for each in candidates
-            if not (each.state and pick.shares and each.state.withdrawn)
-        )
         later: dict[str, Pick] = {}
-        self._later_picks.clear()
-        alerts = [
-            self._alert(pick, each, rank, active, later, stop) for rank, each in enumerate(candidates, 1)
-        ]
+        alerts = self._alerts(pick, candidates, later, stop)
         routines = [at for at, each in enumerate(candidates) if expected[each.number].site.routine]
         amplitudes = self._measure(pick, candidates[0], stop) if with_amplitudes or routines else ()
         for at in routines:
@@ -135,11 +100,11 @@ class AlertWriter:
         buffer, index, settings = self._signal.buffer, self._signal.index, self._settings
         ray, stop = self._ray(number, update), update.stop
         if not shear:
-            along = self._omegas(index, stop, ray.axis)[0]
+            along = self._motion.omegas(index, stop, [ray.axis])[0][0]
             return Decision(OMEGA_P, round(along, 3), settings.p_only_threshold, (index,), ray)
         statistic = SITE_STATISTICS[settings.statistic]
         starts = index, index + round(shear[-1].delay_s * buffer.rate_hz)
-        on_p, on_s = (self._window(start, stop)[0] for start in starts)
+        on_p, on_s = (self._motion.window(start, stop) for start in starts)
         value = statistic.factors(on_p, single_window(on_p), ray)[0, 0]
         value *= statistic.factors(on_s, single_window(on_s), ray)[1, 0]
         threshold = settings.threshold
@@ -172,38 +137,27 @@ class AlertWriter:
             for each in measure_amplitudes(buffer, pick, index, s_index, stop)
         )
 
-    def _alert(
-        self,
-        pick: Pick,
-        candidate: Candidate,
-        rank: int,
-        active: tuple[str, ...],
-        known: dict[str, Pick],
-        stop: int,
-    ) -> Alert:
-        expected, state = self.sites.expected[candidate.number], candidate.state
-        site, path = expected.site, self.sites.path(candidate.number)
-        later = [self._later_pick(pick, phase, candidate, known) for phase in candidate.shear]
-        name = derived_id(pick.id, "site", site.id)
-        time = round(pick.time - expected.p_travel_time_s, 3)
-        arrivals = tuple([_arrival(each, expected, path, time) for each in (pick, *later)])
-        origin = Origin(name, time, expected.latitude, expected.longitude, site.depth_km, arrivals)
-        evidence = self._evidence(pick, candidate, path, later[-1] if later else None, stop)
-        at = active.index(site.id) if site.id in active else len(active)
-        names = name, site.id, site.name or site.id, pick.sensor
-        rest = origin, evidence, rank, active[:at] + active[at + 1 :]
-        if not (state and pick.shares):
-            return Alert(*names, "possible" if later else "p-only", *rest)
-        return Alert(
-            *names,
-            state.grade,
-            *rest,
-            probability=state.probability,
-            withdrawn=state.withdrawn,
-            raised_s=state.raised_s,
-            elapsed_s=pick.shares.elapsed_s,
-            matched=state.matched,
+    def _alerts(
+        self, pick: Pick, candidates: list[Candidate], known: dict[str, Pick], stop: int
+    ) -> list[Alert]:
+        """Return the alerts of candidates that are in order of rank. Their later picks go to `known`."""
+        self._later_picks.clear()
+        comparisons = [self._compare(pick, each, known) for each in candidates]
+        evidence = evidence_of(self._signal, self._motion, comparisons, stop)
+        active = tuple(
+            expected.site.id
+            for each, expected, _, _ in comparisons
+            if not (each.state and pick.shares and each.state.withdrawn)
         )
+        return [  # the withdrawn sites come last, so the others have the same place in `active`
+            _alert(each, evidence[at], at + 1, active[:at] + active[at + 1 :])
+            for at, each in enumerate(comparisons)
+        ]
+
+    def _compare(self, pick: Pick, candidate: Candidate, known: dict[str, Pick]) -> Comparison:
+        picks = [pick, *[self._later_pick(pick, phase, candidate, known) for phase in candidate.shear]]
+        sites, number = self.sites, candidate.number
+        return Comparison(candidate, sites.expected[number], sites.path(number), picks)
 
     def _later_pick(
         self, first: Pick, phase: LaterPhase, candidate: Candidate, known: dict[str, Pick]
@@ -222,56 +176,6 @@ class AlertWriter:
         pick = replace(pick, id=derived_id(pick.id, self.sites.expected[candidate.number].site.id))
         return known.setdefault(pick.id, pick)
 
-    def _evidence(
-        self, pick: Pick, candidate: Candidate, path: RayPath, shear: Pick | None, stop: int
-    ) -> Evidence:
-        expected, bearing = self.sites.expected[candidate.number], pick.bearing
-        buffer, index, decision = self._signal.buffer, self._signal.index, candidate.decision
-        axis = decision.ray.axis if decision.ray else path.axis
-        starts = decision.windows or [self._index(each.time) for each in (pick, shear) if each]
-        along = self._omegas(starts[0], stop, axis)[0]
-        across = self._omegas(starts[1], stop, axis)[1] if shear else None
-        lg_s = expected.lg_delay_s if shear and shear.phase == "Lg" else None
-        stretch = (lg_s or expected.s_delay_s) / max(expected.s_delay_s, 1e-3)
-        return Evidence(
-            omega_p=round(along, 3),
-            omega_s=across and round(across, 3),
-            f=decision.value if decision.statistic == "ratio" else across and round(along * across, 3),
-            expected_backazimuth_deg=path.backazimuth_deg,
-            backazimuth_tolerance_deg=round(candidate.backazimuth_tolerance_deg, 1),
-            measured_backazimuth_deg=bearing.backazimuth_deg if bearing else None,
-            expected_emergence_deg=path.emergence_deg,
-            measured_emergence_deg=bearing.emergence_deg if bearing else None,
-            expected_delay_s=round(lg_s or expected.s_delay_s, 2),
-            delay_tolerance_s=round(stretch * candidate.delay_tolerance_s, 2),
-            measured_delay_s=round(shear.time - pick.time, 2) if shear else None,
-            shear_phase="Lg" if lg_s else "S",
-            statistic=decision.statistic,
-            value=decision.value,
-            threshold=decision.threshold,
-            windows_s=tuple([round((start - index) / buffer.rate_hz, 3) for start in decision.windows]),
-            ray_emergence_deg=round(decision.ray.emergence_deg, 1) if decision.ray else None,
-        )
-
-    def _index(self, time: float) -> int:
-        if time not in self._indices:
-            self._indices[time] = self._signal.buffer.index(time)
-        return self._indices[time]
-
-    def _window(self, start: int, last: int) -> tuple[Floats, Ints]:
-        """Return the filtered motion of the window that begins at a sample, and its edges."""
-        if (start, last) not in self._windows:
-            buffer, settings = self._signal.buffer, self._settings
-            stop = min(start + round(settings.window_s * buffer.rate_hz), last)
-            motion = buffer.band(min(start, stop - 2), stop, *band_of(settings, buffer.rate_hz)).copy()
-            self._windows[start, last] = motion, single_window(motion).edges
-        return self._windows[start, last]
-
-    def _omegas(self, start: int, last: int, axis: Floats) -> tuple[float, float]:
-        """Return Ω_P and Ω_S. It skips the public functions' checks, as a signal may fit dozens of sites."""
-        (along,), (across,), (total,) = projections(*self._window(start, last), axis).tolist()
-        return (min(along / total, 1.0), min(across / total, 1.0)) if total else (0.0, 0.0)
-
 
 def _order(candidate: Candidate) -> tuple[bool, float]:
     if candidate.state:
@@ -279,15 +183,19 @@ def _order(candidate: Candidate) -> tuple[bool, float]:
     return not candidate.shear, -candidate.decision.value
 
 
-def _arrival(pick: Pick, expected: SiteExpectation, path: RayPath, origin_time: float) -> Arrival:
-    if pick.is_first_arrival:
-        name, delay_s = path.p_name, 0.0
-    elif pick.phase == "Lg" and expected.lg_delay_s:
-        name, delay_s = "Lg", expected.lg_delay_s
-    else:
-        name, delay_s = path.s_name, expected.s_delay_s
-    residual_s = round(pick.time - origin_time - expected.p_travel_time_s - delay_s, 2) + 0.0  # never −0.0
-    off_deg = None
-    if pick.bearing:
-        off_deg = round(angle_difference(pick.bearing.backazimuth_deg, expected.backazimuth_deg), 1)
-    return Arrival(pick.id, name, path.distance_km, path.azimuth_deg, residual_s, off_deg)
+def _alert(comparison: Comparison, evidence: Evidence, rank: int, rivals: tuple[str, ...]) -> Alert:
+    origin, site = site_origin(comparison), comparison.expected.site
+    pick, state = comparison.picks[0], comparison.candidate.state
+    names, rest = (origin.id, site.id, site.name or site.id, pick.sensor), (origin, evidence, rank, rivals)
+    if not (state and pick.shares):
+        return Alert(*names, "possible" if comparison.candidate.shear else "p-only", *rest)
+    return Alert(
+        *names,
+        state.grade,
+        *rest,
+        probability=state.probability,
+        withdrawn=state.withdrawn,
+        raised_s=state.raised_s,
+        elapsed_s=pick.shares.elapsed_s,
+        matched=state.matched,
+    )

@@ -16,7 +16,8 @@ from scpt.analysis.update_times import update_due_frame
 from scpt.model.events import Event, Pick
 from scpt.model.timing import LOOK_AHEAD_S
 from scpt.polarization.detectors import DETECTORS
-from scptmon.alerts import AlertWriter, Candidate, Decision
+from scptmon.alerts import AlertWriter
+from scptmon.candidate import Candidate, Decision
 from scptmon.paper_statistics import Match, SiteMatcher
 from scptmon.signal_monitor import SignalMonitor
 from scptmon.site_table import site_table

@@ -91,7 +91,7 @@ class Grader:
         threshold, match = self.thresholds.probability, estimate.pick.match
         is_real, may_be_p_only = self._is_real(estimate, score), self._p_only and estimate.is_ambiguous
         fits, found = self._fits(estimate, is_real, may_be_p_only, is_last)
-        proposed: dict[int, AlertState] = {}
+        proposed: dict[int, tuple[Grade, float, float, float]] = {}
         supported: set[int] = set()
         if_in_region: dict[int, SiteFit] = {}
         for number, fit in fits.items():
@@ -101,9 +101,7 @@ class Grader:
             grade, value, limit = grade_of(probability), fit.vicinity, threshold
             if value < needed * limit and may_be_p_only and fit.direction >= needed * P_ONLY:
                 grade, value, limit = "p-only", fit.direction, P_ONLY
-            raised_s = old.raised_s if old else estimate.classification.elapsed_s
-            matched = match is not None and is_at(match.template, self.sites.places[number])
-            proposed[number] = AlertState(grade, probability, raised_s, value, limit, False, matched)
+            proposed[number] = grade, probability, value, limit
             if value < needed * limit:
                 continue
             if is_active:
@@ -114,10 +112,14 @@ class Grader:
                 else:
                     if_in_region[number] = fit
         if if_in_region:
-            supported |= self.sites.in_region(estimate, if_in_region)
+            supported |= self.sites.discs.in_region(estimate, if_in_region)
         changed = False
-        for number, new in proposed.items():
-            old = self.states.get(number)
+        for number, (grade, probability, value, limit) in proposed.items():
+            if (old := self.states.get(number)) is None and number not in supported:
+                continue
+            raised_s = old.raised_s if old else estimate.classification.elapsed_s
+            matched = match is not None and is_at(match.template, self.sites.places[number])
+            new = AlertState(grade, probability, raised_s, value, limit, False, matched)
             if number not in supported or (passes and not passes(number, new)):
                 if old is None:
                     continue

@@ -11,7 +11,8 @@ from scpt.analysis.update import Update
 from scpt.analysis.update_times import ELAPSED_S, PICKING_UPDATES, UPDATE_BINS, update_due
 from scpt.model.events import Event, Pick
 from scpt.model.routine import routine_fit_of
-from scptmon.alerts import AlertWriter, Candidate
+from scptmon.alerts import AlertWriter
+from scptmon.candidate import Candidate
 from scptmon.grading import AlertState, Grader, alert_thresholds
 from scptmon.site_table import site_table
 

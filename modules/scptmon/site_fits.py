@@ -1,15 +1,16 @@
 """Sums a source estimate over each site. The loops are compiled, as every update goes through all sites."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scpt.analysis.source import student
-from scpt.analysis.source.estimate import STUDENT_DEGREES, SourceEstimate
-from scpt.numerics.arrays import Floats
+from scpt.analysis.source.estimate import CONFIDENCE_LEVEL, LOG_DELAYS, STUDENT_DEGREES, SourceEstimate
+from scpt.numerics.arrays import Floats, Ints
 from scpt.numerics.compiled import kernel, subroutine
 
 VICINITY_DEG, VICINITY_STRETCH = 22.0, 1.05
@@ -44,7 +45,7 @@ class SiteFit(NamedTuple):
     direction: float
     """That of one in the direction of its vicinity."""
     density: float
-    """The highest density of the estimate within its reach, for `SourceEstimate.is_in_region`."""
+    """The highest density of the estimate within its reach, for `SiteDiscs.in_region`."""
 
 
 class SiteDiscs:
@@ -96,6 +97,13 @@ class SiteDiscs:
             return {}
         return dict(zip(chosen.nonzero()[0].tolist(), map(SiteFit._make, fits[:count].tolist()), strict=True))
 
+    def in_region(self, estimate: SourceEstimate, fits: Mapping[int, SiteFit]) -> set[int]:
+        """Return those of the sites whose reach touches the 90% region."""
+        values = np.array([fit.density for fit in fits.values()])
+        parts = estimate.hypothesis_table, np.array(estimate.uniform_parts), *estimate.direction_table
+        _denser_shares(self._discs, np.array(list(fits), np.int64), *parts, np.empty(len(LOG_DELAYS)), values)
+        return set(compress(fits, (values <= CONFIDENCE_LEVEL).tolist()))
+
     def any_delay_fits(self, estimate: SourceEstimate, min_vicinity: float) -> bool:
         """Tell whether a site's vicinity could have this probability, were the direction surely its own."""
         regional = estimate.classification.regional
@@ -132,10 +140,10 @@ def _fit(
         if not is_chosen and vicinity < min_vicinity:
             continue
         probability = densest = 0.0
-        below = _seen_by(hypotheses, disc.crust_error, disc.log_edges[0])
+        below = _below(hypotheses, uniform_parts, disc.crust_error, disc.log_edges[0])
         for k in range(_SLICES):
-            low, middle, high = disc.log_edges[k], disc.log_middles[k], disc.log_edges[k + 1]
-            before, below = below, _seen_by(hypotheses, disc.crust_error, high)
+            middle, high = disc.log_middles[k], disc.log_edges[k + 1]
+            before, below = below, _below(hypotheses, uniform_parts, disc.crust_error, high)
             in_delay, density = below - before, 0.0
             for i in range(len(hypotheses)):
                 scale = math.sqrt(disc.crust_error**2 + hypotheses[i, 2] ** 2)
@@ -143,9 +151,7 @@ def _fit(
                 density += hypotheses[i, 0] / scale * _STUDENT_PEAK / base ** ((STUDENT_DEGREES + 1) // 2)
             for i in range(len(uniform_parts)):
                 start, stop = uniform_parts[i, 1], uniform_parts[i, 2]
-                height = uniform_parts[i, 0] / (stop - start)
-                in_delay += height * max(min(high, stop) - max(low, start), 0.0)
-                density += height * (start <= middle < stop)
+                density += uniform_parts[i, 0] / (stop - start) * (start <= middle < stop)
             half_deg = disc.half_widths_deg[k]
             probability += regional * in_delay * _sector(cumulative, off_deg, half_deg)
             densest = max(densest, density * _at_angle(densities, max(abs(off_deg) - half_deg, 0.0)))
@@ -154,6 +160,32 @@ def _fit(
         chosen[number] = True
         count += 1
     return count
+
+
+@kernel
+def _denser_shares(
+    discs: NDArray[Any],
+    numbers: Ints,
+    hypotheses: Floats,
+    uniform_parts: Floats,
+    densities: Floats,
+    cumulative: Floats,
+    below: Floats,
+    values: Floats,
+) -> None:
+    """Replace each site's density by the probability of all that is denser. `below` is room to work in."""
+    crust_error = math.nan
+    for k in range(len(numbers)):
+        if discs[numbers[k]].crust_error != crust_error:
+            crust_error = discs[numbers[k]].crust_error
+            for i in range(len(below)):
+                below[i] = _below(hypotheses, uniform_parts, crust_error, LOG_DELAYS[i])
+        total = 0.0
+        for i in range(1, len(below)):
+            weight = below[i] - below[i - 1]
+            density = weight / (LOG_DELAYS[i] - LOG_DELAYS[i - 1]) + 1e-12
+            total += weight * _denser_directions(densities, cumulative, values[k] / density)
+        values[k] = total
 
 
 @kernel
@@ -192,6 +224,29 @@ def _seen_by(hypotheses: Floats, crust_error: float, log_delay: float) -> float:
         scale = math.sqrt(crust_error * crust_error + hypotheses[i, 2] * hypotheses[i, 2])
         total += hypotheses[i, 0] * _student_cdf((log_delay - hypotheses[i, 1]) / scale, STUDENT_DEGREES)
     return total
+
+
+@subroutine
+def _below(hypotheses: Floats, uniform_parts: Floats, crust_error: float, log_delay: float) -> float:
+    """Return the probability that the first S, seen or not, comes before a delay."""
+    total = _seen_by(hypotheses, crust_error, log_delay)
+    for i in range(len(uniform_parts)):
+        start, stop = uniform_parts[i, 1], uniform_parts[i, 2]
+        total += uniform_parts[i, 0] * min(max((log_delay - start) / (stop - start), 0.0), 1.0)
+    return total
+
+
+@subroutine
+def _denser_directions(densities: Floats, cumulative: Floats, density: float) -> float:
+    """Return the probability of the directions that are denser. The first half of the table rises."""
+    low, high = 0, len(densities) // 2
+    if not densities[low] <= density < densities[high]:
+        return 1.0 if density < densities[low] else 0.0
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if densities[middle] <= density else (low, middle)
+    share = (density - densities[low]) / (densities[high] - densities[low])
+    return float(1 - 2 * (cumulative[low] + share * (cumulative[high] - cumulative[low])))
 
 
 @subroutine

@@ -6,10 +6,9 @@ A site's reach is the disc of its radius or of 15% of its distance, whichever is
 import logging
 import math
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections import deque
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +62,6 @@ class SiteTable:
         self._coordinates = coordinates = sensor.coordinates or settings.coordinates
         self._calibration = calibration_of(settings, sensor)
         self._paths: dict[int, RayPath] = {}
-        self._crust_errors: dict[int, float] = {}
-        """Where past events have shown a site's delay, their spread replaces the error of the crust."""
         self.expected: list[SiteExpectation] = []
         rows = []
         self._model = model = self._calibration.travel_times(load_model(settings.velocity_model))
@@ -75,10 +72,6 @@ class SiteTable:
                 continue
             computed = expect(site, coordinates, model, settings.azi.surface_vs_km_s)
             expected, *extent = _adapted(computed, model, self._calibration)
-            learned = self._calibration.sites.get(site.id)
-            if learned and learned.s_minus_p_s and learned.s_minus_p_sigma_s is not None:
-                error = math.hypot(learned.s_minus_p_sigma_s / learned.s_minus_p_s, _MIN_CRUST_ERROR)
-                self._crust_errors[len(self.expected)] = min(error, fitted().crust_error)
             self.expected.append(expected)
             rows.append((expected.backazimuth_deg, *extent, *_times_s(expected, extent[-1])))
         columns = np.array(rows, float).reshape(-1, 6).T.copy()
@@ -90,11 +83,14 @@ class SiteTable:
         self.first_deadline_s = float(self.deadline_s.min(initial=math.inf))
         self.last_deadline_s = float(self.deadline_s.max(initial=-math.inf))
         self.has_routine = any(each.site.routine for each in self.expected)
-        errors = np.full(len(rows), fitted().crust_error)
-        errors[list(self._crust_errors)] = list(self._crust_errors.values())
+        errors = np.array([_crust_error(self._calibration, each.site.id) for each in self.expected], float)
         self.discs = SiteDiscs(
             self.backazimuth_deg, self.half_angle_deg, self.earliest_s, self.latest_s, errors
         )
+
+    def serves(self, buffer: RingBuffer) -> bool:
+        own, other = self.sensor, buffer.sensor
+        return self.settings is buffer.settings and (own is other or _basis(own) == _basis(other))
 
     def fit(self, estimate: SourceEstimate, number: int) -> SiteFit:
         return self.discs.fits(estimate, [number])[number]
@@ -110,16 +106,6 @@ class SiteTable:
     @cached_property
     def _place_table(self) -> Places:
         return Places(self.places)
-
-    def in_region(self, estimate: SourceEstimate, fits: Mapping[int, SiteFit]) -> set[int]:
-        """Return those of the sites whose reach touches the 90% region."""
-        usual = [number for number in fits if number not in self._crust_errors]
-        inside = set(compress(usual, estimate.is_in_region(np.array([fits[each].density for each in usual]))))
-        for number in fits.keys() & self._crust_errors.keys():
-            sharper = SourceEstimate(estimate.pick, self._crust_errors[number])
-            if sharper.is_in_region(np.array(fits[number].density)):
-                inside.add(number)
-        return inside
 
     def path(self, number: int) -> RayPath:
         if number not in self._paths:
@@ -140,16 +126,24 @@ class SiteTable:
         return RayPath(p_name, s_name, *rounded, *angles_deg, direction, direction.axis)
 
 
+_latest: deque[SiteTable] = deque(maxlen=1)
+"""The next chunk of an archive is often the same station's."""
+
+
 def site_table(buffer: RingBuffer) -> SiteTable:
     """Return a buffer's site table, which is rebuilt only when the settings or the sensor have changed."""
-    kept, sensor = buffer.history.get("site table"), buffer.sensor
-    is_same = kept and (
-        kept.sensor is sensor
-        or (kept.sensor.coordinates, kept.sensor.setup) == (sensor.coordinates, sensor.setup)
-    )
-    if not (kept and is_same and kept.settings is buffer.settings):
-        kept = buffer.history["site table"] = SiteTable(buffer.settings, sensor)
+    kept: SiteTable | None = buffer.history.get("site table")
+    if kept and kept.serves(buffer):
+        return kept
+    kept = next((each for each in tuple(_latest) if each.serves(buffer)), None)
+    kept = buffer.history["site table"] = kept or SiteTable(buffer.settings, buffer.sensor)
+    _latest.append(kept)
     return kept
+
+
+def _basis(sensor: Sensor) -> tuple[object, ...]:
+    """Return all that a table depends on, of its sensor."""
+    return sensor.id, sensor.coordinates, sensor.setup
 
 
 def _adapted(
@@ -176,6 +170,14 @@ def _adapted(
     if delays_s[0] != computed.s_delay_s:
         computed = replace(computed, s_delay_s=delays_s[0])
     return computed, computed.reach.half_angle_deg, *span_s
+
+
+def _crust_error(calibration: Calibration, site_id: str) -> float:
+    """Where past events have shown a site's delay, their spread replaces the usual error of the crust."""
+    learned, usual = calibration.sites.get(site_id), fitted().crust_error
+    if not (learned and learned.s_minus_p_s and learned.s_minus_p_sigma_s is not None):
+        return usual
+    return min(math.hypot(learned.s_minus_p_sigma_s / learned.s_minus_p_s, _MIN_CRUST_ERROR), usual)
 
 
 def _times_s(expected: SiteExpectation, latest_s: float) -> tuple[float, float]:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from scpt.analysis.source.estimate import ANGLES_DEG, SourceEstimate
-from scptmon.site_fits import VICINITY_DEG, VICINITY_STRETCH, SiteDiscs
+from scpt.analysis.source.estimate import ANGLES_DEG, LOG_DELAYS, SourceEstimate
+from scptmon.site_fits import VICINITY_DEG, VICINITY_STRETCH, SiteDiscs, SiteFit
 from support.sources import estimate_of
 
 COUNT = 40
@@ -41,6 +41,31 @@ def fit_in_numpy(estimate, number):
 def test_the_compiled_sums_are_those_of_the_estimate(estimate):
     expected = np.array([fit_in_numpy(estimate, number) for number in range(COUNT)])
     assert np.array(list(DISCS.fits(estimate, range(COUNT)).values())) == pytest.approx(expected, abs=1e-12)
+
+
+def is_in_region_in_numpy(estimate, number, density):
+    weights = np.diff(SourceEstimate(estimate.pick, ERRORS[number]).log_delay_cdf(LOG_DELAYS))
+    rising, below = (each[:181] for each in estimate.direction_table)
+    denser = 1 - 2 * np.interp(density / (weights / np.diff(LOG_DELAYS) + 1e-12), rising, below, left=0.0)
+    return denser @ weights <= 0.9
+
+
+@pytest.mark.parametrize("estimate", ESTIMATES)
+def test_the_compiled_region_is_that_of_the_estimate(estimate):
+    found = []
+    for density in np.geomspace(1e-7, 1, 150):
+        found.append(DISCS.in_region(estimate, dict.fromkeys(range(COUNT), SiteFit(0, 0, 0, density))))
+        assert found[-1] == {n for n in range(COUNT) if is_in_region_in_numpy(estimate, n, density)}
+    assert (len(found[0]), len(found[-1])) == (0, COUNT)
+
+
+def test_the_region_holds_nine_in_ten_draws_of_the_estimate():
+    estimate = SourceEstimate(estimate_of(350, 15, (30, 0.7), (45, 0.25)).pick, ERRORS[0])
+    one, other = np.random.default_rng(0).random((2, 4000))
+    directions, delays_s = 350 + estimate.direction_quantile(one), estimate.delay_quantile(other)
+    densities = estimate.direction_density(directions) * estimate.delay_density(delays_s)
+    inside = [len(DISCS.in_region(estimate, {0: SiteFit(0, 0, 0, each)})) for each in densities]
+    assert np.mean(inside) == pytest.approx(0.9, abs=0.02)
 
 
 def test_only_the_sites_that_are_asked_for_or_reach_a_limit_are_returned():

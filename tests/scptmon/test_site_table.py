@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from scpt.analysis.ring_buffer import RingBuffer
 from scpt.config.calibration import Calibration, LearnedSite
 from scpt.earth.travel_times import load_model
+from scpt.model.sensors import Coordinates
 from scpt.model.sites import Site
+from scptmon.site_table import site_table
 from support.sources import MALYN, estimate_of, watching
 
 
@@ -20,6 +25,17 @@ def test_a_sites_probability_is_the_share_of_the_estimate_within_its_reach(site,
     middle = sites.expected[0].distance_km * np.exp(1j * np.radians(site.backazimuth_deg))
     within = abs(sources - middle) <= (reach_km or 0.15 * abs(middle))
     assert sites.fit(estimate, 0).probability == pytest.approx(0.9 * within.mean(), abs=0.03)
+
+
+def test_a_new_buffer_takes_over_the_last_table_only_for_the_same_sensor_and_settings():
+    known = watching(typed(5, 33))
+    sensor, settings = known.sensor, known.settings
+    moved = replace(sensor, coordinates=Coordinates(40.0, 20.0))
+    beside = replace(sensor, id=sensor.id._replace(location="10"))
+    for other in (moved, settings), (beside, settings), (sensor, replace(settings)):
+        table = site_table(RingBuffer(sensor, settings, 0))
+        assert site_table(RingBuffer(replace(sensor), settings, 1000)) is table
+        assert site_table(RingBuffer(*other, 1000)) is not table
 
 
 def test_a_sites_probability_does_not_depend_on_the_other_sites():

@@ -43,6 +43,13 @@ def omegas(motion: Floats, windows: Windows, direction: Direction) -> Floats:
     return np.minimum(safe_divide(sums[:2], sums[2]), 1.0)
 
 
+def omegas_of_rays(motion: Floats, axes: Floats) -> Floats:
+    """Return two rows, Ω_P and Ω_S of all the motion, with a value for each ray's unit vector."""
+    squares, along = (motion * motion).sum(0), abs(axes @ motion)
+    across = np.sqrt(abs(squares - along * along))
+    return np.minimum(np.array((along.sum(1), across.sum(1))) / (np.sqrt(squares).sum() or 1.0), 1.0)
+
+
 @kernel
 def projections(motion: Floats, edges: Ints, axis: Floats) -> Floats:
     """Return the rows Σ|R||cos φ|, Σ|R| sin φ and Σ|R|, with a value for each subwindow."""

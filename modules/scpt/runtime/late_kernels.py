@@ -10,7 +10,6 @@ from typing import Any
 from numba.core.sigutils import normalize_signature
 
 _SIGNATURES = {
-    "scpt.polarization.omega.projections": "f8[:,::1], i8[::1], f8[::1]",
     "scpt.analysis.seismographs._swing": "f8[::1], i8, i8",
     "scpt.analysis.seismographs._taper": "f4[:,::1], i8, i8, f8[:,::1]",
     "scpt.analysis.source.phases.strongest_rise": "f4[:,:,::1], i8, b1, i8, i8, i8",

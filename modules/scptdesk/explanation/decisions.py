@@ -228,6 +228,6 @@ def _fit(signal: Signal, update: Update, sites: SiteTable, number: int) -> Fit:
         fit.vicinity,
         fit.direction / regional,
         estimate.is_regional,
-        fit.vicinity > own.vicinity or number in sites.in_region(estimate, {number: own}),
+        fit.vicinity > own.vicinity or number in sites.discs.in_region(estimate, {number: own}),
         update.match,
     )

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from scpt.polarization import Direction, omega_p, omega_s, sliding_omega
+from scpt.polarization.omega import omegas_of_rays
 from support.papers import isotropic_noise, linear_motion, windows_of
 
 RAY = Direction(210, 34)
@@ -24,6 +25,14 @@ def test_a_p_wave_is_all_along_its_ray_and_not_along_the_opposite_one():
     wave = linear_motion(210, 34)
     assert (omega_p(wave, RAY), omega_s(wave, RAY)) == pytest.approx((1, 0), abs=1e-7)
     assert omega_p(wave, Direction(30, 34)) == pytest.approx(np.cos(np.radians(68)))
+
+
+def test_many_rays_at_once_give_what_each_does_alone_and_stillness_gives_zeros():
+    motion, rays = isotropic_noise(300) + 2 * RAY.axis[:, None], [RAY, Direction(30, 34), Direction(100, 0)]
+    axes = np.array([ray.axis for ray in rays])
+    alone = [[omega(motion, ray) for ray in rays] for omega in (omega_p, omega_s)]
+    np.testing.assert_allclose(omegas_of_rays(motion, axes), alone)
+    assert omegas_of_rays(np.zeros((3, 10)), axes).tolist() == [[0, 0, 0]] * 2
 
 
 @pytest.mark.parametrize(("rate_hz", "size", "step"), [(10, 10, 1), (25, 25, 2), (40, 40, 4), (500, 500, 50)])

@@ -108,7 +108,9 @@ def _sum_products(
 
 
 @inlined
-def _filter(changes: Floats32, first: int, count: int, rows: Floats32, state: Floats32, out: Floats32) -> None:
+def _filter(
+    changes: Floats32, first: int, count: int, rows: Floats32, state: Floats32, out: Floats32
+) -> None:
     """Write three rows for each sample. Reading the coefficients anew leaves the registers to the state."""
     z, n, e, step = _four_rows(state, 0), _four_rows(state, 4), _four_rows(state, 8), changes.shape[1]
     for i in range(count):

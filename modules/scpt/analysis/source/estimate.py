@@ -9,7 +9,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scpt.analysis.fitted import fitted
 from scpt.analysis.source import student
@@ -36,8 +35,8 @@ MIN_REGIONAL = 0.4
 """A signal gets an origin and alerts if a regional source has at least this probability."""
 
 ANGLES_DEG = np.linspace(-180, 180, 361)
-_LOG_DELAYS = np.linspace(math.log(0.1), math.log(1.3 * LONGEST_DELAY_S), 256)
-_LOG_STEPS = np.diff(_LOG_DELAYS)
+LOG_DELAYS = np.linspace(math.log(0.1), math.log(1.3 * LONGEST_DELAY_S), 256)
+"""The distribution is tabulated at these angles from its peak, and at these logarithms of the delay."""
 _CHORDS = 2 * np.sin(np.radians(ANGLES_DEG) / 2)
 _NINE_IN_TEN = 1.895  # 90% of that distribution lies within so many scales
 _PICK_ERROR_S = 0.15  # the error that the picks of P and S add to a delay
@@ -169,14 +168,7 @@ class SourceEstimate:
         return self.s_hypotheses[best].delay_s, _NINE_IN_TEN * self._peaks[best][2] * delay_s
 
     def delay_quantile(self, probabilities: Floats) -> Floats:
-        return np.exp(np.interp(probabilities, self.log_delay_cdf(_LOG_DELAYS), _LOG_DELAYS))
-
-    def is_in_region(self, density: Floats) -> NDArray[np.bool_]:
-        """Tell whether points lie in the 90% region, by the product of the two densities there."""
-        weights, densities = self._delay_steps
-        rising, below = (each[: len(ANGLES_DEG) // 2 + 1] for each in self.direction_table)
-        denser = 1 - 2 * np.interp(density[..., None] / densities, rising, below, left=0.0)
-        return denser @ weights <= CONFIDENCE_LEVEL
+        return np.exp(np.interp(probabilities, self.log_delay_cdf(LOG_DELAYS), LOG_DELAYS))
 
     def _hypothesis_rows(self) -> list[tuple[float, float, float]]:
         rows = []
@@ -190,13 +182,6 @@ class SourceEstimate:
         """The weight, the centre and the scale of each hypothesis, in the logarithm of the delay."""
         rows = self._hypothesis_rows()
         return [(weight, centre, math.hypot(self._crust_error, error)) for weight, centre, error in rows]
-
-    @cached_property
-    def _delay_steps(self) -> tuple[Floats, Floats]:
-        """The probability and the density of each step of _LOG_DELAYS."""
-        below = self.log_delay_cdf(_LOG_DELAYS)
-        weights = below[1:] - below[:-1]
-        return weights, weights / _LOG_STEPS + 1e-12
 
 
 def agreement(one: Bearing | None, other: Bearing | None) -> float:

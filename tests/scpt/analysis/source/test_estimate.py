@@ -28,14 +28,6 @@ def test_any_pick_gives_one_whole_distribution(hypotheses, pending, elapsed_s, s
     assert estimate.direction_density(towards_deg + np.arange(360)).sum() == pytest.approx(1)
 
 
-def test_the_region_holds_nine_in_ten_draws_of_the_estimate():
-    estimate = estimate_of(350, 15, (30, 0.7), (45, 0.25))
-    one, other = np.random.default_rng(0).random((2, 4000))
-    directions, delays_s = 350 + estimate.direction_quantile(one), estimate.delay_quantile(other)
-    densities = estimate.direction_density(directions) * estimate.delay_density(delays_s)
-    assert estimate.is_in_region(densities).mean() == pytest.approx(0.9, abs=0.02)
-
-
 def test_an_s_that_is_still_to_come_lies_beyond_the_data_that_was_read():
     estimate = estimate_of(0, 10, pending=1.0, elapsed_s=40)
     assert not estimate.has_distance
