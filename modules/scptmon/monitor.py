@@ -7,6 +7,7 @@ from scpt.runtime.chain import Processor
 from scptmon.continuous import ContinuousMonitor
 from scptmon.paper_statistics import OnsetThresholds
 from scptmon.signal_monitor import Revision, SignalMonitor
+from scptmon.site_fits import site_kernels
 
 _Measured = dict[str, tuple[Amplitude, ...]]
 _MAX_MEASURED = 500  # more signals than one step of data holds
@@ -18,6 +19,8 @@ class Monitor(Processor):
         self._only_final = only_final
         self._measured: _Measured = {}
         """scptazi's latest final amplitudes, by the id of their P pick. scptloc prefers them to ours."""
+
+    late_kernels = staticmethod(site_kernels)
 
     def on_message(self, event: Event) -> list[Event]:
         if self._only_final and event.picks and event.picks[0].stage is Stage.FINAL:

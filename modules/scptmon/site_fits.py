@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scpt.analysis.source import student
 from scpt.analysis.source.estimate import CONFIDENCE_LEVEL, LOG_DELAYS, STUDENT_DEGREES, SourceEstimate
 from scpt.numerics.arrays import Floats, Ints
-from scpt.numerics.compiled import kernel, subroutine
+from scpt.numerics.compiled import Typed, kernel, subroutine, typed
 
 VICINITY_DEG, VICINITY_STRETCH = 22.0, 1.05
 """A site's vicinity is its reach, widened to this angle on either side and by this factor in the delay."""
@@ -110,6 +110,16 @@ class SiteDiscs:
         if regional * estimate.s_seen < min_vicinity:
             return False
         return _any_delay_fits(self._discs, estimate.hypothesis_table, min_vicinity / regional)
+
+
+def site_kernels() -> list[Typed]:
+    """Return the kernels below with their types, from the one that a run needs last."""
+    tables = "f8[:,::1], f8[:,::1]"
+    return [
+        typed(_denser_shares, f"i8[::1], {tables}, f8[::1], f8[::1], f8[::1], f8[::1]", _DISC),
+        typed(_fit, f"f8, {tables}, f8, f8[::1], f8[::1], f8, f8, b1[::1], f8[:,::1]", _DISC),
+        typed(_any_delay_fits, "f8[:,::1], f8", _DISC),
+    ]
 
 
 @kernel

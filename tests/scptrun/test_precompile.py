@@ -13,10 +13,11 @@ import sys
 from scpt.conditioning.kernels import glitches
 from scpt.runtime.late_kernels import late_kernels
 from scptcli.main import main
+from scptmon.monitor import Monitor
 
 glitches._MAX_UNCOMPILED = 0
 assert main(sys.argv[1:]) == 0
-kernels = list(late_kernels(live=True))
+kernels = [*late_kernels(live=True), *Monitor.late_kernels()]
 assert kernels
 assert (unused := [kernel for kernel, types in kernels if types not in kernel.signatures]) == [], unused
 """

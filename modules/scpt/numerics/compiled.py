@@ -8,13 +8,17 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba import types
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
+from numba.core.sigutils import normalize_signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+Typed = tuple[Any, tuple[Any, ...]]
+"""A kernel, and the types to compile it for."""
 
 # There is no fast-math, because reordered sums would make results depend on the size of the packets.
 _jit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
@@ -42,6 +46,12 @@ def kernel(function: _Function) -> _Function:
         compiled._cache = _Cache(function)
     compiled.compile = partial(_without_collecting, compiled.compile)
     return cast(_Function, compiled)
+
+
+def typed(function: Any, signature: str, records: np.dtype[Any] | None = None) -> Typed:
+    """Read the types of a kernel's arguments. With `records`, an array of those comes before them."""
+    first = () if records is None else (numba.from_dtype(records)[::1],)
+    return function, (*first, *normalize_signature(f"({signature})")[0])
 
 
 def is_cached_on_disk(function: Any) -> bool:

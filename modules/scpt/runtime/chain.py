@@ -10,6 +10,7 @@ from scpt.model.events import Event
 from scpt.model.run_summary import RunSummary
 from scpt.model.sensors import SensorId
 from scpt.model.waveforms import Block
+from scpt.numerics.compiled import Typed
 
 Archive = Callable[[SensorId, float, float], Iterable[Block]]
 """A function that returns a sensor's blocks between two times, as far as it has them."""
@@ -25,6 +26,11 @@ class Processor:
     def for_module(cls, configuration: Configuration, archive: Archive | None) -> "Processor":
         """Make the processor of an executable. Most need neither argument."""
         return cls()
+
+    @staticmethod
+    def late_kernels() -> list[Typed]:
+        """Return the module's own kernels, so that they can be compiled before a signal needs them."""
+        return []
 
     def on_data(self, buffer: RingBuffer) -> list[Event]:
         """Handle new samples in a ring buffer or, if `buffer.closed`, the end of its data."""

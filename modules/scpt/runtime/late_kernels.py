@@ -1,13 +1,12 @@
 """The kernels that are worth compiling before their first use, with the types that they are called with.
 
-A kernel that is not listed here is only compiled later.
+A module names its own in `Processor.late_kernels`. Any other kernel is only compiled later.
 """
 
 import pkgutil
 from collections.abc import Iterator
-from typing import Any
 
-from numba.core.sigutils import normalize_signature
+from scpt.numerics.compiled import Typed, typed
 
 _SIGNATURES = {
     "scpt.analysis.seismographs._swing": "f8[::1], i8, i8",
@@ -39,7 +38,7 @@ _LIVE_SIGNATURES = {
 """A live process needs these sooner or later, but a short run on files does not."""
 
 
-def late_kernels(live: bool = False) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+def late_kernels(live: bool = False) -> Iterator[Typed]:
     """Yield each kernel with its types, from the one that a run needs last."""
     for path, signature in (_LIVE_SIGNATURES | _SIGNATURES if live else _SIGNATURES).items():
-        yield pkgutil.resolve_name(":".join(path.rsplit(".", 1))), normalize_signature(f"({signature})")[0]
+        yield typed(pkgutil.resolve_name(":".join(path.rsplit(".", 1))), signature)

@@ -98,7 +98,8 @@ class Acquisition:
         """When each sensor's last packet arrived, by the monotonic clock."""
         self._failed: dict[SensorId, float] = {}
         self._feed_up_since = self._next_silence_check = time.monotonic()
-        self._uncompiled = list(late_kernels(live=True)) if self._live else []
+        own = [kernel for processor in chain.processors for kernel in processor.late_kernels()]
+        self._uncompiled = [*own, *late_kernels(live=True)] if self._live else []
 
     def turn(self, timeout_s: float) -> list[Event]:
         """Process the packets that arrive within the timeout, and return the chain's messages."""
