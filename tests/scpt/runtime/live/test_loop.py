@@ -93,12 +93,13 @@ def test_restarts_in_mid_signal_lose_nothing_and_repeat_nothing(server, tmp_path
 
 
 def test_a_live_run_compiles_its_kernels_before_any_signal_needs_them(server, monkeypatch):
-    kernels = [Mock(), Mock()]
-    monkeypatch.setattr(acquisition, "late_kernels", lambda live: zip(kernels, "ab", strict=True))
+    kernels = [Mock(), Mock(), Mock()]
+    monkeypatch.setattr(Monitor, "late_kernels", staticmethod(lambda: [(kernels[0], "a")]))
+    monkeypatch.setattr(acquisition, "late_kernels", lambda live: zip(kernels[1:], "bc", strict=True))
     run = Run(server.url)
     run.until(lambda: kernels[0].compile.called)
     run.stop()
-    assert [kernel.compile.call_args_list for kernel in kernels] == [[call("a")], [call("b")]]
+    assert [kernel.compile.call_args_list for kernel in kernels] == [[call(types)] for types in "abc"]
 
 
 def test_a_first_start_warms_up_on_the_past_but_publishes_only_the_present(server):
