@@ -200,16 +200,10 @@ def _object(tag: str, uri: str, parts: Iterable[str], depth: int = 1) -> str:
 
 
 def _comments(uri: str, texts: dict[str, str]) -> list[str]:
-    found = []
-    for name, text in texts.items():
-        escaped = _escaped(text, True) if name == comments.DETAILS else _label(text)
-        found.append(f'<comment id="{uri}/{name}"><text>{escaped}</text></comment>')
-    return found
-
-
-@lru_cache(maxsize=2048)
-def _label(text: str) -> str:
-    return _escaped(text)
+    return [
+        f'<comment id="{uri}/{name}"><text>{_escaped(text, name == comments.DETAILS)}</text></comment>'
+        for name, text in texts.items()
+    ]
 
 
 @lru_cache(maxsize=64)
