@@ -16,7 +16,7 @@ from numba.core import event
 
 from scpt.numerics.compiled import is_cached_on_disk
 from scpt.runtime.late_kernels import late_kernels
-from scptmon.site_fits import site_kernels
+from scptrun.work import station_processors
 from scptrun.workers import core_count
 
 
@@ -48,7 +48,8 @@ def _compile_late_kernels() -> None:
     stopped = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):  # a sudden end could leave half an entry in the cache
         signal.signal(number, lambda *_: stopped.set())
-    for kernel, signature in (*site_kernels(), *late_kernels()):
+    own = [each for processor in station_processors() for each in processor.late_kernels()]
+    for kernel, signature in (*own, *late_kernels()):
         if not stopped.is_set():
             kernel.compile(signature)
 
