@@ -132,13 +132,11 @@ _latest: deque[SiteTable] = deque(maxlen=1)
 
 def site_table(buffer: RingBuffer) -> SiteTable:
     """Return a buffer's site table, which is rebuilt only when the settings or the sensor have changed."""
-    kept: SiteTable | None = buffer.history.get("site table")
-    if kept and kept.serves(buffer):
-        return kept
-    kept = next((each for each in tuple(_latest) if each.serves(buffer)), None)
-    kept = buffer.history["site table"] = kept or SiteTable(buffer.settings, buffer.sensor)
-    _latest.append(kept)
-    return kept
+    known = buffer.history.get("site table"), *_latest
+    kept = next((each for each in known if each and each.serves(buffer)), None)
+    table = buffer.history["site table"] = kept or SiteTable(buffer.settings, buffer.sensor)
+    _latest.append(table)
+    return table
 
 
 def _basis(sensor: Sensor) -> tuple[object, ...]:

@@ -114,14 +114,19 @@ def _filter(
     """Write three rows for each sample. Reading the coefficients anew leaves the registers to the state."""
     z, n, e, step = _four_rows(state, 0), _four_rows(state, 4), _four_rows(state, 8), changes.shape[1]
     for i in range(count):
-        z = advance(item(changes, first + i), z, (_row(rows, 0), *_four_rows(rows, 1)))
+        z = advance(item(changes, first + i), z, _coefficients(rows))
         store(out, 3 * i, z[3])
-        n = advance(item(changes, step + first + i), n, (_row(rows, 0), *_four_rows(rows, 1)))
+        n = advance(item(changes, step + first + i), n, _coefficients(rows))
         store(out, 3 * i + 1, n[3])
-        e = advance(item(changes, 2 * step + first + i), e, (_row(rows, 0), *_four_rows(rows, 1)))
+        e = advance(item(changes, 2 * step + first + i), e, _coefficients(rows))
         store(out, 3 * i + 2, e[3])
     for row in range(_OPEN):
         store(state, row, (*z, *n, *e)[row])
+
+
+@inlined
+def _coefficients(rows: Floats32) -> tuple[Any, ...]:
+    return _row(rows, 0), *_four_rows(rows, 1)
 
 
 @inlined
